@@ -1,0 +1,24 @@
+"""The table of file formats. Each is a module with `recognises` and `read`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..graph import Topology
+from ..text.source import Source
+from . import brite, caida, edgelist
+
+
+class Format(NamedTuple):
+    """`recognises` may look at the source's `head` and `peek`, but must take nothing from it."""
+
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], Topology]
+
+
+# Tried in this order. Almost any table passes for an edge list, so that stays last.
+FORMATS = {
+    "brite": Format(brite.recognises, brite.read),
+    "caida": Format(caida.recognises, caida.read),
+    "edgelist": Format(edgelist.recognises, edgelist.read),
+}
+ALIASES = {"csv": "edgelist", "tsv": "edgelist"}

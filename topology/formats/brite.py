@@ -1,0 +1,176 @@
+"""The output of the BRITE generator, Java or C++.
+
+Topology: ( 2 Nodes, 1 Edges )
+Model (1 - RTWaxman): ...
+Nodes: ( 2 )
+id  x  y  indegree  outdegree  AS  type
+Edges: ( 1 )
+id  from  to  length_km  delay_ms  bandwidth_Mbps  AS_from  AS_to  type  direction
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, GrowingArray, Indexes, Integers, unless_empty
+from ..errors import excerpt
+from ..graph import Topology
+from ..links import LinkMeasures
+from ..measures import BANDWIDTH, DELAY, LENGTH
+from ..names import DeclaredNodes
+from ..text.dialect import detect_dialect, looks_numeric
+from ..text.fields import Coordinate, Field, Initial, Integer, Quantity
+from ..text.source import Block, Line, Source
+from ..text.table import Table
+
+_TOPOLOGY = re.compile(r"\W*+topology\W*(\d{1,18})\W*nodes\W*(\d{1,18})\W*edges", re.IGNORECASE)
+_MODEL = re.compile(r"\W*+model\b", re.IGNORECASE)
+_NODES = re.compile(r"\W*+nodes\W*?\(\W*+(\d{1,18})\W*?\)", re.IGNORECASE)
+_EDGES = re.compile(r"\W*+edges\W*?\(\W*+(\d{1,18})\W*?\)", re.IGNORECASE)
+
+_NODE_FIELDS = (
+    Integer("node id"),
+    Coordinate("x"),
+    Coordinate("y"),
+    Initial("indegree"),
+    Initial("outdegree"),
+    Integer("AS", smallest=-1),
+)
+_EDGE_FIELDS = (
+    Initial("edge id"),
+    Integer("from"),
+    Integer("to"),
+    Quantity("length", LENGTH, LENGTH.scale("km"), unset=-1),
+    Quantity("delay", DELAY, DELAY.scale("ms"), unset=-1),
+    Quantity("bandwidth", BANDWIDTH, BANDWIDTH.scale("Mbps"), unset=-1),
+)
+_DIRECTION = "column 10"
+
+
+def recognises(source: Source) -> bool:
+    return any(_TOPOLOGY.match(text) or _NODES.match(text) for _, text in source.peek(20))
+
+
+def read(source: Source) -> Topology:
+    totals = _read_preamble(source)
+    nodes = _read_nodes(source)
+    links = _read_edges(source, nodes["names"])
+    topology = Topology(**nodes, **links)
+    if totals and totals != (topology.node_count, len(topology.source)):
+        source.notes.add("Topology lines ignored for disagreeing with the sections")
+    return topology
+
+
+def _read_preamble(source: Source) -> tuple[int, int] | None:
+    """Pass over what precedes the nodes, and return the counts that it announces."""
+    if not recognises(source):
+        number, text = source.peek(1)[0]
+        cause = f"a BRITE file begins like 'Topology: ( 5 Nodes, 8 Edges )', not {excerpt(text)}"
+        raise source.error(cause, number)
+    totals = None
+    for block in source.blocks(until=_NODES):
+        for number, text in block:
+            if match := _TOPOLOGY.match(text):
+                totals = int(match[1]), int(match[2])
+            elif totals and looks_numeric(text):
+                raise source.error("expected a line like 'Nodes: ( 5 )' before this row", number)
+            elif not _MODEL.match(text):
+                source.notes.add("title and header lines skipped")
+    return totals
+
+
+def _read_nodes(source: Source) -> dict[str, Any]:
+    kept = {field.name: GrowingArray(field.dtype) for field in _NODE_FIELDS[:3] + _NODE_FIELDS[5:]}
+    line_numbers = []
+    for block, columns in _section(source, "Nodes", _NODES, _NODE_FIELDS, until=_EDGES):
+        line_numbers.append(block.numbers)
+        for name, column in kept.items():
+            column.extend(columns[name])
+    names, x, y, asn = (column.finish() for column in kept.values())
+    if not len(names):
+        raise source.error("the file has no nodes")
+    _refuse_repeats(source, names, line_numbers)
+    source.notes.add("nodes with no coordinates", int((np.isnan(x) | np.isnan(y)).sum()))
+    return {
+        "names": names,
+        "x": unless_empty(x),
+        "y": unless_empty(y),
+        "asn": asn if asn.max() >= 0 else None,
+    }
+
+
+def _refuse_repeats(source: Source, names: Integers, line_numbers: list[Sequence[int]]) -> None:
+    if len(repeated := DeclaredNodes(names).repeated):
+        first, second = np.concatenate(line_numbers)[names == repeated[0]][:2]
+        raise source.error(f"node {repeated[0]} was already declared on line {first}", second)
+
+
+def _read_edges(source: Source, names: Integers) -> dict[str, Any]:
+    nodes = DeclaredNodes(names)
+    sources, targets = GrowingArray(np.int32), GrowingArray(np.int32)
+    measures = LinkMeasures(_EDGE_FIELDS)
+    for block, columns in _section(source, "Edges", _EDGES, _EDGE_FIELDS):
+        sources.extend(_indexes(source, block, nodes, columns["from"]))
+        targets.extend(_indexes(source, block, nodes, columns["to"]))
+        measures.extend(columns)
+        if _DIRECTION in columns:
+            directed = int((columns[_DIRECTION] == "D").sum())
+            source.notes.add("directed edges read as two-way links", directed)
+    return {"source": sources.finish(), "target": targets.finish(), **measures.finish(source.notes)}
+
+
+def _indexes(source: Source, block: Block, nodes: DeclaredNodes, names: Integers) -> Indexes:
+    indexes = nodes.find(names)
+    if indexes[row := int(indexes.argmin())] < 0:
+        cause = f"the edge ends at node {names[row]}, which the Nodes section does not declare"
+        raise source.error(cause, block.numbers[row])
+    return indexes
+
+
+def _section(
+    source: Source,
+    title: str,
+    heading: re.Pattern[str],
+    fields: Sequence[Field],
+    until: re.Pattern[str] | None = None,
+) -> Iterator[tuple[Block, dict[str, Array]]]:
+    """Yield the rows under a heading, and hold them to the count that it declares."""
+    line = source.take()
+    if not line or not (match := heading.match(line.text)):
+        cause = f"the file ends before a line like '{title}: ( 5 )'; it seems to be truncated"
+        raise source.error(cause, source.last_line)
+    declared, found, last_line = int(match[1]), 0, line.number
+    table = _table(source, fields, until)
+    for block in source.blocks(until):
+        yield block, table.read(block)
+        found, last_line = found + len(block.texts), block.numbers[-1]
+    if found < declared:
+        raise source.error(
+            f"the {title} section ends after {found:,} of the {declared:,} rows that line "
+            f"{line.number} declares; the file is truncated, or that count is wrong",
+            last_line,
+        )
+    source.notes.add(f"{title.lower()} read beyond the declared count", found - declared)
+
+
+def _table(source: Source, fields: Sequence[Field], until: re.Pattern[str] | None) -> Table:
+    """Fit the fields to the coming rows, whose last columns differ between BRITE's versions."""
+
+    def is_row(line: Line) -> bool:
+        return not (until and until.match(line.text))
+
+    rows = [line.text for line in takewhile(is_row, source.peek())]
+    if rows and not re.search(r"\d", rows[0]):
+        source.notes.add("title and header lines skipped")
+        source.take()
+        del rows[0]
+    dialect = detect_dialect(source, rows, name_columns=1)
+    if dialect.separator == "\t":  # Files edited by hand align their columns with runs of tabs.
+        dialect = replace(dialect, separator=" ")
+    width = len(dialect.filled_cells(rows[0])) if rows else 0
+    others = [Initial(f"column {place + 1}") for place in range(len(fields), width)]
+    return Table(source, dialect, [*fields, *others])

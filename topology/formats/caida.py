@@ -1,0 +1,108 @@
+"""CAIDA's AS relationships.
+
+    provider|customer|-1
+    peer|peer|0
+    sibling|sibling|2
+
+Serial-2 adds a column that says how each link was found.
+"""
+
+import re
+
+import numpy as np
+
+from ..arrays import Array, GrowingArray
+from ..graph import Relationship, Topology
+from ..measures import measure_named
+from ..names import ImpliedNodes
+from ..text.dialect import detect_dialect
+from ..text.fields import Initial, Integer
+from ..text.source import Block, Line, Source
+from ..text.table import Table
+
+_LARGEST_ASN = 2**32 - 1
+_MAX_TITLE_LINES = 10
+_FIELDS = (
+    Integer("first AS", 0, _LARGEST_ASN),
+    Integer("second AS", 0, _LARGEST_ASN),
+    Integer("relationship", min(Relationship), max(Relationship)),
+)
+_BETWEEN = r'[\s"]*+[|,;]?[\s"]*+'
+_ROW = re.compile(
+    rf'[\s"]*+\d++{_BETWEEN}\d++{_BETWEEN}(?:-1|0|2)(?![\d.])(?:{_BETWEEN}(?P<method>bgp|mlp))?',
+    re.IGNORECASE,
+)
+_STARTS_WITH_NUMBER = re.compile(r'[\s"]*+[+-]?\d')
+_CAIDA_COMMENT = re.compile(r"source:topology|input clique|<provider-as>", re.IGNORECASE)
+# SNAP's copies and CAIDA's oldest files give -1 the opposite meaning.
+_OPPOSITE_SIGN = (
+    "this file has -1 for a customer and 1 for a provider, the opposite of CAIDA's serial-1 and "
+    "serial-2; --format edgelist --columns source,target,skip reads its links alone"
+)
+
+
+def recognises(source: Source) -> bool:
+    titles = _titles(source)
+    rows = source.peek(len(titles) + 1)[len(titles) :]
+    if source.options.columns or not rows or not (row := _ROW.match(rows[0].text)):
+        return False
+    if row["method"] or _CAIDA_COMMENT.search(source.head):
+        return True
+    headings = [heading for line in titles for heading in line.text.split("|")]
+    return "|" in row[0] and not any(map(measure_named, headings))
+
+
+def read(source: Source) -> Topology:
+    if re.search(r"-1 \(.{,40} is a customer of", source.head):
+        raise source.error(_OPPOSITE_SIGN)
+    table = _table(source)
+    nodes, relationships = ImpliedNodes(), GrowingArray(np.int8)
+    for block in source.blocks():
+        first, second, relationship = list(table.read(block).values())[:3]
+        _refuse_opposite_sign(source, block, relationship)
+        nodes.add_links(first, second)
+        relationships.extend(relationship)
+    _check_last_line(source, table, block)
+    names, sources, targets = nodes.finish()
+    return Topology(
+        names=names,
+        asn=np.asarray(names),
+        source=sources,
+        target=targets,
+        relationship=relationships.finish(),
+    )
+
+
+def _titles(source: Source) -> list[Line]:
+    lines = source.peek(_MAX_TITLE_LINES + 1)
+    for count, line in enumerate(lines):
+        if _STARTS_WITH_NUMBER.match(line.text):
+            return lines[:count]
+    return []
+
+
+def _table(source: Source) -> Table:
+    for line in _titles(source):
+        if not re.search(r"\|\d+\|-?\d", line.text):  # That is a damaged row, not a title.
+            source.take()
+            source.notes.add("title and header lines skipped")
+    rows = [line.text for line in source.peek()]
+    dialect = detect_dialect(source, rows)
+    width = len(dialect.filled_cells(rows[0]))
+    others = [Initial(f"column {place + 1}") for place in range(len(_FIELDS), width)]
+    return Table(source, dialect, [*_FIELDS, *others])
+
+
+def _refuse_opposite_sign(source: Source, block: Block, relationship: Array) -> None:
+    if len(rows := np.flatnonzero(relationship == Relationship.CUSTOMER_TO_PROVIDER)):
+        raise source.error(f"relationship 1 suggests that {_OPPOSITE_SIGN}", block.numbers[rows[0]])
+
+
+def _check_last_line(source: Source, table: Table, block: Block) -> None:
+    """The format has no count, so only a row that stops short can betray a truncated file."""
+    if not source.ends_mid_line:
+        return
+    method = table.dialect.split(block.texts[-1])[3:4]
+    if len(table.fields) > 3 and method[0].split(",")[-1] in ("", "b", "bg", "m", "ml"):
+        raise source.error("the row stops short; the file seems to be truncated", source.last_line)
+    source.note_open_end()

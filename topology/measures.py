@@ -1,0 +1,99 @@
+"""What is measured about a link, and the names and units that files give it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .errors import excerpt
+from .units import BITS_PER_SECOND, NANOSECONDS
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`column` is the field of `Topology`; `units` gives each unit's size in that field's unit."""
+
+    name: str
+    column: str
+    synonyms: tuple[str, ...]
+    units: Mapping[str, Fraction]
+    usual_unit: str
+    largest: float
+
+    def scale(self, unit: str) -> Fraction | None:
+        """The size of a unit in any letter case, or None if it is not a unit of this measure."""
+        if re.search("B(ps|/s|yte)", unit):  # Bytes, which folding the case would turn into bits.
+            return None
+        return self.units.get(_folded(unit))
+
+    def known_scale(self, unit: str) -> Fraction:
+        if (scale := self.scale(unit)) is None:
+            such_as = f", such as {self.usual_unit}" if self.usual_unit else ""
+            raise ValueError(f"{excerpt(unit)} is not a unit of {self.name}{such_as}")
+        return scale
+
+
+def _folded(unit: str) -> str:
+    return re.sub(r"[\s_/()\[\]]", "", unit).casefold()
+
+
+def _sizes(factors: Mapping[str, int], per: int) -> dict[str, Fraction]:
+    return {_folded(unit): Fraction(factor, per) for unit, factor in factors.items()}
+
+
+_TIME_WORDS = {
+    word: NANOSECONDS[symbol]
+    for symbol, prefix in (("ns", "nano"), ("us", "micro"), ("ms", "milli"), ("s", ""))
+    for word in (f"{symbol}ec", f"{prefix}seconds")
+}
+_MILLIMETRES = {"m": 10**3, "km": 10**6, "mi": 1_609_344, "miles": 1_609_344}
+
+DELAY = Measure(
+    name="delay",
+    column="delay_s",
+    synonyms=("delay", "latency"),
+    units=_sizes({**NANOSECONDS, **_TIME_WORDS}, per=10**9),
+    usual_unit="ms",
+    largest=1e9,
+)
+BANDWIDTH = Measure(
+    name="bandwidth",
+    column="bandwidth_bps",
+    synonyms=("bandwidth", "bw", "capacity", "rate", "speed", "datarate"),
+    units=_sizes(BITS_PER_SECOND, per=1),
+    usual_unit="Mbps",
+    largest=1e18,
+)
+LENGTH = Measure(
+    name="length",
+    column="length_km",
+    synonyms=("length", "distance", "dist"),
+    units=_sizes(_MILLIMETRES, per=10**6),
+    usual_unit="km",
+    largest=1e14,
+)
+WEIGHT = Measure(
+    name="weight",
+    column="weight",
+    synonyms=("weight", "cost", "metric"),
+    units={"": Fraction(1)},
+    usual_unit="",
+    largest=1e18,
+)
+MEASURES = (DELAY, BANDWIDTH, LENGTH, WEIGHT)
+
+_QUALIFIERS = r"(?:(?:link|edge|propagation|prop|ospf|igp)[\s_.-]*)*"
+_HEADINGS = [
+    (measure, re.compile(rf"{_QUALIFIERS}(?:{'|'.join(measure.synonyms)})(.*)", re.IGNORECASE))
+    for measure in MEASURES
+]
+
+
+def measure_named(heading: str) -> tuple[Measure, str] | None:
+    """The measure and unit, or "", of a heading such as `Latency (ms)` or `bandwidth_mbps`."""
+    for measure, pattern in _HEADINGS:
+        if match := pattern.fullmatch(heading.strip()):
+            unit = re.sub(r"^in[\s_]", "", match[1].strip(" _-./()[]"), flags=re.IGNORECASE)
+            if not unit or measure.scale(unit) is not None:
+                return measure, unit
+    return None

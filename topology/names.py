@@ -1,0 +1,85 @@
+"""From the ids that a file gives its nodes to indexes from 0."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from .arrays import Array, GrowingArray, Indexes, Integers, distinct, slices
+
+# A data frame writes 7 as 7.0 in one column and as 7 in the next.
+_INTEGER = re.compile(r"([+-]?)0*([0-9]{1,19})(?:\.0)?")
+
+
+def canonical(name: str) -> int | str:
+    """The integer that a name spells if 64 bits hold it, else the name."""
+    if match := _INTEGER.fullmatch(name):
+        number = int(match[1] + match[2])
+        if -(2**63) <= number < 2**63:
+            return number
+    return name
+
+
+class DeclaredNodes:
+    """The integer ids of a file that lists its nodes before its links."""
+
+    def __init__(self, names: Integers) -> None:
+        self._order = np.argsort(names, kind="stable").astype(np.int32)
+        self._sorted = names[self._order]
+        self.repeated: Integers = self._sorted[1:][self._sorted[1:] == self._sorted[:-1]]
+        span = int(self._sorted[-1]) - int(self._sorted[0]) + 1
+        self._consecutive = span == len(names) and not len(self.repeated)
+
+    def find(self, names: Integers) -> Indexes:
+        """The index of each name, or -1 where there is no such node."""
+        if self._consecutive:
+            places = names - self._sorted[0]
+        else:
+            places = np.searchsorted(self._sorted, names)
+        places = places.clip(0, len(self._sorted) - 1)
+        return np.where(self._sorted[places] == names, self._order[places], np.int32(-1))
+
+
+class ImpliedNodes:
+    """The nodes of a file that lists only links, numbered in the order of their names."""
+
+    def __init__(self) -> None:
+        self._ends = [GrowingArray(np.int64), GrowingArray(np.int64)]
+        # While this is empty every name is an integer and stands for itself in `_ends`.
+        self._codes: dict[str, int] = {}
+
+    def add_links(self, sources: Array, targets: Array) -> None:
+        """Take the ends of a block of links, each an array of int64 or of `canonical` names."""
+        are_text = bool(self._codes) or object in (sources.dtype, targets.dtype)
+        if are_text and not self._codes:
+            self._encode_earlier_links()
+        for column, names in zip(self._ends, (sources, targets), strict=True):
+            column.extend(self._encode(names.tolist()) if are_text else names)
+
+    def finish(self) -> tuple[Integers | list[str], Indexes, Indexes]:
+        """The names, and the index of each link's source and target."""
+        ends = [column.finish() for column in self._ends]
+        self._ends.clear()
+        if self._codes:
+            texts = sorted(self._codes)
+            index_of_code = np.argsort(self._encode(texts)).astype(np.int32)
+            return texts, index_of_code[ends[0]], index_of_code[ends[1]]
+        numbers = distinct(np.concatenate([distinct(column) for column in ends]))
+        return numbers, _places(numbers, ends.pop(0)), _places(numbers, ends.pop(0))
+
+    def _encode(self, names: Iterable[int | str]) -> Integers:
+        codes = self._codes
+        return np.array([codes.setdefault(str(name), len(codes)) for name in names], np.int64)
+
+    def _encode_earlier_links(self) -> None:
+        for column in self._ends:
+            numbers = column.finish()
+            for rows in slices(len(numbers)):
+                numbers[rows] = self._encode(numbers[rows].tolist())
+
+
+def _places(ordered: Integers, names: Integers) -> Indexes:
+    places = np.empty(len(names), np.int32)
+    for rows in slices(len(names)):
+        places[rows] = np.searchsorted(ordered, names[rows])
+    return places

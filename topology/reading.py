@@ -1,0 +1,63 @@
+"""Opening a topology file, whatever its format."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from .errors import TopologyError, excerpt
+from .formats import ALIASES, FORMATS
+from .graph import Topology
+from .options import ReadOptions
+from .text.source import Source
+
+
+def read_topology(
+    path: str | os.PathLike[str], format: str | None = None, **options: str | None
+) -> Topology:
+    """Read a whole topology, or raise TopologyError with the file, the line and the cause.
+
+    The format, compression and encoding are found from the content. `format` and `options` are
+    the fields of `ReadOptions`, which override what is found.
+    """
+    name = os.fspath(path)
+    chosen = ReadOptions(format=format, **options)
+    if "\0" in name:
+        raise TopologyError(f"{excerpt(name)} is not a file name")
+    try:
+        with Path(name).open("rb") as file:
+            return _read(Source(name, file, chosen))
+    except OSError as error:
+        raise TopologyError(f"{name}: cannot read the file ({error.strerror or error})") from None
+
+
+def _read(source: Source) -> Topology:
+    if not source.head.strip():
+        raise source.error("the file is empty")
+    format = _named_format(source) or _detected_format(source)
+    if not source.peek(1):
+        raise source.error("the file has only comments and blank lines")
+    topology = FORMATS[format].read(source)
+    return replace(topology, format=format, notes=source.notes.report())
+
+
+def _named_format(source: Source) -> str | None:
+    if (given := source.options.format) is None:
+        return None
+    name = ALIASES.get(given.lower(), given.lower())
+    if name not in FORMATS:
+        raise source.error(f"--format is {excerpt(given)}; choose from {', '.join(FORMATS)}")
+    return name
+
+
+def _detected_format(source: Source) -> str:
+    for name, format in FORMATS.items():
+        if format.recognises(source):
+            return name
+    if not (lines := source.peek(1)):
+        raise source.error("the file has only comments and blank lines")
+    raise source.error(
+        f"a file that begins {excerpt(lines[0].text)} is in none of the known formats "
+        f"({', '.join(FORMATS)}); if it has a link on each line, name its columns, as in "
+        "--columns skip,source,target, or choose the format with --format",
+        lines[0].number,
+    )

@@ -1,0 +1,143 @@
+"""The kinds of cell that a table can have.
+
+Each kind reads a cell in two ways that agree. `accept` checks a whole column that numpy has
+parsed and gives up on anything unusual; `parse` reads one cell and says what is wrong with it.
+"""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import excerpt
+from ..measures import Measure
+from ..names import canonical
+from .numerals import parse_number
+
+_MISSING = frozenset(["", "-", "na", "n/a", "null", "none"])
+_DAMAGED_NAME = re.compile(r".*[\x00-\x08\x0e-\x1f]|[0-9][.,][0-9]++E\+[0-9]{2}$")
+
+
+@dataclass(frozen=True)
+class Field(ABC):
+    name: str
+    dtype: ClassVar[str]
+
+    @abstractmethod
+    def parse(self, cell: str, decimal: str | None) -> object:
+        """The value of a cell. A bad one raises ValueError, worded to follow the field's name."""
+
+    def accept(self, values: Array) -> Array | None:
+        """The column as `parse` would give it, or None to have it read cell by cell."""
+        return values
+
+    def pack(self, values: list[object]) -> Array:
+        return np.array(values, self.dtype)
+
+
+class Initial(Field):
+    """Any text, of which only the first character is kept: a flag, or a column not needed."""
+
+    dtype = "U1"
+
+    def parse(self, cell: str, decimal: str | None) -> str:
+        return cell[:1]
+
+
+class Name(Field):
+    """A node's id. The column is int64 if it can be, and otherwise holds objects."""
+
+    dtype = "int64"
+
+    def parse(self, cell: str, decimal: str | None) -> int | str:
+        name = canonical(cell)
+        if name == "":
+            raise ValueError("is empty")
+        if isinstance(name, str) and _DAMAGED_NAME.match(name):
+            raise ValueError(f"{excerpt(cell)} is binary data, or an id that a spreadsheet rounded")
+        return name
+
+    def pack(self, values: list[object]) -> Array:
+        return np.array(values, object if str in map(type, values) else self.dtype)
+
+
+@dataclass(frozen=True)
+class Integer(Field):
+    smallest: int = -(2**63)
+    largest: int = 2**63 - 1
+    dtype = "int64"
+
+    def parse(self, cell: str, decimal: str | None) -> int:
+        number = canonical(cell)
+        if isinstance(number, str):
+            raise ValueError(f"{excerpt(cell)} is not a whole number of at most 64 bits")
+        if not self.smallest <= number <= self.largest:
+            raise ValueError(f"{number} is not between {self.smallest} and {self.largest}")
+        return number
+
+    def accept(self, values: Array) -> Array | None:
+        return values if self.smallest <= values.min() and values.max() <= self.largest else None
+
+
+class Coordinate(Field):
+    dtype = "float64"
+
+    def parse(self, cell: str, decimal: str | None) -> float:
+        if cell.lower() in _MISSING:
+            return math.nan
+        number, unit = parse_number(cell, decimal)
+        if unit or not math.isfinite(number):
+            raise ValueError(f"{excerpt(cell)} is not a number")
+        return number
+
+    def accept(self, values: Array) -> Array | None:
+        return values if np.isfinite(values).all() else None
+
+
+@dataclass(frozen=True)
+class Quantity(Field):
+    """A measure of a link, converted to the unit that `Topology` holds it in.
+
+    `scale` is the size of the unit of bare numbers, if known. `unset` is the number, if any, that
+    the format writes for a missing value.
+    """
+
+    measure: Measure
+    scale: Fraction | None
+    unset: float = math.nan
+    dtype = "float64"
+
+    def parse(self, cell: str, decimal: str | None) -> float:
+        if cell.lower() in _MISSING:
+            return math.nan
+        return self.convert(*parse_number(cell, decimal))
+
+    def convert(self, number: float, unit: str = "") -> float:
+        if number == self.unset:
+            return math.nan
+        if not number >= 0:
+            raise ValueError(f"{number:g}{unit} is {'negative' if number < 0 else 'not a number'}")
+        scale = self.measure.known_scale(unit) if unit else self.scale
+        if scale is None and number:
+            raise ValueError(
+                f"{number:g} has no unit; give one, as in "
+                f"--{self.measure.name}-unit {self.measure.usual_unit}"
+            )
+        value = number * scale.numerator / scale.denominator if scale else 0.0
+        if value > self.measure.largest:
+            raise ValueError(f"{number:g}{unit} is too large")
+        return value
+
+    def accept(self, values: Array) -> Array | None:
+        if self.scale is None:
+            return None
+        is_unset = values == self.unset
+        is_sound = (values >= 0) & (values < self.measure.largest / self.scale)
+        if not (is_sound | is_unset).all():
+            return None
+        return np.where(is_unset, np.nan, values * self.scale.numerator / self.scale.denominator)

@@ -1,0 +1,143 @@
+"""A topology file as numbered lines, read once from start to end."""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from io import BufferedReader
+from itertools import islice
+from typing import NamedTuple
+
+from ..errors import TopologyError
+from ..notes import Notes
+from ..options import ReadOptions
+from .compression import unpacked_chunks
+from .encoding import decoded_chunks
+
+MAX_LINE_CHARACTERS = 1 << 20
+HEAD_CHARACTERS = 1 << 16
+SAMPLE_LINES = 200
+
+# Blank lines, a spreadsheet's empty rows, DOS's end-of-file mark, and comments.
+_IDLE_LINE = re.compile(r"""[\s,;|"\x1a]*$|\s*"?(?:#|%|//)""")
+_MAYBE_IDLE = re.compile(r"""\n[\s,;|"\x1a#%/]""")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive lines that hold data, with their numbers in the file."""
+
+    numbers: Sequence[int]
+    texts: list[str]
+
+    def __iter__(self) -> Iterator[Line]:
+        return map(Line, self.numbers, self.texts)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        return Block(self.numbers[rows], self.texts[rows])
+
+
+class Source:
+    """What a reader is given: the file's text, the user's options and a place for notes.
+
+    `head` is the start of the text as it stands. The methods pass over comments and blank lines.
+    """
+
+    def __init__(self, name: str, file: BufferedReader, options: ReadOptions) -> None:
+        self.name = name
+        self.options = options
+        self.notes = Notes()
+        self.last_line = 0
+        self.ends_mid_line = False
+        self._chunks = self._located(file)
+        self._unsplit = ""
+        self._ahead: deque[Block] = deque()
+        self.head = ""
+        while len(self.head) < HEAD_CHARACTERS and (chunk := next(self._chunks, None)):
+            self.head += chunk
+        self._unread = self.head
+
+    def error(self, cause: str, line: int | None = None) -> TopologyError:
+        place = f"{self.name}, line {line}" if line else self.name
+        return TopologyError(f"{place}: {cause}")
+
+    def note_open_end(self) -> None:
+        """Warn of the one sign of truncation that a format without counts can show."""
+        if self.ends_mid_line:
+            self.notes.add("last lines with no line end (is the file complete?)")
+
+    def peek(self, count: int = SAMPLE_LINES) -> list[Line]:
+        """The next lines, which stay to be read."""
+        while sum(len(block.texts) for block in self._ahead) < count and self._read_ahead():
+            pass
+        return list(islice((line for block in self._ahead for line in block), count))
+
+    def take(self) -> Line | None:
+        """The next line, or None at the end of the file."""
+        if not (self._ahead or self._read_ahead()):
+            return None
+        block = self._ahead.popleft()
+        if len(block.texts) > 1:
+            self._ahead.appendleft(block[1:])
+        return next(iter(block))
+
+    def blocks(self, until: re.Pattern[str] | None = None) -> Iterator[Block]:
+        """The remaining lines, or those before the first that `until` matches."""
+        while self._ahead or self._read_ahead():
+            block = self._ahead.popleft()
+            if until and (match := next(filter(None, map(until.match, block.texts)), None)):
+                row = block.texts.index(match.string)
+                self._ahead.appendleft(block[row:])
+                if row:
+                    yield block[:row]
+                return
+            yield block
+
+    def _located(self, file: BufferedReader) -> Iterator[str]:
+        """The text in chunks, with the file and line added to any error from the layers below."""
+        line_ends = 0
+        try:
+            for chunk in decoded_chunks(unpacked_chunks(file), self.options.encoding, self.notes):
+                line_ends += chunk.count("\n")
+                if chunk:
+                    yield chunk
+        except TopologyError as error:
+            raise self.error(str(error), line_ends + 1 if line_ends else None) from None
+
+    def _read_ahead(self) -> bool:
+        while text := self._whole_lines():
+            block = _data_lines(text, self.last_line + 1)
+            self.last_line += text.count("\n")
+            if block.texts:
+                self._ahead.append(block)
+                return True
+        return False
+
+    def _whole_lines(self) -> str:
+        while chunk := self._unread or next(self._chunks, ""):
+            text, self._unread = self._unsplit + chunk, ""
+            # A chunk is far shorter than the limit, so only the first line can exceed it.
+            if len(text) > MAX_LINE_CHARACTERS and "\n" not in text[: MAX_LINE_CHARACTERS + 1]:
+                cause = f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
+                raise self.error(cause, self.last_line + 1)
+            end = text.rfind("\n") + 1
+            self._unsplit = text[end:]
+            if end:
+                return text[:end]
+        last, self._unsplit = self._unsplit, ""
+        if last and not _IDLE_LINE.match(last):
+            self.ends_mid_line = True
+        return last and last + "\n"
+
+
+def _data_lines(text: str, first_number: int) -> Block:
+    texts = text.split("\n")[:-1]
+    if not (_IDLE_LINE.match(texts[0]) or _MAYBE_IDLE.search(text)):
+        return Block(range(first_number, first_number + len(texts)), texts)
+    rows = [row for row, line in enumerate(texts) if line and not _IDLE_LINE.match(line)]
+    return Block([first_number + row for row in rows], [texts[row] for row in rows])
