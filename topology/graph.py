@@ -82,7 +82,7 @@ class Topology:
     @classmethod
     def from_networkx(cls, graph: networkx.Graph[Any], **options: str | None) -> Topology:
         """Convert any networkx graph. `options` are the units of `ReadOptions`."""
-        from .from_networkx import convert  # It builds on this module.
+        from .networkx_graph import convert  # It builds on this module.
 
         return convert(graph, **options)
 

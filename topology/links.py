@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, GrowingArray, unless_empty
+from .errors import TopologyError
 from .measures import BANDWIDTH, WEIGHT, Measure
 from .notes import Notes
 from .options import ReadOptions
@@ -19,7 +20,7 @@ def quantity_field(measure: Measure, unit: str, options: ReadOptions) -> Quantit
     try:
         scale = measure.known_scale(unit) if unit else measure.scale("")
     except ValueError as error:
-        raise ValueError(f"--{measure.name}-unit {error}") from None
+        raise TopologyError(f"--{measure.name}-unit {error}") from None
     return Quantity(measure.name, measure, scale)
 
 

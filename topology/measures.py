@@ -83,8 +83,9 @@ WEIGHT = Measure(
 MEASURES = (DELAY, BANDWIDTH, LENGTH, WEIGHT)
 
 _QUALIFIERS = r"(?:(?:link|edge|propagation|prop|ospf|igp)[\s_.-]*)*"
+_PLURAL = r"(?:s(?![a-z]))?"  # `delays` does not mean a delay in seconds.
 _HEADINGS = [
-    (measure, re.compile(rf"{_QUALIFIERS}(?:{'|'.join(measure.synonyms)})(.*)", re.IGNORECASE))
+    (measure, re.compile(rf"(?i){_QUALIFIERS}(?:{'|'.join(measure.synonyms)}){_PLURAL}(.*)"))
     for measure in MEASURES
 ]
 

@@ -1,23 +1,42 @@
 """From the ids that a file gives its nodes to indexes from 0."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 
 from .arrays import Array, GrowingArray, Indexes, Integers, distinct, slices
+from .errors import excerpt
+from .notes import Notes
 
 # A data frame writes 7 as 7.0 in one column and as 7 in the next.
 _INTEGER = re.compile(r"([+-]?)0*([0-9]{1,19})(?:\.0)?")
 
 
 def canonical(name: str) -> int | str:
-    """The integer that a name spells if 64 bits hold it, else the name."""
+    """The integer that a name spells if 64 bits hold it, else the name in one Unicode form."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", name)
     if match := _INTEGER.fullmatch(name):
         number = int(match[1] + match[2])
         if -(2**63) <= number < 2**63:
             return number
     return name
+
+
+def note_likely_slips(names: list[str], notes: Notes) -> None:
+    """Where links imply their nodes, a mistyped name is a new node and no error. Point at some."""
+    words = [name for name in names if isinstance(canonical(name), str)]
+    if 0 < len(words) < len(names) / 2:
+        notes.add(f"ids such as {excerpt(words[0])} among ids that are integers", len(words))
+    spellings: dict[str, str] = {}
+    twins = [
+        word for word in words if spellings.setdefault(word.casefold().rstrip("."), word) != word
+    ]
+    if twins:
+        what = f"nodes such as {excerpt(twins[0])} named like another but for case or a full stop"
+        notes.add(what, len(twins))
 
 
 class DeclaredNodes:

@@ -31,11 +31,9 @@ def read_topology(
 
 
 def _read(source: Source) -> Topology:
-    if not source.head.strip():
-        raise source.error("the file is empty")
-    format = _named_format(source) or _detected_format(source)
     if not source.peek(1):
-        raise source.error("the file has only comments and blank lines")
+        raise source.error("the file is empty, or has only comments and blank lines")
+    format = _named_format(source) or _detected_format(source)
     topology = FORMATS[format].read(source)
     return replace(topology, format=format, notes=source.notes.report())
 
@@ -53,11 +51,10 @@ def _detected_format(source: Source) -> str:
     for name, format in FORMATS.items():
         if format.recognises(source):
             return name
-    if not (lines := source.peek(1)):
-        raise source.error("the file has only comments and blank lines")
+    number, text = source.peek(1)[0]
     raise source.error(
-        f"a file that begins {excerpt(lines[0].text)} is in none of the known formats "
+        f"a file that begins {excerpt(text)} is in none of the known formats "
         f"({', '.join(FORMATS)}); if it has a link on each line, name its columns, as in "
         "--columns skip,source,target, or choose the format with --format",
-        lines[0].number,
+        number,
     )

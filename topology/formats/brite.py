@@ -23,7 +23,7 @@ from ..links import LinkMeasures
 from ..measures import BANDWIDTH, DELAY, LENGTH
 from ..names import DeclaredNodes
 from ..text.dialect import detect_dialect, looks_numeric
-from ..text.fields import Coordinate, Field, Initial, Integer, Quantity
+from ..text.fields import Coordinate, Field, Initial, Integer, Quantity, padded
 from ..text.source import Block, Line, Source
 from ..text.table import Table
 
@@ -84,7 +84,8 @@ def _read_preamble(source: Source) -> tuple[int, int] | None:
 
 
 def _read_nodes(source: Source) -> dict[str, Any]:
-    kept = {field.name: GrowingArray(field.dtype) for field in _NODE_FIELDS[:3] + _NODE_FIELDS[5:]}
+    needed = (field for field in _NODE_FIELDS if not isinstance(field, Initial))
+    kept = {field.name: GrowingArray(field.dtype) for field in needed}
     line_numbers = []
     for block, columns in _section(source, "Nodes", _NODES, _NODE_FIELDS, until=_EDGES):
         line_numbers.append(block.numbers)
@@ -154,6 +155,9 @@ def _section(
             f"{line.number} declares; the file is truncated, or that count is wrong",
             last_line,
         )
+    # Only a later column would show that the file's last number is whole.
+    if not until and len(table.fields) == len(fields):
+        source.note_open_end()
     source.notes.add(f"{title.lower()} read beyond the declared count", found - declared)
 
 
@@ -172,5 +176,4 @@ def _table(source: Source, fields: Sequence[Field], until: re.Pattern[str] | Non
     if dialect.separator == "\t":  # Files edited by hand align their columns with runs of tabs.
         dialect = replace(dialect, separator=" ")
     width = len(dialect.filled_cells(rows[0])) if rows else 0
-    others = [Initial(f"column {place + 1}") for place in range(len(fields), width)]
-    return Table(source, dialect, [*fields, *others])
+    return Table(source, dialect, padded(fields, width))

@@ -15,13 +15,12 @@ from ..arrays import Array, GrowingArray
 from ..graph import Relationship, Topology
 from ..measures import measure_named
 from ..names import ImpliedNodes
-from ..text.dialect import detect_dialect
-from ..text.fields import Initial, Integer
+from ..text.dialect import MAX_TITLE_LINES, detect_dialect
+from ..text.fields import Integer, padded
 from ..text.source import Block, Line, Source
 from ..text.table import Table
 
 _LARGEST_ASN = 2**32 - 1
-_MAX_TITLE_LINES = 10
 _FIELDS = (
     Integer("first AS", 0, _LARGEST_ASN),
     Integer("second AS", 0, _LARGEST_ASN),
@@ -36,20 +35,22 @@ _STARTS_WITH_NUMBER = re.compile(r'[\s"]*+[+-]?\d')
 _CAIDA_COMMENT = re.compile(r"source:topology|input clique|<provider-as>", re.IGNORECASE)
 # SNAP's copies and CAIDA's oldest files give -1 the opposite meaning.
 _OPPOSITE_SIGN = (
-    "this file has -1 for a customer and 1 for a provider, the opposite of CAIDA's serial-1 and "
+    "the file has -1 for a customer and 1 for a provider, the opposite of CAIDA's serial-1 and "
     "serial-2; --format edgelist --columns source,target,skip reads its links alone"
 )
 
 
 def recognises(source: Source) -> bool:
-    titles = _titles(source)
-    rows = source.peek(len(titles) + 1)[len(titles) :]
-    if source.options.columns or not rows or not (row := _ROW.match(rows[0].text)):
+    if source.options.columns:
         return False
-    if row["method"] or _CAIDA_COMMENT.search(source.head):
+    titles, lines = _titles(source), source.peek()
+    rows = [row for line in lines if (row := _ROW.match(line.text))]
+    if not rows or 2 * len(rows) < len(lines) - len(titles):
+        return False
+    if rows[0]["method"] or _CAIDA_COMMENT.search(source.head):
         return True
     headings = [heading for line in titles for heading in line.text.split("|")]
-    return "|" in row[0] and not any(map(measure_named, headings))
+    return "|" in rows[0][0] and not any(map(measure_named, headings))
 
 
 def read(source: Source) -> Topology:
@@ -74,7 +75,7 @@ def read(source: Source) -> Topology:
 
 
 def _titles(source: Source) -> list[Line]:
-    lines = source.peek(_MAX_TITLE_LINES + 1)
+    lines = source.peek(MAX_TITLE_LINES + 1)
     for count, line in enumerate(lines):
         if _STARTS_WITH_NUMBER.match(line.text):
             return lines[:count]
@@ -89,8 +90,7 @@ def _table(source: Source) -> Table:
     rows = [line.text for line in source.peek()]
     dialect = detect_dialect(source, rows)
     width = len(dialect.filled_cells(rows[0]))
-    others = [Initial(f"column {place + 1}") for place in range(len(_FIELDS), width)]
-    return Table(source, dialect, [*_FIELDS, *others])
+    return Table(source, dialect, padded(_FIELDS, width))
 
 
 def _refuse_opposite_sign(source: Source, block: Block, relationship: Array) -> None:
@@ -100,9 +100,7 @@ def _refuse_opposite_sign(source: Source, block: Block, relationship: Array) -> 
 
 def _check_last_line(source: Source, table: Table, block: Block) -> None:
     """The format has no count, so only a row that stops short can betray a truncated file."""
-    if not source.ends_mid_line:
-        return
-    method = table.dialect.split(block.texts[-1])[3:4]
-    if len(table.fields) > 3 and method[0].split(",")[-1] in ("", "b", "bg", "m", "ml"):
+    last_cell = table.dialect.split(block.texts[-1])[len(table.fields) - 1]
+    if source.ends_mid_line and last_cell.split(",")[-1] in ("", "b", "bg", "m", "ml"):
         raise source.error("the row stops short; the file seems to be truncated", source.last_line)
     source.note_open_end()

@@ -30,15 +30,16 @@ def unpacked_chunks(file: BufferedReader) -> Iterator[bytes]:
     """Yield the content in pieces of at most `CHUNK_BYTES`."""
     magic = file.peek(6)
     if magic.startswith(b"\x1f\x8b"):
-        return _guarded("gzip", file, _gunzip(file))
-    if magic.startswith(b"BZh") and magic[3:4].isdigit():
-        return _guarded("bzip2", file, _streams(file, bz2.BZ2Decompressor))
-    if magic.startswith(b"\xfd7zXZ\x00"):
+        yield from _guarded("gzip", file, _gunzip(file))
+    elif magic.startswith(b"BZh") and magic[3:4].isdigit():
+        yield from _guarded("bzip2", file, _streams(file, bz2.BZ2Decompressor))
+    elif magic.startswith(b"\xfd7zXZ\x00"):
         decompressor = partial(lzma.LZMADecompressor, memlimit=MAX_XZ_MEMORY_BYTES)
-        return _guarded("xz", file, _streams(file, decompressor))
-    if kind := _ARCHIVES.get(magic[:4]):
+        yield from _guarded("xz", file, _streams(file, decompressor))
+    elif kind := _ARCHIVES.get(magic[:4]):
         raise TopologyError(f"the file is {kind}; unpack it, or save it as CSV")
-    return iter(partial(file.read, CHUNK_BYTES), b"")
+    else:
+        yield from iter(partial(file.read, CHUNK_BYTES), b"")
 
 
 def _gunzip(file: BufferedReader) -> Iterator[bytes]:

@@ -11,6 +11,8 @@ from ..errors import excerpt
 from .numerals import evident_decimal_mark
 from .source import Source
 
+MAX_TITLE_LINES = 10
+
 # In order of preference: a name may hold a space or a comma, but seldom a tab.
 SEPARATORS = {"tab": "\t", "pipe": "|", "semicolon": ";", "comma": ",", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -74,9 +76,7 @@ def choose(source: Source, option: str, choices: Mapping[str, _Choice]) -> _Choi
 
 def detect_dialect(source: Source, lines: Sequence[str], name_columns: int = 2) -> Dialect:
     """The dialect that the options name, or else that makes the best table of these lines."""
-    separator = choose(source, "separator", SEPARATORS) or max(
-        SEPARATORS.values(), key=lambda separator: _fitness(Dialect(separator), lines)
-    )
+    separator = choose(source, "separator", SEPARATORS) or _evident_separator(lines)
     split = Dialect(separator).filled_cells
     values = [cell for line in lines for cell in split(line)[name_columns:]]
     return Dialect(
@@ -84,37 +84,44 @@ def detect_dialect(source: Source, lines: Sequence[str], name_columns: int = 2) 
     )
 
 
-def _fitness(dialect: Dialect, lines: Sequence[str]) -> tuple[int, int]:
-    """How many lines begin with two sound cells, then how many go on with only numbers."""
-    rows = [row for row in map(dialect.filled_cells, lines) if _begins_soundly(row, dialect)]
-    if dialect.separator in " \t":
-        rows = _of_usual_width(rows, lines, dialect)
-    return len(rows), sum(all(looks_numeric(cell) for cell in row[2:] if cell) for row in rows)
+def _evident_separator(lines: Sequence[str]) -> str:
+    """The mark that parts the most lines, if it parts most of those below the titles."""
+    parted = {
+        mark: [_is_sound(Dialect(mark).filled_cells(line)) for line in lines]
+        for mark in SEPARATORS.values()
+        if mark != " "
+    }
+    mark = max(parted, key=lambda mark: sum(parted[mark]))
+    if not any(parted[mark][: MAX_TITLE_LINES + 1]):
+        return " "
+    titles = parted[mark].index(True)
+    if 2 * sum(parted[mark]) < len(lines) - titles:
+        return " "
+    if titles and _spaces_part_evenly(lines):  # Then they are no titles, but rows without the mark.
+        return " "
+    return " " if mark == "\t" and _tabs_only_align(lines[titles:]) else mark
 
 
-def _begins_soundly(row: list[str], dialect: Dialect) -> bool:
-    if len(row) < 2 or not (row[0] and row[1]):
+def _is_sound(row: list[str]) -> bool:
+    """Whether a split found two cells without leaving several columns in one of them."""
+    cells = [cell.split() for cell in row if cell][:2]
+    if len(cells) < 2 or any(len(words) > 1 and all(map(looks_numeric, words)) for words in cells):
         return False
-    if dialect.separator == " ":
-        return not row[0].endswith(tuple(",;|")) and row[1] not in tuple(",;|")
-    # Splitting `a b 0,5` at its comma leaves both nodes in the first cell.
-    return not (len(row[0].split()) > 1 and looks_numeric(row[1]) and _spans_columns(row[0]))
+    first, second = cells
+    splits_a_fraction = len(first) > 2 and first[-1].isdigit() and looks_numeric(second[0])
+    return not splits_a_fraction  # As a comma would in `Oslo Bern 0,5`.
 
 
-def _spans_columns(cell: str) -> bool:
-    words = cell.split()
-    return looks_numeric(words[-1]) and (len(words) > 2 or looks_numeric(words[0]))
+def _spaces_part_evenly(lines: Sequence[str]) -> bool:
+    widths = {len(Dialect(" ").filled_cells(line)) for line in lines}
+    return len(widths) == 1 and widths.pop() >= 2
 
 
-def _of_usual_width(
-    rows: list[list[str]], lines: Sequence[str], dialect: Dialect
-) -> list[list[str]]:
-    """White space also pads and aligns, so it separates only where it gives even rows."""
-    if dialect.separator == "\t":
-        widths = Counter(line.count("\t") for line in lines if "\t" in line)
-    else:
-        widths = Counter(map(len, rows))
-    return rows[: max(widths.values(), default=0)]
+def _tabs_only_align(lines: Sequence[str]) -> bool:
+    """Whether any run of white space gives more even rows than each single tab does."""
+    by_tab = Counter(line.count("\t") for line in lines if all(line.split("\t")[:2]))
+    by_space = Counter(len(line.split()) for line in lines)
+    return max(by_space.values(), default=0) > max(by_tab.values(), default=0)
 
 
 def _without_comment(line: str) -> str:

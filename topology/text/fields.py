@@ -7,8 +7,10 @@ parsed and gives up on anything unusual; `parse` reads one cell and says what is
 import math
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
@@ -18,9 +20,15 @@ from ..errors import excerpt
 from ..measures import Measure
 from ..names import canonical
 from .numerals import parse_number
+from .source import FORMULA_ERROR
 
 _MISSING = frozenset(["", "-", "na", "n/a", "null", "none"])
-_DAMAGED_NAME = re.compile(r".*[\x00-\x08\x0e-\x1f]|[0-9][.,][0-9]++E\+[0-9]{2}$")
+_DAMAGED_NAMES = {
+    "holds a control character": r".*?[\x00-\x08\x0e-\x1f]",
+    "is an id that a spreadsheet has rounded": r"[0-9][.,][0-9]++E\+[0-9]{2}$",
+    "stands for a missing value": rf"(?:NaN|nan|N/A|n/a|{FORMULA_ERROR})$",
+}
+_DAMAGED_NAME = re.compile("|".join(f"({pattern})" for pattern in _DAMAGED_NAMES.values()))
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,11 @@ class Initial(Field):
         return cell[:1]
 
 
+def padded(fields: Sequence[Field], width: int) -> list[Field]:
+    """The fields, followed by as many that are not needed as fill a row of this width."""
+    return [*fields, *(Initial(f"column {place + 1}") for place in range(len(fields), width))]
+
+
 class Name(Field):
     """A node's id. The column is int64 if it can be, and otherwise holds objects."""
 
@@ -58,8 +71,8 @@ class Name(Field):
         name = canonical(cell)
         if name == "":
             raise ValueError("is empty")
-        if isinstance(name, str) and _DAMAGED_NAME.match(name):
-            raise ValueError(f"{excerpt(cell)} is binary data, or an id that a spreadsheet rounded")
+        if isinstance(name, str) and (damage := _DAMAGED_NAME.match(name)):
+            raise ValueError(f"{excerpt(cell)} {next(compress(_DAMAGED_NAMES, damage.groups()))}")
         return name
 
     def pack(self, values: list[object]) -> Array:

@@ -9,6 +9,7 @@ _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _NUMBER_AND_UNIT = re.compile(
     rf"([+-]?[0-9.,]++(?:[{_SPACES}][0-9][0-9.,]*+)*+(?:[eE][+-]?[0-9]++)?)\s*+(\D*)"
 )
+_PLAIN_NUMBER = re.compile(r"[0-9]++(?:\.[0-9]++)?")
 _PLAIN_DIGITS = {
     ".": str.maketrans("", "", _SPACES + ","),
     ",": str.maketrans(",", ".", _SPACES + "."),
@@ -28,6 +29,8 @@ def parse_number(cell: str, decimal: str | None) -> tuple[float, str]:
 
     The file's `decimal` mark decides the numerals that can be read both ways.
     """
+    if decimal != "," and _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell), ""
     match = _NUMBER_AND_UNIT.fullmatch(cell)
     if not match or not (marks := _possible_marks(match[1])):
         raise ValueError(f"{excerpt(cell)} is not a number")

@@ -2,10 +2,10 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from io import BufferedReader
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 from ..errors import TopologyError
@@ -17,9 +17,12 @@ from .encoding import decoded_chunks
 MAX_LINE_CHARACTERS = 1 << 20
 HEAD_CHARACTERS = 1 << 16
 SAMPLE_LINES = 200
+_MAX_BLOCKS_AHEAD = 16
 
+# What a spreadsheet leaves of a failed formula. It begins like a comment but stands for data.
+FORMULA_ERROR = r"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)"
 # Blank lines, a spreadsheet's empty rows, DOS's end-of-file mark, and comments.
-_IDLE_LINE = re.compile(r"""[\s,;|"\x1a]*$|\s*"?(?:#|%|//)""")
+_IDLE_LINE = re.compile(rf"""[\s,;|"\x1a]*+$|\s*+"?(?!{FORMULA_ERROR})(?:#|%|//)""")
 _MAYBE_IDLE = re.compile(r"""\n[\s,;|"\x1a#%/]""")
 
 
@@ -41,6 +44,10 @@ class Block:
     def __getitem__(self, rows: slice) -> "Block":
         return Block(self.numbers[rows], self.texts[rows])
 
+    def where(self, keeps: Callable[[str], bool]) -> "Block":
+        kept = list(map(keeps, self.texts))
+        return Block(list(compress(self.numbers, kept)), list(compress(self.texts, kept)))
+
 
 class Source:
     """What a reader is given: the file's text, the user's options and a place for notes.
@@ -54,13 +61,15 @@ class Source:
         self.notes = Notes()
         self.last_line = 0
         self.ends_mid_line = False
-        self._chunks = self._located(file)
+        self._chunks = filter(
+            None, decoded_chunks(unpacked_chunks(file), options.encoding, self.notes)
+        )
+        self._unread = ""
         self._unsplit = ""
         self._ahead: deque[Block] = deque()
-        self.head = ""
-        while len(self.head) < HEAD_CHARACTERS and (chunk := next(self._chunks, None)):
-            self.head += chunk
-        self._unread = self.head
+        while len(self._unread) < HEAD_CHARACTERS and (chunk := self._next_chunk()):
+            self._unread += chunk
+        self.head = self._unread
 
     def error(self, cause: str, line: int | None = None) -> TopologyError:
         place = f"{self.name}, line {line}" if line else self.name
@@ -69,12 +78,13 @@ class Source:
     def note_open_end(self) -> None:
         """Warn of the one sign of truncation that a format without counts can show."""
         if self.ends_mid_line:
-            self.notes.add("last lines with no line end (is the file complete?)")
+            self.notes.add("rows with no line end (check that the file is complete)")
 
     def peek(self, count: int = SAMPLE_LINES) -> list[Line]:
         """The next lines, which stay to be read."""
-        while sum(len(block.texts) for block in self._ahead) < count and self._read_ahead():
-            pass
+        while len(self._ahead) < _MAX_BLOCKS_AHEAD:
+            if sum(len(block.texts) for block in self._ahead) >= count or not self._read_ahead():
+                break
         return list(islice((line for block in self._ahead for line in block), count))
 
     def take(self) -> Line | None:
@@ -98,28 +108,28 @@ class Source:
                 return
             yield block
 
-    def _located(self, file: BufferedReader) -> Iterator[str]:
-        """The text in chunks, with the file and line added to any error from the layers below."""
-        line_ends = 0
+    def _next_chunk(self) -> str:
+        """More text, with the file and line added to any error from the layers below."""
         try:
-            for chunk in decoded_chunks(unpacked_chunks(file), self.options.encoding, self.notes):
-                line_ends += chunk.count("\n")
-                if chunk:
-                    yield chunk
+            return next(self._chunks, "")
         except TopologyError as error:
-            raise self.error(str(error), line_ends + 1 if line_ends else None) from None
+            whole_lines = self.last_line + self._unread.count("\n")
+            raise self.error(str(error), whole_lines + 1 if whole_lines else None) from None
 
     def _read_ahead(self) -> bool:
         while text := self._whole_lines():
-            block = _data_lines(text, self.last_line + 1)
-            self.last_line += text.count("\n")
+            texts = text.split("\n")[:-1]
+            block = Block(range(self.last_line + 1, self.last_line + 1 + len(texts)), texts)
+            self.last_line += len(texts)
+            if _IDLE_LINE.match(texts[0]) or _MAYBE_IDLE.search(text):
+                block = block.where(lambda line: not _IDLE_LINE.match(line))
             if block.texts:
                 self._ahead.append(block)
                 return True
         return False
 
     def _whole_lines(self) -> str:
-        while chunk := self._unread or next(self._chunks, ""):
+        while chunk := self._unread or self._next_chunk():
             text, self._unread = self._unsplit + chunk, ""
             # A chunk is far shorter than the limit, so only the first line can exceed it.
             if len(text) > MAX_LINE_CHARACTERS and "\n" not in text[: MAX_LINE_CHARACTERS + 1]:
@@ -133,11 +143,3 @@ class Source:
         if last and not _IDLE_LINE.match(last):
             self.ends_mid_line = True
         return last and last + "\n"
-
-
-def _data_lines(text: str, first_number: int) -> Block:
-    texts = text.split("\n")[:-1]
-    if not (_IDLE_LINE.match(texts[0]) or _MAYBE_IDLE.search(text)):
-        return Block(range(first_number, first_number + len(texts)), texts)
-    rows = [row for row, line in enumerate(texts) if line and not _IDLE_LINE.match(line)]
-    return Block([first_number + row for row in rows], [texts[row] for row in rows])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from .arrays import Array, Floats, Integers
 from .errors import TopologyError, excerpt
 from .graph import Relationship, Topology
 from .links import LinkMeasures, quantity_field
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _Attributes: TypeAlias = Mapping[Any, Any]
 _DEGREES = (("longitude", "latitude"), ("Longitude", "Latitude"), ("lon", "lat"))
+# The Topology Zoo gives the unit of `LinkSpeed` in yet another attribute.
+_ZOO_KEYS = {"LinkSpeedRaw": "bandwidth_bps", "LinkSpeed": ""}
 _BAD_VALUE = (TypeError, ValueError, OverflowError, LookupError)
 
 
@@ -121,11 +123,8 @@ def _coordinates(nodes: Mapping[Hashable, _Attributes], notes: Notes) -> dict[st
 def _measures(edges: list[_Edge], options: ReadOptions, notes: Notes) -> dict[str, Any]:
     fields: dict[str, Quantity] = {}
     for key in dict.fromkeys(key for edge in edges for key in edge.attributes):
-        if isinstance(key, str) and (named := measure_named(key)):
-            try:
-                fields[key] = quantity_field(*named, options)
-            except ValueError as error:
-                raise TopologyError(str(error)) from None
+        if isinstance(key, str) and (named := measure_named(_ZOO_KEYS.get(key, key))):
+            fields[key] = quantity_field(*named, options)
     columns: dict[str, Floats] = {}
     for key, field in fields.items():
         values = np.array([_quantity(edge, key, field) for edge in edges])
@@ -147,7 +146,7 @@ def _quantity(edge: _Edge, key: str, field: Quantity) -> float:
         raise edge.error(f"{key} {excerpt(str(value))} is not a number") from None
 
 
-def _relationships(edges: list[_Edge]) -> Any:
+def _relationships(edges: list[_Edge]) -> Array | None:
     """An undirected graph keeps no order of ends, so a link names its `provider` outright."""
     if not any("provider" in each or "relationship" in each for _, _, each in edges):
         return None

@@ -1,0 +1,119 @@
+"""Where an edge list's rows begin: below any titles and a header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ...errors import excerpt
+from ...measures import measure_named
+from ...names import canonical
+from ...text.dialect import MAX_TITLE_LINES, Dialect, choose, looks_numeric
+from ...text.source import Line, Source
+
+_NOUN = "(?:node|vertex|router|switch|host|city|site|as|end|endpoint|id)"
+_SUFFIXES = f"{_NOUN}?(?:id|name)?"
+ENDS = {
+    "source": re.compile(
+        rf"{_NOUN}?(?:source|src|from|origin|start){_SUFFIXES}|{_NOUN}(?:1|a)|u|tail"
+    ),
+    "target": re.compile(
+        rf"{_NOUN}?(?:target|tgt|dst|dest|destination|to|end){_SUFFIXES}|{_NOUN}(?:2|b)|v|head"
+    ),
+}
+# `node1 node2` and `u v` are as likely to be a link as a header.
+_COULD_BE_NODE = re.compile(rf"{_NOUN}[12ab]|u|v|tail|head|start|end")
+
+
+def take_header(source: Source, dialect: Dialect) -> Line | None:
+    """Take the lines above the first link, and return the one that names the columns."""
+    has_header = choose(source, "header", {"yes": True, "no": False})
+    if has_header is False:
+        return None
+    lines = source.peek()
+    rows = [dialect.filled_cells(line.text) for line in lines]
+    titles = _row_naming_the_ends(rows)
+    if titles is None:
+        titles = _count_titles(rows)
+        has_header = has_header or _is_header_of_other_words(rows[titles], rows[titles + 1 :])
+    elif not has_header and _could_be_link(rows[titles], rows[titles + 1 :]):
+        cause = f"{excerpt(lines[titles].text)} may be a header or a link"
+        raise source.error(f"{cause}; say which with --header yes or no", lines[titles].number)
+    else:
+        has_header = True
+    for _ in range(titles):
+        source.take()
+    source.notes.add("title and header lines skipped", titles)
+    if has_header:
+        return source.take()
+    return _commented_header(source, dialect, lines[0].number, usual_width(rows))
+
+
+def end_named(heading: str) -> str | None:
+    return next((end for end, names in ENDS.items() if names.fullmatch(_letters(heading))), None)
+
+
+def names_both_ends(row: Sequence[str]) -> bool:
+    return set(map(end_named, row)) >= set(ENDS)
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    widths = Counter(map(len, reversed(rows)))
+    return max(widths, key=widths.__getitem__, default=0)
+
+
+def _row_naming_the_ends(rows: list[list[str]]) -> int | None:
+    for place, row in enumerate(rows[: MAX_TITLE_LINES + 1]):
+        below = [other for other in rows[place + 1 :] if other != row]
+        if row and all(map(looks_numeric, row[:2])):
+            break
+        # A title such as `Links from north to south` names both ends too.
+        fits = names_both_ends(row[:2]) or (below and len(row) <= max(map(len, below)))
+        if fits and names_both_ends(row) and not _names_a_node(row, below):
+            return place
+    return None
+
+
+def _count_titles(rows: list[list[str]]) -> int:
+    """A title is words above the table: of another width than it, and naming no node."""
+    width = usual_width(rows)
+    for count, row in enumerate(rows[: MAX_TITLE_LINES + 1]):
+        if len(row) == width or not row or _names_a_node(row, rows[count + 1 :]):
+            return count
+    return 0
+
+
+def _is_header_of_other_words(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row has only words where the rows below have numbers."""
+    if not row or not below or any(map(looks_numeric, row)) or _names_a_node(row, below):
+        return False
+    return _has_integer_ends(below) or any(map(measure_named, row[2:]))
+
+
+def _could_be_link(row: list[str], below: list[list[str]]) -> bool:
+    return (
+        len(row) == 2
+        and all(_COULD_BE_NODE.fullmatch(_letters(cell)) for cell in row)
+        and not (below and _has_integer_ends(below))
+    )
+
+
+def _names_a_node(row: list[str], below: list[list[str]]) -> bool:
+    words = {cell for cell in row[:2] if cell and not looks_numeric(cell)}
+    return looks_numeric(row[0]) or any(words.intersection(other[:2]) for other in below)
+
+
+def _has_integer_ends(rows: list[list[str]]) -> bool:
+    return all(isinstance(canonical(cell), int) for row in rows for cell in row[:2])
+
+
+def _commented_header(source: Source, dialect: Dialect, first_row: int, width: int) -> Line | None:
+    for number, text in enumerate(source.head.split("\n")[: first_row - 1], start=1):
+        text = text.lstrip("#%/ \t")
+        for cells in (dialect.filled_cells(text), text.split()):
+            if len(cells) == width and names_both_ends(cells[:2]):
+                return Line(number, dialect.separator.join(f'"{cell}"' for cell in cells))
+    return None
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading).lower()
