@@ -64,12 +64,12 @@ def test_every_spelling_gives_the_same_measures(read, ends, text):
         ("a b 0,5\n", "--columns", {"columns": "source,target,delay_s"}, "delay_s", 0.5),
         ("from,to,delay\na,b,3\n", "--delay-unit", {"delay_unit": "ms"}, "delay_s", 0.003),
         ("from,to,delays\na,b,3\n", "--delay-unit", {"delay_unit": "ms"}, "delay_s", 0.003),
-        ("from,to,bw\na,b,3\n", "--bandwidth-unit", {"bandwidth_unit": "kbps"}, "bandwidth_bps", 3e3),
+        ("from,to,bw\na,b,3\n", "--bandwidth-unit", {"bandwidth_unit": "bps"}, "bandwidth_bps", 3),
         ("from;to;cost\na;b;1,250\n", "--decimal", {"decimal": "comma"}, "weight", 1.25),
         ("from;to;cost\na;b;1,250\n", "--decimal", {"decimal": "point"}, "weight", 1250),
         ("from,to,cost,weight\na,b,1,2\n", "--columns", {"columns": "from,to,-,cost"}, "weight", 2),
     ],
-)  # fmt: skip
+)
 def test_a_doubt_names_the_option_that_settles_it(
     read, refusal, text, flag, options, column, value
 ):
@@ -129,6 +129,7 @@ def test_gaps_and_unused_columns_are_noted_once(read):
     [
         ("Oslo Bern\noslo Rome\n", "'oslo' named like another"),
         ("1 2\n2 3\n3 l\n", "'l' among ids that are integers"),
+        ("x y z\na b\nb c\n", "title lines skipped, from 'x y z'"),
         ("1 2\n2 3", "check that the file is complete"),
     ],
 )

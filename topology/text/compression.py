@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import lzma
-import os
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -18,6 +17,7 @@ MAX_EXPANSION = 500
 ALWAYS_ALLOWED_BYTES = 8 << 20
 MAX_XZ_MEMORY_BYTES = 256 << 20
 
+_PACKED_BYTES = 1 << 14
 _ARCHIVES = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
@@ -55,12 +55,12 @@ def _streams(
     `bz2.open` and `lzma.open` take a damaged later stream for the end of the file.
     """
     packed = b""
-    while packed := packed or file.read(CHUNK_BYTES):
+    while packed := packed or file.read(_PACKED_BYTES):
         if not (packed := packed.lstrip(b"\0")):
             continue
         stream = begin()
         while not stream.eof:
-            if stream.needs_input and not (packed := packed or file.read(CHUNK_BYTES)):
+            if stream.needs_input and not (packed := packed or file.read(_PACKED_BYTES)):
                 raise EOFError
             yield stream.decompress(packed, CHUNK_BYTES)
             packed = b""
@@ -68,20 +68,23 @@ def _streams(
 
 
 def _guarded(method: str, file: BufferedReader, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    limit = MAX_UNPACKED_BYTES
-    if packed_size := os.fstat(file.fileno()).st_size:
-        limit = min(limit, max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * packed_size))
     size = 0
     try:
         for chunk in filter(None, chunks):
             size += len(chunk)
-            if size > limit:
+            if size > (limit := _limit_so_far(file)):
                 raise TopologyError(
-                    f"the file unpacks to more than {limit:,} bytes, the limit for one of its "
-                    "size; if it really is a topology, unpack it first"
+                    f"the file unpacks to more than {limit:,} bytes, past the limit on size or on "
+                    "expansion; if it really is a topology, unpack it first"
                 )
             yield chunk
     except EOFError:
         raise TopologyError(f"the {method} data is truncated; fetch the file again") from None
     except (OSError, zlib.error, lzma.LZMAError) as error:
         raise TopologyError(f"the {method} data is damaged ({error}); fetch it again") from None
+
+
+def _limit_so_far(file: BufferedReader) -> int:
+    if not file.seekable():
+        return MAX_UNPACKED_BYTES
+    return min(MAX_UNPACKED_BYTES, max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * file.tell()))

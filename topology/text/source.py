@@ -121,6 +121,8 @@ class Source:
             texts = text.split("\n")[:-1]
             block = Block(range(self.last_line + 1, self.last_line + 1 + len(texts)), texts)
             self.last_line += len(texts)
+            if text.isspace():
+                continue
             if _IDLE_LINE.match(texts[0]) or _MAYBE_IDLE.search(text):
                 block = block.where(lambda line: not _IDLE_LINE.match(line))
             if block.texts:

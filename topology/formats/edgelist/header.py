@@ -42,7 +42,7 @@ def take_header(source: Source, dialect: Dialect) -> Line | None:
         has_header = True
     for _ in range(titles):
         source.take()
-    source.notes.add("title and header lines skipped", titles)
+    source.notes.add(f"title lines skipped, from {excerpt(lines[0].text)}", titles)
     if has_header:
         return source.take()
     return _commented_header(source, dialect, lines[0].number, usual_width(rows))
