@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+FOLDERS := api store engine topology models scenarios cli
+DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
+# The install links each source file and compiles the hot ones. So it is out of date when a hot
+# file changes, or when a file comes or goes, which the checksum of their names reveals.
+INSTALLED := $(VENV)/installed-$(firstword $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum))
+
+.PHONY: demo test test-interpreted test-install lint bench install clean
+
+demo: $(INSTALLED)
+	$(BIN)/torpor run star --threshold 1MB
+
+test: $(INSTALLED)
+	$(BIN)/pytest
+
+test-interpreted: $(INSTALLED)
+	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine
+
+test-install: $(INSTALLED)
+	$(BIN)/pytest -m install
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p torpor
+	$(BIN)/lint-imports
+
+bench: $(INSTALLED)
+	$(BIN)/python -m bench.star
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	rm -f $(VENV)/installed-*
+	$(BIN)/pip install --quiet --editable '.[test,lint,bench]' --config-settings editable_mode=strict
+	touch $@
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info

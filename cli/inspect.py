@@ -1,0 +1,29 @@
+"""`torpor inspect`."""
+
+import click
+
+from torpor import scenarios
+from torpor.cli.display import flattened, print_json, print_summary, print_table
+from torpor.cli.options import json_option
+
+POPULATIONS_SHOWN = 30
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.argument("model", required=False)
+@json_option
+def inspect(folder: str, model: str | None, as_json: bool) -> None:
+    """Show the run in DIR, or the final state of one MODEL: a name, or a node's id."""
+    found = scenarios.inspect(folder, model)
+    if as_json:
+        print_json(found)
+    elif model is not None:
+        print_table(flattened(found))
+    else:
+        print_summary(found)
+        click.echo()
+        rows = [(row["name"], row["kind"], f"{row['count']:,}") for row in found["populations"]]
+        print_table(rows[:POPULATIONS_SHOWN], header=("model", "kind", "count"))
+        if len(rows) > POPULATIONS_SHOWN:
+            click.echo(f"and {len(rows) - POPULATIONS_SHOWN:,} more, which --json lists")

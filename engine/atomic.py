@@ -1,0 +1,54 @@
+"""The model contract."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from torpor.engine.bag import Bag
+from torpor.engine.context import Context
+from torpor.engine.sealing import is_sealed, refuse_change
+
+
+@dataclass(slots=True)
+class Stateless:
+    """The State of a kind that declares none."""
+
+
+class Atomic:
+    """The behaviour of a kind of atomic model, shared by all of its instances.
+
+    A subclass names its ports, declares a dataclass called `State`, and overrides the methods that
+    it needs. Each gets one instance's state as `s`, and changes it in place. Attributes of `self`
+    are parameters: they are read-only once a simulation uses the behaviour.
+    """
+
+    State: ClassVar[type[Any]] = Stateless
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+
+    def start(self, s: Any, ctx: Context) -> None:
+        """Runs once, when the model is created. Without `ctx.hold` the model starts passive."""
+
+    def output(self, s: Any, ctx: Context) -> None:
+        """Runs when the timer is due, just before the transition. The only place to `ctx.send`."""
+
+    def internal(self, s: Any, ctx: Context) -> None:
+        """The timer is due and no input came. Without `ctx.hold` the model goes passive."""
+
+    def external(self, s: Any, bag: Bag, ctx: Context) -> None:
+        """Input came before the timer. Without `ctx.hold` the timer keeps running."""
+
+    def confluent(self, s: Any, bag: Bag, ctx: Context) -> None:
+        """Input came just as the timer was due. By default: internal, then external."""
+        self.internal(s, ctx)
+        ctx.elapsed = 0
+        self.external(s, bag, ctx)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if is_sealed(self):
+            refuse_change(f"self.{name}")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if is_sealed(self):
+            refuse_change(f"self.{name}")
+        super().__delattr__(name)

@@ -1,0 +1,12 @@
+cimport cython
+
+from torpor.engine.kind cimport Kind
+
+
+@cython.final
+cdef class Bag:
+    cdef Kind _kind
+    cdef list _values
+
+    @cython.locals(values=list)
+    cdef add(self, Py_ssize_t port, value)

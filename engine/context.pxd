@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.engine.couplings cimport Fanout
+from torpor.engine.mail cimport Mail
+from torpor.engine.population cimport Population
+from torpor.engine.streams cimport Stream
+from torpor.store.record cimport Record
+from torpor.store.repository cimport DataRepository
+
+cdef int64_t NEVER, EVERYONE
+
+
+@cython.final
+cdef class Context:
+    cdef readonly int64_t now, id
+    cdef public int64_t elapsed
+    cdef readonly Stream random
+    cdef readonly object changes
+    cdef object _models
+    cdef DataRepository _data
+    cdef Mail _mail
+    cdef Population _population
+    cdef int64_t _timer
+    cdef bint _in_output
+
+    @cython.locals(fanout=Fanout, target=int64_t)
+    cpdef send(self, port, value, to=*, delay=*)
+    cdef enter(self, Record record, int64_t timer, bint in_output)
+    cdef void leave(self, Record record) noexcept
+    @cython.locals(length=double, whole=int64_t)
+    cdef int64_t _after(self, delay) except -1
+    @cython.locals(id=int64_t)
+    cdef int64_t _checked_id(self, to) except -1

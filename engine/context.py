@@ -1,0 +1,150 @@
+"""What a model can see and do while it runs."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from torpor.engine.couplings import Fanout
+from torpor.engine.errors import ContractError
+from torpor.engine.mail import Mail
+from torpor.engine.names import EVERYONE, ModelRepository
+from torpor.engine.population import Population
+from torpor.engine.streams import Stream
+from torpor.engine.time import NEVER, nanoseconds
+from torpor.store.errors import UnstorableError
+from torpor.store.record import Record
+from torpor.store.repository import DataRepository
+
+if TYPE_CHECKING:
+    from torpor.engine.atomic import Atomic
+    from torpor.engine.coupled import Coupled
+
+
+class Change(NamedTuple):
+    """A request to change the structure, and who made it."""
+
+    action: str
+    arguments: tuple[Any, ...]
+    model: str
+    kind: str
+
+
+class Context:
+    """The `ctx` of every method of a behaviour. It is valid until that method returns.
+
+    now:     the simulated time, in nanoseconds
+    elapsed: the time since this model's last transition
+    id:      this model's id
+    random:  this model's own Stream
+    """
+
+    def __init__(
+        self, models: ModelRepository, data: DataRepository, mail: Mail, seed: int
+    ) -> None:
+        self.now = self.elapsed = self.id = 0
+        self.random = Stream(seed)
+        self.changes: deque[Change] = deque()
+        self._models = models
+        self._data = data
+        self._mail = mail
+        self._population: Population
+        self._timer = NEVER
+        self._in_output = False
+
+    @property
+    def name(self) -> str:
+        return self._models.name_of(self.id)
+
+    @property
+    def index(self) -> int:
+        """This model's position in its population."""
+        return self.id - self._population.first
+
+    @property
+    def remaining(self) -> int:
+        """The time until the timer is due, or NEVER."""
+        return NEVER if self._timer == NEVER else self._timer - self.now
+
+    def id_of(self, name: str) -> int:
+        """The id of the model with this name, counted from the top: `"campus.host[3]"`."""
+        return self._models.id_of(name)
+
+    def hold(self, delay: float) -> None:
+        """Set the time advance: the timer is due after `delay`. `hold(NEVER)` stops it."""
+        if self._in_output:
+            raise ContractError("ctx.hold belongs in a transition, not in output")
+        self._timer = self._after(delay)
+
+    def send(self, port: str, value: Any, to: int | None = None, delay: float = 0) -> None:
+        """Send a copy of `value` along the port's couplings, or only along those `to` one id.
+
+        `delay` is added to the coupling's own.
+        """
+        if not self._in_output:
+            raise ContractError("ctx.send belongs in output; ctx.hold(0) gets there at once")
+        population = self._population
+        fanout: Fanout = population.fanouts[population.kind.output_index(port)]
+        member = self.id - population.first
+        target = EVERYONE if to is None else self._checked_id(to)
+        try:
+            wrapped = self._mail.wrap(value)
+        except UnstorableError as error:
+            raise ContractError(f"the message on '{port}' cannot be stored: {error}") from None
+        routes = fanout.routes(member)
+        sent = self._mail.send(routes, self.id, member, target, self._after(delay), wrapped)
+        if sent == 0 and target != EVERYONE and self._data.peek(target) is not None:
+            raise ContractError(f"port '{port}' is not coupled to {self._models.name_of(target)}")
+
+    def create(self, name: str, model: Atomic | Coupled | str, state: Any = None) -> None:
+        """Add a model when this step ends. As in the three below, names count from the top."""
+        self._request("create", (name, model, self._data.codec.copy(state)))
+
+    def remove(self, name: str) -> None:
+        """Remove a model, a population or a coupled model. Messages to them are dropped."""
+        self._request("remove", (name,))
+
+    def connect(self, source: str, target: str, delay: float = 0) -> None:
+        """Couple an output port to an input port, at any depth."""
+        self._request("connect", (source, target, delay))
+
+    def disconnect(self, source: str, target: str) -> None:
+        """Cut all couplings between two ports. Messages in flight still arrive."""
+        self._request("disconnect", (source, target))
+
+    def enter(self, record: Record, timer: int, in_output: bool) -> None:
+        """For the kernel: turn to this model."""
+        self.id = record.id
+        self.elapsed = self.now - record.last
+        self.random.select(record.id, record.draws)
+        self._population = record.population
+        self._timer = timer
+        self._in_output = in_output
+
+    def leave(self, record: Record) -> None:
+        """For the kernel: keep what the model did."""
+        record.timer = self._timer
+        record.draws = self.random.draws
+
+    def _after(self, delay: Any) -> int:
+        if type(delay) is int or type(delay) is float:
+            length = delay
+            # Under 2 ** 52 a float holds every whole number, and every half.
+            if 0.0 <= length < 4e15:
+                whole = int(length + 0.5)
+                return self.now + min(whole, NEVER - self.now)
+        whole = nanoseconds(delay)
+        return self.now + min(whole, NEVER - self.now)
+
+    def _checked_id(self, to: Any) -> int:
+        if type(to) is not int and not hasattr(to, "__index__"):
+            raise ContractError(f"'to' takes an id, such as ctx.id_of gives, not {to!r}")
+        id: int = to.__index__() if type(to) is not int else to
+        if id < 0 or id >= self._models.next_id:
+            raise ContractError(f"there is no model with the id {id}")
+        return id
+
+    def _request(self, action: str, arguments: tuple[Any, ...]) -> None:
+        if self._in_output:
+            raise ContractError(f"ctx.{action} belongs in a transition, not in output")
+        self.changes.append(Change(action, arguments, self.name, self._population.kind.name))

@@ -1,0 +1,31 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+cdef class Route:
+    cdef readonly int64_t port, delay
+
+    cpdef list of_member(self, int64_t member)
+
+
+@cython.final
+cdef class Span(Route):
+    cdef readonly int64_t first, stop
+
+
+@cython.final
+cdef class Table(Route):
+    cdef const int64_t[::1] offsets, delays
+    cdef const int[::1] targets
+
+    cdef int64_t delay_of(self, int64_t row) noexcept
+    @cython.locals(low=int64_t, high=int64_t)
+    cdef int64_t first_row(self, int64_t member, int64_t target) noexcept
+
+
+@cython.final
+cdef class Fanout:
+    cdef list _shared
+    cdef dict _own
+
+    cpdef list routes(self, int64_t member)

@@ -1,0 +1,146 @@
+"""The flat couplings that leave one output port of a population."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Route:
+    """Couplings to one input port, given by its index."""
+
+    def __init__(self, port: int, delay: int) -> None:
+        self.port = port
+        self.delay = delay
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        """What is left when the couplings to that port of those models are cut."""
+        raise NotImplementedError
+
+    def of_member(self, member: int) -> list[Route]:
+        """The couplings of one sender alone."""
+        raise NotImplementedError
+
+
+class Span(Route):
+    """From every sender to every model with an id from `first` up to `stop`. It costs no memory."""
+
+    def __init__(self, first: int, stop: int, port: int, delay: int) -> None:
+        super().__init__(port, delay)
+        self.first = first
+        self.stop = stop
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        if port != self.port or targets.stop <= self.first or self.stop <= targets.start:
+            return [self]
+        sides = [(self.first, targets.start), (targets.stop, self.stop)]
+        return [Span(first, stop, port, self.delay) for first, stop in sides if first < stop]
+
+    def of_member(self, member: int) -> list[Route]:
+        return [self]
+
+
+class Table(Route):
+    """Listed couplings. Sender i has the rows from `offsets[i]` up to `offsets[i + 1]`.
+
+    A sender's rows are sorted by target. `delays` is empty if all rows have `delay`.
+    """
+
+    def __init__(
+        self,
+        offsets: NDArray[np.int64],
+        targets: NDArray[np.int32],
+        delays: NDArray[np.int64],
+        port: int,
+        delay: int,
+    ) -> None:
+        super().__init__(port, delay)
+        # A memoryview gives Python integers where numpy would give its own.
+        self.offsets: Any = offsets.data
+        self.targets: Any = targets.data
+        self.delays: Any = delays.data
+
+    def delay_of(self, row: int) -> int:
+        delay: int = self.delays[row] if len(self.delays) else self.delay
+        return delay
+
+    def first_row(self, member: int, target: int) -> int:
+        """The sender's first row whose target is not below the one given."""
+        low: int = self.offsets[member]
+        high: int = self.offsets[member + 1]
+        while low < high:
+            middle = (low + high) >> 1
+            if self.targets[middle] < target:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        if port != self.port:
+            return [self]
+        ids, delays = np.asarray(self.targets), np.asarray(self.delays)
+        kept = np.flatnonzero((ids < targets.start) | (ids >= targets.stop))
+        offsets = np.searchsorted(kept, np.asarray(self.offsets))
+        return [
+            Table(offsets, ids[kept], delays[kept] if len(delays) else delays, port, self.delay)
+        ]
+
+    def of_member(self, member: int) -> list[Route]:
+        first, stop = self.offsets[member], self.offsets[member + 1]
+        targets = np.asarray(self.targets)[first:stop].tolist()
+        return [
+            Span(target, target + 1, self.port, self.delay_of(row))
+            for row, target in enumerate(targets, first)
+        ]
+
+
+class Fanout:
+    """The routes of one output port. A member that is coupled on its own gets a list of its own."""
+
+    def __init__(self) -> None:
+        self._shared: list[Route] = []
+        self._own: dict[int, list[Route]] = {}
+
+    def routes(self, member: int) -> list[Route]:
+        if self._own:
+            return self._own.get(member, self._shared)
+        return self._shared
+
+    def add(self, member: int | None, route: Route, exists: Callable[[int], bool]) -> None:
+        """Couple one member, or all. Routes to models that no longer `exist` go now and then."""
+        for routes in self._lists(member):
+            routes.append(route)
+            if len(routes) >= 8 and len(routes).bit_count() == 1:
+                routes[:] = [kept for kept in routes if _leads_somewhere(kept, exists)]
+
+    def cut(self, member: int | None, targets: range, port: int) -> None:
+        for routes in self._lists(member):
+            routes[:] = [left for route in routes for left in route.without(targets, port)]
+
+    def _lists(self, member: int | None) -> list[list[Route]]:
+        if member is None:
+            return [self._shared, *self._own.values()]
+        if member not in self._own:
+            self._own[member] = [own for route in self._shared for own in route.of_member(member)]
+        return [self._own[member]]
+
+
+def _leads_somewhere(route: Any, exists: Callable[[int], bool]) -> bool:
+    return not isinstance(route, Span) or route.stop - route.first > 1 or exists(route.first)
+
+
+def build_table(
+    count: int, senders: NDArray[Any], targets: NDArray[Any], delay: Any, port: int
+) -> Table:
+    """A table from parallel columns: senders' indexes, targets' ids, and a delay or one each."""
+    order = np.lexsort((targets, senders))
+    offsets = np.zeros(count + 1, np.int64)
+    np.cumsum(np.bincount(senders, minlength=count), out=offsets[1:])
+    ordered = targets[order].astype(np.int32, copy=False)
+    if isinstance(delay, np.ndarray):
+        return Table(offsets, ordered, delay[order], port, 0)
+    return Table(offsets, ordered, np.empty(0, np.int64), port, delay)

@@ -1,0 +1,11 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.engine.mail cimport Mail
+from torpor.engine.population cimport Population
+from torpor.store.record cimport Record, ResidentTable
+
+cdef Py_ssize_t MESSAGES_PER_RESIDENT
+
+@cython.locals(record=Record, population=Population)
+cpdef forecast(list records, ResidentTable resident, Mail mail, int64_t now)

@@ -1,0 +1,29 @@
+"""Tells the pager when each resident model will next be needed."""
+
+from __future__ import annotations
+
+from torpor.engine.mail import Mail
+from torpor.engine.population import Population
+from torpor.store.record import Record, ResidentTable
+
+MESSAGES_PER_RESIDENT = 2
+
+
+def forecast(records: list[Record], resident: ResidentTable, mail: Mail, now: int) -> None:
+    """Set `wanted` to the earliest of a model's alarm, its next message and a guess.
+
+    The guess is for messages not yet sent: a model with inputs is expected to stay idle for as
+    long again as it has been. Only the top of the mail's heap is read, where the earliest are.
+    """
+    for record in records:
+        record.wanted = record.alarm
+        population: Population = record.population
+        idle = now - record.last
+        if population is not None and population.kind.inputs and idle < record.alarm - now - 1:
+            record.wanted = now + idle + 1
+
+    heap = mail.heap
+    for row in range(min(heap.end // 4, MESSAGES_PER_RESIDENT * len(records))):
+        target = resident.find(heap.cells[4 * row + 1] >> 32)
+        if target is not None:
+            target.wanted = min(target.wanted, heap.cells[4 * row])

@@ -1,0 +1,19 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+cdef int64_t NEVER
+
+
+@cython.final
+cdef class Heap:
+    cdef readonly int64_t[::1] cells
+    cdef readonly Py_ssize_t width, end
+    cdef int _shift
+    cdef object _buffer
+
+    cpdef push(self, int64_t time, int64_t key, int64_t order, int64_t slot)
+    cpdef void pop(self) noexcept
+    cdef inline Py_ssize_t _least_child(self, Py_ssize_t first) noexcept
+    cdef inline void _rise(self, Py_ssize_t hole) noexcept
+    cdef inline bint _precedes(self, Py_ssize_t one, Py_ssize_t other) noexcept
+    cdef inline void _move(self, Py_ssize_t source, Py_ssize_t target) noexcept

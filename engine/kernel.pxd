@@ -1,0 +1,51 @@
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+
+from torpor.engine.bag cimport Bag
+from torpor.engine.context cimport Context
+from torpor.engine.kind cimport Kind
+from torpor.engine.mail cimport Mail
+from torpor.engine.population cimport Population
+from torpor.engine.timers cimport Timers
+from torpor.store.record cimport Record
+from torpor.store.repository cimport DataRepository
+
+cdef int64_t NEVER, OUTSIDE
+cdef uint64_t MASK
+cdef int INTERNAL, EXTERNAL, CONFLUENT
+
+
+@cython.final
+cdef class Kernel:
+    cdef readonly object models
+    cdef readonly DataRepository data
+    cdef readonly Timers timers
+    cdef readonly Mail mail
+    cdef readonly Context context
+    cdef readonly int64_t now, microstep, events, model_count
+    cdef public object restructure, observer
+    cdef public Kind outside
+    cdef uint64_t _digest
+    cdef int[::1] _imminent
+    cdef Population _recent
+    cdef int64_t _zero_delay_limit, _work_before_instant
+
+    @cython.locals(time=int64_t)
+    cpdef bint run(self, int64_t until, int64_t events) except -1
+    @cython.locals(time=int64_t)
+    cpdef int64_t peek(self) except -1
+    cpdef advance(self, int64_t time)
+    cpdef start(self, int64_t id, Population population, state)
+    @cython.locals(total=uint64_t)
+    cpdef uint64_t fingerprint(self, int64_t first, int64_t stop)
+    @cython.locals(stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
+    cdef _step(self, int64_t time)
+    cdef bint _begin_step(self, int64_t time, Record record) except -1
+    cdef _refuse_endless_loop(self, Record record)
+    cdef _note_imminent(self, int64_t position, int64_t id)
+    @cython.locals(population=Population)
+    cdef _output(self, Record record)
+    @cython.locals(population=Population, bag=Bag)
+    cdef _transition(self, Record record, int transition)
+    cdef _emit(self)
+    cdef Record _fetch(self, int64_t id)

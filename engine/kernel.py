@@ -1,0 +1,272 @@
+"""The simulation loop of Parallel DEVS.
+
+A step handles one instant: the earliest time at which a timer or a message is due.
+
+1. Each imminent model, one whose timer is due, gives its output. A message with no delay is due
+   in this same step.
+2. Each model that is imminent, has messages due, or both, makes one transition: internal, external
+   or confluent. A timer of zero is due in the next step, which has the same time and the next
+   microstep.
+3. The changes of structure that models asked for are carried out.
+
+Both passes go through the models in the order of their ids and hold one at a time. So the pager is
+free to unload all others, even when every model is imminent, and it reads the store in key order.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from hashlib import blake2b
+from typing import Any
+
+from torpor.engine.bag import Bag
+from torpor.engine.blame import blame
+from torpor.engine.context import Context
+from torpor.engine.errors import ContractError
+from torpor.engine.forecast import forecast
+from torpor.engine.kind import Kind
+from torpor.engine.mail import Mail
+from torpor.engine.names import OUTSIDE, ModelRepository
+from torpor.engine.population import Population
+from torpor.engine.time import NEVER
+from torpor.engine.timers import Timers
+from torpor.store.errors import StoreError
+from torpor.store.record import Record
+from torpor.store.repository import DataRepository
+
+MASK = 2**64 - 1
+
+# The kinds of transition. They are bits: confluent is both of the others.
+INTERNAL = 1
+EXTERNAL = 2
+CONFLUENT = 3
+TRANSITIONS = ("start", "internal", "external", "confluent")
+
+
+class Kernel:
+    def __init__(
+        self, models: ModelRepository, data: DataRepository, seed: int, zero_delay_limit: int
+    ) -> None:
+        self.models = models
+        self.data = data
+        self.timers = Timers()
+        self.mail = Mail(data.codec)
+        self.context = Context(models, data, self.mail, seed)
+        self.now = self.events = self.model_count = 0
+        self.microstep = -1  # Of the latest step at `now`; -1 before the first.
+
+        # The simulation around the kernel fills these in.
+        self.restructure: Callable[[], None]
+        self.outside: Kind  # Its inputs are the top model's outputs.
+        self.observer: Callable[[Record, str, Any], None] | None = None
+
+        self._digest = 0
+        self._imminent = array("i")
+        self._recent: Population | None = None
+        self._zero_delay_limit = zero_delay_limit
+        self._work_before_instant = 0
+        data.forecast = self._forecast
+
+    def run(self, until: int, events: int) -> bool:
+        """Take the steps up to and including `until`. False if it paused after `events` of them."""
+        enough = self.events + events
+        while self.events < enough:
+            time = min(self.timers.next_time(), self.mail.next_time())
+            if time > until or time == NEVER:
+                return True
+            self._step(time)
+        return False
+
+    def peek(self) -> int:
+        """The time of the next step in which something will happen."""
+        while True:
+            time = min(self.timers.next_time(), self.mail.next_time())
+            if time == NEVER:
+                return NEVER
+            if time == self.mail.next_time():
+                target = self.mail.next_target()
+                if target == OUTSIDE or self._fetch(target) is not None:
+                    return time
+                self.mail.collect(None)
+            else:
+                record = self._fetch(self.timers.next_model())
+                if record is not None and record.timer == time:
+                    return time
+                self.timers.ring(record)
+
+    def advance(self, time: int) -> None:
+        """Move the clock to a time before which nothing is due."""
+        if time > self.now:
+            self.now = self.context.now = time
+            self.microstep = -1
+            self._work_before_instant = self.events + self.mail.serial
+
+    def start(self, id: int, population: Population, state: Any) -> None:
+        """Create a model with a copy of this state."""
+        record = Record(id, state)
+        record.population = population
+        record.last = self.now
+        try:
+            self.data.check(record)
+            record.state = self.data.codec.copy(state)
+            self.context.enter(record, NEVER, False)
+            population.kind.start(record.state, self.context)
+            self.context.leave(record)
+            self.timers.arm(record)
+            self.data.add(record)
+        except Exception as error:
+            self._fail(error, record, "start")
+        self.model_count += 1
+
+    def remove(self, id: int) -> bool:
+        """Forget a model. Its alarms and messages are dropped as they come due."""
+        existed = self.data.discard(id)
+        self.model_count -= existed
+        return existed
+
+    def fingerprint(self, first: int, stop: int) -> int:
+        """The sum of the hashes of the present states of the models with these ids."""
+        total = 0
+        for id in range(first, stop):
+            record = self.data.peek(id)
+            if record is not None:
+                try:
+                    packed = self.data.codec.pack(record.state)
+                except Exception as error:
+                    self._fail(error, record, "its final state")
+                state_hash = int.from_bytes(blake2b(packed, digest_size=8).digest())
+                self.context.random.select(id, 0)
+                total = (total + self.context.random.digest(state_hash, record.timer)) & MASK
+        return total
+
+    def history(self) -> int:
+        """The sum of the hashes of all transitions so far: model, time, microstep and kind."""
+        return self._digest
+
+    def _step(self, time: int) -> None:
+        stepped = False
+        count = 0
+        while self.timers.next_time() == time:
+            record = self._fetch(self.timers.next_model())
+            if self.timers.ring(record):
+                assert record is not None
+                stepped = stepped or self._begin_step(time, record)
+                self._output(record)
+                self._note_imminent(count, record.id)
+                count += 1
+
+        position = 0
+        while position < count or self.mail.next_time() == time:
+            due = self._imminent[position] if position < count else NEVER
+            addressed = self.mail.next_target() if self.mail.next_time() == time else NEVER
+            id = min(due, addressed)
+            position += id == due
+            if id == OUTSIDE:
+                stepped = stepped or self._begin_step(time, None)
+                self._emit()
+                continue
+            record = self._fetch(id)
+            if record is None:
+                self.mail.collect(None)
+                continue
+            stepped = stepped or self._begin_step(time, record)
+            self._transition(record, INTERNAL * (id == due) + EXTERNAL * (id == addressed))
+
+        if self.context.changes:
+            self.restructure()
+
+    def _begin_step(self, time: int, record: Record | None) -> bool:
+        """The clock moves only now, since stale alarms and dead letters alone make no step."""
+        self.advance(time)
+        self.microstep += 1
+        if self.microstep > 0 and record is not None:
+            self._refuse_endless_loop(record)
+        return True
+
+    def _refuse_endless_loop(self, record: Record) -> None:
+        # A loop that is wide, or that multiplies its messages, would never reach the step limit.
+        work = self.events + self.mail.serial - self._work_before_instant
+        limit = self._zero_delay_limit
+        if self.microstep > limit or (work - 1000 * self.model_count) // 10 > limit:
+            error = ContractError(
+                f"time has stood still for {self.microstep:,} steps; put a delay in the loop, "
+                "or raise zero_delay_limit if it does end"
+            )
+            self._fail(error, record, "a zero-delay loop")
+
+    def _note_imminent(self, position: int, id: int) -> None:
+        if position == len(self._imminent):
+            grown = array("i", [0]) * (position + position // 2 + 64)
+            grown[:position] = array("i", bytes(self._imminent))
+            self._imminent = grown
+        self._imminent[position] = id
+
+    def _output(self, record: Record) -> None:
+        population: Population = record.population
+        self.context.enter(record, record.timer, True)
+        try:
+            population.kind.output(record.state, self.context)
+            self.context.leave(record)
+            # Output should change nothing, but if it does, the change must survive unloading.
+            if self.timers.next_time() == self.now or self.mail.next_time() == self.now:
+                self.data.account(record)
+        except Exception as error:
+            self._fail(error, record, "output")
+
+    def _transition(self, record: Record, transition: int) -> None:
+        population: Population = record.population
+        kind = population.kind
+        context = self.context
+        bag = None
+        if transition & EXTERNAL:
+            bag = Bag(kind)
+            self.mail.collect(bag)
+        inputs = None
+        if self.observer is not None:
+            inputs = self.data.codec.copy({} if bag is None else dict(bag.items()))
+
+        context.enter(record, NEVER if transition & INTERNAL else record.timer, False)
+        try:
+            if transition == INTERNAL:
+                kind.internal(record.state, context)
+            elif transition == EXTERNAL:
+                kind.external(record.state, bag, context)
+            else:
+                kind.confluent(record.state, bag, context)
+            context.leave(record)
+            record.last = self.now
+            self.timers.arm(record)
+            self.data.account(record)
+        except Exception as error:
+            self._fail(error, record, TRANSITIONS[transition])
+
+        self.events += 1
+        mark = context.random.digest(self.now, 4 * self.microstep + transition)
+        self._digest = (self._digest + mark) & MASK
+        if self.observer is not None:
+            self.observer(record, TRANSITIONS[transition], inputs)
+
+    def _emit(self) -> None:
+        bag = Bag(self.outside)
+        self.mail.collect(bag)
+        self.outside.external(None, bag, self.context)
+
+    def _fetch(self, id: int) -> Record | None:
+        record = self.data.fetch(id)
+        if record is not None and record.population is None:
+            if self._recent is None or not self._recent.first <= id < self._recent.stop:
+                place = self.models.place_of(id)
+                assert place is not None
+                self._recent = place.detail
+            record.population = self._recent
+        return record
+
+    def _forecast(self, records: list[Record]) -> None:
+        forecast(records, self.data.resident, self.mail, self.now)
+
+    def _fail(self, error: Exception, record: Record, where: str) -> None:
+        if isinstance(error, StoreError):
+            raise error
+        name, kind = self.models.name_of(record.id), self.models.kind_of(record.id)
+        raise blame(error, name, kind, self.now, where, type(record.state)) from error

@@ -1,0 +1,13 @@
+cimport cython
+
+
+@cython.final
+cdef class Kind:
+    cdef readonly str name
+    cdef readonly object state_class
+    cdef readonly tuple inputs, outputs
+    cdef dict _input_indexes, _output_indexes
+    cdef object start, output, internal, external, confluent
+
+    cpdef Py_ssize_t input_index(self, port) except -1
+    cpdef Py_ssize_t output_index(self, port) except -1

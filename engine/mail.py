@@ -1,0 +1,107 @@
+"""Messages in flight."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from torpor.engine.bag import Bag
+from torpor.engine.couplings import Span, Table
+from torpor.engine.errors import ContractError
+from torpor.engine.heap import Heap
+from torpor.engine.names import EVERYONE, OUTSIDE
+from torpor.engine.time import NEVER
+from torpor.store.codec import Codec
+
+
+class Parcel:
+    """A mutable value, packed, so that each receiver gets a copy of it as it was when sent."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+
+
+class Mail:
+    """Messages in the order of delivery: by time, target, source, and the order sent.
+
+    A row of the heap is (time, target << 32 | source, serial << 16 | port, slot), and its value
+    waits in that slot of a list. Serial numbers only ever order the messages of one source, so no
+    bag depends on the order in which the kernel runs models.
+    """
+
+    def __init__(self, codec: Codec) -> None:
+        self.heap = Heap(True)
+        self.serial = 0
+        self._codec = codec
+        self._values: list[Any] = []
+        self._free_slots: list[int] = []
+
+    def next_time(self) -> int:
+        return self.heap.cells[0]
+
+    def next_target(self) -> int:
+        return self.heap.cells[1] >> 32
+
+    def wrap(self, value: Any) -> Any:
+        """The value in a form that is safe to share. Raises UnstorableError."""
+        if self._codec.is_immutable(value, 0):
+            return value
+        return Parcel(self._codec.pack(value))
+
+    def send(
+        self, routes: list[Any], source: int, member: int, to: int, time: int, value: Any
+    ) -> int:
+        """Post a wrapped value along the routes that lead `to` a model. Returns how many do."""
+        before = self.serial
+        for route in routes:
+            if isinstance(route, Span):
+                self._send_span(route, source, to, time, value)
+            else:
+                self._send_table(route, source, member, to, time, value)
+        return self.serial - before
+
+    def inject(self, target: int, port: int, time: int, delay: int, value: Any) -> None:
+        self._post(time, delay, target, OUTSIDE, port, value)
+
+    def collect(self, bag: Bag | None) -> None:
+        """Take all that is due next for the next target. Without a bag it is dropped."""
+        time = self.next_time()
+        target = self.next_target()
+        while self.next_time() == time and self.next_target() == target:
+            port = self.heap.cells[2] & 0xFFFF
+            slot = self.heap.cells[3]
+            self.heap.pop()
+            value = self._values[slot]
+            self._values[slot] = None
+            self._free_slots.append(slot)
+            if bag is not None:
+                bag.add(port, self._unwrap(value) if type(value) is Parcel else value)
+
+    def _unwrap(self, parcel: Parcel) -> Any:
+        return self._codec.unpack(parcel.data)
+
+    def _send_span(self, span: Span, source: int, to: int, time: int, value: Any) -> None:
+        if to == EVERYONE:
+            for target in range(span.first, span.stop):
+                self._post(time, span.delay, target, source, span.port, value)
+        elif span.first <= to < span.stop:
+            self._post(time, span.delay, to, source, span.port, value)
+
+    def _send_table(
+        self, table: Table, source: int, member: int, to: int, time: int, value: Any
+    ) -> None:
+        for row in range(table.first_row(member, to), table.offsets[member + 1]):
+            if to != EVERYONE and table.targets[row] != to:
+                break
+            self._post(time, table.delay_of(row), table.targets[row], source, table.port, value)
+
+    def _post(self, time: int, delay: int, target: int, source: int, port: int, value: Any) -> None:
+        if delay >= NEVER - time:
+            raise ContractError("a message would arrive after the end of time, 292 years in")
+        if self._free_slots:
+            slot = self._free_slots.pop()
+            self._values[slot] = value
+        else:
+            slot = len(self._values)
+            self._values.append(value)
+        self.serial += 1
+        self.heap.push(time + delay, target << 32 | source, self.serial << 16 | port, slot)

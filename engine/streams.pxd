@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+
+cdef uint64_t MASK, GAMMA, FIRST_MULTIPLIER, SECOND_MULTIPLIER
+cdef double UNIT
+cdef object _log
+
+cdef uint64_t _mix(uint64_t bits) noexcept
+
+
+@cython.final
+cdef class Stream:
+    cdef uint64_t _seed, _key, draws
+
+    cpdef double uniform(self, double low=*, double high=*)
+    @cython.locals(span=uint64_t, excess=uint64_t, bits=uint64_t)
+    cpdef uint64_t integer(self, int64_t stop)
+    @cython.locals(logarithm=double)
+    cpdef double exponential(self, double mean)
+    cdef void select(self, uint64_t id, uint64_t draws) noexcept
+    cdef uint64_t digest(self, uint64_t first, uint64_t second) noexcept
+    cdef uint64_t _next(self) noexcept
+    cdef double _unit(self) noexcept

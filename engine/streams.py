@@ -1,0 +1,94 @@
+"""Random streams: one for each model, keyed by the seed and the model's id."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+from torpor.engine.errors import ContractError
+
+T = TypeVar("T")
+
+# The constants of SplitMix64 (Steele, Lea and Flood, 2014). MASK is free when compiled.
+MASK = 0xFFFFFFFFFFFFFFFF
+GAMMA = 0x9E3779B97F4A7C15
+FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9
+SECOND_MULTIPLIER = 0x94D049BB133111EB
+UNIT = 2.0**-53
+
+_log = math.log
+
+
+def _mix(bits: int) -> int:
+    bits = ((bits ^ (bits >> 30)) * FIRST_MULTIPLIER) & MASK
+    bits = ((bits ^ (bits >> 27)) * SECOND_MULTIPLIER) & MASK
+    return bits ^ (bits >> 31)
+
+
+class Stream:
+    """A counter-based generator: draw n is a hash of the key and n, so n is all of its state.
+
+    No model's draws depend on what other models do, or on the order in which they run.
+    """
+
+    def __init__(self, seed: int, id: int = 0) -> None:
+        self._seed = _mix((seed + GAMMA) & MASK)
+        self._key = 0
+        self.draws = 0
+        self.select(id, 0)
+
+    def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
+        """A number from `low` up to, but not including, `high`."""
+        return low + (high - low) * self._unit()
+
+    def integer(self, stop: int) -> int:
+        """One of 0, 1, ..., stop - 1, each as likely."""
+        if stop <= 0:
+            raise ContractError(f"integer(stop) needs a positive stop, not {stop}")
+        span = stop
+        excess = (MASK - span + 1) % span
+        bits = self._next()
+        while bits < excess:  # Without this, the low values would be slightly more likely.
+            bits = self._next()
+        return bits % span
+
+    def choice(self, items: Sequence[T]) -> T:
+        if len(items) == 0:
+            raise ContractError("choice() needs at least one item")
+        return items[self.integer(len(items))]
+
+    def exponential(self, mean: float) -> float:
+        if not mean >= 0:
+            raise ContractError(f"exponential(mean) needs a mean of zero or more, not {mean}")
+        logarithm = _log(1.0 - self._unit())
+        return -mean * logarithm
+
+    def normal(self, mean: float = 0.0, deviation: float = 1.0) -> float:
+        """By Box and Muller's method. Its second value is dropped, as keeping it would be state."""
+        if not deviation >= 0:
+            raise ContractError(f"normal() needs a deviation of zero or more, not {deviation}")
+        radius = math.sqrt(-2.0 * _log(1.0 - self._unit()))
+        return mean + deviation * radius * math.cos(math.tau * self._unit())
+
+    def pareto(self, shape: float, minimum: float = 1.0) -> float:
+        """A value that exceeds x with probability (minimum / x) ** shape."""
+        if not (shape > 0 and minimum > 0):
+            raise ContractError(f"pareto() needs a positive shape and minimum: {shape}, {minimum}")
+        return minimum * math.exp(-_log(1.0 - self._unit()) / shape)
+
+    def select(self, id: int, draws: int) -> None:
+        """Become the stream of another model, at the position that it had reached."""
+        self._key = _mix((self._seed + id * GAMMA) & MASK)
+        self.draws = draws
+
+    def digest(self, first: int, second: int) -> int:
+        """A hash of two numbers, the seed and the model. It draws nothing."""
+        return _mix((_mix(self._key ^ first) + second) & MASK)
+
+    def _next(self) -> int:
+        self.draws += 1
+        return _mix(self._key ^ _mix((self.draws * GAMMA) & MASK))
+
+    def _unit(self) -> float:
+        return (self._next() >> 11) * UNIT

@@ -1,0 +1,152 @@
+"""Turns descriptions into running models, at the start and whenever a model asks for a change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from torpor.engine.atomic import Atomic
+from torpor.engine.blame import blame
+from torpor.engine.coupled import Atomics, Coupled, component_of, coupling_delay
+from torpor.engine.errors import ContractError, ModelError
+from torpor.engine.kernel import Kernel
+from torpor.engine.kind import Kind
+from torpor.engine.names import Place, check_name
+from torpor.engine.population import Population
+from torpor.engine.wiring import Boundary, Wiring
+from torpor.store.errors import StoreError
+
+MODELS_PER_PULSE = 2048
+NO_MORE = object()
+
+
+class Structure:
+    """`pulse` is called now and then while many models are being created."""
+
+    def __init__(self, kernel: Kernel, pulse: Callable[[], None]) -> None:
+        self.wiring = Wiring(kernel.models)
+        self._kernel = kernel
+        self._models = kernel.models
+        self._pulse = pulse
+
+    def build(self, top: Coupled) -> None:
+        self._models.root.detail = Boundary(top.inputs, top.outputs)
+        self._fill(self._models.root, top)
+        self.apply_changes()
+
+    def apply_changes(self) -> None:
+        """Carry out the step's requests in the order made, then those of the models they create."""
+        changes = self._kernel.context.changes
+        while changes:
+            change = changes.popleft()
+            try:
+                getattr(self, change.action)(*change.arguments)
+            except (ModelError, StoreError):
+                raise
+            except Exception as error:
+                where = f"ctx.{change.action}"
+                raise blame(error, change.model, change.kind, self._kernel.now, where) from error
+
+    def create(self, name: str, model: Atomic | Coupled | str, state: Any) -> None:
+        scope, _, leaf = name.rpartition(".")
+        check_name(leaf)
+        component = component_of(model, state)
+        place = self._place(leaf, self._models.select(scope).place, component, {})
+        self._fill(place, component)
+
+    def remove(self, name: str) -> None:
+        selection = self._models.select(name)
+        if selection.member is not None:
+            if not self._kernel.remove(selection.ids[0]):
+                raise ContractError(f"'{name}' has already been removed")
+            return
+        self._models.remove(selection.place)
+        for place in selection.place.walk():
+            for id in place.ids:
+                self._kernel.remove(id)
+
+    def connect(self, source: str, target: str, delay: float) -> None:
+        self.wiring.connect(source, target, coupling_delay(source, target, delay))
+
+    def disconnect(self, source: str, target: str) -> None:
+        self.wiring.disconnect(source, target)
+
+    def _fill(self, top: Place, component: Atomics | Coupled) -> None:
+        """Name all that is inside a component, couple it, and only then start it."""
+        placed = list(self._place_all(top, component))
+        for place, inner in reversed(placed):
+            for coupling in inner.couplings if isinstance(inner, Coupled) else ():
+                self.wiring.add(place, coupling)
+        for place, inner in placed:
+            if isinstance(inner, Atomics):
+                self._start(place, inner)
+
+    def _place_all(self, top: Place, component: Any) -> Iterator[tuple[Place, Any]]:
+        """Depth first, with no recursion: hierarchies can be thousands deep."""
+        yield top, component
+        kinds: dict[int, Kind] = {}
+        enclosing = {}
+        if isinstance(component, Coupled):
+            enclosing[id(component)] = (top, iter(component.components.items()))
+        while enclosing:
+            parent, remaining = next(reversed(enclosing.values()))
+            name, inner = next(remaining, ("", None))
+            if inner is None:
+                enclosing.popitem()
+                continue
+            place = self._place(name, parent, inner, kinds)
+            yield place, inner
+            if id(inner) in enclosing:
+                raise ContractError(f"the coupled model '{place.path}' contains itself")
+            if isinstance(inner, Coupled):
+                enclosing[id(inner)] = (place, iter(inner.components.items()))
+
+    def _place(
+        self, name: str, parent: Place, component: Atomics | Coupled, kinds: dict[int, Kind]
+    ) -> Place:
+        if isinstance(component, Coupled):
+            place = Place(name, parent, type(component).__name__, children={})
+            place.detail = Boundary(component.inputs, component.outputs)
+        else:
+            if id(component.behaviour) not in kinds:
+                kinds[id(component.behaviour)] = Kind(component.behaviour)
+            kind = kinds[id(component.behaviour)]
+            first, count = self._models.next_id, 1 if component.count is None else component.count
+            place = Place(name, parent, kind.name, ids=range(first, first + count))
+            place.indexed, place.labels = component.count is not None, component.labels
+            place.detail = Population(kind, first, count)
+        self._models.add(place)
+        return place
+
+    def _start(self, place: Place, atomics: Atomics) -> None:
+        state_class = place.detail.kind.state_class
+        states = _initial_states(atomics, state_class, len(place.ids))
+        for id in place.ids:
+            try:
+                state = next(states, NO_MORE)
+                if not isinstance(state, state_class):
+                    raise _wrong_state(state, state_class)
+            except Exception as error:
+                name = self._models.name_of(id)
+                raise blame(
+                    error, name, place.kind, self._kernel.now, "its initial state"
+                ) from error
+            self._kernel.start(id, place.detail, state)
+            if id % MODELS_PER_PULSE == 0:
+                self._pulse()
+        if next(states, NO_MORE) is not NO_MORE:
+            raise ContractError(f"'{place.path}' has more states than its {len(place.ids)} models")
+
+
+def _initial_states(atomics: Atomics, state_class: type, count: int) -> Iterator[Any]:
+    if atomics.states is None:
+        return (state_class() for _ in range(count))
+    if callable(atomics.states):
+        return map(atomics.states, range(count))
+    return iter(atomics.states)
+
+
+def _wrong_state(state: Any, state_class: type) -> ContractError:
+    if state is NO_MORE:
+        return ContractError("the states ran out; an iterator serves one simulation only")
+    return ContractError(f"it must be a {state_class.__qualname__}, not {type(state).__name__}")

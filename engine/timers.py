@@ -1,0 +1,45 @@
+"""The schedule of internal transitions."""
+
+from __future__ import annotations
+
+from torpor.engine.heap import Heap
+from torpor.engine.time import NEVER
+from torpor.store.record import Record
+
+
+class Timers:
+    """Alarms, as (time, model id). No alarm is ever cancelled.
+
+    A model with a timer always has an alarm at or before it. One that rings early just sets
+    another. So a timeout that is pushed back at every packet costs no work, and since a record
+    remembers two alarms, neither does coming back to a long timer after each short one.
+    """
+
+    def __init__(self) -> None:
+        self.heap = Heap(False)
+
+    def next_time(self) -> int:
+        return self.heap.cells[0]
+
+    def next_model(self) -> int:
+        return self.heap.cells[1]
+
+    def arm(self, record: Record) -> None:
+        """Make sure that the record's timer is not missed."""
+        if record.timer < record.alarm:
+            self.heap.push(record.timer, record.id, 0, 0)
+            record.later_alarm = record.alarm
+            record.alarm = record.timer
+
+    def ring(self, record: Record | None) -> bool:
+        """Take the next alarm, which is this record's. True if its timer is really due."""
+        time = self.next_time()
+        self.heap.pop()
+        if record is None or record.alarm != time:  # A removed model, or a forgotten alarm.
+            return False
+        record.alarm = record.later_alarm
+        record.later_alarm = NEVER
+        if record.timer == time:
+            return True
+        self.arm(record)
+        return False

@@ -1,0 +1,1 @@
+"""The model library: a subpackage for each family."""

@@ -1,0 +1,32 @@
+from dataclasses import dataclass
+from typing import Any
+
+from torpor.engine import Coupled, Simulation
+from torpor.models.benchmarks import Seeder, StoneKind, devstone
+from torpor.scenarios.parameters import parameter
+from torpor.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Devstone(Scenario):
+    """The DEVStone benchmark: one event spreads through a deep hierarchy in zero time."""
+
+    kind: StoneKind = parameter("HO", "Pattern of couplings.")
+    width: int = parameter(20, "Components in each level.", minimum=1)
+    depth: int = parameter(20, "Number of levels.", minimum=1)
+
+    def build(self) -> Coupled:
+        top = Coupled()
+        top.add("seeder", Seeder())
+        top.add("stones", devstone(self.kind, self.width, self.depth))
+        top.connect("seeder.out", "stones.in")
+        top.connect("seeder.out", "stones.in2")
+        return top
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        counts = {"atomics": 0, "internal": 0, "external": 0}
+        for stone in simulation.states("stones"):
+            counts["atomics"] += 1
+            counts["internal"] += stone.internal
+            counts["external"] += stone.external
+        return counts

@@ -1,0 +1,32 @@
+from dataclasses import dataclass
+from typing import Any
+
+from torpor.engine import SECOND, Coupled, Simulation
+from torpor.models.benchmarks import LogicalProcess
+from torpor.scenarios.parameters import parameter
+from torpor.scenarios.quantities import Time
+from torpor.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Phold(Scenario):
+    """The PHOLD benchmark: one event for each process, hopping between them at random."""
+
+    nodes: int = parameter(100_000, "Number of processes.", minimum=1)
+    remote: float = parameter(0.25, "Chance of a hop to a random process.", minimum=0, maximum=1)
+    lookahead: Time = parameter("100ms", "Least time of a hop.")
+    mean: Time = parameter("1s", "Mean of the exponential time added to it.", positive=True)
+
+    until = 10 * SECOND
+
+    def build(self) -> Coupled:
+        phold = Coupled()
+        phold.populate("process", LogicalProcess(self.nodes, self.remote, self.mean), self.nodes)
+        phold.connect("process.out", "process.in", delay=self.lookahead)
+        return phold
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        return {"handled": sum(process.handled for process in simulation.states("process"))}
+
+    def size(self, simulation: Simulation) -> tuple[int, int]:
+        return self.nodes, self.nodes * (self.nodes - 1) // 2

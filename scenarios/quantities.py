@@ -1,0 +1,33 @@
+"""Types for parameters that carry units, and the way they are shown."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Annotated, Any, NamedTuple
+
+from torpor.engine import format_time
+from torpor.topology.units import parse_rate, parse_size, parse_time
+
+
+class Unit(NamedTuple):
+    name: str
+    parse: Callable[[str], Any]
+    format: Callable[[Any], str]
+
+
+def format_size(size: int) -> str:
+    """Exactly, in the largest unit that divides it: `64MiB`, `1MB`, `1500B`."""
+    units = [(2**30, "GiB"), (10**9, "GB"), (2**20, "MiB"), (10**6, "MB"), (2**10, "KiB")]
+    units += [(1000, "kB")]
+    factor, unit = next((pair for pair in units if size and size % pair[0] == 0), (1, "B"))
+    return f"{size // factor}{unit}"
+
+
+def format_rate(rate: float) -> str:
+    units = [(10**9, "Gbps"), (10**6, "Mbps"), (10**3, "kbps")]
+    factor, unit = next((pair for pair in units if rate >= pair[0]), (1, "bps"))
+    return f"{(Decimal(repr(rate)) / factor).normalize():f}{unit}"
+
+
+Time = Annotated[int, Unit("time", parse_time, format_time)]  # Nanoseconds.
+Size = Annotated[int, Unit("size", parse_size, format_size)]  # Bytes.
+Rate = Annotated[float, Unit("rate", parse_rate, format_rate)]  # Bits per second.

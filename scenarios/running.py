@@ -1,0 +1,145 @@
+"""Runs a scenario from start to summary."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from torpor.engine import COMPILED, SECOND, Simulation
+from torpor.scenarios.catalogue import load_scenario
+from torpor.scenarios.errors import ScenarioError
+from torpor.scenarios.folder import new_folder, write_manifest
+from torpor.scenarios.parameters import ParameterError, Parameters, parameter
+from torpor.scenarios.quantities import Size, Time
+from torpor.scenarios.scenario import Scenario
+from torpor.store import Paging
+from torpor.store.budget import peak_rss_bytes
+from torpor.store.plain import as_json
+from torpor.topology import Topology
+
+
+class Progress(NamedTuple):
+    """How far a run has come. `until` is NEVER if it runs until nothing is left to do."""
+
+    now: int
+    until: int
+    events: int
+    models: int
+    resident: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What `torpor run` prints. Only `fingerprint`, `results` and the counts are reproducible."""
+
+    scenario: str
+    seed: int
+    nodes: int
+    links: int
+    models: int
+    events: int
+    sim_time_s: float
+    wall_s: float
+    peak_rss_bytes: int
+    ranks: int
+    kernel: str
+    fingerprint: str
+    paging: Paging
+    results: dict[str, Any]
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"paging": self.paging._asdict(), "results": as_json(self.results)}
+
+
+@dataclass(frozen=True)
+class _Options(Parameters):
+    until: Time | None
+    seed: int = parameter(minimum=0, maximum=2**64 - 1)
+    memory: Size | None = parameter(positive=True)
+    threshold: Size | None = parameter(positive=True)
+
+
+def run(
+    scenario: str | Path | Scenario,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    topology: str | Path | Topology | None = None,
+    until: int | str | None = None,
+    seed: int = 0,
+    memory: int | str | None = None,
+    threshold: int | str | None = "auto",
+    out: str | Path | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Summary:
+    """Do what `torpor run` does. `settings` holds what `--set` would.
+
+    Quantities are text with units, or else nanoseconds and bytes. `threshold` may also be "auto",
+    to follow from `memory`, or "off".
+    """
+    started = time.perf_counter()
+    try:
+        options = _Options(until, seed, memory, None if threshold in ("auto", "off") else threshold)  # type: ignore[arg-type]
+    except ParameterError as error:
+        raise ScenarioError(f"--{error.key}: {error.problem}") from None
+    name = type(scenario).__name__ if isinstance(scenario, Scenario) else str(scenario)
+    chosen = _configured(scenario, dict(settings or {}), topology)
+    end = chosen.until if options.until is None else options.until
+
+    def pulse(simulation: Simulation) -> None:
+        if progress is not None:
+            counts = simulation.events, simulation.model_count, simulation.data.resident.count
+            progress(Progress(simulation.now, end, *counts))
+
+    with (
+        nullcontext() if out is None else new_folder(Path(out)) as store,
+        Simulation(
+            chosen.build(),
+            seed=options.seed,
+            threshold="auto" if threshold == "auto" else options.threshold,
+            memory=options.memory,
+            store=store,
+            pulse=pulse,
+        ) as simulation,
+    ):
+        simulation.run(end)
+        if out is not None:
+            simulation.save()
+        summary = _summarise(name, chosen, simulation, started)
+        if out is not None:
+            write_manifest(Path(out), chosen.settings(), summary.as_json())
+    return summary
+
+
+def _configured(
+    scenario: str | Path | Scenario, settings: dict[str, Any], topology: Any
+) -> Scenario:
+    cls = type(scenario) if isinstance(scenario, Scenario) else load_scenario(str(scenario))
+    if topology is not None:
+        if "topology" not in {field.name for field in dataclasses.fields(cls)}:
+            raise ScenarioError(f"{cls.__name__} makes its own network, and takes no --topology")
+        settings["topology"] = topology
+    return cls.configured((vars(scenario) if isinstance(scenario, Scenario) else {}) | settings)
+
+
+def _summarise(name: str, scenario: Scenario, simulation: Simulation, started: float) -> Summary:
+    nodes, links = scenario.size(simulation)
+    fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
+    return Summary(
+        scenario=name,
+        seed=simulation.seed,
+        nodes=nodes,
+        links=links,
+        models=simulation.model_count,
+        events=simulation.events,
+        sim_time_s=simulation.now / SECOND,
+        wall_s=time.perf_counter() - started,
+        peak_rss_bytes=peak_rss_bytes(),
+        ranks=1,
+        kernel="compiled" if COMPILED else "interpreted",
+        fingerprint=fingerprint,
+        paging=simulation.paging,
+        results=results,
+    )

@@ -1,0 +1,34 @@
+"""The contract of a runnable experiment."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from torpor.engine import NEVER, Coupled, Simulation
+from torpor.scenarios.errors import ScenarioError
+from torpor.scenarios.parameters import Parameters
+from torpor.topology import Topology
+
+
+@dataclass(frozen=True)
+class Scenario(Parameters):
+    """Parameters, the model that follows from them, and its results.
+
+    A subclass is a frozen dataclass whose fields are what `--set` sets. A field called `topology`
+    receives `--topology`. `until` is when a run ends, unless it is told otherwise.
+    """
+
+    until: ClassVar[int] = NEVER
+
+    def build(self) -> Coupled:
+        raise ScenarioError(f"{type(self).__name__} needs a method build() that returns a Coupled")
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        """Simulated facts only, so that equivalent runs give equal results."""
+        return {}
+
+    def size(self, simulation: Simulation) -> tuple[int, int]:
+        """Nodes and links: those of the topology if there is one, or else models and couplings."""
+        topology = getattr(self, "topology", None)
+        if isinstance(topology, Topology):
+            return topology.node_count, topology.link_count
+        return simulation.model_count, simulation.coupling_count

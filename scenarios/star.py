@@ -1,0 +1,35 @@
+from dataclasses import dataclass
+from typing import Any
+
+from torpor.engine import MS, SECOND, Coupled, Simulation
+from torpor.models.traffic import PoissonSource, Sink
+from torpor.scenarios.parameters import parameter
+from torpor.scenarios.quantities import Rate, Size
+from torpor.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Star(Scenario):
+    """Poisson sources send packets to one sink, 1 ms away."""
+
+    nodes: int = parameter(100_000, "Number of sources.", minimum=1)
+    rate: Rate = parameter("1Gbps", "Mean rate of all sources together.", positive=True)
+    packet: Size = parameter("1500B", "Size of each packet.", positive=True)
+
+    until = 30 * SECOND
+
+    def build(self) -> Coupled:
+        mean_gap = self.nodes * 8 * self.packet / self.rate * SECOND
+        star = Coupled()
+        star.populate("source", PoissonSource(mean_gap, self.packet), self.nodes)
+        star.add("sink", Sink())
+        star.connect("source.packets", "sink.packets", delay=MS)
+        return star
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        sink = simulation.state("sink")
+        return {
+            "sent": sum(source.sent for source in simulation.states("source")),
+            "received": sink.received,
+            "throughput_bps": 8 * sink.bytes * SECOND / simulation.now if simulation.now else 0.0,
+        }

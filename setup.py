@@ -1,0 +1,79 @@
+"""Maps the top-level folders into `torpor`, and compiles the modules that have a .pxd."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+FOLDERS = ["store", "engine", "topology", "models", "scenarios", "cli"]
+STAGE = Path("build/cy")
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,  # C types come from the .pxd files alone.
+    "infer_types": True,
+    "binding": False,
+    "embedsignature": True,
+    "auto_pickle": False,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+}
+# A fused multiply-add rounds once where Python rounds twice, which would change fingerprints.
+C_FLAGS = [] if sys.platform == "win32" else ["-ffp-contract=off", "-g0"]
+
+
+class BuildAllOrNone(build_ext):
+    """Compiled modules call one another in C, so a part of them is worse than none."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extensions(self) -> None:
+        super().build_extensions()
+        outputs = [Path(self.get_ext_fullpath(module.name)) for module in self.extensions]
+        if not all(output.exists() for output in outputs):
+            for output in outputs:
+                output.unlink(missing_ok=True)
+            self.extensions = []
+            self.warn("the kernel could not be compiled; torpor will run interpreted")
+
+
+def extensions() -> list[Extension]:
+    """Cython finds a .pxd only at its module's path, so the sources are copied there first."""
+    modules = []
+    for declarations in sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd")):
+        staged = STAGE / "torpor" / declarations
+        staged.parent.mkdir(parents=True, exist_ok=True)
+        for package in staged.relative_to(STAGE).parents[:-1]:
+            (STAGE / package / "__init__.py").touch()
+        shutil.copy2(declarations, staged)
+        source = shutil.copy2(declarations.with_suffix(".py"), staged.with_suffix(".py"))
+        name = ".".join(("torpor", *declarations.with_suffix("").parts))
+        modules.append(Extension(name, [str(source)], extra_compile_args=C_FLAGS))
+    workers = os.cpu_count() if sys.platform == "linux" else 0  # Others cannot fork.
+    compiled = cythonize(
+        modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES, nthreads=workers
+    )
+    for module in compiled:
+        module.optional = True
+    return compiled
+
+
+setup(
+    package_dir={"torpor": "api"} | {f"torpor.{folder}": folder for folder in FOLDERS},
+    packages=["torpor"]
+    + [
+        ".".join(("torpor", *marker.parent.parts))
+        for folder in FOLDERS
+        for marker in sorted(Path(folder).rglob("__init__.py"))
+    ],
+    package_data={"": ["*.pxd", "py.typed"]},
+    include_package_data=False,
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildAllOrNone},
+)

@@ -1,0 +1,18 @@
+"""State variables, in memory and on disk: the codec, the pager and the memory budget."""
+
+from torpor.store.budget import MemoryBudget
+from torpor.store.codec import Codec
+from torpor.store.database import Database
+from torpor.store.errors import PagingWarning, StoreError, UnstorableError
+from torpor.store.repository import DataRepository, Paging
+
+__all__ = [
+    "Codec",
+    "DataRepository",
+    "Database",
+    "MemoryBudget",
+    "Paging",
+    "PagingWarning",
+    "StoreError",
+    "UnstorableError",
+]

@@ -1,0 +1,29 @@
+cimport cython
+
+from torpor.store.shapes cimport DataclassShape, EnumShape, NamedTupleShape, SetShape, Shape
+
+cdef int MAX_DEPTH
+
+
+@cython.final
+cdef class Codec:
+    cdef readonly dict by_class, by_tag
+    cdef object _pack, _unpack
+
+    cpdef bytes pack(self, value)
+    cpdef unpack(self, bytes data)
+    cpdef copy(self, value)
+    @cython.locals(shape=Shape)
+    cpdef bint is_immutable(self, value, int depth) except -1
+    cdef bint is_scalar(self, value) noexcept
+    @cython.locals(shape=Shape, parts=list)
+    cdef flatten(self, value, int depth)
+    @cython.locals(shape=Shape, parts=list)
+    cdef rebuild(self, flat)
+    cdef bytes to_bytes(self, flat)
+    cdef from_bytes(self, bytes data)
+    @cython.locals(shape=Shape)
+    cdef Shape shape_of(self, value, int depth)
+    cdef _sort(self, list members)
+    @cython.locals(shape=Shape)
+    cdef Shape _learn(self, cls)

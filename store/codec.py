@@ -1,0 +1,146 @@
+"""Values to msgpack and back, identical in type and order.
+
+A scalar is stored as itself. Anything else becomes the array `[*parts, tag]`, where the tag names
+its shape. The value decides, not its annotation: an int in a float field comes back as an int.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import zlib
+from enum import Enum
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from torpor.store.errors import UnstorableError
+from torpor.store.leaves import flatten_big_integer, leaf_shapes
+from torpor.store.shapes import (
+    DataclassShape,
+    EnumShape,
+    NamedTupleShape,
+    SetShape,
+    Shape,
+    container_shapes,
+)
+
+MAX_DEPTH = 100
+FIRST_CLASS_TAG = 64
+
+
+class Codec:
+    """Packs and unpacks values, and learns the user's classes as it meets them."""
+
+    def __init__(self) -> None:
+        self.by_class: dict[type, Shape] = {}
+        self.by_tag: dict[int, Shape] = {}
+        self._pack = msgpack.Packer(
+            default=flatten_big_integer, unicode_errors="surrogatepass"
+        ).pack
+        self._unpack = msgpack.unpackb
+        for shape in container_shapes() + leaf_shapes():
+            self.by_class[shape.cls] = self.by_tag[shape.tag] = shape
+
+    def pack(self, value: Any) -> bytes:
+        return self.to_bytes(self.flatten(value, 0))
+
+    def unpack(self, data: bytes) -> Any:
+        return self.rebuild(self.from_bytes(data))
+
+    def copy(self, value: Any) -> Any:
+        """The value as it would come back from the store."""
+        return self.rebuild(self.flatten(value, 0))
+
+    def is_immutable(self, value: Any, depth: int) -> bool:
+        """Whether two models can hold this very object and never notice."""
+        if self.is_scalar(value):
+            return True
+        shape = self.shape_of(value, depth)
+        if shape.mutable or isinstance(shape, SetShape):
+            return False
+        parts = value if isinstance(value, tuple) else shape.split(value)
+        for part in parts:  # noqa: SIM110 - a generator would not compile to a C loop
+            if not self.is_immutable(part, depth + 1):
+                return False
+        return True
+
+    def is_scalar(self, value: Any) -> bool:
+        cls = type(value)
+        return (
+            cls is int or cls is float or cls is str or cls is bytes or cls is bool or value is None
+        )
+
+    def flatten(self, value: Any, depth: int) -> Any:
+        """The value as scalars in nested lists."""
+        if self.is_scalar(value):
+            return value
+        shape = self.shape_of(value, depth)
+        parts = shape.split(value)
+        for position in range(len(parts)):
+            if not self.is_scalar(parts[position]):
+                parts[position] = self.flatten(parts[position], depth + 1)
+        if isinstance(shape, SetShape):
+            self._sort(parts)
+        parts.append(shape.tag)
+        return parts
+
+    def rebuild(self, flat: Any) -> Any:
+        """The inverse of `flatten`. It uses up its argument."""
+        if type(flat) is not list:
+            return flat
+        parts = flat
+        shape = self.by_tag[parts.pop()]
+        for position in range(len(parts)):
+            if type(parts[position]) is list:
+                parts[position] = self.rebuild(parts[position])
+        return shape.join(parts)
+
+    def to_bytes(self, flat: Any) -> bytes:
+        data: bytes = self._pack(flat)
+        return data
+
+    def from_bytes(self, data: bytes) -> Any:
+        try:
+            return self._unpack(data)
+        except UnicodeDecodeError:
+            return self._unpack(data, unicode_errors="surrogatepass")
+
+    def shape_of(self, value: Any, depth: int) -> Shape:
+        if depth > MAX_DEPTH:
+            raise UnstorableError(f"a value contains itself, or nests over {MAX_DEPTH} deep")
+        shape = self.by_class.get(type(value))
+        return self._learn(type(value)) if shape is None else shape
+
+    def _sort(self, members: list[Any]) -> None:
+        """Put a set's flattened members in an order that depends on nothing but their values."""
+        for member in members:
+            if type(member) is not int:
+                members.sort(key=self._pack)
+                return
+        members.sort()
+
+    def _learn(self, cls: Any) -> Shape:
+        shape: Shape
+        if issubclass(cls, np.generic):
+            shape = self.by_class[np.generic]
+        elif issubclass(cls, Enum):
+            shape = EnumShape(cls, self._tag_for(cls))
+        elif issubclass(cls, tuple) and hasattr(cls, "_fields"):
+            shape = NamedTupleShape(cls, self._tag_for(cls))
+        elif dataclasses.is_dataclass(cls):
+            shape = DataclassShape(cls, self._tag_for(cls))
+        else:
+            raise UnstorableError(
+                f"a value of type {cls.__qualname__} cannot be stored; use scalars, bytes, enums, "
+                "tuples, lists, sets, deques, dicts, dataclasses or numpy arrays"
+            )
+        self.by_class[cls] = self.by_tag[shape.tag] = shape
+        return shape
+
+    def _tag_for(self, cls: Any) -> int:
+        """A tag from the class's name, so that it is the same in every run."""
+        tag = zlib.crc32(cls.__qualname__.encode())
+        while tag < FIRST_CLASS_TAG or tag in self.by_tag:
+            tag = zlib.crc32(cls.__module__.encode(), tag)
+        return tag

@@ -1,0 +1,26 @@
+"""What can go wrong in the store."""
+
+
+class StoreError(Exception):
+    """The store cannot be created, read or written."""
+
+
+class UnstorableError(Exception):
+    """A value would not come back from the store as it went in."""
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.fields: list[str] = []
+
+    def inside(self, field: str) -> "UnstorableError":
+        """Note the enclosing field, as the error travels outwards."""
+        self.fields.insert(0, field)
+        return self
+
+    def __str__(self) -> str:
+        return f"field '{'.'.join(self.fields)}': {self.problem}" if self.fields else self.problem
+
+
+class PagingWarning(UserWarning):
+    """The run is right, but slower or larger than was asked for."""

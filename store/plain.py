@@ -1,0 +1,62 @@
+"""Reads stored states as plain data, without their classes and so without running their code."""
+
+import math
+from array import array
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from torpor.store.codec import FIRST_CLASS_TAG, Codec
+from torpor.store.shapes import DataclassShape, EnumShape, LeafShape
+
+Catalogue = list[dict[str, Any]]
+
+
+class Fields(tuple[tuple[str, Any], ...]):
+    """The (name, value) pairs of a dataclass or named tuple. Hashable, since it may be a key."""
+
+
+def catalogue(codec: Codec) -> Catalogue:
+    """Describe the user's classes that the codec has met. An enum has no `fields`."""
+    entries = []
+    for tag, shape in codec.by_tag.items():
+        if tag >= FIRST_CLASS_TAG:
+            entry = {"tag": tag, "module": shape.cls.__module__, "name": shape.cls.__qualname__}
+            if isinstance(shape, DataclassShape):
+                entry["fields"] = shape.fields
+            elif not isinstance(shape, EnumShape):
+                entry["fields"] = shape.cls._fields
+            entries.append(entry)
+    return entries
+
+
+def read_as_plain(codec: Codec, entries: Catalogue) -> None:
+    """Make the codec unpack these classes as `Fields`, and enum members as their names."""
+    for entry in entries:
+        joiner = _stand_in(entry.get("fields"))
+        codec.by_tag[entry["tag"]] = LeafShape(None, entry["tag"], False, list, joiner)
+
+
+def _stand_in(fields: tuple[str, ...] | None) -> Callable[..., Any]:
+    if fields is None:
+        return lambda name: name
+    return lambda *parts: Fields(zip(fields, parts, strict=True))
+
+
+def as_json(value: Any) -> Any:
+    """The nearest that JSON can hold: bytes in hex, keys and non-finite numbers as text."""
+    if isinstance(value, np.ndarray | np.generic | array):
+        listed = value.tolist()
+        return str(listed) if isinstance(listed, np.generic) else as_json(listed)
+    if isinstance(value, Fields):
+        return {name: as_json(item) for name, item in value}
+    if isinstance(value, dict):
+        return {str(as_json(key)): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | deque | set | frozenset):
+        return [as_json(item) for item in value]
+    if isinstance(value, bytes | bytearray):
+        return value.hex()
+    finite = isinstance(value, float) and math.isfinite(value)
+    return value if finite or value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,33 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+@cython.final
+cdef class Record:
+    cdef readonly int64_t id
+    cdef public object state
+    cdef public int64_t last, timer, alarm, later_alarm, draws, size
+    cdef public object population
+    cdef object estimate
+    cdef public int64_t wanted
+    cdef Py_hash_t stored_hash
+    cdef Record chain
+
+
+@cython.final
+cdef class ResidentTable:
+    cdef readonly Py_ssize_t count
+    cdef int _bits
+    cdef list _buckets
+
+    @cython.locals(record=Record)
+    cpdef Record find(self, int64_t id)
+    cdef add(self, Record record)
+    @cython.locals(before=Record)
+    cdef remove(self, Record record)
+    @cython.locals(record=Record)
+    cpdef list records(self)
+    cdef Py_ssize_t _bucket(self, int64_t id) except -1
+    cdef _link(self, Record record)
+    @cython.locals(record=Record)
+    cdef _grow(self)

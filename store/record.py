@@ -1,0 +1,89 @@
+"""All that is known of one model, and the table of those that are in memory."""
+
+from __future__ import annotations
+
+from typing import Any
+
+NEVER = 2**63 - 1
+
+
+class Record:
+    """A model's state, with the variables that the simulator keeps for it."""
+
+    def __init__(self, id: int, state: Any) -> None:
+        self.id = id
+        self.state = state
+
+        # Stored with the state.
+        self.last = 0  # The time of the latest transition.
+        self.timer = NEVER  # The time of the next internal transition.
+        self.alarm = NEVER  # The earliest entry that the schedule holds for this model,
+        self.later_alarm = NEVER  # and the one after it.
+        self.draws = 0  # The position in its random stream.
+        self.size = 0  # Bytes of heap.
+
+        # Kept only while it is resident.
+        self.population: Any = None
+        self.estimate: Any = None  # What the scale remembers of a large state.
+        self.wanted = 0  # When it is expected to be needed. The latest is unloaded first.
+        self.stored_hash = -1  # Of the bytes it was loaded from. No hash is ever -1.
+        self.chain: Record | None = None
+
+
+class ResidentTable:
+    """Records by id: a chained hash table, at a fifth of a dict's memory and with no boxed keys."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._bits = 6
+        self._buckets: list[Record | None] = [None] * 64
+
+    def find(self, id: int) -> Record | None:
+        record = self._buckets[self._bucket(id)]
+        while record is not None and record.id != id:
+            record = record.chain
+        return record
+
+    def add(self, record: Record) -> None:
+        if self.count == len(self._buckets):
+            self._grow()
+        self._link(record)
+        self.count += 1
+
+    def remove(self, record: Record) -> None:
+        bucket = self._bucket(record.id)
+        before = self._buckets[bucket]
+        if before is record:
+            self._buckets[bucket] = record.chain
+        else:
+            while before is not None and before.chain is not record:
+                before = before.chain
+            assert before is not None
+            before.chain = record.chain
+        record.chain = None
+        self.count -= 1
+
+    def records(self) -> list[Record]:
+        found = []
+        for first in self._buckets:
+            record = first
+            while record is not None:
+                found.append(record)
+                record = record.chain
+        return found
+
+    def _bucket(self, id: int) -> int:
+        # Consecutive ids never collide, and folding the high bits in spreads strided ones.
+        return (id ^ (id >> self._bits)) & (len(self._buckets) - 1)
+
+    def _link(self, record: Record) -> None:
+        bucket = self._bucket(record.id)
+        record.chain = self._buckets[bucket]
+        self._buckets[bucket] = record
+
+    def _grow(self) -> None:
+        records = self.records()
+        self._bits += 1
+        self._buckets = [None] * (1 << self._bits)
+        for record in records:
+            self._link(record)

@@ -1,0 +1,237 @@
+"""The DataRepository: owns every model's state, and pages it to keep under the threshold."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from torpor.store.codec import Codec
+from torpor.store.database import Database
+from torpor.store.errors import PagingWarning
+from torpor.store.record import NEVER, Record, ResidentTable
+from torpor.store.scale import Scale
+
+UNLIMITED = 2**62
+COSTLY_SET_BYTES = 2**17
+
+
+class Paging(NamedTuple):
+    """What paging has cost so far."""
+
+    threshold_bytes: int | None
+    peak_resident_bytes: int
+    loads: int
+    unloads: int
+    store_bytes: int
+
+
+class DataRepository:
+    """Hands out records by id, from memory or from the database.
+
+    A record that `fetch` returns is valid until the next call for another one, which may unload
+    it. Whoever changes its state calls `account` before that.
+
+    Unloading goes in batches of a quarter of the threshold, written in key order. It starts a
+    margin below the threshold, so that the model in transition has room to grow.
+    """
+
+    def __init__(self, database: Database, threshold: int | None) -> None:
+        self.codec = Codec()
+        self.database = database
+        self.resident = ResidentTable()
+        self.resident_bytes = 0
+        # Sets `wanted` on the records that it is given, just before some are unloaded.
+        self.forecast: Callable[[list[Record]], None] | None = None
+        self._scale = Scale(self.codec)
+        self._record_bytes = _record_bytes()
+        self._peak_bytes = self._loads = self._unloads = 0
+        self._greatest_growth = 0
+        self._warned: set[str] = set()
+        self._threshold = self._limit = UNLIMITED
+        self.set_threshold(threshold)
+
+    def set_threshold(self, threshold: int | None) -> None:
+        if threshold is not None and threshold <= 0:
+            raise ValueError(f"the threshold must be a positive number of bytes, not {threshold}")
+        self._threshold = UNLIMITED if threshold is None else min(threshold, UNLIMITED)
+        self._set_limit()
+        self._make_room(0, None)
+
+    def paging(self) -> Paging:
+        threshold = None if self._threshold == UNLIMITED else self._threshold
+        return Paging(threshold, self._peak_bytes, self._loads, self._unloads, self.database.size())
+
+    def check(self, record: Record) -> None:
+        """Raise UnstorableError, naming the field, unless the state can be stored."""
+        self._scale.weigh(record)
+        record.estimate = None
+
+    def add(self, record: Record) -> None:
+        record.size = self._weigh(record)
+        self._make_room(record.size, None)
+        self._admit(record)
+
+    def fetch(self, id: int) -> Record | None:
+        """The model's record, loaded if need be. None if there is no such model."""
+        record = self.resident.find(id)
+        if record is None:
+            record = self._read(id, True)
+        return record
+
+    def peek(self, id: int) -> Record | None:
+        """As `fetch`, but nothing is loaded or unloaded, and the record must not be changed."""
+        record = self.resident.find(id)
+        if record is None:
+            record = self._read(id, False)
+        return record
+
+    def account(self, record: Record) -> None:
+        """Check and weigh a state that has changed, and unload others if it has grown too much."""
+        size = self._weigh(record)
+        growth = size - record.size
+        record.size = size
+        self.resident_bytes += growth
+        if growth > 0:
+            self._note_peak(record)
+            if growth > self._greatest_growth:
+                self._greatest_growth = growth
+                self._set_limit()
+            self._make_room(0, record)
+
+    def discard(self, id: int) -> bool:
+        """Forget a model, and say whether there was one."""
+        record = self.resident.find(id)
+        if record is not None:
+            self._release(record)
+        return self.database.delete(id) or record is not None
+
+    def flush(self) -> None:
+        """Write every resident record, and keep it resident."""
+        for record in sorted(self.resident.records(), key=_id_of):
+            self._write(record)
+
+    def _weigh(self, record: Record) -> int:
+        size = self._record_bytes + self._scale.weigh(record)
+        if self._scale.found_set:
+            self._rebuild(record)
+        return size
+
+    def _rebuild(self, record: Record) -> None:
+        """Treat a state that holds a set as if it had been paged.
+
+        A set iterates in an order that depends on its history, which no store can bring back.
+        Rebuilt after every transition, it has the same order whether or not it is ever unloaded.
+        """
+        record.state = self.codec.copy(record.state)
+        if record.size > COSTLY_SET_BYTES:
+            self._warn(
+                f"a large {type(record.state).__qualname__} holds a set, so it is rebuilt after "
+                "every transition; a dict keeps its order at no cost"
+            )
+
+    def _set_limit(self) -> None:
+        margin = max(self._threshold // 16, min(self._greatest_growth, self._threshold // 2))
+        self._limit = self._threshold - margin
+
+    def _admit(self, record: Record) -> None:
+        self.resident.add(record)
+        self.resident_bytes += record.size
+        self._note_peak(record)
+
+    def _release(self, record: Record) -> None:
+        self.resident.remove(record)
+        self.resident_bytes -= record.size
+
+    def _note_peak(self, record: Record) -> None:
+        self._peak_bytes = max(self._peak_bytes, self.resident_bytes)
+        if record.size > self._threshold:
+            self._warn(
+                f"a model with {type(record.state).__qualname__} is larger than the threshold "
+                "by itself; it is loaded alone, and the threshold is exceeded while it runs"
+            )
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(message, PagingWarning, stacklevel=1)
+
+    def _make_room(self, incoming: int, keep: Record | None) -> None:
+        if self.resident_bytes + incoming > self._limit:
+            self._unload(self.resident_bytes + incoming - self._limit // 4 * 3, keep)
+
+    def _unload(self, excess: int, keep: Record | None) -> None:
+        """Unload at least `excess` bytes of the records that are wanted last."""
+        records = self.resident.records()
+        if self.forecast is not None:
+            self.forecast(records)
+        wanted = np.empty(len(records), np.int64)
+        for position in range(len(records)):
+            record = records[position]
+            wanted[position] = record.wanted
+        ranking = np.argsort(wanted)
+
+        victims = np.empty(len(records), np.int64)
+        count = 0
+        for rank in range(len(records) - 1, -1, -1):
+            record = records[ranking[rank]]
+            if excess <= 0:
+                break
+            if record is not keep:
+                victims[count] = record.id
+                count += 1
+                excess -= record.size
+        np.asarray(victims)[:count].sort()
+        records.clear()  # So that each victim is freed as it goes.
+        for position in range(count):
+            victim = self.resident.find(victims[position])
+            assert victim is not None
+            self._write(victim)
+            self._release(victim)
+        self._unloads += count
+
+    def _write(self, record: Record) -> None:
+        """Store [state, size, draws, last, timer], then the alarms unless the timer says it all."""
+        timer = None if record.timer == NEVER else record.timer
+        row = [self.codec.flatten(record.state, 0), record.size, record.draws, record.last, timer]
+        if record.alarm != record.timer or record.later_alarm != NEVER:
+            row += [record.alarm, record.later_alarm]
+        data = self.codec.to_bytes(row)
+        if hash(data) != record.stored_hash:
+            self.database.put(record.id, data)
+            record.stored_hash = hash(data)
+
+    def _read(self, id: int, load: bool) -> Record | None:
+        data = self.database.get(id)
+        if data is None:
+            return None
+        row = self.codec.from_bytes(data)
+        if load:
+            self._make_room(row[1], None)
+        record = Record(id, self.codec.rebuild(row[0]))
+        record.size, record.draws, record.last = row[1], row[2], row[3]
+        if row[4] is not None:
+            record.timer = record.alarm = row[4]
+        if len(row) > 5:
+            record.alarm, record.later_alarm = row[5], row[6]
+        if load:
+            record.stored_hash = hash(data)
+            self._admit(record)
+            self._loads += 1
+        return record
+
+
+def _id_of(record: Record) -> int:
+    return record.id
+
+
+def _record_bytes() -> int:
+    """What a resident record costs beside its state, with its share of the table."""
+    record = Record(0, None)
+    size = sys.getsizeof(record) + 12
+    if hasattr(record, "__dict__"):  # Interpreted, its attributes and a few integers are objects.
+        size += 8 * len(vars(record)) + 4 * 32
+    return size

@@ -1,0 +1,189 @@
+"""The types that can be stored, each with its way to come apart and go together again.
+
+Scalars (None, bool, int, float, str, bytes) are msgpack's own and need no shape. Any other value
+is split into a list of parts, which are values in their turn.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import sys
+from collections import Counter, OrderedDict, defaultdict, deque
+from collections.abc import Callable
+from enum import Flag
+from typing import Any
+
+from torpor.store.errors import UnstorableError
+
+FACTORIES: dict[str, Any] = {
+    factory.__name__: factory
+    for factory in (bool, int, float, str, bytes, tuple, list, set, dict, deque, Counter)
+}
+
+
+class Shape:
+    """How the values of one class are stored. `tag` stands for the class on disk."""
+
+    def __init__(self, cls: Any, tag: int, mutable: bool) -> None:
+        self.cls = cls
+        self.tag = tag
+        self.mutable = mutable
+
+    def split(self, value: Any) -> list[Any]:
+        """The value's parts, in a new list that the caller may change."""
+        raise NotImplementedError
+
+    def join(self, parts: list[Any]) -> Any:
+        """The value that has these parts. It may keep the list."""
+        raise NotImplementedError
+
+
+class LeafShape(Shape):
+    """A value that holds no other Python objects, such as an array."""
+
+    def __init__(
+        self,
+        cls: Any,
+        tag: int,
+        mutable: bool,
+        splitter: Callable[[Any], list[Any]],
+        joiner: Callable[..., Any],
+    ) -> None:
+        super().__init__(cls, tag, mutable)
+        self.splitter = splitter
+        self.joiner = joiner
+
+    def split(self, value: Any) -> list[Any]:
+        return self.splitter(value)
+
+    def join(self, parts: list[Any]) -> Any:
+        return self.joiner(*parts)
+
+
+class SequenceShape(Shape):
+    """A list or a tuple; a deque has its `maxlen` as one more part."""
+
+    def split(self, value: Any) -> list[Any]:
+        parts = list(value)
+        if self.cls is deque:
+            parts.append(value.maxlen)
+        return parts
+
+    def join(self, parts: list[Any]) -> Any:
+        if self.cls is list:
+            return parts
+        if self.cls is tuple:
+            return tuple(parts)
+        maxlen = parts.pop()
+        return deque(parts, maxlen)
+
+
+class SetShape(Shape):
+    """A set or a frozenset. The codec sorts its parts."""
+
+    def split(self, value: Any) -> list[Any]:
+        return list(value)
+
+    def join(self, parts: list[Any]) -> Any:
+        return self.cls(parts)
+
+
+class MappingShape(Shape):
+    """A dict as key, value, key, value; a defaultdict has its factory's name as one more part."""
+
+    def split(self, value: Any) -> list[Any]:
+        parts = []
+        for key, item in value.items():
+            parts.append(key)
+            parts.append(item)
+        if self.cls is defaultdict:
+            parts.append(self.factory_name(value))
+        return parts
+
+    def join(self, parts: list[Any]) -> Any:
+        value = self.cls()
+        if self.cls is defaultdict:
+            value.default_factory = FACTORIES.get(parts.pop())
+        for pair in range(len(parts) // 2):
+            value[parts[2 * pair]] = parts[2 * pair + 1]
+        return value
+
+    def factory_name(self, value: Any) -> str | None:
+        factory = value.default_factory
+        name = getattr(factory, "__name__", "")
+        if factory is not FACTORIES.get(name):
+            raise UnstorableError(
+                f"a defaultdict's factory must be one of {', '.join(FACTORIES)}, not {factory!r}"
+            )
+        return name or None
+
+
+class EnumShape(Shape):
+    """An enum member by its name. A flag goes by its bits, since a combination has no name."""
+
+    def __init__(self, cls: Any, tag: int) -> None:
+        super().__init__(cls, tag, False)
+        self.members = None if issubclass(cls, Flag) else dict(cls.__members__)
+
+    def split(self, value: Any) -> list[Any]:
+        return [value._value_ if self.members is None else value._name_]
+
+    def join(self, parts: list[Any]) -> Any:
+        return self.cls(parts[0]) if self.members is None else self.members[parts[0]]
+
+
+class NamedTupleShape(SequenceShape):
+    def __init__(self, cls: Any, tag: int) -> None:
+        super().__init__(cls, tag, False)
+
+    def join(self, parts: list[Any]) -> Any:
+        return tuple.__new__(self.cls, parts)
+
+
+class DataclassShape(Shape):
+    """A dataclass, field by field. Joining runs neither `__init__` nor `__post_init__`."""
+
+    def __init__(self, cls: Any, tag: int) -> None:
+        super().__init__(cls, tag, not cls.__dataclass_params__.frozen)
+        self.fields = tuple([field.name for field in dataclasses.fields(cls)])
+        self.plain_setattr = cls.__setattr__ is object.__setattr__
+        self.allocate = object.__new__
+        blank = self.allocate(cls)
+        self.has_dict = hasattr(blank, "__dict__")
+        self.shell_bytes = sys.getsizeof(blank)
+
+    def split(self, value: Any) -> list[Any]:
+        if self.has_dict:
+            self.refuse_undeclared(value)
+        return [getattr(value, name) for name in self.fields]
+
+    def join(self, parts: list[Any]) -> Any:
+        value = self.allocate(self.cls)
+        for position in range(len(self.fields)):
+            if self.plain_setattr:
+                setattr(value, self.fields[position], parts[position])
+            else:
+                object.__setattr__(value, self.fields[position], parts[position])
+        return value
+
+    def refuse_undeclared(self, value: Any) -> None:
+        for name in value.__dict__:
+            if name not in self.fields:
+                raise UnstorableError(
+                    f"'{name}' was never declared; add it as a field of {self.cls.__qualname__}"
+                )
+
+
+def container_shapes() -> list[Shape]:
+    """The standard containers. Their tags are part of the stored format."""
+    return [
+        SequenceShape(list, 0, True),
+        SequenceShape(tuple, 1, False),
+        SequenceShape(deque, 2, True),
+        SetShape(set, 3, True),
+        SetShape(frozenset, 4, False),
+        MappingShape(dict, 5, True),
+        MappingShape(OrderedDict, 6, True),
+        MappingShape(Counter, 7, True),
+        MappingShape(defaultdict, 8, True),
+    ]

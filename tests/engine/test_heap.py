@@ -1,0 +1,25 @@
+import heapq
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from torpor import NEVER
+from torpor.engine.heap import Heap
+
+rows = st.tuples(st.integers(0, 5) | st.integers(0, NEVER - 1), st.integers(0, 3))
+
+
+@given(st.lists(st.lists(rows, max_size=90) | st.integers(1, 60), max_size=12), st.booleans())
+def test_rows_come_out_as_from_heapq(operations, wide):
+    heap, expected, serial = Heap(wide), [], 0
+    for operation in [*operations, 2000]:
+        if isinstance(operation, list):
+            for time, key in operation:
+                serial += 1
+                heap.push(time, key, serial, -serial)
+                heapq.heappush(expected, (time, key, serial, -serial)[: heap.width])
+            continue
+        for _ in range(min(operation, len(expected))):
+            assert tuple(heap.cells[: heap.width]) == heapq.heappop(expected)
+            heap.pop()
+    assert heap.cells[0] == NEVER

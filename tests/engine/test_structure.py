@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from tests.engine.kit import Recorder, Script, network, sender
+from torpor import ContractError, Coupled, ModelError, Simulation
+
+
+def test_a_coupled_model_is_created_and_coupled_through_its_own_ports():
+    box = Coupled(inputs=["in"])
+    box.populate("r", Recorder(), 2)
+    box.connect("in", "r.in", delay=10)
+
+    def grow(s, ctx):
+        ctx.create("site.box", box)
+        ctx.connect("a.out", "site.box.in", delay=100)
+
+    simulation = Simulation(
+        network(a=sender("x", at=2), g=Script(1, internal=grow), site=Coupled())
+    )
+    simulation.run()
+    assert [state.seen for state in simulation.states("site.box")] == [[(112, "x")]] * 2
+
+
+@pytest.mark.parametrize("threshold", [None, 700])
+def test_a_removed_model_loses_its_timer_and_mail_and_frees_its_name(threshold):
+    def replace(s, ctx):
+        ctx.remove("old")
+        ctx.create("old", Recorder())
+
+    failing = Script(50, internal=lambda s, ctx: 1 / 0, external=lambda s, bag, ctx: 1 / 0)
+    model = network(("a.out", "old.in", 9), old=failing, a=sender(1), b=Script(1, internal=replace))
+    simulation = Simulation(model, threshold=threshold)
+    simulation.run()
+    assert (simulation.now, simulation.model_count, simulation.state("old").seen) == (1, 3, [])
+
+
+def test_a_hub_forgets_the_couplings_to_removed_models():
+    def churn(s, ctx):
+        if s.value:
+            ctx.remove("client")
+        s.value = True
+        ctx.create("client", Recorder())
+        ctx.connect("hub.out", "client.in")
+        ctx.hold(1)
+
+    simulation = Simulation(network(hub=Script(0, internal=churn)))
+    simulation.run(500)
+    assert len(simulation.models.select("hub").place.detail.fanouts[0].routes(0)) <= 8
+
+
+def test_a_bad_change_is_blamed_on_the_model_that_asked():
+    simulation = Simulation(network(g=Script(3, internal=lambda s, ctx: ctx.remove("gg"))))
+    with pytest.raises(ModelError, match=r"g \(Script\) at 3ns, in ctx.remove: .*mean 'g'"):
+        simulation.run()
+
+
+def pairs(*columns):
+    model = Coupled()
+    model.populate("m", Script(), 3)
+    model.connect_pairs("m.out", "m.in", *columns)
+    return model
+
+
+def populated(**arguments):
+    model = Coupled()
+    model.populate("m", Script(), 2, **arguments)
+    return model
+
+
+def containing_itself():
+    model = Coupled()
+    model.add("m", model)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: network(("a.ou", "a.in"), a=Script()), r"a \(Script\) has no output .*'out'"),
+        (lambda: network(("a.in", "a.in"), a=Script()), "no output port 'in'"),
+        (lambda: network(("a.out", "b.in"), a=Script()), "no model called 'b'"),
+        (lambda: network(("in", "out")), "needs a component at one end"),
+        (lambda: network(("a.out", "a.in", -1), a=Script()), "a.out -> a.in: .*zero or more"),
+        (lambda: network(("a.out", "a.in", float("nan")), a=Script()), "not nan"),
+        (lambda: network(a=Script), r"give an instance, Script\(\)"),
+        (lambda: network(**{"a.b": Script()}), "no dot"),
+        (lambda: network(a=Script(inputs="in")), r"write \('in',\)"),
+        (lambda: network(a=Script(State=dict)), "must be a dataclass"),
+        (lambda: pairs([0], [3]), "no member with index 3"),
+        (lambda: pairs([-1], [0]), "indexes from -1"),
+        (lambda: pairs(np.array([0.5]), [0]), "integers"),
+        (lambda: pairs([0, 1], [0]), "differ in length"),
+        (lambda: pairs([0, 1], [0, 1], [1, np.nan]), "not nan"),
+        (lambda: populated(labels=["a", "a"]), "'a' is given to two"),
+        (lambda: populated(labels=np.array([4, 4])), "'4' is given to two"),
+        (lambda: populated(states=[Script.State()] * 3), "more states"),
+        (containing_itself, "contains itself"),
+    ],
+)
+def test_a_faulty_description_is_refused_with_its_cause(build, message):
+    with pytest.raises(ContractError, match=message):
+        Simulation(build())
+
+
+@pytest.mark.parametrize(
+    ("states", "message"), [([Script.State()], "ran out"), ([Script.State(), 5], "not int")]
+)
+def test_a_faulty_initial_state_names_its_model(states, message):
+    with pytest.raises(ModelError, match=rf"m\[1\] \(Script\) at 0s.*{message}"):
+        Simulation(populated(states=states))

@@ -1,0 +1,40 @@
+"""Every family of models belongs in RUNS."""
+
+import pytest
+
+import torpor
+from tests.command import torpor_json
+from torpor.scenarios import scenario_names
+
+RUNS = {
+    "star": ({"nodes": 6000}, "100ms"),
+    "flood": ({}, "100ms"),
+    "phold": ({"nodes": 6000}, "500ms"),
+    "devstone": ({"kind": "LI", "width": 600, "depth": 10}, "0s"),
+}
+ROOM_FOR_ONE = 600
+
+
+def test_every_built_in_scenario_is_covered():
+    assert set(RUNS) == set(scenario_names())
+
+
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize("name", RUNS)
+def test_the_fingerprint_is_the_same_at_any_threshold_compiled_or_interpreted(name):
+    settings, until = RUNS[name]
+    resident = torpor.run(name, settings, until=until, threshold="off")
+    for threshold in (10**6, ROOM_FOR_ONE):
+        paged = torpor.run(name, settings, until=until, threshold=threshold)
+        assert paged.paging.unloads > 0 == resident.paging.unloads
+        assert (paged.fingerprint, paged.results) == (resident.fingerprint, resident.results)
+
+    flags = [f"--set={key}={value}" for key, value in settings.items()]
+    interpreted = torpor_json(
+        "run", name, *flags, "--until", until, "--threshold", "1MB", TORPOR_INTERPRETED="1"
+    )
+    assert (interpreted["kernel"], interpreted["fingerprint"]) == (
+        "interpreted",
+        resident.fingerprint,
+    )
+    assert torpor.run(name, settings, until=until, seed=1).fingerprint != resident.fingerprint

@@ -1,0 +1,70 @@
+"""Installs the package as a user would, away from the checkout, and runs it there."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.install
+CHECKOUT = Path(__file__).parents[1]
+
+
+def call(*command, cwd=None, **changes):
+    # Optimising the kernel four times over would only make the test slow.
+    environment = os.environ | {"CFLAGS": "-O0", "PYTHONPATH": ""} | changes
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A repository of the files in the working tree, with nothing built."""
+    copy = tmp_path_factory.mktemp("repository")
+    listing = call("git", "ls-files", "-coz", "--exclude-standard", cwd=CHECKOUT).stdout
+    for name in filter(lambda name: (CHECKOUT / name).is_file(), listing.split("\0")):
+        (copy / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(CHECKOUT / name, copy / name)
+    identity = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+        call("git", *command, cwd=copy)
+    return copy
+
+
+@pytest.fixture(scope="module")
+def distributions(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    call(sys.executable, "-m", "build", "--outdir", folder, repository)  # The wheel from the sdist.
+    return folder
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    call(sys.executable, "-m", "venv", folder)
+    return folder / "bin"
+
+
+@pytest.mark.parametrize(
+    ("origin", "compiler"), [("*.whl", True), ("git", True), ("*.tar.gz", False)]
+)
+def test_an_installed_copy_runs_the_star_and_a_users_models(
+    origin, compiler, repository, distributions, environment, tmp_path
+):
+    source = f"git+{repository.as_uri()}" if origin == "git" else next(distributions.glob(origin))
+    call(environment / "pip", "uninstall", "--yes", "torpor")
+    broken = {} if compiler else {"CC": "no-such-compiler"}
+    call(environment / "pip", "install", "--no-cache-dir", source, **broken)
+
+    shutil.copy(CHECKOUT / "examples" / "models.py", tmp_path)
+    for scenario, result in (["star", "--set=nodes=999"], "received"), (["models.py"], "visits"):
+        options = "--until=50ms", "--threshold=50kB", "--json"
+        done = call(environment / "torpor", "run", *scenario, *options, cwd=tmp_path)
+        run = json.loads(done.stdout)
+        assert run["kernel"] == ("compiled" if compiler else "interpreted")
+        assert ("interpreted" in done.stderr) != compiler
+        assert min(run["results"][result], run["paging"]["loads"]) > 1000
