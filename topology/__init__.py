@@ -1,8 +1,20 @@
-"""Network graphs as numpy columns, and the readers of the files that hold them."""
+"""Network graphs as numpy columns: read from files, generated, and written to files."""
 
 from .errors import TopologyError
+from .generators import GENERATORS, Barabasi, TopDown, Waxman, read_brite_conf
 from .graph import Relationship, Topology
 from .options import ReadOptions
 from .reading import read_topology
 
-__all__ = ["ReadOptions", "Relationship", "Topology", "TopologyError", "read_topology"]
+__all__ = [
+    "GENERATORS",
+    "Barabasi",
+    "ReadOptions",
+    "Relationship",
+    "TopDown",
+    "Topology",
+    "TopologyError",
+    "Waxman",
+    "read_brite_conf",
+    "read_topology",
+]

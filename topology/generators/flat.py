@@ -1,0 +1,57 @@
+"""Topologies of one level: all routers, or all ASes."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ..graph import Topology
+from .layout import Level, Physical, seeded
+from .parameters import ALPHA, BETA, COUNT, LINKS_PER_NODE, about, check_size
+from .waxman import Growth
+
+ABOUT_ALPHA = about("Waxman's alpha. It scales all chances alike, so it changes no link.", ALPHA)
+ABOUT_BETA = about("Waxman's beta: the smaller, the shorter the links.", BETA)
+ABOUT_GROWTH = about("Whether a Waxman node links to earlier nodes only, or to all.")
+
+
+@dataclass(frozen=True)
+class _Flat(Physical):
+    nodes: int = field(metadata=about("Number of nodes.", COUNT))
+    m: int = field(default=2, metadata=about("Links that each node adds.", LINKS_PER_NODE))
+    level: Literal["router", "as"] = field(
+        default="router", kw_only=True, metadata=about("Whether each node is a router or an AS.")
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_size("nodes", self.nodes, self.m)
+
+    def _generate(self, level: Level, seed: int) -> Topology:
+        random = seeded(seed)
+        layout = level.lay_out(1, random)
+        asn = np.arange(self.nodes, dtype=np.int64) if self.level == "as" else None
+        return layout.topology(level.model, self._bandwidths.draw(len(layout.source), random), asn)
+
+
+@dataclass(frozen=True)
+class Waxman(_Flat):
+    """Nodes on a plane, each linked to m others with a preference for near ones."""
+
+    alpha: float = field(default=0.15, metadata=ABOUT_ALPHA)
+    beta: float = field(default=0.2, metadata=ABOUT_BETA)
+    growth: Growth = field(default="incremental", metadata=ABOUT_GROWTH)
+
+    def generate(self, seed: int = 0) -> Topology:
+        """A connected topology, the same for the same seed."""
+        level = Level("waxman", self.nodes, self.m, self._plane, self.beta, self.growth)
+        return self._generate(level, seed)
+
+
+@dataclass(frozen=True)
+class Barabasi(_Flat):
+    """Nodes that join one by one, each linked to m others with a preference for high degrees."""
+
+    def generate(self, seed: int = 0) -> Topology:
+        """A connected topology, the same for the same seed."""
+        return self._generate(Level("barabasi", self.nodes, self.m, self._plane), seed)
