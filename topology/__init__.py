@@ -5,9 +5,11 @@ from .generators import GENERATORS, Barabasi, TopDown, Waxman, read_brite_conf
 from .graph import Relationship, Topology
 from .options import ReadOptions
 from .reading import read_topology
+from .writers import WRITERS, write_topology
 
 __all__ = [
     "GENERATORS",
+    "WRITERS",
     "Barabasi",
     "ReadOptions",
     "Relationship",
@@ -17,4 +19,5 @@ __all__ = [
     "Waxman",
     "read_brite_conf",
     "read_topology",
+    "write_topology",
 ]

@@ -86,6 +86,12 @@ class Topology:
 
         return convert(graph, **options)
 
+    def to_networkx(self) -> networkx.Graph[Any]:
+        """The inverse of `from_networkx`: a Graph, or with parallel links a MultiGraph."""
+        from .to_networkx import convert  # Importing networkx costs 20 MiB.
+
+        return convert(self)
+
     @property
     def node_count(self) -> int:
         return len(self.names)
@@ -94,6 +100,12 @@ class Topology:
     def link_count(self) -> int:
         """The number of distinct pairs of different nodes; `len(source)` counts every row."""
         return count_pairs(self.source, self.target)
+
+    @property
+    def is_multigraph(self) -> bool:
+        """Whether two links have the same ends. Two self-loops at one node do."""
+        looped_nodes = distinct(self.source[self.source == self.target])
+        return self.link_count + len(looped_nodes) < len(self.source)
 
     def index(self, name: int | str) -> int:
         """The row of the node that has this id in the file. `7` and `"7"` are the same id."""
@@ -109,6 +121,14 @@ class Topology:
         raise TopologyError(
             f"the topology has no node {excerpt(text)}; its ids are like {examples}"
         )
+
+    def spans_km(self, links: slice = slice(None)) -> Floats:
+        """The distance between each link's ends, or NaN where one has no coordinates."""
+        source, target = self.source[links], self.target[links]
+        if self.x is None or self.y is None:
+            return np.full(len(source), np.nan)
+        distance = _great_circle_km if self.geographic else _straight_km
+        return distance(self.x[source], self.y[source], self.x[target], self.y[target])
 
     def delays_ns(self) -> Integers:
         """Each link's delay: the file's, else its length or span at 200,000 km/s, else 1 ms."""
@@ -139,11 +159,7 @@ class Topology:
     def _delays_s(self, links: slice) -> Floats:
         """Start from the last resort and let each better source overwrite what it knows."""
         delays = np.full(len(self.source[links]), DEFAULT_DELAY_S)
-        if self.x is not None and self.y is not None:
-            distance = _great_circle_km if self.geographic else _straight_km
-            source, target = self.source[links], self.target[links]
-            spans = distance(self.x[source], self.y[source], self.x[target], self.y[target])
-            _overwrite(delays, spans / SIGNAL_SPEED_KM_PER_S)
+        _overwrite(delays, self.spans_km(links) / SIGNAL_SPEED_KM_PER_S)
         if self.length_km is not None:
             _overwrite(delays, self.length_km[links] / SIGNAL_SPEED_KM_PER_S)
         if self.delay_s is not None:

@@ -113,7 +113,7 @@ def _statements(source: Source) -> Iterator[Line]:
 
 
 def _body(source: Source, lines: Iterator[Line], end: str) -> list[Line]:
-    body = []
+    body: list[Line] = []
     for line in lines:
         if line.text.lower() == end.lower():
             return body
