@@ -6,11 +6,40 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, GrowingArray, unless_empty
-from .errors import TopologyError
+from .errors import TopologyError, excerpt
+from .graph import Relationship
 from .measures import BANDWIDTH, WEIGHT, Measure
+from .names import canonical
 from .notes import Notes
 from .options import ReadOptions
 from .text.fields import Field, Quantity
+
+_RELATIONSHIPS: dict[int | str, Relationship] = {
+    **{kind.value: kind for kind in Relationship},
+    **{kind.name.lower(): kind for kind in Relationship},
+    "p2c": Relationship.PROVIDER_TO_CUSTOMER,
+    "p2p": Relationship.PEER,
+    "c2p": Relationship.CUSTOMER_TO_PROVIDER,
+    "s2s": Relationship.SIBLING,
+}
+
+
+class RelationshipField(Field):
+    """A `Relationship` from source to target, by its number or its name."""
+
+    dtype = "int64"
+
+    def parse(self, cell: str, decimal: str | None) -> Relationship:
+        kind = _RELATIONSHIPS.get(canonical(cell.lower()))
+        if kind is None:
+            raise ValueError(
+                f"{excerpt(cell)} is not -1 (provider to customer), 0 (peer), "
+                "1 (customer to provider) or 2 (sibling)"
+            )
+        return kind
+
+    def accept(self, values: Array) -> Array | None:
+        return values if np.isin(values, list(Relationship)).all() else None
 
 
 def quantity_field(measure: Measure, unit: str, options: ReadOptions) -> Quantity:

@@ -10,6 +10,8 @@ from .arrays import Array, GrowingArray, Indexes, Integers, distinct, slices
 from .errors import excerpt
 from .notes import Notes
 
+LARGEST_ASN = 2**32 - 1
+
 # A data frame writes 7 as 7.0 in one column and as 7 in the next.
 _INTEGER = re.compile(r"([+-]?)0*([0-9]{1,19})(?:\.0)?")
 
@@ -23,6 +25,20 @@ def canonical(name: str) -> int | str:
         if -(2**63) <= number < 2**63:
             return number
     return name
+
+
+def integers_if_all(names: list[str]) -> Integers | list[str]:
+    """Declared ids as integers, unless that would change how one of them is spelled."""
+    if all(isinstance(number := canonical(name), int) and str(number) == name for name in names):
+        return np.fromiter(map(int, names), np.int64, len(names))
+    return names
+
+
+def as_numbers(names: Integers | list[str]) -> Integers | None:
+    """The ids of nodes that are autonomous systems, if they can be their AS numbers."""
+    if isinstance(names, list) or names.min() < 0 or names.max() > LARGEST_ASN:
+        return None
+    return names
 
 
 def note_likely_slips(names: list[str], notes: Notes) -> None:

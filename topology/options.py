@@ -31,7 +31,7 @@ class ReadOptions:
         default=None,
         metadata=_help(
             "An edge list's columns in order, from source, target, delay, bandwidth, length, "
-            "weight and skip: for example source,target,delay_ms."
+            "weight, relationship and skip: for example source,target,delay_ms."
         ),
     )
     delay_unit: str | None = field(
@@ -42,4 +42,15 @@ class ReadOptions:
     )
     length_unit: str | None = field(
         default=None, metadata=_help("Unit of lengths that state none: km, m or mi.")
+    )
+    coordinates: str | None = field(
+        default=None,
+        metadata=_help("Unit of coordinates in GML, XML, JSON or SNDlib: degrees, km or none."),
+    )
+    link_ends: str | None = field(
+        default=None, metadata=_help("How node-link JSON refers to nodes: id or position.")
+    )
+    skip_attributes: str | None = field(
+        default=None,
+        metadata=_help("Attributes of GML, GraphML or JSON to pass over, such as cost,speed."),
     )

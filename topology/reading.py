@@ -2,13 +2,12 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 
-from .errors import TopologyError, excerpt
+from .errors import excerpt
 from .formats import ALIASES, FORMATS
 from .graph import Topology
 from .options import ReadOptions
-from .text.source import Source
+from .text.source import Source, open_source
 
 
 def read_topology(
@@ -21,17 +20,12 @@ def read_topology(
     """
     name = os.fspath(path)
     chosen = ReadOptions(format=format, **options)
-    if "\0" in name:
-        raise TopologyError(f"{excerpt(name)} is not a file name")
-    try:
-        with Path(name).open("rb") as file:
-            return _read(Source(name, file, chosen))
-    except OSError as error:
-        raise TopologyError(f"{name}: cannot read the file ({error.strerror or error})") from None
+    with open_source(name, chosen) as source:
+        return _read(source)
 
 
 def _read(source: Source) -> Topology:
-    if not source.peek(1):
+    if source.is_empty():
         raise source.error("the file is empty, or has only comments and blank lines")
     format = _named_format(source) or _detected_format(source)
     topology = FORMATS[format].read(source)

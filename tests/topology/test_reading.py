@@ -79,8 +79,8 @@ def test_an_endless_line_is_refused(refusal):
         ("", "empty"),
         ("# nothing yet\n\n", "only comments"),
         (b"PK\x03\x04", "zip archive"),
-        ('{"nodes": [], "links": []}', "none of the known formats"),
-        ("graph [\n  directed 0\n", "none of the known formats"),
+        ('{"nodes": [], "links": []}', "no nodes"),
+        ("graph [\n  directed 0\n", "truncated"),
         ("NODES\t3\nEDGES\t1\n0\t0\t1\n", "none of the known formats"),
     ],
 )

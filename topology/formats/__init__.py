@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..graph import Topology
 from ..text.source import Source
-from . import brite, caida, edgelist
+from . import brite, caida, edgelist, gml, graphml, nodelink
 
 
 class Format(NamedTuple):
@@ -15,10 +15,14 @@ class Format(NamedTuple):
     read: Callable[[Source], Topology]
 
 
-# Tried in this order. Almost any table passes for an edge list, so that stays last.
+# Tried in this order. Documents come first, because they are read from `chunks`, which a `peek`
+# would spoil. Almost any table passes for an edge list, so that stays last.
 FORMATS = {
+    "graphml": Format(graphml.recognises, graphml.read),
+    "nodelink": Format(nodelink.recognises, nodelink.read),
+    "gml": Format(gml.recognises, gml.read),
     "brite": Format(brite.recognises, brite.read),
     "caida": Format(caida.recognises, caida.read),
     "edgelist": Format(edgelist.recognises, edgelist.read),
 }
-ALIASES = {"csv": "edgelist", "tsv": "edgelist"}
+ALIASES = {"csv": "edgelist", "tsv": "edgelist", "json": "nodelink", "node-link": "nodelink"}

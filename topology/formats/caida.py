@@ -14,16 +14,15 @@ import numpy as np
 from ..arrays import Array, GrowingArray
 from ..graph import Relationship, Topology
 from ..measures import measure_named
-from ..names import ImpliedNodes
+from ..names import LARGEST_ASN, ImpliedNodes
 from ..text.dialect import MAX_TITLE_LINES, detect_dialect
 from ..text.fields import Integer, padded
 from ..text.source import Block, Line, Source
 from ..text.table import Table
 
-_LARGEST_ASN = 2**32 - 1
 _FIELDS = (
-    Integer("first AS", 0, _LARGEST_ASN),
-    Integer("second AS", 0, _LARGEST_ASN),
+    Integer("first AS", 0, LARGEST_ASN),
+    Integer("second AS", 0, LARGEST_ASN),
     Integer("relationship", min(Relationship), max(Relationship)),
 )
 _BETWEEN = r'[\s"]*+[|,;]?[\s"]*+'

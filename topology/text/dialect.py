@@ -71,7 +71,8 @@ def choose(source: Source, option: str, choices: Mapping[str, _Choice]) -> _Choi
     for name, value in choices.items():
         if given.lower() in (name, value):
             return value
-    raise source.error(f"--{option} is {excerpt(given)}; choose from {', '.join(choices)}")
+    flag = option.replace("_", "-")
+    raise source.error(f"--{flag} is {excerpt(given)}; choose from {', '.join(choices)}")
 
 
 def detect_dialect(source: Source, lines: Sequence[str], name_columns: int = 2) -> Dialect:

@@ -1,6 +1,7 @@
 """Text from bytes, in the encoding that the file marks or shows."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from io import IncrementalNewlineDecoder
 from itertools import chain
@@ -16,6 +17,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_DECLARED_CODE_PAGE = re.compile(
+    rb"""(?i)\s*+<\?xml[^>]*?encoding\s*=\s*["']"""
+    rb"((?:iso|windows|cp|latin|koi|mac|shift|euc|gb|big)[\w-]{0,20})"
+)
 _ASCII = bytes(range(128))
 
 
@@ -77,7 +82,16 @@ def _evident_encoding(start: bytes) -> str | None:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) <= 1:
             return encoding
-    return None
+    declared = _DECLARED_CODE_PAGE.match(start)
+    # An editor that saves XML again as UTF-8 leaves the old declaration in place.
+    return declared[1].decode() if declared and not _shows_utf8(start) else None
+
+
+def _shows_utf8(start: bytes) -> bool:
+    try:
+        return not codecs.utf_8_decode(start, "strict", False)[0].isascii()
+    except UnicodeDecodeError:
+        return False
 
 
 def _named_decoder(encoding: str) -> codecs.IncrementalDecoder:
@@ -86,7 +100,7 @@ def _named_decoder(encoding: str) -> codecs.IncrementalDecoder:
         return codecs.getincrementaldecoder(encoding)()
     except (LookupError, ValueError):
         raise TopologyError(
-            f"--encoding {excerpt(encoding)} is unknown; try utf-8, utf-16 or cp1252"
+            f"the encoding {excerpt(encoding)} is unknown; try --encoding utf-8, utf-16 or cp1252"
         ) from None
 
 

@@ -24,11 +24,15 @@ from .source import FORMULA_ERROR
 
 _MISSING = frozenset(["", "-", "na", "n/a", "null", "none"])
 _DAMAGED_NAMES = {
-    "holds a control character": r".*?[\x00-\x08\x0e-\x1f]",
+    "holds a control character": r".*?[\x00-\x08\x0e-\x1f\ud800-\udfff]",
     "is an id that a spreadsheet has rounded": r"[0-9][.,][0-9]++E\+[0-9]{2}$",
     "stands for a missing value": rf"(?:NaN|nan|N/A|n/a|{FORMULA_ERROR})$",
 }
 _DAMAGED_NAME = re.compile("|".join(f"({pattern})" for pattern in _DAMAGED_NAMES.values()))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ class Coordinate(Field):
     dtype = "float64"
 
     def parse(self, cell: str, decimal: str | None) -> float:
-        if cell.lower() in _MISSING:
+        if is_missing(cell):
             return math.nan
         number, unit = parse_number(cell, decimal)
         if unit or not math.isfinite(number):
@@ -126,7 +130,7 @@ class Quantity(Field):
     dtype = "float64"
 
     def parse(self, cell: str, decimal: str | None) -> float:
-        if cell.lower() in _MISSING:
+        if is_missing(cell):
             return math.nan
         return self.convert(*parse_number(cell, decimal))
 

@@ -3,12 +3,14 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedReader
 from itertools import compress, islice
+from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import TopologyError
+from ..errors import TopologyError, excerpt
 from ..notes import Notes
 from ..options import ReadOptions
 from .compression import unpacked_chunks
@@ -24,6 +26,10 @@ FORMULA_ERROR = r"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)"
 # Blank lines, a spreadsheet's empty rows, DOS's end-of-file mark, and comments.
 _IDLE_LINE = re.compile(rf"""[\s,;|"\x1a]*+$|\s*+"?(?!{FORMULA_ERROR})(?:#|%|//)""")
 _MAYBE_IDLE = re.compile(r"""\n[\s,;|"\x1a#%/]""")
+
+
+def is_idle(line: str) -> bool:
+    return _IDLE_LINE.match(line) is not None
 
 
 class Line(NamedTuple):
@@ -80,6 +86,19 @@ class Source:
         if self.ends_mid_line:
             self.notes.add("rows with no line end (check that the file is complete)")
 
+    def is_empty(self) -> bool:
+        """Lines are split only if need be, since a document may be a single long one."""
+        return all(map(is_idle, self.head.split("\n"))) and not self.peek(1)
+
+    def chunks(self, start: int) -> Iterator[str]:
+        """The text as it stands from a place in `head`, for a reader that takes no lines."""
+        chunk, self._unread = self.head, ""
+        while chunk:
+            self.last_line += chunk.count("\n")
+            if start < len(chunk):
+                yield chunk[start:]
+            chunk, start = self._next_chunk(), 0
+
     def peek(self, count: int = SAMPLE_LINES) -> list[Line]:
         """The next lines, which stay to be read."""
         while len(self._ahead) < _MAX_BLOCKS_AHEAD:
@@ -106,6 +125,16 @@ class Source:
                 if row:
                     yield block[:row]
                 return
+            yield block
+
+    def counted_blocks(self, count: int) -> Iterator[Block]:
+        """The next `count` lines, or as many as the file has."""
+        while count and (self._ahead or self._read_ahead()):
+            block = self._ahead.popleft()
+            if len(block.texts) > count:
+                self._ahead.appendleft(block[count:])
+                block = block[:count]
+            count -= len(block.texts)
             yield block
 
     def _next_chunk(self) -> str:
@@ -145,3 +174,14 @@ class Source:
         if last and not _IDLE_LINE.match(last):
             self.ends_mid_line = True
         return last and last + "\n"
+
+
+@contextmanager
+def open_source(name: str, options: ReadOptions) -> Iterator[Source]:
+    if "\0" in name:
+        raise TopologyError(f"{excerpt(name)} is not a file name")
+    try:
+        with Path(name).open("rb") as file:
+            yield Source(name, file, options)
+    except OSError as error:
+        raise TopologyError(f"{name}: cannot read the file ({error.strerror or error})") from None

@@ -7,9 +7,12 @@ Oslo,"New York",35.5,10000,3
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from ...arrays import GrowingArray
 from ...graph import Topology
 from ...links import LinkMeasures
-from ...names import ImpliedNodes, note_likely_slips
+from ...names import ImpliedNodes, as_numbers, note_likely_slips
 from ...text.dialect import detect_dialect
 from ...text.source import Block, Line, Source
 from ...text.table import Table
@@ -42,17 +45,28 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Topology:
     table, blocks = tabulate_attributes(source) if has_attributes(source) else _tabulate(source)
     nodes, measures = ImpliedNodes(), LinkMeasures(table.fields)
+    relationships = GrowingArray(np.int8)
     for block in blocks:
         columns = table.read(block)
         nodes.add_links(columns["source"], columns["target"])
         measures.extend(columns)
+        if "relationship" in columns:
+            relationships.extend(columns["relationship"])
     source.note_open_end()
     names, sources, targets = nodes.finish()
     if not len(names):
         raise source.error("the file has no links", source.last_line)
     if isinstance(names, list):
         note_likely_slips(names, source.notes)
-    return Topology(names=names, source=sources, target=targets, **measures.finish(source.notes))
+    kinds = relationships.finish()
+    return Topology(
+        names=names,
+        asn=as_numbers(names) if len(kinds) else None,
+        source=sources,
+        target=targets,
+        relationship=kinds if len(kinds) else None,
+        **measures.finish(source.notes),
+    )
 
 
 def _tabulate(source: Source) -> tuple[Table, Iterator[Block]]:

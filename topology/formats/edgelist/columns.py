@@ -3,13 +3,20 @@
 from collections import Counter
 
 from ...errors import TopologyError, excerpt
-from ...links import quantity_field
+from ...links import RelationshipField, quantity_field
 from ...measures import BANDWIDTH, DELAY, LENGTH, measure_named
 from ...text.dialect import Dialect
 from ...text.fields import Field, Initial, Name
 from ...text.numerals import parse_number
 from ...text.source import Line, Source
-from .header import ENDS, end_named, names_both_ends, usual_width
+from .header import (
+    ENDS,
+    end_named,
+    names_a_relationship,
+    names_a_value,
+    names_both_ends,
+    usual_width,
+)
 
 _SKIP = ("skip", "-", "_", "")
 
@@ -42,10 +49,10 @@ def fields_named(source: Source, headings: list[str]) -> list[Field]:
 def _chosen_headings(source: Source, columns: str) -> list[str]:
     headings = [heading.strip() for heading in columns.split(",")]
     for heading in headings:
-        if not (heading.lower() in _SKIP or end_named(heading) or measure_named(heading)):
+        if not (heading.lower() in _SKIP or end_named(heading) or names_a_value(heading)):
             raise source.error(
                 f"--columns has {excerpt(heading)}; choose from source, target, delay, "
-                "bandwidth, length, weight and skip"
+                "bandwidth, length, weight, relationship and skip"
             )
     if not names_both_ends(headings):
         raise source.error("--columns must name both source and target")
@@ -57,7 +64,7 @@ def _with_ends(source: Source, headings: list[str], line: int) -> list[str]:
     if names_both_ends(headings):
         return headings
     begins_with_two_names = len(headings) >= 2 and not any(map(measure_named, headings[:2]))
-    if not (begins_with_two_names and all(map(measure_named, headings[2:3]))):
+    if not (begins_with_two_names and all(map(names_a_value, headings[2:3]))):
         raise source.error(
             f"the header {excerpt(', '.join(headings))} does not say which columns are a link's "
             "ends; name the columns, as in --columns source,target,skip",
@@ -69,7 +76,7 @@ def _with_ends(source: Source, headings: list[str], line: int) -> list[str]:
 
 
 def _note_unused(source: Source, headings: list[str]) -> None:
-    unused = [excerpt(name) for name in headings if not (end_named(name) or measure_named(name))]
+    unused = [excerpt(name) for name in headings if not (end_named(name) or names_a_value(name))]
     source.notes.add(f"columns skipped ({', '.join(unused[:8])}; see --columns)", len(unused))
 
 
@@ -106,4 +113,6 @@ def _field(source: Source, heading: str, place: int) -> Field:
         return Name(end)
     if named := measure_named(heading):
         return quantity_field(*named, source.options)
+    if names_a_relationship(heading):
+        return RelationshipField("relationship")
     return Initial(f"column {place + 1}")

@@ -52,6 +52,14 @@ def end_named(heading: str) -> str | None:
     return next((end for end, names in ENDS.items() if names.fullmatch(_letters(heading))), None)
 
 
+def names_a_relationship(heading: str) -> bool:
+    return _letters(heading) in ("relationship", "rel")
+
+
+def names_a_value(heading: str) -> bool:
+    return bool(measure_named(heading)) or names_a_relationship(heading)
+
+
 def names_both_ends(row: Sequence[str]) -> bool:
     return set(map(end_named, row)) >= set(ENDS)
 
@@ -86,7 +94,7 @@ def _is_header_of_other_words(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row has only words where the rows below have numbers."""
     if not row or not below or any(map(looks_numeric, row)) or _names_a_node(row, below):
         return False
-    return _has_integer_ends(below) or any(map(measure_named, row[2:]))
+    return _has_integer_ends(below) or any(map(names_a_value, row[2:]))
 
 
 def _could_be_link(row: list[str], below: list[list[str]]) -> bool:
