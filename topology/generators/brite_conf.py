@@ -3,12 +3,10 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from ..errors import TopologyError, excerpt
 from ..options import ReadOptions
-from ..text.source import Source
+from ..text.source import open_source
 from .conf_syntax import ModelBlock, model_blocks
 from .flat import Barabasi, Waxman
 from .parameters import FieldError
@@ -81,17 +79,12 @@ _OTHER_MODELS = {
 }
 
 
-def read_brite_conf(path: str | os.PathLike[str]) -> Waxman | Barabasi | TopDown:
+def read_brite_conf(
+    path: str | os.PathLike[str], encoding: str | None = None
+) -> Waxman | Barabasi | TopDown:
     """The generator that a file describes, or TopologyError with the file, line and cause."""
-    name = os.fspath(path)
-    if "\0" in name:
-        raise TopologyError(f"{excerpt(name)} is not a file name")
-    try:
-        with Path(name).open("rb") as file:
-            source = Source(name, file, ReadOptions())
-            first, *others = model_blocks(source)
-    except OSError as error:
-        raise TopologyError(f"{name}: cannot read the file ({error.strerror or error})") from None
+    with open_source(os.fspath(path), ReadOptions(encoding=encoding)) as source:
+        first, *others = model_blocks(source)
     if first.whole_number("Name") == _TOP_DOWN:
         return _top_down(first, others)
     generator = _flat(first)

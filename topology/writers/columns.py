@@ -1,7 +1,6 @@
 """A topology's attributes under the names that files give them, and their values as text."""
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import count
 from typing import TypeAlias
 
 import numpy as np
@@ -65,20 +64,3 @@ def tagged(
         values = zip(spelled(column, rows, spell), is_known(name, column[rows]), strict=True)
         tagged_columns.append([before + text + after if known else "" for text, known in values])
     return tagged_columns
-
-
-def fitted_names(topology: Topology, fit: Callable[[str], str], notes: Notes) -> Column:
-    """The ids as a format can hold them. `fit` may make two alike; here they are parted again."""
-    if not isinstance(topology.names, list):
-        return topology.names
-    names = list(map(fit, topology.names))
-    changed = [row for row, name in enumerate(names) if name != topology.names[row]]
-    notes.add("ids respelled because the format cannot hold them", len(changed))
-    taken = set(names).intersection(topology.names) if changed else set()
-    suffixes = count(2)
-    for row in changed:
-        stem = names[row]
-        while names[row] in taken:
-            names[row] = fit(f"{stem}_{next(suffixes)}")
-        taken.add(names[row])
-    return names

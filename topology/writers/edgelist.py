@@ -12,9 +12,10 @@ from ..graph import Topology
 from ..names import canonical
 from ..notes import Notes
 from ..text.fields import Name
-from .columns import Column, fitted_names, link_columns, node_columns, note_dropped, spelled
+from .columns import Column, link_columns, node_columns, note_dropped, spelled
+from .ids import fitted_names, trimmed
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufeff]")
+_BREAKS_A_CELL = re.compile("[\t\n\r\ufeff]")
 _ONLY_SEPARATORS = re.compile(r'[\s,;|"]*')
 # Unquoted, these words would make a line look like the heading of another format.
 _PLAIN_WORD = re.compile(r"(?i)(?!(?:di)?graph|strict|nodes|edges|links|vertices)[\w.+-]+")
@@ -64,7 +65,8 @@ def _note_losses(topology: Topology, notes: Notes) -> None:
 
 def _fitted(name: str) -> str:
     """The nearest id that the reader of edge lists takes as it stands."""
-    name = str(canonical(str(canonical(_UNPRINTABLE.sub(" ", name))).strip()))
+    name = trimmed(str(canonical(_BREAKS_A_CELL.sub(" ", name))))
+    name = str(canonical(name))  # Trimming can lay an integer bare.
     try:
         Name("id").parse(name, None)
     except ValueError:

@@ -1,17 +1,15 @@
 """GraphML, with an element on each line."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 from ..arrays import slices
 from ..graph import Topology
 from ..notes import Notes
-from .columns import Column, fitted_names, link_columns, node_columns, spelled, tagged
+from .columns import Column, link_columns, node_columns, spelled, tagged
+from .ids import NOT_TEXT, as_text, fitted_names, trimmed
 
 _DATA = '<data key="{name}">{value}</data>'
 _TYPES = {"label": "string", "asn": "long", "relationship": "int"}
-# XML 1.0 has no way to write these, not even as references.
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Parsers turn bare tabs and line ends into other white space, and drop a byte-order mark.
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
@@ -20,9 +18,9 @@ _ESCAPES = str.maketrans(
 
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
-    names = fitted_names(topology, _allowed, notes)
+    names = fitted_names(topology, trimmed, notes)
     nodes, links = node_columns(topology), link_columns(topology)
-    unfit_labels = sum(1 for label in topology.labels or () if _FORBIDDEN.search(label))
+    unfit_labels = sum(1 for label in topology.labels or () if NOT_TEXT.search(label))
     notes.add("labels respelled because XML forbids one of their characters", unfit_labels)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
@@ -51,9 +49,5 @@ def _keys(element: str, columns: Mapping[str, Column]) -> Iterator[str]:
         yield f'<key id="{name}" for="{element}" attr.name="{name}" attr.type="{kind}"/>\n'
 
 
-def _allowed(text: str) -> str:
-    return _FORBIDDEN.sub("\N{REPLACEMENT CHARACTER}", text)
-
-
 def _escaped(text: str) -> str:
-    return _allowed(text).translate(_ESCAPES)
+    return as_text(text).translate(_ESCAPES)

@@ -6,18 +6,19 @@ from collections.abc import Iterable, Iterator
 from ..arrays import slices
 from ..graph import Topology
 from ..notes import Notes
-from .columns import link_columns, node_columns, spelled, tagged
+from .columns import Column, link_columns, node_columns, spelled, tagged
+from .ids import fitted_names, trimmed
 
 _MEMBER = ', "{name}": {value}'
 
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
-    """JSON holds everything, so there is nothing to note."""
+    ids = fitted_names(topology, trimmed, notes)
     multigraph = json.dumps(topology.is_multigraph)
     yield f'{{"directed": false, "multigraph": {multigraph}, "graph": {{}},\n"nodes": ['
-    yield from _items(_nodes(topology, rows) for rows in slices(topology.node_count))
+    yield from _items(_nodes(topology, ids, rows) for rows in slices(topology.node_count))
     yield '\n],\n"edges": ['
-    yield from _items(_edges(topology, rows) for rows in slices(len(topology.source)))
+    yield from _items(_edges(topology, ids, rows) for rows in slices(len(topology.source)))
     yield "\n]}\n"
 
 
@@ -26,15 +27,15 @@ def _items(blocks: Iterable[list[str]]) -> Iterator[str]:
         yield (",\n" if place else "\n") + ",\n".join(block)
 
 
-def _nodes(topology: Topology, rows: slice) -> list[str]:
-    names = spelled(topology.names, rows, json.dumps)
+def _nodes(topology: Topology, ids: Column, rows: slice) -> list[str]:
+    names = spelled(ids, rows, json.dumps)
     members = tagged(node_columns(topology), rows, _MEMBER, json.dumps)
     return [f'{{"id": {name}{"".join(rest)}}}' for name, *rest in zip(names, *members, strict=True)]
 
 
-def _edges(topology: Topology, rows: slice) -> list[str]:
-    sources = spelled(topology.names, topology.source[rows], json.dumps)
-    targets = spelled(topology.names, topology.target[rows], json.dumps)
+def _edges(topology: Topology, ids: Column, rows: slice) -> list[str]:
+    sources = spelled(ids, topology.source[rows], json.dumps)
+    targets = spelled(ids, topology.target[rows], json.dumps)
     members = tagged(link_columns(topology), rows, _MEMBER, json.dumps)
     return [
         f'{{"source": {source}, "target": {target}{"".join(rest)}}}'
