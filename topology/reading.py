@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from .errors import excerpt
-from .formats import ALIASES, FORMATS
+from .formats import ALIASES, FORMATS, topohub
 from .graph import Topology
 from .options import ReadOptions
 from .text.source import Source, open_source
@@ -16,10 +16,14 @@ def read_topology(
     """Read a whole topology, or raise TopologyError with the file, the line and the cause.
 
     The format, compression and encoding are found from the content. `format` and `options` are
-    the fields of `ReadOptions`, which override what is found.
+    the fields of `ReadOptions`, which override what is found. A `path` such as
+    `topohub:topozoo/Abilene` names a network of the optional topohub package.
     """
     name = os.fspath(path)
     chosen = ReadOptions(format=format, **options)
+    if name.startswith(topohub.PREFIX):
+        name = str(topohub.locate(name))
+        chosen = replace(chosen, length_unit=chosen.length_unit or "km")
     with open_source(name, chosen) as source:
         return _read(source)
 
@@ -37,7 +41,8 @@ def _named_format(source: Source) -> str | None:
         return None
     name = ALIASES.get(given.lower(), given.lower())
     if name not in FORMATS:
-        raise source.error(f"--format is {excerpt(given)}; choose from {', '.join(FORMATS)}")
+        names = ", ".join(sorted([*FORMATS, *ALIASES]))
+        raise source.error(f"--format is {excerpt(given)}; choose from {names}")
     return name
 
 

@@ -180,3 +180,14 @@ def test_whatever_the_csv_module_writes_is_read_back(read, ends, rows, separator
     topology = read(text.getvalue())
     assert ends(topology) == [row[:2] for row in rows]
     assert topology.weight.tolist() == [row[2] for row in rows]
+
+
+@pytest.mark.parametrize("cells", [("-1", "1", "0"), ("p2c", "customer_to_provider", "Peer")])
+def test_a_relationship_runs_from_source_to_target_between_ases(read, cells):
+    topology = read("source,target,relationship\n1,2,{}\n2,3,{}\n3,4,{}\n".format(*cells))
+    assert topology.relationship.tolist() == [-1, 1, 0]
+    assert topology.asn.tolist() == [1, 2, 3, 4]
+
+
+def test_an_unknown_relationship_is_refused(refusal):
+    assert "line 2: relationship '3' is not" in refusal("source,target,relationship\n1,2,3\n")

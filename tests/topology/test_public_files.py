@@ -7,28 +7,54 @@ import pytest
 from torpor.topology import Relationship, TopologyError, read_topology
 
 CAIDA = "caida/20250901.as-rel2.txt.bz2"
+COUNTED = """
+    brite/java-as-waxman-1000.brite  brite/java-rt-waxman-10000.brite  brite/java-cloudsim-5.brite
+    brite/java-topdown-1500.brite  brite/cpp-RTWaxman20UNI.brite  caida/20250901.as-rel2.txt.bz2
+    zoo-gml/Abilene.gml  zoo-gml/Geant2012.gml  zoo-gml/Cogentco.gml  zoo-gml/Ntt.gml
+    zoo-gml/Janetbackbone.gml  zoo-gml/topohub-Abilene.gml  zoo-graphml/Cogentco.graphml
+    zoo-graphml/Interoute.graphml  zoo-graphml/Abilene-yed-source.graphml
+    rocketfuel/1221.weights.intra  rocketfuel/1221.latencies.intra  rocketfuel/1755.cch
+    inet/Inet_toposample.txt  orbis/Orbis_toposample.txt
+    snap/as20000102.txt  snap/as-caida20070917.txt  sndlib/germany50.txt  sndlib/germany50.xml
+    nodelink/sndlib-germany50.json  nodelink/backbone-world.json
+"""
+
+
+@pytest.fixture
+def known(shared_data):
+    with (shared_data / "files.tsv").open(encoding="utf-8") as file:
+        return {row["file"]: row for row in csv.DictReader(file, delimiter="\t") if row["nodes"]}
+
+
+@pytest.mark.parametrize("name", COUNTED.split())
+def test_a_public_file_gives_its_known_counts(shared_data, known, name):
+    summary = read_topology(shared_data / name).summary()
+    for count in ("nodes", "links", "ases", "components"):
+        assert summary[count] == int(known[name][count] or 0)
+
+
+def test_every_public_file_with_counts_is_tried(known):
+    assert set(known) == set(COUNTED.split())
 
 
 @pytest.mark.parametrize(
-    "name",
+    "names",
     [
-        "brite/java-as-waxman-1000.brite",
-        "brite/java-rt-waxman-10000.brite",
-        "brite/java-topdown-1500.brite",
-        "brite/java-cloudsim-5.brite",
-        "brite/cpp-RTWaxman20UNI.brite",
-        "orbis/Orbis_toposample.txt",
-        CAIDA,
+        ("zoo-gml/Cogentco.gml", "zoo-graphml/Cogentco.graphml"),
+        ("sndlib/germany50.txt", "sndlib/germany50.xml"),
+        ("rocketfuel/1221.weights.intra", "rocketfuel/1221.latencies.intra"),
     ],
 )
-def test_a_public_file_gives_its_known_counts(shared_data, name):
-    with (shared_data / "files.tsv").open(encoding="utf-8") as file:
-        [known] = [row for row in csv.DictReader(file, delimiter="\t") if row["file"] == name]
-    topology = read_topology(shared_data / name)
-    summary = topology.summary()
-    for count in ("nodes", "links", "ases", "components"):
-        assert summary[count] == int(known[count] or 0)
-    assert topology.notes == ()
+def test_one_network_in_two_files_is_the_same(shared_data, names):
+    first, second = (read_topology(shared_data / name) for name in names)
+    assert first.labels == second.labels
+    assert sorted(first.delays_ns()) == sorted(second.delays_ns())
+
+
+def test_snap_knows_that_level_3_is_a_provider(shared_data, ends):
+    topology = read_topology(shared_data / "snap/as-caida20070917.txt")
+    relationships = dict(zip(ends(topology), topology.relationship, strict=True))
+    assert relationships[13499, 3356] == Relationship.CUSTOMER_TO_PROVIDER
 
 
 def test_the_internet_has_its_known_number_of_peerings(shared_data):

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from torpor.topology import TopologyError, read_topology
+from torpor.topology.formats import ALIASES, FORMATS
 
 TEXT = "Zürich Šibenik\nŠibenik Oslo\n"
 LINKS = [("Zürich", "Šibenik"), ("Šibenik", "Oslo")]
@@ -19,6 +20,21 @@ SAMPLES = {
     "csv": b'Title\nfrom;to;delay_ms;cost\n"a b";c;1,5;2\nc;7;3;4\n',
     "plain": b"# from to delay\n1 2 5ms\n2 3 1s\n",
     "networkx": b"1 2 {'weight': 3}\n2 3 {}\n",
+    "gml": b'graph [ directed 1 node [ id 0 label "a&amp;" lon 1.5 lat 2 asn 3 ]\n'
+    b"node [ id 1 pos 1 pos 2 ] edge [ source 0 target 1 delay_s 1 relationship 0 ] ]\n",
+    "graphml": b'<graphml><key id="w" attr.name="weight"/><graph><node id="a"/>\n<node id="b">'
+    b'<data key="x">1</data></node><edge source="a" target="b"><data key="w">2</data></edge>'
+    b"</graph></graphml>",
+    "nodelink": b'{"graph": [], "nodes": [{"id": 1, "pos": [1, 2], "asn": 3}, {"id": 0}],\n'
+    b'"links": [{"source": 0, "target": 1, "dist": 1.5, "delay_s": 2}]}',
+    "sndlib": b"?SNDlib; type: network\nNODES (\n a ( 1 2 )\n b\n)\n"
+    b"LINKS (\n L ( a b ) 1 0 2 0 ( 4 5 )\n)\n",
+    "sndlib-xml": b'<network><nodes><node id="a"><x>1</x><y>2</y></node></nodes><links><link>'
+    b"<source>a</source><target>a</target><routingCost>2</routingCost></link></links></network>",
+    "rocketfuel-latencies": b"A,+B1 C+D2 1.5\nC+D2 A,+B1 2\n",
+    "cch": b"1 @A,+B + bb (1) &1 -> <2> {-1} =a r0\n2 @? (1) -> <1> =b! r1\n-1 =c r1\n",
+    "inet": b"2 1\n0\t1\t2\n1\t3\t4\n0\t1\t5\n",
+    "snap": b"# AS -1 (A is a customer of B)\n# Nodes: 2 Edges: 2\n1\t2\t-1\n2\t1\t1\n",
     "gzip": gzip.compress(b"1 2\n2 3\n", mtime=0),
     "bzip2": bz2.compress(b"1 2\n2 3\n"),
     "xz": lzma.compress(b"1 2\n2 3\n", preset=0),
@@ -115,16 +131,23 @@ def test_reading_keeps_no_object_per_link(read):
 
 
 scraps = st.binary(max_size=3) | st.sampled_from(
-    [*(bytes([byte]) for byte in b'\n\t ,;|"#-.0'), b"nan", b"1e999", b"9" * 30, b"Edges: (0)\n"]
+    [
+        *(bytes([byte]) for byte in b'\n\t ,;|"#-.0[]{}<>()&'),
+        b"nan",
+        b"1e999",
+        b"9" * 30,
+        b"Edges: (0)\n",
+    ]
 )
 edits = st.lists(st.tuples(st.integers(0, 200), st.integers(0, 12), scraps), min_size=1, max_size=4)
 
 
-@pytest.mark.parametrize("sample", SAMPLES.values(), ids=SAMPLES)
-@settings(max_examples=120)
-@given(edits=edits, format=st.sampled_from([None, None, "brite", "caida", "edgelist"]))
-def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(read, sample, edits, format):
-    content = bytearray(sample)
+@pytest.mark.parametrize("name", SAMPLES)
+@settings(max_examples=80)
+@given(edits=edits, format=st.none() | st.none() | st.sampled_from(list(FORMATS)))
+def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(read, name, edits, format):
+    content = bytearray(SAMPLES[name])
+    format = format or (name if name in ALIASES else None)
     for place, length, scrap in edits:
         start = place % (len(content) + 1)
         content[start : start + length] = scrap

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..graph import Topology
 from ..text.source import Source
-from . import brite, caida, edgelist, gml, graphml, nodelink
+from . import brite, caida, edgelist, gml, graphml, inet, nodelink, rocketfuel, snap, sndlib
 
 
 class Format(NamedTuple):
@@ -21,8 +21,20 @@ FORMATS = {
     "graphml": Format(graphml.recognises, graphml.read),
     "nodelink": Format(nodelink.recognises, nodelink.read),
     "gml": Format(gml.recognises, gml.read),
+    "sndlib": Format(sndlib.recognises, sndlib.read),
     "brite": Format(brite.recognises, brite.read),
+    "rocketfuel": Format(rocketfuel.recognises, rocketfuel.read),
+    "snap": Format(snap.recognises, snap.read),
+    "inet": Format(inet.recognises, inet.read),
     "caida": Format(caida.recognises, caida.read),
     "edgelist": Format(edgelist.recognises, edgelist.read),
 }
-ALIASES = {"csv": "edgelist", "tsv": "edgelist", "json": "nodelink", "node-link": "nodelink"}
+ALIASES = {
+    "csv": "edgelist",
+    "tsv": "edgelist",
+    "orbis": "edgelist",  # Two ids on each line and nothing else.
+    "json": "nodelink",
+    "node-link": "nodelink",
+    "rocketfuel-weights": "rocketfuel",
+    "rocketfuel-latencies": "rocketfuel",
+}

@@ -23,7 +23,7 @@ class Arcs:
         self._topology = topology
         source, target = topology.source, topology.target
         up, up_keys = _sorted_rows(directed & (source < target), source, target)
-        down, down_keys = _sorted_rows(directed & (source > target), target, source)
+        down, down_keys = _sorted_rows(directed & (source > target), source, target)
         rank = np.arange(len(down)) - np.searchsorted(down_keys, down_keys)
         places = np.searchsorted(up_keys, down_keys) + rank
         is_paired = places < np.searchsorted(up_keys, down_keys, side="right")
@@ -33,10 +33,10 @@ class Arcs:
         self.one_way: Integers = np.sort(unpaired)
         self.pair_count = len(self._first)
 
-    def merged(self, notes: Notes) -> Topology:
+    def merged(self, notes: Notes, expect_pairs: bool = True) -> Topology:
         """Each pair as one link, with the direction and attributes of its first arc."""
         notes.add("links listed in both directions, read once", self.pair_count)
-        notes.add("one-way arcs read as two-way links", len(self.one_way))
+        notes.add("one-way arcs read as two-way links", len(self.one_way) if expect_pairs else 0)
         if not self.pair_count:
             return self._topology
         columns: dict[str, Any] = {name: getattr(self._topology, name) for name in _COLUMNS}
@@ -65,13 +65,19 @@ def reversed_relationships(kinds: Array) -> Array:
     return np.where(kinds == Relationship.SIBLING, kinds, -kinds)
 
 
+def pair_keys(source: Indexes, target: Indexes) -> Integers:
+    """A number for each pair of nodes, the same in both directions."""
+    keys: Integers = np.minimum(source, target).astype(np.int64) << 32
+    return keys | np.maximum(source, target)
+
+
 def _note_differing(name: str, differing: Array, notes: Notes) -> None:
     what = f"links whose directions differ in {name} (the first is kept)"
     notes.add(what, int(differing.sum()))
 
 
-def _sorted_rows(chosen: Array, low: Indexes, high: Indexes) -> tuple[Integers, Integers]:
+def _sorted_rows(chosen: Array, source: Indexes, target: Indexes) -> tuple[Integers, Integers]:
     rows = np.flatnonzero(chosen)
-    keys = low[rows].astype(np.int64) << 32 | high[rows]
+    keys = pair_keys(source[rows], target[rows])
     order = np.argsort(keys, kind="stable")
     return rows[order], keys[order]

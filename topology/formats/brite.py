@@ -10,22 +10,19 @@ id  from  to  length_km  delay_ms  bandwidth_Mbps  AS_from  AS_to  type  directi
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
-import numpy as np
-
-from ..arrays import Array, GrowingArray, Indexes, Integers, unless_empty
+from ..arrays import Array, Integers
 from ..errors import excerpt
 from ..graph import Topology
 from ..links import LinkMeasures
 from ..measures import BANDWIDTH, DELAY, LENGTH
-from ..names import DeclaredNodes
-from ..text.dialect import detect_dialect, looks_numeric
-from ..text.fields import Coordinate, Field, Initial, Integer, Quantity, padded
+from ..text.dialect import aligned_dialect, looks_numeric
+from ..text.fields import Field, Initial, Integer, Quantity, padded
 from ..text.source import Block, Line, Source
 from ..text.table import Table
+from .declared import PLACED_NODE, LinkEnds, read_nodes
 
 _TOPOLOGY = re.compile(r"\W*+topology\W*(\d{1,18})\W*nodes\W*(\d{1,18})\W*edges", re.IGNORECASE)
 _MODEL = re.compile(r"\W*+model\b", re.IGNORECASE)
@@ -33,9 +30,7 @@ _NODES = re.compile(r"\W*+nodes\W*?\(\W*+(\d{1,18})\W*?\)", re.IGNORECASE)
 _EDGES = re.compile(r"\W*+edges\W*?\(\W*+(\d{1,18})\W*?\)", re.IGNORECASE)
 
 _NODE_FIELDS = (
-    Integer("node id"),
-    Coordinate("x"),
-    Coordinate("y"),
+    *PLACED_NODE,
     Initial("indegree"),
     Initial("outdegree"),
     Integer("AS", smallest=-1),
@@ -84,52 +79,21 @@ def _read_preamble(source: Source) -> tuple[int, int] | None:
 
 
 def _read_nodes(source: Source) -> dict[str, Any]:
-    needed = (field for field in _NODE_FIELDS if not isinstance(field, Initial))
-    kept = {field.name: GrowingArray(field.dtype) for field in needed}
-    line_numbers = []
-    for block, columns in _section(source, "Nodes", _NODES, _NODE_FIELDS, until=_EDGES):
-        line_numbers.append(block.numbers)
-        for name, column in kept.items():
-            column.extend(columns[name])
-    names, x, y, asn = (column.finish() for column in kept.values())
-    if not len(names):
-        raise source.error("the file has no nodes")
-    _refuse_repeats(source, names, line_numbers)
-    source.notes.add("nodes with no coordinates", int((np.isnan(x) | np.isnan(y)).sum()))
-    return {
-        "names": names,
-        "x": unless_empty(x),
-        "y": unless_empty(y),
-        "asn": asn if asn.max() >= 0 else None,
-    }
-
-
-def _refuse_repeats(source: Source, names: Integers, line_numbers: list[Sequence[int]]) -> None:
-    if len(repeated := DeclaredNodes(names).repeated):
-        first, second = np.concatenate(line_numbers)[names == repeated[0]][:2]
-        raise source.error(f"node {repeated[0]} was already declared on line {first}", second)
+    rows = _section(source, "Nodes", _NODES, _NODE_FIELDS, until=_EDGES)
+    nodes = read_nodes(source, _NODE_FIELDS, rows)
+    asn = nodes.pop("AS")
+    return {**nodes, "asn": asn if asn.max() >= 0 else None}
 
 
 def _read_edges(source: Source, names: Integers) -> dict[str, Any]:
-    nodes = DeclaredNodes(names)
-    sources, targets = GrowingArray(np.int32), GrowingArray(np.int32)
-    measures = LinkMeasures(_EDGE_FIELDS)
+    ends, measures = LinkEnds(source, names), LinkMeasures(_EDGE_FIELDS)
     for block, columns in _section(source, "Edges", _EDGES, _EDGE_FIELDS):
-        sources.extend(_indexes(source, block, nodes, columns["from"]))
-        targets.extend(_indexes(source, block, nodes, columns["to"]))
+        ends.extend(block, columns)
         measures.extend(columns)
         if _DIRECTION in columns:
             directed = int((columns[_DIRECTION] == "D").sum())
             source.notes.add("directed edges read as two-way links", directed)
-    return {"source": sources.finish(), "target": targets.finish(), **measures.finish(source.notes)}
-
-
-def _indexes(source: Source, block: Block, nodes: DeclaredNodes, names: Integers) -> Indexes:
-    indexes = nodes.find(names)
-    if indexes[row := int(indexes.argmin())] < 0:
-        cause = f"the edge ends at node {names[row]}, which the Nodes section does not declare"
-        raise source.error(cause, block.numbers[row])
-    return indexes
+    return {**ends.finish(), **measures.finish(source.notes)}
 
 
 def _section(
@@ -169,11 +133,8 @@ def _table(source: Source, fields: Sequence[Field], until: re.Pattern[str] | Non
 
     rows = [line.text for line in takewhile(is_row, source.peek())]
     if rows and not re.search(r"\d", rows[0]):
-        source.notes.add("title and header lines skipped")
-        source.take()
+        source.skip_titles(1)
         del rows[0]
-    dialect = detect_dialect(source, rows, name_columns=1)
-    if dialect.separator == "\t":  # Files edited by hand align their columns with runs of tabs.
-        dialect = replace(dialect, separator=" ")
+    dialect = aligned_dialect(source, rows)
     width = len(dialect.filled_cells(rows[0])) if rows else 0
     return Table(source, dialect, padded(fields, width))

@@ -35,7 +35,7 @@ _CAIDA_COMMENT = re.compile(r"source:topology|input clique|<provider-as>", re.IG
 # SNAP's copies and CAIDA's oldest files give -1 the opposite meaning.
 _OPPOSITE_SIGN = (
     "the file has -1 for a customer and 1 for a provider, the opposite of CAIDA's serial-1 and "
-    "serial-2; --format edgelist --columns source,target,skip reads its links alone"
+    "serial-2; read it with --format snap"
 )
 
 

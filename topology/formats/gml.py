@@ -29,9 +29,9 @@ _TOKEN = re.compile(
     _SPACE
     + r"""(
         [\[\]]
-        | "[^"]*+"(?![^\s\]])
+        | "[^"]*+"(?![^\s\]#])
         | "[^\n\[\]]{0,1000}"(?=[ \t]*+\n)  # Old writers leave the quotes within a string bare.
-        | "[^"]*+"?
+        | "(?:[^"]*+\Z)?
         | [^\s\[\]"]*+
     )""",
     re.VERBOSE,
@@ -86,7 +86,9 @@ def _value(scanner: Scanner, key: str, depth: int) -> Any:
         return _list(scanner, depth + 1)
     if token == "]":
         raise scanner.error(f"{excerpt(key)} has no value")
-    if token in ("", '"') or (token[0] == '"' and token[-1] != '"'):
+    if token == '"':
+        raise scanner.error(f"the quotation mark after {excerpt(key)} is never closed")
+    if not token or (token[0] == '"' and token[-1] != '"'):
         raise scanner.error(
             f"the file ends in the value of {excerpt(key)}; it seems to be truncated"
         )

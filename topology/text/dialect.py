@@ -75,14 +75,22 @@ def choose(source: Source, option: str, choices: Mapping[str, _Choice]) -> _Choi
     raise source.error(f"--{flag} is {excerpt(given)}; choose from {', '.join(choices)}")
 
 
-def detect_dialect(source: Source, lines: Sequence[str], name_columns: int = 2) -> Dialect:
+def detect_dialect(
+    source: Source, lines: Sequence[str], name_columns: int = 2, separator: str | None = None
+) -> Dialect:
     """The dialect that the options name, or else that makes the best table of these lines."""
-    separator = choose(source, "separator", SEPARATORS) or _evident_separator(lines)
+    separator = choose(source, "separator", SEPARATORS) or separator or _evident_separator(lines)
     split = Dialect(separator).filled_cells
     values = [cell for line in lines for cell in split(line)[name_columns:]]
     return Dialect(
         separator, choose(source, "decimal", DECIMAL_MARKS) or evident_decimal_mark(values)
     )
+
+
+def aligned_dialect(source: Source, lines: Sequence[str]) -> Dialect:
+    """For rows of an id and numbers, whose columns people align with runs of tabs."""
+    dialect = detect_dialect(source, lines, name_columns=1)
+    return Dialect(" ", dialect.decimal) if dialect.separator == "\t" else dialect
 
 
 def _evident_separator(lines: Sequence[str]) -> str:

@@ -115,6 +115,11 @@ class Source:
             self._ahead.appendleft(block[1:])
         return next(iter(block))
 
+    def skip_titles(self, count: int) -> None:
+        for _ in range(count):
+            self.take()
+        self.notes.add("title and header lines skipped", count)
+
     def blocks(self, until: re.Pattern[str] | None = None) -> Iterator[Block]:
         """The remaining lines, or those before the first that `until` matches."""
         while self._ahead or self._read_ahead():

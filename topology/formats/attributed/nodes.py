@@ -12,6 +12,8 @@ from ...graph import Topology
 from ...text.fields import Coordinate, Integer, is_missing
 from .values import Attributes, Reading, SparseColumn, as_number
 
+ON_A_PLANE = "nodes placed on a plane in km (see --coordinates)"
+
 _MEANINGS = {
     **{key: key for key in ("label", "name", "asn", "pos", "x", "y", "hyperedge")},
     **dict.fromkeys(("longitude", "lon", "lng", "long"), "longitude"),
@@ -117,7 +119,8 @@ class NodeColumns:
         if self._reading.coordinates or axes == _PLANE:
             return self._reading.coordinates == "degrees"
         placed, strays = int((~np.isnan(x)).sum()), int(off_the_globe(x, y).sum())
-        if axes == _DEGREES and 2 * strays <= placed:
+        # A few strays are slips. Many show a drawing, whose pixels SNDlib calls degrees too.
+        if axes == _DEGREES and strays <= placed / 4:
             return True
         if axes == _POSITION and links.length_km is not None:
             # Lengths that are the straight lines between positions show a plane.
@@ -129,7 +132,7 @@ class NodeColumns:
                 return False
             if not strays:
                 return True
-        self._reading.notes.add("nodes placed on a plane in km (see --coordinates)", placed)
+        self._reading.notes.add(ON_A_PLANE, placed)
         return False
 
 

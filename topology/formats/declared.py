@@ -1,0 +1,63 @@
+"""What the tables that list their nodes before their links have in common."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, GrowingArray, Indexes, Integers, unless_empty
+from ..names import DeclaredNodes
+from ..text.fields import Coordinate, Field, Initial, Integer
+from ..text.source import Block, Source
+
+PLACED_NODE = (Integer("node id"), Coordinate("x"), Coordinate("y"))
+
+
+def read_nodes(
+    source: Source, fields: Sequence[Field], rows: Iterable[tuple[Block, Mapping[str, Array]]]
+) -> dict[str, Any]:
+    """`names`, `x` and `y` from the `PLACED_NODE` fields, and any others by their own names."""
+    needed = (field for field in fields if not isinstance(field, Initial))
+    kept = {field.name: GrowingArray(field.dtype) for field in needed}
+    line_numbers = []
+    for block, columns in rows:
+        line_numbers.append(block.numbers)
+        for name, column in kept.items():
+            column.extend(columns[name])
+    nodes = {name: column.finish() for name, column in kept.items()}
+    names, x, y = (nodes.pop(field.name) for field in PLACED_NODE)
+    if not len(names):
+        raise source.error("the file has no nodes")
+    _refuse_repeats(source, names, line_numbers)
+    source.notes.add("nodes with no coordinates", int((np.isnan(x) | np.isnan(y)).sum()))
+    return {"names": names, "x": unless_empty(x), "y": unless_empty(y), **nodes}
+
+
+def _refuse_repeats(source: Source, names: Integers, line_numbers: list[Sequence[int]]) -> None:
+    if len(repeated := DeclaredNodes(names).repeated):
+        first, second = np.concatenate(line_numbers)[names == repeated[0]][:2]
+        raise source.error(f"node {repeated[0]} was already declared on line {first}", second)
+
+
+class LinkEnds:
+    """Turns the columns `from` and `to` into the rows of declared nodes."""
+
+    def __init__(self, source: Source, names: Integers) -> None:
+        self._source = source
+        self._nodes = DeclaredNodes(names)
+        self._sources, self._targets = GrowingArray(np.int32), GrowingArray(np.int32)
+
+    def extend(self, block: Block, columns: Mapping[str, Array]) -> None:
+        self._sources.extend(self._indexes(block, columns["from"]))
+        self._targets.extend(self._indexes(block, columns["to"]))
+
+    def finish(self) -> dict[str, Any]:
+        """The columns as keyword arguments for `Topology`."""
+        return {"source": self._sources.finish(), "target": self._targets.finish()}
+
+    def _indexes(self, block: Block, names: Integers) -> Indexes:
+        indexes = self._nodes.find(names)
+        if indexes[row := int(indexes.argmin())] < 0:
+            cause = f"the edge ends at node {names[row]}, which is not declared"
+            raise self._source.error(cause, block.numbers[row])
+        return indexes
