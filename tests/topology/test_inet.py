@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 INET = "3 2\n0\t10\t20\n1\t13\t24\n2\t0\t1\n0\t1\t5\n2\t1\t26\n"
@@ -5,8 +7,13 @@ INET = "3 2\n0\t10\t20\n1\t13\t24\n2\t0\t1\n0\t1\t5\n2\t1\t26\n"
 
 @pytest.mark.parametrize(
     "text",
-    [INET, "Inet 3.0\n" + INET, INET.replace("\t", ";").replace("3 2", "3;2;")],
-    ids=["plain", "title", "semicolons"],
+    [
+        INET,
+        "Inet 3.0\n" + INET,
+        INET.replace("\t", ";").replace("3 2", "3;2;"),
+        re.sub(r"\d+", r"\g<0>.0", INET),
+    ],
+    ids=["plain", "title", "semicolons", "data frame"],
 )
 def test_the_counts_part_the_nodes_from_the_links(read, ends, text):
     topology = read(text)

@@ -52,6 +52,11 @@ def test_a_file_beside_it_that_does_not_fit_is_passed_over_with_a_note(folder, t
     assert "passed over" in topology.notes[-1]
 
 
+def test_a_header_makes_the_same_rows_an_edge_list(read):
+    topology = read("source\ttarget\tweight\n" + WEIGHTS.replace(" ", "\t"))
+    assert (topology.format, len(topology.source)) == ("edgelist", 4)
+
+
 def test_a_missing_direction_shows_a_truncated_file(refusal):
     message = refusal("".join(WEIGHTS.splitlines(True)[:3]), format="rocketfuel-weights")
     assert "line 2" in message

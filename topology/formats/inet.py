@@ -21,8 +21,10 @@ from ..text.source import Block, Source
 from ..text.table import Table
 from .declared import PLACED_NODE, LinkEnds, read_nodes
 
-_COUNTS = re.compile(r'[\s"]*+(\d{1,18})[\s",;|]++(\d{1,18})[\s",;|]*+(?:#.*)?')
-_NODE = re.compile(r'[\s"]*+(\d{1,18})[\s",;|]++[\d.+-]++[\s",;|]++[\d.+-]')
+_WHOLE = r"(\d{1,18})(?:\.0)?"
+_BETWEEN = r'[\s",;|]++'
+_COUNTS = re.compile(rf'[\s"]*+{_WHOLE}{_BETWEEN}{_WHOLE}[\s",;|]*+(?:#.*)?')
+_NODE = re.compile(rf'[\s"]*+{_WHOLE}{_BETWEEN}[^\s",;|#]++{_BETWEEN}[^#]')
 _ROW = re.compile(r'[\s"]*+[+-]?\d')
 _LINK_FIELDS = (Integer("from"), Integer("to"), Quantity("weight", WEIGHT, WEIGHT.scale("")))
 

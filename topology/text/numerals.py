@@ -9,7 +9,7 @@ _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _NUMBER_AND_UNIT = re.compile(
     rf"([+-]?[0-9.,]++(?:[{_SPACES}][0-9][0-9.,]*+)*+(?:[eE][+-]?[0-9]++)?)\s*+(\D*)"
 )
-_PLAIN_NUMBER = re.compile(r"[0-9]++(?:\.[0-9]++)?")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][+-]?[0-9]++)?")
 _PLAIN_DIGITS = {
     ".": str.maketrans("", "", _SPACES + ","),
     ",": str.maketrans(",", ".", _SPACES + "."),

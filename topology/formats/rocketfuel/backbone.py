@@ -35,13 +35,13 @@ _ROUTER = re.compile(r"[^\W\d].*\d")
 def recognises(source: Source) -> bool:
     """Routers named by a place and a number, with `+` for a space or in a file named `.intra`."""
     lines = [line.text for line in source.peek()]
-    is_marked = ".intra" in Path(source.name).name or any("+" in line for line in lines)
-    if not is_marked or not (separator := _separator(lines)):
+    is_named = ".intra" in Path(source.name).name
+    if not (is_named or "+" in source.head) or not (separator := _separator(lines)):
         return False
     rows = [Dialect(separator).filled_cells(line) for line in lines]
-    if separator != " " and any(map(names_both_ends, rows[: MAX_TITLE_LINES + 1])):
-        return False  # A CSV file, whose header says what its columns are.
-    return ".intra" in Path(source.name).name or any("+" in "".join(row[:2]) for row in rows)
+    if not is_named and _has_header(source, separator):
+        return False
+    return is_named or any("+" in "".join(row[:2]) for row in rows)
 
 
 def read(source: Source) -> Topology:
@@ -59,17 +59,24 @@ def read(source: Source) -> Topology:
     return _with_sibling(source, _read_links(source, _WORDS[word]), _SIBLINGS[word])
 
 
+def _has_header(source: Source, separator: str) -> bool:
+    """A header says what the columns are, which makes the file an edge list."""
+    lines = source.peek(MAX_TITLE_LINES + 1)
+    return any(names_both_ends(Dialect(separator).filled_cells(line.text)) for line in lines)
+
+
 def _is_link(row: list[str]) -> bool:
     return len(row) == 3 and all(map(_ROUTER.fullmatch, row[:2])) and looks_numeric(row[2])
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The names hold commas, which would mislead the usual detection. Spaces are tried first."""
-    for mark in (" ", *SEPARATORS.values()):
-        links = sum(_is_link(Dialect(mark).filled_cells(line)) for line in lines)
-        if 2 * links >= len(lines):
-            return mark
-    return None
+    """The names hold commas, which would mislead the usual detection."""
+    links = {
+        mark: sum(_is_link(Dialect(mark).filled_cells(line)) for line in lines)
+        for mark in SEPARATORS.values()
+    }
+    mark = max(links, key=lambda mark: (links[mark], mark == " "))
+    return mark if 2 * links[mark] >= len(lines) else None
 
 
 def _table(source: Source, measure: Measure) -> Table:
