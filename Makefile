@@ -5,7 +5,7 @@ FOLDERS := api store engine topology models scenarios cli
 DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
 # The install links each source file and compiles the hot ones. So it is out of date when a hot
 # file changes, or when a file comes or goes, which the checksum of their names reveals.
-INSTALLED := $(VENV)/installed-$(firstword $(shell find $(FOLDERS) -type f ! -name '*.pyc' | sort | cksum))
+INSTALLED := $(VENV)/installed-$(firstword $(shell find $(FOLDERS) -type f ! -name '*.pyc' ! -name '*.so' | sort | cksum))
 
 .PHONY: demo test test-interpreted test-install lint bench install clean
 
@@ -35,8 +35,10 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	rm -f $(VENV)/installed-*
+	find $(FOLDERS) -name '*.so' -delete
 	$(BIN)/pip install --quiet --editable '.[test,lint,bench]' --config-settings editable_mode=strict
 	touch $@
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
+	find $(FOLDERS) -name '*.so' -delete

@@ -52,6 +52,8 @@ def extensions() -> list[Extension]:
         for package in staged.relative_to(STAGE).parents[:-1]:
             (STAGE / package / "__init__.py").touch()
         shutil.copy2(declarations, staged)
+        if declarations.stem == "native":  # Inline functions alone, with no module of their own.
+            continue
         source = shutil.copy2(declarations.with_suffix(".py"), staged.with_suffix(".py"))
         name = ".".join(("torpor", *declarations.with_suffix("").parts))
         modules.append(Extension(name, [str(source)], extra_compile_args=C_FLAGS))

@@ -17,6 +17,7 @@ cdef class Context:
     cdef public int64_t elapsed
     cdef readonly Stream random
     cdef readonly object changes
+    cdef public bint finished
     cdef object _models
     cdef DataRepository _data
     cdef Mail _mail
@@ -28,6 +29,8 @@ cdef class Context:
     cpdef send(self, port, value, to=*, delay=*)
     cdef enter(self, Record record, int64_t timer, bint in_output)
     cdef void leave(self, Record record) noexcept
+    cdef Population _running(self)
+    cdef _require_transition(self, str action)
     @cython.locals(length=double, whole=int64_t)
     cdef int64_t _after(self, delay) except -1
     @cython.locals(id=int64_t)

@@ -48,7 +48,8 @@ class Context:
         self._models = models
         self._data = data
         self._mail = mail
-        self._population: Population
+        self.finished = False
+        self._population: Population | None = None
         self._timer = NEVER
         self._in_output = False
 
@@ -59,7 +60,7 @@ class Context:
     @property
     def index(self) -> int:
         """This model's position in its population."""
-        return self.id - self._population.first
+        return self.id - self._running().first
 
     @property
     def remaining(self) -> int:
@@ -70,10 +71,12 @@ class Context:
         """The id of the model with this name, counted from the top: `"campus.host[3]"`."""
         return self._models.id_of(name)
 
+    def name_of(self, id: int) -> str:
+        return self._models.name_of(id)
+
     def hold(self, delay: float) -> None:
         """Set the time advance: the timer is due after `delay`. `hold(NEVER)` stops it."""
-        if self._in_output:
-            raise ContractError("ctx.hold belongs in a transition, not in output")
+        self._require_transition("hold")
         self._timer = self._after(delay)
 
     def send(self, port: str, value: Any, to: int | None = None, delay: float = 0) -> None:
@@ -81,9 +84,9 @@ class Context:
 
         `delay` is added to the coupling's own.
         """
+        population = self._running()
         if not self._in_output:
             raise ContractError("ctx.send belongs in output; ctx.hold(0) gets there at once")
-        population = self._population
         fanout: Fanout = population.fanouts[population.kind.output_index(port)]
         member = self.id - population.first
         target = EVERYONE if to is None else self._checked_id(to)
@@ -112,6 +115,11 @@ class Context:
         """Cut all couplings between two ports. Messages in flight still arrive."""
         self._request("disconnect", (source, target))
 
+    def finish(self) -> None:
+        """The experiment is complete: a run that was given no end stops after this step."""
+        self._require_transition("finish")
+        self.finished = True
+
     def enter(self, record: Record, timer: int, in_output: bool) -> None:
         """For the kernel: turn to this model."""
         self.id = record.id
@@ -125,6 +133,17 @@ class Context:
         """For the kernel: keep what the model did."""
         record.timer = self._timer
         record.draws = self.random.draws
+        self._population = None
+
+    def _running(self) -> Population:
+        if self._population is None:
+            raise ContractError("a ctx is valid only until the method that it was given to returns")
+        return self._population
+
+    def _require_transition(self, action: str) -> None:
+        self._running()
+        if self._in_output:
+            raise ContractError(f"ctx.{action} belongs in a transition, not in output")
 
     def _after(self, delay: Any) -> int:
         if type(delay) is int or type(delay) is float:
@@ -145,6 +164,5 @@ class Context:
         return id
 
     def _request(self, action: str, arguments: tuple[Any, ...]) -> None:
-        if self._in_output:
-            raise ContractError(f"ctx.{action} belongs in a transition, not in output")
-        self.changes.append(Change(action, arguments, self.name, self._population.kind.name))
+        self._require_transition(action)
+        self.changes.append(Change(action, arguments, self.name, self._running().kind.name))

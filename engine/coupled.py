@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from operator import index
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,10 @@ class Coupled:
             raise ContractError(f"population '{name}' needs a count of zero or more, not {count!r}")
         if labels is not None and len(labels) != count:
             raise ContractError(f"population '{name}' has {count} models but {len(labels)} labels")
+        if not (states is None or callable(states) or isinstance(states, Iterable)):
+            raise ContractError(
+                f"population '{name}' needs its states as an iterable or a function"
+            )
         named = None if labels is None else Labels(labels)
         self.components[name] = Atomics(_behaviour_of(behaviour), int(count), states, named)
 
@@ -144,12 +149,13 @@ def _behaviour_of(model: Any) -> Atomic:
     return model
 
 
-def _column(values: Iterable[Any], dtype: type) -> NDArray[Any]:
-    return values if isinstance(values, np.ndarray) else np.fromiter(values, dtype)
-
-
 def _indexes(values: Iterable[int]) -> NDArray[np.int32]:
-    column = _column(values, np.int64)
+    try:
+        column = (
+            values if isinstance(values, np.ndarray) else np.fromiter(map(index, values), np.int64)
+        )
+    except (TypeError, OverflowError) as error:
+        raise ContractError(f"pairs are given as columns of integers: {error}") from None
     if column.size and (column.ndim != 1 or column.dtype.kind not in "iu"):
         raise ContractError(f"pairs are given as columns of integers, not of {column.dtype}")
     if column.size and not 0 <= column.min() <= column.max() < 2**31:
@@ -158,7 +164,7 @@ def _indexes(values: Iterable[int]) -> NDArray[np.int32]:
 
 
 def _delays(source: str, target: str, values: Iterable[float]) -> NDArray[np.int64]:
-    column = _column(values, np.float64)
+    column = values if isinstance(values, np.ndarray) else np.fromiter(values, np.float64)
     for extreme in (column.min(), column.max()) if column.size else ():
         coupling_delay(source, target, extreme)
     whole = np.floor(column + 0.5) if column.dtype.kind == "f" else column

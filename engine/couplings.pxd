@@ -24,6 +24,12 @@ cdef class Table(Route):
 
 
 @cython.final
+cdef class Singles(Route):
+    cdef readonly dict by_target
+    cdef Py_ssize_t _prune_at
+
+
+@cython.final
 cdef class Fanout:
     cdef list _shared
     cdef dict _own

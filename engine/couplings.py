@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+FEW = 8
+
 
 class Route:
     """Couplings to one input port, given by its index."""
@@ -98,6 +100,31 @@ class Table(Route):
         ]
 
 
+class Singles(Route):
+    """Many couplings that were made one by one, kept by target so that each is found at once."""
+
+    def __init__(self, by_target: dict[int, list[Span]]) -> None:
+        super().__init__(0, 0)
+        self.by_target = by_target
+        self._prune_at = 2 * len(by_target) + FEW
+
+    def add(self, span: Span, exists: Callable[[int], bool]) -> None:
+        """Couplings to models that no longer `exist` are dropped now and then."""
+        self.by_target[span.first] = [*self.by_target.get(span.first, ()), span]
+        if len(self.by_target) >= self._prune_at:
+            self.by_target = {id: spans for id, spans in self.by_target.items() if exists(id)}
+            self._prune_at = 2 * len(self.by_target) + FEW
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        for id in targets if len(targets) < len(self.by_target) else list(self.by_target):
+            if id in targets and id in self.by_target:
+                self.by_target[id] = [span for span in self.by_target[id] if span.port != port]
+        return [self]
+
+    def of_member(self, member: int) -> list[Route]:
+        return [Singles(dict(self.by_target))]
+
+
 class Fanout:
     """The routes of one output port. A member that is coupled on its own gets a list of its own."""
 
@@ -111,11 +138,11 @@ class Fanout:
         return self._shared
 
     def add(self, member: int | None, route: Route, exists: Callable[[int], bool]) -> None:
-        """Couple one member, or all. Routes to models that no longer `exist` go now and then."""
+        """Couple one member, or all."""
         for routes in self._lists(member):
             routes.append(route)
-            if len(routes) >= 8 and len(routes).bit_count() == 1:
-                routes[:] = [kept for kept in routes if _leads_somewhere(kept, exists)]
+            if len(routes) >= FEW:
+                _gather_singles(routes, exists)
 
     def cut(self, member: int | None, targets: range, port: int) -> None:
         for routes in self._lists(member):
@@ -126,11 +153,24 @@ class Fanout:
             return [self._shared, *self._own.values()]
         if member not in self._own:
             self._own[member] = [own for route in self._shared for own in route.of_member(member)]
+            if len(self._own[member]) >= FEW:
+                _gather_singles(self._own[member], _always)
         return [self._own[member]]
 
 
-def _leads_somewhere(route: Any, exists: Callable[[int], bool]) -> bool:
-    return not isinstance(route, Span) or route.stop - route.first > 1 or exists(route.first)
+def _always(id: int) -> bool:
+    return True
+
+
+def _gather_singles(routes: list[Any], exists: Callable[[int], bool]) -> None:
+    others: list[Route] = []
+    singles = routes[0] if isinstance(routes[0], Singles) else Singles({})
+    for route in routes:
+        if isinstance(route, Span) and route.stop == route.first + 1:
+            singles.add(route, exists)
+        elif route is not singles:
+            others.append(route)
+    routes[:] = [singles, *others]
 
 
 def build_table(

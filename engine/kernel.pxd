@@ -22,13 +22,13 @@ cdef class Kernel:
     cdef readonly Timers timers
     cdef readonly Mail mail
     cdef readonly Context context
-    cdef readonly int64_t now, microstep, events, model_count
+    cdef readonly int64_t now, microstep, events, model_count, zero_delay_limit
     cdef public object restructure, observer
     cdef public Kind outside
     cdef uint64_t _digest
     cdef int[::1] _imminent
     cdef Population _recent
-    cdef int64_t _zero_delay_limit, _work_before_instant
+    cdef int64_t _work_before_instant
 
     @cython.locals(time=int64_t)
     cpdef bint run(self, int64_t until, int64_t events) except -1

@@ -31,7 +31,7 @@ from torpor.engine.names import OUTSIDE, ModelRepository
 from torpor.engine.population import Population
 from torpor.engine.time import NEVER
 from torpor.engine.timers import Timers
-from torpor.store.errors import StoreError
+from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.record import Record
 from torpor.store.repository import DataRepository
 
@@ -64,7 +64,7 @@ class Kernel:
         self._digest = 0
         self._imminent = array("i")
         self._recent: Population | None = None
-        self._zero_delay_limit = zero_delay_limit
+        self.zero_delay_limit = zero_delay_limit
         self._work_before_instant = 0
         data.forecast = self._forecast
 
@@ -73,7 +73,7 @@ class Kernel:
         enough = self.events + events
         while self.events < enough:
             time = min(self.timers.next_time(), self.mail.next_time())
-            if time > until or time == NEVER:
+            if time > until or time == NEVER or (self.context.finished and until == NEVER):
                 return True
             self._step(time)
         return False
@@ -187,7 +187,7 @@ class Kernel:
     def _refuse_endless_loop(self, record: Record) -> None:
         # A loop that is wide, or that multiplies its messages, would never reach the step limit.
         work = self.events + self.mail.serial - self._work_before_instant
-        limit = self._zero_delay_limit
+        limit = self.zero_delay_limit
         if self.microstep > limit or (work - 1000 * self.model_count) // 10 > limit:
             error = ContractError(
                 f"time has stood still for {self.microstep:,} steps; put a delay in the loop, "
@@ -235,6 +235,7 @@ class Kernel:
             else:
                 kind.confluent(record.state, bag, context)
             context.leave(record)
+            bag = None  # What the state kept of it is now the state's alone.
             record.last = self.now
             self.timers.arm(record)
             self.data.account(record)
@@ -266,7 +267,9 @@ class Kernel:
         forecast(records, self.data.resident, self.mail, self.now)
 
     def _fail(self, error: Exception, record: Record, where: str) -> None:
-        if isinstance(error, StoreError):
-            raise error
+        if isinstance(error, StoreError) or (
+            isinstance(error, UnstorableError) and error.model is not None
+        ):
+            raise error  # It is not this model's fault.
         name, kind = self.models.name_of(record.id), self.models.kind_of(record.id)
         raise blame(error, name, kind, self.now, where, type(record.state)) from error

@@ -3,8 +3,9 @@ cimport cython
 
 @cython.final
 cdef class Kind:
+    cdef object __weakref__
     cdef readonly str name
-    cdef readonly object state_class
+    cdef readonly object behaviour, state_class
     cdef readonly tuple inputs, outputs
     cdef dict _input_indexes, _output_indexes
     cdef object start, output, internal, external, confluent

@@ -12,7 +12,8 @@ MAX_PORTS = 2**16
 
 
 class Kind:
-    def __init__(self, behaviour: Any) -> None:
+    def __init__(self, behaviour: Any, sealed: dict[int, tuple[Any, Any]]) -> None:
+        self.behaviour = behaviour
         self.name = type(behaviour).__name__
         self.state_class = behaviour.State
         if not (isinstance(self.state_class, type) and dataclasses.is_dataclass(self.state_class)):
@@ -26,7 +27,7 @@ class Kind:
         self.internal = behaviour.internal
         self.external = behaviour.external
         self.confluent = behaviour.confluent
-        seal(behaviour)
+        seal(behaviour, sealed)
 
     def input_index(self, port: str) -> int:
         index = self._input_indexes.get(port)

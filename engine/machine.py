@@ -73,8 +73,7 @@ class Interrupt:
 
     def hold(self, delay: float) -> None:
         """Set the timer, which keeps running from phase to phase. `hold(NEVER)` stops it."""
-        deadline = self.ctx.now + nanoseconds(delay)
-        self._state.deadline = deadline if deadline < NEVER else None
+        self.ctx.hold(delay)
 
 
 def always(machine: Any, s: Any, interrupt: Interrupt) -> bool:
@@ -122,6 +121,7 @@ class StateMachine(Atomic):
         self.confluent(s, None, ctx)
 
     def external(self, s: MachineState, bag: Bag, ctx: Context) -> None:
+        self._restore_timer(s, ctx)
         self._interrupt(s, Interrupt(self, s, bag, ctx, timed_out=False))
         self._block(s, ctx)
 
@@ -130,6 +130,7 @@ class StateMachine(Atomic):
         due = s.deadline == ctx.now
         if due:
             s.deadline = None
+        self._restore_timer(s, ctx)
         if due or bag is not None:
             self._interrupt(s, Interrupt(self, s, bag, ctx, timed_out=due))
         self._block(s, ctx)
@@ -164,8 +165,11 @@ class StateMachine(Atomic):
                 return following
         return None
 
+    def _restore_timer(self, s: MachineState, ctx: Context) -> None:
+        ctx.hold(NEVER if s.deadline is None else s.deadline - ctx.now)
+
     def _block(self, s: MachineState, ctx: Context) -> None:
+        """Messages borrow the timer to get to `output`, so the machine's own is put aside."""
+        s.deadline = None if ctx.remaining == NEVER else ctx.now + ctx.remaining
         if s.outbox:
             ctx.hold(0)
-        else:
-            ctx.hold(NEVER if s.deadline is None else s.deadline - ctx.now)

@@ -55,8 +55,13 @@ class Mail:
         for route in routes:
             if isinstance(route, Span):
                 self._send_span(route, source, to, time, value)
-            else:
+            elif isinstance(route, Table):
                 self._send_table(route, source, member, to, time, value)
+            elif to == EVERYONE:
+                for spans in route.by_target.values():
+                    self.send(spans, source, member, to, time, value)
+            elif to in route.by_target:
+                self.send(route.by_target[to], source, member, to, time, value)
         return self.serial - before
 
     def inject(self, target: int, port: int, time: int, delay: int, value: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 from weakref import finalize
@@ -13,6 +14,7 @@ from torpor.engine import kernel
 from torpor.engine.archive import write_archive
 from torpor.engine.atomic import Atomic
 from torpor.engine.bag import Bag
+from torpor.engine.blame import blame
 from torpor.engine.context import Context
 from torpor.engine.coupled import Coupled
 from torpor.engine.errors import ContractError
@@ -49,6 +51,7 @@ class Simulation:
     memory:     bytes for the whole process; by default, half of what is free
     store:      the LMDB file to create; by default a temporary one
     pulse:      called with the simulation every few thousand events or created models
+    strict:     check all of even the largest state after every transition
     zero_delay_limit: how many steps may share one time before that counts as an endless loop
     """
 
@@ -61,6 +64,7 @@ class Simulation:
         memory: int | None = None,
         store: Path | str | None = None,
         pulse: Callable[[Simulation], None] | None = None,
+        strict: bool = False,
         zero_delay_limit: int = 1_000_000,
     ) -> None:
         if not isinstance(model, Coupled):
@@ -68,18 +72,21 @@ class Simulation:
         if store is not None and Path(store).exists():
             raise ContractError(f"the store {store} already exists; name a new file")
         ceiling = None if threshold == "auto" else threshold
+        for name, size in (("threshold", ceiling), ("memory", memory)):
+            if size is not None and not (isinstance(size, Real) and size >= 1):
+                raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
         database = Database(None if store is None else Path(store))
         self._close = finalize(self, database.close)
         self.seed = seed
         self.models = ModelRepository(type(model).__name__)
-        self.data = DataRepository(database, ceiling)
+        self.data = DataRepository(database, ceiling, strict)
         self._budget = None if threshold is None else MemoryBudget(memory, ceiling)
         self._on_pulse = pulse
         self._busy = self._failed = False
         self._listeners: dict[str, list[Listener]] = {port: [] for port in model.outputs}
         self._kernel = kernel.Kernel(self.models, self.data, seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._pulse)
-        self._kernel.outside = Kind(_Outside(model.outputs, self._emit))
+        self._kernel.outside = Kind(_Outside(model.outputs, self._emit), {})
         self._kernel.restructure = self._structure.apply_changes
         try:
             with self._running():
@@ -111,7 +118,10 @@ class Simulation:
         return self.data.paging()
 
     def run(self, until: float = NEVER) -> None:
-        """Run through the time `until`, its own events included, or until nothing is left."""
+        """Run through the time `until`, its own events included.
+
+        With no end given, run until nothing is left to do or a model calls `ctx.finish`.
+        """
         end = self._not_past(until)
         with self._running():
             while not self._kernel.run(end, EVENTS_PER_PULSE):
@@ -185,8 +195,8 @@ class Simulation:
 
     def save(self) -> None:
         """Write every state and name to the `store` file, for an Archive to read."""
-        self._refuse_unless_idle()
-        write_archive(self.models, self.data)
+        with self._running():
+            write_archive(self.models, self.data)
 
     def close(self) -> None:
         """Release the store. A temporary one is removed."""
@@ -236,6 +246,12 @@ class Simulation:
         gc.set_threshold(thresholds[0] and max(thresholds[0], ALLOCATIONS_PER_COLLECTION))
         try:
             yield
+        except UnstorableError as error:
+            self._failed = True
+            if error.model is None:
+                raise
+            name, kind = self.models.name_of(error.model), self.models.kind_of(error.model)
+            raise blame(error, name, kind, self.now, "unloading") from error
         except BaseException:
             self._failed = True
             raise

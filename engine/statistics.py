@@ -30,7 +30,7 @@ class Tally:
     """Mean, variance and extremes, by Welford's method, which large offsets do not upset."""
 
     count: int = 0
-    mean: float = math.nan
+    mean: float = 0.0
     squares: float = 0.0  # The sum of squared distances from the mean.
     minimum: float = math.inf
     maximum: float = -math.inf

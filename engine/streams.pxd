@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport uint64_t
 
 cdef uint64_t MASK, GAMMA, FIRST_MULTIPLIER, SECOND_MULTIPLIER
 cdef double UNIT
@@ -14,7 +14,7 @@ cdef class Stream:
 
     cpdef double uniform(self, double low=*, double high=*)
     @cython.locals(span=uint64_t, excess=uint64_t, bits=uint64_t)
-    cpdef uint64_t integer(self, int64_t stop)
+    cpdef uint64_t integer(self, stop)
     @cython.locals(logarithm=double)
     cpdef double exponential(self, double mean)
     cdef void select(self, uint64_t id, uint64_t draws) noexcept

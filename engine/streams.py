@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from operator import index
 from typing import TypeVar
 
 from torpor.engine.errors import ContractError
@@ -29,24 +30,26 @@ def _mix(bits: int) -> int:
 class Stream:
     """A counter-based generator: draw n is a hash of the key and n, so n is all of its state.
 
-    No model's draws depend on what other models do, or on the order in which they run.
+    No model's draws depend on what other models do, or on the order in which they run. Arguments
+    become Python numbers first, as they would in C, so numpy's precision never enters a result.
     """
 
     def __init__(self, seed: int, id: int = 0) -> None:
-        self._seed = _mix((seed + GAMMA) & MASK)
+        self._seed = _mix((index(seed) % 2**64 + GAMMA) & MASK)
         self._key = 0
         self.draws = 0
-        self.select(id, 0)
+        self.select(index(id), 0)
 
     def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
         """A number from `low` up to, but not including, `high`."""
-        return low + (high - low) * self._unit()
+        return float(low) + (float(high) - float(low)) * self._unit()
 
     def integer(self, stop: int) -> int:
         """One of 0, 1, ..., stop - 1, each as likely."""
-        if stop <= 0:
-            raise ContractError(f"integer(stop) needs a positive stop, not {stop}")
-        span = stop
+        count = stop if type(stop) is int else index(stop)
+        if not 0 < count < 2**64:
+            raise ContractError(f"integer(stop) needs a stop from 1 to 2 ** 64 - 1, not {stop}")
+        span = count
         excess = (MASK - span + 1) % span
         bits = self._next()
         while bits < excess:  # Without this, the low values would be slightly more likely.
@@ -62,20 +65,20 @@ class Stream:
         if not mean >= 0:
             raise ContractError(f"exponential(mean) needs a mean of zero or more, not {mean}")
         logarithm = _log(1.0 - self._unit())
-        return -mean * logarithm
+        return -float(mean) * logarithm
 
     def normal(self, mean: float = 0.0, deviation: float = 1.0) -> float:
         """By Box and Muller's method. Its second value is dropped, as keeping it would be state."""
         if not deviation >= 0:
             raise ContractError(f"normal() needs a deviation of zero or more, not {deviation}")
         radius = math.sqrt(-2.0 * _log(1.0 - self._unit()))
-        return mean + deviation * radius * math.cos(math.tau * self._unit())
+        return float(mean) + float(deviation) * radius * math.cos(math.tau * self._unit())
 
     def pareto(self, shape: float, minimum: float = 1.0) -> float:
         """A value that exceeds x with probability (minimum / x) ** shape."""
         if not (shape > 0 and minimum > 0):
             raise ContractError(f"pareto() needs a positive shape and minimum: {shape}, {minimum}")
-        return minimum * math.exp(-_log(1.0 - self._unit()) / shape)
+        return float(minimum) * math.exp(-_log(1.0 - self._unit()) / float(shape))
 
     def select(self, id: int, draws: int) -> None:
         """Become the stream of another model, at the position that it had reached."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from typing import Any
+from weakref import WeakValueDictionary
 
 from torpor.engine.atomic import Atomic
 from torpor.engine.blame import blame
@@ -14,7 +15,7 @@ from torpor.engine.kind import Kind
 from torpor.engine.names import Place, check_name
 from torpor.engine.population import Population
 from torpor.engine.wiring import Boundary, Wiring
-from torpor.store.errors import StoreError
+from torpor.store.errors import StoreError, UnstorableError
 
 MODELS_PER_PULSE = 2048
 NO_MORE = object()
@@ -28,6 +29,9 @@ class Structure:
         self._kernel = kernel
         self._models = kernel.models
         self._pulse = pulse
+        self._kinds: WeakValueDictionary[int, Kind] = WeakValueDictionary()  # By id(behaviour).
+        self._sealed: dict[int, tuple[Any, Any]] = {}
+        self._just_removed: set[str] = set()
 
     def build(self, top: Coupled) -> None:
         self._models.root.detail = Boundary(top.inputs, top.outputs)
@@ -37,11 +41,17 @@ class Structure:
     def apply_changes(self) -> None:
         """Carry out the step's requests in the order made, then those of the models they create."""
         changes = self._kernel.context.changes
+        self._just_removed.clear()
+        generation, left = 0, len(changes)
         while changes:
-            change = changes.popleft()
+            if left == 0:
+                generation, left = generation + 1, len(changes)
+            change, left = changes.popleft(), left - 1
             try:
+                if generation > self._kernel.zero_delay_limit:
+                    raise ContractError("models go on creating models with no time passing")
                 getattr(self, change.action)(*change.arguments)
-            except (ModelError, StoreError):
+            except (ModelError, StoreError, UnstorableError):
                 raise
             except Exception as error:
                 where = f"ctx.{change.action}"
@@ -50,11 +60,15 @@ class Structure:
     def create(self, name: str, model: Atomic | Coupled | str, state: Any) -> None:
         scope, _, leaf = name.rpartition(".")
         check_name(leaf)
+        self._just_removed.discard(name)
         component = component_of(model, state)
-        place = self._place(leaf, self._models.select(scope).place, component, {})
+        place = self._place(leaf, self._models.select(scope).place, component)
         self._fill(place, component)
 
     def remove(self, name: str) -> None:
+        if name in self._just_removed:  # Models that ask in one step cannot know of each other.
+            return
+        self._just_removed.add(name)
         selection = self._models.select(name)
         if selection.member is not None:
             if not self._kernel.remove(selection.ids[0]):
@@ -74,6 +88,7 @@ class Structure:
     def _fill(self, top: Place, component: Atomics | Coupled) -> None:
         """Name all that is inside a component, couple it, and only then start it."""
         placed = list(self._place_all(top, component))
+        self._sealed.clear()
         for place, inner in reversed(placed):
             for coupling in inner.couplings if isinstance(inner, Coupled) else ():
                 self.wiring.add(place, coupling)
@@ -84,7 +99,6 @@ class Structure:
     def _place_all(self, top: Place, component: Any) -> Iterator[tuple[Place, Any]]:
         """Depth first, with no recursion: hierarchies can be thousands deep."""
         yield top, component
-        kinds: dict[int, Kind] = {}
         enclosing = {}
         if isinstance(component, Coupled):
             enclosing[id(component)] = (top, iter(component.components.items()))
@@ -94,23 +108,23 @@ class Structure:
             if inner is None:
                 enclosing.popitem()
                 continue
-            place = self._place(name, parent, inner, kinds)
+            place = self._place(name, parent, inner)
             yield place, inner
             if id(inner) in enclosing:
                 raise ContractError(f"the coupled model '{place.path}' contains itself")
             if isinstance(inner, Coupled):
                 enclosing[id(inner)] = (place, iter(inner.components.items()))
 
-    def _place(
-        self, name: str, parent: Place, component: Atomics | Coupled, kinds: dict[int, Kind]
-    ) -> Place:
+    def _place(self, name: str, parent: Place, component: Atomics | Coupled) -> Place:
         if isinstance(component, Coupled):
             place = Place(name, parent, type(component).__name__, children={})
             place.detail = Boundary(component.inputs, component.outputs)
         else:
-            if id(component.behaviour) not in kinds:
-                kinds[id(component.behaviour)] = Kind(component.behaviour)
-            kind = kinds[id(component.behaviour)]
+            kind = self._kinds.get(id(component.behaviour))
+            if kind is None:
+                kind = self._kinds[id(component.behaviour)] = Kind(
+                    component.behaviour, self._sealed
+                )
             first, count = self._models.next_id, 1 if component.count is None else component.count
             place = Place(name, parent, kind.name, ids=range(first, first + count))
             place.indexed, place.labels = component.count is not None, component.labels

@@ -13,6 +13,8 @@ from torpor.engine.kind import unknown_port
 from torpor.engine.names import OUTSIDE, ModelRepository, Place, Selection
 from torpor.engine.time import NEVER
 
+OUTSIDE_IDS = range(OUTSIDE, OUTSIDE + 1)
+
 
 class End(NamedTuple):
     """One end of a coupling, with the delay on the way to it."""
@@ -48,17 +50,25 @@ class Wiring:
             ) from None
 
     def connect(self, source: str, target: str, delay: int) -> None:
-        """Couple an output to an input, each named from the top."""
-        root = self._models.root
-        self._join(self._end(root, source, "output"), self._end(root, target, "input"), delay)
+        """Couple two ports, each named from the top."""
+        self._add(self._models.root, Coupling(source, target, delay))
 
     def disconnect(self, source: str, target: str) -> None:
         """Cut every path between the atomic ports behind these two."""
         root = self._models.root
-        receivers = list(self._atomic_ends(self._end(root, target, "input"), "input"))
+        if "." not in source:
+            cut = self._end(root, target, "input")
+            inner = root.detail.inward.get(self._own_end(root, source, "input").port, [])
+            inner[:] = [end for end in inner if (end.models, end.port) != (cut.models, cut.port)]
+            return
+        if "." in target:
+            ends = self._atomic_ends(self._end(root, target, "input"), "input")
+            receivers = [(end.models.ids, end.port) for end in ends]
+        else:
+            receivers = [(OUTSIDE_IDS, self._own_end(root, target, "output").port)]
         for sender in self._atomic_ends(self._end(root, source, "output"), "output"):
-            for receiver in receivers:
-                _fanout(sender).cut(sender.models.member, receiver.models.ids, receiver.port)
+            for ids, port in receivers:
+                _fanout(sender).cut(sender.models.member, ids, port)
 
     def receivers(self, target: str) -> Iterator[End]:
         """The atomic inputs behind a component's input port, or one of the top model's own."""
@@ -83,7 +93,7 @@ class Wiring:
             inner = self._end(scope, source, "output")._replace(delay=delay)
             scope.detail.outward.setdefault(port, []).append(inner)
             if scope.parent is None:
-                self._route(inner, range(OUTSIDE, OUTSIDE + 1), port, 0)
+                self._route(inner, OUTSIDE_IDS, port, 0)
         else:
             raise ContractError("a coupling needs a component at one end, as in 'server.jobs'")
 

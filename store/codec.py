@@ -106,6 +106,9 @@ class Codec:
         except UnicodeDecodeError:
             return self._unpack(data, unicode_errors="surrogatepass")
 
+    def forget(self, cls: type) -> None:
+        del self.by_tag[self.by_class.pop(cls).tag]
+
     def shape_of(self, value: Any, depth: int) -> Shape:
         if depth > MAX_DEPTH:
             raise UnstorableError(f"a value contains itself, or nests over {MAX_DEPTH} deep")
@@ -122,7 +125,9 @@ class Codec:
 
     def _learn(self, cls: Any) -> Shape:
         shape: Shape
-        if issubclass(cls, np.generic):
+        if "stored_as" in vars(cls):  # A read-only subclass goes as the class that it stands for.
+            shape = self.by_class.get(cls.stored_as) or self._learn(cls.stored_as)
+        elif issubclass(cls, np.generic):
             shape = self.by_class[np.generic]
         elif issubclass(cls, Enum):
             shape = EnumShape(cls, self._tag_for(cls))

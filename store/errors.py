@@ -12,6 +12,7 @@ class UnstorableError(Exception):
         super().__init__(problem)
         self.problem = problem
         self.fields: list[str] = []
+        self.model: int | None = None  # Set if it was found while another model ran.
 
     def inside(self, field: str) -> "UnstorableError":
         """Note the enclosing field, as the error travels outwards."""

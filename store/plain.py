@@ -1,9 +1,11 @@
 """Reads stored states as plain data, without their classes and so without running their code."""
 
+import dataclasses
 import math
 from array import array
 from collections import deque
 from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,13 @@ Catalogue = list[dict[str, Any]]
 
 class Fields(tuple[tuple[str, Any], ...]):
     """The (name, value) pairs of a dataclass or named tuple. Hashable, since it may be a key."""
+
+    def __getattribute__(self, name: str) -> Any:
+        """A field comes before a method of tuple, such as `count`."""
+        for field, value in self:
+            if field == name:
+                return value
+        return super().__getattribute__(name)
 
 
 def catalogue(codec: Codec) -> Catalogue:
@@ -52,6 +61,10 @@ def as_json(value: Any) -> Any:
         return str(listed) if isinstance(listed, np.generic) else as_json(listed)
     if isinstance(value, Fields):
         return {name: as_json(item) for name, item in value}
+    if dataclasses.is_dataclass(value):
+        return {f.name: as_json(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    if isinstance(value, Enum):
+        return value.name
     if isinstance(value, dict):
         return {str(as_json(key)): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple | deque | set | frozenset):

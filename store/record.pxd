@@ -8,6 +8,7 @@ cdef class Record:
     cdef public object state
     cdef public int64_t last, timer, alarm, later_alarm, draws, size
     cdef public object population
+    cdef int64_t discount
     cdef object estimate
     cdef public int64_t wanted
     cdef Py_hash_t stored_hash

@@ -24,6 +24,7 @@ class Record:
 
         # Kept only while it is resident.
         self.population: Any = None
+        self.discount = 0  # Bytes that it shares now, but would not after a load.
         self.estimate: Any = None  # What the scale remembers of a large state.
         self.wanted = 0  # When it is expected to be needed. The latest is unloaded first.
         self.stored_hash = -1  # Of the bytes it was loaded from. No hash is ever -1.

@@ -27,7 +27,6 @@ cdef class DataRepository:
     cpdef Record peek(self, int64_t id)
     cpdef account(self, Record record)
     cdef int64_t _weigh(self, Record record) except -1
-    cdef _rebuild(self, Record record)
     cdef _set_limit(self)
     cdef _admit(self, Record record)
     cdef _release(self, Record record)

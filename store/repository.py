@@ -11,7 +11,7 @@ import numpy as np
 
 from torpor.store.codec import Codec
 from torpor.store.database import Database
-from torpor.store.errors import PagingWarning
+from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.record import NEVER, Record, ResidentTable
 from torpor.store.scale import Scale
 
@@ -39,14 +39,14 @@ class DataRepository:
     margin below the threshold, so that the model in transition has room to grow.
     """
 
-    def __init__(self, database: Database, threshold: int | None) -> None:
+    def __init__(self, database: Database, threshold: int | None, strict: bool = False) -> None:
         self.codec = Codec()
         self.database = database
         self.resident = ResidentTable()
         self.resident_bytes = 0
         # Sets `wanted` on the records that it is given, just before some are unloaded.
         self.forecast: Callable[[list[Record]], None] | None = None
-        self._scale = Scale(self.codec)
+        self._scale = Scale(self.codec, strict)
         self._record_bytes = _record_bytes()
         self._peak_bytes = self._loads = self._unloads = 0
         self._greatest_growth = 0
@@ -67,8 +67,8 @@ class DataRepository:
 
     def check(self, record: Record) -> None:
         """Raise UnstorableError, naming the field, unless the state can be stored."""
-        self._scale.weigh(record)
         record.estimate = None
+        self._scale.weigh(record)
 
     def add(self, record: Record) -> None:
         record.size = self._weigh(record)
@@ -115,23 +115,24 @@ class DataRepository:
             self._write(record)
 
     def _weigh(self, record: Record) -> int:
-        size = self._record_bytes + self._scale.weigh(record)
-        if self._scale.found_set:
-            self._rebuild(record)
-        return size
+        """Weigh a state, and rebuild it as a load would if the model could tell the difference.
 
-    def _rebuild(self, record: Record) -> None:
-        """Treat a state that holds a set as if it had been paged.
-
-        A set iterates in an order that depends on its history, which no store can bring back.
-        Rebuilt after every transition, it has the same order whether or not it is ever unloaded.
+        A set iterates in an order that depends on its history, which no store can bring back, and
+        an object shared with a global or with another model would come back as a copy.
         """
-        record.state = self.codec.copy(record.state)
-        if record.size > COSTLY_SET_BYTES:
-            self._warn(
-                f"a large {type(record.state).__qualname__} holds a set, so it is rebuilt after "
-                "every transition; a dict keeps its order at no cost"
-            )
+        size = self._scale.weigh(record)
+        if self._scale.found_set or self._scale.found_shared:
+            record.state = self.codec.copy(record.state)
+            if self._scale.found_shared:
+                record.estimate = None
+                size = self._scale.weigh(record)
+            if self._scale.found_set and size > COSTLY_SET_BYTES:
+                self._warn(
+                    f"a large {type(record.state).__qualname__} holds a set, so it is rebuilt "
+                    "after every transition; a dict keeps its order at no cost"
+                )
+        record.discount = self._scale.discount
+        return self._record_bytes + size
 
     def _set_limit(self) -> None:
         margin = max(self._threshold // 16, min(self._greatest_growth, self._threshold // 2))
@@ -196,7 +197,14 @@ class DataRepository:
     def _write(self, record: Record) -> None:
         """Store [state, size, draws, last, timer], then the alarms unless the timer says it all."""
         timer = None if record.timer == NEVER else record.timer
-        row = [self.codec.flatten(record.state, 0), record.size, record.draws, record.last, timer]
+        try:
+            if record.estimate is not None:  # Glances may have missed something.
+                self.check(record)
+            state = self.codec.flatten(record.state, 0)
+        except UnstorableError as error:
+            error.model = record.id
+            raise
+        row = [state, record.size + record.discount, record.draws, record.last, timer]
         if record.alarm != record.timer or record.later_alarm != NEVER:
             row += [record.alarm, record.later_alarm]
         data = self.codec.to_bytes(row)

@@ -3,18 +3,20 @@
 This runs after every transition, paged or not, so a mistake shows at the same simulated time
 whatever the threshold. A small state is walked in full. A walk of a large one would cost more than
 its transition, so it gets a glance, which looks only at the length and the newest item of each
-long container. It is walked in full when the glances suggest a change of an eighth, and in any
-case after a number of transitions that grows while the estimates prove right.
+long container. It is walked in full when a glance finds anything shared or suggests a change of an
+eighth, and in any case often enough that each transition pays for one short container.
 """
 
 from __future__ import annotations
 
 import sys
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from torpor.store import native
 from torpor.store.codec import Codec
 from torpor.store.errors import UnstorableError
 from torpor.store.leaves import refuse_object_array
@@ -28,38 +30,53 @@ from torpor.store.shapes import (
     Shape,
 )
 
-LONG = 32  # A glance does not look inside containers longer than this.
-SMALL_BYTES = 256
-MANY_OWNERS = 16  # A small scalar with more references than this is a shared constant.
-NUMBER_BYTES = 28
+LONG = 128  # A glance does not look inside containers longer than this.
+MANY_OWNERS = 8  # A value with more references than this is charged by its share.
+FLOAT_BYTES = 24
 
 
 class Estimate:
     """What the latest full walk of a large state found."""
 
     def __init__(self) -> None:
-        self.size = 0
+        self.size = self.discount = 0
         self.item_bytes = 0.0  # The mean size of the items that a glance skips.
         self.churn = 0  # The sizes of the newest items, summed over the glances since.
         self.interval = 1  # Transitions between full walks,
         self.patience = 0  # and how many of them are left.
 
 
+@dataclass(slots=True)
+class _Probe:
+    alone: list[None]
+
+
 class Scale:
-    def __init__(self, codec: Codec) -> None:
-        self.found_set = False
+    """After `weigh`, three more findings about that state can be read:
+
+    discount:     bytes not charged since they are shared, which a load would make its own
+    found_set:    it holds a set
+    found_shared: something else may refer to a mutable part of it
+    """
+
+    def __init__(self, codec: Codec, strict: bool) -> None:
+        self.discount = 0
+        self.found_set = self.found_shared = False
         self._codec = codec
+        self._strict = strict
         self._glancing = False
-        self._skipped = 0
-        self._newest = 0
+        self._skipped = self._newest = self._inside_shared = self._owners = self._sole = 0
         self._seen: set[int] = set()
         self._arrays: dict[int, list[Any]] = {}
         self._sizeof = sys.getsizeof
-        self._references = sys.getrefcount
+        # The walk itself holds references. How many depends on the interpreter, so count them.
+        self._walk_state(_Probe([]), False)
+        self._sole = self._owners
+        codec.forget(_Probe)
 
     def weigh(self, record: Record) -> int:
         """The bytes that the record's state holds. Raises UnstorableError."""
-        visible = self._walk_state(record.state, True)
+        visible = self._walk_state(record.state, not self._strict)
         if self._skipped == 0:
             record.estimate = None
             return visible
@@ -73,61 +90,86 @@ class Scale:
         estimate.patience -= 1
         estimate.churn += self._newest
         change = max(abs(guess - estimate.size), estimate.churn)
-        if estimate.patience > 0 and 8 * change < estimate.size and not self.found_set:
+        suspect = self.found_set or self.found_shared
+        if estimate.patience > 0 and 8 * change < estimate.size and not suspect:
+            self.discount = estimate.discount
             return guess
 
         size = self._walk_state(state, False)
         if 16 * abs(size - guess) < size:
-            estimate.interval = min(2 * estimate.interval, 1 + skipped // 8)
+            estimate.interval = min(2 * estimate.interval, 1 + skipped // LONG)
         else:
             estimate.interval = 1 + estimate.interval // 8
         # A set may hide among the skipped items, and the repository must learn of it every time.
         estimate.patience = 0 if self.found_set else estimate.interval
         estimate.size = size
+        estimate.discount = self.discount
         estimate.item_bytes = (size - visible) / skipped
         estimate.churn = 0
         return size
 
     def _walk_state(self, state: Any, glancing: bool) -> int:
         self._glancing = glancing
-        self._skipped = self._newest = 0
-        self.found_set = False
+        self.discount = self._skipped = self._newest = self._inside_shared = 0
+        self.found_set = self.found_shared = False
         if self._seen:
             self._seen.clear()
-            self._arrays.clear()
         shape = self._codec.shape_of(state, 0)
         assert isinstance(shape, DataclassShape)
-        return self._walk_fields(state, shape, 0)
+        try:
+            return self._walk_fields(state, shape, 0)
+        finally:
+            if self._arrays:
+                self._arrays.clear()
 
     def _walk(self, value: Any, depth: int) -> int:
-        cls = type(value)
-        if value is None or cls is bool:
+        if value is None or type(value) is bool:
             return 0
-        if cls is int or cls is float:
-            return self._weigh_number(value)
-        if cls is str or cls is bytes:
-            return self._weigh_text(value)
-        return self._walk_shape(value, self._codec.shape_of(value, depth), depth + 1)
+        owners = native.references(value)
+        if type(value) is float:
+            return self._share_of(FLOAT_BYTES, owners)
+        if type(value) is int:
+            return self._share_of(native.integer_bytes(value), owners)
+        if type(value) is bytes:
+            return self._weigh_text(value, 33 + len(value), owners)
+        if type(value) is str:
+            return self._weigh_text(value, self._size_of(value), owners)
 
-    def _walk_shape(self, value: Any, shape: Shape, depth: int) -> int:
-        if shape.mutable and not self._first_sight(value):
-            raise UnstorableError(
-                f"one {type(value).__qualname__} is held in two places, and would come back as "
-                "two; keep a copy, or its index or key"
-            )
-        if isinstance(shape, DataclassShape):
-            return self._walk_fields(value, shape, depth)
+        shape = self._codec.shape_of(value, depth)
         if isinstance(shape, EnumShape):
             return 0
-        size: int = self._sizeof(value)
+        self._owners = owners
+        if owners <= self._sole and not self._inside_shared:
+            return self._walk_parts(value, shape, depth + 1)
+        return self._walk_shared(value, shape, depth + 1)
+
+    def _walk_shared(self, value: Any, shape: Shape, depth: int) -> int:
+        first = self._first_sight(value)
+        if shape.mutable:
+            self.found_shared = True
+            if not first:
+                raise UnstorableError(
+                    f"one {type(value).__qualname__} is held in two places, and would come back "
+                    "as two; keep a copy, or its index or key"
+                )
+        self._inside_shared += 1
+        size = self._walk_parts(value, shape, depth)
+        self._inside_shared -= 1
+        return size if first else self._waive(size)
+
+    def _walk_parts(self, value: Any, shape: Shape, depth: int) -> int:
+        if isinstance(shape, DataclassShape):
+            return self._walk_fields(value, shape, depth)
+        if isinstance(value, tuple):
+            return 40 + 8 * len(value) + self._walk_items(value, depth)
+        size = self._size_of(value)
         if isinstance(shape, SequenceShape):
             size += self._walk_items(value, depth)
         elif isinstance(shape, MappingShape):
             size += self._walk_mapping(value, shape, depth)
         elif isinstance(shape, SetShape):
             self.found_set = True
-            for member in value:
-                size += self._walk(member, depth)
+            size += self._walk_all(value, depth)
         elif shape.cls is np.ndarray:
             size += self._weigh_viewed(value)
         return size
@@ -136,34 +178,36 @@ class Scale:
         size = shape.shell_bytes
         if shape.has_dict:
             shape.refuse_undeclared(value)
-            size += self._sizeof(value.__dict__)
-        name = ""
+            size += self._size_of(value.__dict__)
+        position = 0
         try:
-            for name in shape.fields:
-                size += self._walk(getattr(value, name), depth)
+            for position in range(len(shape.fields)):
+                part = shape.read(value, position)
+                size += self._walk(part, depth)
         except AttributeError:
-            raise UnstorableError("it has no value").inside(name) from None
+            raise UnstorableError("it has no value").inside(shape.fields[position]) from None
         except UnstorableError as error:
-            raise error.inside(name) from None
+            raise error.inside(shape.fields[position]) from None
         return size
 
     def _walk_items(self, items: Any, depth: int) -> int:
-        if self._skips(items):
-            return self._note_newest(self._walk(items[len(items) - 1], depth))
-        size = 0
-        for item in items:
-            size += self._walk(item, depth)
-        return size
+        if not self._skips(items):
+            return self._walk_all(items, depth)
+        part = items[len(items) - 1]
+        return self._note_newest(self._walk(part, depth))
 
     def _walk_mapping(self, mapping: Any, shape: MappingShape, depth: int) -> int:
         if shape.cls is defaultdict:
             shape.factory_name(mapping)
-        if self._skips(mapping):
-            key, item = next(reversed(mapping.items()))
-            return self._note_newest(self._walk(key, depth) + self._walk(item, depth))
+        if not self._skips(mapping):
+            return self._walk_all(mapping, depth) + self._walk_all(mapping.values(), depth)
+        key, part = next(reversed(mapping)), next(reversed(mapping.values()))
+        return self._note_newest(self._walk(key, depth) + self._walk(part, depth))
+
+    def _walk_all(self, parts: Any, depth: int) -> int:
         size = 0
-        for key, item in mapping.items():
-            size += self._walk(key, depth) + self._walk(item, depth)
+        for part in parts:
+            size += self._walk(part, depth)
         return size
 
     def _skips(self, container: Any) -> bool:
@@ -176,20 +220,20 @@ class Scale:
         self._newest += size
         return size
 
-    def _weigh_number(self, value: Any) -> int:
-        owners = self._references(value)
-        if owners > MANY_OWNERS:
-            return 0
-        if type(value) is int and hash(value) != value:  # Only past 61 bits.
-            return self._sizeof(value)
-        return NUMBER_BYTES
+    def _weigh_text(self, value: Any, size: int, owners: int) -> int:
+        if self._sole < owners and size > LONG and not self._first_sight(value):
+            return self._waive(size)
+        return self._share_of(size, owners)
 
-    def _weigh_text(self, value: Any) -> int:
-        size = 33 + len(value) if type(value) is bytes else self._sizeof(value)
-        if size > SMALL_BYTES:
-            return size if self._first_sight(value) else 0
-        owners = self._references(value)
-        return 0 if owners > MANY_OWNERS else size
+    def _share_of(self, size: int, owners: int) -> int:
+        if size == 0 or owners <= self._sole + MANY_OWNERS:
+            return size
+        share = size * MANY_OWNERS // (owners - self._sole)
+        return share + self._waive(size - share)
+
+    def _waive(self, size: int) -> int:
+        self.discount += size
+        return 0
 
     def _weigh_viewed(self, array: Any) -> int:
         """The bytes that an array keeps alive without owning them."""
@@ -202,8 +246,12 @@ class Scale:
         siblings.append(array)
         if owner is array or len(siblings) > 1:
             return 0
+        self.found_shared = True
         viewed: int = getattr(owner, "nbytes", array.nbytes)
         return viewed
+
+    def _size_of(self, value: Any) -> int:
+        return self._sizeof(value)
 
     def _first_sight(self, value: Any) -> bool:
         count = len(self._seen)

@@ -1,4 +1,7 @@
 cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.store cimport native
 
 
 cdef class Shape:
@@ -42,8 +45,10 @@ cdef class NamedTupleShape(SequenceShape):
 @cython.final
 cdef class DataclassShape(Shape):
     cdef readonly tuple fields
-    cdef bint plain_setattr, has_dict
+    cdef int64_t[::1] offsets
+    cdef bint has_dict
     cdef object allocate
     cdef Py_ssize_t shell_bytes
 
+    cdef read(self, value, Py_ssize_t position)
     cdef refuse_undeclared(self, value)

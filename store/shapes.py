@@ -8,13 +8,16 @@ from __future__ import annotations
 
 import dataclasses
 import sys
+from array import array
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from enum import Flag
 from typing import Any
 
+from torpor.store import native
 from torpor.store.errors import UnstorableError
 
+MUTABLE_CONTAINERS = (list, dict, set, deque, bytearray, array)
 FACTORIES: dict[str, Any] = {
     factory.__name__: factory
     for factory in (bool, int, float, str, bytes, tuple, list, set, dict, deque, Counter)
@@ -146,25 +149,41 @@ class DataclassShape(Shape):
     def __init__(self, cls: Any, tag: int) -> None:
         super().__init__(cls, tag, not cls.__dataclass_params__.frozen)
         self.fields = tuple([field.name for field in dataclasses.fields(cls)])
-        self.plain_setattr = cls.__setattr__ is object.__setattr__
+        self.offsets = array("q", [native.slot_offset(cls, name) for name in self.fields] + [0])
         self.allocate = object.__new__
         blank = self.allocate(cls)
+        self._refuse_shared_attributes()
         self.has_dict = hasattr(blank, "__dict__")
         self.shell_bytes = sys.getsizeof(blank)
 
     def split(self, value: Any) -> list[Any]:
         if self.has_dict:
             self.refuse_undeclared(value)
-        return [getattr(value, name) for name in self.fields]
+        parts: list[Any] = [None] * len(self.fields)
+        for position in range(len(parts)):
+            parts[position] = self.read(value, position)
+        return parts
+
+    def read(self, value: Any, position: int) -> Any:
+        return native.read_field(value, self.fields[position], self.offsets[position])
 
     def join(self, parts: list[Any]) -> Any:
+        if len(parts) != len(self.fields):
+            raise ValueError(f"{len(parts)} values for the fields of {self.cls.__qualname__}")
         value = self.allocate(self.cls)
         for position in range(len(self.fields)):
-            if self.plain_setattr:
-                setattr(value, self.fields[position], parts[position])
-            else:
-                object.__setattr__(value, self.fields[position], parts[position])
+            offset = self.offsets[position]
+            native.write_field(value, self.fields[position], offset, parts[position])
         return value
+
+    def _refuse_shared_attributes(self) -> None:
+        for name in dir(self.cls):
+            shared = isinstance(getattr(self.cls, name, None), MUTABLE_CONTAINERS)
+            if shared and not name.startswith("__") and name not in self.fields:
+                raise UnstorableError(
+                    f"'{name}' was never declared as a field of {self.cls.__qualname__}, so all "
+                    f"instances share it; write {name}: ... = field(default_factory=...)"
+                )
 
     def refuse_undeclared(self, value: Any) -> None:
         for name in value.__dict__:

@@ -1,13 +1,13 @@
 """Each mistake names the model, its kind and the time, and does so whether or not it is paged."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 from tests.engine.kit import Script, network
-from torpor import MS, Atomic, ContractError, Coupled, ModelError, Simulation
+from torpor import MS, Atomic, ContractError, Coupled, ModelError, Simulation, Tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
 paged_or_not = pytest.mark.parametrize("threshold", [None, 1])
@@ -57,6 +57,15 @@ def alias(s, ctx):
     s.value = s.other = []
 
 
+def alias_hidden(s, ctx):
+    s.value = [[] for _ in range(1000)]
+    s.other = s.value[5]
+
+
+def alias_through_a_tuple(s, ctx):
+    s.value = s.other = ([],)
+
+
 def alias_arrays(s, ctx):
     s.value = np.zeros(4)
     s.other = s.value[1:]
@@ -69,6 +78,8 @@ def alias_arrays(s, ctx):
         ("internal", lambda s, ctx: setattr(s, "valeu", 1), "'valeu' was never declared"),
         ("internal", lambda s, ctx: delattr(s, "value"), "'value': it has no value"),
         ("internal", alias, "one list is held in two places"),
+        ("internal", alias_hidden, "one list is held in two places"),
+        ("internal", alias_through_a_tuple, "one list is held in two places"),
         ("internal", alias_arrays, "two arrays share memory"),
         ("internal", lambda s, ctx: ctx.hold(-1), "zero or more, not -1"),
         ("internal", lambda s, ctx: ctx.hold(-0.25), "zero or more, not -0.25"),
@@ -89,6 +100,11 @@ def test_a_mistake_is_named(method, body, cause, threshold):
     assert cause in str(failure(Script(5 * MS, **{method: body}), threshold))
 
 
+@dataclass
+class Unannotated:
+    queue = []  # noqa: RUF012 - the mistake under test
+
+
 class Sloppy(Atomic):
     log = []  # noqa: RUF012 - the mistake under test
 
@@ -98,6 +114,7 @@ class Sloppy(Atomic):
 
     def __init__(self, mistake):
         self.mistake, self.table, self.array = mistake, {"row": []}, np.zeros(1)
+        self.more = Counter(), Tally()
 
     def start(self, s, ctx):
         ctx.hold(5 * MS)
@@ -123,7 +140,9 @@ class Frozen(Atomic):
         (Sloppy(lambda self, s: self.log.append(1)), "must not change a list on self"),
         (Sloppy(lambda self, s: self.table["row"].append(1)), "must not change a list on self"),
         (Sloppy(lambda self, s: self.array.fill(1)), "read-only"),
-        (Sloppy(lambda self, s: setattr(s, "count", self.table)), "shared by a behaviour"),
+        (Sloppy(lambda self, s: self.more[0].update("a")), "must not change a Counter on self"),
+        (Sloppy(lambda self, s: self.more[1].add(1)), "must not change a Tally on self"),
+        (Sloppy(lambda self, s: setattr(s, "count", Unannotated())), "'queue' was never declared"),
         (Frozen(), "must not assign to self"),
     ],
 )
@@ -167,3 +186,35 @@ def test_the_users_exception_is_the_cause_and_the_simulation_cannot_go_on():
     assert isinstance(caught.value.__cause__, KeyError)
     with pytest.raises(ContractError, match="cannot go on"):
         simulation.step()
+
+
+@paged_or_not
+@pytest.mark.parametrize("strict", [False, True])
+def test_a_bad_value_deep_in_a_large_state_is_blamed_on_its_model(strict, threshold):
+    def spoil(s, ctx):
+        s.value = s.value or [0] * 5000
+        s.value[9] = object() if ctx.now >= 100 and ctx.id == 1 else 0
+        ctx.hold(1)
+
+    model = Coupled()
+    model.populate("m", Script(1, internal=spoil), 3)
+    with pytest.raises(ModelError, match="type object cannot be stored") as caught:
+        Simulation(model, threshold=threshold, strict=strict).run(200)
+    assert caught.value.model == "m[1]"
+    assert 100 <= caught.value.time <= (100 if strict else 140)
+
+
+def test_models_that_go_on_creating_models_in_no_time_are_stopped():
+    class Breeder(Atomic):
+        def start(self, s, ctx):
+            ctx.create(f"child{ctx.id}", self)
+
+    with pytest.raises(ModelError, match="no time passing"):
+        Simulation(network(first=Breeder()), zero_delay_limit=50)
+
+
+def test_a_context_kept_past_its_method_is_refused():
+    kept = []
+    Simulation(network(m=Script(start=lambda s, ctx: kept.append(ctx))))
+    with pytest.raises(ContractError, match="valid only until"):
+        kept[0].hold(1)

@@ -1,3 +1,4 @@
+import copy
 import gc
 import tracemalloc
 from collections import deque
@@ -161,6 +162,7 @@ def routes(table, ctx):
         (growing(deque, extended(lambda ctx: bytes(ctx.random.integer(3000)), 5)), 2, 2),
         (growing(list, extended(lambda ctx: Script.State(ctx.random.uniform()), 100)), 2, 2),
         (growing(list, extended(spiky, 20)), 2, 2),
+        (growing(list, lambda items, ctx: items + [(None, ctx.now / 2)] * 600), 2, 2),
         (growing(dict, fill_rows), 2, 2),
         (growing(dict, fill_one_row), 2, 2),
         (growing(dict, routes), 2, 2),
@@ -185,3 +187,35 @@ def test_accounted_size_is_within_30_percent_of_tracemallocs(behaviour, count, m
     finally:
         tracemalloc.stop()
     assert traced > megabytes * 10**6
+
+
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize("threshold", [None, 1])
+def test_what_a_state_takes_from_a_global_or_a_parameter_becomes_its_own(threshold):
+    everyones = {"hits": []}
+
+    class Taker(Script):
+        def start(self, s, ctx):
+            s.value, s.other = everyones, copy.deepcopy(self.template) | {"too": self.template}
+            ctx.hold(1)
+
+        def internal(self, s, ctx):
+            for hits in (s.value["hits"], s.other["hits"], s.other["too"]["hits"]):
+                hits.append(ctx.id)
+
+    simulation = Simulation(population(Taker(template={"hits": []}), 3), threshold=threshold)
+    simulation.run()
+    hits = {"hits": [2]}
+    assert simulation.state("m[2]") == Script.State(hits, hits | {"too": hits})
+    assert everyones == {"hits": []}
+
+
+def test_room_is_made_for_a_state_that_is_larger_after_a_load():
+    def start(s, ctx):
+        s.value = [0.5] * 5000  # One float now, and 5,000 after a load.
+        ctx.hold(1)
+
+    model = population(Script(start=start, internal=lambda s, ctx: ctx.hold(1)), 40)
+    simulation = Simulation(model, threshold=10**6)
+    simulation.run(3)
+    assert 0.8e6 < simulation.paging.peak_resident_bytes <= 10**6

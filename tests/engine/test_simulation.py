@@ -179,3 +179,12 @@ def test_the_past_and_a_closed_simulation_are_refused():
             simulation.inject("r.in", 1, at=MS)
     with pytest.raises(ContractError, match="closed"):
         simulation.state("r")
+
+
+def test_finish_ends_a_run_that_has_no_end_of_its_own():
+    ticker = Script(0, internal=lambda s, ctx: ctx.hold(1))
+    simulation = Simulation(network(t=ticker, f=Script(7, internal=lambda s, ctx: ctx.finish())))
+    simulation.run()
+    assert (simulation.now, simulation.events) == (7, 9)
+    simulation.run(9)
+    assert (simulation.now, simulation.events) == (9, 11)

@@ -53,3 +53,12 @@ def test_neighbouring_seeds_models_and_draws_are_uncorrelated():
 def test_impossible_arguments_are_refused(draw):
     with pytest.raises(ContractError, match="needs"):
         draw(Stream(0))
+
+
+def test_numpy_arguments_give_the_draws_of_python_ones():
+    def draws(whole, real):
+        stream = Stream(whole(3))
+        kinds = stream.exponential, stream.normal, stream.pareto, stream.uniform
+        return repr([stream.integer(whole(9)), *(draw(real(0.5)) for draw in kinds)])
+
+    assert draws(np.int64, np.float32) == draws(int, float)

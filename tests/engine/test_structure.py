@@ -45,7 +45,56 @@ def test_a_hub_forgets_the_couplings_to_removed_models():
 
     simulation = Simulation(network(hub=Script(0, internal=churn)))
     simulation.run(500)
-    assert len(simulation.models.select("hub").place.detail.fanouts[0].routes(0)) <= 8
+    singles, *others = simulation.models.select("hub").place.detail.fanouts[0].routes(0)
+    assert len(singles.by_target) + len(others) <= 20
+
+
+def test_a_hub_coupled_one_by_one_reaches_all_or_one_and_can_be_cut():
+    def output(s, ctx):
+        ctx.send("out", "all")
+        ctx.send("out", "one", to=ctx.id_of("leaf[3]"))
+
+    model = network(hub=Script(1, output=output))
+    model.add("cutter", Script(start=lambda s, ctx: ctx.disconnect("hub.out", "leaf[5].in")))
+    model.populate("leaf", Recorder(), 30)
+    for index in range(30):
+        model.connect("hub.out", f"leaf[{index}].in")
+    simulation = Simulation(model)
+    simulation.run()
+    expected = [{3: 2, 5: 0}.get(index, 1) for index in range(30)]
+    assert [len(state.seen) for state in simulation.states("leaf")] == expected
+
+
+def test_a_new_model_takes_over_the_top_models_ports():
+    def echo(word):
+        return Script(
+            external=lambda s, bag, ctx: ctx.hold(0), output=lambda s, ctx: ctx.send("out", word)
+        )
+
+    def swap(s, ctx):
+        ctx.create("new", echo("new"))
+        ctx.disconnect("in", "old.in")
+        ctx.connect("in", "new.in")
+        ctx.connect("new.out", "out")
+
+    top = Coupled(["in"], ["out"])
+    top.add("old", echo("old"))
+    top.add("swapper", Script(5, internal=swap))
+    top.connect("in", "old.in")
+    top.connect("old.out", "out")
+    simulation, heard = Simulation(top), []
+    simulation.listen("out", lambda time, word: heard.append(word))
+    for _ in range(2):
+        simulation.inject("in", None)
+        simulation.run()
+    assert heard == ["old", "new"]
+
+
+def test_two_models_may_remove_a_third_in_one_step():
+    killer = Script(1, internal=lambda s, ctx: ctx.remove("victim"))
+    simulation = Simulation(network(a=killer, b=killer, victim=Recorder()))
+    simulation.run()
+    assert simulation.model_count == 2
 
 
 def test_a_bad_change_is_blamed_on_the_model_that_asked():
@@ -89,6 +138,8 @@ def containing_itself():
         (lambda: pairs([0], [3]), "no member with index 3"),
         (lambda: pairs([-1], [0]), "indexes from -1"),
         (lambda: pairs(np.array([0.5]), [0]), "integers"),
+        (lambda: pairs([0.5], [0]), "integers"),
+        (lambda: populated(states=Script.State()), "iterable or a function"),
         (lambda: pairs([0, 1], [0]), "differ in length"),
         (lambda: pairs([0, 1], [0, 1], [1, np.nan]), "not nan"),
         (lambda: populated(labels=["a", "a"]), "'a' is given to two"),
