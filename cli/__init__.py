@@ -9,6 +9,7 @@ from torpor.cli.failures import reported
 from torpor.cli.inspect import inspect
 from torpor.cli.run import run
 from torpor.cli.scenarios import scenarios
+from torpor.cli.topology import topology
 from torpor.scenarios.catalogue import BUILT_IN
 
 
@@ -24,7 +25,7 @@ def torpor() -> None:
     """Simulate networks that are too big for memory."""
 
 
-for command in (run, scenarios, inspect):
+for command in (run, scenarios, inspect, topology):
     torpor.add_command(command)
 
 

@@ -1,5 +1,6 @@
 """Turns exceptions and warnings into a few lines on standard error, and an exit status."""
 
+import logging
 import sys
 import traceback
 import warnings
@@ -20,6 +21,7 @@ OUR_FRAMES = ("torpor.", "click.", "importlib.", "contextlib.")
 
 @contextmanager
 def reported() -> Iterator[None]:
+    logging.basicConfig(format="note: %(message)s")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -13,9 +13,16 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
+def flag_for(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def read_options(command: Command) -> Command:
     """A flag for each field of ReadOptions."""
     for field in reversed(dataclasses.fields(ReadOptions)):
-        flag = "--" + field.name.replace("_", "-")
-        command = click.option(flag, help=field.metadata["help"])(command)
+        command = click.option(flag_for(field.name), help=field.metadata["help"])(command)
     return command
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

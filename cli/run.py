@@ -9,10 +9,9 @@ import click
 from torpor import scenarios
 from torpor.cli.display import print_json, print_summary
 from torpor.cli.failures import notice
-from torpor.cli.options import json_option, read_options
+from torpor.cli.options import given, json_option, read_options
 from torpor.cli.progress import progress_bar
 from torpor.engine import COMPILED
-from torpor.topology import Topology, read_topology
 
 
 def _settings(
@@ -39,15 +38,15 @@ def _settings(
     help="Set a parameter. `torpor scenarios NAME` lists them.",
 )
 @click.option("--until", metavar="TIME", help="The simulated time at which to stop, such as 30s.")
-@click.option("--seed", type=int, default=0, help="Keys every random stream. Default: 0.")
+@click.option("--seed", type=int, help="Keys every random stream. Default: 0.")
 @click.option("--memory", metavar="SIZE", help="For the process. Default: half of what is free.")
 @click.option(
     "--threshold",
     metavar="SIZE|off",
-    default="auto",
     help="For resident models. Default: what --memory leaves.",
 )
 @click.option("--out", metavar="DIR", help="Keep the final states in this new folder.")
+@click.option("--strict", is_flag=True, help="Check all of every state after each transition.")
 @json_option
 @read_options
 def run(
@@ -55,38 +54,29 @@ def run(
     topology: str | None,
     settings: dict[str, str],
     until: str | None,
-    seed: int,
+    seed: int | None,
     memory: str | None,
-    threshold: str,
+    threshold: str | None,
     out: str | None,
+    strict: bool,
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Run SCENARIO: a built-in name, or a .py file of your own."""
+    """Run SCENARIO: a built-in name, a .toml file, or a .py file of your own."""
     if not COMPILED:
         notice("note: the kernel is interpreted, and slow; install with a C compiler to compile it")
     # Whatever a model prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout), progress_bar() as progress:
         summary = scenarios.run(
             scenario,
-            settings,
-            topology=_read(topology, reading),
+            settings | {f"topology.{key}": value for key, value in given(reading).items()},
+            topology=topology,
             until=until,
             seed=seed,
             memory=memory,
             threshold=threshold,
             out=out,
+            strict=strict,
             progress=progress,
         )
     (print_json if as_json else print_summary)(summary.as_json())
-
-
-def _read(file: str | None, reading: dict[str, Any]) -> Topology | None:
-    if file is None:
-        for name in (name for name, value in reading.items() if value is not None):
-            raise click.UsageError(f"--{name.replace('_', '-')} applies to a --topology file")
-        return None
-    topology = read_topology(file, **reading)
-    for note in topology.notes:
-        notice(f"note: {note}")
-    return topology

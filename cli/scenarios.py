@@ -6,7 +6,8 @@ import click
 
 from torpor.cli.display import print_table
 from torpor.engine import NEVER, format_time
-from torpor.scenarios import Scenario, load_scenario, scenario_names
+from torpor.scenarios import Scenario, Time, load_scenario, scenario_names
+from torpor.scenarios.conversion import convert
 
 
 @click.command()
@@ -17,7 +18,8 @@ def scenarios(name: str | None) -> None:
         print_table((known, _purpose(load_scenario(known))) for known in scenario_names())
         return
     scenario = load_scenario(name)
-    end = "nothing is left to do" if scenario.until == NEVER else format_time(scenario.until)
+    until = convert(scenario.until, Time)
+    end = "it is complete" if until == NEVER else format_time(until)
     click.echo(f"{name}: {_purpose(scenario)}\nIt runs until {end}.\n")
     print_table(scenario.describe(), header=("parameter", "takes", "default", ""))
 

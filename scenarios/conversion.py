@@ -47,7 +47,8 @@ def convert(value: Any, hint: Any) -> Any:
     if hint is str and isinstance(value, Integral):
         return str(value)
     if isinstance(hint, type) and not isinstance(value, hint):
-        raise ScenarioError(f"it must be of the type {hint.__name__}, not {value!r}")
+        wanted = "text" if hint is str else f"a table of {hint.__name__}"
+        raise ScenarioError(f"it must be {wanted}, not {value!r}")
     return value
 
 

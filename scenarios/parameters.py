@@ -3,22 +3,13 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass
-from typing import Any, NamedTuple, Self, get_type_hints
+from typing import Any, NamedTuple, Self, get_args, get_origin, get_type_hints
 
-from torpor.engine.errors import suggestion
 from torpor.scenarios.conversion import choices_of, convert, required, show, unit_of
-from torpor.scenarios.errors import ScenarioError
-from torpor.topology import Topology, TopologyError, read_topology
-
-
-class ParameterError(ScenarioError):
-    def __init__(self, key: str, problem: str) -> None:
-        super().__init__(key, problem)
-        self.key = key
-        self.problem = problem
-
-    def __str__(self) -> str:
-        return f"parameter '{self.key}': {self.problem}"
+from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
+from torpor.scenarios.networks import topology_from
+from torpor.scenarios.settings import overridden
+from torpor.topology import Topology
 
 
 class Description(NamedTuple):
@@ -46,29 +37,22 @@ def parameter(
 class Parameters:
     """A field takes a value of its type, or text as on the command line.
 
-    A field that is itself Parameters is a group, whose keys are written `group.key`.
+    A field that is itself Parameters is a group, whose keys are written `group.key`. One of
+    the type `tuple[Item, ...]` is a list, whose items are `list.0`, `list.1` and so on.
     """
 
     def __post_init__(self) -> None:
         for field, hint in self._fields():
-            try:
+            with about(field.name):
                 value = _checked(getattr(self, field.name), hint, field.metadata)
-            except ParameterError as error:
-                raise ParameterError(f"{field.name}.{error.key}", error.problem) from None
-            except TopologyError:
-                raise
-            except ValueError as error:
-                raise ParameterError(field.name, str(error)) from None
             object.__setattr__(self, field.name, value)
 
     @classmethod
     def configured(cls, settings: Mapping[str, Any]) -> Self:
         """An instance from values by key. A group's are nested, or have dotted keys."""
-        values = nested(settings)
+        values = overridden({}, settings)
         known = {field.name: field for field, _ in cls._fields()}
-        for key in values.keys() - known.keys():
-            names = [description.name for description in cls.describe()]
-            raise ParameterError(key, f"there is no such parameter; {suggestion(key, names)}")
+        refuse_unknown(values, [*known, *(row.name for row in cls.describe())])
         for key, field in known.items():
             if key not in values and field.default is field.default_factory is MISSING:
                 raise ParameterError(key, "it has no default, so it must be given")
@@ -78,11 +62,12 @@ class Parameters:
     def describe(cls) -> Iterator[Description]:
         for field, hint in cls._fields():
             hint = required(hint)
-            if _is_group(hint):
-                for inner in hint.describe():
-                    yield inner._replace(name=f"{field.name}.{inner.name}")
+            if _is_group(group := _item_type(hint) or hint):
+                prefix = field.name if group is hint else f"{field.name}.N"
+                for inner in group.describe():
+                    yield inner._replace(name=f"{prefix}.{inner.name}")
                 continue
-            given = field.default not in (MISSING, None)
+            given = field.default not in (MISSING, None, ())
             default = show(convert(field.default, hint), hint) if given else ""
             yield Description(field.name, _unit_name(hint), default, field.metadata.get("help", ""))
 
@@ -90,11 +75,7 @@ class Parameters:
         """The values that are set, as `--set` would take them. A topology is left out."""
         settings: dict[str, str] = {}
         for field, hint in self._fields():
-            value = getattr(self, field.name)
-            if isinstance(value, Parameters):
-                settings |= {f"{field.name}.{key}": text for key, text in value.settings().items()}
-            elif value is not None and not isinstance(value, Topology):
-                settings[field.name] = show(value, required(hint))
+            settings.update(_flat_settings(field.name, getattr(self, field.name), required(hint)))
         return settings
 
     @classmethod
@@ -103,16 +84,31 @@ class Parameters:
         return [(field, hints[field.name]) for field in dataclasses.fields(cls)]
 
 
-def nested(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Turn dotted keys into nested tables. Of two values for one key, the later wins."""
-    tables: dict[str, Any] = {}
-    for key, value in settings.items():
-        name, dot, rest = key.partition(".")
-        if dot:
-            earlier = tables.get(name)
-            value = {**(earlier if isinstance(earlier, Mapping) else {}), rest: value}
-        tables[name] = value
-    return tables
+def _item_type(hint: Any) -> Any:
+    """The type of a list's items, which is written `tuple[Item, ...]`; None for anything else."""
+    return get_args(hint)[0] if get_origin(hint) in (tuple, list) else None
+
+
+def _flat_settings(key: str, value: Any, hint: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, Parameters):
+        yield from ((f"{key}.{inner}", text) for inner, text in value.settings().items())
+    elif value is not None and _item_type(hint):
+        for position, item in enumerate(value):
+            yield from _flat_settings(f"{key}.{position}", item, _item_type(hint))
+    elif value is not None and not isinstance(value, Topology):
+        yield key, show(value, hint)
+
+
+def _checked_items(value: Any, hint: Any) -> tuple[Any, ...]:
+    if isinstance(value, str) and not _is_group(hint):
+        value = [item.strip() for item in value.split(",")]
+    if not isinstance(value, list | tuple):
+        raise ScenarioError("it must be a list; in TOML a list of tables has [[two brackets]]")
+    items = []
+    for position, item in enumerate(value):
+        with about(str(position)):
+            items.append(_checked(item, hint, {}))
+    return tuple(items)
 
 
 def _is_group(hint: Any) -> bool:
@@ -122,6 +118,8 @@ def _is_group(hint: Any) -> bool:
 def _unit_name(hint: Any) -> str:
     if unit := unit_of(hint):
         return unit.name
+    if _item_type(hint):
+        return "list"
     plain = {int: "integer", float: "number", bool: "true, false", str: "text", Topology: "file"}
     return ", ".join(choices_of(hint)) or plain.get(hint, "")
 
@@ -132,8 +130,10 @@ def _checked(value: Any, hint: Any, bounds: Mapping[str, Any]) -> Any:
     hint = required(hint)
     if _is_group(hint) and isinstance(value, Mapping):
         return hint.configured(value)
-    if hint is Topology and not isinstance(value, Topology | Mapping):
-        return read_topology(value)
+    if hint is Topology:
+        return topology_from(value)
+    if _item_type(hint):
+        return get_origin(hint)(_checked_items(value, _item_type(hint)))
     value = convert(value, hint)
     if bounds.get("positive") and value <= 0:
         raise ScenarioError("it must be more than zero")

@@ -1,6 +1,5 @@
 """Runs a scenario from start to summary."""
 
-import dataclasses
 import time
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
@@ -9,11 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from torpor.engine import COMPILED, SECOND, Simulation
-from torpor.scenarios.catalogue import load_scenario
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.folder import new_folder, write_manifest
-from torpor.scenarios.parameters import ParameterError, Parameters, parameter
-from torpor.scenarios.quantities import Size, Time
+from torpor.scenarios.plan import make_plan
 from torpor.scenarios.scenario import Scenario
 from torpor.store import Paging
 from torpor.store.budget import peak_rss_bytes
@@ -54,39 +51,27 @@ class Summary:
         return vars(self) | {"paging": self.paging._asdict(), "results": as_json(self.results)}
 
 
-@dataclass(frozen=True)
-class _Options(Parameters):
-    until: Time | None
-    seed: int = parameter(minimum=0, maximum=2**64 - 1)
-    memory: Size | None = parameter(positive=True)
-    threshold: Size | None = parameter(positive=True)
-
-
 def run(
     scenario: str | Path | Scenario,
     settings: Mapping[str, Any] | None = None,
     *,
-    topology: str | Path | Topology | None = None,
+    topology: str | Path | Topology | Mapping[str, Any] | None = None,
     until: int | str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     memory: int | str | None = None,
-    threshold: int | str | None = "auto",
+    threshold: int | str | None = None,
     out: str | Path | None = None,
+    strict: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Summary:
     """Do what `torpor run` does. `settings` holds what `--set` would.
 
-    Quantities are text with units, or else nanoseconds and bytes. `threshold` may also be "auto",
-    to follow from `memory`, or "off".
+    Quantities are text with units, or else nanoseconds and bytes. `threshold` may also be "off".
     """
     started = time.perf_counter()
-    try:
-        options = _Options(until, seed, memory, None if threshold in ("auto", "off") else threshold)  # type: ignore[arg-type]
-    except ParameterError as error:
-        raise ScenarioError(f"--{error.key}: {error.problem}") from None
-    name = type(scenario).__name__ if isinstance(scenario, Scenario) else str(scenario)
-    chosen = _configured(scenario, dict(settings or {}), topology)
-    end = chosen.until if options.until is None else options.until
+    options = {"until": until, "seed": seed, "memory": memory, "threshold": threshold}
+    plan = make_plan(scenario, settings or {}, topology, options)
+    chosen, end = plan.scenario, plan.until
 
     def pulse(simulation: Simulation) -> None:
         if progress is not None:
@@ -97,36 +82,30 @@ def run(
         nullcontext() if out is None else new_folder(Path(out)) as store,
         Simulation(
             chosen.build(),
-            seed=options.seed,
-            threshold="auto" if threshold == "auto" else options.threshold,
-            memory=options.memory,
+            seed=plan.seed,
+            threshold=plan.threshold,
+            memory=plan.memory,
             store=store,
             pulse=pulse,
+            strict=strict,
         ) as simulation,
     ):
         simulation.run(end)
         if out is not None:
             simulation.save()
-        summary = _summarise(name, chosen, simulation, started)
+        summary = _summarise(plan.name, chosen, simulation, started)
         if out is not None:
             write_manifest(Path(out), chosen.settings(), summary.as_json())
     return summary
 
 
-def _configured(
-    scenario: str | Path | Scenario, settings: dict[str, Any], topology: Any
-) -> Scenario:
-    cls = type(scenario) if isinstance(scenario, Scenario) else load_scenario(str(scenario))
-    if topology is not None:
-        if "topology" not in {field.name for field in dataclasses.fields(cls)}:
-            raise ScenarioError(f"{cls.__name__} makes its own network, and takes no --topology")
-        settings["topology"] = topology
-    return cls.configured((vars(scenario) if isinstance(scenario, Scenario) else {}) | settings)
-
-
 def _summarise(name: str, scenario: Scenario, simulation: Simulation, started: float) -> Summary:
     nodes, links = scenario.size(simulation)
     fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
+    if not isinstance(results, dict):
+        raise ScenarioError(
+            f"{type(scenario).__name__}.results must return a dict, not {results!r}"
+        )
     return Summary(
         scenario=name,
         seed=simulation.seed,

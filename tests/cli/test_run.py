@@ -75,7 +75,7 @@ def test_scenarios_lists_names_and_then_parameters_with_units():
         ("run star --topology ring.txt", "takes no --topology"),
         ("run flood --topology absent.brite", "absent.brite: cannot read"),
         ("run flood --topology ring.txt --set source=9", "no node '9'"),
-        ("run flood --format brite", "applies to a --topology file"),
+        ("run flood --format brite", "needs exactly one of the keys file"),
         ("run star --out .", "already has content"),
         ("inspect .", "not a run folder"),
     ],

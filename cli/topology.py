@@ -1,0 +1,103 @@
+"""`torpor topology`."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from torpor.cli.display import flattened, print_json, print_table
+from torpor.cli.failures import notice
+from torpor.cli.options import flag_for, given, json_option, read_options
+from torpor.scenarios.conversion import choices_of, required
+from torpor.scenarios.errors import ParameterError, ScenarioError
+from torpor.scenarios.networks import topology_from
+from torpor.scenarios.quantities import format_rate
+from torpor.topology import GENERATORS, WRITERS, Topology, write_topology
+from torpor.topology.generators.parameters import FieldError
+
+to_option = click.option(
+    "--to", type=click.Choice(list(WRITERS)), help="The format to write, if not the suffix's."
+)
+
+
+@click.group()
+def topology() -> None:
+    """Describe, convert and generate topologies."""
+
+
+@topology.command()
+@click.argument("file")
+@json_option
+@read_options
+def info(file: str, as_json: bool, **reading: Any) -> None:
+    """Count the nodes, links, ASes and components of FILE."""
+    summary = topology_from({"file": file, **given(reading)}).summary()
+    if as_json:
+        print_json(summary)
+    else:
+        print_table(flattened(summary))
+
+
+@topology.command()
+@click.argument("file", metavar="IN")
+@click.argument("output", metavar="OUT")
+@to_option
+@read_options
+def convert(file: str, output: str, to: str | None, **reading: Any) -> None:
+    """Write IN as OUT: .brite, .graphml, .json, .csv or .txt, and compressed if it ends in .gz."""
+    _write(topology_from({"file": file, **given(reading)}), output, to)
+
+
+@topology.group()
+def generate() -> None:
+    """Generate an Internet-like topology, after the models of BRITE."""
+
+
+def _generating(command: Callable[..., None]) -> Callable[..., None]:
+    seed = click.option("--seed", type=click.IntRange(0), default=0, help="Default: 0.")
+    output = click.option("-o", "--output", metavar="FILE", required=True, help="Where to write.")
+    return seed(output(to_option(command)))
+
+
+@generate.command()
+@click.argument("file")
+@_generating
+def conf(file: str, seed: int, output: str, to: str | None) -> None:
+    """The model that a BRITE .conf FILE describes."""
+    _write(topology_from({"conf": file, "seed": seed}), output, to)
+
+
+def _add_generator(name: str, cls: Any) -> None:
+    def command(output: str, to: str | None, **values: Any) -> None:
+        try:
+            network = topology_from({"generator": name, **given(values)})
+        except ParameterError as error:
+            raise ScenarioError(f"{flag_for(error.key)}: {error.problem}") from None
+        except FieldError as error:
+            raise ScenarioError(f"{flag_for(error.field)} {error.cause}") from None
+        _write(network, output, to)
+
+    built = _generating(command)
+    for field in reversed(dataclasses.fields(cls)):
+        built = _option_for(field)(built)
+    generate.command(name, help=cls.__doc__.partition("\n")[0])(built)
+
+
+def _option_for(field: dataclasses.Field[Any]) -> Any:
+    is_rate, needed = field.metadata.get("unit") == "rate", field.default is dataclasses.MISSING
+    help = field.metadata["help"]
+    if not needed and field.default is not None:
+        help += f" Default: {format_rate(field.default) if is_rate else field.default}."
+    metavar = "|".join(choices_of(required(field.type))) or ("RATE" if is_rate else "N")
+    return click.option(flag_for(field.name), metavar=metavar, required=needed, help=help)
+
+
+def _write(network: Topology, output: str, format: str | None) -> None:
+    for note in write_topology(network, output, format):
+        notice(f"note: {note}")
+    notice(f"wrote {network.node_count:,} nodes and {len(network.source):,} links to {output}")
+
+
+for _name, _cls in GENERATORS.items():
+    _add_generator(_name, _cls)

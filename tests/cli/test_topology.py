@@ -1,0 +1,38 @@
+import pytest
+
+from tests.command import torpor, torpor_json
+
+
+def test_a_generated_topology_is_converted_and_counted(tmp_path):
+    options = "--ases 4 --routers 10 --m 1 --seed 3 --bandwidth-min 2Mbps -o net.brite"
+    assert (
+        torpor("topology", "generate", "top-down", *options.split(), cwd=tmp_path).returncode == 0
+    )
+    assert torpor("topology", "convert", "net.brite", "net.json.gz", cwd=tmp_path).returncode == 0
+    first, second = (
+        torpor_json("topology", "info", tmp_path / name) for name in ("net.brite", "net.json.gz")
+    )
+    assert " ".join(first) == "format nodes links parallel_links self_loops ases components"
+    assert (first["nodes"], first["ases"], first["components"]) == (40, 4, 1)
+    assert first == second | {"format": "brite"}
+
+
+def test_notes_go_once_to_standard_error(tmp_path):
+    (tmp_path / "net.csv").write_text("source,target,weight\na,b,1\nb,c,\nc,a,\n")
+    finished = torpor("topology", "info", tmp_path / "net.csv")
+    assert finished.stderr.count("note: ") == finished.stderr.count("no weight: 2") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("generate waxman --nodes 0 -o a.brite", "--nodes must be"),
+        ("generate waxman --nodes many -o a.brite", "--nodes: 'many' is not a whole number"),
+        ("generate barabasi --nodes 9 -o a.pdf", "a.pdf"),
+        ("generate conf absent.conf -o a.brite", "absent.conf"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, arguments, message):
+    finished = torpor("topology", *arguments.split(), cwd=tmp_path)
+    assert (finished.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert message in finished.stderr
