@@ -38,8 +38,10 @@ from torpor.scenarios import (
     Size,
     Summary,
     Time,
+    Trace,
     inspect,
     parameter,
+    routes,
     run,
 )
 from torpor.store import PagingWarning, StoreError
@@ -79,6 +81,7 @@ __all__ = [
     "TimeSeries",
     "Topology",
     "TopologyError",
+    "Trace",
     "Transition",
     "always",
     "arrived",
@@ -86,6 +89,7 @@ __all__ = [
     "load_kind",
     "parameter",
     "read_topology",
+    "routes",
     "run",
     "timed_out",
 ]

@@ -7,6 +7,7 @@ import click
 
 from torpor.cli.failures import reported
 from torpor.cli.inspect import inspect
+from torpor.cli.routes import routes
 from torpor.cli.run import run
 from torpor.cli.scenarios import scenarios
 from torpor.cli.topology import topology
@@ -25,7 +26,7 @@ def torpor() -> None:
     """Simulate networks that are too big for memory."""
 
 
-for command in (run, scenarios, inspect, topology):
+for command in (run, scenarios, inspect, routes, topology):
     torpor.add_command(command)
 
 

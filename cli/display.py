@@ -32,6 +32,14 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> No
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def print_records(records: Sequence[Mapping[str, Any]], title: str = "") -> None:
+    """A table with a row for each record, after a blank line. Nothing if there are none."""
+    if records:
+        click.echo(f"\n{title}" if title else "")
+        rows = ([_readable(value) for value in record.values()] for record in records)
+        print_table(rows, header=list(records[0]))
+
+
 def print_summary(run: Mapping[str, Any]) -> None:
     paging = run["paging"]
     limit = paging["threshold_bytes"]
@@ -62,13 +70,19 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
     for key, value in values.items():
         if isinstance(value, Mapping) and value:
             yield from flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping | str):
             yield from flattened({f"{key}[{at}]": row for at, row in enumerate(value)}, prefix)
         else:
             yield prefix + key, _readable(value)
 
 
 def _readable(value: Any) -> str:
+    if value is None or value in ([], {}):
+        return "-"
+    if isinstance(value, list):
+        return " ".join(
+            f"({_readable(item)})" if isinstance(item, list) else str(item) for item in value
+        )
     if type(value) is int:
         return f"{value:,}"
     if type(value) is float:

@@ -1,9 +1,11 @@
 """`torpor inspect`."""
 
+from typing import Any
+
 import click
 
 from torpor import scenarios
-from torpor.cli.display import flattened, print_json, print_summary, print_table
+from torpor.cli.display import flattened, print_json, print_records, print_summary, print_table
 from torpor.cli.options import json_option
 
 POPULATIONS_SHOWN = 30
@@ -19,7 +21,11 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
     if as_json:
         print_json(found)
     elif model is not None:
-        print_table(flattened(found))
+        tables = {key: value for key, value in found["state"].items() if _is_table(value)}
+        rest = {key: value for key, value in found["state"].items() if key not in tables}
+        print_table(flattened(found | {"state": rest}))
+        for title, records in tables.items():
+            print_records(records, title)
     else:
         print_summary(found)
         click.echo()
@@ -27,3 +33,9 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
         print_table(rows[:POPULATIONS_SHOWN], header=("model", "kind", "count"))
         if len(rows) > POPULATIONS_SHOWN:
             click.echo(f"and {len(rows) - POPULATIONS_SHOWN:,} more, which --json lists")
+
+
+def _is_table(value: Any) -> bool:
+    if not (isinstance(value, list) and value):
+        return False
+    return all(isinstance(row, dict) and row.keys() == value[0].keys() for row in value)

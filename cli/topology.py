@@ -62,10 +62,11 @@ def _generating(command: Callable[..., None]) -> Callable[..., None]:
 
 @generate.command()
 @click.argument("file")
+@click.option("--encoding", help="Text encoding of the file, if not the one detected.")
 @_generating
-def conf(file: str, seed: int, output: str, to: str | None) -> None:
+def conf(file: str, encoding: str | None, seed: int, output: str, to: str | None) -> None:
     """The model that a BRITE .conf FILE describes."""
-    _write(topology_from({"conf": file, "seed": seed}), output, to)
+    _write(topology_from({"conf": file, "encoding": encoding, "seed": seed}), output, to)
 
 
 def _add_generator(name: str, cls: Any) -> None:

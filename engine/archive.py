@@ -42,6 +42,11 @@ class Archive:
         """A model's state, with `Fields` for dataclasses and names for enum members."""
         return self._record(id).state
 
+    def state_class(self, id: int) -> str:
+        """The full name of the class that a model's state had."""
+        name: str = type(self.state(id)).class_name
+        return name
+
     def describe(self, id: int) -> dict[str, Any]:
         """All about one model, in values that JSON can hold."""
         record = self._record(id)

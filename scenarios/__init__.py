@@ -2,11 +2,11 @@
 
 from torpor.scenarios.catalogue import load_scenario, scenario_names
 from torpor.scenarios.errors import ScenarioError
-from torpor.scenarios.folder import inspect
+from torpor.scenarios.inspection import inspect, routes
 from torpor.scenarios.parameters import Parameters, parameter
 from torpor.scenarios.quantities import Rate, Size, Time
 from torpor.scenarios.running import Progress, Summary, run
-from torpor.scenarios.scenario import Scenario
+from torpor.scenarios.scenario import Scenario, Trace
 
 __all__ = [
     "Parameters",
@@ -17,9 +17,11 @@ __all__ = [
     "Size",
     "Summary",
     "Time",
+    "Trace",
     "inspect",
     "load_scenario",
     "parameter",
+    "routes",
     "run",
     "scenario_names",
 ]

@@ -15,6 +15,8 @@ BUILT_IN = {
     "flood": "torpor.scenarios.flood:Flood",
     "phold": "torpor.scenarios.phold:Phold",
     "devstone": "torpor.scenarios.devstone:Devstone",
+    "ospf": "torpor.scenarios.routing.ospf:Ospf",
+    "bgp": "torpor.scenarios.routing.bgp:Bgp",
 }
 
 

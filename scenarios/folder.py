@@ -1,19 +1,20 @@
 """The run folder: what `--out` writes and `inspect` reads. docs/run-folder.md has its format."""
 
 import json
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from torpor.engine import Archive
 from torpor.scenarios.errors import ScenarioError
 from torpor.store import StoreError
 
 FORMAT = 1
 MANIFEST = "run.json"
 STORE = "store.mdb"
+TRACES = "traces"
 
 
 @contextmanager
@@ -31,6 +32,7 @@ def new_folder(folder: Path) -> Iterator[Path]:
     except BaseException:
         for name in (STORE, MANIFEST):
             (folder / name).unlink(missing_ok=True)
+        shutil.rmtree(folder / TRACES, ignore_errors=True)
         raise
 
 
@@ -58,16 +60,3 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         f"{folder} has format {manifest['format']}, and this release reads up to {FORMAT}; "
         "upgrade torpor"
     )
-
-
-def inspect(folder: Path | str, model: str | None = None) -> dict[str, Any]:
-    """A run's summary and populations, or one model's state. No code of the run is imported."""
-    manifest = read_manifest(Path(folder))
-    with Archive(Path(folder) / STORE) as archive:
-        if model is not None:
-            return archive.describe(archive.find(model))
-        populations = [
-            {"name": place.path, "kind": place.kind, "count": len(place.ids)}
-            for place in archive.models.atomics()
-        ]
-    return {**manifest["summary"], "parameters": manifest["parameters"], "populations": populations}

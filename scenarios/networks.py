@@ -61,7 +61,7 @@ def _generated(table: dict[str, Any]) -> Topology:
 
 
 def _from_conf(table: dict[str, Any]) -> Topology:
-    generator = read_brite_conf(_path(table, "conf"))
+    generator = read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
     del table["conf"]
     seed, values = _generator_values(type(generator), table)
     return dataclasses.replace(generator, **values).generate(seed)

@@ -74,7 +74,11 @@ def _starting_point(
     scenario: str | Path | Scenario, instead: str | None
 ) -> tuple[str, type[Scenario], dict[str, Any]]:
     if isinstance(scenario, Scenario):
-        return type(scenario).__name__, type(scenario), dict(vars(scenario))
+        return (
+            type(scenario).__name__,
+            type(scenario),
+            {f.name: getattr(scenario, f.name) for f in dataclasses.fields(scenario)},
+        )
     name = str(scenario)
     values: dict[str, Any] = {}
     if name.lower().endswith(".toml"):

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from torpor.engine import COMPILED, SECOND, Simulation
 from torpor.scenarios.errors import ScenarioError
-from torpor.scenarios.folder import new_folder, write_manifest
+from torpor.scenarios.folder import TRACES, new_folder, write_manifest
 from torpor.scenarios.plan import make_plan
 from torpor.scenarios.scenario import Scenario
+from torpor.scenarios.traces import tracing, write_table
 from torpor.store import Paging
 from torpor.store.budget import peak_rss_bytes
 from torpor.store.plain import as_json
@@ -90,8 +91,13 @@ def run(
             strict=strict,
         ) as simulation,
     ):
-        simulation.run(end)
-        if out is not None:
+        if out is None:
+            simulation.run(end)
+        else:
+            with tracing(simulation, chosen.traces(), Path(out) / TRACES):
+                simulation.run(end)
+            for name, rows in chosen.tables(simulation).items():
+                write_table(Path(out) / TRACES, name, rows)
             simulation.save()
         summary = _summarise(plan.name, chosen, simulation, started)
         if out is not None:

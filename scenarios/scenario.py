@@ -1,12 +1,20 @@
 """The contract of a runnable experiment."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from torpor.engine import NEVER, Coupled, Simulation
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.parameters import Parameters
 from torpor.topology import Topology
+
+
+class Trace(NamedTuple):
+    """A CSV file: its columns, and the function that makes a row of each value."""
+
+    columns: Sequence[str]
+    row: Callable[[Any], Sequence[Any]] = tuple
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,14 @@ class Scenario(Parameters):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         """Simulated facts only, so that equivalent runs give equal results."""
+        return {}
+
+    def traces(self) -> dict[str, Trace]:
+        """What to write, in a run folder, of the values that leave the model's output ports."""
+        return {}
+
+    def tables(self, simulation: Simulation) -> dict[str, list[tuple[Any, ...]]]:
+        """More CSV files for a run folder, made at the end. The first row of each is its header."""
         return {}
 
     def size(self, simulation: Simulation) -> tuple[int, int]:

@@ -19,6 +19,8 @@ Catalogue = list[dict[str, Any]]
 class Fields(tuple[tuple[str, Any], ...]):
     """The (name, value) pairs of a dataclass or named tuple. Hashable, since it may be a key."""
 
+    class_name: str  # With its module.
+
     def __getattribute__(self, name: str) -> Any:
         """A field comes before a method of tuple, such as `count`."""
         for field, value in self:
@@ -44,14 +46,15 @@ def catalogue(codec: Codec) -> Catalogue:
 def read_as_plain(codec: Codec, entries: Catalogue) -> None:
     """Make the codec unpack these classes as `Fields`, and enum members as their names."""
     for entry in entries:
-        joiner = _stand_in(entry.get("fields"))
+        joiner = _stand_in(f"{entry['module']}.{entry['name']}", entry.get("fields"))
         codec.by_tag[entry["tag"]] = LeafShape(None, entry["tag"], False, list, joiner)
 
 
-def _stand_in(fields: tuple[str, ...] | None) -> Callable[..., Any]:
+def _stand_in(class_name: str, fields: tuple[str, ...] | None) -> Callable[..., Any]:
     if fields is None:
         return lambda name: name
-    return lambda *parts: Fields(zip(fields, parts, strict=True))
+    cls = type("Fields", (Fields,), {"class_name": class_name})
+    return lambda *parts: cls(zip(fields, parts, strict=True))
 
 
 def as_json(value: Any) -> Any:

@@ -17,13 +17,18 @@ def count_pairs(source: Indexes, target: Indexes) -> int:
 
 
 def count_components(node_count: int, source: Indexes, target: Indexes) -> int:
-    """How many connected parts the graph has, counting a node with no links as one.
+    """How many connected parts the graph has, counting a node with no links as one."""
+    roots = component_roots(node_count, source, target)
+    return int(np.count_nonzero(roots == np.arange(node_count)))
+
+
+def component_roots(node_count: int, source: Indexes, target: Indexes) -> Indexes:
+    """For each node, the lowest node that it is connected to.
 
     Each round hangs the root of every tree under the lowest root it has a link to, flattens the
     trees, and keeps only the links that still join two of them.
     """
-    nodes = np.arange(node_count, dtype=np.int32)
-    root = nodes.copy()
+    root = np.arange(node_count, dtype=np.int32)
     while len(source):
         np.minimum.at(root, np.maximum(source, target), np.minimum(source, target))
         while not np.array_equal(higher := root[root], root):
@@ -31,4 +36,4 @@ def count_components(node_count: int, source: Indexes, target: Indexes) -> int:
         source, target = root[source], root[target]
         apart = source != target
         source, target = source[apart], target[apart]
-    return int(np.count_nonzero(root == nodes))
+    return root

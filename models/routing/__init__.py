@@ -1,0 +1,26 @@
+"""Routers that learn their routes from packets, by OSPF within an AS and BGP between them."""
+
+from torpor.models.routing.addresses import AddressPlan, Registry
+from torpor.models.routing.bgp import BgpTimers, Speaker
+from torpor.models.routing.frame.generator import Generator
+from torpor.models.routing.frame.operator import Operator
+from torpor.models.routing.frame.transducer import Transducer
+from torpor.models.routing.link import Link
+from torpor.models.routing.ospf import OspfTimers
+from torpor.models.routing.queue import Limit, PacketQueue
+from torpor.models.routing.router import Router
+
+__all__ = [
+    "AddressPlan",
+    "BgpTimers",
+    "Generator",
+    "Limit",
+    "Link",
+    "Operator",
+    "OspfTimers",
+    "PacketQueue",
+    "Registry",
+    "Router",
+    "Speaker",
+    "Transducer",
+]

@@ -1,0 +1,7 @@
+"""BGP-4 (RFC 4271), with one prefix for each AS."""
+
+from torpor.models.routing.bgp.border import Border, BorderState, Connection
+from torpor.models.routing.bgp.speaker import Speaker
+from torpor.models.routing.bgp.state import BgpState, BgpTimers, Relation
+
+__all__ = ["BgpState", "BgpTimers", "Border", "BorderState", "Connection", "Relation", "Speaker"]

@@ -1,0 +1,1 @@
+"""The experimental frame: what drives a routed network, and what observes it."""

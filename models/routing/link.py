@@ -1,0 +1,90 @@
+"""Duplex links. A Transmitter is one direction; the coupling's delay is the propagation time."""
+
+from dataclasses import dataclass, field
+
+from torpor.engine import NEVER, SECOND, Atomic, Bag, Context
+from torpor.models.routing.frame.messages import Outcome, SetBandwidth, SetLink, lose
+from torpor.models.routing.packets import Frame
+from torpor.models.routing.queue import Limit, PacketQueue
+
+
+def transmission_time(size: int, bandwidth: float) -> int:
+    return round(8 * size * SECOND / bandwidth)
+
+
+@dataclass(slots=True)
+class Transmitter(PacketQueue):
+    """A queue in front of a line, for one event a frame.
+
+    When a frame starts, its owner sends it with its `duration` as extra delay. So nothing needs to
+    happen when it ends, unless another frame is waiting.
+    """
+
+    bandwidth: float = float("inf")
+    free_at: int = 0
+
+    def next_start(self) -> int:
+        return max(self.free_at, self.frames[0].ready) if self.frames else NEVER
+
+    def duration(self) -> int:
+        return transmission_time(self.frames[0].size, self.bandwidth)
+
+    def start(self, now: int) -> None:
+        self.free_at = now + self.duration()
+        self.take()
+
+
+@dataclass(frozen=True)
+class Link(Atomic):
+    """A link as a model of its own, with a buffer for each direction.
+
+    It costs two more events a frame than a link inside the routers' interfaces, and can be
+    inspected, or shared by other models that speak in Frames.
+    """
+
+    limit: Limit = Limit()
+
+    inputs = ("a", "b", "commands")
+    outputs = ("to_a", "to_b", "reports")
+
+    @dataclass(slots=True)
+    class State:
+        toward_a: Transmitter = field(default_factory=Transmitter)
+        toward_b: Transmitter = field(default_factory=Transmitter)
+        reports: tuple[Outcome, ...] = ()
+        control_drops: dict[str, int] | None = None
+
+    def external(self, s: State, bag: Bag, ctx: Context) -> None:
+        for command in bag["commands"]:
+            for line in (s.toward_a, s.toward_b):
+                if isinstance(command, SetBandwidth):
+                    line.bandwidth = command.bandwidth
+                elif isinstance(command, SetLink) and not command.works:
+                    for frame in line.drain():
+                        lose(s, frame, "link_down", ctx)
+        for port, line in (("a", s.toward_b), ("b", s.toward_a)):
+            for frame in bag[port]:
+                self._accept(s, line, frame._replace(ready=ctx.now), ctx)
+        self._schedule(s, ctx)
+
+    def output(self, s: State, ctx: Context) -> None:
+        for port, line in (("to_a", s.toward_a), ("to_b", s.toward_b)):
+            if line.next_start() == ctx.now:
+                ctx.send(port, line.frames[0], delay=line.duration())
+        for report in s.reports:
+            ctx.send("reports", report)
+
+    def internal(self, s: State, ctx: Context) -> None:
+        s.reports = ()
+        for line in (s.toward_a, s.toward_b):
+            if line.next_start() == ctx.now:
+                line.start(ctx.now)
+        self._schedule(s, ctx)
+
+    def _accept(self, s: State, line: Transmitter, frame: Frame, ctx: Context) -> None:
+        for dropped in line.offer(frame, self.limit):
+            lose(s, dropped, self.limit.cause_of_dropping(dropped), ctx)
+
+    def _schedule(self, s: State, ctx: Context) -> None:
+        due = ctx.now if s.reports else min(s.toward_a.next_start(), s.toward_b.next_start())
+        ctx.hold(NEVER if due == NEVER else due - ctx.now)

@@ -1,0 +1,1 @@
+"""The `ospf` and `bgp` scenarios."""

@@ -1,0 +1,128 @@
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from torpor.engine import SECOND, Coupled, Simulation
+from torpor.models.routing import BgpTimers, Speaker
+from torpor.models.routing.bgp import BgpState
+from torpor.models.routing.bgp.speaker import PREFIX
+from torpor.models.routing.bgp.state import as_path
+from torpor.scenarios.errors import ScenarioError, about
+from torpor.scenarios.links import Links
+from torpor.scenarios.parameters import parameter
+from torpor.scenarios.quantities import Time
+from torpor.scenarios.routing import observation
+from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
+from torpor.scenarios.routing.policy import relations_at
+from torpor.scenarios.routing.settings import Event
+from torpor.scenarios.routing.timeline import Timeline
+from torpor.scenarios.scenario import Scenario, Trace
+from torpor.topology import Barabasi, Topology
+from torpor.topology.connectivity import component_roots
+
+
+class AsGraph:
+    """The topology's ASes, with the fastest link between each pair. Without ASes, its nodes."""
+
+    def __init__(self, topology: Topology, link: Links) -> None:
+        self._topology = topology
+        self._has_numbers = topology.asn is not None and bool((topology.asn >= 0).any())
+        self.names: Any = topology.names
+        source, target = topology.source, topology.target
+        if topology.asn is not None and self._has_numbers:
+            self.names, systems = np.unique(topology.asn, return_inverse=True)
+            source, target = systems.astype(np.int32)[source], systems.astype(np.int32)[target]
+        delays = link.delays(topology)
+        links = fastest_of_pairs(source, target, delays)[0]
+        links = links[source[links] != target[links]]
+        self.source, self.target, self.delays = source[links], target[links], delays[links]
+        peers = np.concatenate([self.target, self.source])
+        self.ends = Ends(len(self.names), self.source, self.target, rank=peers)
+        relationships = None if topology.relationship is None else topology.relationship[links]
+        self._relations = relations_at(self.ends, relationships)
+
+    def index(self, name: str) -> int:
+        if not self._has_numbers:
+            return self._topology.index(name)
+        number = name.upper().removeprefix("AS").strip()
+        found = np.flatnonzero(self.names == int(number)) if number.isdecimal() else ()
+        if not len(found):
+            examples = ", ".join(map(str, self.names[:3]))
+            raise ScenarioError(f"the topology has no AS {name}; its numbers are like {examples}")
+        return int(found[0])
+
+    def speaker(self, system: int) -> Speaker.State:
+        rows = self.ends.rows(system)
+        peers = self.ends.peer[rows].tolist()
+        bgp = BgpState.new(system, 1, peers, self._relations[rows].tobytes())
+        return Speaker.State(bgp, bytearray(len(peers)))
+
+
+@dataclass(frozen=True)
+class Bgp(Scenario):
+    """One BGP speaker for each AS learns a route to the origin's prefix."""
+
+    topology: Topology = parameter(
+        help="By default, 1,000 ASes.", factory=Barabasi(1000, level="as").generate
+    )
+    origin: str | None = parameter(None, "The AS that has the prefix; by default the first.")
+    mrai: Time = parameter(BgpTimers().mrai, "Least time between two updates to a peer.")
+    hold: Time = parameter(
+        BgpTimers().hold, "Hold time; keepalives go at a third.", minimum=3 * SECOND
+    )
+    patience: Time = parameter("1h", "How long to wait for convergence.", positive=True)
+    link: Links = parameter(factory=Links)
+    events: tuple[Event, ...] = ()
+
+    def build(self) -> Coupled:
+        graph, count = self._graph, len(self._graph.names)
+        top = Coupled(outputs=observation.OUTPUTS)
+        speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin)
+        top.populate("as", speaker, count, graph.speaker, graph.names)
+        for ends in ((graph.source, graph.target), (graph.target, graph.source)):
+            top.connect_pairs("as.messages", "as.messages", *ends, graph.delays)
+        observation.add_frame(top, self._timeline.orders, self.patience, count, flows=0)
+        return top
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        paths = (as_path(speaker.bgp, PREFIX) for speaker in simulation.states("as"))
+        lengths = Counter(len(path) for path in paths if path is not None)
+        reached, connected = lengths.total(), self._connected(simulation.now)
+        found = observation.convergence(simulation.state("transducer"))
+        reason = "policy" if found["converged"] else "not_converged"
+        return {
+            "reached": reached,
+            "path_lengths": {str(hops): lengths[hops] for hops in sorted(lengths)},
+            **found,
+            "unreachable": {
+                "disconnected": len(self._graph.names) - max(connected, reached),
+                reason: max(0, connected - reached),
+            },
+        }
+
+    def traces(self) -> dict[str, Trace]:
+        return {"convergence": observation.CONVERGENCE_TRACE}
+
+    @cached_property
+    def _graph(self) -> AsGraph:
+        return AsGraph(self.topology, self.link)
+
+    @cached_property
+    def _origin(self) -> int:
+        with about("origin"):
+            return 0 if self.origin is None else self._graph.index(self.origin)
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self._graph.ends, self._graph.index, self.events)
+
+    def _connected(self, time: int) -> int:
+        """How many ASes have a path of working links to the origin, whatever the policy."""
+        graph = self._graph
+        links, failed = self._timeline.outages(time)
+        ends = np.delete(graph.source, list(links)), np.delete(graph.target, list(links))
+        roots = component_roots(len(graph.names), *ends)
+        return 0 if self._origin in failed else int((roots == roots[self._origin]).sum())

@@ -1,0 +1,105 @@
+"""Says what a routed network cannot reach, and why. It is an observer, and sees the whole graph."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from torpor.models.routing.bgp.state import NO_ROUTE
+from torpor.models.routing.state import RouterState
+from torpor.scenarios.quantities import format_rate
+from torpor.scenarios.routing.network import Network
+from torpor.topology.connectivity import component_roots
+
+EXAMPLES = 5
+
+
+class Survey:
+    """What the routers' own tables lack, gathered one router at a time."""
+
+    def __init__(self, network: Network, dead_links: set[int], failed: set[int]) -> None:
+        self._network, self._failed = network, failed
+        self._working = np.ones(len(network.source), bool)
+        self._working[list(dead_links)] = False
+        self._alive = np.ones(network.count, bool)
+        self._alive[list(failed)] = False
+        self._unsettled: list[int] = []
+        self._router_pairs = self._as_pairs = 0
+        self._system = -1
+        self._lacking: Any = None
+
+    def add(self, index: int, router: RouterState) -> None:
+        if not router.settled:
+            self._unsettled.append(index)
+        if router.system != self._system:
+            self._close_system()
+            self._system = router.system
+        if not router.on:
+            return
+        hosts, table = len(router.ospf.database.starts), router.ospf.interfaces
+        self._router_pairs += table.count(-1) - 1 if table else hosts - 1
+        if router.border is not None:
+            lacking = np.asarray(router.border.bgp.best) == NO_ROUTE
+            self._lacking = lacking if self._lacking is None else self._lacking & lacking
+
+    def findings(self) -> dict[str, Any]:
+        """`router_pairs` lack a route inside their AS; `as_pairs` lack one on every border."""
+        self._close_system()
+        return {
+            "router_pairs": self._router_pairs,
+            "as_pairs": self._as_pairs,
+            "reasons": list(self._reasons()),
+        }
+
+    def _close_system(self) -> None:
+        if self._system >= 0:
+            others = len(self._network.plan.numbers) - 1
+            self._as_pairs += others if self._lacking is None else int(self._lacking.sum())
+        self._system, self._lacking = -1, None
+
+    def _reasons(self) -> Iterator[str]:
+        network = self._network
+        if self._failed:
+            yield f"routers that have failed: {some(map(network.name, sorted(self._failed)))}"
+        if network.too_slow.any():
+            links = some(map(self._link, np.flatnonzero(network.too_slow)))
+            yield f"links too slow for Hellos or keepalives, and so left unused: {links}"
+        parts = self._roots(self._working)
+        if len(parts) > 1:
+            examples = some(map(network.name, parts))
+            yield f"no working link joins the network's {len(parts)} parts, with routers {examples}"
+        pieces = np.bincount(network.systems[self._roots(self._working & ~network.external)])
+        if len(network.plan.numbers) > 1 and (pieces > 1).any():
+            split = some(network.plan.numbers[system] for system in np.flatnonzero(pieces > 1))
+            yield (
+                "ASes that are split inside, so that a packet may enter a piece that neither "
+                f"holds its destination nor leads there: {split}"
+            )
+        if self._unsettled:
+            slowest = some(map(self._link, np.argsort(network.bandwidths)[:1]))
+            yield (
+                f"routers that had not converged: {some(map(network.name, self._unsettled))}; "
+                f"the slowest link is {slowest or 'none'}"
+            )
+        elif self._as_pairs and network.topology.relationship is not None:
+            yield "valley-free export keeps routes from ASes that only a valley would reach"
+
+    def _roots(self, links: Any) -> Any:
+        """One living router of each part that these links make."""
+        network = self._network
+        roots = component_roots(network.count, network.source[links], network.target[links])
+        return np.flatnonzero((roots == np.arange(network.count)) & self._alive)
+
+    def _link(self, link: Any) -> str:
+        network = self._network
+        ends = network.name(network.source[link]), network.name(network.target[link])
+        return f"{ends[0]} - {ends[1]} ({format_rate(round(network.bandwidths.item(link), 1))})"
+
+
+def some(items: Iterable[Any]) -> str:
+    """The first few, and how many more there are."""
+    remaining = iter(items)
+    shown = ", ".join(map(str, islice(remaining, EXAMPLES)))
+    more = sum(1 for _ in remaining)
+    return f"{shown} and {more:,} more" if more else shown

@@ -1,0 +1,81 @@
+"""Connects a Transducer to a network, and reads its findings."""
+
+from typing import Any
+
+from torpor.engine import SECOND, Coupled
+from torpor.models.routing import Operator, Transducer
+from torpor.models.routing.frame.operator import Order
+from torpor.models.routing.frame.transducer import REPORT_DELAY, Episode
+from torpor.scenarios.scenario import Trace
+
+OUTPUTS = ("packets", "convergence")
+CONVERGENCE_TRACE = Trace(
+    ("start_s", "last_change_s", "converged"),
+    lambda episode: (episode.start / SECOND, episode.end / SECOND, episode.converged),
+)
+
+
+def add_frame(
+    top: Coupled, orders: tuple[Order, ...], patience: int, nodes: int, flows: int
+) -> None:
+    """Add an Operator and a Transducer, each coupled to every component that has a port for it."""
+    top.add("operator", Operator(orders))
+    for name, component in list(top.components.items()):
+        assert not isinstance(component, Coupled)
+        if "commands" in component.behaviour.inputs:
+            top.connect("operator.commands", f"{name}.commands")
+        if "reports" in component.behaviour.outputs:
+            top.connect(f"{name}.reports", "transducer.reports", REPORT_DELAY)
+        if "go" in component.behaviour.inputs:
+            top.connect("transducer.go", f"{name}.go")
+    top.add("transducer", Transducer(patience), Transducer.State(work=nodes, flows=flows))
+    top.connect("transducer.outcomes", "packets")
+    top.connect("transducer.episodes", "convergence")
+
+
+def convergence(seen: Transducer.State) -> dict[str, Any]:
+    """`convergence_s` is when the last route changed, in the first episode."""
+    first = seen.episodes[0] if seen.episodes else Episode(0, 0, False)
+    return {
+        "converged": seen.work == 0,
+        "convergence_s": first.end / SECOND if first.converged else None,
+        "reconvergence": [
+            {
+                "at_s": episode.start / SECOND,
+                "took_s": (episode.end - episode.start) / SECOND if episode.converged else None,
+            }
+            for episode in seen.episodes[1:]
+        ],
+    }
+
+
+def delivery(seen: Transducer.State, sent: int) -> dict[str, Any]:
+    delivered, span = seen.delivered.count, seen.last_delivered - seen.first_sent
+    return {
+        "sent": sent,
+        "delivered": delivered,
+        "in_flight": sent - delivered - sum(seen.drops.values()),
+        "delivery_ratio": delivered / sent if sent else None,
+        "throughput_bps": 8 * seen.delivered.total * SECOND / span if span > 0 else 0.0,
+        "mean_delay_s": seen.delay.mean / SECOND if delivered else None,
+        "median_delay_s": seen.delays.quantile(0.5) / SECOND if delivered else None,
+        "p99_delay_s": seen.delays.quantile(0.99) / SECOND if delivered else None,
+        "drops": dict(sorted(seen.drops.items())),
+    }
+
+
+def throughput_table(seen: Transducer.State) -> list[tuple[Any, ...]]:
+    series = seen.throughput
+    rows = zip(series.times, series.counts, series.sums, strict=True)
+    return [
+        ("start_s", "end_s", "delivered", "throughput_bps"),
+        *(
+            (
+                time / SECOND,
+                (time + series.interval) / SECOND,
+                count,
+                8 * size * SECOND / series.interval,
+            )
+            for time, count, size in rows
+        ),
+    ]
