@@ -100,7 +100,7 @@ class Router(Atomic):
             border = Border(s.border, self.bgp, now)
             border.expire()
             self._send_bgp(s, border, ctx)
-        if s.on and s.busy_until <= now and s.transmit_at == NEVER:
+        if s.on and s.busy_until <= now and s.transmit_at == s.ospf.flood_at == NEVER:
             s.phase = "idle"
         self._conclude(s, ctx)
 

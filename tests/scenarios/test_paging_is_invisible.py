@@ -11,6 +11,23 @@ RUNS = {
     "flood": ({}, "100ms"),
     "phold": ({"nodes": 6000}, "500ms"),
     "devstone": ({"kind": "LI", "width": 600, "depth": 10}, "0s"),
+    "ospf": (
+        {
+            "topology.generator": "top-down",
+            "topology.ases": 4,
+            "topology.routers": 50,
+            "traffic.0.interval": "10ms",
+            "traffic.0.start": "1s",
+            "traffic.0.packets": 100,
+            "link.control_loss": 0.0005,
+            "link.model": "atomic",
+            "events.0.at": "1s",
+            "events.0.action": "fail",
+            "events.0.node": 3,
+        },
+        "3s",
+    ),
+    "bgp": ({"mrai": "5ms"}, "12ms"),
 }
 ROOM_FOR_ONE = 600
 
