@@ -41,10 +41,11 @@ from torpor.scenarios import (
     Trace,
     inspect,
     parameter,
+    resume,
     routes,
     run,
 )
-from torpor.store import PagingWarning, StoreError
+from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
 from torpor.topology import Topology, TopologyError, read_topology
 
 __all__ = [
@@ -59,9 +60,11 @@ __all__ = [
     "ContractError",
     "Count",
     "Coupled",
+    "FolderError",
     "Histogram",
     "Interrupt",
     "MachineState",
+    "MemoryLimitError",
     "ModelError",
     "PagingWarning",
     "Parameters",
@@ -89,6 +92,7 @@ __all__ = [
     "load_kind",
     "parameter",
     "read_topology",
+    "resume",
     "routes",
     "run",
     "timed_out",

@@ -7,6 +7,7 @@ import click
 
 from torpor.cli.failures import reported
 from torpor.cli.inspect import inspect
+from torpor.cli.resume import resume
 from torpor.cli.routes import routes
 from torpor.cli.run import run
 from torpor.cli.scenarios import scenarios
@@ -26,7 +27,7 @@ def torpor() -> None:
     """Simulate networks that are too big for memory."""
 
 
-for command in (run, scenarios, inspect, routes, topology):
+for command in (run, resume, scenarios, inspect, routes, topology):
     torpor.add_command(command)
 
 
@@ -41,7 +42,7 @@ def _fix_hash_seed() -> None:
     Python orders a set of strings differently in each process, and so would a model that loops
     over one. The built-in models never do, which spares them the second start.
     """
-    own_models = sys.argv[1:2] == ["run"] and not BUILT_IN.keys() & set(sys.argv[2:3])
-    if own_models and "PYTHONHASHSEED" not in os.environ and os.name == "posix":
+    own_models = sys.argv[1:2] in (["run"], ["resume"]) and not BUILT_IN.keys() & set(sys.argv[2:3])
+    if own_models and "PYTHONHASHSEED" not in os.environ:
         command = [sys.executable, *sys.orig_argv[1:]]
         os.execve(sys.executable, command, os.environ | {"PYTHONHASHSEED": "0"})

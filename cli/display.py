@@ -41,7 +41,7 @@ def print_records(records: Sequence[Mapping[str, Any]], title: str = "") -> None
 
 
 def print_summary(run: Mapping[str, Any]) -> None:
-    paging = run["paging"]
+    paging, saves = run["paging"], run["checkpoints"]
     limit = paging["threshold_bytes"]
     threshold = "off" if limit is None else min(format_size(limit), readable_bytes(limit), key=len)
     rate = run["events"] / run["wall_s"]
@@ -58,6 +58,11 @@ def print_summary(run: Mapping[str, Any]) -> None:
             ("resident", f"{readable_bytes(paging['peak_resident_bytes'])}, threshold {threshold}"),
             ("paging", f"{paging['loads']:,} loads, {paging['unloads']:,} unloads"),
             ("store", readable_bytes(paging["store_bytes"])),
+            *(
+                [("checkpoints", f"{saves['taken']}, {saves['wall_s']:.2f} s")]
+                if saves["taken"]
+                else []
+            ),
             ("fingerprint", run["fingerprint"]),
             ("", ""),
             *flattened(run["results"]),

@@ -12,7 +12,8 @@ import click
 
 from torpor.engine import ContractError, ModelError
 from torpor.scenarios import ScenarioError
-from torpor.store import StoreError
+from torpor.scenarios.execution import Interrupted
+from torpor.store import FolderError, MemoryLimitError, StoreError
 from torpor.topology import TopologyError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -28,9 +29,13 @@ def reported() -> Iterator[None]:
             yield
     except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
         raise
+    except Interrupted as stop:
+        _exit(128 + stop.number, str(stop))
+    except MemoryLimitError as error:
+        _exit(FAILED if error.needed is None else BAD_INPUT, f"error: {error}")
     except KeyboardInterrupt:
         _exit(INTERRUPTED, "interrupted")
-    except (ScenarioError, TopologyError, ContractError) as error:
+    except (ScenarioError, TopologyError, ContractError, FolderError) as error:
         _exit(BAD_INPUT, f"error: {error}")
     except StoreError as error:
         _exit(FAILED, f"error: {error}")

@@ -27,7 +27,13 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
         for title, records in tables.items():
             print_records(records, title)
     else:
-        print_summary(found)
+        if found["ended"]:
+            print_summary(found)
+        else:
+            click.echo(
+                f"{found['scenario']}, seed {found['seed']}, has not ended. Its last checkpoint is "
+                f"at {found['sim_time_s']:.9g} s, after {found['events']:,} events."
+            )
         click.echo()
         rows = [(row["name"], row["kind"], f"{row['count']:,}") for row in found["populations"]]
         print_table(rows[:POPULATIONS_SHOWN], header=("model", "kind", "count"))

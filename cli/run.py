@@ -1,7 +1,10 @@
 """`torpor run`."""
 
+import dataclasses
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from typing import Any
 
 import click
@@ -9,9 +12,11 @@ import click
 from torpor import scenarios
 from torpor.cli.display import print_json, print_summary
 from torpor.cli.failures import notice
-from torpor.cli.options import given, json_option, read_options
+from torpor.cli.options import given, json_option, read_options, resource_options
 from torpor.cli.progress import progress_bar
 from torpor.engine import COMPILED
+from torpor.scenarios import Summary
+from torpor.topology import ReadOptions
 
 
 def _settings(
@@ -37,46 +42,24 @@ def _settings(
     callback=_settings,
     help="Set a parameter. `torpor scenarios NAME` lists them.",
 )
-@click.option("--until", metavar="TIME", help="The simulated time at which to stop, such as 30s.")
 @click.option("--seed", type=int, help="Keys every random stream. Default: 0.")
-@click.option("--memory", metavar="SIZE", help="For the process. Default: half of what is free.")
-@click.option(
-    "--threshold",
-    metavar="SIZE|off",
-    help="For resident models. Default: what --memory leaves.",
-)
-@click.option("--out", metavar="DIR", help="Keep the final states in this new folder.")
-@click.option("--strict", is_flag=True, help="Check all of every state after each transition.")
+@click.option("--out", metavar="DIR", help="A new folder for checkpoints, results and traces.")
+@resource_options
+@click.option("--strict", is_flag=True, default=None, help="Check every state in full, always.")
 @json_option
 @read_options
-def run(
-    scenario: str,
-    topology: str | None,
-    settings: dict[str, str],
-    until: str | None,
-    seed: int | None,
-    memory: str | None,
-    threshold: str | None,
-    out: str | None,
-    strict: bool,
-    as_json: bool,
-    **reading: Any,
-) -> None:
+def run(scenario: str, settings: dict[str, str], as_json: bool, **options: Any) -> None:
     """Run SCENARIO: a built-in name, a .toml file, or a .py file of your own."""
+    reading = {field.name: options.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+    settings |= {f"topology.{key}": value for key, value in given(reading).items()}
+    report(partial(scenarios.run, scenario, settings, **options), as_json)
+
+
+def report(running: Callable[..., Summary], as_json: bool) -> None:
+    """Run with a progress bar, and print the summary."""
     if not COMPILED:
         notice("note: the kernel is interpreted, and slow; install with a C compiler to compile it")
     # Whatever a model prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout), progress_bar() as progress:
-        summary = scenarios.run(
-            scenario,
-            settings | {f"topology.{key}": value for key, value in given(reading).items()},
-            topology=topology,
-            until=until,
-            seed=seed,
-            memory=memory,
-            threshold=threshold,
-            out=out,
-            strict=strict,
-            progress=progress,
-        )
+        summary = running(progress=progress)
     (print_json if as_json else print_summary)(summary.as_json())

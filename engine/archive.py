@@ -1,4 +1,4 @@
-"""The names and states of a saved simulation, readable without any of its code."""
+"""The names and states in a checkpoint, readable without any of its code."""
 
 from __future__ import annotations
 
@@ -7,29 +7,32 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from torpor.engine.blueprint import fill
 from torpor.engine.errors import ContractError
-from torpor.engine.names import Labels, ModelRepository, Place
+from torpor.engine.names import ModelRepository
 from torpor.engine.time import NEVER, SECOND
 from torpor.store import Database, DataRepository, StoreError
-from torpor.store.plain import as_json, catalogue, read_as_plain
-
-
-def write_archive(models: ModelRepository, data: DataRepository) -> None:
-    data.flush()
-    data.database.write_document("classes", data.codec.pack(catalogue(data.codec)))
-    data.database.write_document("models", data.codec.pack(_directory(models)))
-    data.database.sync()
+from torpor.store.checkpoints import Checkpoint
+from torpor.store.files import damaged
+from torpor.store.plain import as_json, read_as_plain
+from torpor.store.record import Record
 
 
 class Archive:
-    """Opens the store of a simulation that was saved."""
+    """Opens the last checkpoint in a folder. `clock` has its `now`, `events` and `model_count`."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._data = DataRepository(Database(path, readonly=True), None)
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._checkpoint = checkpoint = Checkpoint(folder)
+        self._data = DataRepository(Database(), None)
+        self._records: dict[int, Record] = {}
+        codec = self._data.codec
         with self._reading():
-            read_as_plain(self._data.codec, self._document("classes"))
-            self.models = _models_in(self._document("models"))
+            read_as_plain(codec, codec.unpack(checkpoint.document("classes")))
+            self.clock = codec.unpack(checkpoint.document("clock"))
+            entries = codec.unpack(checkpoint.document("directory"))
+            self.models = ModelRepository(entries[0]["kind"])
+            fill(self.models, entries, lambda id: checkpoint.column(f"labels {id}"))
 
     def find(self, name: str) -> int:
         """The id of the model with this name, or of the node with this label."""
@@ -60,7 +63,7 @@ class Archive:
         }
 
     def close(self) -> None:
-        self._data.database.close()
+        self._checkpoint.close()
 
     def __enter__(self) -> Self:
         return self
@@ -68,54 +71,21 @@ class Archive:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _record(self, id: int) -> Any:
-        with self._reading():
-            record = self._data.peek(id)
-        if record is None:
+    def _record(self, id: int) -> Record:
+        if id not in self._records:
+            with self._reading():
+                if (packed := self._checkpoint.record(id)) is not None:
+                    self._records[id] = self._data.unpack(id, packed)
+        if id not in self._records:
             raise ContractError(f"'{self.models.name_of(id)}' was removed during the run")
-        return record
-
-    def _document(self, name: str) -> Any:
-        packed = self._data.database.read_document(name)
-        if packed is None:
-            raise StoreError(f"the simulation in {self._path} was never saved")
-        return self._data.codec.unpack(packed)
+        return self._records[id]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except StoreError:
+        except Exception as error:  # Bytes that we did not write can make the codec raise anything.
             self.close()
-            raise
-        except Exception as error:  # Damaged bytes can make the codec raise nearly anything.
-            self.close()
-            raise StoreError(f"the store {self._path} is damaged: {error!r}") from error
-
-
-def _directory(models: ModelRepository) -> list[dict[str, Any]]:
-    rows: dict[Place | None, int] = {None: -1}
-    entries = []
-    for row, place in enumerate(models.root.walk()):
-        rows[place] = row
-        entry = {"name": place.name, "parent": rows[place.parent], "kind": place.kind}
-        if place.children is None:
-            labels = None if place.labels is None else place.labels.values
-            entry |= {"ids": place.ids, "indexed": place.indexed, "labels": labels}
-        entries.append(entry)
-    return entries
-
-
-def _models_in(entries: list[dict[str, Any]]) -> ModelRepository:
-    models = ModelRepository(entries[0]["kind"])
-    places = [models.root]
-    for entry in entries[1:]:
-        place = Place(entry["name"], places[entry["parent"]], entry["kind"])
-        if "ids" in entry:
-            place.ids, place.indexed = entry["ids"], entry["indexed"]
-            place.labels = None if entry["labels"] is None else Labels(entry["labels"])
-        else:
-            place.children = {}
-        models.add(place)
-        places.append(place)
-    return models
+            if isinstance(error, StoreError):
+                raise
+            raise damaged(self._folder, repr(error)) from error

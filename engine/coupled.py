@@ -17,6 +17,7 @@ from torpor.engine.kind import checked_ports
 from torpor.engine.loading import load_kind
 from torpor.engine.names import Labels, check_name
 from torpor.engine.time import NEVER, nanoseconds
+from torpor.store.columns import spilled
 
 States = Iterable[Any] | Callable[[int], Any]
 
@@ -160,7 +161,7 @@ def _indexes(values: Iterable[int]) -> NDArray[np.int32]:
         raise ContractError(f"pairs are given as columns of integers, not of {column.dtype}")
     if column.size and not 0 <= column.min() <= column.max() < 2**31:
         raise ContractError(f"pairs have indexes from {column.min()} to {column.max()}")
-    return column.astype(np.int32, copy=False)
+    return spilled(column.astype(np.int32, copy=False))
 
 
 def _delays(source: str, target: str, values: Iterable[float]) -> NDArray[np.int64]:
@@ -168,4 +169,4 @@ def _delays(source: str, target: str, values: Iterable[float]) -> NDArray[np.int
     for extreme in (column.min(), column.max()) if column.size else ():
         coupling_delay(source, target, extreme)
     whole = np.floor(column + 0.5) if column.dtype.kind == "f" else column
-    return whole.astype(np.int64, copy=False)
+    return spilled(whole.astype(np.int64, copy=False))

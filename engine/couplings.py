@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from torpor.store.columns import spilled
+
 FEW = 8
 
 
@@ -65,6 +67,9 @@ class Table(Route):
         self.targets: Any = targets.data
         self.delays: Any = delays.data
 
+    def columns(self) -> list[NDArray[Any]]:
+        return [np.asarray(self.offsets), np.asarray(self.targets), np.asarray(self.delays)]
+
     def delay_of(self, row: int) -> int:
         delay: int = self.delays[row] if len(self.delays) else self.delay
         return delay
@@ -84,9 +89,9 @@ class Table(Route):
     def without(self, targets: range, port: int) -> list[Route]:
         if port != self.port:
             return [self]
-        ids, delays = np.asarray(self.targets), np.asarray(self.delays)
+        offsets, ids, delays = self.columns()
         kept = np.flatnonzero((ids < targets.start) | (ids >= targets.stop))
-        offsets = np.searchsorted(kept, np.asarray(self.offsets))
+        offsets = np.searchsorted(kept, offsets)
         return [
             Table(offsets, ids[kept], delays[kept] if len(delays) else delays, port, self.delay)
         ]
@@ -148,6 +153,12 @@ class Fanout:
         for routes in self._lists(member):
             routes[:] = [left for route in routes for left in route.without(targets, port)]
 
+    def dump(self) -> tuple[list[Route], dict[int, list[Route]]]:
+        return self._shared, self._own
+
+    def load(self, shared: list[Route], own: dict[int, list[Route]]) -> None:
+        self._shared, self._own = shared, own
+
     def _lists(self, member: int | None) -> list[list[Route]]:
         if member is None:
             return [self._shared, *self._own.values()]
@@ -180,7 +191,8 @@ def build_table(
     order = np.lexsort((targets, senders))
     offsets = np.zeros(count + 1, np.int64)
     np.cumsum(np.bincount(senders, minlength=count), out=offsets[1:])
-    ordered = targets[order].astype(np.int32, copy=False)
+    offsets = spilled(offsets)
+    ordered = spilled(targets[order].astype(np.int32, copy=False))
     if isinstance(delay, np.ndarray):
-        return Table(offsets, ordered, delay[order], port, 0)
+        return Table(offsets, ordered, spilled(delay[order]), port, 0)
     return Table(offsets, ordered, np.empty(0, np.int64), port, delay)

@@ -13,7 +13,7 @@ def forecast(records: list[Record], resident: ResidentTable, mail: Mail, now: in
     """Set `wanted` to the earliest of a model's alarm, its next message and a guess.
 
     The guess is for messages not yet sent: a model with inputs is expected to stay idle for as
-    long again as it has been. Only the top of the mail's heap is read, where the earliest are.
+    long again as it has been. Of the messages, only those not yet sorted into runs are read.
     """
     for record in records:
         record.wanted = record.alarm
@@ -22,7 +22,7 @@ def forecast(records: list[Record], resident: ResidentTable, mail: Mail, now: in
         if population is not None and population.kind.inputs and idle < record.alarm - now - 1:
             record.wanted = now + idle + 1
 
-    heap = mail.heap
+    heap = mail.agenda.fresh
     for row in range(min(heap.end // 4, MESSAGES_PER_RESIDENT * len(records))):
         target = resident.find(heap.cells[4 * row + 1] >> 32)
         if target is not None:

@@ -22,22 +22,23 @@ cdef class Kernel:
     cdef readonly Timers timers
     cdef readonly Mail mail
     cdef readonly Context context
-    cdef readonly int64_t now, microstep, events, model_count, zero_delay_limit
+    cdef readonly int64_t now, zero_delay_limit
+    cdef public int64_t microstep, events, model_count, work_before_instant
     cdef public object restructure, observer
     cdef public Kind outside
-    cdef uint64_t _digest
+    cdef public uint64_t history
+    cdef object _column
     cdef int[::1] _imminent
     cdef Population _recent
-    cdef int64_t _work_before_instant
 
     @cython.locals(time=int64_t)
     cpdef bint run(self, int64_t until, int64_t events) except -1
     @cython.locals(time=int64_t)
     cpdef int64_t peek(self) except -1
     cpdef advance(self, int64_t time)
-    cpdef start(self, int64_t id, Population population, state)
+    cpdef start(self, int64_t id, Population population, state, bint copy)
     @cython.locals(total=uint64_t)
-    cpdef uint64_t fingerprint(self, int64_t first, int64_t stop)
+    cpdef uint64_t fingerprint(self)
     @cython.locals(stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
     cdef _step(self, int64_t time)
     cdef bint _begin_step(self, int64_t time, Record record) except -1

@@ -10,15 +10,16 @@ A step handles one instant: the earliest time at which a timer or a message is d
 3. The changes of structure that models asked for are carried out.
 
 Both passes go through the models in the order of their ids and hold one at a time. So the pager is
-free to unload all others, even when every model is imminent, and it reads the store in key order.
+free to unload all others, even when every model is imminent.
 """
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable
 from hashlib import blake2b
 from typing import Any
+
+import numpy as np
 
 from torpor.engine.bag import Bag
 from torpor.engine.blame import blame
@@ -31,6 +32,7 @@ from torpor.engine.names import OUTSIDE, ModelRepository
 from torpor.engine.population import Population
 from torpor.engine.time import NEVER
 from torpor.engine.timers import Timers
+from torpor.store import columns
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.record import Record
 from torpor.store.repository import DataRepository
@@ -50,8 +52,8 @@ class Kernel:
     ) -> None:
         self.models = models
         self.data = data
-        self.timers = Timers()
-        self.mail = Mail(data.codec)
+        self.timers = Timers(data.shelf)
+        self.mail = Mail(data.codec, data.shelf)
         self.context = Context(models, data, self.mail, seed)
         self.now = self.events = self.model_count = 0
         self.microstep = -1  # Of the latest step at `now`; -1 before the first.
@@ -61,11 +63,12 @@ class Kernel:
         self.outside: Kind  # Its inputs are the top model's outputs.
         self.observer: Callable[[Record, str, Any], None] | None = None
 
-        self._digest = 0
-        self._imminent = array("i")
+        self.history = 0  # The sum of the hashes of all transitions: model, time, microstep, kind.
+        self._column = np.zeros(64, np.int32)
+        self._imminent = self._column.data
         self._recent: Population | None = None
         self.zero_delay_limit = zero_delay_limit
-        self._work_before_instant = 0
+        self.work_before_instant = 0
         data.forecast = self._forecast
 
     def run(self, until: int, events: int) -> bool:
@@ -100,16 +103,17 @@ class Kernel:
         if time > self.now:
             self.now = self.context.now = time
             self.microstep = -1
-            self._work_before_instant = self.events + self.mail.serial
+            self.work_before_instant = self.events + self.mail.serial
 
-    def start(self, id: int, population: Population, state: Any) -> None:
-        """Create a model with a copy of this state."""
+    def start(self, id: int, population: Population, state: Any, copy: bool) -> None:
+        """Create a model with this state, or with a copy of it."""
         record = Record(id, state)
         record.population = population
         record.last = self.now
         try:
-            self.data.check(record)
-            record.state = self.data.codec.copy(state)
+            if copy:
+                self.data.check(record)
+                record.state = self.data.codec.copy(state)
             self.context.enter(record, NEVER, False)
             population.kind.start(record.state, self.context)
             self.context.leave(record)
@@ -125,24 +129,14 @@ class Kernel:
         self.model_count -= existed
         return existed
 
-    def fingerprint(self, first: int, stop: int) -> int:
-        """The sum of the hashes of the present states of the models with these ids."""
-        total = 0
-        for id in range(first, stop):
-            record = self.data.peek(id)
-            if record is not None:
-                try:
-                    packed = self.data.codec.pack(record.state)
-                except Exception as error:
-                    self._fail(error, record, "its final state")
-                state_hash = int.from_bytes(blake2b(packed, digest_size=8).digest())
-                self.context.random.select(id, 0)
-                total = (total + self.context.random.digest(state_hash, record.timer)) & MASK
+    def fingerprint(self) -> int:
+        """The history, plus the hashes of all present states and timers."""
+        total = self.history
+        for id, timer, packed in self.data.packed_states():
+            state_hash = int.from_bytes(blake2b(packed, digest_size=8).digest())
+            self.context.random.select(id, 0)
+            total = (total + self.context.random.digest(state_hash, timer)) & MASK
         return total
-
-    def history(self) -> int:
-        """The sum of the hashes of all transitions so far: model, time, microstep and kind."""
-        return self._digest
 
     def _step(self, time: int) -> None:
         stepped = False
@@ -186,7 +180,7 @@ class Kernel:
 
     def _refuse_endless_loop(self, record: Record) -> None:
         # A loop that is wide, or that multiplies its messages, would never reach the step limit.
-        work = self.events + self.mail.serial - self._work_before_instant
+        work = self.events + self.mail.serial - self.work_before_instant
         limit = self.zero_delay_limit
         if self.microstep > limit or (work - 1000 * self.model_count) // 10 > limit:
             error = ContractError(
@@ -197,9 +191,8 @@ class Kernel:
 
     def _note_imminent(self, position: int, id: int) -> None:
         if position == len(self._imminent):
-            grown = array("i", [0]) * (position + position // 2 + 64)
-            grown[:position] = array("i", bytes(self._imminent))
-            self._imminent = grown
+            self._column = columns.resized(self._column, 2 * position)
+            self._imminent = self._column.data
         self._imminent[position] = id
 
     def _output(self, record: Record) -> None:
@@ -244,7 +237,7 @@ class Kernel:
 
         self.events += 1
         mark = context.random.digest(self.now, 4 * self.microstep + transition)
-        self._digest = (self._digest + mark) & MASK
+        self.history = (self.history + mark) & MASK
         if self.observer is not None:
             self.observer(record, TRANSITIONS[transition], inputs)
 

@@ -7,7 +7,7 @@ import sys
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from torpor.engine.atomic import Atomic
 from torpor.engine.errors import ContractError, suggestion
@@ -41,6 +41,17 @@ def load_class(name: str, base: type[T], group: str) -> type[T]:
         found = installed[name].load()
     if not (isinstance(found, type) and issubclass(found, base)):
         raise ContractError(f"{name} is not a subclass of {base.__name__}")
+    return found
+
+
+def find_by_name(module: str, name: str) -> Any:
+    """What a checkpoint calls `name` in `module`, or None."""
+    try:
+        found: Any = importlib.import_module(module)
+    except ImportError:
+        return None
+    for part in name.split("."):
+        found = getattr(found, part, None)
     return found
 
 

@@ -1,25 +1,20 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.engine.agenda cimport Agenda
 from torpor.engine.bag cimport Bag
 from torpor.engine.couplings cimport Span, Table
-from torpor.engine.heap cimport Heap
 from torpor.store.codec cimport Codec
 
 cdef int64_t NEVER, OUTSIDE, EVERYONE
 
 
 @cython.final
-cdef class Parcel:
-    cdef bytes data
-
-
-@cython.final
 cdef class Mail:
-    cdef readonly Heap heap
-    cdef int64_t serial
+    cdef readonly Agenda agenda
+    cdef public int64_t serial
     cdef Codec _codec
-    cdef list _values, _free_slots
+    cdef Py_ssize_t _size
 
     cdef int64_t next_time(self) noexcept
     cdef int64_t next_target(self) noexcept
@@ -28,8 +23,6 @@ cdef class Mail:
         self, list routes, int64_t source, int64_t member, int64_t to, int64_t time, value
     ) except -1
     cdef collect(self, Bag bag)
-    cdef _unwrap(self, Parcel parcel)
     cdef _send_span(self, Span span, int64_t source, int64_t to, int64_t time, value)
     cdef _send_table(self, Table table, int64_t source, int64_t member, int64_t to, int64_t time, value)
-    @cython.locals(slot=Py_ssize_t)
     cdef _post(self, int64_t time, int64_t delay, int64_t target, int64_t source, int64_t port, value)

@@ -4,48 +4,46 @@ from __future__ import annotations
 
 from typing import Any
 
+from torpor.engine.agenda import Agenda
 from torpor.engine.bag import Bag
 from torpor.engine.couplings import Span, Table
 from torpor.engine.errors import ContractError
-from torpor.engine.heap import Heap
 from torpor.engine.names import EVERYONE, OUTSIDE
 from torpor.engine.time import NEVER
 from torpor.store.codec import Codec
-
-
-class Parcel:
-    """A mutable value, packed, so that each receiver gets a copy of it as it was when sent."""
-
-    def __init__(self, data: bytes) -> None:
-        self.data = data
+from torpor.store.shelf import Shelf
 
 
 class Mail:
     """Messages in the order of delivery: by time, target, source, and the order sent.
 
-    A row of the heap is (time, target << 32 | source, serial << 16 | port, slot), and its value
-    waits in that slot of a list. Serial numbers only ever order the messages of one source, so no
-    bag depends on the order in which the kernel runs models.
+    A row of the agenda is (time, target << 32 | source, serial << 16 | port). Serial numbers only
+    ever order the messages of one source, so no bag depends on the order in which models run.
+
+    A mutable value travels packed, so that each receiver gets a copy of it as it was when sent. It
+    is kept in a list of one, which no immutable value can be mistaken for.
     """
 
-    def __init__(self, codec: Codec) -> None:
-        self.heap = Heap(True)
+    def __init__(self, codec: Codec, shelf: Shelf) -> None:
+        self.agenda = Agenda(shelf, True)
         self.serial = 0
         self._codec = codec
-        self._values: list[Any] = []
-        self._free_slots: list[int] = []
+        self._size = 0  # Of the value last wrapped.
 
     def next_time(self) -> int:
-        return self.heap.cells[0]
+        return self.agenda.time
 
     def next_target(self) -> int:
-        return self.heap.cells[1] >> 32
+        return self.agenda.key >> 32
 
     def wrap(self, value: Any) -> Any:
         """The value in a form that is safe to share. Raises UnstorableError."""
-        if self._codec.is_immutable(value, 0):
+        self._size = self._codec.shareable_size(value, 0)
+        if self._size >= 0:
             return value
-        return Parcel(self._codec.pack(value))
+        packed = self._codec.pack(value)
+        self._size = 100 + len(packed)
+        return [packed]
 
     def send(
         self, routes: list[Any], source: int, member: int, to: int, time: int, value: Any
@@ -72,17 +70,10 @@ class Mail:
         time = self.next_time()
         target = self.next_target()
         while self.next_time() == time and self.next_target() == target:
-            port = self.heap.cells[2] & 0xFFFF
-            slot = self.heap.cells[3]
-            self.heap.pop()
-            value = self._values[slot]
-            self._values[slot] = None
-            self._free_slots.append(slot)
+            port = self.agenda.order & 0xFFFF
+            value = self.agenda.pop()
             if bag is not None:
-                bag.add(port, self._unwrap(value) if type(value) is Parcel else value)
-
-    def _unwrap(self, parcel: Parcel) -> Any:
-        return self._codec.unpack(parcel.data)
+                bag.add(port, self._codec.unpack(value[0]) if type(value) is list else value)
 
     def _send_span(self, span: Span, source: int, to: int, time: int, value: Any) -> None:
         if to == EVERYONE:
@@ -102,11 +93,6 @@ class Mail:
     def _post(self, time: int, delay: int, target: int, source: int, port: int, value: Any) -> None:
         if delay >= NEVER - time:
             raise ContractError("a message would arrive after the end of time, 292 years in")
-        if self._free_slots:
-            slot = self._free_slots.pop()
-            self._values[slot] = value
-        else:
-            slot = len(self._values)
-            self._values.append(value)
         self.serial += 1
-        self.heap.push(time + delay, target << 32 | source, self.serial << 16 | port, slot)
+        key, order = target << 32 | source, self.serial << 16 | port
+        self.agenda.push(time + delay, key, order, value, self._size)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine.errors import ContractError, suggestion
+from torpor.store.columns import spilled
 
 EVERYONE = -1  # In place of the id of a message's target.
 OUTSIDE = 2**31 - 1  # The id of the world beyond the top model's ports. No model's is as high.
@@ -23,36 +24,37 @@ def check_name(name: object) -> None:
 
 
 class Labels:
-    """The names of a population's members, in place of their indexes."""
+    """The names of a population's members, in place of their indexes.
+
+    `values` is a column of integers, or of UTF-8 text in bytes of one width.
+    """
 
     def __init__(self, values: Sequence[Any] | NDArray[Any]) -> None:
-        self.values: Any
-        if isinstance(values, np.ndarray) and values.dtype.kind == "i":
-            self.values = values
-            ordered = np.sort(values)
-            repeated = ordered[1:][ordered[1:] == ordered[:-1]].tolist()
-        else:
-            self.values = [str(value) for value in values]
-            repeated = [text for at, text in enumerate(self.values) if self._indexes[text] != at]
-        if repeated:
-            raise ContractError(f"the label '{repeated[0]}' is given to two models")
+        if not (isinstance(values, np.ndarray) and values.dtype.kind in "iS"):
+            values = np.array([str(value).encode(errors="replace") for value in values], "S")
+        self.values = spilled(values)
+        ordered = np.sort(self.values)
+        for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1].tolist():
+            label = repeated.decode() if isinstance(repeated, bytes) else repeated
+            raise ContractError(f"the label '{label}' is given to two models")
+
+    def __getitem__(self, index: int) -> str:
+        value = self.values.item(index)
+        return value.decode() if isinstance(value, bytes) else str(value)
 
     def index(self, label: str) -> int | None:
-        if isinstance(self.values, list):
-            return self._indexes.get(label)
-        if not label.removeprefix("-").isdecimal() or len(label) > 20 or not len(self.values):
-            return None
-        rank = int(np.searchsorted(self.values, int(label), sorter=self._order))
-        index = int(self._order[min(rank, len(self.values) - 1)])
-        return index if self.values[index] == int(label) else None
+        value: Any = label.encode(errors="replace")
+        if self.values.dtype.kind == "i":
+            if not label.removeprefix("-").isdecimal() or len(label) > 20:
+                return None
+            value = int(label)
+        rank = bisect_left(self._order, value, key=self.values.item)
+        found = rank < len(self.values) and self.values.item(self._order[rank]) == value
+        return int(self._order[rank]) if found else None
 
     @cached_property
-    def _indexes(self) -> dict[str, int]:
-        return {label: index for index, label in enumerate(self.values)}
-
-    @cached_property
-    def _order(self) -> NDArray[np.intp]:
-        return np.argsort(self.values)
+    def _order(self) -> Any:
+        return spilled(np.argsort(self.values))
 
 
 @dataclass(eq=False, slots=True)
@@ -131,7 +133,7 @@ class ModelRepository:
         if not place.indexed:
             return place.path
         index = id - place.ids.start
-        return f"{place.path}[{index if place.labels is None else place.labels.values[index]}]"
+        return f"{place.path}[{index if place.labels is None else place.labels[index]}]"
 
     def kind_of(self, id: int) -> str:
         return self._required(id).kind

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import gc
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from numbers import Real
+from contextlib import ExitStack, closing, contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 from weakref import finalize
 
 from torpor.engine import kernel
-from torpor.engine.archive import write_archive
 from torpor.engine.atomic import Atomic
 from torpor.engine.bag import Bag
 from torpor.engine.blame import blame
@@ -20,13 +20,24 @@ from torpor.engine.coupled import Coupled
 from torpor.engine.errors import ContractError
 from torpor.engine.kind import Kind, unknown_port
 from torpor.engine.names import ModelRepository
+from torpor.engine.snapshot import Snapshots
 from torpor.engine.structure import Structure
 from torpor.engine.time import NEVER, format_time, nanoseconds
-from torpor.store import Database, DataRepository, MemoryBudget, Paging, UnstorableError
+from torpor.store import (
+    Database,
+    DataRepository,
+    FolderError,
+    MemoryBudget,
+    Paging,
+    StoreError,
+    UnstorableError,
+)
+from torpor.store.checkpoints import Checkpoint, CheckpointWriter, has_checkpoint
 from torpor.store.record import Record
 
 COMPILED = not str(kernel.__file__).endswith(".py")
-EVENTS_PER_PULSE = 4096
+SECONDS_PER_PULSE = 0.02
+MAX_EVENTS_PER_PULSE = 2**14
 ALLOCATIONS_PER_COLLECTION = 50_000
 
 Listener = Callable[[int, Any], None]
@@ -49,8 +60,9 @@ class Simulation:
     seed:       keys every model's random stream
     threshold:  bytes of resident models; "auto" follows from `memory`, and None keeps them all
     memory:     bytes for the whole process; by default, half of what is free
-    store:      the LMDB file to create; by default a temporary one
-    pulse:      called with the simulation every few thousand events or created models
+    folder:     where `checkpoint` writes
+    resume:     go on from the last checkpoint in `folder`, with its seed; `model` must be the same
+    pulse:      called with the simulation many times a second, while it is built and between steps
     strict:     check all of even the largest state after every transition
     zero_delay_limit: how many steps may share one time before that counts as an endless loop
     """
@@ -62,38 +74,40 @@ class Simulation:
         seed: int = 0,
         threshold: int | Literal["auto"] | None = "auto",
         memory: int | None = None,
-        store: Path | str | None = None,
+        folder: Path | str | None = None,
+        resume: bool = False,
         pulse: Callable[[Simulation], None] | None = None,
         strict: bool = False,
         zero_delay_limit: int = 1_000_000,
     ) -> None:
-        if not isinstance(model, Coupled):
-            raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
-        if store is not None and Path(store).exists():
-            raise ContractError(f"the store {store} already exists; name a new file")
         ceiling = None if threshold == "auto" else threshold
-        for name, size in (("threshold", ceiling), ("memory", memory)):
-            if size is not None and not (isinstance(size, Real) and size >= 1):
-                raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
-        database = Database(None if store is None else Path(store))
-        self._close = finalize(self, database.close)
+        _check_arguments(model, ceiling, memory)
         self.seed = seed
-        self.models = ModelRepository(type(model).__name__)
-        self.data = DataRepository(database, ceiling, strict)
-        self._budget = None if threshold is None else MemoryBudget(memory, ceiling)
+        self.notes: Any = None  # Those of the checkpoint that was resumed.
+        self.built = self._busy = self._failed = False
         self._on_pulse = pulse
-        self._busy = self._failed = False
         self._listeners: dict[str, list[Listener]] = {port: [] for port in model.outputs}
-        self._kernel = kernel.Kernel(self.models, self.data, seed, zero_delay_limit)
-        self._structure = Structure(self._kernel, self._pulse)
-        self._kernel.outside = Kind(_Outside(model.outputs, self._emit), {})
-        self._kernel.restructure = self._structure.apply_changes
-        try:
+        self.models = ModelRepository(type(model).__name__)
+        self.data = DataRepository(
+            Database(None if folder is None else Path(folder)), ceiling, strict
+        )
+        with ExitStack() as resources, ExitStack() as reading:
+            resources.callback(self.data.database.close)
+            self._writer, last = _open(folder, resume, resources, reading)
+            clock = {} if last is None else self.data.codec.unpack(last.document("clock"))
+            self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
+            self._close = finalize(self, resources.close)
+            self._lay_out(model, zero_delay_limit)
+            MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
             with self._running():
-                self._structure.build(model)
-        except BaseException:
-            self.close()
-            raise
+                self._pulse()
+                if self._snapshots is not None and last is not None:
+                    self._snapshots.restore(last, clock)
+                else:
+                    self._structure.start()
+            self._close.detach()
+            self._close = finalize(self, resources.pop_all().close)
+        self.built = True
 
     @property
     def now(self) -> int:
@@ -115,7 +129,9 @@ class Simulation:
 
     @property
     def paging(self) -> Paging:
-        return self.data.paging()
+        paging = self.data.paging()
+        saved = 0 if self._writer is None else self._writer.size()
+        return paging._replace(store_bytes=paging.store_bytes + saved)
 
     def run(self, until: float = NEVER) -> None:
         """Run through the time `until`, its own events included.
@@ -123,11 +139,16 @@ class Simulation:
         With no end given, run until nothing is left to do or a model calls `ctx.finish`.
         """
         end = self._not_past(until)
-        with self._running():
-            while not self._kernel.run(end, EVENTS_PER_PULSE):
-                self._pulse()
-            if end != NEVER:
-                self._kernel.advance(end)
+        events = 1
+        while True:
+            started = time.monotonic()
+            with self._running():
+                if self._kernel.run(end, events):
+                    self._kernel.advance(self.now if end == NEVER else end)
+                    return
+            quick = time.monotonic() - started < SECONDS_PER_PULSE
+            events = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else max(1, events // 2)
+            self._pulse()
 
     def step(self) -> list[Transition]:
         """Take one step, and return its transitions in the order of the models' ids."""
@@ -155,14 +176,14 @@ class Simulation:
         In a bag it comes after the values from models.
         """
         self._refuse_unless_idle()
-        time = self.now if at is None else self._not_past(at)
+        due = self.now if at is None else self._not_past(at)
         try:
             wrapped = self._kernel.mail.wrap(value)
         except UnstorableError as error:
             raise ContractError(f"the message for '{port}' cannot be stored: {error}") from None
         for receiver in self._structure.wiring.receivers(port):
             for id in receiver.models.ids:
-                self._kernel.mail.inject(id, receiver.port, time, receiver.delay, wrapped)
+                self._kernel.mail.inject(id, receiver.port, due, receiver.delay, wrapped)
 
     def listen(self, port: str, listener: Listener) -> None:
         """Call `listener(time, value)` for each value that leaves an output of the top model."""
@@ -172,34 +193,48 @@ class Simulation:
 
     def state(self, name: str) -> Any:
         """A copy of a model's state. Looking loads nothing and changes nothing."""
-        record = self._look(self.models.id_of(name))
-        if record is None:
+        self._refuse_if_closed()
+        state = self.data.state(self.models.id_of(name))
+        if state is None:
             raise ContractError(f"'{name}' has been removed")
-        return self.data.codec.copy(record.state)
+        return state
 
-    def states(self, name: str = "") -> Iterator[Any]:
-        """Copies of the states in a population or a coupled model, one at a time."""
+    def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
+        """Copies of the states in a population or a coupled model, one at a time.
+
+        For a large paged population it is faster not to have them `ordered` by id. The order then
+        depends on paging, so use it only where it cannot matter, as in a sum of integers.
+        """
+        self._refuse_if_closed()
         selection = self.models.select(name)
         for place in selection.place.walk():
-            for id in place.ids if selection.member is None else selection.ids:
-                if (record := self._look(id)) is not None:
-                    yield self.data.codec.copy(record.state)
+            ids = place.ids if selection.member is None else selection.ids
+            if not ordered and 4 * len(ids) > self.model_count:
+                yield from self.data.states(ids.start, ids.stop)
+            else:
+                yield from (state for state in map(self.data.state, ids) if state is not None)
 
     def fingerprint(self) -> str:
         """A hash of the seed, every transition so far, and every present state and timer."""
-        self._refuse_unless_idle()
-        total = self._kernel.history()
-        for place in self.models.atomics():
-            total += self._kernel.fingerprint(place.ids.start, place.ids.stop)
-        return f"{total % 2**64:016x}"
-
-    def save(self) -> None:
-        """Write every state and name to the `store` file, for an Archive to read."""
         with self._running():
-            write_archive(self.models, self.data)
+            return f"{self._kernel.fingerprint():016x}"
+
+    def checkpoint(self, notes: Any = None) -> None:
+        """Save all that has changed to `folder`, durably and at one stroke, with plain `notes`.
+
+        If that fails the last checkpoint stands, and the simulation can go on.
+        """
+        if self._snapshots is None:
+            raise ContractError("a simulation needs a folder to take checkpoints")
+        try:
+            with self._running():
+                self._snapshots.take(self.seed, notes)
+        except StoreError:
+            self._failed = False
+            raise
 
     def close(self) -> None:
-        """Release the store. A temporary one is removed."""
+        """Release the store and the folder."""
         self._close()
 
     def __enter__(self) -> Self:
@@ -212,10 +247,13 @@ class Simulation:
         for listener in self._listeners[port]:
             listener(self.now, value)
 
-    def _look(self, id: int) -> Record | None:
-        if not self._close.alive:
-            raise ContractError("the simulation has been closed")
-        return self.data.peek(id)
+    def _lay_out(self, model: Coupled, zero_delay_limit: int) -> None:
+        self._kernel = kernel.Kernel(self.models, self.data, self.seed, zero_delay_limit)
+        self._structure = Structure(self._kernel, self._pulse_while_building)
+        self._kernel.outside = Kind(_Outside(model.outputs, self._emit), {})
+        self._kernel.restructure = self._structure.apply_changes
+        self._structure.lay_out(model)
+        self._snapshots = self._writer and Snapshots(self._writer, self._kernel, self._structure)
 
     def _not_past(self, time: float) -> int:
         whole = nanoseconds(time)
@@ -224,14 +262,19 @@ class Simulation:
         return whole
 
     def _pulse(self) -> None:
-        if self._budget is not None:
-            self._budget.adapt(self.data)
         if self._on_pulse is not None:
             self._on_pulse(self)
 
-    def _refuse_unless_idle(self) -> None:
+    def _pulse_while_building(self) -> None:
+        if not self.built:
+            self._pulse()
+
+    def _refuse_if_closed(self) -> None:
         if not self._close.alive:
             raise ContractError("the simulation has been closed")
+
+    def _refuse_unless_idle(self) -> None:
+        self._refuse_if_closed()
         if self._failed:
             raise ContractError("the simulation stopped in the middle of a step, and cannot go on")
         if self._busy:
@@ -258,6 +301,29 @@ class Simulation:
         finally:
             self._busy = False
             gc.set_threshold(*thresholds)
+
+
+def _check_arguments(model: Any, threshold: Any, memory: Any) -> None:
+    if not isinstance(model, Coupled):
+        raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
+    for name, size in (("threshold", threshold), ("memory", memory)):
+        if size is not None and not (isinstance(size, int | float | Integral) and size >= 1):
+            raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
+
+
+def _open(
+    folder: Path | str | None, resume: bool, resources: ExitStack, reading: ExitStack
+) -> tuple[CheckpointWriter | None, Checkpoint | None]:
+    if folder is None:
+        if resume:
+            raise ContractError("a simulation needs a folder to resume from")
+        return None, None
+    writer = resources.enter_context(closing(CheckpointWriter(Path(folder))))
+    if resume:
+        return writer, reading.enter_context(closing(Checkpoint(Path(folder))))
+    if has_checkpoint(Path(folder)):
+        raise FolderError(f"{folder} has a checkpoint; resume it, or name a new folder")
+    return writer, None
 
 
 class _Outside(Atomic):

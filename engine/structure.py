@@ -26,6 +26,8 @@ class Structure:
 
     def __init__(self, kernel: Kernel, pulse: Callable[[], None]) -> None:
         self.wiring = Wiring(kernel.models)
+        self.changes = 0  # Made by models so far.
+        self._unstarted: list[tuple[Place, Atomics]] = []
         self._kernel = kernel
         self._models = kernel.models
         self._pulse = pulse
@@ -33,9 +35,15 @@ class Structure:
         self._sealed: dict[int, tuple[Any, Any]] = {}
         self._just_removed: set[str] = set()
 
-    def build(self, top: Coupled) -> None:
+    def lay_out(self, top: Coupled) -> None:
+        """Name and couple all that is in the top model. `start` comes next, or else a restore."""
         self._models.root.detail = Boundary(top.inputs, top.outputs)
-        self._fill(self._models.root, top)
+        self._unstarted = self._lay_out(self._models.root, top)
+
+    def start(self) -> None:
+        placed, self._unstarted = self._unstarted, []
+        for place, atomics in placed:
+            self._start(place, atomics)
         self.apply_changes()
 
     def apply_changes(self) -> None:
@@ -47,6 +55,7 @@ class Structure:
             if left == 0:
                 generation, left = generation + 1, len(changes)
             change, left = changes.popleft(), left - 1
+            self.changes += 1
             try:
                 if generation > self._kernel.zero_delay_limit:
                     raise ContractError("models go on creating models with no time passing")
@@ -63,7 +72,8 @@ class Structure:
         self._just_removed.discard(name)
         component = component_of(model, state)
         place = self._place(leaf, self._models.select(scope).place, component)
-        self._fill(place, component)
+        for inner_place, atomics in self._lay_out(place, component):
+            self._start(inner_place, atomics)
 
     def remove(self, name: str) -> None:
         if name in self._just_removed:  # Models that ask in one step cannot know of each other.
@@ -85,16 +95,14 @@ class Structure:
     def disconnect(self, source: str, target: str) -> None:
         self.wiring.disconnect(source, target)
 
-    def _fill(self, top: Place, component: Atomics | Coupled) -> None:
-        """Name all that is inside a component, couple it, and only then start it."""
+    def _lay_out(self, top: Place, component: Atomics | Coupled) -> list[tuple[Place, Atomics]]:
         placed = list(self._place_all(top, component))
         self._sealed.clear()
+        self._kernel.data.expected_ids = self._models.next_id
         for place, inner in reversed(placed):
             for coupling in inner.couplings if isinstance(inner, Coupled) else ():
                 self.wiring.add(place, coupling)
-        for place, inner in placed:
-            if isinstance(inner, Atomics):
-                self._start(place, inner)
+        return [(place, inner) for place, inner in placed if isinstance(inner, Atomics)]
 
     def _place_all(self, top: Place, component: Any) -> Iterator[tuple[Place, Any]]:
         """Depth first, with no recursion: hierarchies can be thousands deep."""
@@ -145,7 +153,7 @@ class Structure:
                 raise blame(
                     error, name, place.kind, self._kernel.now, "its initial state"
                 ) from error
-            self._kernel.start(id, place.detail, state)
+            self._kernel.start(id, place.detail, state, atomics.states is not None)
             if id % MODELS_PER_PULSE == 0:
                 self._pulse()
         if next(states, NO_MORE) is not NO_MORE:

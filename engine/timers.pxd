@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from torpor.engine.heap cimport Heap
+from torpor.engine.agenda cimport Agenda
 from torpor.store.record cimport Record
 
 cdef int64_t NEVER
@@ -9,7 +9,7 @@ cdef int64_t NEVER
 
 @cython.final
 cdef class Timers:
-    cdef readonly Heap heap
+    cdef readonly Agenda agenda
 
     cdef int64_t next_time(self) noexcept
     cdef int64_t next_model(self) noexcept

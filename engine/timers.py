@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from torpor.engine.heap import Heap
+from torpor.engine.agenda import Agenda
 from torpor.engine.time import NEVER
 from torpor.store.record import Record
+from torpor.store.shelf import Shelf
 
 
 class Timers:
@@ -15,26 +16,26 @@ class Timers:
     remembers two alarms, neither does coming back to a long timer after each short one.
     """
 
-    def __init__(self) -> None:
-        self.heap = Heap(False)
+    def __init__(self, shelf: Shelf) -> None:
+        self.agenda = Agenda(shelf, False)
 
     def next_time(self) -> int:
-        return self.heap.cells[0]
+        return self.agenda.time
 
     def next_model(self) -> int:
-        return self.heap.cells[1]
+        return self.agenda.key
 
     def arm(self, record: Record) -> None:
         """Make sure that the record's timer is not missed."""
         if record.timer < record.alarm:
-            self.heap.push(record.timer, record.id, 0, 0)
+            self.agenda.push(record.timer, record.id, 0, None, 0)
             record.later_alarm = record.alarm
             record.alarm = record.timer
 
     def ring(self, record: Record | None) -> bool:
         """Take the next alarm, which is this record's. True if its timer is really due."""
         time = self.next_time()
-        self.heap.pop()
+        self.agenda.pop()
         if record is None or record.alarm != time:  # A removed model, or a forgotten alarm.
             return False
         record.alarm = record.later_alarm

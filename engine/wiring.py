@@ -12,6 +12,7 @@ from torpor.engine.errors import ContractError
 from torpor.engine.kind import unknown_port
 from torpor.engine.names import OUTSIDE, ModelRepository, Place, Selection
 from torpor.engine.time import NEVER
+from torpor.store import columns
 
 OUTSIDE_IDS = range(OUTSIDE, OUTSIDE + 1)
 
@@ -122,6 +123,7 @@ class Wiring:
         table = build_table(len(source.models.ids), senders, targets, coupling.delay, target.port)
         _fanout(source).add(None, table, self._exists)
         self.count += len(senders)
+        columns.release()
 
     def _end(self, scope: Place, text: str, direction: str) -> End:
         name, dot, port = text.rpartition(".")

@@ -5,8 +5,9 @@ from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.inspection import inspect, routes
 from torpor.scenarios.parameters import Parameters, parameter
 from torpor.scenarios.quantities import Rate, Size, Time
-from torpor.scenarios.running import Progress, Summary, run
+from torpor.scenarios.running import resume, run
 from torpor.scenarios.scenario import Scenario, Trace
+from torpor.scenarios.summary import Progress, Summary
 
 __all__ = [
     "Parameters",
@@ -21,6 +22,7 @@ __all__ = [
     "inspect",
     "load_scenario",
     "parameter",
+    "resume",
     "routes",
     "run",
     "scenario_names",

@@ -46,7 +46,7 @@ class Flood(Scenario):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         reached = total = last = 0
-        for node in simulation.states("node"):
+        for node in simulation.states("node", ordered=False):
             if node.arrival is not None:
                 reached += 1
                 total += node.arrival

@@ -1,62 +1,58 @@
-"""The run folder: what `--out` writes and `inspect` reads. docs/run-folder.md has its format."""
+"""The run folder: what `--out` writes and `resume` reads. docs/run-folder.md has its format."""
 
-import json
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from torpor.scenarios.errors import ScenarioError
-from torpor.store import StoreError
+from torpor.store.checkpoints import has_checkpoint
+from torpor.store.files import PARTIAL, Lock, read_json, write_json
 
 FORMAT = 1
 MANIFEST = "run.json"
-STORE = "store.mdb"
+CHECKPOINT = "checkpoint"
 TRACES = "traces"
 
 
-@contextmanager
-def new_folder(folder: Path) -> Iterator[Path]:
-    """Give the path for a store. If the run fails, the folder is left empty, to be used again."""
-    try:
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise ScenarioError(f"{folder} already has content; give --out a new or empty folder")
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / MANIFEST).touch(exist_ok=False)  # Claims the folder against a second run.
-    except OSError as error:
-        raise ScenarioError(f"cannot create the run folder {folder}: {error.strerror}") from None
-    try:
-        yield folder / STORE
-    except BaseException:
-        for name in (STORE, MANIFEST):
-            (folder / name).unlink(missing_ok=True)
-        shutil.rmtree(folder / TRACES, ignore_errors=True)
-        raise
-
-
-def write_manifest(folder: Path, parameters: dict[str, str], summary: dict[str, Any]) -> None:
-    manifest = {"format": FORMAT, "release": version("torpor")}
-    manifest |= {"parameters": parameters, "summary": summary}
-    try:
-        (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
-    except OSError as error:
-        raise StoreError(f"cannot write {folder / MANIFEST}: {error.strerror}") from None
-
-
 def read_manifest(folder: Path) -> dict[str, Any]:
-    try:
-        manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["format"] <= FORMAT:
-            return {key: manifest[key] for key in ("format", "release", "parameters", "summary")}
-    except OSError as error:
-        raise ScenarioError(
-            f"{folder} is not a run folder ({MANIFEST}: {error.strerror}); make one with --out"
-        ) from None
-    except (ValueError, LookupError, TypeError):
-        raise ScenarioError(f"{folder / MANIFEST} is damaged, or its run has not ended") from None
-    raise ScenarioError(
-        f"{folder} has format {manifest['format']}, and this release reads up to {FORMAT}; "
-        "upgrade torpor"
-    )
+    if not (folder / MANIFEST).is_file():
+        raise ScenarioError(f"{folder} is not a run folder: it has no {MANIFEST}; see --out")
+    return read_json(folder / MANIFEST, FORMAT)
+
+
+class RunFolder:
+    """A run folder that this process has to itself, until `close`."""
+
+    def __init__(self, path: Path, new: bool) -> None:
+        if not new:
+            read_manifest(path)
+        elif path.exists() and not path.is_dir():
+            raise ScenarioError(f"{path} is a file; give --out a new or empty folder")
+        self.path = path
+        self._made = not path.exists()
+        self._lock = Lock(path)
+        if new and any(entry.name != MANIFEST + PARTIAL for entry in path.iterdir()):
+            self.close()
+            raise ScenarioError(f"{path} already has content; give --out a new or empty folder")
+        self.manifest = {"format": FORMAT} if new else read_manifest(path)
+
+    @property
+    def has_checkpoint(self) -> bool:
+        return has_checkpoint(self.path / CHECKPOINT)
+
+    def record(self, **changes: Any) -> None:
+        """Change the manifest. A key whose value is None is dropped."""
+        merged = self.manifest | {"release": version("torpor")} | changes
+        self.manifest = {key: value for key, value in merged.items() if value is not None}
+        write_json(self.path / MANIFEST, self.manifest)
+
+    def give_up(self) -> None:
+        """Undo a new folder that has nothing worth keeping, so that it can be named again."""
+        for entry in self.path.iterdir():
+            shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+        if self._made:
+            self.path.rmdir()
+
+    def close(self) -> None:
+        self._lock.release()

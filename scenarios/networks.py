@@ -13,6 +13,7 @@ from torpor.engine import SECOND
 from torpor.scenarios.conversion import convert, required
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.scenarios.quantities import Rate, Time
+from torpor.store.columns import spilled
 from torpor.topology import GENERATORS, ReadOptions, Topology, read_brite_conf, read_topology
 
 notices = logging.getLogger("torpor")
@@ -39,6 +40,14 @@ def topology_from(value: Any) -> Topology:
     topology = make[origins[0]](dict(value))
     for note in topology.notes:
         notices.warning(note)
+    return on_disk(topology)
+
+
+def on_disk(topology: Topology) -> Topology:
+    """Move a topology's large columns to files, one by one, since it is kept for the whole run."""
+    for name in list(vars(topology)):
+        if isinstance(column := getattr(topology, name), np.ndarray):
+            object.__setattr__(topology, name, spilled(column))
     return topology
 
 

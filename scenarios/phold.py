@@ -26,7 +26,11 @@ class Phold(Scenario):
         return phold
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        return {"handled": sum(process.handled for process in simulation.states("process"))}
+        return {
+            "handled": sum(
+                process.handled for process in simulation.states("process", ordered=False)
+            )
+        }
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return self.nodes, self.nodes * (self.nodes - 1) // 2

@@ -1,11 +1,14 @@
 """Settles what to run, from a name or a file, the settings over it, and the options over those."""
 
 import dataclasses
+import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from torpor.engine import SECOND
 from torpor.scenarios.catalogue import load_scenario
 from torpor.scenarios.conversion import convert
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
@@ -25,23 +28,66 @@ class Options(Parameters):
     seed: int = parameter(0, minimum=0, maximum=2**64 - 1)
     memory: Size | None = parameter(None, positive=True)
     threshold: Size | None = parameter(None, positive=True)
+    checkpoint_every: Time | None = parameter(300 * SECOND, positive=True)
+    strict: bool = False
+    paged: bool = True
+
+    @classmethod
+    def given(cls, options: Mapping[str, Any]) -> "Options":
+        """`threshold` and `checkpoint_every` may be "off"."""
+        values = {key: None if value == "off" else value for key, value in options.items()}
+        try:
+            return cls.configured(values | {"paged": options.get("threshold") != "off"})
+        except ParameterError as error:
+            raise ScenarioError(f"--{error.key.replace('_', '-')}: {error.problem}") from None
+
+    @property
+    def paging(self) -> int | Literal["auto"] | None:
+        return (self.threshold or "auto") if self.paged else None
+
+    def as_given(self) -> dict[str, str]:
+        options = {"checkpoint_every": "off"} | self.settings()
+        return options | ({} if options.pop("paged") == "true" else {"threshold": "off"})
 
 
-class Plan(NamedTuple):
+OPTIONS = [field.name for field in dataclasses.fields(Options) if field.name != "paged"]
+
+
+class Request(NamedTuple):
+    """A run as it was asked for. Nothing large has been read or made yet."""
+
     name: str
-    scenario: Scenario
-    until: int
-    seed: int
-    memory: int | None
-    threshold: int | Literal["auto"] | None
+    cls: type[Scenario]
+    values: dict[str, Any]
+    options: Options
+
+    def scenario(self) -> Scenario:
+        return self.cls.configured(self.values)
+
+    def until(self) -> int:
+        with about("until"):
+            default: int = convert(self.cls.until, Time)
+        return default if self.options.until is None else self.options.until
+
+    def portable_values(self) -> dict[str, Any] | None:
+        """The values as JSON, with absolute paths; None if JSON cannot hold them."""
+        values = dict(self.values)
+        if isinstance(table := values.get("topology"), Mapping):
+            files = {key: str(table[key]) for key in ("file", "conf") if key in table}
+            absolute = {k: os.path.abspath(v) for k, v in files.items() if Path(v).exists()}  # noqa: PTH100
+            values["topology"] = {**table, **absolute}
+        try:
+            return dict(json.loads(json.dumps(values)))
+        except (TypeError, ValueError):
+            return None
 
 
-def make_plan(
+def make_request(
     scenario: str | Path | Scenario,
     settings: Mapping[str, Any],
     topology: Any,
     options: Mapping[str, Any],
-) -> Plan:
+) -> Request:
     name, cls, values = _starting_point(scenario, settings.get("scenario"))
     fields = [field.name for field in dataclasses.fields(cls)]
     topology = settings.get("topology") if topology is None else topology
@@ -54,33 +100,22 @@ def make_plan(
         key: value for key, value in settings.items() if key not in ("scenario", "topology")
     }
     values = overridden(values, overrides)
-    refuse_unknown(values, [*fields, *options, *(row.name for row in cls.describe())])
+    refuse_unknown(values, [*fields, *OPTIONS, *(row.name for row in cls.describe())])
 
-    chosen = {key: values.pop(key) for key in options if key in values and key not in fields}
+    chosen = {key: values.pop(key) for key in OPTIONS if key in values and key not in fields}
     chosen |= {key: value for key, value in options.items() if value is not None}
-    paged = chosen.get("threshold") != "off"
-    try:
-        run = Options.configured(chosen if paged else chosen | {"threshold": None})
-    except ParameterError as error:
-        raise ScenarioError(f"--{error.key}: {error.problem}") from None
-    configured = cls.configured(values)
-    with about("until"):
-        until = convert(configured.until, Time) if run.until is None else run.until
-    threshold: int | Literal["auto"] = run.threshold or "auto"
-    return Plan(name, configured, until, run.seed, run.memory, threshold if paged else None)
+    return Request(name, cls, values, Options.given(chosen))
 
 
 def _starting_point(
     scenario: str | Path | Scenario, instead: str | None
 ) -> tuple[str, type[Scenario], dict[str, Any]]:
     if isinstance(scenario, Scenario):
-        return (
-            type(scenario).__name__,
-            type(scenario),
-            {f.name: getattr(scenario, f.name) for f in dataclasses.fields(scenario)},
-        )
-    name = str(scenario)
-    values: dict[str, Any] = {}
+        values = {
+            field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)
+        }
+        return type(scenario).__name__, type(scenario), values
+    name, values = str(scenario), {}
     if name.lower().endswith(".toml"):
         name, values = read_scenario_file(Path(name))
     name = instead or name

@@ -1,55 +1,21 @@
-"""Runs a scenario from start to summary."""
+"""`run` and `resume`."""
 
-import time
+import inspect
+import sys
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
-from dataclasses import dataclass
+from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from torpor.engine import COMPILED, SECOND, Simulation
+from torpor.engine.loading import find_by_name
 from torpor.scenarios.errors import ScenarioError
-from torpor.scenarios.folder import TRACES, new_folder, write_manifest
-from torpor.scenarios.plan import make_plan
+from torpor.scenarios.execution import Execution
+from torpor.scenarios.folder import RunFolder
+from torpor.scenarios.inputs import load_sources, load_topology, save_sources, save_topologies
+from torpor.scenarios.plan import Options, Request, make_request
 from torpor.scenarios.scenario import Scenario
-from torpor.scenarios.traces import tracing, write_table
-from torpor.store import Paging
-from torpor.store.budget import peak_rss_bytes
-from torpor.store.plain import as_json
+from torpor.scenarios.summary import Progress, Summary
 from torpor.topology import Topology
-
-
-class Progress(NamedTuple):
-    """How far a run has come. `until` is NEVER if it runs until nothing is left to do."""
-
-    now: int
-    until: int
-    events: int
-    models: int
-    resident: int
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What `torpor run` prints. Only `fingerprint`, `results` and the counts are reproducible."""
-
-    scenario: str
-    seed: int
-    nodes: int
-    links: int
-    models: int
-    events: int
-    sim_time_s: float
-    wall_s: float
-    peak_rss_bytes: int
-    ranks: int
-    kernel: str
-    fingerprint: str
-    paging: Paging
-    results: dict[str, Any]
-
-    def as_json(self) -> dict[str, Any]:
-        return vars(self) | {"paging": self.paging._asdict(), "results": as_json(self.results)}
 
 
 def run(
@@ -62,69 +28,104 @@ def run(
     memory: int | str | None = None,
     threshold: int | str | None = None,
     out: str | Path | None = None,
-    strict: bool = False,
+    checkpoint_every: int | str | None = None,
+    strict: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Summary:
     """Do what `torpor run` does. `settings` holds what `--set` would.
 
-    Quantities are text with units, or else nanoseconds and bytes. `threshold` may also be "off".
+    Quantities are text with units, or else nanoseconds and bytes. `threshold` and
+    `checkpoint_every` may also be "off".
     """
-    started = time.perf_counter()
+    execution, imported = Execution(progress), set(sys.modules)
     options = {"until": until, "seed": seed, "memory": memory, "threshold": threshold}
-    plan = make_plan(scenario, settings or {}, topology, options)
-    chosen, end = plan.scenario, plan.until
+    options |= {"checkpoint_every": checkpoint_every, "strict": strict}
+    request = make_request(scenario, settings or {}, topology, options)
+    if out is None:
+        if checkpoint_every not in (None, "off"):
+            raise ScenarioError("--checkpoint-every needs --out, a folder for the checkpoints")
+        return execution.run(request, request.scenario(), None)
 
-    def pulse(simulation: Simulation) -> None:
-        if progress is not None:
-            counts = simulation.events, simulation.model_count, simulation.data.resident.count
-            progress(Progress(simulation.now, end, *counts))
-
-    with (
-        nullcontext() if out is None else new_folder(Path(out)) as store,
-        Simulation(
-            chosen.build(),
-            seed=plan.seed,
-            threshold=plan.threshold,
-            memory=plan.memory,
-            store=store,
-            pulse=pulse,
-            strict=strict,
-        ) as simulation,
-    ):
-        if out is None:
-            simulation.run(end)
-        else:
-            with tracing(simulation, chosen.traces(), Path(out) / TRACES):
-                simulation.run(end)
-            for name, rows in chosen.tables(simulation).items():
-                write_table(Path(out) / TRACES, name, rows)
-            simulation.save()
-        summary = _summarise(plan.name, chosen, simulation, started)
-        if out is not None:
-            write_manifest(Path(out), chosen.settings(), summary.as_json())
-    return summary
+    with closing(RunFolder(Path(out), new=True)) as folder:
+        try:
+            _record_request(request, folder, set(sys.modules) - imported)
+            return execution.run(request, _set_up(request, folder), folder)
+        except Exception:
+            if not folder.has_checkpoint:
+                folder.give_up()
+            raise
 
 
-def _summarise(name: str, scenario: Scenario, simulation: Simulation, started: float) -> Summary:
-    nodes, links = scenario.size(simulation)
-    fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
-    if not isinstance(results, dict):
-        raise ScenarioError(
-            f"{type(scenario).__name__}.results must return a dict, not {results!r}"
-        )
-    return Summary(
-        scenario=name,
-        seed=simulation.seed,
-        nodes=nodes,
-        links=links,
-        models=simulation.model_count,
-        events=simulation.events,
-        sim_time_s=simulation.now / SECOND,
-        wall_s=time.perf_counter() - started,
-        peak_rss_bytes=peak_rss_bytes(),
-        ranks=1,
-        kernel="compiled" if COMPILED else "interpreted",
-        fingerprint=fingerprint,
-        paging=simulation.paging,
-        results=results,
+def resume(
+    folder: str | Path,
+    *,
+    until: int | str | None = None,
+    memory: int | str | None = None,
+    threshold: int | str | None = None,
+    checkpoint_every: int | str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Summary:
+    """Go on from a run folder's last checkpoint, or from the start if it has none.
+
+    Options that are not given stay as they were. This imports the user's files that the run used.
+    """
+    execution = Execution(progress)
+    changes = {"until": until, "memory": memory, "threshold": threshold}
+    changes |= {"checkpoint_every": checkpoint_every}
+    with closing(RunFolder(Path(folder), new=False)) as opened:
+        manifest = opened.manifest
+        given = {key: value for key, value in changes.items() if value is not None}
+        options = Options.given(manifest["options"] | given)
+        request = Request(manifest["scenario"], _find_class(opened), _values(opened), options)
+        scenario = request.scenario() if "parameters" in manifest else _set_up(request, opened)
+        return execution.run(request, scenario, opened)
+
+
+def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
+    """Written before anything slow is done, so that a run killed in its set-up can start again."""
+    module = request.cls.__module__
+    home = Path(inspect.getfile(request.cls)).parent if module != "__main__" else None
+    beside = {name for name, each in list(sys.modules.items()) if _folder_of(each) == home}
+    own = (imported | {module} | (beside if module in imported else set())) - {"__main__"}
+    folder.record(
+        scenario=request.name,
+        definition=[module, request.cls.__qualname__],
+        sources=save_sources(folder.path, own),
+        options=request.options.as_given(),
+        request=request.portable_values(),
     )
+
+
+def _folder_of(module: Any) -> Path | bool:
+    file = getattr(module, "__file__", None)
+    return isinstance(file, str) and Path(file).parent
+
+
+def _set_up(request: Request, folder: RunFolder) -> Scenario:
+    scenario = request.scenario()
+    topologies = save_topologies(scenario, folder.path)
+    folder.record(parameters=scenario.settings(), topologies=topologies)
+    return scenario
+
+
+def _find_class(folder: RunFolder) -> type[Scenario]:
+    load_sources(folder.path, folder.manifest["sources"])
+    module, name = folder.manifest["definition"]
+    cls = find_by_name(module, name)
+    if not (isinstance(cls, type) and issubclass(cls, Scenario)):
+        mend = "; call torpor.resume in the script that defines it" if module == "__main__" else ""
+        raise ScenarioError(f"the run's scenario, {name} of {module}, cannot be found{mend}")
+    return cls
+
+
+def _values(folder: RunFolder) -> dict[str, Any]:
+    manifest = folder.manifest
+    if "parameters" in manifest:
+        sizes = manifest["topologies"].items()
+        topologies = {name: load_topology(folder.path, name, size) for name, size in sizes}
+        return {**manifest["parameters"], **topologies}
+    if "request" not in manifest:
+        raise ScenarioError(
+            f"the run in {folder.path} ended before its inputs were saved; run again"
+        )
+    return dict(manifest["request"])

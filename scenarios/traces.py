@@ -1,33 +1,78 @@
 """CSV files of what a run sends out of its top model, and of the tables that it ends with."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import partial
+import io
+import os
+import zlib
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from torpor.engine import Simulation
 from torpor.scenarios.scenario import Trace
-from torpor.store import StoreError
+from torpor.store.files import damaged, writing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+BUFFER_CHARACTERS = 2**16
+
+Mark = tuple[int, int]  # The length of a file, and the CRC-32 of that much.
 
 
-@contextmanager
-def tracing(simulation: Simulation, traces: dict[str, Trace], folder: Path) -> Iterator[None]:
+class TraceFile:
+    """Goes on from a mark. Rows past it were written after the checkpoint, and will come again."""
+
+    def __init__(self, path: Path, trace: Trace, mark: Mark | None) -> None:
+        self._path, self._trace = path, trace
+        self._length, self._checksum = mark or (0, 0)
+        self._buffer = io.StringIO()
+        self._writer = csv.writer(self._buffer)
+        if mark is None:
+            self._writer.writerow(trace.columns)
+        elif _checksum_of(path, self._length) != self._checksum:
+            raise damaged(path, "its rows are not those that the checkpoint counted")
+        with writing(path):
+            path.parent.mkdir(exist_ok=True)
+            path.touch()
+            os.truncate(path, self._length)
+
+    def add(self, time: int, value: Any) -> None:
+        self._writer.writerow(as_cells(self._trace.row(value)))
+        if self._buffer.tell() > BUFFER_CHARACTERS:
+            self._flush(durably=False)
+
+    def mark(self) -> Mark:
+        self._flush(durably=True)
+        return self._length, self._checksum
+
+    def _flush(self, durably: bool) -> None:
+        data = self._buffer.getvalue().encode(errors="replace")
+        with writing(self._path), self._path.open("ab") as file:
+            file.write(data)
+            file.flush()
+            if durably:
+                os.fsync(file.fileno())
+        self._length, self._checksum = self._length + len(data), zlib.crc32(data, self._checksum)
+        self._buffer.seek(0)
+        self._buffer.truncate()
+
+
+def open_traces(
+    simulation: Simulation, traces: dict[str, Trace], folder: Path, marks: dict[str, Mark]
+) -> dict[str, TraceFile]:
     """Write a row of `PORT.csv` for each value that leaves that port."""
-    with _explained(folder), ExitStack() as files:
-        for port, trace in traces.items():
-            writer = csv.writer(files.enter_context(_open(folder, port)))
-            writer.writerow(trace.columns)
-            simulation.listen(port, partial(_write_row, writer, trace))
-        yield
+    files = {}
+    for port, trace in traces.items():
+        files[port] = TraceFile(folder / f"{port}.csv", trace, marks.get(port))
+        simulation.listen(port, files[port].add)
+    return files
 
 
 def write_table(folder: Path, name: str, rows: Iterable[Sequence[Any]]) -> None:
-    with _explained(folder), _open(folder, name) as file:
-        csv.writer(file).writerows(map(as_cells, rows))
+    path = folder / f"{name}.csv"
+    with writing(path):
+        folder.mkdir(exist_ok=True)
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(map(as_cells, rows))
 
 
 def as_cells(row: Sequence[Any]) -> list[Any]:
@@ -38,18 +83,12 @@ def as_cells(row: Sequence[Any]) -> list[Any]:
     ]
 
 
-def _write_row(writer: Any, trace: Trace, time: int, value: Any) -> None:
-    writer.writerow(as_cells(trace.row(value)))
-
-
-def _open(folder: Path, name: str) -> Any:
-    folder.mkdir(exist_ok=True)
-    return (folder / f"{name}.csv").open("w", newline="", encoding="utf-8")
-
-
-@contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def _checksum_of(path: Path, length: int) -> int | None:
+    checksum = 0
     try:
-        yield
-    except OSError as error:
-        raise StoreError(f"cannot write the traces in {folder}: {error.strerror}") from None
+        with path.open("rb") as file:
+            while length and (piece := file.read(min(length, 2**18))):
+                checksum, length = zlib.crc32(piece, checksum), length - len(piece)
+    except OSError:
+        return None
+    return None if length else checksum

@@ -3,14 +3,22 @@
 from torpor.store.budget import MemoryBudget
 from torpor.store.codec import Codec
 from torpor.store.database import Database
-from torpor.store.errors import PagingWarning, StoreError, UnstorableError
+from torpor.store.errors import (
+    FolderError,
+    MemoryLimitError,
+    PagingWarning,
+    StoreError,
+    UnstorableError,
+)
 from torpor.store.repository import DataRepository, Paging
 
 __all__ = [
     "Codec",
     "DataRepository",
     "Database",
+    "FolderError",
     "MemoryBudget",
+    "MemoryLimitError",
     "Paging",
     "PagingWarning",
     "StoreError",

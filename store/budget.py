@@ -1,66 +1,162 @@
-"""Derives the threshold from a limit on the memory of the whole process."""
+"""Keeps the whole process under a limit on its RSS, mapped pages included."""
 
+import math
 import sys
 from pathlib import Path
 
 import psutil
 
-from torpor.store.database import WORKING_BYTES
+from torpor.store import columns
+from torpor.store.database import DIRTY_BYTES
+from torpor.store.errors import MemoryLimitError
 from torpor.store.repository import DataRepository
 
-SMALLEST_THRESHOLD = 2**20
+MIB = 2**20
+LEAST_ROOM = 24 * MIB  # Beyond what the process holds at the start.
+SMALLEST_THRESHOLD = MIB
 # Heap per accounted byte: the allocator rounds up and leaves gaps, and unloading makes lists.
 HEAP_FACTOR = 1.35
+# What one access to a model can add to the RSS: the system maps many pages at each fault.
+BYTES_PER_ACCESS = 2**16
 CGROUP_FILES = [
-    ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.current"),
-    ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.usage_in_bytes"),
+    ("memory.max", "memory.current"),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes"),
 ]
 
 
 class MemoryBudget:
-    """Gives the models what the rest of the process leaves of `limit`, up to `ceiling`."""
+    """Shares out the room under `limit`, and watches the process to see that the shares hold.
 
-    def __init__(self, limit: int | None, ceiling: int | None) -> None:
-        self.limit = free_bytes() // 2 if limit is None else limit
+    The schedule, the database's mapped pages and the mapped columns have fixed shares, and a margin
+    stays free. Resident models get the rest, up to `ceiling`, or all they want if not `paged`.
+    """
+
+    def __init__(
+        self, data: DataRepository, limit: int | None, ceiling: int | None, paged: bool
+    ) -> None:
+        self._data, self._ceiling, self._paged = data, ceiling or 2**62, paged
         self._process = psutil.Process()
-        self._threshold = ceiling or self.limit
-        self._highest_rss = 0
-
-    def adapt(self, data: DataRepository) -> None:
-        """Lower the threshold if the process has reached a new height without room to spare.
-
-        Python seldom returns freed memory, so a high RSS that no longer rises calls for nothing.
-        """
-        rss = self.private_bytes()
-        if rss <= self._highest_rss:
-            return
-        self._highest_rss = rss
-        room = self.limit * 0.94 - WORKING_BYTES - rss
-        affordable = data.resident_bytes + int(room / HEAP_FACTOR)
-        self._threshold = min(self._threshold, max(SMALLEST_THRESHOLD, affordable))
-        data.set_threshold(self._threshold)
-
-    def private_bytes(self) -> int:
-        """RSS without mapped files, which have an allowance of their own."""
+        columns.release()
         memory = self._process.memory_info()
-        return int(memory.rss - getattr(memory, "shared", 0))
+        self.limit = settle_limit(limit, memory.rss)
+        self._binding = paged or limit is not None
+        room = self.limit - memory.rss
+        self._margin = min(4 * MIB + room // 20, 128 * MIB)
+        self._database_share = min(2 * MIB + room // 16, 256 * MIB)
+        self._columns_share = room // 4
+        self._libraries = self._floor = _mapped(memory)  # `_floor` is what a commit leaves mapped.
+        self._highest = 0
+        self._threshold = self._ceiling
+        self._last_rss = memory.rss
+        self._interval = 1
+        data.shelf.allowance = room // 16 if self._binding else room
+        data.watch = self.watch
+
+    def watch(self, may_unload: bool) -> int:
+        """Look at the process and act. Returns how many accesses may pass before the next look."""
+        memory = self._process.memory_info()
+        growth = max(0, memory.rss - self._last_rss) / self._interval
+        tight = memory.rss > self.limit - self._margin
+        if tight or _mapped(memory) - self._floor > self._database_share:
+            self._drop_mappings(tight)
+            memory = self._process.memory_info()
+        if may_unload and self._paged:
+            self._adapt(memory.rss - _mapped(memory))
+        if self._binding and memory.rss > self.limit:
+            raise MemoryLimitError(
+                f"the process needs more than the {self.limit / MIB:.0f} MiB allowed"
+                + (", though models are paged" if self._paged else " with the threshold off")
+                + "; raise --memory"
+            )
+        self._last_rss = memory.rss
+        safe = (self.limit - memory.rss) // 2 // max(BYTES_PER_ACCESS, 2 * growth)
+        self._interval = int(min(max(1, safe), 2 * self._interval, 4096))
+        return self._interval
+
+    def _drop_mappings(self, tight: bool) -> None:
+        self._data.database.commit()
+        memory = self._process.memory_info()
+        still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2
+        if still_tight or _mapped(memory) - self._libraries > self._columns_share:
+            columns.release()
+            memory = self._process.memory_info()
+        self._floor = _mapped(memory)
+
+    def _adapt(self, private: int) -> None:
+        """Python seldom returns freed memory, so a high RSS that does not rise calls for nothing."""
+        data = self._data
+        mapped_columns = min(self._columns_share, columns.total_bytes() + 4 * data.expected_ids)
+        spoken_for = self._libraries + self._database_share + mapped_columns + self._margin
+        target = self.limit - spoken_for - (0 if self._floor > self._libraries else DIRTY_BYTES)
+        affordable = data.recent_peak_bytes + int((target - private) / HEAP_FACTOR)
+        if private > self._highest:
+            if private > target:
+                affordable = data.recent_peak_bytes - (private - max(target, self._highest))
+            threshold = min(self._threshold, max(SMALLEST_THRESHOLD, affordable))
+        elif private < target and affordable > 1.05 * self._threshold:
+            threshold = min(self._ceiling, affordable)
+        else:
+            return
+        self._highest = private
+        if threshold != self._threshold or data.threshold is None:
+            self._threshold = threshold
+            data.set_threshold(threshold)
 
 
-def free_bytes() -> int:
-    """The memory that the machine, or the container if it has less, has free."""
-    free: int = psutil.virtual_memory().available
+def settle_limit(limit: int | None, rss: int) -> int:
+    """The limit to keep: the one given or half of what is free, and at most the container's."""
+    container = container_free_bytes()
+    if limit is None:
+        free = min(psutil.virtual_memory().available, container)
+        return rss + int(min(container, max(free // 2 - rss, LEAST_ROOM)))
+    refuse_too_small(limit, rss + LEAST_ROOM)
+    return int(min(limit, rss + container))
+
+
+def refuse_too_small(limit: int, needed: int) -> None:
+    if limit < needed:
+        smallest = 2 * math.ceil(needed * 1.02 / MIB / 2)  # The RSS differs a little between runs.
+        raise MemoryLimitError(
+            f"--memory is too small to start with; the smallest that works is {smallest}MiB",
+            needed,
+        )
+
+
+def container_free_bytes(
+    root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
+) -> float:
+    """What the tightest control group around this process has left. Cached files count as free."""
+    free = math.inf
+    lines = membership.read_text().splitlines() if membership.exists() else []
+    for _, controllers, group in (line.split(":", 2) for line in lines):
+        if controllers == "" or "memory" in controllers.split(","):
+            inner = Path(group.lstrip("/"))
+            for folder in (root / controllers / path for path in (inner, *inner.parents)):
+                free = min(free, _free_in_group(folder))
+    return free
+
+
+def _free_in_group(folder: Path) -> float:
     for limit, usage in CGROUP_FILES:
         try:
-            free = min(free, int(Path(limit).read_text()) - int(Path(usage).read_text()))
+            free = int((folder / limit).read_text()) - int((folder / usage).read_text())
+            counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+            return free + int(counts.get("total_inactive_file", counts.get("inactive_file", 0)))
         except (OSError, ValueError):  # No such controller, or the limit is "max".
             continue
-    return free
+    return math.inf
+
+
+def _mapped(memory: object) -> int:
+    return getattr(memory, "shared", 0)
+
+
+def rss_bytes() -> int:
+    return int(psutil.Process().memory_info().rss)
 
 
 def peak_rss_bytes() -> int:
     """The greatest RSS of this process so far, as `/usr/bin/time -v` would report it."""
-    if sys.platform == "win32":
-        return int(psutil.Process().memory_info().peak_wset)
     if sys.platform == "linux":
         # getrusage would count what the parent held when it forked.
         status = Path("/proc/self/status").read_text(errors="replace")

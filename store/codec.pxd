@@ -8,13 +8,14 @@ cdef int MAX_DEPTH
 @cython.final
 cdef class Codec:
     cdef readonly dict by_class, by_tag
+    cdef readonly list retired
     cdef object _pack, _unpack
 
     cpdef bytes pack(self, value)
     cpdef unpack(self, bytes data)
     cpdef copy(self, value)
-    @cython.locals(shape=Shape)
-    cpdef bint is_immutable(self, value, int depth) except -1
+    @cython.locals(shape=Shape, total=Py_ssize_t)
+    cpdef Py_ssize_t shareable_size(self, value, int depth) except -2
     cdef bint is_scalar(self, value) noexcept
     @cython.locals(shape=Shape, parts=list)
     cdef flatten(self, value, int depth)
@@ -25,5 +26,3 @@ cdef class Codec:
     @cython.locals(shape=Shape)
     cdef Shape shape_of(self, value, int depth)
     cdef _sort(self, list members)
-    @cython.locals(shape=Shape)
-    cdef Shape _learn(self, cls)

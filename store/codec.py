@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import zlib
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any
 
@@ -35,6 +36,7 @@ class Codec:
     def __init__(self) -> None:
         self.by_class: dict[type, Shape] = {}
         self.by_tag: dict[int, Shape] = {}
+        self.retired: list[dict[str, Any]] = []  # Older layouts of classes, which are only read.
         self._pack = msgpack.Packer(
             default=flatten_big_integer, unicode_errors="surrogatepass"
         ).pack
@@ -52,18 +54,20 @@ class Codec:
         """The value as it would come back from the store."""
         return self.rebuild(self.flatten(value, 0))
 
-    def is_immutable(self, value: Any, depth: int) -> bool:
-        """Whether two models can hold this very object and never notice."""
+    def shareable_size(self, value: Any, depth: int) -> int:
+        """Roughly its bytes, if two models can hold this very object and never notice; or -1."""
         if self.is_scalar(value):
-            return True
+            return 16 + (len(value) if type(value) is bytes or type(value) is str else 0)
         shape = self.shape_of(value, depth)
         if shape.mutable or isinstance(shape, SetShape):
-            return False
-        parts = value if isinstance(value, tuple) else shape.split(value)
-        for part in parts:  # noqa: SIM110 - a generator would not compile to a C loop
-            if not self.is_immutable(part, depth + 1):
-                return False
-        return True
+            return -1
+        total = 64
+        for part in value if isinstance(value, tuple) else shape.split(value):
+            size = self.shareable_size(part, depth + 1)
+            if size < 0:
+                return -1
+            total += 8 + size
+        return total
 
     def is_scalar(self, value: Any) -> bool:
         cls = type(value)
@@ -113,7 +117,7 @@ class Codec:
         if depth > MAX_DEPTH:
             raise UnstorableError(f"a value contains itself, or nests over {MAX_DEPTH} deep")
         shape = self.by_class.get(type(value))
-        return self._learn(type(value)) if shape is None else shape
+        return self.learn(type(value)) if shape is None else shape
 
     def _sort(self, members: list[Any]) -> None:
         """Put a set's flattened members in an order that depends on nothing but their values."""
@@ -123,18 +127,19 @@ class Codec:
                 return
         members.sort()
 
-    def _learn(self, cls: Any) -> Shape:
+    def learn(self, cls: Any, tag: int | None = None) -> Shape:
         shape: Shape
         if "stored_as" in vars(cls):  # A read-only subclass goes as the class that it stands for.
-            shape = self.by_class.get(cls.stored_as) or self._learn(cls.stored_as)
+            shape = self.by_class.get(cls.stored_as) or self.learn(cls.stored_as)
         elif issubclass(cls, np.generic):
             shape = self.by_class[np.generic]
         elif issubclass(cls, Enum):
-            shape = EnumShape(cls, self._tag_for(cls))
+            shape = EnumShape(cls, tag or self._tag_for(cls, ()))
         elif issubclass(cls, tuple) and hasattr(cls, "_fields"):
-            shape = NamedTupleShape(cls, self._tag_for(cls))
-        elif dataclasses.is_dataclass(cls):
-            shape = DataclassShape(cls, self._tag_for(cls))
+            shape = NamedTupleShape(cls, tag or self._tag_for(cls, cls._fields))
+        elif hasattr(cls, "__dataclass_fields__"):
+            fields = [field.name for field in dataclasses.fields(cls)]
+            shape = DataclassShape(cls, tag or self._tag_for(cls, fields))
         else:
             raise UnstorableError(
                 f"a value of type {cls.__qualname__} cannot be stored; use scalars, bytes, enums, "
@@ -143,9 +148,9 @@ class Codec:
         self.by_class[cls] = self.by_tag[shape.tag] = shape
         return shape
 
-    def _tag_for(self, cls: Any) -> int:
-        """A tag from the class's name, so that it is the same in every run."""
-        tag = zlib.crc32(cls.__qualname__.encode())
+    def _tag_for(self, cls: Any, fields: Sequence[str]) -> int:
+        """A tag from the class's name and fields: the same in every run, and new if they change."""
+        tag = zlib.crc32(" ".join([cls.__qualname__, *fields]).encode())
         while tag < FIRST_CLASS_TAG or tag in self.by_tag:
             tag = zlib.crc32(cls.__module__.encode(), tag)
         return tag

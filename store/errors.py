@@ -5,6 +5,18 @@ class StoreError(Exception):
     """The store cannot be created, read or written."""
 
 
+class FolderError(StoreError):
+    """A folder of checkpoints cannot be used as it is: damaged, read-only, in use, or out of date."""
+
+
+class MemoryLimitError(StoreError):
+    """The process cannot keep within its limit. `needed` is set if it was refused beforehand."""
+
+    def __init__(self, message: str, needed: int | None = None) -> None:
+        super().__init__(message)
+        self.needed = needed
+
+
 class UnstorableError(Exception):
     """A value would not come back from the store as it went in."""
 

@@ -10,10 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from torpor.store.codec import FIRST_CLASS_TAG, Codec
-from torpor.store.shapes import DataclassShape, EnumShape, LeafShape
-
-Catalogue = list[dict[str, Any]]
+from torpor.store.codec import Codec
+from torpor.store.shapes import LeafShape
 
 
 class Fields(tuple[tuple[str, Any], ...]):
@@ -29,28 +27,14 @@ class Fields(tuple[tuple[str, Any], ...]):
         return super().__getattribute__(name)
 
 
-def catalogue(codec: Codec) -> Catalogue:
-    """Describe the user's classes that the codec has met. An enum has no `fields`."""
-    entries = []
-    for tag, shape in codec.by_tag.items():
-        if tag >= FIRST_CLASS_TAG:
-            entry = {"tag": tag, "module": shape.cls.__module__, "name": shape.cls.__qualname__}
-            if isinstance(shape, DataclassShape):
-                entry["fields"] = shape.fields
-            elif not isinstance(shape, EnumShape):
-                entry["fields"] = shape.cls._fields
-            entries.append(entry)
-    return entries
-
-
-def read_as_plain(codec: Codec, entries: Catalogue) -> None:
+def read_as_plain(codec: Codec, entries: list[dict[str, Any]]) -> None:
     """Make the codec unpack these classes as `Fields`, and enum members as their names."""
     for entry in entries:
         joiner = _stand_in(f"{entry['module']}.{entry['name']}", entry.get("fields"))
         codec.by_tag[entry["tag"]] = LeafShape(None, entry["tag"], False, list, joiner)
 
 
-def _stand_in(class_name: str, fields: tuple[str, ...] | None) -> Callable[..., Any]:
+def _stand_in(class_name: str, fields: dict[str, Any] | None) -> Callable[..., Any]:
     if fields is None:
         return lambda name: name
     cls = type("Fields", (Fields,), {"class_name": class_name})

@@ -11,7 +11,7 @@ cdef class Record:
     cdef int64_t discount
     cdef object estimate
     cdef public int64_t wanted
-    cdef Py_hash_t stored_hash
+    cdef public bint unsaved
     cdef Record chain
 
 
@@ -31,4 +31,4 @@ cdef class ResidentTable:
     cdef Py_ssize_t _bucket(self, int64_t id) except -1
     cdef _link(self, Record record)
     @cython.locals(record=Record)
-    cdef _grow(self)
+    cdef _resize(self, int bits)

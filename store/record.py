@@ -27,7 +27,7 @@ class Record:
         self.discount = 0  # Bytes that it shares now, but would not after a load.
         self.estimate: Any = None  # What the scale remembers of a large state.
         self.wanted = 0  # When it is expected to be needed. The latest is unloaded first.
-        self.stored_hash = -1  # Of the bytes it was loaded from. No hash is ever -1.
+        self.unsaved = True  # Whether the latest checkpoint lacks this version.
         self.chain: Record | None = None
 
 
@@ -47,7 +47,7 @@ class ResidentTable:
 
     def add(self, record: Record) -> None:
         if self.count == len(self._buckets):
-            self._grow()
+            self._resize(self._bits + 1)
         self._link(record)
         self.count += 1
 
@@ -63,6 +63,8 @@ class ResidentTable:
             before.chain = record.chain
         record.chain = None
         self.count -= 1
+        if self._bits > 6 and 8 * self.count < len(self._buckets):
+            self._resize(self._bits - 1)
 
     def records(self) -> list[Record]:
         found = []
@@ -82,9 +84,9 @@ class ResidentTable:
         record.chain = self._buckets[bucket]
         self._buckets[bucket] = record
 
-    def _grow(self) -> None:
+    def _resize(self, bits: int) -> None:
         records = self.records()
-        self._bits += 1
+        self._bits = bits
         self._buckets = [None] * (1 << self._bits)
         for record in records:
             self._link(record)

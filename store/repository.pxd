@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.store.blocks cimport Blocks
 from torpor.store.codec cimport Codec
-from torpor.store.database cimport Database
 from torpor.store.record cimport Record, ResidentTable
 from torpor.store.scale cimport Scale
 
@@ -12,13 +12,15 @@ cdef int64_t NEVER, UNLIMITED
 @cython.final
 cdef class DataRepository:
     cdef readonly Codec codec
-    cdef readonly Database database
+    cdef readonly object database, shelf
+    cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
-    cdef readonly int64_t resident_bytes
-    cdef public object forecast
+    cdef readonly int64_t resident_bytes, recent_peak_bytes
+    cdef public int64_t expected_ids
+    cdef public object forecast, watch, discarded
     cdef Scale _scale
     cdef int64_t _record_bytes, _peak_bytes, _loads, _unloads, _greatest_growth
-    cdef int64_t _threshold, _limit
+    cdef int64_t _threshold, _limit, _countdown
     cdef set _warned
 
     cpdef check(self, Record record)
@@ -32,9 +34,13 @@ cdef class DataRepository:
     cdef _release(self, Record record)
     cdef _note_peak(self, Record record)
     cdef _make_room(self, int64_t incoming, Record keep)
-    @cython.locals(record=Record, wanted=int64_t[::1], ranking=Py_ssize_t[::1], victims=int64_t[::1])
+    @cython.locals(record=Record, wanted=int64_t[::1], ranking=Py_ssize_t[::1])
     cdef _unload(self, int64_t excess, Record keep)
+    cpdef count_access(self, bint may_unload)
     @cython.locals(timer=object)
-    cdef _write(self, Record record)
+    cpdef bytes pack(self, Record record)
+    cpdef Record unpack(self, int64_t id, bytes data)
+    cdef _flatten(self, Record record)
     @cython.locals(row=list)
-    cdef Record _read(self, int64_t id, bint load)
+    cdef Record _load(self, int64_t id)
+    cdef Record _record_from(self, int64_t id, list row)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Callable
-from typing import NamedTuple
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from torpor.store.blocks import Blocks
 from torpor.store.codec import Codec
 from torpor.store.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.record import NEVER, Record, ResidentTable
 from torpor.store.scale import Scale
+from torpor.store.shelf import Shelf
 
 UNLIMITED = 2**62
 COSTLY_SET_BYTES = 2**17
@@ -35,17 +38,25 @@ class DataRepository:
     A record that `fetch` returns is valid until the next call for another one, which may unload
     it. Whoever changes its state calls `account` before that.
 
-    Unloading goes in batches of a quarter of the threshold, written in key order. It starts a
-    margin below the threshold, so that the model in transition has room to grow.
+    Unloading goes in batches of a quarter of the threshold. It starts a margin below the threshold,
+    so that the model in transition has room to grow.
     """
 
     def __init__(self, database: Database, threshold: int | None, strict: bool = False) -> None:
         self.codec = Codec()
         self.database = database
         self.resident = ResidentTable()
+        self.blocks = Blocks(database)
+        self.shelf = Shelf(database, self.codec)
         self.resident_bytes = 0
+        self.recent_peak_bytes = 0  # Since the threshold was last lowered.
+        self.expected_ids = 0
+        self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
         # Sets `wanted` on the records that it is given, just before some are unloaded.
         self.forecast: Callable[[list[Record]], None] | None = None
+        # Watches the process's memory, and says after how many more accesses to call it again.
+        self.watch: Callable[[bool], int] | None = None
+        self._countdown = 1
         self._scale = Scale(self.codec, strict)
         self._record_bytes = _record_bytes()
         self._peak_bytes = self._loads = self._unloads = 0
@@ -54,16 +65,21 @@ class DataRepository:
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
 
+    @property
+    def threshold(self) -> int | None:
+        return None if self._threshold == UNLIMITED else self._threshold
+
     def set_threshold(self, threshold: int | None) -> None:
         if threshold is not None and threshold <= 0:
             raise ValueError(f"the threshold must be a positive number of bytes, not {threshold}")
         self._threshold = UNLIMITED if threshold is None else min(threshold, UNLIMITED)
+        self.recent_peak_bytes = min(self.recent_peak_bytes, self._threshold)
         self._set_limit()
         self._make_room(0, None)
 
     def paging(self) -> Paging:
-        threshold = None if self._threshold == UNLIMITED else self._threshold
-        return Paging(threshold, self._peak_bytes, self._loads, self._unloads, self.database.size())
+        size = self.database.size()
+        return Paging(self.threshold, self._peak_bytes, self._loads, self._unloads, size)
 
     def check(self, record: Record) -> None:
         """Raise UnstorableError, naming the field, unless the state can be stored."""
@@ -72,22 +88,54 @@ class DataRepository:
 
     def add(self, record: Record) -> None:
         record.size = self._weigh(record)
+        self.count_access(True)
         self._make_room(record.size, None)
         self._admit(record)
 
     def fetch(self, id: int) -> Record | None:
-        """The model's record, loaded if need be. None if there is no such model."""
+        """The model's record, loaded if need be, to be changed. None if there is no such model."""
+        self.count_access(True)
         record = self.resident.find(id)
         if record is None:
-            record = self._read(id, True)
+            return self._load(id)
+        record.unsaved = True
         return record
 
     def peek(self, id: int) -> Record | None:
         """As `fetch`, but nothing is loaded or unloaded, and the record must not be changed."""
+        self.count_access(False)
         record = self.resident.find(id)
-        if record is None:
-            record = self._read(id, False)
+        if record is None and (data := self.blocks.read(id)) is not None:
+            record = self.unpack(id, data)
         return record
+
+    def state(self, id: int) -> Any:
+        """A copy of a model's state, or None."""
+        record = self.peek(id)
+        if record is None:
+            return None
+        return self.codec.copy(record.state) if self.resident.find(id) is record else record.state
+
+    def states(self, first: int, stop: int) -> Iterator[Any]:
+        """Copies of the states with these ids, in the order that is fastest."""
+        for record in self.resident.records():
+            if first <= record.id < stop:
+                yield self.codec.copy(record.state)
+        for id, data in self.blocks.entries():
+            self.count_access(False)
+            if first <= id < stop:
+                yield self.codec.rebuild(self.codec.from_bytes(data)[0])
+
+    def packed_states(self) -> Iterator[tuple[int, int, bytes]]:
+        """The id, timer and packed state of every model, in the order that is fastest."""
+        for record in self.resident.records():
+            yield record.id, record.timer, self.codec.to_bytes(self._flatten(record))
+        for id, data in self.blocks.entries():
+            self.count_access(False)
+            row = self.codec.from_bytes(data)
+            if self.codec.retired:
+                row[0] = self.codec.flatten(self.codec.rebuild(row[0]), 0)
+            yield id, NEVER if row[4] is None else row[4], self.codec.to_bytes(row[0])
 
     def account(self, record: Record) -> None:
         """Check and weigh a state that has changed, and unload others if it has grown too much."""
@@ -107,12 +155,32 @@ class DataRepository:
         record = self.resident.find(id)
         if record is not None:
             self._release(record)
-        return self.database.delete(id) or record is not None
+        existed = record is not None or self.blocks.take(id) is not None
+        if existed and self.discarded is not None:
+            self.discarded.append(id)
+        return existed
 
-    def flush(self) -> None:
-        """Write every resident record, and keep it resident."""
-        for record in sorted(self.resident.records(), key=_id_of):
-            self._write(record)
+    def count_access(self, may_unload: bool) -> None:
+        self._countdown -= 1
+        if self._countdown <= 0:
+            self._countdown = UNLIMITED if self.watch is None else self.watch(may_unload)
+
+    def pack(self, record: Record) -> bytes:
+        """[state, size, draws, last, timer], then the alarms unless the timer says it all."""
+        timer = None if record.timer == NEVER else record.timer
+        row = [
+            self._flatten(record),
+            record.size + record.discount,
+            record.draws,
+            record.last,
+            timer,
+        ]
+        if record.alarm != record.timer or record.later_alarm != NEVER:
+            row += [record.alarm, record.later_alarm]
+        return self.codec.to_bytes(row)
+
+    def unpack(self, id: int, data: bytes) -> Record:
+        return self._record_from(id, self.codec.from_bytes(data))
 
     def _weigh(self, record: Record) -> int:
         """Weigh a state, and rebuild it as a load would if the model could tell the difference.
@@ -149,6 +217,7 @@ class DataRepository:
 
     def _note_peak(self, record: Record) -> None:
         self._peak_bytes = max(self._peak_bytes, self.resident_bytes)
+        self.recent_peak_bytes = max(self.recent_peak_bytes, self.resident_bytes)
         if record.size > self._threshold:
             self._warn(
                 f"a model with {type(record.state).__qualname__} is larger than the threshold "
@@ -166,7 +235,7 @@ class DataRepository:
 
     def _unload(self, excess: int, keep: Record | None) -> None:
         """Unload at least `excess` bytes of the records that are wanted last."""
-        records = self.resident.records()
+        records: list[Any] = self.resident.records()
         if self.forecast is not None:
             self.forecast(records)
         wanted = np.empty(len(records), np.int64)
@@ -175,65 +244,50 @@ class DataRepository:
             wanted[position] = record.wanted
         ranking = np.argsort(wanted)
 
-        victims = np.empty(len(records), np.int64)
-        count = 0
-        for rank in range(len(records) - 1, -1, -1):
+        first = len(records)
+        while first > 0 and excess > 0:
+            first -= 1
+            record = records[ranking[first]]
+            excess -= 0 if record is keep else record.size
+        self.blocks.reserve(self.expected_ids)
+        for rank in range(first, len(records)):
             record = records[ranking[rank]]
-            if excess <= 0:
-                break
             if record is not keep:
-                victims[count] = record.id
-                count += 1
-                excess -= record.size
-        np.asarray(victims)[:count].sort()
-        records.clear()  # So that each victim is freed as it goes.
-        for position in range(count):
-            victim = self.resident.find(victims[position])
-            assert victim is not None
-            self._write(victim)
-            self._release(victim)
-        self._unloads += count
+                records[ranking[rank]] = keep  # So that each is freed as it goes.
+                self.blocks.add(record.id, self.pack(record))
+                self._release(record)
+                self._unloads += 1
+                self.count_access(False)
+        self.blocks.flush()
 
-    def _write(self, record: Record) -> None:
-        """Store [state, size, draws, last, timer], then the alarms unless the timer says it all."""
-        timer = None if record.timer == NEVER else record.timer
+    def _flatten(self, record: Record) -> Any:
         try:
             if record.estimate is not None:  # Glances may have missed something.
                 self.check(record)
-            state = self.codec.flatten(record.state, 0)
+            return self.codec.flatten(record.state, 0)
         except UnstorableError as error:
             error.model = record.id
             raise
-        row = [state, record.size + record.discount, record.draws, record.last, timer]
-        if record.alarm != record.timer or record.later_alarm != NEVER:
-            row += [record.alarm, record.later_alarm]
-        data = self.codec.to_bytes(row)
-        if hash(data) != record.stored_hash:
-            self.database.put(record.id, data)
-            record.stored_hash = hash(data)
 
-    def _read(self, id: int, load: bool) -> Record | None:
-        data = self.database.get(id)
+    def _load(self, id: int) -> Record | None:
+        data = self.blocks.take(id)
         if data is None:
             return None
         row = self.codec.from_bytes(data)
-        if load:
-            self._make_room(row[1], None)
+        self._make_room(row[1], None)
+        record = self._record_from(id, row)
+        self._admit(record)
+        self._loads += 1
+        return record
+
+    def _record_from(self, id: int, row: list[Any]) -> Record:
         record = Record(id, self.codec.rebuild(row[0]))
         record.size, record.draws, record.last = row[1], row[2], row[3]
         if row[4] is not None:
             record.timer = record.alarm = row[4]
         if len(row) > 5:
             record.alarm, record.later_alarm = row[5], row[6]
-        if load:
-            record.stored_hash = hash(data)
-            self._admit(record)
-            self._loads += 1
         return record
-
-
-def _id_of(record: Record) -> int:
-    return record.id
 
 
 def _record_bytes() -> int:

@@ -11,15 +11,15 @@ from torpor.store.errors import StoreError
 RAM_BACKED = {"tmpfs", "ramfs", "devtmpfs"}
 
 
-def scratch_folder() -> Path:
+def scratch_folder(preferred: Path | None = None) -> Path:
     """The first of the usual places for temporary files that is writable and on a disk."""
     candidates = [Path(tempfile.gettempdir()), Path("/var/tmp"), Path.cwd(), Path.home()]
-    for folder in candidates:
+    for folder in [preferred, *candidates] if preferred else candidates:
         if os.access(folder, os.W_OK) and file_system_of(folder) not in RAM_BACKED:
             return folder
     raise StoreError(
         f"none of {', '.join(map(str, candidates))} is a writable folder on a disk; "
-        "set TMPDIR to one, or give --out"
+        "set TMPDIR to one"
     )
 
 

@@ -42,7 +42,7 @@ def test_json_has_the_promised_keys():
     run = torpor_json(*SMALL_STAR, "--threshold", "10kB")
     assert " ".join(run) == (
         "scenario seed nodes links models events sim_time_s wall_s peak_rss_bytes ranks kernel "
-        "fingerprint paging results"
+        "fingerprint paging checkpoints results"
     )
     assert (
         " ".join(run["paging"]) == "threshold_bytes peak_resident_bytes loads unloads store_bytes"

@@ -149,7 +149,7 @@ def test_a_timeout_that_is_reset_at_every_event_does_not_fill_the_schedule():
     )
     simulation = Simulation(network(("t.out", "w.in"), t=ticker, w=worker))
     simulation.run(3000)
-    heap = simulation._kernel.timers.heap
+    heap = simulation._kernel.timers.agenda.fresh
     assert heap.end // heap.width <= 3
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import torpor
 from torpor import ScenarioError, TopologyError
-from torpor.scenarios.plan import make_plan
+from torpor.scenarios.plan import make_request
 
 FLOOD = """\
 # Troms\N{LATIN SMALL LETTER O WITH STROKE} to the south
@@ -63,7 +63,7 @@ def test_a_generator_takes_its_fields_with_units(tmp_path):
     scenario = "flood"
     topology = { generator = "top-down", ases = 3, routers = 5, seed = 2, bandwidth_min = "2Mbps" }
     """
-    topology = make_plan(saved(tmp_path, text), {}, None, {}).scenario.topology
+    topology = make_request(saved(tmp_path, text), {}, None, {}).scenario().topology
     expected = torpor.topology.TopDown(3, 5, bandwidth_min=2e6).generate(2)
     assert topology.source.tolist() == expected.source.tolist()
     assert set(topology.bandwidth_bps) == {2e6}

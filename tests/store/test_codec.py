@@ -149,4 +149,4 @@ def test_stored_bytes_are_never_taken_for_pointers():
     ],
 )
 def test_only_values_frozen_to_the_bottom_are_shared(value, immutable):
-    assert Codec().is_immutable(value, 0) == immutable
+    assert (Codec().shareable_size(value, 0) >= 0) == immutable

@@ -184,6 +184,16 @@ def test_a_router_goes_through_the_papers_phases():
     while simulation.peek() < 2 * SECOND:
         phases |= {step.state.phase for step in simulation.step() if "router" in step.model}
     assert phases == set(
-        "startup idle queuing congested flooding addingNbor newLSAadded gettingRoute subNetting "
-        "forwardingLSA".split()
+        [
+            "startup",
+            "idle",
+            "queuing",
+            "congested",
+            "flooding",
+            "addingNbor",
+            "newLSAadded",
+            "gettingRoute",
+            "subNetting",
+            "forwardingLSA",
+        ]
     )

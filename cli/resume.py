@@ -1,0 +1,19 @@
+"""`torpor resume`."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from torpor import scenarios
+from torpor.cli.options import json_option, resource_options
+from torpor.cli.run import report
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@resource_options
+@json_option
+def resume(folder: str, as_json: bool, **options: Any) -> None:
+    """Go on from the last checkpoint in DIR. Options that are not given stay as they were."""
+    report(partial(scenarios.resume, folder, **options), as_json)

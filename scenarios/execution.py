@@ -1,0 +1,138 @@
+"""One process's part of a run: building or restoring, stepping, checkpoints and signals."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from torpor.engine import SECOND, Simulation, format_time
+from torpor.scenarios.errors import ScenarioError
+from torpor.scenarios.folder import CHECKPOINT, TRACES, RunFolder
+from torpor.scenarios.plan import Request
+from torpor.scenarios.scenario import Scenario
+from torpor.scenarios.summary import Checkpoints, Progress, Summary, summarise
+from torpor.scenarios.traces import TraceFile, open_traces, write_table
+from torpor.store import MemoryLimitError
+from torpor.store.budget import peak_rss_bytes, refuse_too_small
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the run. The message says how to go on."""
+
+    def __init__(self, number: int, message: str) -> None:
+        super().__init__(message)
+        self.number = number
+
+
+class Execution:
+    """Made first of all, since the time and the memory of the set-up count."""
+
+    def __init__(self, progress: Callable[[Progress], None] | None) -> None:
+        self._progress = progress
+        self._started = self._last_checkpoint = time.perf_counter()
+        self._earlier_peak = peak_rss_bytes()
+        self._checkpoints = Checkpoints()
+        self._traces: dict[str, TraceFile] = {}
+        self._signal = 0
+        self._admitted = False
+
+    def run(self, request: Request, scenario: Scenario, folder: RunFolder | None) -> Summary:
+        self._options, self._until, self._folder = request.options, request.until(), folder
+        with self._simulation(scenario) as simulation:
+            if self._until < simulation.now:
+                raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
+            if folder is None:
+                simulation.run(self._until)
+            else:
+                self._run_with_checkpoints(simulation, scenario, folder)
+            summary = summarise(
+                request.name, scenario, simulation, self._started, self._checkpoints
+            )
+        if folder is not None:
+            folder.record(summary=summary.as_json())
+        return summary
+
+    def _simulation(self, scenario: Scenario) -> Simulation:
+        options, folder = self._options, self._folder
+        try:
+            return Simulation(
+                scenario.build(),
+                seed=options.seed,
+                threshold=options.paging,
+                memory=options.memory,
+                folder=None if folder is None else folder.path / CHECKPOINT,
+                resume=folder is not None and folder.has_checkpoint,
+                pulse=self._pulse,
+                strict=options.strict,
+            )
+        except MemoryLimitError as error:
+            self._admit(error.needed or 0)
+            raise
+
+    def _admit(self, needed: int) -> None:
+        """Refuse a limit that reading and wiring the network have already shown to be too small."""
+        peak = peak_rss_bytes()
+        if not self._admitted and self._options.memory is not None:
+            self._admitted = True
+            refuse_too_small(self._options.memory, max(needed, peak * (peak > self._earlier_peak)))
+
+    def _run_with_checkpoints(
+        self, simulation: Simulation, scenario: Scenario, folder: RunFolder
+    ) -> None:
+        marks = simulation.notes or {}
+        self._traces = open_traces(simulation, scenario.traces(), folder.path / TRACES, marks)
+        folder.record(options=self._options.as_given(), summary=None)
+        with self._catching_signals():
+            simulation.run(self._until)
+            self._checkpoint(simulation)
+        self._stop_if_signalled(simulation)
+        for name, rows in scenario.tables(simulation).items():
+            write_table(folder.path / TRACES, name, rows)
+
+    def _pulse(self, simulation: Simulation) -> None:
+        self._admit(0)
+        if self._progress is not None:
+            counts = simulation.events, simulation.model_count, simulation.data.resident.count
+            self._progress(Progress(simulation.now, self._until, *counts))
+        if self._folder is None or not simulation.built:
+            return
+        every = self._options.checkpoint_every
+        waited = time.perf_counter() - self._last_checkpoint
+        if self._signal or (every is not None and waited * SECOND >= every):
+            self._checkpoint(simulation)
+            self._stop_if_signalled(simulation)
+
+    def _checkpoint(self, simulation: Simulation) -> None:
+        started = time.perf_counter()
+        simulation.checkpoint({port: trace.mark() for port, trace in self._traces.items()})
+        self._last_checkpoint = time.perf_counter()
+        taken, wall_s = self._checkpoints
+        self._checkpoints = Checkpoints(taken + 1, wall_s + self._last_checkpoint - started)
+
+    def _stop_if_signalled(self, simulation: Simulation) -> None:
+        if self._signal and self._folder is not None:
+            raise Interrupted(
+                self._signal,
+                f"stopped at {format_time(simulation.now)} with a checkpoint; "
+                f"go on with: torpor resume {self._folder.path}",
+            )
+
+    @contextmanager
+    def _catching_signals(self) -> Iterator[None]:
+        """The first signal lets the step end and a checkpoint be taken. A second does not wait."""
+
+        def note(number: int, frame: Any) -> None:
+            if self._signal:
+                raise Interrupted(number, "stopped at once; the last checkpoint stands")
+            self._signal = number
+
+        is_main = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+        before = {number: signal.signal(number, note) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)

@@ -1,0 +1,33 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, SLACK_BYTES
+
+
+@cython.final
+cdef class Blocks:
+    cdef readonly int64_t live_bytes
+    cdef readonly dict unsaved
+    cdef int64_t _total_bytes, _filled
+    cdef object _database, _column, _sizes, _live, _id_bytes
+    cdef int[::1] _index
+    cdef list _free, _ids, _records
+
+    cpdef add(self, id, bytes record)
+    @cython.locals(block=bytes, at=Py_ssize_t)
+    cpdef bytes read(self, Py_ssize_t id)
+    cpdef bytes take(self, Py_ssize_t id)
+    @cython.locals(block=bytes, position=Py_ssize_t, id=Py_ssize_t)
+    cdef list _live_entries(self, int number)
+    @cython.locals(position=Py_ssize_t, id=Py_ssize_t)
+    cpdef restore(self, bytes block, set discarded)
+    @cython.locals(live=int64_t)
+    cdef _strike(self, Py_ssize_t id, Py_ssize_t size)
+    @cython.locals(number=int, id=Py_ssize_t)
+    cdef _close_block(self)
+
+
+@cython.locals(start=Py_ssize_t)
+cpdef bytes make_block(list ids, list records)
+cpdef bytes record_in(bytes block, Py_ssize_t position)
+cdef Py_ssize_t _short(bytes block, Py_ssize_t at) except -1

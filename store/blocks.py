@@ -1,0 +1,175 @@
+"""The records of the models that are not resident, in blocks of a page each.
+
+Models that are unloaded together are written in the order in which they will be wanted, so a block
+is written once, read by many loads in a short while, and then dropped. A record leaves its block
+when it is loaded. Blocks that linger half empty are merged.
+
+A block is a count (2 bytes), the ids (4 each), where each record starts (2 each), and the records.
+All are little-endian. A record larger than a page has a block to itself.
+"""
+
+from __future__ import annotations
+
+import struct
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+
+from torpor.store import columns
+from torpor.store.database import Database
+
+BLOCK_BYTES = 4080  # What LMDB fits in a page.
+ENTRY_BYTES = 6
+SLACK_BYTES = 2**20  # Waste that is not worth a merge.
+
+
+class Blocks:
+    def __init__(self, database: Database) -> None:
+        self.live_bytes = self._total_bytes = 0
+        self.unsaved: dict[int, None] = {}  # Blocks that no checkpoint has, oldest first.
+        self._database = database
+        self._column = np.zeros(1, np.int32)
+        self._index = self._column.data  # The block of each id, or 0.
+        self._sizes = array("q", [0])  # By block: its bytes,
+        self._live = array("q", [0])  # and those of the records that are still in it.
+        self._free: list[int] = []
+        self._ids: list[int] = []  # Of the block being filled,
+        self._records: list[bytes] = []
+        self._filled = 2
+        self._id_bytes = struct.Struct("<I").pack
+
+    def reserve(self, ids: int) -> None:
+        if ids > len(self._index):
+            self._column = columns.resized(self._column, max(ids, len(self._index) * 3 // 2))
+            self._index = self._column.data
+
+    def add(self, id: int, record: bytes) -> None:
+        """Store a record that is not stored now. It can be read after `flush`."""
+        if self._filled + ENTRY_BYTES + len(record) > BLOCK_BYTES:
+            self._close_block()
+        self._ids.append(id)
+        self._records.append(record)
+        self._filled += ENTRY_BYTES + len(record)
+
+    def flush(self) -> None:
+        self._close_block()
+        if self._total_bytes > 2 * self.live_bytes + SLACK_BYTES:
+            self._merge()
+
+    def read(self, id: int) -> bytes | None:
+        if id >= len(self._index) or self._index[id] == 0:
+            return None
+        block = self._database.get(self._index[id])
+        wanted = self._id_bytes(id)
+        at = block.find(wanted, 2)
+        while at % 4 != 2:  # The match straddles two ids.
+            at = block.find(wanted, at + 1)
+        return record_in(block, at // 4)
+
+    def take(self, id: int) -> bytes | None:
+        record = self.read(id)
+        if record is not None:
+            self._strike(id, len(record))
+        return record
+
+    def restore(self, block: bytes, discarded: set[int]) -> None:
+        """Add those of a checkpoint's records that no later checkpoint has replaced or removed."""
+        ids = ids_in(block)
+        self.reserve(max(ids) + 1)
+        position = 0
+        for id in ids:
+            if self._index[id] == 0 and id not in discarded:
+                self.add(id, record_in(block, position))
+            position += 1  # noqa: SIM113
+
+    def entries(self) -> Iterator[tuple[int, bytes]]:
+        """Every stored record with its id, in the order that is fastest."""
+        for number in self.numbers():
+            yield from self._live_entries(number)
+
+    def numbers(self) -> list[int]:
+        return [number for number, live in enumerate(self._live) if live]
+
+    def export(self, number: int) -> bytes:
+        """A block for a checkpoint, without the records that have left it."""
+        if self._live[number] == self._sizes[number] - 2:
+            return self._database.get(number)
+        entries = self._live_entries(number)
+        return make_block([id for id, _ in entries], [record for _, record in entries])
+
+    def _live_entries(self, number: int) -> list[tuple[int, bytes]]:
+        block = self._database.get(number)
+        entries = []
+        position = 0
+        for id in ids_in(block):
+            if self._index[id] == number:
+                entries.append((id, record_in(block, position)))
+            position += 1  # noqa: SIM113 - enumerate would box the position
+        return entries
+
+    def _strike(self, id: int, size: int) -> None:
+        number = self._index[id]
+        self._index[id] = 0
+        self.live_bytes -= ENTRY_BYTES + size
+        live = self._live[number] - ENTRY_BYTES - size
+        self._live[number] = live
+        if live == 0:
+            self._database.delete(number)
+            self._total_bytes -= self._sizes[number]
+            self._free.append(number)
+            self.unsaved.pop(number, None)
+
+    def _close_block(self) -> None:
+        if not self._ids:
+            return
+        if not self._free:
+            self._free.append(len(self._live))
+            self._live.append(0)
+            self._sizes.append(0)
+        number = self._free.pop()
+        self._database.put(number, make_block(self._ids, self._records))
+        self.reserve(max(self._ids) + 1)
+        for id in self._ids:
+            self._index[id] = number
+        self._sizes[number], self._live[number] = self._filled, self._filled - 2
+        self._total_bytes += self._filled
+        self.live_bytes += self._filled - 2
+        self.unsaved[number] = None
+        self._ids, self._records, self._filled = [], [], 2
+
+    def _merge(self) -> None:
+        for number in self.numbers():
+            if 3 * self._live[number] < 2 * self._sizes[number]:
+                for id, record in self._live_entries(number):
+                    self._strike(id, len(record))
+                    self.add(id, record)
+        self._close_block()
+
+
+def make_block(ids: list[int], records: list[bytes]) -> bytes:
+    starts = []
+    start = 2 + ENTRY_BYTES * len(ids)
+    for record in records:
+        starts.append(start)
+        start += len(record)
+    header = struct.pack(f"<H{len(ids)}I{len(ids)}H", len(ids), *ids, *starts)
+    return b"".join([header, *records])
+
+
+def ids_in(block: bytes) -> tuple[int, ...]:
+    return struct.unpack_from(f"<{_short(block, 0)}I", block, 2)
+
+
+def id_bytes_in(block: bytes) -> bytes:
+    return block[2 : 2 + 4 * _short(block, 0)]
+
+
+def record_in(block: bytes, position: int) -> bytes:
+    count = _short(block, 0)
+    at = 2 + 4 * count + 2 * position
+    return block[_short(block, at) : len(block) if position + 1 == count else _short(block, at + 2)]
+
+
+def _short(block: bytes, at: int) -> int:
+    return block[at] | block[at + 1] << 8

@@ -1,0 +1,104 @@
+"""Files that survive a crash, and folders that one process has to itself."""
+
+import errno
+import fcntl
+import json
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from torpor.store.errors import FolderError, StoreError
+
+PARTIAL = ".partial"  # The suffix of a file that is still being written.
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Explain a failure to write."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.EROFS, errno.EACCES, errno.EPERM):
+            raise FolderError(f"{path} is read-only; copy the folder, and use the copy") from None
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = "the disk is full" if full else error.strerror
+        raise StoreError(f"cannot write {path}: {cause}") from None
+
+
+def damaged(path: Path, how: str) -> FolderError:
+    return FolderError(f"{path} is damaged: {how}; use a copy of the folder, or run again")
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Replace a file at one stroke, durably. The content gains a checksum."""
+    partial = path.with_name(path.name + PARTIAL)
+    text = json.dumps(content | {"checksum": _checksum(content)}, indent=2) + "\n"
+    with writing(path):
+        try:
+            with partial.open("w", encoding="utf-8") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        except OSError:
+            partial.unlink(missing_ok=True)
+            raise
+        sync_folder(path.parent)
+
+
+def read_json(path: Path, newest_format: int) -> dict[str, Any]:
+    try:
+        content: dict[str, Any] = json.loads(path.read_bytes())
+        if content["format"] > newest_format:
+            raise FolderError(
+                f"{path} has format {content['format']}, and this release reads up to "
+                f"{newest_format}; upgrade torpor"
+            )
+        intact = content.pop("checksum") == _checksum(content)
+    except OSError as error:
+        raise FolderError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, LookupError, TypeError, RecursionError):
+        intact = False
+    if not intact:
+        raise damaged(path, "it is not as it was written")
+    return content
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+class Lock:
+    """Holds a folder until `release`, or until the process ends in any way."""
+
+    def __init__(self, folder: Path) -> None:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            if not os.access(folder, os.W_OK):
+                raise PermissionError(errno.EACCES, "read-only")
+            self._descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.release()
+            raise FolderError(
+                f"{folder} is in use by another run; wait for it, or stop it"
+            ) from None
+        except OSError:  # Some network file systems have no locks.
+            pass
+
+    def release(self) -> None:
+        if self._descriptor >= 0:
+            os.close(self._descriptor)
+        self._descriptor = -1
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return f"{zlib.crc32(json.dumps(content, sort_keys=True).encode()):08x}"
