@@ -201,8 +201,7 @@ class Kernel:
         try:
             population.kind.output(record.state, self.context)
             self.context.leave(record)
-            # Output should change nothing, but if it does, the change must survive unloading.
-            if self.timers.next_time() == self.now or self.mail.next_time() == self.now:
+            if self.data.has_sets:  # If output changes one, its order must not depend on paging.
                 self.data.account(record)
         except Exception as error:
             self._fail(error, record, "output")

@@ -38,7 +38,6 @@ from torpor.store.record import Record
 COMPILED = not str(kernel.__file__).endswith(".py")
 SECONDS_PER_PULSE = 0.02
 MAX_EVENTS_PER_PULSE = 2**14
-ALLOCATIONS_PER_COLLECTION = 50_000
 
 Listener = Callable[[int, Any], None]
 
@@ -99,7 +98,7 @@ class Simulation:
             self._close = finalize(self, resources.close)
             self._lay_out(model, zero_delay_limit)
             MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
-            with self._running():
+            with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:
                     self._snapshots.restore(last, clock)
@@ -140,15 +139,16 @@ class Simulation:
         """
         end = self._not_past(until)
         events = 1
-        while True:
-            started = time.monotonic()
-            with self._running():
-                if self._kernel.run(end, events):
-                    self._kernel.advance(self.now if end == NEVER else end)
-                    return
-            quick = time.monotonic() - started < SECONDS_PER_PULSE
-            events = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else max(1, events // 2)
-            self._pulse()
+        with self._collecting_seldom():
+            while True:
+                started = time.monotonic()
+                with self._running():
+                    if self._kernel.run(end, events):
+                        self._kernel.advance(self.now if end == NEVER else end)
+                        return
+                quick = time.monotonic() - started < SECONDS_PER_PULSE
+                events = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else max(1, events // 2)
+                self._pulse()
 
     def step(self) -> list[Transition]:
         """Take one step, and return its transitions in the order of the models' ids."""
@@ -284,9 +284,6 @@ class Simulation:
     def _running(self) -> Iterator[None]:
         self._refuse_unless_idle()
         self._busy = True
-        # States come and go by the thousand, and each batch would set off the cycle collector.
-        thresholds = gc.get_threshold()
-        gc.set_threshold(thresholds[0] and max(thresholds[0], ALLOCATIONS_PER_COLLECTION))
         try:
             yield
         except UnstorableError as error:
@@ -300,7 +297,17 @@ class Simulation:
             raise
         finally:
             self._busy = False
-            gc.set_threshold(*thresholds)
+
+    @contextmanager
+    def _collecting_seldom(self) -> Iterator[None]:
+        """States come and go in batches, and each would set off the cycle collector for nothing."""
+        before = gc.get_threshold()
+        allocations = min(50_000 + (self.data.threshold or NEVER) // 256, 1_000_000)
+        gc.set_threshold(before[0] and max(before[0], allocations))
+        try:
+            yield
+        finally:
+            gc.set_threshold(*before)
 
 
 def _check_arguments(model: Any, threshold: Any, memory: Any) -> None:

@@ -35,6 +35,7 @@ class Snapshots:
         clock = {name: getattr(kernel, name) for name in COUNTERS} | {
             "seed": seed,
             "now": kernel.now,
+            "has_sets": kernel.data.has_sets,
             "finished": kernel.context.finished,
             "serial": kernel.mail.serial,
             "next_id": kernel.models.next_id,
@@ -62,6 +63,7 @@ class Snapshots:
         if clock["changes"]:
             self._restore_structure(checkpoint, read)
         kernel.advance(clock["now"])
+        data.has_sets = clock["has_sets"]
         for name in COUNTERS:
             setattr(kernel, name, clock[name])
         kernel.context.finished, kernel.mail.serial = clock["finished"], clock["serial"]

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, SLACK_BYTES
+cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES
 
 
 @cython.final
@@ -11,12 +11,14 @@ cdef class Blocks:
     cdef int64_t _total_bytes, _filled
     cdef object _database, _column, _sizes, _live, _id_bytes
     cdef int[::1] _index
+    cdef dict _recent
     cdef list _free, _ids, _records
 
     cpdef add(self, id, bytes record)
     @cython.locals(block=bytes, at=Py_ssize_t)
     cpdef bytes read(self, Py_ssize_t id)
     cpdef bytes take(self, Py_ssize_t id)
+    cdef bytes _block(self, number)
     @cython.locals(block=bytes, position=Py_ssize_t, id=Py_ssize_t)
     cdef list _live_entries(self, int number)
     @cython.locals(position=Py_ssize_t, id=Py_ssize_t)

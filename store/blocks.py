@@ -21,6 +21,7 @@ from torpor.store.database import Database
 
 BLOCK_BYTES = 4080  # What LMDB fits in a page.
 ENTRY_BYTES = 6
+RECENT_BLOCKS = 128
 SLACK_BYTES = 2**20  # Waste that is not worth a merge.
 
 
@@ -33,6 +34,7 @@ class Blocks:
         self._index = self._column.data  # The block of each id, or 0.
         self._sizes = array("q", [0])  # By block: its bytes,
         self._live = array("q", [0])  # and those of the records that are still in it.
+        self._recent: dict[int, bytes] = {}
         self._free: list[int] = []
         self._ids: list[int] = []  # Of the block being filled,
         self._records: list[bytes] = []
@@ -60,7 +62,7 @@ class Blocks:
     def read(self, id: int) -> bytes | None:
         if id >= len(self._index) or self._index[id] == 0:
             return None
-        block = self._database.get(self._index[id])
+        block = self._block(self._index[id])
         wanted = self._id_bytes(id)
         at = block.find(wanted, 2)
         while at % 4 != 2:  # The match straddles two ids.
@@ -98,6 +100,17 @@ class Blocks:
         entries = self._live_entries(number)
         return make_block([id for id, _ in entries], [record for _, record in entries])
 
+    def _block(self, number: int) -> bytes:
+        """Each batch that was unloaded is read front to back, so a few blocks serve most loads."""
+        block = self._recent.get(number)
+        if block is None:
+            block = self._database.get(number)
+            if len(block) <= BLOCK_BYTES:
+                if len(self._recent) == RECENT_BLOCKS:
+                    del self._recent[next(iter(self._recent))]
+                self._recent[number] = block
+        return block
+
     def _live_entries(self, number: int) -> list[tuple[int, bytes]]:
         block = self._database.get(number)
         entries = []
@@ -119,6 +132,7 @@ class Blocks:
             self._total_bytes -= self._sizes[number]
             self._free.append(number)
             self.unsaved.pop(number, None)
+            self._recent.pop(number, None)
 
     def _close_block(self) -> None:
         if not self._ids:

@@ -1,5 +1,6 @@
 """Keeps the whole process under a limit on its RSS, mapped pages included."""
 
+import ctypes
 import math
 import sys
 from pathlib import Path
@@ -75,6 +76,8 @@ class MemoryBudget:
 
     def _drop_mappings(self, tight: bool) -> None:
         self._data.database.commit()
+        if tight:
+            _return_free_heap()
         memory = self._process.memory_info()
         still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2
         if still_tight or _mapped(memory) - self._libraries > self._columns_share:
@@ -91,7 +94,7 @@ class MemoryBudget:
         affordable = data.recent_peak_bytes + int((target - private) / HEAP_FACTOR)
         if private > self._highest:
             if private > target:
-                affordable = data.recent_peak_bytes - (private - max(target, self._highest))
+                affordable = data.recent_peak_bytes - 2 * (private - max(target, self._highest))
             threshold = min(self._threshold, max(SMALLEST_THRESHOLD, affordable))
         elif private < target and affordable > 1.05 * self._threshold:
             threshold = min(self._ceiling, affordable)
@@ -145,6 +148,12 @@ def _free_in_group(folder: Path) -> float:
         except (OSError, ValueError):  # No such controller, or the limit is "max".
             continue
     return math.inf
+
+
+def _return_free_heap() -> None:
+    """The GNU C library keeps freed memory for reuse, unless it is asked for it."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def _mapped(memory: object) -> int:

@@ -16,6 +16,7 @@ cdef class DataRepository:
     cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
     cdef readonly int64_t resident_bytes, recent_peak_bytes
+    cdef public bint has_sets
     cdef public int64_t expected_ids
     cdef public object forecast, watch, discarded
     cdef Scale _scale

@@ -57,6 +57,7 @@ class DataRepository:
         # Watches the process's memory, and says after how many more accesses to call it again.
         self.watch: Callable[[bool], int] | None = None
         self._countdown = 1
+        self.has_sets = False  # Whether any state has held one.
         self._scale = Scale(self.codec, strict)
         self._record_bytes = _record_bytes()
         self._peak_bytes = self._loads = self._unloads = 0
@@ -190,6 +191,7 @@ class DataRepository:
         """
         size = self._scale.weigh(record)
         if self._scale.found_set or self._scale.found_shared:
+            self.has_sets |= self._scale.found_set
             record.state = self.codec.copy(record.state)
             if self._scale.found_shared:
                 record.estimate = None

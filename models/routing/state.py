@@ -58,7 +58,9 @@ class RouterState:
         self.ospf = OspfState(old.host, old.border, neighbours, database, old.sequence)
         if (border := self.border) is not None:
             bgp = border.bgp
-            border.bgp = BgpState.new(bgp.system, len(bgp.best), bgp.peers, bgp.relations)
+            border.bgp = BgpState.new(
+                bgp.system, len(bgp.best), bgp.peers, bgp.relations, bgp.runs_at
+            )
             border.connections = [
                 Connection(each.host, each.budget, each.timeout, epoch=max(now, each.epoch + 1))
                 for each in border.connections

@@ -98,7 +98,7 @@ class Network:
             host, is_border, neighbours, LinkStateDatabase.empty(hosts, len(neighbours))
         )
         outward = range(rows.start + len(neighbours), rows.stop)
-        border = self._border(index, outward) if is_border else None
+        border = self._border(index, outward, system * boot_gap) if is_border else None
         state = RouterState(system, interfaces, ospf, border, system * boot_gap, processing)
         state.carrier[:] = [not interface.cut for interface in interfaces]
         return state
@@ -154,7 +154,7 @@ class Network:
         bundle = self._bundle(bandwidth, self._ospf.hello // 10)
         return Neighbour(self._metrics.item(link), bandwidth, bundle)
 
-    def _border(self, index: int, outward: range) -> BorderState:
+    def _border(self, index: int, outward: range, boot_at: int) -> BorderState:
         """A session over each link that leaves the AS, and one with each other border router."""
         system, host = self.plan.address_of(index)
         first, stop = self.plan.firsts[system : system + 2]
@@ -167,7 +167,9 @@ class Network:
         connections += [self._connection(other, self._slowest[system] / 4, 0) for other in others]
         peers = self.systems[self.ends.peer[outward]].tolist() + [system] * len(others)
         relations = self._relations[outward].tobytes() + bytes([Relation.INTERNAL]) * len(others)
-        bgp = BgpState.new(system, len(self.plan.numbers), peers, relations)
+        bgp = BgpState.new(
+            system, len(self.plan.numbers), peers, relations, boot_at + self._bgp.mrai * 7 // 10
+        )
         cut = bytearray(self.too_slow[links].tobytes() + bytes(len(others)))
         return BorderState(host, bgp, connections, cut)
 

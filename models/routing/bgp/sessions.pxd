@@ -12,7 +12,7 @@ cdef unsigned char OWES_OPEN, OWES_KEEPALIVE
 cdef class Sessions:
     cdef readonly Rib rib
     cdef object _s
-    cdef int64_t _now, _mrai, _hold
+    cdef int64_t _now, _mrai, _hold, _runs_at
     cdef bytearray _states, _owed
     cdef int64_t[::1] _heard, _allowed
 
@@ -26,3 +26,4 @@ cdef class Sessions:
     @cython.locals(time=int64_t)
     cpdef int64_t due(self) except -1
     cpdef bint is_settled(self, cut) except -1
+    cdef int64_t _next_run(self, Py_ssize_t session) except -1

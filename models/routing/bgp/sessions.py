@@ -25,6 +25,7 @@ class Sessions:
     def __init__(self, s: Any, timers: Any, now: int) -> None:
         self.rib = Rib(s)
         self._s, self._now, self._mrai, self._hold = s, now, timers.mrai, timers.hold
+        self._runs_at = s.runs_at
         self._states, self._owed, self._heard, self._allowed = s.states, s.owed, s.heard, s.allowed
 
     def open(self, session: int) -> None:
@@ -74,10 +75,11 @@ class Sessions:
         """The sessions that have something to send now."""
         found = []
         for session in range(len(self._states)):
-            if self.rib.has_changes(session) and self._allowed[session] <= self._now:
-                self.rib.release(session)
-                internal = self.rib.relations[session] == INTERNAL
-                self._allowed[session] = self._now + (self._mrai // 6 if internal else self._mrai)
+            if self.rib.has_changes(session):
+                self._allowed[session] = self._next_run(session)
+                if self._allowed[session] == self._now:
+                    self.rib.release(session)
+                    self._allowed[session] += self._mrai
             if self._owed[session] >= OWES_OPEN or self.rib.has_updates(session):
                 found.append(session)
         return found
@@ -117,3 +119,15 @@ class Sessions:
             if self.rib.has_changes(session) or self.rib.has_updates(session):
                 return False
         return True
+
+    def _next_run(self, session: int) -> int:
+        """When changes may next be sent: once the MRAI has passed, and then at the AS's next run.
+
+        Routers of one AS that advertise in the same runs exchange their news in one burst, and tell
+        other ASes a fifth of the interval later. That takes fewer messages, and far fewer loads.
+        """
+        time = max(self._now, self._allowed[session])
+        if self._runs_at < 0 or self._mrai == 0:
+            return time
+        offset = 0 if self.rib.relations[session] == INTERNAL else self._mrai // 5
+        return time + (self._runs_at + offset - time) % self._mrai

@@ -15,7 +15,7 @@ EXTERNAL = -1  # In place of a distance.
 
 
 class BgpTimers(NamedTuple):
-    """RFC 4271, section 10. Internal sessions have a sixth of the MRAI, as its 5 s are of 30 s."""
+    """RFC 4271, section 10."""
 
     mrai: int = 30 * SECOND
     hold: int = 90 * SECOND
@@ -65,9 +65,12 @@ class BgpState:
     used: int = 3
     garbage: int = 0
     keepalive_at: int = NEVER
+    runs_at: int = -1  # If set, updates go only at this time plus multiples of the MRAI.
 
     @classmethod
-    def new(cls, system: int, prefixes: int, peers: Sequence[int], relations: bytes) -> Self:
+    def new(
+        cls, system: int, prefixes: int, peers: Sequence[int], relations: bytes, runs_at: int = -1
+    ) -> Self:
         count = len(peers)
         return cls(
             system=system,
@@ -82,6 +85,7 @@ class BgpState:
             marks=bytearray(count * prefixes),
             best=array("i", [NO_ROUTE]) * prefixes,
             cells=array("i", [0, 0, 0]),
+            runs_at=runs_at,
         )
 
 

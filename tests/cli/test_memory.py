@@ -1,0 +1,68 @@
+import re
+
+import pytest
+
+from tests.command import torpor, torpor_json
+
+BURST = """
+from dataclasses import dataclass
+import torpor
+
+class Talker(torpor.Atomic):
+    inputs, outputs = ("in",), ("out",)
+
+    @dataclass(slots=True)
+    class State:
+        kept: bytes = b""
+
+    def start(self, s, ctx):
+        ctx.hold(0)
+
+    def output(self, s, ctx):
+        for number in range({messages}):
+            ctx.send("out", (number, bytes({size})), ctx.id, ctx.random.exponential(10**6))
+
+    def external(self, s, bag, ctx):
+        s.kept = bytes({kept})
+
+class Burst(torpor.Scenario):
+    def build(self):
+        top = torpor.Coupled()
+        top.populate("t", Talker(), 2000)
+        top.connect("t.out", "t.in", delay=10**9)
+        return top
+"""
+
+
+def smallest(*arguments):
+    refused = torpor(*arguments, "--memory", "10MiB")
+    assert refused.returncode == 2
+    return int(re.search(r"the smallest that works is (\d+)MiB", refused.stderr)[1])
+
+
+def test_the_smallest_limit_named_does_work_and_holds():
+    star = "run", "star", "--set", "nodes=400000", "--until", "2s"
+    limit = smallest(*star)
+    run = torpor_json(*star, "--memory", f"{limit}MiB")
+    assert run["peak_rss_bytes"] <= limit * 2**20 < 90 * 2**20
+    assert run["paging"]["unloads"] > 300_000
+    assert torpor(*star, "--memory", f"{limit - 8}MiB").returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("messages", "size", "kept"), [(400, 1, 0), (10, 10_000, 0), (1, 1, 100_000)]
+)
+def test_the_limit_holds_for_many_messages_large_messages_and_large_states(
+    tmp_path, messages, size, kept
+):
+    (tmp_path / "burst.py").write_text(BURST.format(messages=messages, size=size, kept=kept))
+    run = torpor_json("run", tmp_path / "burst.py", "--memory", "80MiB", "--out", tmp_path / "run")
+    assert run["peak_rss_bytes"] <= 80 * 2**20
+    assert run["paging"]["store_bytes"] > 25 * 2**20
+    assert run["events"] == pytest.approx(2000 * (1 + messages), rel=0.01)
+
+
+def test_a_run_that_cannot_keep_its_limit_says_so():
+    options = "--set", "nodes=1000000", "--memory", "80MiB", "--threshold", "off"
+    failed = torpor("run", "star", *options)
+    assert (failed.returncode, "with the threshold off" in failed.stderr) == (1, True)
