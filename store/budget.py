@@ -13,8 +13,9 @@ from torpor.store.errors import MemoryLimitError
 from torpor.store.repository import DataRepository
 
 MIB = 2**20
-LEAST_ROOM = 24 * MIB  # Beyond what the process holds at the start.
+LEAST_ROOM = 26 * MIB  # Beyond what the process holds at the start.
 SMALLEST_THRESHOLD = MIB
+WORKING_BYTES = DIRTY_BYTES + 4 * MIB  # Buffers of the database, the codec and the schedule.
 # Heap per accounted byte: the allocator rounds up and leaves gaps, and unloading makes lists.
 HEAP_FACTOR = 1.35
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
@@ -46,8 +47,8 @@ class MemoryBudget:
         self._database_share = min(2 * MIB + room // 16, 256 * MIB)
         self._columns_share = room // 4
         self._libraries = self._floor = _mapped(memory)  # `_floor` is what a commit leaves mapped.
-        self._highest = 0
-        self._threshold = self._ceiling
+        self._first_private = memory.rss - self._libraries
+        self._highest = self._given_up = 0
         self._last_rss = memory.rss
         self._interval = 1
         data.shelf.allowance = room // 16 if self._binding else room
@@ -86,23 +87,23 @@ class MemoryBudget:
         self._floor = _mapped(memory)
 
     def _adapt(self, private: int) -> None:
-        """Python seldom returns freed memory, so a high RSS that does not rise calls for nothing."""
+        """Start from what the other shares leave, and give way if the heap outgrows the plan.
+
+        Python seldom returns freed memory, so a high RSS that does not rise calls for nothing.
+        """
         data = self._data
         mapped_columns = min(self._columns_share, columns.total_bytes() + 4 * data.expected_ids)
-        spoken_for = self._libraries + self._database_share + mapped_columns + self._margin
-        target = self.limit - spoken_for - (0 if self._floor > self._libraries else DIRTY_BYTES)
-        affordable = data.recent_peak_bytes + int((target - private) / HEAP_FACTOR)
-        if private > self._highest:
-            if private > target:
-                affordable = data.recent_peak_bytes - 2 * (private - max(target, self._highest))
-            threshold = min(self._threshold, max(SMALLEST_THRESHOLD, affordable))
-        elif private < target and affordable > 1.05 * self._threshold:
-            threshold = min(self._ceiling, affordable)
-        else:
-            return
-        self._highest = private
-        if threshold != self._threshold or data.threshold is None:
-            self._threshold = threshold
+        target = self.limit - self._libraries - self._database_share - mapped_columns - self._margin
+        left = target - self._first_private - data.shelf.allowance - WORKING_BYTES
+        planned = max(SMALLEST_THRESHOLD, int(left / HEAP_FACTOR))
+        if private > max(target, self._highest):
+            unused = planned - self._given_up - data.recent_peak_bytes
+            self._given_up += max(0, unused) + private - max(target, self._highest)
+            self._highest = private
+        elif private < target - self._margin:
+            self._given_up, self._highest = max(0, self._given_up - self._margin // 16), 0
+        self._given_up = min(self._given_up, planned - SMALLEST_THRESHOLD)
+        if (threshold := min(self._ceiling, planned - self._given_up)) != data.threshold:
             data.set_threshold(threshold)
 
 
