@@ -37,6 +37,7 @@ $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
 	$(BIN)/pip install --quiet --editable '.[test,lint,bench]' --config-settings editable_mode=strict
+	$(BIN)/python -m compileall -q build/__editable__*
 	touch $@
 
 clean:

@@ -1,17 +1,17 @@
 """Times whole processes in turn, so that a drift in the machine's speed touches all alike."""
 
 import json
-import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
+import psutil
 
 PEERS = Path(__file__).parent / "peers"
 YARDSTICK = [sys.executable, str(PEERS / "star_simpy.py")]
@@ -22,23 +22,43 @@ MIB = 2**20
 class Measurement:
     seconds: float
     peak_mib: float
-    output: Any  # The JSON on the last lines of standard output.
+    output: Any  # The JSON at the end of standard output, if there is any.
+
+    def cells(self, yardstick: float) -> list[str]:
+        return [
+            f"{self.seconds:.1f} s",
+            f"{self.seconds / yardstick:.2f}",
+            f"{self.peak_mib:.0f} MiB",
+        ]
 
 
 def torpor(arguments: str) -> list[str]:
     return [sys.executable, "-m", "torpor", *arguments.split(), "--json"]
 
 
-def measure(command: list[str]) -> Measurement:
+def measure(
+    command: list[str], meanwhile: Callable[[psutil.Process], None] | None = None
+) -> Measurement:
     """Run a command under GNU time, which reports the operating system's peak RSS."""
-    with tempfile.NamedTemporaryFile("r") as report:
+    with tempfile.NamedTemporaryFile("r") as report, tempfile.TemporaryFile("w+") as printed:
         timed = ["/usr/bin/time", "--format=%M", f"--output={report.name}", *command]
         started = time.perf_counter()
-        output = subprocess.run(timed, check=True, stdout=subprocess.PIPE, text=True).stdout
+        with psutil.Popen(timed, stdout=printed) as process:
+            while meanwhile and process.poll() is None:
+                with suppress(OSError, psutil.Error):  # It may end as we look.
+                    meanwhile(process)
+                time.sleep(0.1)
         seconds = time.perf_counter() - started
-        return Measurement(
-            seconds, int(report.read()) / 1024, json.loads(output[output.index("{") :])
-        )
+        require(process.returncode == 0, f"{' '.join(command)} failed")
+        printed.seek(0)
+        _, brace, rest = printed.read().partition("{")
+        return Measurement(seconds, int(report.read()) / 1024, json.loads(brace + rest or "null"))
+
+
+def yardstick() -> float:
+    seconds = measure(YARDSTICK).seconds
+    print(f"One yardstick is {seconds:.1f} s.", flush=True)
+    return seconds
 
 
 def alternate(commands: dict[str, list[str]], rounds: int) -> dict[str, Measurement]:
@@ -57,10 +77,10 @@ def alternate(commands: dict[str, list[str]], rounds: int) -> dict[str, Measurem
 
 
 def print_table(header: list[str], rows: list[list[str]]) -> None:
-    table = Table(*header, box=None)
-    for row in rows:
-        table.add_row(*row)
-    Console(markup=False, width=160).print(table)
+    """In Markdown, as docs/benchmarks.md has them."""
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
 
 
 def require(condition: bool, complaint: str) -> None:

@@ -28,9 +28,7 @@ def main(rounds: int) -> None:
                 name,
                 run.output.get("kernel", ""),
                 f"{received:,}",
-                f"{run.seconds:.1f} s",
-                f"{run.seconds / runs['SimPy'].seconds:.2f}",
-                f"{run.peak_mib:.0f} MiB",
+                *run.cells(runs["SimPy"].seconds),
                 "" if resident is None else f"{resident:,} B",
             ]
         )

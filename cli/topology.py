@@ -89,7 +89,8 @@ def _option_for(field: dataclasses.Field[Any]) -> Any:
     is_rate, needed = field.metadata.get("unit") == "rate", field.default is dataclasses.MISSING
     help = field.metadata["help"]
     if not needed and field.default is not None:
-        help += f" Default: {format_rate(field.default) if is_rate else field.default}."
+        default: Any = field.default
+        help += f" Default: {format_rate(default) if is_rate else default}."
     metavar = "|".join(choices_of(required(field.type))) or ("RATE" if is_rate else "N")
     return click.option(flag_for(field.name), metavar=metavar, required=needed, help=help)
 

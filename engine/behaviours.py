@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
-from functools import reduce
 from types import FunctionType
 from typing import Any
 
 from torpor.engine.atomic import Atomic
 from torpor.engine.coupled import Atomics, Coupled, Coupling
+from torpor.engine.loading import find_by_name
 from torpor.engine.names import Labels
 from torpor.engine.sealing import SEALED
 from torpor.store import Codec, UnstorableError
@@ -90,10 +89,7 @@ def _blank(cls: Any, allowed: tuple[type, ...]) -> Any:
 
 def _name_of(value: Any) -> tuple[str, str]:
     module, name = value.__module__, value.__qualname__
-    found = reduce(
-        lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules[module]
-    )
-    if found is not value:
+    if find_by_name(module, name) is not value:
         raise UnstorableError(
             f"{name} cannot be found again by its name; define it at the top level"
         )

@@ -68,7 +68,7 @@ def _read_only(value: Any, done: dict[int, tuple[Any, Any]]) -> Any:
 
 
 def _sealed_copy(value: Any, sealed: Callable[[Any], Any]) -> Any:
-    cls = type(value)
+    cls: Any = type(value)
     if cls is np.ndarray:
         view = value.view()
         view.flags.writeable = False

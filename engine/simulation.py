@@ -6,7 +6,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from numbers import Integral
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 from weakref import finalize
@@ -253,7 +253,8 @@ class Simulation:
         self._kernel.outside = Kind(_Outside(model.outputs, self._emit), {})
         self._kernel.restructure = self._structure.apply_changes
         self._structure.lay_out(model)
-        self._snapshots = self._writer and Snapshots(self._writer, self._kernel, self._structure)
+        writer = self._writer
+        self._snapshots = Snapshots(writer, self._kernel, self._structure) if writer else None
 
     def _not_past(self, time: float) -> int:
         whole = nanoseconds(time)
@@ -314,7 +315,7 @@ def _check_arguments(model: Any, threshold: Any, memory: Any) -> None:
     if not isinstance(model, Coupled):
         raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
     for name, size in (("threshold", threshold), ("memory", memory)):
-        if size is not None and not (isinstance(size, int | float | Integral) and size >= 1):
+        if size is not None and not (isinstance(size, Real) and float(size) >= 1):
             raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
 
 

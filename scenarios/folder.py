@@ -35,7 +35,7 @@ class RunFolder:
         if new and any(entry.name != MANIFEST + PARTIAL for entry in path.iterdir()):
             self.close()
             raise ScenarioError(f"{path} already has content; give --out a new or empty folder")
-        self.manifest = {"format": FORMAT} if new else read_manifest(path)
+        self.manifest: dict[str, Any] = {"format": FORMAT} if new else read_manifest(path)
 
     @property
     def has_checkpoint(self) -> bool:

@@ -44,7 +44,7 @@ def load_topology(folder: Path, name: str, size: int) -> Topology:
     try:
         values = msgpack.unpackb(segment.payload(next(segment.frames("rest"))))
         missing = {field.name for field in dataclasses.fields(Topology)} - {*values, "notes"}
-        return Topology(**values, **{column: segment.column(column) for column in missing})
+        return Topology(**values | {column: segment.column(column) for column in missing})
     finally:
         segment.close()
 

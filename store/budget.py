@@ -51,13 +51,14 @@ class MemoryBudget:
         self._highest = self._given_up = 0
         self._last_rss = memory.rss
         self._interval = 1
+        self._growth = 0.0  # Bytes for each access, at the recent worst.
         data.shelf.allowance = room // 16 if self._binding else room
         data.watch = self.watch
 
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
         memory = self._process.memory_info()
-        growth = max(0, memory.rss - self._last_rss) / self._interval
+        self._growth = max(0.9 * self._growth, (memory.rss - self._last_rss) / self._interval)
         tight = memory.rss > self.limit - self._margin
         if tight or _mapped(memory) - self._floor > self._database_share:
             self._drop_mappings(tight)
@@ -71,7 +72,7 @@ class MemoryBudget:
                 + "; raise --memory"
             )
         self._last_rss = memory.rss
-        safe = (self.limit - memory.rss) // 2 // max(BYTES_PER_ACCESS, 2 * growth)
+        safe = (self.limit - memory.rss) // 2 // max(BYTES_PER_ACCESS, 2 * self._growth)
         self._interval = int(min(max(1, safe), 2 * self._interval, 4096))
         return self._interval
 

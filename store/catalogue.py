@@ -37,7 +37,7 @@ def describe(cls: Any) -> Entry:
 
 
 def adopt(codec: Codec, entries: list[Entry], resolve: Callable[[str, str], Any]) -> None:
-    """Teach a new codec the stored classes. Values in an older layout are converted as they load."""
+    """Teach a new codec the stored classes. Values in an older layout convert as they load."""
     classes = [resolve(entry["module"], entry["name"]) for entry in entries]
     for entry, cls in zip(entries, classes, strict=True):
         today = _refuse_misfit(entry, cls)

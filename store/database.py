@@ -8,6 +8,7 @@ mapped. `commit` ends both. The file is scratch space, which no checkpoint depen
 import shutil
 import struct
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,15 +25,17 @@ _key = struct.Struct(">Q").pack
 
 
 class Database:
-    """A temporary store, in `folder` if that is on a disk. It has no file before the first write."""
+    """A temporary store, in `folder` if that is on a disk. Its file comes with the first write."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self.path = folder
+        self.before_read: Callable[[], None] = lambda: None
         self._environment: Any = None
         self._transaction: Any = None
         self._file_bytes = self._dirty_bytes = 0
 
     def get(self, number: int) -> bytes:
+        self.before_read()
         try:
             data: bytes = self._transaction.get(_key(number))
         except lmdb.Error as error:
@@ -72,6 +75,7 @@ class Database:
         if self._environment is not None:
             self._environment.close()
         self._environment = self._transaction = None
+        self.before_read = lambda: None
 
     def _charge(self, size: int) -> None:
         """A change dirties its own bytes and, in a tree too large to be dirty all over, a leaf."""

@@ -6,7 +6,7 @@ class StoreError(Exception):
 
 
 class FolderError(StoreError):
-    """A folder of checkpoints cannot be used as it is: damaged, read-only, in use, or out of date."""
+    """A folder of checkpoints cannot be used: damaged, read-only, in use, or out of date."""
 
 
 class MemoryLimitError(StoreError):

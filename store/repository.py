@@ -19,6 +19,7 @@ from torpor.store.scale import Scale
 from torpor.store.shelf import Shelf
 
 UNLIMITED = 2**62
+ACCESSES_PER_READ = 8  # A read of the database may map that much more than other accesses add.
 COSTLY_SET_BYTES = 2**17
 
 
@@ -65,6 +66,7 @@ class DataRepository:
         self._warned: set[str] = set()
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
+        database.before_read = self._count_read
 
     @property
     def threshold(self) -> int | None:
@@ -182,6 +184,10 @@ class DataRepository:
 
     def unpack(self, id: int, data: bytes) -> Record:
         return self._record_from(id, self.codec.from_bytes(data))
+
+    def _count_read(self) -> None:
+        self._countdown -= ACCESSES_PER_READ
+        self.count_access(False)
 
     def _weigh(self, record: Record) -> int:
         """Weigh a state, and rebuild it as a load would if the model could tell the difference.

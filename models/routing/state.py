@@ -62,7 +62,7 @@ class RouterState:
                 bgp.system, len(bgp.best), bgp.peers, bgp.relations, bgp.runs_at
             )
             border.connections = [
-                Connection(each.host, each.budget, each.timeout, epoch=max(now, each.epoch + 1))
-                for each in border.connections
+                Connection(c.host, c.budget, c.bandwidth, c.delay, epoch=max(now, c.epoch + 1))
+                for c in border.connections
             ]
             border.due = NEVER

@@ -48,7 +48,7 @@ class AsGraph:
         if not self._has_numbers:
             return self._topology.index(name)
         number = name.upper().removeprefix("AS").strip()
-        found = np.flatnonzero(self.names == int(number)) if number.isdecimal() else ()
+        found = np.flatnonzero(self.names == (int(number) if number.isdecimal() else -2))
         if not len(found):
             examples = ", ".join(map(str, self.names[:3]))
             raise ScenarioError(f"the topology has no AS {name}; its numbers are like {examples}")

@@ -12,7 +12,7 @@ from torpor.engine import SECOND, Coupled
 from torpor.models.routing import AddressPlan, BgpTimers, Limit, Link, OspfTimers
 from torpor.models.routing.bgp import BgpState, BorderState, Connection, Relation
 from torpor.models.routing.frame.messages import SetBandwidth, SetProcessing
-from torpor.models.routing.link import Transmitter, transmission_time
+from torpor.models.routing.link import Transmitter
 from torpor.models.routing.ospf import Neighbour, OspfState
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import HELLO_BYTES
@@ -175,8 +175,7 @@ class Network:
 
     def _connection(self, host: int, bandwidth: float, delay: int) -> Connection:
         budget = self._bundle(float(bandwidth), self._bgp.hold // 6)
-        round_trip = 2 * (transmission_time(budget + SESSION_BYTES, float(bandwidth)) + int(delay))
-        return Connection(host, budget, SECOND + 2 * round_trip)
+        return Connection(host, budget, float(bandwidth), int(delay))
 
     def _bundle(self, bandwidth: float, time: int) -> int:
         """The size of a control packet that takes no longer than `time`, nor crowds its queue."""

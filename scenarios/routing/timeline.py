@@ -85,12 +85,13 @@ class Timeline:
         """Of spells that overlap, the worst counts. An event comes here again when it ends."""
         if self._slowing is None:
             raise ParameterError("action", "this scenario has no queues to congest")
-        for subject in [(None, row) for row in rows] if node is None else [(node, None)]:
-            key = subject if subject[1] is None else (None, int(self._ends.link[subject[1]]))
-            spells = self._congested.setdefault(key, {})
+        subjects: Sequence[int | None] = rows if node is None else [None]
+        for row in subjects:
+            link = None if row is None else int(self._ends.link[row])
+            spells = self._congested.setdefault((node, link), {})
             if spells.pop(number, None) is None:
                 spells[number] = event.slowdown
-            yield from self._slowing(*subject, max(spells.values(), default=1.0))
+            yield from self._slowing(node, row, max(spells.values(), default=1.0))
 
     def _subject(self, event: Event) -> tuple[int | None, list[int]]:
         """The event's node if it has one, and one end of each link that it touches."""

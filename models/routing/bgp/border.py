@@ -9,10 +9,11 @@ from array import array
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from torpor.engine import NEVER
+from torpor.engine import NEVER, SECOND
 from torpor.models.routing.bgp.messages import Keepalive
 from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.bgp.state import BgpState, BgpTimers
+from torpor.models.routing.link import transmission_time
 from torpor.models.routing.ospf.spf import UNREACHED
 from torpor.models.routing.packets import IP_HEADER
 
@@ -32,7 +33,8 @@ class Segment(NamedTuple):
 class Connection:
     host: int  # Of an internal peer; -1 for an external one, which is at the end of a link.
     budget: int  # Bytes of updates in a segment.
-    timeout: int
+    bandwidth: float  # What it can count on,
+    delay: int  # and its propagation time, which give the retransmission timeout.
     open: bool = False
     epoch: int = 0
     sent: int = 0
@@ -130,10 +132,12 @@ class Border:
     def _segment(self, session: int, loaded: bool) -> tuple[int, int, Segment]:
         connection = self._s.connections[session]
         messages = connection.outstanding if loaded else ()
-        if loaded:
-            connection.repeat_at = self._now + (connection.timeout << connection.repeats)
-        numbers = connection.epoch, connection.sent, connection.received
         size = SEGMENT_BYTES + sum(message.size for message in messages)
+        if loaded:
+            on_the_line = transmission_time(size + SEGMENT_BYTES, connection.bandwidth)
+            timeout = SECOND + 4 * (on_the_line + connection.delay)
+            connection.repeat_at = self._now + (timeout << connection.repeats)
+        numbers = connection.epoch, connection.sent, connection.received
         return session, size, Segment(self._s.host, *numbers, messages)
 
     def _next_epoch(self, connection: Connection) -> int:

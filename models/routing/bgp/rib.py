@@ -6,7 +6,7 @@ from array import array
 from typing import Any
 
 from torpor.models.routing.bgp.messages import Update
-from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE, Relation, SessionState
+from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE, BgpState, Relation, SessionState
 
 CUSTOMER, PEER, PROVIDER, SIBLING, INTERNAL, PLAIN = map(int, Relation)
 ESTABLISHED = int(SessionState.ESTABLISHED)
@@ -25,7 +25,7 @@ AS_BYTES = 4  # and each AS of its path.
 class Rib:
     """A view of a BgpState for one transition. `changed` says whether a best route did."""
 
-    def __init__(self, s: Any) -> None:
+    def __init__(self, s: BgpState) -> None:
         self.s = s
         self.changed = False
         self.sessions, self.prefixes, self.system = len(s.peers), len(s.best), s.system
@@ -200,7 +200,7 @@ class Rib:
         return True
 
     def _reserve(self, count: int) -> None:
-        """Make room for more cells. The routes move to a new array, and leave the garbage behind."""
+        """Make room for more cells. The routes move to a new array, without the garbage."""
         if self.used + count <= len(self.cells):
             return
         live = self.used - self.garbage

@@ -7,7 +7,7 @@ from typing import Any
 from torpor.engine import NEVER
 from torpor.models.routing.bgp.messages import Keepalive, Open, Update
 from torpor.models.routing.bgp.rib import Rib
-from torpor.models.routing.bgp.state import Relation, SessionState
+from torpor.models.routing.bgp.state import BgpState, BgpTimers, Relation, SessionState
 
 IDLE, OPEN_SENT, OPEN_CONFIRM, ESTABLISHED = map(int, SessionState)
 INTERNAL = int(Relation.INTERNAL)
@@ -22,7 +22,7 @@ OPEN, KEEPALIVE = Open(), Keepalive()
 class Sessions:
     """A view of a BgpState for one transition."""
 
-    def __init__(self, s: Any, timers: Any, now: int) -> None:
+    def __init__(self, s: BgpState, timers: BgpTimers, now: int) -> None:
         self.rib = Rib(s)
         self._s, self._now, self._mrai, self._hold = s, now, timers.mrai, timers.hold
         self._runs_at = s.runs_at

@@ -90,7 +90,7 @@ class BgpState:
 
 
 def as_path(s: BgpState, prefix: int) -> list[int] | None:
-    """The AS path of the chosen route, from the next AS to the origin; None if there is no route."""
+    """The chosen route's AS path, from the next AS to the origin; None if there is no route."""
     session = s.best[prefix]
     if session < 0:
         return None if session == NO_ROUTE else []

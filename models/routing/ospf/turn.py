@@ -7,7 +7,7 @@ from torpor.models.routing.ospf.state import OspfState, OspfTimers
 
 
 class Turn:
-    """`sent` collects (interface, size, packet). `activity` is the router's phase, if it changes."""
+    """`sent` collects (interface, size, packet). `activity` is the router's new phase, if any."""
 
     __slots__ = ("activity", "now", "s", "sent", "timers")
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import torpor
@@ -125,6 +125,7 @@ def test_border_routers_apply_the_policy_across_their_as():
 
 @settings(max_examples=120)
 @given(st.integers(0, 2**32), st.sampled_from([0, 0, 0.1]))
+@example(758, 0.1)  # One slow link must not make every session in its AS slow to retransmit.
 def test_whole_ases_reach_each_other_after_any_failures_and_losses(seed, loss):
     rng = random.Random(seed)
     topology = random_topology(rng, asn=[rng.randrange(4) for _ in range(rng.randint(2, 12))])

@@ -183,7 +183,7 @@ def test_a_router_goes_through_the_papers_phases():
     simulation, phases = torpor.Simulation(scenario.build()), set()
     while simulation.peek() < 2 * SECOND:
         phases |= {step.state.phase for step in simulation.step() if "router" in step.model}
-    assert phases == set(
+    assert sorted(phases) == sorted(
         [
             "startup",
             "idle",

@@ -1,0 +1,147 @@
+"""Large runs in little memory: `python -m bench.memory PART...`.
+
+The parts are curves, cold, flood, messages and checkpoints. `curves` redraws docs/scaling.png, and
+SimPy needs 10 GiB for it.
+"""
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import psutil
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from bench.measuring import (
+    MIB,
+    YARDSTICK,
+    Measurement,
+    measure,
+    print_table,
+    require,
+    torpor,
+)
+from bench.routing import top_down
+from bench.topologies import generate
+from torpor import read_topology
+
+SIZES = [10_000, 100_000, 1_000_000, 10_000_000]
+CHART = Path(__file__).parents[1] / "docs" / "scaling.png"
+SMALL_STAR = "run star --set nodes=1000000 --memory 96MiB"
+
+
+def curves() -> None:
+    ours, theirs = [], []
+    for nodes in SIZES:
+        ours.append(measure(torpor(f"run star --set nodes={nodes} --until 30s --memory 256MiB")))
+        theirs.append(measure([*YARDSTICK, str(nodes)]))
+    unit = theirs[SIZES.index(100_000)].seconds
+    runs = [*zip(SIZES, ["256MiB"] * 4, ours, theirs, strict=True)]
+    runs.append((SIZES[2], "96MiB", measure(torpor(SMALL_STAR)), theirs[2]))
+    rows = []
+    for nodes, limit, run, peer in runs:
+        received = [each.output["results"]["received"] for each in (run, peer)]
+        require(abs(received[0] / received[1] - 1) < 0.005, f"the packets differ: {received}")
+        costs = f"{_store_mib(run):.0f} MiB", f"{_microseconds(run):.1f} us"
+        rows.append([f"{nodes:,}", limit, *run.cells(unit), *costs, *peer.cells(unit)[::2]])
+    header = ["sources", "--memory", "time", "yardsticks", "peak RSS", "store", "per event"]
+    print_table([*header, "SimPy time", "SimPy RSS"], rows)
+    _draw(ours, theirs)
+
+
+def _store_mib(run: Measurement) -> float:
+    return run.output["paging"]["store_bytes"] / MIB
+
+
+def _microseconds(run: Measurement) -> float:
+    """An event is a packet sent or received, and the set-up is included."""
+    results = run.output["results"]
+    return 1e6 * run.seconds / (results["sent"] + results["received"])
+
+
+def _draw(ours: list[Measurement], theirs: list[Measurement]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    memory, store, time = figure.subplots(1, 3)
+    for label, runs in (("Torpor, --memory 256MiB", ours), ("SimPy", theirs)):
+        memory.loglog(SIZES, [run.peak_mib for run in runs], "o-", label=label)
+        time.loglog(SIZES, list(map(_microseconds, runs)), "o-")
+    store.semilogx(SIZES, list(map(_store_mib, ours)), "o-")
+    titles = "Peak RSS (MiB)", "Store (MiB)", "Time per event, set-up included (\N{MICRO SIGN}s)"
+    for axes, title in zip((memory, store, time), titles, strict=True):
+        axes.set(title=title, xlabel="sources")
+        axes.grid(alpha=0.3)
+    memory.legend()
+    figure.savefig(CHART, dpi=110)
+
+
+def cold() -> None:
+    """Ten times a second, the store is written out and dropped from the page cache."""
+    warm = measure(torpor(SMALL_STAR))
+    chilled = measure(torpor(SMALL_STAR), meanwhile=_drop_from_cache)
+    require(warm.output["fingerprint"] == chilled.output["fingerprint"], "the results differ")
+    rows = [["in the page cache", f"{warm.seconds:.1f} s"], ["cold", f"{chilled.seconds:.1f} s"]]
+    print_table(["store of 1,000,000 sources in 96MiB", "time"], rows)
+
+
+def _drop_from_cache(timer: psutil.Process) -> None:
+    for process in timer.children():
+        for link in Path(f"/proc/{process.pid}/fd").iterdir():
+            if "data.mdb" in str(link.readlink()):
+                with link.open("rb") as file:
+                    os.fdatasync(file.fileno())
+                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def flood() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "net.brite"
+        measure(generate(10_000, 100, file))
+        run = measure(torpor(f"run flood --topology {file} --memory 256MiB"))
+        topology = read_topology(file)
+    links = topology.delays_ns().astype(float), (topology.source, topology.target)
+    graph = coo_array(links, shape=(topology.node_count,) * 2).tocsr()
+    distances = dijkstra(graph, directed=False, indices=0)
+    expected = [np.isfinite(distances).sum(), distances.max() / 1e9, round(distances.mean()) / 1e9]
+    require(list(run.output["results"].values()) == expected, f"Dijkstra gives {expected}")
+    _print_run("flood of 1,000,000 routers, equal to Dijkstra", run)
+
+
+def messages() -> None:
+    run = measure(torpor(f"run {Path(__file__).with_name('burst.py')} --memory 256MiB"))
+    require(run.output["results"]["heard"] == 5_000_000, "messages were lost")
+    _print_run("5,000,000 messages in flight", run)
+
+
+def _print_run(name: str, run: Measurement) -> None:
+    row = [name, f"{run.seconds:.1f} s", f"{run.peak_mib:.0f} MiB", f"{_store_mib(run):.0f} MiB"]
+    print_table(["--memory 256MiB", "time", "peak RSS", "store"], [row])
+
+
+def checkpoints() -> None:
+    rows = []
+    for name, arguments in (
+        ("star", "run star"),
+        ("star, 1MB", "run star --threshold 1MB"),
+        ("star of 1,000,000, 96MiB", SMALL_STAR),
+        ("ospf of 10,000, 256MiB", f"run ospf {top_down(100, 100)} --memory 256MiB"),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            run = measure(torpor(f"{arguments} --out {folder}"))
+        taken, spent = run.output["checkpoints"].values()
+        cost = f"{spent:.2f} s", f"{spent / run.seconds:.1%}", f"{run.peak_mib:.0f} MiB"
+        rows.append([name, f"{run.seconds:.1f} s", str(taken), *cost])
+    print_table(["with --out", "time", "checkpoints", "their time", "share", "peak RSS"], rows)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__: part for part in (curves, cold, flood, messages, checkpoints)
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
