@@ -13,8 +13,17 @@ def slot_offset(cls: type, name: str) -> int:
     return 0
 
 
-def read_field(value: Any, name: str, offset: int) -> Any:
-    return getattr(value, name)
+def prefetch_slots(value: Any, count: int) -> None:
+    """Have the processor fetch what these slots point to, all at once and not one after another."""
+
+
+def list_room(items: list[Any]) -> int:
+    """How many items a list has room for."""
+    return (items.__sizeof__() - [].__sizeof__()) // 8
+
+
+def read_field(value: Any, names: tuple[str, ...], position: int, offset: int) -> Any:
+    return getattr(value, names[position])
 
 
 def write_field(value: Any, name: str, offset: int, content: Any) -> None:

@@ -9,7 +9,6 @@ eighth, and in any case often enough that each transition pays for one short con
 
 from __future__ import annotations
 
-import sys
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -33,6 +32,8 @@ from torpor.store.shapes import (
 LONG = 128  # A glance does not look inside containers longer than this.
 MANY_OWNERS = 8  # A value with more references than this is charged by its share.
 FLOAT_BYTES = 24
+COLLECTOR_BYTES = 16  # What precedes a container on the heap; for others, the allocator's rounding.
+IMMORTAL = 2**29  # More references than this mark the small integers, which are never freed.
 
 
 class Estimate:
@@ -68,7 +69,6 @@ class Scale:
         self._skipped = self._newest = self._inside_shared = self._owners = self._sole = 0
         self._seen: set[int] = set()
         self._arrays: dict[int, list[Any]] = {}
-        self._sizeof = sys.getsizeof
         # The walk itself holds references. How many depends on the interpreter, so count them.
         self._walk_state(_Probe([]), False)
         self._sole = self._owners
@@ -126,10 +126,13 @@ class Scale:
         if value is None or type(value) is bool:
             return 0
         owners = native.references(value)
+        if type(value) is int:
+            return 0 if owners > IMMORTAL else self._share_of(native.integer_bytes(value), owners)
         if type(value) is float:
             return self._share_of(FLOAT_BYTES, owners)
-        if type(value) is int:
-            return self._share_of(native.integer_bytes(value), owners)
+        return self._walk_object(value, owners, depth)
+
+    def _walk_object(self, value: Any, owners: int, depth: int) -> int:
         if type(value) is bytes:
             return self._weigh_text(value, 33 + len(value), owners)
         if type(value) is str:
@@ -162,6 +165,9 @@ class Scale:
             return self._walk_fields(value, shape, depth)
         if isinstance(value, tuple):
             return 40 + 8 * len(value) + self._walk_items(value, depth)
+        if type(value) is list:
+            size = 56 + 8 * native.list_room(value)
+            return size + self._walk_items(value, depth) if value else size
         size = self._size_of(value)
         if isinstance(shape, SequenceShape):
             size += self._walk_items(value, depth)
@@ -179,10 +185,11 @@ class Scale:
         if shape.has_dict:
             shape.refuse_undeclared(value)
             size += self._size_of(value.__dict__)
+        native.prefetch_slots(value, shape.slots)
         position = 0
         try:
             for position in range(len(shape.fields)):
-                part = shape.read(value, position)
+                part = native.read_field(value, shape.fields, position, shape.offsets[position])
                 size += self._walk(part, depth)
         except AttributeError:
             raise UnstorableError("it has no value").inside(shape.fields[position]) from None
@@ -251,7 +258,8 @@ class Scale:
         return viewed
 
     def _size_of(self, value: Any) -> int:
-        return self._sizeof(value)
+        size: int = value.__sizeof__()
+        return size + COLLECTOR_BYTES
 
     def _first_sight(self, value: Any) -> bool:
         count = len(self._seen)

@@ -48,7 +48,6 @@ cdef class DataclassShape(Shape):
     cdef int64_t[::1] offsets
     cdef bint has_dict
     cdef object allocate
-    cdef Py_ssize_t shell_bytes
+    cdef Py_ssize_t shell_bytes, slots
 
-    cdef read(self, value, Py_ssize_t position)
     cdef refuse_undeclared(self, value)

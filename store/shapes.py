@@ -150,6 +150,7 @@ class DataclassShape(Shape):
         super().__init__(cls, tag, not cls.__dataclass_params__.frozen)
         self.fields = tuple([field.name for field in dataclasses.fields(cls)])
         self.offsets = array("q", [native.slot_offset(cls, name) for name in self.fields] + [0])
+        self.slots = sum([offset > 0 for offset in self.offsets])
         self.allocate = object.__new__
         blank = self.allocate(cls)
         self._refuse_shared_attributes()
@@ -159,13 +160,12 @@ class DataclassShape(Shape):
     def split(self, value: Any) -> list[Any]:
         if self.has_dict:
             self.refuse_undeclared(value)
+        native.prefetch_slots(value, self.slots)
         parts: list[Any] = [None] * len(self.fields)
         for position in range(len(parts)):
-            parts[position] = self.read(value, position)
+            offset = self.offsets[position]
+            parts[position] = native.read_field(value, self.fields, position, offset)
         return parts
-
-    def read(self, value: Any, position: int) -> Any:
-        return native.read_field(value, self.fields[position], self.offsets[position])
 
     def join(self, parts: list[Any]) -> Any:
         if len(parts) != len(self.fields):
