@@ -9,7 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-FOLDERS = ["store", "engine", "topology", "models", "scenarios", "cli"]
+FOLDERS = ["store", "engine", "topology", "models", "scenarios", "study", "cli"]
 STAGE = Path("build/cy")
 DIRECTIVES = {
     "language_level": 3,
@@ -23,7 +23,11 @@ DIRECTIVES = {
     "initializedcheck": False,
 }
 # A fused multiply-add rounds once where Python rounds twice, which would change fingerprints.
-C_FLAGS = [] if sys.platform == "win32" else ["-ffp-contract=off", "-g0"]
+C_FLAGS = (
+    []
+    if sys.platform == "win32"
+    else ["-ffp-contract=off", "-g0", "-fno-plt", "-fvisibility=hidden"]
+)
 
 
 class BuildAllOrNone(build_ext):
@@ -74,7 +78,7 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["*.pxd", "py.typed"]},
+    package_data={"": ["*.pxd", "py.typed", "*.html"]},
     include_package_data=False,
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildAllOrNone},

@@ -33,6 +33,7 @@ from torpor.engine import (
 from torpor.scenarios import (
     Parameters,
     Rate,
+    RunFailed,
     Scenario,
     ScenarioError,
     Size,
@@ -46,6 +47,7 @@ from torpor.scenarios import (
     run,
 )
 from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
+from torpor.study import Sweep, Tuning, report, sweep, tune
 from torpor.topology import Topology, TopologyError, read_topology
 
 __all__ = [
@@ -71,6 +73,7 @@ __all__ = [
     "Phase",
     "Quantiles",
     "Rate",
+    "RunFailed",
     "Scenario",
     "ScenarioError",
     "Simulation",
@@ -79,6 +82,7 @@ __all__ = [
     "StoreError",
     "Stream",
     "Summary",
+    "Sweep",
     "Tally",
     "Time",
     "TimeSeries",
@@ -86,14 +90,18 @@ __all__ = [
     "TopologyError",
     "Trace",
     "Transition",
+    "Tuning",
     "always",
     "arrived",
     "inspect",
     "load_kind",
     "parameter",
     "read_topology",
+    "report",
     "resume",
     "routes",
     "run",
+    "sweep",
     "timed_out",
+    "tune",
 ]

@@ -11,6 +11,7 @@ from torpor.cli.resume import resume
 from torpor.cli.routes import routes
 from torpor.cli.run import run
 from torpor.cli.scenarios import scenarios
+from torpor.cli.studies import report, sweep, tune
 from torpor.cli.topology import topology
 from torpor.scenarios.catalogue import BUILT_IN
 
@@ -27,7 +28,7 @@ def torpor() -> None:
     """Simulate networks that are too big for memory."""
 
 
-for command in (run, resume, scenarios, inspect, routes, topology):
+for command in (run, resume, scenarios, inspect, routes, topology, tune, sweep, report):
     torpor.add_command(command)
 
 

@@ -1,12 +1,16 @@
 """Prints results for people and for programs."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
 
-from torpor.scenarios.quantities import format_size
+from torpor.scenarios.profiles import profile_tables
+from torpor.scenarios.summary import overview
+from torpor.scenarios.tables import is_table, readable, readable_rows
+
+ROWS_SHOWN = 20
 
 
 def print_json(value: Any) -> None:
@@ -36,68 +40,18 @@ def print_records(records: Sequence[Mapping[str, Any]], title: str = "") -> None
     """A table with a row for each record, after a blank line. Nothing if there are none."""
     if records:
         click.echo(f"\n{title}" if title else "")
-        rows = ([_readable(value) for value in record.values()] for record in records)
+        rows = ([readable(value) for value in record.values()] for record in records)
         print_table(rows, header=list(records[0]))
 
 
 def print_summary(run: Mapping[str, Any]) -> None:
-    paging, saves = run["paging"], run["checkpoints"]
-    limit = paging["threshold_bytes"]
-    threshold = "off" if limit is None else min(format_size(limit), readable_bytes(limit), key=len)
-    rate = run["events"] / run["wall_s"]
-    print_table(
-        [
-            ("scenario", f"{run['scenario']}, seed {run['seed']}"),
-            (
-                "network",
-                f"{run['nodes']:,} nodes, {run['links']:,} links, {run['models']:,} models",
-            ),
-            ("simulated", f"{run['sim_time_s']:.9g} s, {run['events']:,} events"),
-            ("wall time", f"{run['wall_s']:.2f} s, {rate:,.0f} events/s, {run['kernel']} kernel"),
-            ("peak RSS", readable_bytes(run["peak_rss_bytes"])),
-            ("resident", f"{readable_bytes(paging['peak_resident_bytes'])}, threshold {threshold}"),
-            ("paging", f"{paging['loads']:,} loads, {paging['unloads']:,} unloads"),
-            ("store", readable_bytes(paging["store_bytes"])),
-            *(
-                [("checkpoints", f"{saves['taken']}, {saves['wall_s']:.2f} s")]
-                if saves["taken"]
-                else []
-            ),
-            ("fingerprint", run["fingerprint"]),
-            ("", ""),
-            *flattened(run["results"]),
-        ]
-    )
-
-
-def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Nested values as rows with dotted names."""
-    for key, value in values.items():
-        if isinstance(value, Mapping) and value:
-            yield from flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, list) and value and isinstance(value[0], Mapping | str):
-            yield from flattened({f"{key}[{at}]": row for at, row in enumerate(value)}, prefix)
-        else:
-            yield prefix + key, _readable(value)
-
-
-def _readable(value: Any) -> str:
-    if value is None or value in ([], {}):
-        return "-"
-    if isinstance(value, list):
-        return " ".join(
-            f"({_readable(item)})" if isinstance(item, list) else str(item) for item in value
-        )
-    if type(value) is int:
-        return f"{value:,}"
-    if type(value) is float:
-        return f"{value:,.10g}"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def readable_bytes(size: float) -> str:
-    for unit in ("B", "KiB", "MiB"):
-        if size < 1024:
-            return f"{size:.4g} {unit}"
-        size /= 1024
-    return f"{size:.4g} GiB"
+    lists = {key: value for key, value in run["results"].items() if is_table(value)}
+    rest = {key: value for key, value in run["results"].items() if key not in lists}
+    print_table([*overview(run), ("", ""), *readable_rows(rest)])
+    for title, records in lists.items():
+        print_records(records[:ROWS_SHOWN], title)
+        if len(records) > ROWS_SHOWN:
+            click.echo(f"and {len(records) - ROWS_SHOWN:,} more, which --json lists")
+    for title, header, rows in profile_tables(run["profile"]) if "profile" in run else ():
+        click.echo(f"\n{title}")
+        print_table(rows, header)

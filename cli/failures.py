@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 import click
 
 from torpor.engine import ContractError, ModelError
-from torpor.scenarios import ScenarioError
+from torpor.scenarios.errors import RunFailed, ScenarioError, is_bad_input
 from torpor.scenarios.execution import Interrupted
-from torpor.store import FolderError, MemoryLimitError, StoreError
+from torpor.store import StoreError
 from torpor.topology import TopologyError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -31,14 +31,10 @@ def reported() -> Iterator[None]:
         raise
     except Interrupted as stop:
         _exit(128 + stop.number, str(stop))
-    except MemoryLimitError as error:
-        _exit(FAILED if error.needed is None else BAD_INPUT, f"error: {error}")
     except KeyboardInterrupt:
         _exit(INTERRUPTED, "interrupted")
-    except (ScenarioError, TopologyError, ContractError, FolderError) as error:
-        _exit(BAD_INPUT, f"error: {error}")
-    except StoreError as error:
-        _exit(FAILED, f"error: {error}")
+    except (ScenarioError, TopologyError, ContractError, StoreError, RunFailed) as error:
+        _exit(BAD_INPUT if is_bad_input(error) else FAILED, f"error: {error}")
     except MemoryError:
         _exit(FAILED, "error: out of memory; give a lower --threshold, or a smaller network")
     except ModelError as error:

@@ -1,12 +1,11 @@
 """`torpor inspect`."""
 
-from typing import Any
-
 import click
 
 from torpor import scenarios
-from torpor.cli.display import flattened, print_json, print_records, print_summary, print_table
+from torpor.cli.display import print_json, print_records, print_summary, print_table
 from torpor.cli.options import json_option
+from torpor.scenarios.tables import is_table, readable_rows
 
 POPULATIONS_SHOWN = 30
 
@@ -21,9 +20,9 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
     if as_json:
         print_json(found)
     elif model is not None:
-        tables = {key: value for key, value in found["state"].items() if _is_table(value)}
+        tables = {key: value for key, value in found["state"].items() if is_table(value)}
         rest = {key: value for key, value in found["state"].items() if key not in tables}
-        print_table(flattened(found | {"state": rest}))
+        print_table(readable_rows(found | {"state": rest}))
         for title, records in tables.items():
             print_records(records, title)
     else:
@@ -39,9 +38,3 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
         print_table(rows[:POPULATIONS_SHOWN], header=("model", "kind", "count"))
         if len(rows) > POPULATIONS_SHOWN:
             click.echo(f"and {len(rows) - POPULATIONS_SHOWN:,} more, which --json lists")
-
-
-def _is_table(value: Any) -> bool:
-    if not (isinstance(value, list) and value):
-        return False
-    return all(isinstance(row, dict) and row.keys() == value[0].keys() for row in value)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 import psutil
 
-from torpor.cli.display import readable_bytes
 from torpor.engine import NEVER, SECOND
 from torpor.scenarios import Progress
+from torpor.scenarios.quantities import readable_bytes
 
 SECONDS_PER_FRAME = 0.2
 

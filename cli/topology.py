@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
-from torpor.cli.display import flattened, print_json, print_table
+from torpor.cli.display import print_json, print_table
 from torpor.cli.failures import notice
 from torpor.cli.options import flag_for, given, json_option, read_options
 from torpor.scenarios.conversion import choices_of, required
 from torpor.scenarios.errors import ParameterError, ScenarioError
 from torpor.scenarios.networks import topology_from
 from torpor.scenarios.quantities import format_rate
+from torpor.scenarios.tables import readable_rows
 from torpor.topology import GENERATORS, WRITERS, Topology, write_topology
 from torpor.topology.generators.parameters import FieldError
 
@@ -36,7 +37,7 @@ def info(file: str, as_json: bool, **reading: Any) -> None:
     if as_json:
         print_json(summary)
     else:
-        print_table(flattened(summary))
+        print_table(readable_rows(summary))
 
 
 @topology.command()

@@ -23,8 +23,9 @@ cdef class Agenda:
     cdef Heap _heads
     cdef object _shelf
     cdef bint _wide, _first_is_fresh
-    cdef list _runs, _free_runs, _values, _sizes, _free_slots
-    cdef Py_ssize_t _fresh_bytes, _full
+    cdef list _runs, _free_runs, _values
+    cdef int64_t[::1] _sizes
+    cdef Py_ssize_t _fresh_bytes, _full, _free_slot
 
     cpdef push(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)
     cpdef pop(self)

@@ -50,8 +50,8 @@ class Agenda:
         self._runs: list[Run | None] = []
         self._free_runs: list[int] = []
         self._values: list[Any] = []  # Of the fresh rows, by slot,
-        self._sizes: list[int] = []  # and their bytes.
-        self._free_slots: list[int] = []
+        self._sizes = array("q", [0]) * 64  # and their bytes. A free slot has the next one instead.
+        self._free_slot = -1
         self._fresh_bytes = 0
         self._full = FRESH_ROWS * self.fresh.width
         self._note_first()
@@ -77,7 +77,7 @@ class Agenda:
         """All that is not on the shelf, for `load`."""
         runs = [(run.rest(), run.next_number, run.stop_number) for run in self._live_runs()]
         fresh = array("q", bytes(self.fresh.cells[: self.fresh.end]))
-        return fresh, self._values, self._sizes, runs
+        return fresh, self._values, array("q", bytes(self._sizes)), runs
 
     def load(self, dump: tuple[Any, ...]) -> None:
         fresh, values, sizes, runs = dump
@@ -108,13 +108,15 @@ class Agenda:
     def _add_fresh(self, time: int, key: int, order: int, value: Any, size: int) -> None:
         slot = 0
         if self._wide:
-            if self._free_slots:
-                slot = self._free_slots.pop()
-                self._values[slot], self._sizes[slot] = value, size
+            slot = self._free_slot
+            if slot >= 0:
+                self._free_slot = self._sizes[slot]
             else:
                 slot = len(self._values)
-                self._values.append(value)
-                self._sizes.append(size)
+                self._values.append(None)
+                if slot == len(self._sizes):
+                    self._sizes = array("q", bytes(self._sizes) + bytes(8 * slot))
+            self._values[slot], self._sizes[slot] = value, size
             self._fresh_bytes += size
         self.fresh.push(time, key, order, slot)
 
@@ -125,7 +127,7 @@ class Agenda:
             value, self._values[slot] = self._values[slot], None
             size = self._sizes[slot]
             self._fresh_bytes -= size
-            self._free_slots.append(slot)
+            self._sizes[slot], self._free_slot = self._free_slot, slot
         self.fresh.pop()
         return value
 

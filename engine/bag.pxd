@@ -4,9 +4,11 @@ from torpor.engine.kind cimport Kind
 
 
 @cython.final
+@cython.no_gc
 cdef class Bag:
     cdef Kind _kind
     cdef list _values
 
+    cdef clear(self, Kind kind)
     @cython.locals(values=list)
     cdef add(self, Py_ssize_t port, value)

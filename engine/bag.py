@@ -16,11 +16,11 @@ class Bag:
     """
 
     def __init__(self, kind: Kind) -> None:
-        self._kind = kind
-        self._values: list[list[Any] | None] = [None] * len(kind.inputs)
+        self.clear(kind)
 
     def __getitem__(self, port: str) -> list[Any]:
-        return self._values[self._kind.input_index(port)] or []
+        values = self._values[self._kind.input_index(port)]
+        return [] if values is None else values
 
     def __contains__(self, port: str) -> bool:
         return self._values[self._kind.input_index(port)] is not None
@@ -37,6 +37,10 @@ class Bag:
     def items(self) -> list[tuple[str, list[Any]]]:
         pairs = zip(self._kind.inputs, self._values, strict=True)
         return [(port, values) for port, values in pairs if values is not None]
+
+    def clear(self, kind: Kind) -> None:
+        self._kind = kind
+        self._values: list[list[Any] | None] = [None] * len(kind.inputs)
 
     def add(self, port: int, value: Any) -> None:
         values = self._values[port]

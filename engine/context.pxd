@@ -17,7 +17,7 @@ cdef class Context:
     cdef public int64_t elapsed
     cdef readonly Stream random
     cdef readonly object changes
-    cdef public bint finished
+    cdef public bint finished, changing
     cdef object _models
     cdef DataRepository _data
     cdef Mail _mail

@@ -48,7 +48,7 @@ class Context:
         self._models = models
         self._data = data
         self._mail = mail
-        self.finished = False
+        self.finished = self.changing = False
         self._population: Population | None = None
         self._timer = NEVER
         self._in_output = False
@@ -165,4 +165,5 @@ class Context:
 
     def _request(self, action: str, arguments: tuple[Any, ...]) -> None:
         self._require_transition(action)
+        self.changing = True
         self.changes.append(Change(action, arguments, self.name, self._running().kind.name))

@@ -16,10 +16,10 @@ def forecast(records: list[Record], resident: ResidentTable, mail: Mail, now: in
     long again as it has been. Of the messages, only those not yet sorted into runs are read.
     """
     for record in records:
-        record.wanted = record.alarm
+        record.wanted = min(record.alarm, record.timer)
         population: Population = record.population
         idle = now - record.last
-        if population is not None and population.kind.inputs and idle < record.alarm - now - 1:
+        if population is not None and population.kind.inputs and idle < record.wanted - now - 1:
             record.wanted = now + idle + 1
 
     heap = mail.agenda.fresh

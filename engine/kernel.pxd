@@ -6,13 +6,14 @@ from torpor.engine.context cimport Context
 from torpor.engine.kind cimport Kind
 from torpor.engine.mail cimport Mail
 from torpor.engine.population cimport Population
+from torpor.engine.profiler cimport Profiler
 from torpor.engine.timers cimport Timers
 from torpor.store.record cimport Record
 from torpor.store.repository cimport DataRepository
 
 cdef int64_t NEVER, OUTSIDE
 cdef uint64_t MASK
-cdef int INTERNAL, EXTERNAL, CONFLUENT
+cdef int INTERNAL, EXTERNAL, CONFLUENT, CACHED_MODELS
 
 
 @cython.final
@@ -24,7 +25,8 @@ cdef class Kernel:
     cdef readonly Context context
     cdef readonly int64_t now, zero_delay_limit
     cdef public int64_t microstep, events, model_count, work_before_instant
-    cdef public object restructure, observer
+    cdef public object restructure, observer, wake_log
+    cdef public Profiler profiler
     cdef public Kind outside
     cdef public uint64_t history
     cdef object _column
@@ -41,6 +43,7 @@ cdef class Kernel:
     cpdef uint64_t fingerprint(self)
     @cython.locals(stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
     cdef _step(self, int64_t time)
+    cdef inline _prefetch(self, int depth)
     cdef bint _begin_step(self, int64_t time, Record record) except -1
     cdef _refuse_endless_loop(self, Record record)
     cdef _note_imminent(self, int64_t position, int64_t id)
@@ -48,5 +51,6 @@ cdef class Kernel:
     cdef _output(self, Record record)
     @cython.locals(population=Population, bag=Bag)
     cdef _transition(self, Record record, int transition)
+    cdef _settle(self, Record record)
     cdef _emit(self)
     cdef Record _fetch(self, int64_t id)

@@ -30,14 +30,17 @@ from torpor.engine.kind import Kind
 from torpor.engine.mail import Mail
 from torpor.engine.names import OUTSIDE, ModelRepository
 from torpor.engine.population import Population
+from torpor.engine.profiler import Profiler
 from torpor.engine.time import NEVER
 from torpor.engine.timers import Timers
+from torpor.engine.wakes import WakeLog
 from torpor.store import columns
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.record import Record
 from torpor.store.repository import DataRepository
 
 MASK = 2**64 - 1
+CACHED_MODELS = 8192
 
 # The kinds of transition. They are bits: confluent is both of the others.
 INTERNAL = 1
@@ -62,6 +65,8 @@ class Kernel:
         self.restructure: Callable[[], None]
         self.outside: Kind  # Its inputs are the top model's outputs.
         self.observer: Callable[[Record, str, Any], None] | None = None
+        self.profiler: Profiler | None = None
+        self.wake_log: WakeLog | None = None
 
         self.history = 0  # The sum of the hashes of all transitions: model, time, microstep, kind.
         self._column = np.zeros(64, np.int32)
@@ -122,11 +127,15 @@ class Kernel:
         except Exception as error:
             self._fail(error, record, "start")
         self.model_count += 1
+        if self.wake_log is not None:
+            self.wake_log.note(record, self.data.wakes)
 
     def remove(self, id: int) -> bool:
         """Forget a model. Its alarms and messages are dropped as they come due."""
         existed = self.data.discard(id)
         self.model_count -= existed
+        if self.wake_log is not None:
+            self.wake_log.note_removal(id)
         return existed
 
     def fingerprint(self) -> int:
@@ -146,7 +155,9 @@ class Kernel:
             if self.timers.ring(record):
                 assert record is not None
                 stepped = stepped or self._begin_step(time, record)
+                self._prefetch(0)
                 self._output(record)
+                self._prefetch(1)
                 self._note_imminent(count, record.id)
                 count += 1
 
@@ -167,8 +178,15 @@ class Kernel:
             stepped = stepped or self._begin_step(time, record)
             self._transition(record, INTERNAL * (id == due) + EXTERNAL * (id == addressed))
 
-        if self.context.changes:
+            self._prefetch(2)
+        if self.context.changing:
+            self.context.changing = False
             self.restructure()
+
+    def _prefetch(self, depth: int) -> None:
+        """In a large network the next model is in no cache. Fetch it while this one runs."""
+        if self.data.resident.count > CACHED_MODELS:
+            self.data.resident.prefetch(self.timers.next_model(), depth)
 
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""
@@ -199,8 +217,12 @@ class Kernel:
         population: Population = record.population
         self.context.enter(record, record.timer, True)
         try:
+            if self.profiler is not None:
+                self.profiler.begin_method()
             population.kind.output(record.state, self.context)
             self.context.leave(record)
+            if self.profiler is not None:
+                self.profiler.end_output(record)
             if self.data.has_sets:  # If output changes one, its order must not depend on paging.
                 self.data.account(record)
         except Exception as error:
@@ -212,7 +234,8 @@ class Kernel:
         context = self.context
         bag = None
         if transition & EXTERNAL:
-            bag = Bag(kind)
+            bag = Bag.__new__(Bag)  # Compiled, this spares a call through Python.
+            bag.clear(kind)
             self.mail.collect(bag)
         inputs = None
         if self.observer is not None:
@@ -220,6 +243,8 @@ class Kernel:
 
         context.enter(record, NEVER if transition & INTERNAL else record.timer, False)
         try:
+            if self.profiler is not None:
+                self.profiler.begin_method()
             if transition == INTERNAL:
                 kind.internal(record.state, context)
             elif transition == EXTERNAL:
@@ -228,9 +253,7 @@ class Kernel:
                 kind.confluent(record.state, bag, context)
             context.leave(record)
             bag = None  # What the state kept of it is now the state's alone.
-            record.last = self.now
-            self.timers.arm(record)
-            self.data.account(record)
+            self._settle(record)
         except Exception as error:
             self._fail(error, record, TRANSITIONS[transition])
 
@@ -240,6 +263,15 @@ class Kernel:
         if self.observer is not None:
             self.observer(record, TRANSITIONS[transition], inputs)
 
+    def _settle(self, record: Record) -> None:
+        record.last = self.now
+        if self.profiler is not None:
+            self.profiler.end_transition()
+        self.data.account(record)
+        if self.profiler is not None:
+            self.profiler.weighed(record)
+        self.timers.arm(record)
+
     def _emit(self) -> None:
         bag = Bag(self.outside)
         self.mail.collect(bag)
@@ -247,12 +279,18 @@ class Kernel:
 
     def _fetch(self, id: int) -> Record | None:
         record = self.data.fetch(id)
-        if record is not None and record.population is None:
+        if record is None:
+            return None
+        if record.population is None:  # It has just been loaded.
             if self._recent is None or not self._recent.first <= id < self._recent.stop:
                 place = self.models.place_of(id)
                 assert place is not None
                 self._recent = place.detail
             record.population = self._recent
+            if self.profiler is not None:
+                self.profiler.loaded(record)
+        if self.wake_log is not None:
+            self.wake_log.note(record, self.data.wakes)
         return record
 
     def _forecast(self, records: list[Record]) -> None:

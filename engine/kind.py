@@ -30,12 +30,16 @@ class Kind:
         seal(behaviour, sealed)
 
     def input_index(self, port: str) -> int:
+        if len(self.inputs) > 0 and port is self.inputs[0]:
+            return 0
         index = self._input_indexes.get(port)
         if index is None:
             raise unknown_port(self.name, "input", port, self.inputs)
         return index
 
     def output_index(self, port: str) -> int:
+        if len(self.outputs) > 0 and port is self.outputs[0]:
+            return 0
         index = self._output_indexes.get(port)
         if index is None:
             raise unknown_port(self.name, "output", port, self.outputs)

@@ -15,6 +15,7 @@ cdef class Mail:
     cdef public int64_t serial
     cdef Codec _codec
     cdef Py_ssize_t _size
+    cdef object _shared
 
     cdef int64_t next_time(self) noexcept
     cdef int64_t next_target(self) noexcept

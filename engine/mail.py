@@ -13,6 +13,8 @@ from torpor.engine.time import NEVER
 from torpor.store.codec import Codec
 from torpor.store.shelf import Shelf
 
+NOTHING = object()
+
 
 class Mail:
     """Messages in the order of delivery: by time, target, source, and the order sent.
@@ -28,7 +30,8 @@ class Mail:
         self.agenda = Agenda(shelf, True)
         self.serial = 0
         self._codec = codec
-        self._size = 0  # Of the value last wrapped.
+        self._size = 0  # Of the value last wrapped,
+        self._shared: Any = NOTHING  # which is kept if it is immutable, as it often comes again.
 
     def next_time(self) -> int:
         return self.agenda.time
@@ -38,8 +41,12 @@ class Mail:
 
     def wrap(self, value: Any) -> Any:
         """The value in a form that is safe to share. Raises UnstorableError."""
+        if value is self._shared:
+            return value
+        self._shared = NOTHING
         self._size = self._codec.shareable_size(value, 0)
         if self._size >= 0:
+            self._shared = value
             return value
         packed = self._codec.pack(value)
         self._size = 100 + len(packed)

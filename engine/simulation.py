@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
@@ -20,9 +20,11 @@ from torpor.engine.coupled import Coupled
 from torpor.engine.errors import ContractError
 from torpor.engine.kind import Kind, unknown_port
 from torpor.engine.names import ModelRepository
+from torpor.engine.profile import Profile, summarise
 from torpor.engine.snapshot import Snapshots
 from torpor.engine.structure import Structure
 from torpor.engine.time import NEVER, format_time, nanoseconds
+from torpor.engine.wakes import WakeLog
 from torpor.store import (
     Database,
     DataRepository,
@@ -33,7 +35,9 @@ from torpor.store import (
     UnstorableError,
 )
 from torpor.store.checkpoints import Checkpoint, CheckpointWriter, has_checkpoint
+from torpor.store.parts import COMMIT, SCHEDULE
 from torpor.store.record import Record
+from torpor.store.repository import POLICIES
 
 COMPILED = not str(kernel.__file__).endswith(".py")
 SECONDS_PER_PULSE = 0.02
@@ -58,10 +62,13 @@ class Simulation:
 
     seed:       keys every model's random stream
     threshold:  bytes of resident models; "auto" follows from `memory`, and None keeps them all
+    policy:     who is unloaded: by the "schedule", or "lru" or "fifo" to compare with
     memory:     bytes for the whole process; by default, half of what is free
     folder:     where `checkpoint` writes
     resume:     go on from the last checkpoint in `folder`, with its seed; `model` must be the same
     pulse:      called with the simulation many times a second, while it is built and between steps
+    profile:    measure where the loop's time goes, for `profile()`
+    wake_log:   records the order in which models wake, for tuning
     strict:     check all of even the largest state after every transition
     zero_delay_limit: how many steps may share one time before that counts as an endless loop
     """
@@ -72,24 +79,27 @@ class Simulation:
         *,
         seed: int = 0,
         threshold: int | Literal["auto"] | None = "auto",
+        policy: Literal["schedule", "lru", "fifo"] = "schedule",
         memory: int | None = None,
         folder: Path | str | None = None,
         resume: bool = False,
         pulse: Callable[[Simulation], None] | None = None,
+        profile: bool = False,
+        wake_log: WakeLog | None = None,
         strict: bool = False,
         zero_delay_limit: int = 1_000_000,
     ) -> None:
         ceiling = None if threshold == "auto" else threshold
-        _check_arguments(model, ceiling, memory)
+        _check_arguments(model, ceiling, memory, policy)
         self.seed = seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
         self.built = self._busy = self._failed = False
         self._on_pulse = pulse
         self._listeners: dict[str, list[Listener]] = {port: [] for port in model.outputs}
         self.models = ModelRepository(type(model).__name__)
-        self.data = DataRepository(
-            Database(None if folder is None else Path(folder)), ceiling, strict
-        )
+        self._profile: Profile | None = None
+        database = Database(None if folder is None else Path(folder))
+        self.data = DataRepository(database, ceiling, strict, policy)
         with ExitStack() as resources, ExitStack() as reading:
             resources.callback(self.data.database.close)
             self._writer, last = _open(folder, resume, resources, reading)
@@ -97,6 +107,9 @@ class Simulation:
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
             self._close = finalize(self, resources.close)
             self._lay_out(model, zero_delay_limit)
+            if wake_log is not None:
+                wake_log.expect(self.models.next_id)
+                self._kernel.wake_log = wake_log
             MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
             with self._running(), self._collecting_seldom():
                 self._pulse()
@@ -106,6 +119,7 @@ class Simulation:
                     self._structure.start()
             self._close.detach()
             self._close = finalize(self, resources.pop_all().close)
+        self._profile = Profile(self._kernel) if profile else None
         self.built = True
 
     @property
@@ -139,10 +153,10 @@ class Simulation:
         """
         end = self._not_past(until)
         events = 1
-        with self._collecting_seldom():
+        with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
             while True:
                 started = time.monotonic()
-                with self._running():
+                with self._running(), self._doing(SCHEDULE):
                     if self._kernel.run(end, events):
                         self._kernel.advance(self.now if end == NEVER else end)
                         return
@@ -219,6 +233,12 @@ class Simulation:
         with self._running():
             return f"{self._kernel.fingerprint():016x}"
 
+    def profile(self) -> dict[str, Any]:
+        """Where the time of `run` has gone so far, as `--profile` tells it."""
+        if self._profile is None:
+            raise ContractError("a simulation needs profile=True to have a profile")
+        return summarise([self._profile.measurements()])
+
     def checkpoint(self, notes: Any = None) -> None:
         """Save all that has changed to `folder`, durably and at one stroke, with plain `notes`.
 
@@ -227,7 +247,7 @@ class Simulation:
         if self._snapshots is None:
             raise ContractError("a simulation needs a folder to take checkpoints")
         try:
-            with self._running():
+            with self._running(), self._doing(COMMIT):
                 self._snapshots.take(self.seed, notes)
         except StoreError:
             self._failed = False
@@ -262,7 +282,12 @@ class Simulation:
             raise ContractError(f"{format_time(whole)} is past: it is {format_time(self.now)}")
         return whole
 
+    def _doing(self, part: int) -> AbstractContextManager[None]:
+        return nullcontext() if self._profile is None else self._profile.doing(part)
+
     def _pulse(self) -> None:
+        if self._profile is not None:
+            self._profile.sample()
         if self._on_pulse is not None:
             self._on_pulse(self)
 
@@ -311,7 +336,9 @@ class Simulation:
             gc.set_threshold(*before)
 
 
-def _check_arguments(model: Any, threshold: Any, memory: Any) -> None:
+def _check_arguments(model: Any, threshold: Any, memory: Any, policy: Any) -> None:
+    if policy not in POLICIES:
+        raise ContractError(f"the policy must be one of {', '.join(POLICIES)}, not {policy!r}")
     if not isinstance(model, Coupled):
         raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
     for name, size in (("threshold", threshold), ("memory", memory)):

@@ -1,7 +1,7 @@
 """Parameters, a topology and models, put together as experiments that can be run."""
 
 from torpor.scenarios.catalogue import load_scenario, scenario_names
-from torpor.scenarios.errors import ScenarioError
+from torpor.scenarios.errors import RunFailed, ScenarioError
 from torpor.scenarios.inspection import inspect, routes
 from torpor.scenarios.parameters import Parameters, parameter
 from torpor.scenarios.quantities import Rate, Size, Time
@@ -13,6 +13,7 @@ __all__ = [
     "Parameters",
     "Progress",
     "Rate",
+    "RunFailed",
     "Scenario",
     "ScenarioError",
     "Size",

@@ -3,13 +3,18 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
-from torpor.engine.errors import suggestion
+from torpor.engine.errors import ContractError, suggestion
+from torpor.store import FolderError, MemoryLimitError
 from torpor.topology import TopologyError
 from torpor.topology.generators.parameters import FieldError
 
 
 class ScenarioError(ValueError):
     """A scenario, one of its parameters, an option or a run folder is not as it must be."""
+
+
+class RunFailed(Exception):
+    """A run failed in another process."""
 
 
 class ParameterError(ScenarioError):
@@ -20,6 +25,13 @@ class ParameterError(ScenarioError):
 
     def __str__(self) -> str:
         return f"parameter '{self.key}': {self.problem}"
+
+
+def is_bad_input(error: BaseException) -> bool:
+    """Whether the request was wrong, as opposed to a run that failed."""
+    if isinstance(error, MemoryLimitError):
+        return error.needed is not None
+    return isinstance(error, ScenarioError | TopologyError | ContractError | FolderError)
 
 
 def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:

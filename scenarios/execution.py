@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from torpor.engine import SECOND, Simulation, format_time
+from torpor.engine.wakes import WakeLog
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.folder import CHECKPOINT, TRACES, RunFolder
 from torpor.scenarios.plan import Request
 from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.summary import Checkpoints, Progress, Summary, summarise
+from torpor.scenarios.thrashing import ThrashingAlarm
 from torpor.scenarios.traces import TraceFile, open_traces, write_table
 from torpor.store import MemoryLimitError
 from torpor.store.budget import peak_rss_bytes, refuse_too_small
@@ -29,8 +31,11 @@ class Interrupted(KeyboardInterrupt):
 class Execution:
     """Made first of all, since the time and the memory of the set-up count."""
 
-    def __init__(self, progress: Callable[[Progress], None] | None) -> None:
-        self._progress = progress
+    def __init__(
+        self, progress: Callable[[Progress], None] | None, wake_log: WakeLog | None = None
+    ) -> None:
+        self._progress, self._wake_log = progress, wake_log
+        self._thrashing = ThrashingAlarm()
         self._started = self._last_checkpoint = time.perf_counter()
         self._earlier_peak = peak_rss_bytes()
         self._checkpoints = Checkpoints()
@@ -47,8 +52,10 @@ class Execution:
                 simulation.run(self._until)
             else:
                 self._run_with_checkpoints(simulation, scenario, folder)
+            self._thrashing.check(simulation)
+            profile = simulation.profile() if self._options.profile else None
             summary = summarise(
-                request.name, scenario, simulation, self._started, self._checkpoints
+                request.name, scenario, simulation, self._started, self._checkpoints, profile
             )
         if folder is not None:
             folder.record(summary=summary.as_json())
@@ -65,6 +72,9 @@ class Execution:
                 folder=None if folder is None else folder.path / CHECKPOINT,
                 resume=folder is not None and folder.has_checkpoint,
                 pulse=self._pulse,
+                policy=options.policy,
+                profile=options.profile,
+                wake_log=self._wake_log,
                 strict=options.strict,
             )
         except MemoryLimitError as error:
@@ -93,6 +103,7 @@ class Execution:
 
     def _pulse(self, simulation: Simulation) -> None:
         self._admit(0)
+        self._thrashing.check(simulation)
         if self._progress is not None:
             counts = simulation.events, simulation.model_count, simulation.data.resident.count
             self._progress(Progress(simulation.now, self._until, *counts))

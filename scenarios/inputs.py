@@ -49,8 +49,8 @@ def load_topology(folder: Path, name: str, size: int) -> Topology:
         segment.close()
 
 
-def save_sources(folder: Path, modules: set[str]) -> list[dict[str, str]]:
-    """Copy the user's own files among these modules, and say where each came from."""
+def list_sources(modules: set[str]) -> list[dict[str, str]]:
+    """The user's own files among these modules: where each is, and where its copy goes."""
     libraries = [
         Path(sysconfig.get_path(key)).resolve() for key in ("stdlib", "purelib", "platlib")
     ]
@@ -67,10 +67,15 @@ def save_sources(folder: Path, modules: set[str]) -> list[dict[str, str]]:
             continue
         root = path.parents[name.count(".") + (path.name == "__init__.py")]
         copy = Path(str(numbers.setdefault(root, len(numbers)))) / path.relative_to(root)
-        with writing(folder):
-            shutil.copyfile(path, _input_path(folder, copy))
         sources.append({"module": name, "path": str(path), "copy": str(copy)})
     return sources
+
+
+def save_sources(folder: Path, sources: list[dict[str, str]]) -> None:
+    for source in sources:
+        if Path(source["path"]).is_file():
+            with writing(folder):
+                shutil.copyfile(source["path"], _input_path(folder, source["copy"]))
 
 
 def load_sources(folder: Path, sources: list[dict[str, str]]) -> dict[str, Path]:

@@ -29,6 +29,8 @@ class Options(Parameters):
     memory: Size | None = parameter(None, positive=True)
     threshold: Size | None = parameter(None, positive=True)
     checkpoint_every: Time | None = parameter(300 * SECOND, positive=True)
+    policy: Literal["schedule", "lru", "fifo"] = "schedule"
+    profile: bool = False
     strict: bool = False
     paged: bool = True
 

@@ -22,6 +22,23 @@ def format_size(size: int) -> str:
     return f"{size // factor}{unit}"
 
 
+def readable_bytes(size: float) -> str:
+    """To four digits. A round decimal size, such as 6.4MB, stays one."""
+    is_round = size >= 1000 and float(f"{size:.2g}") == size
+    base, units = (1000, ("B", "kB", "MB")) if is_round else (1024, ("B", "KiB", "MiB"))
+    for unit in units:
+        if size < base:
+            return f"{size:.4g}{unit}"
+        size /= base
+    return f"{size:.4g}{'GB' if is_round else 'GiB'}"
+
+
+def readable_seconds(seconds: float) -> str:
+    units = [(1, "s"), (1e-3, "ms"), (1e-6, "\N{MICRO SIGN}s"), (1e-9, "ns")]
+    factor, unit = next((pair for pair in units if seconds >= pair[0]), units[0])
+    return f"{seconds:,.0f} s" if seconds >= 1000 else f"{seconds / factor:.3g} {unit}"
+
+
 def format_rate(rate: float) -> str:
     units = [(10**9, "Gbps"), (10**6, "Mbps"), (10**3, "kbps")]
     factor, unit = next((pair for pair in units if rate >= pair[0]), (1, "bps"))

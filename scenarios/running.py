@@ -11,7 +11,13 @@ from torpor.engine.loading import find_by_name
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.execution import Execution
 from torpor.scenarios.folder import RunFolder
-from torpor.scenarios.inputs import load_sources, load_topology, save_sources, save_topologies
+from torpor.scenarios.inputs import (
+    list_sources,
+    load_sources,
+    load_topology,
+    save_sources,
+    save_topologies,
+)
 from torpor.scenarios.plan import Options, Request, make_request
 from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.summary import Progress, Summary
@@ -29,6 +35,8 @@ def run(
     threshold: int | str | None = None,
     out: str | Path | None = None,
     checkpoint_every: int | str | None = None,
+    policy: str | None = None,
+    profile: bool | None = None,
     strict: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Summary:
@@ -40,6 +48,7 @@ def run(
     execution, imported = Execution(progress), set(sys.modules)
     options = {"until": until, "seed": seed, "memory": memory, "threshold": threshold}
     options |= {"checkpoint_every": checkpoint_every, "strict": strict}
+    options |= {"policy": policy, "profile": profile}
     request = make_request(scenario, settings or {}, topology, options)
     if out is None:
         if checkpoint_every not in (None, "off"):
@@ -63,6 +72,8 @@ def resume(
     memory: int | str | None = None,
     threshold: int | str | None = None,
     checkpoint_every: int | str | None = None,
+    policy: str | None = None,
+    profile: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Summary:
     """Go on from a run folder's last checkpoint, or from the start if it has none.
@@ -71,7 +82,7 @@ def resume(
     """
     execution = Execution(progress)
     changes = {"until": until, "memory": memory, "threshold": threshold}
-    changes |= {"checkpoint_every": checkpoint_every}
+    changes |= {"checkpoint_every": checkpoint_every, "policy": policy, "profile": profile}
     with closing(RunFolder(Path(folder), new=False)) as opened:
         manifest = opened.manifest
         given = {key: value for key, value in changes.items() if value is not None}
@@ -82,7 +93,7 @@ def resume(
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
-    """Written before anything slow is done, so that a run killed in its set-up can start again."""
+    """Written before anything else, so that a run killed in its set-up can start again."""
     module = request.cls.__module__
     home = Path(inspect.getfile(request.cls)).parent if module != "__main__" else None
     beside = {name for name, each in list(sys.modules.items()) if _folder_of(each) == home}
@@ -90,7 +101,7 @@ def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> 
     folder.record(
         scenario=request.name,
         definition=[module, request.cls.__qualname__],
-        sources=save_sources(folder.path, own),
+        sources=list_sources(own),
         options=request.options.as_given(),
         request=request.portable_values(),
     )
@@ -102,6 +113,7 @@ def _folder_of(module: Any) -> Path | bool:
 
 
 def _set_up(request: Request, folder: RunFolder) -> Scenario:
+    save_sources(folder.path, folder.manifest["sources"])
     scenario = request.scenario()
     topologies = save_topologies(scenario, folder.path)
     folder.record(parameters=scenario.settings(), topologies=topologies)

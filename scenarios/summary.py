@@ -1,12 +1,15 @@
 """What is told of a run, while it goes and when it has ended."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from torpor.engine import COMPILED, SECOND, Simulation
 from torpor.scenarios.errors import ScenarioError
+from torpor.scenarios.quantities import readable_bytes
 from torpor.scenarios.scenario import Scenario
+from torpor.scenarios.tables import flattened, frame, html_table, readable_rows
 from torpor.store import Paging
 from torpor.store.budget import peak_rss_bytes
 from torpor.store.plain import as_json
@@ -48,17 +51,32 @@ class Summary:
     paging: Paging
     checkpoints: Checkpoints
     results: dict[str, Any]
+    profile: dict[str, Any] | None = None
 
     def as_json(self) -> dict[str, Any]:
-        return vars(self) | {
+        values = {key: value for key, value in vars(self).items() if value is not None}
+        return values | {
             "paging": self.paging._asdict(),
             "checkpoints": self.checkpoints._asdict(),
             "results": as_json(self.results),
         }
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame of one row, with dotted names for what is nested."""
+        return frame([dict(flattened(self.as_json() | {"profile": None}, scalars_only=True))])
+
+    def _repr_html_(self) -> str:
+        values = self.as_json()
+        return html_table([*overview(values), *readable_rows(values["results"])])
+
 
 def summarise(
-    name: str, scenario: Scenario, simulation: Simulation, started: float, checkpoints: Checkpoints
+    name: str,
+    scenario: Scenario,
+    simulation: Simulation,
+    started: float,
+    checkpoints: Checkpoints,
+    profile: dict[str, Any] | None,
 ) -> Summary:
     nodes, links = scenario.size(simulation)
     fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
@@ -82,4 +100,27 @@ def summarise(
         paging=simulation.paging,
         checkpoints=checkpoints,
         results=results,
+        profile=profile,
     )
+
+
+def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The rows that people are shown of a summary's JSON, beside its results."""
+    paging, saves = run["paging"], run["checkpoints"]
+    limit = paging["threshold_bytes"]
+    threshold = "off" if limit is None else readable_bytes(limit)
+    rate = run["events"] / run["wall_s"]
+    loads = f"{paging['loads']:,} loads ({paging['loads'] / max(1, paging['wakes']):.0%} of wakes)"
+    rows = {
+        "scenario": f"{run['scenario']}, seed {run['seed']}",
+        "network": f"{run['nodes']:,} nodes, {run['links']:,} links, {run['models']:,} models",
+        "simulated": f"{run['sim_time_s']:.9g} s, {run['events']:,} events",
+        "wall time": f"{run['wall_s']:.2f} s, {rate:,.0f} events/s, {run['kernel']} kernel",
+        "peak RSS": readable_bytes(run["peak_rss_bytes"]),
+        "resident": f"{readable_bytes(paging['peak_resident_bytes'])}, threshold {threshold}",
+        "paging": f"{loads}, {paging['unloads']:,} unloads",
+        "store": readable_bytes(paging["store_bytes"]),
+        "checkpoints": f"{saves['taken']}, {saves['wall_s']:.2f} s" if saves["taken"] else "",
+        "fingerprint": run["fingerprint"],
+    }
+    return [row for row in rows.items() if row[1]]

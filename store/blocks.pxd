@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.store cimport native
+
 cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES
 
 
@@ -8,17 +10,18 @@ cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES
 cdef class Blocks:
     cdef readonly int64_t live_bytes
     cdef readonly dict unsaved
-    cdef int64_t _total_bytes, _filled
-    cdef object _database, _column, _sizes, _live, _id_bytes
+    cdef int64_t _total_bytes, _filled, _count
+    cdef object _database, _column
+    cdef int64_t[::1] _sizes, _live, _recent_numbers
     cdef int[::1] _index
-    cdef dict _recent
-    cdef list _free, _ids, _records
+    cdef list _recent, _free, _ids, _records
 
     cpdef add(self, id, bytes record)
-    @cython.locals(block=bytes, at=Py_ssize_t)
+    @cython.locals(block=bytes)
     cpdef bytes read(self, Py_ssize_t id)
     cpdef bytes take(self, Py_ssize_t id)
-    cdef bytes _block(self, number)
+    @cython.locals(block=bytes)
+    cdef bytes _block(self, Py_ssize_t number)
     @cython.locals(block=bytes, position=Py_ssize_t, id=Py_ssize_t)
     cdef list _live_entries(self, int number)
     @cython.locals(position=Py_ssize_t, id=Py_ssize_t)
@@ -29,7 +32,8 @@ cdef class Blocks:
     cdef _close_block(self)
 
 
-@cython.locals(start=Py_ssize_t)
+@cython.locals(start=Py_ssize_t, id=Py_ssize_t, header=bytearray)
 cpdef bytes make_block(list ids, list records)
 cpdef bytes record_in(bytes block, Py_ssize_t position)
+cdef _set_short(bytearray header, Py_ssize_t at, Py_ssize_t value)
 cdef Py_ssize_t _short(bytes block, Py_ssize_t at) except -1

@@ -16,12 +16,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from torpor.store import columns
+from torpor.store import columns, native
 from torpor.store.database import Database
 
 BLOCK_BYTES = 4080  # What LMDB fits in a page.
 ENTRY_BYTES = 6
-RECENT_BLOCKS = 128
+RECENT_BLOCKS = 512
 SLACK_BYTES = 2**20  # Waste that is not worth a merge.
 
 
@@ -34,12 +34,13 @@ class Blocks:
         self._index = self._column.data  # The block of each id, or 0.
         self._sizes = array("q", [0])  # By block: its bytes,
         self._live = array("q", [0])  # and those of the records that are still in it.
-        self._recent: dict[int, bytes] = {}
+        self._recent = [b""] * RECENT_BLOCKS  # By number, modulo their count.
+        self._recent_numbers = array("q", [0]) * RECENT_BLOCKS
+        self._count = 1  # Of the numbers ever used.
         self._free: list[int] = []
         self._ids: list[int] = []  # Of the block being filled,
         self._records: list[bytes] = []
         self._filled = 2
-        self._id_bytes = struct.Struct("<I").pack
 
     def reserve(self, ids: int) -> None:
         if ids > len(self._index):
@@ -63,11 +64,7 @@ class Blocks:
         if id >= len(self._index) or self._index[id] == 0:
             return None
         block = self._block(self._index[id])
-        wanted = self._id_bytes(id)
-        at = block.find(wanted, 2)
-        while at % 4 != 2:  # The match straddles two ids.
-            at = block.find(wanted, at + 1)
-        return record_in(block, at // 4)
+        return record_in(block, native.find_word(block, 2, id) // 4)
 
     def take(self, id: int) -> bytes | None:
         record = self.read(id)
@@ -91,7 +88,7 @@ class Blocks:
             yield from self._live_entries(number)
 
     def numbers(self) -> list[int]:
-        return [number for number, live in enumerate(self._live) if live]
+        return [number for number in range(self._count) if self._live[number]]
 
     def export(self, number: int) -> bytes:
         """A block for a checkpoint, without the records that have left it."""
@@ -102,13 +99,12 @@ class Blocks:
 
     def _block(self, number: int) -> bytes:
         """Each batch that was unloaded is read front to back, so a few blocks serve most loads."""
-        block = self._recent.get(number)
-        if block is None:
-            block = self._database.get(number)
-            if len(block) <= BLOCK_BYTES:
-                if len(self._recent) == RECENT_BLOCKS:
-                    del self._recent[next(iter(self._recent))]
-                self._recent[number] = block
+        place = number % RECENT_BLOCKS
+        if self._recent_numbers[place] == number:
+            return self._recent[place]
+        block = self._database.get(number)
+        if len(block) <= BLOCK_BYTES:
+            self._recent_numbers[place], self._recent[place] = number, block
         return block
 
     def _live_entries(self, number: int) -> list[tuple[int, bytes]]:
@@ -132,15 +128,17 @@ class Blocks:
             self._total_bytes -= self._sizes[number]
             self._free.append(number)
             self.unsaved.pop(number, None)
-            self._recent.pop(number, None)
+            if self._recent_numbers[number % RECENT_BLOCKS] == number:
+                self._recent_numbers[number % RECENT_BLOCKS] = 0
 
     def _close_block(self) -> None:
         if not self._ids:
             return
         if not self._free:
-            self._free.append(len(self._live))
-            self._live.append(0)
-            self._sizes.append(0)
+            self._free.append(self._count)
+            self._count += 1
+            if self._count > len(self._live):
+                self._live, self._sizes = _doubled(self._live), _doubled(self._sizes)
         number = self._free.pop()
         self._database.put(number, make_block(self._ids, self._records))
         self.reserve(max(self._ids) + 1)
@@ -162,13 +160,17 @@ class Blocks:
 
 
 def make_block(ids: list[int], records: list[bytes]) -> bytes:
-    starts = []
-    start = 2 + ENTRY_BYTES * len(ids)
-    for record in records:
-        starts.append(start)
-        start += len(record)
-    header = struct.pack(f"<H{len(ids)}I{len(ids)}H", len(ids), *ids, *starts)
-    return b"".join([header, *records])
+    count = len(ids)
+    start = 2 + ENTRY_BYTES * count
+    header = bytearray(start)
+    _set_short(header, 0, count)
+    for position in range(count):
+        id = ids[position]
+        _set_short(header, 2 + 4 * position, id & 0xFFFF)
+        _set_short(header, 4 + 4 * position, id >> 16)
+        _set_short(header, 2 + 4 * count + 2 * position, start)
+        start += len(records[position])
+    return bytes(header) + b"".join(records)
 
 
 def ids_in(block: bytes) -> tuple[int, ...]:
@@ -183,6 +185,14 @@ def record_in(block: bytes, position: int) -> bytes:
     count = _short(block, 0)
     at = 2 + 4 * count + 2 * position
     return block[_short(block, at) : len(block) if position + 1 == count else _short(block, at + 2)]
+
+
+def _doubled(column: array[int]) -> array[int]:
+    return array("q", bytes(column) + bytes(8 * len(column)))
+
+
+def _set_short(header: bytearray, at: int, value: int) -> None:
+    header[at], header[at + 1] = value & 0xFF, value >> 8
 
 
 def _short(block: bytes, at: int) -> int:

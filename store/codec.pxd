@@ -10,6 +10,7 @@ cdef class Codec:
     cdef readonly dict by_class, by_tag
     cdef readonly list retired
     cdef object _pack, _unpack
+    cdef Shape _recent
 
     cpdef bytes pack(self, value)
     cpdef unpack(self, bytes data)

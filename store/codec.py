@@ -43,6 +43,7 @@ class Codec:
         self._unpack = msgpack.unpackb
         for shape in container_shapes() + leaf_shapes():
             self.by_class[shape.cls] = self.by_tag[shape.tag] = shape
+        self._recent = self.by_class[list]
 
     def pack(self, value: Any) -> bytes:
         return self.to_bytes(self.flatten(value, 0))
@@ -112,12 +113,17 @@ class Codec:
 
     def forget(self, cls: type) -> None:
         del self.by_tag[self.by_class.pop(cls).tag]
+        self._recent = self.by_class[list]
 
     def shape_of(self, value: Any, depth: int) -> Shape:
         if depth > MAX_DEPTH:
             raise UnstorableError(f"a value contains itself, or nests over {MAX_DEPTH} deep")
+        recent = self._recent
+        if recent.cls is type(value):
+            return recent
         shape = self.by_class.get(type(value))
-        return self.learn(type(value)) if shape is None else shape
+        self._recent = self.learn(type(value)) if shape is None else shape
+        return self._recent
 
     def _sort(self, members: list[Any]) -> None:
         """Put a set's flattened members in an order that depends on nothing but their values."""

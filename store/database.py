@@ -15,7 +15,9 @@ from typing import Any
 import lmdb
 
 from torpor.store.errors import StoreError
+from torpor.store.parts import COMMIT
 from torpor.store.scratch import scratch_folder
+from torpor.store.stopwatch import Stopwatch
 
 DIRTY_BYTES = 3 * 2**20
 PAGE_BYTES = 4096
@@ -29,17 +31,18 @@ class Database:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.path = folder
-        self.before_read: Callable[[], None] = lambda: None
+        self.on_read: Callable[[int], None] = lambda size: None
+        self.stopwatch: Stopwatch | None = None
         self._environment: Any = None
         self._transaction: Any = None
         self._file_bytes = self._dirty_bytes = 0
 
     def get(self, number: int) -> bytes:
-        self.before_read()
         try:
             data: bytes = self._transaction.get(_key(number))
         except lmdb.Error as error:
             raise self._failure(error) from error
+        self.on_read(len(data))
         return data
 
     def put(self, number: int, data: bytes) -> None:
@@ -60,12 +63,16 @@ class Database:
 
     def commit(self, incoming: int = 0) -> None:
         """Write the changed pages, drop the mapped ones, and leave room for `incoming` bytes."""
-        if self._transaction is not None:
-            try:
-                self._transaction.commit()
-                self._begin(incoming)
-            except lmdb.Error as error:
-                raise self._failure(error) from error
+        if self._transaction is None:
+            return
+        interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(COMMIT)
+        try:
+            self._transaction.commit()
+            self._begin(incoming)
+        except lmdb.Error as error:
+            raise self._failure(error) from error
+        if self.stopwatch is not None:
+            self.stopwatch.finish(interrupted)
 
     def size(self) -> int:
         self.commit()
@@ -75,7 +82,7 @@ class Database:
         if self._environment is not None:
             self._environment.close()
         self._environment = self._transaction = None
-        self.before_read = lambda: None
+        self.on_read = lambda size: None
 
     def _charge(self, size: int) -> None:
         """A change dirties its own bytes and, in a tree too large to be dirty all over, a leaf."""

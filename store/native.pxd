@@ -1,6 +1,7 @@
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject, PyObject_GenericSetAttr
 from cpython.ref cimport Py_INCREF
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 
 cdef extern from "structmember.h":
@@ -10,17 +11,32 @@ cdef extern from "structmember.h":
         PyMemberDef *member = ((PyMemberDescrObject *)descriptor)->d_member;
         return member->type == T_OBJECT_EX ? member->offset : 0;
     }
+    #if defined(__GNUC__)
+    #define torpor_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define torpor_prefetch(address)
+    #endif
+    #define torpor_prefetch_place(items, at) torpor_prefetch(((PyListObject *)(items))->ob_item + (at))
+    #define torpor_prefetch_item(items, at) \\
+        (torpor_prefetch(PyList_GET_ITEM(items, at)), torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64))
     #define torpor_list_room(items) (((PyListObject *)(items))->allocated)
     static inline void torpor_prefetch_slots(PyObject *value, Py_ssize_t count) {
-    #if defined(__GNUC__)
-        for (Py_ssize_t at = 0; at < count; at++) __builtin_prefetch(((void **)(value + 1))[at]);
-    #endif
+        for (Py_ssize_t at = 0; at < count; at++) torpor_prefetch(((void **)(value + 1))[at]);
     }
     """
     Py_ssize_t torpor_slot_offset(object descriptor)
+    void prefetch "torpor_prefetch"(object value)
+    void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
+    void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
     void prefetch_slots "torpor_prefetch_slots"(object value, Py_ssize_t count)
     Py_ssize_t list_room "torpor_list_room"(object items)
     Py_ssize_t references "Py_REFCNT"(object value)
+
+
+cdef inline long long clock() noexcept:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec * 1000000000LL + time.tv_nsec
 
 
 cdef inline Py_ssize_t slot_offset(cls, name) except -1:
@@ -40,6 +56,13 @@ cdef inline write_field(value, name, Py_ssize_t offset, content):
         (<PyObject **>(<char *><PyObject *>value + offset))[0] = <PyObject *>content
     else:
         PyObject_GenericSetAttr(value, name, content)
+
+
+cdef inline Py_ssize_t find_word(bytes data, Py_ssize_t start, unsigned int word) noexcept:
+    cdef const unsigned char *at = <const unsigned char *>data + start
+    while (at[0] | at[1] << 8 | at[2] << 16 | <unsigned int>at[3] << 24) != word:
+        at += 4
+    return at - <const unsigned char *>data
 
 
 cdef inline Py_ssize_t integer_bytes(value) except -1:

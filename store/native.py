@@ -3,9 +3,11 @@ compiled modules take the inline versions in native.pxd.
 """
 
 import sys
+import time
 from typing import Any
 
 references = sys.getrefcount
+clock = time.monotonic_ns
 
 
 def slot_offset(cls: type, name: str) -> int:
@@ -13,8 +15,28 @@ def slot_offset(cls: type, name: str) -> int:
     return 0
 
 
+def prefetch(value: Any) -> None:
+    """Have the processor fetch an object into its cache, and not wait for it."""
+
+
+def prefetch_place(items: list[Any], at: int) -> None:
+    """Likewise for a list's pointer to an item,"""
+
+
+def prefetch_item(items: list[Any], at: int) -> None:
+    """for the item,"""
+
+
 def prefetch_slots(value: Any, count: int) -> None:
-    """Have the processor fetch what these slots point to, all at once and not one after another."""
+    """and for all that an object's slots point to."""
+
+
+def find_word(data: bytes, start: int, word: int) -> int:
+    """Where a little-endian 32-bit word is, a whole number of words from `start`. It must be."""
+    at = start - 1
+    while (at - start) % 4:
+        at = data.index(word.to_bytes(4, "little"), at + 1)
+    return at
 
 
 def list_room(items: list[Any]) -> int:

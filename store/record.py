@@ -4,29 +4,37 @@ from __future__ import annotations
 
 from typing import Any
 
+from torpor.store import native
+
 NEVER = 2**63 - 1
+_NEVER = NEVER  # A C variable, which other modules cannot import.
 
 
 class Record:
     """A model's state, with the variables that the simulator keeps for it."""
 
     def __init__(self, id: int, state: Any) -> None:
+        self.reset(id, state)
+
+    def reset(self, id: int, state: Any) -> None:
         self.id = id
         self.state = state
 
         # Stored with the state.
         self.last = 0  # The time of the latest transition.
-        self.timer = NEVER  # The time of the next internal transition.
-        self.alarm = NEVER  # The earliest entry that the schedule holds for this model,
-        self.later_alarm = NEVER  # and the one after it.
+        self.timer = _NEVER  # The time of the next internal transition.
+        self.alarm = _NEVER  # The earliest entry that the schedule holds for this model,
+        self.later_alarm = _NEVER  # and the one after it.
         self.draws = 0  # The position in its random stream.
         self.size = 0  # Bytes of heap.
+        self.loads = 0  # How often it has been loaded.
 
         # Kept only while it is resident.
         self.population: Any = None
         self.discount = 0  # Bytes that it shares now, but would not after a load.
         self.estimate: Any = None  # What the scale remembers of a large state.
         self.wanted = 0  # When it is expected to be needed. The latest is unloaded first.
+        self.stamp = 0  # Orders records by when they were loaded or, under LRU, last used.
         self.unsaved = True  # Whether the latest checkpoint lacks this version.
         self.chain: Record | None = None
 
@@ -44,6 +52,17 @@ class ResidentTable:
         while record is not None and record.id != id:
             record = record.chain
         return record
+
+    def prefetch(self, id: int, depth: int) -> None:
+        """Start on one of the three reads from memory that lead to a state. Each needs the last."""
+        if depth == 0:
+            native.prefetch_place(self._buckets, self._bucket(id))
+        elif depth == 1:
+            native.prefetch_item(self._buckets, self._bucket(id))
+        else:
+            record = self._buckets[self._bucket(id)]
+            if record is not None:
+                native.prefetch(record.state)
 
     def add(self, record: Record) -> None:
         if self.count == len(self._buckets):
@@ -67,11 +86,13 @@ class ResidentTable:
             self._resize(self._bits - 1)
 
     def records(self) -> list[Record]:
-        found = []
-        for first in self._buckets:
-            record = first
+        found: list[Any] = [None] * self.count
+        position = 0
+        for bucket in range(len(self._buckets)):
+            record = self._buckets[bucket]
             while record is not None:
-                found.append(record)
+                found[position] = record
+                position += 1
                 record = record.chain
         return found
 

@@ -5,8 +5,10 @@ from torpor.store.blocks cimport Blocks
 from torpor.store.codec cimport Codec
 from torpor.store.record cimport Record, ResidentTable
 from torpor.store.scale cimport Scale
+from torpor.store.stopwatch cimport Stopwatch
 
 cdef int64_t NEVER, UNLIMITED
+cdef int LOAD, UNLOAD
 
 
 @cython.final
@@ -18,9 +20,13 @@ cdef class DataRepository:
     cdef readonly int64_t resident_bytes, recent_peak_bytes
     cdef public bint has_sets
     cdef public int64_t expected_ids
-    cdef public object forecast, watch, discarded
+    cdef public object forecast, watch, discarded, on_unload
+    cdef public Stopwatch stopwatch
+    cdef readonly str policy
+    cdef readonly int64_t wakes, loads, unloads, loaded_bytes
+    cdef bint _stamps_use
     cdef Scale _scale
-    cdef int64_t _record_bytes, _peak_bytes, _loads, _unloads, _greatest_growth
+    cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
     cdef int64_t _threshold, _limit, _countdown
     cdef set _warned
 
@@ -31,17 +37,21 @@ cdef class DataRepository:
     cpdef account(self, Record record)
     cdef int64_t _weigh(self, Record record) except -1
     cdef _set_limit(self)
+    cdef void _stamp(self, Record record) noexcept
+    cdef _put_away(self, Record record)
     cdef _admit(self, Record record)
     cdef _release(self, Record record)
     cdef _note_peak(self, Record record)
+    @cython.locals(interrupted=int)
     cdef _make_room(self, int64_t incoming, Record keep)
-    @cython.locals(record=Record, wanted=int64_t[::1], ranking=Py_ssize_t[::1])
+    @cython.locals(record=Record, foreseeing=bint, wanted=int64_t[::1], ids=int64_t[::1], ranking=Py_ssize_t[::1])
     cdef _unload(self, int64_t excess, Record keep)
     cpdef count_access(self, bint may_unload)
     @cython.locals(timer=object)
     cpdef bytes pack(self, Record record)
     cpdef Record unpack(self, int64_t id, bytes data)
     cdef _flatten(self, Record record)
-    @cython.locals(row=list)
+    @cython.locals(row=list, record=Record, interrupted=int)
     cdef Record _load(self, int64_t id)
+    @cython.locals(record=Record)
     cdef Record _record_from(self, int64_t id, list row)

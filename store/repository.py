@@ -14,23 +14,35 @@ from torpor.store.blocks import Blocks
 from torpor.store.codec import Codec
 from torpor.store.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
+from torpor.store.parts import LOAD, UNLOAD
 from torpor.store.record import NEVER, Record, ResidentTable
 from torpor.store.scale import Scale
 from torpor.store.shelf import Shelf
+from torpor.store.stopwatch import Stopwatch
 
 UNLIMITED = 2**62
-ACCESSES_PER_READ = 8  # A read of the database may map that much more than other accesses add.
+# The memory watch counts accesses. A read of the database counts as many, since the system maps far
+# more than is read, and the bytes that are read go through several copies.
+ACCESSES_PER_READ = 12
+BYTES_PER_ACCESS = 2**13
 COSTLY_SET_BYTES = 2**17
+POLICIES = ("schedule", "lru", "fifo")
 
 
 class Paging(NamedTuple):
-    """What paging has cost so far."""
+    """What paging has cost so far. A wake is a turn from one model to another."""
 
     threshold_bytes: int | None
     peak_resident_bytes: int
     loads: int
     unloads: int
     store_bytes: int
+    wakes: int
+    policy: str
+
+    @property
+    def miss_rate(self) -> float:
+        return self.loads / max(1, self.wakes)
 
 
 class DataRepository:
@@ -43,7 +55,14 @@ class DataRepository:
     so that the model in transition has room to grow.
     """
 
-    def __init__(self, database: Database, threshold: int | None, strict: bool = False) -> None:
+    def __init__(
+        self,
+        database: Database,
+        threshold: int | None,
+        strict: bool = False,
+        policy: str = "schedule",
+    ) -> None:
+        self.policy = policy
         self.codec = Codec()
         self.database = database
         self.resident = ResidentTable()
@@ -57,16 +76,22 @@ class DataRepository:
         self.forecast: Callable[[list[Record]], None] | None = None
         # Watches the process's memory, and says after how many more accesses to call it again.
         self.watch: Callable[[bool], int] | None = None
+        self.stopwatch: Stopwatch | None = None
+        # While there is a stopwatch, it is given each record that is unloaded, and its bytes.
+        self.on_unload: Callable[[Record, int], None]
+        self.wakes = self.loads = self.unloads = self.loaded_bytes = 0
+        self._awake = -1
+        self._stamps_use = policy == "lru"
         self._countdown = 1
         self.has_sets = False  # Whether any state has held one.
         self._scale = Scale(self.codec, strict)
         self._record_bytes = _record_bytes()
-        self._peak_bytes = self._loads = self._unloads = 0
+        self._peak_bytes = self._ticks = 0
         self._greatest_growth = 0
         self._warned: set[str] = set()
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
-        database.before_read = self._count_read
+        database.on_read = self._count_read
 
     @property
     def threshold(self) -> int | None:
@@ -82,7 +107,8 @@ class DataRepository:
 
     def paging(self) -> Paging:
         size = self.database.size()
-        return Paging(self.threshold, self._peak_bytes, self._loads, self._unloads, size)
+        counts = self._peak_bytes, self.loads, self.unloads, size, self.wakes
+        return Paging(self.threshold, *counts, self.policy)
 
     def check(self, record: Record) -> None:
         """Raise UnstorableError, naming the field, unless the state can be stored."""
@@ -98,10 +124,14 @@ class DataRepository:
     def fetch(self, id: int) -> Record | None:
         """The model's record, loaded if need be, to be changed. None if there is no such model."""
         self.count_access(True)
+        self.wakes += id != self._awake
+        self._awake = id
         record = self.resident.find(id)
         if record is None:
             return self._load(id)
         record.unsaved = True
+        if self._stamps_use:
+            self._stamp(record)
         return record
 
     def peek(self, id: int) -> Record | None:
@@ -169,15 +199,10 @@ class DataRepository:
             self._countdown = UNLIMITED if self.watch is None else self.watch(may_unload)
 
     def pack(self, record: Record) -> bytes:
-        """[state, size, draws, last, timer], then the alarms unless the timer says it all."""
+        """[state, size, draws, last, timer, loads], then the alarms unless the timer tells them."""
         timer = None if record.timer == NEVER else record.timer
-        row = [
-            self._flatten(record),
-            record.size + record.discount,
-            record.draws,
-            record.last,
-            timer,
-        ]
+        size = record.size + record.discount
+        row = [self._flatten(record), size, record.draws, record.last, timer, record.loads]
         if record.alarm != record.timer or record.later_alarm != NEVER:
             row += [record.alarm, record.later_alarm]
         return self.codec.to_bytes(row)
@@ -185,8 +210,8 @@ class DataRepository:
     def unpack(self, id: int, data: bytes) -> Record:
         return self._record_from(id, self.codec.from_bytes(data))
 
-    def _count_read(self) -> None:
-        self._countdown -= ACCESSES_PER_READ
+    def _count_read(self, size: int) -> None:
+        self._countdown -= ACCESSES_PER_READ + size // BYTES_PER_ACCESS
         self.count_access(False)
 
     def _weigh(self, record: Record) -> int:
@@ -214,7 +239,12 @@ class DataRepository:
         margin = max(self._threshold // 16, min(self._greatest_growth, self._threshold // 2))
         self._limit = self._threshold - margin
 
+    def _stamp(self, record: Record) -> None:
+        self._ticks += 1
+        record.stamp = self._ticks
+
     def _admit(self, record: Record) -> None:
+        self._stamp(record)
         self.resident.add(record)
         self.resident_bytes += record.size
         self._note_peak(record)
@@ -239,18 +269,24 @@ class DataRepository:
 
     def _make_room(self, incoming: int, keep: Record | None) -> None:
         if self.resident_bytes + incoming > self._limit:
+            interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(UNLOAD)
             self._unload(self.resident_bytes + incoming - self._limit // 4 * 3, keep)
+            if self.stopwatch is not None:
+                self.stopwatch.finish(interrupted)
+                self.stopwatch.end_cycle()
 
     def _unload(self, excess: int, keep: Record | None) -> None:
         """Unload at least `excess` bytes of the records that are wanted last."""
         records: list[Any] = self.resident.records()
-        if self.forecast is not None:
+        foreseeing = self.forecast is not None and self.policy == "schedule"
+        if self.forecast is not None and foreseeing:
             self.forecast(records)
-        wanted = np.empty(len(records), np.int64)
+        wanted, ids = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
         for position in range(len(records)):
             record = records[position]
-            wanted[position] = record.wanted
-        ranking = np.argsort(wanted)
+            wanted[position] = record.wanted if foreseeing else -record.stamp
+            ids[position] = record.id
+        ranking = in_order_of_need(np.asarray(wanted), np.asarray(ids))
 
         first = len(records)
         while first > 0 and excess > 0:
@@ -262,11 +298,17 @@ class DataRepository:
             record = records[ranking[rank]]
             if record is not keep:
                 records[ranking[rank]] = keep  # So that each is freed as it goes.
-                self.blocks.add(record.id, self.pack(record))
-                self._release(record)
-                self._unloads += 1
-                self.count_access(False)
+                self._put_away(record)
         self.blocks.flush()
+
+    def _put_away(self, record: Record) -> None:
+        data = self.pack(record)
+        self.blocks.add(record.id, data)
+        self._release(record)
+        self.unloads += 1
+        if self.stopwatch is not None:
+            self.on_unload(record, len(data))
+        self.count_access(False)
 
     def _flatten(self, record: Record) -> Any:
         try:
@@ -278,24 +320,37 @@ class DataRepository:
             raise
 
     def _load(self, id: int) -> Record | None:
+        interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(LOAD)
+        record = None
         data = self.blocks.take(id)
-        if data is None:
-            return None
-        row = self.codec.from_bytes(data)
-        self._make_room(row[1], None)
-        record = self._record_from(id, row)
-        self._admit(record)
-        self._loads += 1
+        if data is not None:
+            row = self.codec.from_bytes(data)
+            self._make_room(row[1], None)
+            record = self._record_from(id, row)
+            self._admit(record)
+            record.loads += 1
+            self.loads += 1
+            self.loaded_bytes += len(data)
+        if self.stopwatch is not None:
+            self.stopwatch.finish(interrupted)
         return record
 
     def _record_from(self, id: int, row: list[Any]) -> Record:
-        record = Record(id, self.codec.rebuild(row[0]))
-        record.size, record.draws, record.last = row[1], row[2], row[3]
+        record = Record.__new__(Record)  # Compiled, this spares a call through Python.
+        record.reset(id, self.codec.rebuild(row[0]))
+        record.size, record.draws, record.last, record.loads = row[1], row[2], row[3], row[5]
         if row[4] is not None:
             record.timer = record.alarm = row[4]
-        if len(row) > 5:
-            record.alarm, record.later_alarm = row[5], row[6]
+        if len(row) > 6:
+            record.alarm, record.later_alarm = row[6], row[7]
         return record
+
+
+def in_order_of_need(wanted: Any, ids: Any) -> Any:
+    """A sorting permutation. Of models that are wanted at one time, lower ids run first."""
+    order = np.argsort(wanted)
+    ordered = wanted[order]
+    return np.lexsort((ids, wanted)) if np.any(np.diff(ordered) == 0) else order
 
 
 def _record_bytes() -> int:

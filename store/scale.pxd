@@ -26,7 +26,7 @@ cdef class Scale:
     cdef set _seen
     cdef dict _arrays
 
-    cdef int64_t weigh(self, Record record) except -1
+    cpdef int64_t weigh(self, Record record) except -1
     @cython.locals(guess=int64_t)
     cdef int64_t _weigh_large(self, state, Estimate estimate, int64_t visible) except -1
     cdef int64_t _walk_state(self, state, bint glancing) except -1

@@ -10,7 +10,7 @@ eighth, and in any case often enough that each transition pays for one short con
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class Estimate:
 
 @dataclass(slots=True)
 class _Probe:
-    alone: list[None]
+    alone: Any
 
 
 class Scale:
@@ -265,3 +265,17 @@ class Scale:
         count = len(self._seen)
         self._seen.add(id(value))
         return len(self._seen) > count
+
+
+def field_sizes(state: Any, prefix: str = "") -> dict[str, int]:
+    """The bytes that each field of a state holds. Dataclasses within it give dotted names."""
+    codec, sizes = Codec(), {}
+    scale = Scale(codec, True)
+    for field in fields(state):
+        value = getattr(state, field.name)
+        if is_dataclass(value):
+            sizes.update(field_sizes(value, f"{prefix}{field.name}."))
+        else:
+            holder = Record(0, _Probe(codec.copy(value)))
+            sizes[prefix + field.name] = scale.weigh(holder) - scale.weigh(Record(0, _Probe(None)))
+    return sizes

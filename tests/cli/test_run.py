@@ -45,7 +45,8 @@ def test_json_has_the_promised_keys():
         "fingerprint paging checkpoints results"
     )
     assert (
-        " ".join(run["paging"]) == "threshold_bytes peak_resident_bytes loads unloads store_bytes"
+        " ".join(run["paging"])
+        == "threshold_bytes peak_resident_bytes loads unloads store_bytes wakes policy"
     )
     assert 0 < run["paging"]["peak_resident_bytes"] <= run["paging"]["threshold_bytes"] == 10_000
     assert run["events"] == run["results"]["sent"] + run["results"]["received"]

@@ -1,0 +1,55 @@
+"""`torpor tune`, `sweep` and `report`."""
+
+from typing import Any
+
+import click
+
+from torpor import study
+from torpor.cli.display import print_json, print_table
+from torpor.cli.failures import FAILED, notice
+from torpor.cli.options import json_option, pairs_option, run_options
+
+
+@click.command()
+@run_options("A new folder for the findings, which `torpor report` reads.")
+@click.option("--thresholds", metavar="SIZE,SIZE,...", help="Those to try. Default: five.")
+@json_option
+def tune(as_json: bool, **arguments: Any) -> None:
+    """Predict SCENARIO's loads at every threshold, try a few, and recommend one."""
+    tuning = study.tune(**arguments, progress=notice)
+    if as_json:
+        print_json(tuning.as_json())
+    else:
+        print_table(*tuning.table())
+        click.echo(f"\n{tuning.reason}")
+
+
+@click.command()
+@run_options("A folder for the CSV files. Given again, it spares the runs that have finished.")
+@pairs_option("--vary", "vary", "KEY=A,B,...", "A parameter and its values; several make a grid.")
+@click.option("--repeat", type=click.IntRange(1), default=1, help="Seeds at each point.")
+@click.option("--jobs", type=click.IntRange(1), help="Runs at a time. Default: one for each core.")
+@json_option
+def sweep(as_json: bool, **arguments: Any) -> None:
+    """Run SCENARIO over a grid of parameters. --memory bounds all the runs together."""
+    if not arguments["vary"] and arguments["repeat"] == 1:
+        raise click.UsageError("a sweep needs --vary KEY=A,B,... or --repeat N")
+    result = study.sweep(**arguments, progress=notice)
+    if as_json:
+        print_json(result.as_json())
+    else:
+        print_table(*result.table())
+    if arguments["out"] is None:
+        notice("note: with --out DIR, a sweep is kept as CSV files")
+    if result.failed:
+        notice(f"error: {len(result.failed)} of {len(result.runs)} runs failed")
+        raise click.exceptions.Exit(FAILED)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("-o", "--output", metavar="FILE.html", help="Default: report.html in DIR.")
+@click.option("--charts", metavar="DIR", help="Also save each chart there, as PDF, SVG and PNG.")
+def report(folder: str, output: str | None, charts: str | None) -> None:
+    """Draw the run, tuning or sweep in DIR as one HTML file that works offline."""
+    click.echo(study.report(folder, output, charts))

@@ -1,0 +1,64 @@
+"""Nested results as flat rows: for a terminal, a notebook and pandas."""
+
+import html
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from torpor.scenarios.errors import ScenarioError
+
+
+def flattened(
+    values: Mapping[str, Any], prefix: str = "", scalars_only: bool = False
+) -> Iterator[tuple[str, Any]]:
+    """Nested values with dotted names. With `scalars_only`, lists and None are left out."""
+    for key, value in values.items():
+        if isinstance(value, Mapping) and (value or scalars_only):
+            yield from flattened(value, f"{prefix}{key}.", scalars_only)
+        elif scalars_only and (value is None or isinstance(value, list)):
+            continue
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping | str):
+            yield from flattened({f"{key}[{at}]": row for at, row in enumerate(value)}, prefix)
+        else:
+            yield prefix + key, value
+
+
+def readable_rows(values: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [(key, readable(value)) for key, value in flattened(values)]
+
+
+def readable(value: Any) -> str:
+    if value is None or value in ([], {}):
+        return "-"
+    if isinstance(value, list):
+        return " ".join(
+            f"({readable(item)})" if isinstance(item, list) else str(item) for item in value
+        )
+    if type(value) is int:
+        return f"{value:,}"
+    if type(value) is float:
+        return f"{value:,.10g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def is_table(value: Any) -> bool:
+    """Whether it is a list of records with the same keys."""
+    if not (isinstance(value, list) and value):
+        return False
+    return all(isinstance(row, dict) and row.keys() == value[0].keys() for row in value)
+
+
+def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
+    def line(cells: Sequence[Any], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    head = f"<thead>{line(header, 'th')}</thead>" if header else ""
+    return f"<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+
+
+def frame(records: Sequence[Mapping[str, Any]]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ScenarioError("a DataFrame needs pandas; run: pip install pandas") from None
+    return pandas.DataFrame(records)

@@ -1,0 +1,22 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.store cimport native
+
+cdef int IDLE, LATENCY_BINS, SHARE_BINS
+
+
+@cython.final
+cdef class Stopwatch:
+    cdef readonly int64_t[::1] spent, latencies, shares
+    cdef readonly int64_t lap
+    cdef int64_t[::1] _at_finish, _at_cycle
+    cdef int64_t _since
+    cdef int _part
+
+    @cython.locals(now=int64_t, previous=int)
+    cpdef int switch(self, int part) noexcept
+    @cython.locals(length=int64_t, doublings=int)
+    cpdef void finish(self, int following) noexcept
+    @cython.locals(total=int64_t, share=int64_t)
+    cpdef end_cycle(self)

@@ -1,0 +1,53 @@
+"""Divides wall time between the parts of the simulator's work, in constant memory."""
+
+from __future__ import annotations
+
+from array import array
+
+from torpor.store import native
+from torpor.store.parts import IDLE, LATENCY_BINS, SHARE_BINS
+
+
+class Stopwatch:
+    """By part: the nanoseconds `spent`, a histogram of `latencies`, and one of `shares` of a cycle.
+
+    A part that interrupts another, as an unload does a load, takes its time out of the other's.
+    """
+
+    def __init__(self) -> None:
+        self.spent = array("q", [0]) * (IDLE + 1)
+        self.latencies = array("q", [0]) * (IDLE * LATENCY_BINS)
+        self.shares = array("q", [0]) * (IDLE * SHARE_BINS)
+        self.lap = 0  # The time of the piece of work that was last finished.
+        self._at_finish = array("q", [0]) * (IDLE + 1)
+        self._at_cycle = array("q", [0]) * (IDLE + 1)
+        self._part = IDLE
+        self._since = native.clock()
+
+    def switch(self, part: int) -> int:
+        """Go over to a part, and return the one that was running."""
+        now, previous = native.clock(), self._part
+        self.spent[previous] += now - self._since
+        self._since, self._part = now, part
+        return previous
+
+    def finish(self, following: int) -> None:
+        """As `switch`, at the end of one piece of work, whose latency is noted."""
+        part = self.switch(following)
+        self.lap = self.spent[part] - self._at_finish[part]
+        self._at_finish[part] = self.spent[part]
+        length, doublings = self.lap, 0
+        while length >= 16:
+            length >>= 1
+            doublings += 1
+        self.latencies[part * LATENCY_BINS + 8 * doublings + length] += 1
+
+    def end_cycle(self) -> None:
+        self.switch(self._part)
+        total = 0
+        for part in range(IDLE):
+            total += self.spent[part] - self._at_cycle[part]
+        for part in range(IDLE):
+            share = SHARE_BINS * (self.spent[part] - self._at_cycle[part]) // (total + 1)
+            self.shares[part * SHARE_BINS + share] += 1
+            self._at_cycle[part] = self.spent[part]

@@ -1,0 +1,133 @@
+"""The network's own pictures, from a run's results and from the traces that it has."""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from torpor.scenarios.profiles import Table
+from torpor.scenarios.quantities import readable_seconds
+from torpor.scenarios.tables import is_table, readable, readable_rows
+from torpor.store.files import damaged
+from torpor.study.report.drawing import bars, drawing, in_units
+from torpor.study.report.page import Chart, Section
+
+SIMULATED = "simulated time (s)"
+ROWS_SHOWN = 12
+BINS_PER_DOUBLING = 16
+# For each table of a scenario, the columns that get a chart of their highest rows.
+RANKED = {
+    "subnetworks": ("throughput_bps", "mean_delay_s"),
+    "units": ("dropped", "peak_buffer_bytes"),
+    "stations": ("mean_delay_s", "dropped"),
+    "sensors": ("energy_j",),
+}
+UNITS = {"bps": "bps", "s": "s", "bytes": "B", "j": "J"}
+
+
+def network_section(results: dict[str, Any], traces: Path) -> Section:
+    section = Section("The network")
+    try:
+        _throughput(section.charts, traces)
+        _delays(section.charts, traces)
+        _convergence(section.charts, traces)
+        _counts(section.charts, results)
+        for name in RANKED:
+            _ranked(section, name, traces)
+    except (KeyError, ValueError, TypeError, csv.Error) as error:
+        raise damaged(traces, f"a trace is not as it was written ({error})") from None
+    plain = {
+        key: value for key, value in results.items() if not (key in RANKED and is_table(value))
+    }
+    if rows := [list(row) for row in readable_rows(plain)]:
+        section.tables.insert(0, Table("Results", [], rows))
+    return section
+
+
+def _rows(path: Path, *columns: str) -> Iterator[dict[str, str]]:
+    """None if the file is missing, or is a user's own with other columns."""
+    if path.is_file():
+        with path.open(newline="", encoding="utf-8") as file:
+            reader = csv.DictReader(file)
+            if set(columns) <= set(reader.fieldnames or ()):
+                yield from reader
+
+
+def _throughput(charts: list[Chart], traces: Path) -> None:
+    if rows := list(_rows(traces / "throughput.csv", "start_s", "end_s", "throughput_bps")):
+        edges = [float(rows[0]["start_s"]), *(float(row["end_s"]) for row in rows)]
+        with drawing(charts, "throughput", "Throughput", xlabel=SIMULATED) as axes:
+            axes.stairs([float(row["throughput_bps"]) for row in rows], edges, fill=True)
+            in_units(axes.yaxis, "bps")
+
+
+def _delays(charts: list[Chart], traces: Path) -> None:
+    """Counted in narrow geometric bins, since the trace may be larger than memory."""
+    bins: Counter[int] = Counter()
+    for row in _rows(traces / "packets.csv", "outcome", "delay_s"):
+        if row["outcome"] == "delivered":
+            bins[math.ceil(BINS_PER_DOUBLING * math.log2(max(float(row["delay_s"]), 1e-9)))] += 1
+    if bins:
+        caption = f"Of {bins.total():,} delivered packets."
+        labels = {"xlabel": "delay", "ylabel": "packets no slower (%)"}
+        with drawing(charts, "delays", "Delay", caption, **labels) as axes:
+            axes.ecdf([2 ** (bin / BINS_PER_DOUBLING) for bin in bins], list(bins.values()))
+            axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.0f}")
+            axes.locator_params("x", nbins=6)
+            in_units(axes.xaxis, "s")
+
+
+def _convergence(charts: list[Chart], traces: Path) -> None:
+    took = {}
+    for row in _rows(traces / "convergence.csv", "start_s", "last_change_s", "converged"):
+        start = float(row["start_s"])
+        label = f"from {start:.5g} s" + ("" if row["converged"] == "True" else ", given up")
+        took[label] = float(row["last_change_s"]) - start
+    if took:
+        caption = "From the start, or from an event, to the last change of a route."
+        with drawing(charts, "convergence", "Convergence", caption, xlabel=SIMULATED) as axes:
+            bars(axes, dict(list(took.items())[:ROWS_SHOWN]), text=readable_seconds)
+
+
+def _counts(charts: list[Chart], results: dict[str, Any]) -> None:
+    """A result that is a table of counts, such as drops by cause."""
+    for key, counts in results.items():
+        if isinstance(counts, dict) and all(type(count) is int for count in counts.values()):
+            if not any(counts.values()):
+                continue
+            name, title = re.sub(r"\W", "-", key), key.replace("_", " ").capitalize()
+            with drawing(charts, f"result-{name}", title, xlabel="count") as axes:
+                bars(axes, dict(list(counts.items())[: 2 * ROWS_SHOWN]), text="{:,.0f}")
+
+
+def _ranked(section: Section, name: str, traces: Path) -> None:
+    for column in RANKED[name]:
+        rows: list[dict[str, str]] = []
+        count = 0
+        for row in _rows(traces / f"{name}.csv", "name", column):
+            count += 1
+            rows = sorted([*rows, row], key=lambda row: -float(row[column] or 0))[:ROWS_SHOWN]
+        which = f"the {len(rows)} highest of {count:,}" if count > len(rows) else ""
+        measure, _, unit = column.rpartition("_")
+        measure = (measure if unit in UNITS else column).replace("_", " ")
+        if rows and float(rows[0][column] or 0):
+            title = f"{name.capitalize()}: {measure}"
+            with drawing(section.charts, f"{name}-{column}", title, which.capitalize()) as axes:
+                bars(axes, {row["name"]: float(row[column] or 0) for row in rows}, text="")
+                axes.locator_params("x", nbins=5)
+                in_units(axes.xaxis, UNITS.get(unit, ""))
+        if rows and column == RANKED[name][0]:
+            title = name.capitalize() + (f": {which} in {measure}" if which else "")
+            cells = [[row["name"], *map(_readable, list(row.values())[1:])] for row in rows]
+            section.tables.append(Table(title, list(rows[0]), cells))
+
+
+def _readable(cell: str) -> str:
+    try:
+        number = float(cell)
+    except ValueError:
+        return cell
+    return readable(round(number)) if number >= 1000 else f"{number:.4g}"

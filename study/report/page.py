@@ -1,0 +1,68 @@
+"""A report's parts, and their way into HTML. The template escapes every name."""
+
+import base64
+import io
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from torpor.scenarios.profiles import Table
+
+MEDIA_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf"}
+STYLE: Any = {
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.alpha": 0.25,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
+    "text.parse_math": False,  # A name with dollar signs stays as it is.
+}
+
+
+class Chart(NamedTuple):
+    name: str  # Of its files.
+    title: str
+    caption: str
+    figure: Figure
+
+    def data_url(self, format: str) -> str:
+        buffer = io.BytesIO()
+        self.figure.savefig(buffer, format=format)
+        return f"data:{MEDIA_TYPES[format]};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+
+
+@dataclass
+class Section:
+    title: str
+    text: str = ""
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+
+@dataclass
+class Page:
+    title: str
+    answer: str
+    facts: dict[str, str]
+    sections: list[Section]
+
+    def html(self) -> str:
+        source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+        with matplotlib.rc_context(STYLE):
+            return str(jinja2.Template(source, autoescape=True).render(page=self))
+
+    def save_charts(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        with matplotlib.rc_context(STYLE):
+            for chart in (chart for section in self.sections for chart in section.charts):
+                for format in ("pdf", "svg", "png"):
+                    chart.figure.savefig(folder / f"{chart.name}.{format}", dpi=200)

@@ -1,0 +1,60 @@
+"""The pictures of a profile."""
+
+from typing import Any
+
+import numpy as np
+
+from torpor.scenarios.profiles import profile_tables
+from torpor.scenarios.quantities import readable_seconds
+from torpor.store.parts import PARTS, SHARE_BINS
+from torpor.study.report.drawing import bars, drawing, in_units
+from torpor.study.report.page import Chart, Section
+
+COLOURS = {part: f"C{number}" for part, number in zip(PARTS, (0, 2, 1, 7, 3, 4), strict=True)}
+MIB = 2**20
+
+
+def profile_section(profile: dict[str, Any], threshold: int | None) -> Section:
+    charts: list[Chart] = []
+    with drawing(charts, "parts", "Time in each part of the loop", xlabel="wall time (s)") as axes:
+        times = {part: profile[f"{part}_s"] for part in PARTS}
+        bars(axes, times, list(COLOURS.values()), readable_seconds)
+    if profile["cycles"]:
+        _cycles(charts, profile)
+    _over_time(charts, {key: np.array(row) for key, row in profile["over_time"].items()}, threshold)
+    return Section("Where the time goes", "", charts, list(profile_tables(profile)))
+
+
+def _cycles(charts: list[Chart], profile: dict[str, Any]) -> None:
+    caption = (
+        f"Of {profile['cycles']:,} cycles. A cycle ends with a batch of unloads, or after "
+        "100,000 transitions with none."
+    )
+    labels = {"xlabel": "share of the cycle's time (%)", "ylabel": "cycles (%)", "xlim": (0, 100)}
+    with drawing(charts, "cycles", "Each part's share of a cycle", caption, **labels) as axes:
+        edges = np.linspace(0, 100, SHARE_BINS + 1)
+        for part in ("load", "execute", "unload", "schedule"):
+            shares = 100 * np.array(profile["cycle_shares"][part]) / profile["cycles"]
+            axes.stairs(shares, edges, fill=True, alpha=0.3, color=COLOURS[part])
+            axes.stairs(shares, edges, label=part, linewidth=1.5, color=COLOURS[part])
+
+
+def _over_time(charts: list[Chart], series: dict[str, Any], threshold: int | None) -> None:
+    time, wall = series["wall_s"], "wall time (s)"
+    with drawing(charts, "memory", "Memory", xlabel=wall, ylabel="MiB") as axes:
+        axes.plot(time, series["rss_bytes"] / MIB, label="process (RSS)")
+        axes.plot(time, series["resident_bytes"] / MIB, label="resident models")
+        if threshold is not None and threshold < series["rss_bytes"].max():
+            axes.axhline(threshold / MIB, color="C7", linestyle=":", label="threshold")
+        axes.set_ylim(0, 1.1 * series["rss_bytes"].max() / MIB)
+    with drawing(charts, "resident", "Resident models", xlabel=wall, ylabel="models") as axes:
+        axes.plot(time, series["resident_models"], color="C1", linewidth=1)
+        axes.set_ylim(0, 1.1 * series["resident_models"].max() + 1)
+        in_units(axes.yaxis, "")
+    caption = "The share of wakes that found their model in memory."
+    with drawing(charts, "hits", "Hit rate", caption, xlabel=wall, ylabel="%") as axes:
+        wakes, loads = np.diff(series["wakes"]), np.diff(series["loads"])
+        axes.plot(time[1:][wakes > 0], 100 - 100 * loads[wakes > 0] / wakes[wakes > 0])
+        axes.set_ylim(0, 104)
+    with drawing(charts, "clock", "Progress", xlabel=wall, ylabel="simulated time (s)") as axes:
+        axes.plot(time, series["sim_s"])

@@ -1,0 +1,61 @@
+"""The report of one run."""
+
+from pathlib import Path
+from typing import Any
+
+from torpor.scenarios import ScenarioError
+from torpor.scenarios.folder import TRACES, read_manifest
+from torpor.scenarios.profiles import Table
+from torpor.scenarios.quantities import readable_bytes, readable_seconds
+from torpor.scenarios.summary import overview
+from torpor.study.report.network import network_section
+from torpor.study.report.page import Page, Section
+from torpor.study.report.paging import profile_section
+
+PAGING_PARTS = ("load_s", "unload_s", "commit_s")
+
+
+def run_page(folder: Path) -> Page:
+    manifest = read_manifest(folder)
+    if "summary" not in manifest:
+        raise ScenarioError(
+            f"the run in {folder} has not ended; go on with: torpor resume {folder}"
+        )
+    run, paging = manifest["summary"], manifest["summary"]["paging"]
+    network = network_section(run["results"], folder / TRACES)
+    if "profile" in run:
+        costs = profile_section(run["profile"], paging["threshold_bytes"])
+    else:
+        costs = Section("Where the time goes", "Run with --profile to have it measured and drawn.")
+    tables = [
+        Table(title, [], [list(row) for row in rows])
+        for title, rows in (("Run", overview(run)), ("Parameters", manifest["parameters"].items()))
+        if rows
+    ]
+    facts = {
+        "Models": f"{run['models']:,}",
+        "Events": f"{run['events']:,}",
+        "Wall time": readable_seconds(run["wall_s"]),
+        "Peak RSS": readable_bytes(run["peak_rss_bytes"]),
+        "Most resident": readable_bytes(paging["peak_resident_bytes"]),
+        "Loads": f"{paging['loads']:,}",
+    }
+    sections = [network, costs] if network.charts else [costs, network]
+    title = f"Torpor: a run of {run['scenario']}, seed {run['seed']}"
+    return Page(title, _answer(run), facts, [*sections, Section("Settings", tables=tables)])
+
+
+def _answer(run: dict[str, Any]) -> str:
+    results, paging, profile = run["results"], run["paging"], run.get("profile")
+    sent, delivered = results.get("sent"), results.get("delivered")
+    outcome = f"{run['nodes']:,} nodes ran {run['sim_time_s']:.4g} simulated seconds"
+    if type(sent) is type(delivered) is int and sent:
+        outcome += f" and delivered {delivered / sent:.2%} of {sent:,} packets"
+    cost = f"in {readable_seconds(run['wall_s'])} and {readable_bytes(run['peak_rss_bytes'])}"
+    if not paging["loads"]:
+        return f"{outcome}, {cost}, with no model loaded from disk."
+    misses = f"{paging['loads'] / paging['wakes']:.0%} of wakes loaded a model"
+    if profile is None:
+        return f"{outcome}, {cost}; {misses}."
+    share = sum(profile[part] for part in PAGING_PARTS) / profile["loop_s"]
+    return f"{outcome}, {cost}; {misses}, and paging took {share:.0%} of the loop's time."

@@ -1,0 +1,133 @@
+"""The reports of a tuning and of a sweep."""
+
+import re
+from typing import Any
+
+from torpor.scenarios.profiles import Table
+from torpor.scenarios.quantities import readable_bytes, readable_seconds
+from torpor.study.report.drawing import clipped, drawing, in_units
+from torpor.study.report.network import UNITS
+from torpor.study.report.page import Chart, Page, Section
+from torpor.study.sweep_results import COSTS, Sweep, short
+from torpor.study.tuning import TOLERANCE, Tuning
+
+CHARTS_SHOWN = 12
+LINES_SHOWN = 9
+
+
+def tuning_page(tuning: Tuning) -> Page:
+    chosen = next(t for t in tuning.trials if t["threshold_bytes"] == tuning.recommended_bytes)
+    facts = {
+        "Threshold": readable_bytes(tuning.recommended_bytes),
+        "Wall time": readable_seconds(chosen["wall_s"]),
+        "Peak RSS": readable_bytes(chosen["peak_rss_bytes"]),
+        "Wakes that load": f"{chosen['miss_rate']:.1%}",
+        "All models together": readable_bytes(tuning.demand_bytes),
+    }
+    rows, header = tuning.table()
+    text = f"Every trial gave the fingerprint {chosen['fingerprint']}."
+    section = Section("Thresholds", text, _tuning_charts(tuning), [Table("Trials", header, rows)])
+    return Page(f"Torpor: tuning {tuning.scenario}", tuning.reason, facts, [section])
+
+
+def _tuning_charts(tuning: Tuning) -> list[Chart]:
+    charts: list[Chart] = []
+    curve, trials = _columns(tuning.curve), _columns(tuning.trials)
+    sizes, scale = trials["threshold_bytes"], {"xscale": "log", "xlabel": "threshold"}
+    part = "one run" if tuning.recorded_share > 0.99 else f"{tuning.recorded_share:.0%} of a run"
+    caption = f"Predicted from {part}. The optimum is Belady's, which knows the whole future."
+    with drawing(charts, "misses", "Wakes that load a model", caption, ylabel="%", **scale) as axes:
+        for key, label in (("predicted", f"predicted ({tuning.policy})"), ("optimal", "optimal")):
+            rates = [100 * rate for rate in curve[f"{key}_miss_rate"]]
+            axes.plot(curve["threshold_bytes"], rates, label=label)
+        axes.plot(sizes, [100 * rate for rate in trials["miss_rate"]], "ko", label="measured")
+    with drawing(charts, "times", "Wall time", ylabel="s", **scale) as axes:
+        best = min(trial["wall_s"] for trial in tuning.trials if trial["fits_memory"])
+        axes.plot(sizes, trials["wall_s"], "ko-", label="measured")
+        axes.axhspan(best, TOLERANCE * best, color="C2", alpha=0.2, label="within 10% of the best")
+        axes.set_ylim(0, 1.15 * max(trials["wall_s"]))
+    with drawing(charts, "memory", "Peak RSS", ylabel="MiB", **scale) as axes:
+        axes.plot(sizes, [size / 2**20 for size in trials["peak_rss_bytes"]], "ko-")
+        axes.set_ylim(0, 1.15 * max(trials["peak_rss_bytes"]) / 2**20)
+    for chart in charts:
+        in_units(chart.figure.axes[0].xaxis, "B")
+        chart.figure.axes[0].axvline(tuning.recommended_bytes, color="C2", linestyle=":")
+    return charts
+
+
+def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    means, seeds = sweep.means(), len({run["seed"] for run in sweep.runs})
+    results, costs = Section("Results"), Section("Costs")
+    shown = [key for key in sweep.measures() if key not in COSTS and sweep.differs(key)]
+    for measure in [*shown[:CHARTS_SHOWN], *COSTS] if means else ():
+        rows = [row for row in means if row["measure"] == measure]
+        _sweep_chart((costs if measure in COSTS else results).charts, sweep.varied, measure, rows)
+    if seeds > 1:
+        results.text = f"Means over {seeds} seeds, with 95% confidence intervals."
+    rows_, header = sweep.table()
+    results.tables.append(Table("Means", header, rows_))
+    keys = [*sweep.varied, "seed", "error"]
+    failures = [[str(run[key]) for key in keys] for run in sweep.failed]
+    failed = Section("Failures", tables=[Table("Runs", keys, failures)] if failures else [])
+    facts = {"Points": len(rows_), "Seeds": seeds, "Runs": len(sweep.runs), "Failed": len(failures)}
+    return Page(
+        f"Torpor: a sweep of {sweep.scenario}",
+        _sweep_answer(sweep, means),
+        {name: f"{count:,}" for name, count in facts.items()},
+        [results, failed, costs],
+    )
+
+
+def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
+    """Of the result that the parameters change most, for its size."""
+
+    def extremes(measure: str) -> list[dict[str, Any]]:
+        rows = [row for row in means if row["measure"] == measure]
+        return [pick(rows, key=lambda row: row["mean"]) for pick in (min, max)]
+
+    def change(measure: str) -> tuple[bool, float]:
+        low, high = (row["mean"] for row in extremes(measure))
+        return low < high and measure not in COSTS, (high - low) / (abs(high) + abs(low) or 1)
+
+    def at(row: dict[str, Any]) -> str:
+        return f"{short(row['mean'])} at {', '.join(f'{k}={row[k]}' for k in sweep.varied)}"
+
+    failed = f"{len(sweep.failed)} of {len(sweep.runs)} runs failed."
+    if not means:
+        return failed
+    measure = max(sweep.measures(), key=change)
+    low, high = extremes(measure)
+    answer = f"{measure} goes from {at(low)} to {at(high)}."
+    if not sweep.varied or low is high:
+        answer = f"{measure} is {short(low['mean'])} on average."
+    return f"{answer} {failed}" if sweep.failed else answer
+
+
+def _sweep_chart(
+    charts: list[Chart], varied: list[str], measure: str, rows: list[dict[str, Any]]
+) -> None:
+    """The first varied key runs along the axis, and the others make a line each."""
+    first, *others = varied or ["measure"]
+    places = {value: at for at, value in enumerate(dict.fromkeys(row[first] for row in rows))}
+    lines: dict[str, list[dict[str, Any]]] = {}
+    for row in rows:
+        lines.setdefault(", ".join(f"{key}={row[key]}" for key in others), []).append(row)
+    caption = f"The first {LINES_SHOWN} of {len(lines)} lines." if len(lines) > LINES_SHOWN else ""
+    with drawing(charts, re.sub(r"\W", "-", measure), measure, caption, xlabel=first) as axes:
+        for label, line in list(lines.items())[:LINES_SHOWN]:
+            axes.errorbar(
+                [places[row[first]] for row in line],
+                [row["mean"] for row in line],
+                [0 if row["high"] is None else row["high"] - row["mean"] for row in line],
+                fmt="o-",
+                capsize=3,
+                label=clipped(label),
+            )
+        crowded = sum(len(clipped(value)) + 2 for value in places) > 60
+        axes.set_xticks(range(len(places)), list(map(clipped, places)), rotation=45 * crowded)
+        if unit := UNITS.get(measure.rpartition("_")[2]):
+            in_units(axes.yaxis, unit)

@@ -1,0 +1,109 @@
+"""The runs of a sweep, and their means over seeds."""
+
+import math
+import statistics
+from dataclasses import dataclass
+from typing import Any
+
+from torpor.scenarios.tables import frame, html_table
+
+CONFIDENCE = 0.95
+COSTS = ("events", "loads", "wall_s", "peak_rss_bytes")
+MEASURES_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A run is a row: the `varied` keys, `seed`, its results and costs, and an `error` or ""."""
+
+    scenario: str
+    varied: list[str]
+    runs: list[dict[str, Any]]
+
+    @property
+    def failed(self) -> list[dict[str, Any]]:
+        return [run for run in self.runs if run["error"]]
+
+    def columns(self) -> list[str]:
+        found = {key: None for run in self.runs for key in run}
+        last = [key for key in (*COSTS, "fingerprint", "error") if key in found]
+        return [key for key in found if key not in last] + last
+
+    def measures(self) -> list[str]:
+        """The numeric results, those that differ between runs first; then the costs."""
+        numeric = {key for run in self.runs for key in run if isinstance(run[key], int | float)}
+        keys = [key for key in self.columns() if key in numeric - {*self.varied, "seed"}]
+        return sorted(keys, key=lambda key: (key in COSTS, not self.differs(key)))
+
+    def differs(self, measure: str) -> bool:
+        return len({run.get(measure) for run in self.runs if not run["error"]}) > 1
+
+    def means(self) -> list[dict[str, Any]]:
+        """For each point and measure: `runs`, `mean`, and Student's interval, `low` to `high`."""
+        points: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
+        for run in self.runs:
+            points.setdefault(tuple(run[key] for key in self.varied), []).append(run)
+        rows, measures = [], self.measures()
+        for values, runs in points.items():
+            for measure in measures:
+                found = [run.get(measure) for run in runs]
+                if sample := [float(each) for each in found if isinstance(each, int | float)]:
+                    point = dict(zip(self.varied, values, strict=True))
+                    rows.append(point | {"measure": measure} | interval(sample))
+        return rows
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"means": self.means()}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each run."""
+        return frame(self.runs)[self.columns()]
+
+    def tables(self) -> dict[str, list[list[Any]]]:
+        """For CSV files, with their headers."""
+        headers = self.columns(), [*self.varied, "measure", "runs", "mean", "low", "high"]
+        return {
+            name: [header, *([_cell(row.get(key)) for key in header] for row in rows)]
+            for name, header, rows in zip(
+                ("runs", "means"), headers, (self.runs, self.means()), strict=True
+            )
+        }
+
+    def table(self) -> tuple[list[list[str]], list[str]]:
+        """For people: a row for each point, with the first few measures."""
+        results = [key for key in self.measures() if key not in COSTS][:MEASURES_SHOWN]
+        shown = [*results, "wall_s"]
+        cells: dict[tuple[str, ...], dict[str, str]] = {}
+        for run in self.runs:
+            cells[tuple(str(run[key]) for key in self.varied)] = {}
+        for row in self.means():
+            spread = "" if row["high"] is None else f" ± {short(row['high'] - row['mean'], 2)}"
+            point = tuple(str(row[key]) for key in self.varied)
+            cells[point][row["measure"]] = short(row["mean"]) + spread
+        rows = [[*point, *(found.get(key, "-") for key in shown)] for point, found in cells.items()]
+        return rows, [*self.varied, *shown]
+
+    def _repr_html_(self) -> str:
+        return html_table(*self.table())
+
+
+def interval(sample: list[float]) -> dict[str, Any]:
+    count, mean = len(sample), statistics.fmean(sample)
+    if count == 1:
+        return {"runs": count, "mean": mean, "low": None, "high": None}
+    from scipy.special import stdtrit  # It is large, and is needed only when the runs are over.
+
+    quantile = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))
+    half = quantile * statistics.stdev(sample) / math.sqrt(count)
+    return {"runs": count, "mean": mean, "low": mean - half, "high": mean + half}
+
+
+def short(number: float, digits: int = 4) -> str:
+    return f"{number:,.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number:.{digits}g}"
+
+
+def _cell(value: Any) -> Any:
+    """A negative number that was typed as text is no formula, and must not be marked as one."""
+    if isinstance(value, str) and value.startswith("-") and value[1:].replace(".", "", 1).isdigit():
+        return float(value)
+    return value

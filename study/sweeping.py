@@ -1,0 +1,173 @@
+"""`sweep`: runs a grid of parameters, each point with several seeds."""
+
+import hashlib
+import itertools
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from torpor.scenarios import Scenario, ScenarioError
+from torpor.scenarios.errors import RunFailed
+from torpor.scenarios.plan import OPTIONS
+from torpor.scenarios.tables import flattened
+from torpor.scenarios.traces import write_table
+from torpor.store.budget import LEAST_ROOM, refuse_too_small, rss_bytes, settle_limit
+from torpor.store.scratch import scratch_folder
+from torpor.study.folder import MANIFEST, StudyFolder
+from torpor.study.jobs import Job, Pool
+from torpor.study.sweep_results import Sweep
+
+SMALLEST_SHARE = 56 * 2**20 + LEAST_ROOM  # Of the memory, for one run.
+MAX_RUNS = 1_000_000
+Row = dict[str, Any]
+
+
+def sweep(
+    scenario: str | Path | Scenario,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any] | str],
+    repeat: int = 1,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+    **options: Any,
+) -> Sweep:
+    """Do what `torpor sweep` does. The other `options` are those of `torpor.run`.
+
+    The seeds count up from `seed`, and are the same at every point.
+    """
+    grid = _grid(vary, repeat)
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
+        base = Job.of(scenario, settings or {}, options, scratch)
+        first = _job_at(base, {key: values[0] for key, values in grid.items()}).request()
+        seeds = range(first.options.seed, first.options.seed + repeat)
+        points = [
+            dict(zip([*grid, "seed"], values, strict=True))
+            for values in itertools.product(*grid.values(), seeds)
+        ]
+        folder = None if out is None else stack.enter_context(closing(StudyFolder(Path(out), True)))
+        runner = _Runner(base, folder, scratch, progress)
+        result = Sweep(first.name, list(grid), runner.run(points, jobs, first.options.memory))
+        if folder is not None:
+            folder.write(MANIFEST, runner.heading | {"sweep": vars(result)})
+            for name, rows in result.tables().items():
+                write_table(folder.path, name, rows)
+    return result
+
+
+class _Runner:
+    """Each finished run is a file in the folder, so a sweep that is stopped loses none."""
+
+    def __init__(
+        self, base: Job, folder: StudyFolder | None, scratch: Path, say: Callable[[str], None]
+    ) -> None:
+        self._base, self._folder, self._say = base, folder, say
+        options = {k: value for k, value in base.options.items() if k not in ("seed", "memory")}
+        asked = json.dumps([base.scenario, base.settings, options], sort_keys=True)
+        self.heading = {"study": "sweep", "asked": asked.replace(str(scratch), "")}
+        self.heading["inputs"] = _digest_of_inputs(base)
+        earlier = folder.read(MANIFEST) if folder else None
+        if folder and earlier is None:
+            folder.write(MANIFEST, self.heading)
+        elif folder and earlier and any(earlier.get(k) != v for k, v in self.heading.items()):
+            raise ScenarioError(
+                f"{folder.path} holds another study, with other settings or changed files; "
+                "give --out a new folder"
+            )
+
+    def run(self, points: list[Row], jobs: int | None, memory: int | None) -> list[Row]:
+        rows = {at: row for at, point in enumerate(points) if (row := self._finished(point))}
+        if rows:
+            self._say(f"{len(rows)} of {len(points)} runs had already finished")
+        left = [at for at in range(len(points)) if at not in rows]
+        workers, share = self._share_out(jobs, len(left), memory)
+        with ThreadPoolExecutor(workers) as threads, closing(Pool()) as pool:
+            try:
+                futures = {threads.submit(self._run, pool, points[at], share): at for at in left}
+                for future in as_completed(futures):
+                    row = rows[futures[future]] = future.result()
+                    where = ", ".join(f"{k}={v}" for k, v in points[futures[future]].items())
+                    outcome = f"failed: {row['error']}" if row["error"] else "done"
+                    self._say(f"[{len(rows)}/{len(points)}] {where}: {outcome}")
+            finally:
+                threads.shutdown(wait=False, cancel_futures=True)
+        return [rows[at] for at in range(len(points))]
+
+    def _share_out(self, jobs: int | None, runs: int, memory: int | None) -> tuple[int, int]:
+        """How many runs go at a time, and the memory of each. This process counts too."""
+        if jobs is not None and jobs < 1:
+            raise ScenarioError("--jobs: it must be at least 1")
+        own = rss_bytes() + 8 * 2**20
+        if memory is not None:
+            refuse_too_small(memory, own + SMALLEST_SHARE)
+        room = max(SMALLEST_SHARE, settle_limit(memory, own) - own)
+        wanted = max(1, min(runs, jobs or os.cpu_count() or 1))
+        workers = min(wanted, room // SMALLEST_SHARE)
+        if workers < wanted:
+            self._say(f"the memory has room for {workers} at a time, not {wanted}")
+        return workers, room // workers
+
+    def _finished(self, point: Row) -> Row | None:
+        saved = self._folder.read(_file_of(point)) if self._folder else None
+        return None if saved is None else point | saved["outcome"]
+
+    def _run(self, pool: Pool, point: Row, memory: int) -> Row:
+        try:
+            run = pool.run(_job_at(self._base, point).changed(memory=memory))
+        except (ScenarioError, RunFailed) as error:
+            return point | {"error": str(error)}
+        results = flattened(run["results"], scalars_only=True)
+        costs = {key: run[key] for key in ("events", "wall_s", "peak_rss_bytes", "fingerprint")}
+        costs |= {"loads": run["paging"]["loads"], "error": ""}
+        taken = point.keys() | costs.keys()
+        outcome = {f"results.{k}" if k in taken else k: value for k, value in results} | costs
+        if self._folder:
+            self._folder.write(_file_of(point), {"point": point, "outcome": outcome})
+        return point | outcome
+
+
+def _grid(vary: Mapping[str, Iterable[Any] | str], repeat: int) -> dict[str, list[Any]]:
+    grid, runs = {}, repeat
+    for key, given in vary.items():
+        listed = [each.strip() for each in given.split(",")] if isinstance(given, str) else given
+        values = [each.item() if hasattr(each, "item") else each for each in listed]
+        if not values or not all(isinstance(v, str | int | float) and v != "" for v in values):
+            raise ScenarioError(f"--vary {key}: list its values, as in {key}=1,2,4")
+        grid[key] = list(dict.fromkeys(values))
+        runs *= len(grid[key])
+    for key, instead in (("seed", "use --repeat"), ("memory", "it bounds the whole sweep")):
+        if key in grid:
+            raise ScenarioError(f"--vary: {key} cannot be varied; {instead}")
+    if not 1 <= runs <= MAX_RUNS:
+        raise ScenarioError(f"a sweep has from 1 to {MAX_RUNS:,} runs, not {runs:,}")
+    return grid
+
+
+def _job_at(base: Job, point: Row) -> Job:
+    options = {key: value for key, value in point.items() if key in OPTIONS}
+    settings = {key: value for key, value in point.items() if key not in OPTIONS}
+    return base._replace(settings=base.settings | settings).changed(**options)
+
+
+def _file_of(point: Row) -> str:
+    text = json.dumps({key: str(value) for key, value in point.items()}, sort_keys=True)
+    return f"runs/{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+
+
+def _digest_of_inputs(base: Job) -> str:
+    """Of the scenario's file and the topology's, so that old runs never pass for new ones."""
+    request, digest = base.request(), hashlib.sha256()
+    topology = request.values.get("topology")
+    named = topology.values() if isinstance(topology, Mapping) else ()
+    for name in (base.scenario, request.name.partition(":")[0], *named):
+        if isinstance(name, str) and Path(name).is_file():
+            with Path(name).open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,187 @@
+"""`tune`: predicts the misses at every threshold, tries a few, and recommends one."""
+
+import dataclasses
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from torpor.engine.wakes import ROW
+from torpor.scenarios import Scenario, ScenarioError, Size
+from torpor.scenarios.conversion import convert
+from torpor.scenarios.errors import RunFailed
+from torpor.scenarios.quantities import readable_bytes, readable_seconds
+from torpor.scenarios.tables import frame, html_table
+from torpor.store.scratch import scratch_folder
+from torpor.study.folder import MANIFEST, StudyFolder
+from torpor.study.jobs import Job, Pool
+from torpor.study.replay import Replay
+
+TOLERANCE = 1.1  # Of the best time.
+CURVE_POINTS = 24
+HEADROOM = 1.2  # The threshold that holds every model, over their size: a margin, and sampling.
+TRIED_SHARES = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)
+SMALLEST_TRIED = 16_000
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What `torpor tune` prints. A miss rate is loads over wakes."""
+
+    scenario: str
+    policy: str
+    demand_bytes: int  # What all the models hold together, at most.
+    recorded_share: float  # Of the run's wakes, that the curve rests on.
+    curve: list[dict[str, Any]]
+    trials: list[dict[str, Any]]
+    recommended_bytes: int
+    reason: str
+
+    def as_json(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each trial."""
+        return frame(self.trials)
+
+    def table(self) -> tuple[list[list[str]], list[str]]:
+        rates = "miss_rate", "predicted_miss_rate", "optimal_miss_rate"
+        rows = [
+            [
+                readable_bytes(trial["threshold_bytes"]),
+                readable_seconds(trial["wall_s"]),
+                readable_bytes(trial["peak_rss_bytes"]),
+                f"{trial['loads']:,}",
+                *(f"{trial[key]:.1%}" for key in rates),
+                "recommended" if trial["threshold_bytes"] == self.recommended_bytes else "",
+            ]
+            for trial in self.trials
+        ]
+        return rows, [
+            "threshold",
+            "time",
+            "peak RSS",
+            "loads",
+            "missed",
+            "predicted",
+            "optimal",
+            "",
+        ]
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self.reason}</p>{html_table(*self.table())}"
+
+
+def tune(
+    scenario: str | Path | Scenario,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    thresholds: Iterable[int | str] | str | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+    **options: Any,
+) -> Tuning:
+    """Do what `torpor tune` does. The other `options` are those of `torpor.run`."""
+    wanted = _parsed(thresholds)
+    if options.get("threshold") is not None:
+        raise ScenarioError("tune chooses the threshold; list those to try with --thresholds")
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
+        job = Job.of(scenario, settings or {}, options, scratch)
+        job.request()
+        folder = out and stack.enter_context(closing(StudyFolder(Path(out), again=False)))
+        tuning = _Tuner(job, stack.enter_context(closing(Pool())), scratch, progress).tune(wanted)
+        if folder:
+            folder.write(MANIFEST, {"study": "tuning", "tuning": tuning.as_json()})
+    return tuning
+
+
+class _Tuner:
+    def __init__(self, job: Job, pool: Pool, scratch: Path, say: Callable[[str], None]) -> None:
+        self._job, self._pool, self._say = job, pool, say
+        say("recording one run")
+        # A scenario file may have a threshold of its own, which must not hold the recording back.
+        self._recorded = pool.run(job.changed(threshold=2**62), scratch / "wakes")
+        self._replay = Replay(np.fromfile(scratch / "wakes", ROW))
+        self._stride, self._policy = self._recorded["stride"], self._recorded["paging"]["policy"]
+
+    def tune(self, thresholds: list[int]) -> Tuning:
+        paging = self._recorded["paging"]
+        demand = max(paging["peak_resident_bytes"], self._replay.demand() * self._stride)
+        enough, allowed = max(SMALLEST_TRIED, HEADROOM * demand), paging["threshold_bytes"]
+        if not thresholds:
+            chosen = (max(SMALLEST_TRIED, share * min(enough, allowed)) for share in TRIED_SHARES)
+            thresholds = sorted({_round(size, up=enough < allowed / 2) for size in chosen})
+        self._say("predicting the misses")
+        span = min(enough / 256, *thresholds), max(enough, *thresholds)
+        curve = [self._prediction(round(size)) for size in np.geomspace(*span, CURVE_POINTS)]
+        trials = [self._trial(size) for size in thresholds]
+        share = min(1.0, self._recorded["covered"] / max(1, paging["wakes"]))
+        choice = recommend(trials, self._job.request().options.memory)
+        return Tuning(
+            self._recorded["scenario"], self._policy, demand, share, curve, trials, *choice
+        )
+
+    def _prediction(self, threshold: int) -> dict[str, Any]:
+        share, scale = threshold // self._stride, self._stride / max(1, self._recorded["covered"])
+        return {
+            "threshold_bytes": threshold,
+            "predicted_miss_rate": min(1.0, scale * self._replay.loads(share, self._policy)),
+            "optimal_miss_rate": min(1.0, scale * self._replay.fewest_loads(share)),
+        }
+
+    def _trial(self, threshold: int) -> dict[str, Any]:
+        self._say(f"trying {readable_bytes(threshold)}")
+        run = self._pool.run(self._job.changed(threshold=threshold))
+        if run["fingerprint"] != self._recorded["fingerprint"]:
+            raise RunFailed(
+                "two runs with one seed gave different results, so their times cannot be "
+                "compared; look for a model that keeps state outside State, or draws random "
+                "numbers other than from ctx.random"
+            )
+        paging = run["paging"]
+        return self._prediction(threshold) | {
+            "wall_s": run["wall_s"],
+            "peak_rss_bytes": run["peak_rss_bytes"],
+            "loads": paging["loads"],
+            "miss_rate": paging["loads"] / max(1, paging["wakes"]),
+            "fingerprint": run["fingerprint"],
+            "fits_memory": paging["threshold_bytes"] >= threshold or not paging["unloads"],
+        }
+
+
+def recommend(trials: list[dict[str, Any]], memory: int | None) -> tuple[int, str]:
+    """The smallest threshold within 10% of the best time, of those that the memory allows."""
+    fitting = [trial for trial in trials if trial["fits_memory"]]
+    if not fitting:
+        raise ScenarioError("--memory has no room for any of the --thresholds; give lower ones")
+    best = min(trial["wall_s"] for trial in fitting)
+    good = [trial for trial in fitting if trial["wall_s"] <= TOLERANCE * best]
+    chosen = min(good, key=lambda trial: trial["threshold_bytes"])
+    inside = f" inside --memory {readable_bytes(memory)}" if memory else ""
+    return chosen["threshold_bytes"], (
+        f"Use --threshold {readable_bytes(chosen['threshold_bytes'])}: it takes "
+        f"{readable_seconds(chosen['wall_s'])} in {readable_bytes(chosen['peak_rss_bytes'])}, and "
+        f"is the smallest tried within 10% of the best time{inside}, {readable_seconds(best)}."
+    )
+
+
+def _round(size: float, up: bool) -> int:
+    """To two digits."""
+    unit = 10 ** (len(str(int(size))) - 2)
+    return int(-(-size // unit) if up else size // unit) * int(unit)
+
+
+def _parsed(thresholds: Iterable[int | str] | str | None) -> list[int]:
+    listed = thresholds.split(",") if isinstance(thresholds, str) else thresholds or ()
+    try:
+        sizes = sorted({convert(size, Size) for size in listed})
+    except ValueError as error:
+        raise ScenarioError(f"--thresholds: {error}") from None
+    if sizes and sizes[0] <= 0:
+        raise ScenarioError("--thresholds: each must be more than zero")
+    return sizes
