@@ -14,10 +14,10 @@ cdef int64_t NEVER, EVERYONE
 @cython.final
 cdef class Context:
     cdef readonly int64_t now, id
-    cdef public int64_t elapsed
+    cdef public int64_t elapsed, end
     cdef readonly Stream random
     cdef readonly object changes
-    cdef public bint finished, changing
+    cdef public bint changing
     cdef object _models
     cdef DataRepository _data
     cdef Mail _mail

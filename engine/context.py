@@ -48,7 +48,8 @@ class Context:
         self._models = models
         self._data = data
         self._mail = mail
-        self.finished = self.changing = False
+        self.changing = False
+        self.end = NEVER
         self._population: Population | None = None
         self._timer = NEVER
         self._in_output = False
@@ -115,10 +116,10 @@ class Context:
         """Cut all couplings between two ports. Messages in flight still arrive."""
         self._request("disconnect", (source, target))
 
-    def finish(self) -> None:
-        """The experiment is complete: a run that was given no end stops after this step."""
+    def finish(self, delay: float = 0) -> None:
+        """The experiment is complete: a run that was given no end stops after `delay`."""
         self._require_transition("finish")
-        self.finished = True
+        self.end = min(self.end, self._after(delay))
 
     def enter(self, record: Record, timer: int, in_output: bool) -> None:
         """For the kernel: turn to this model."""

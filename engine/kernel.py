@@ -81,7 +81,7 @@ class Kernel:
         enough = self.events + events
         while self.events < enough:
             time = min(self.timers.next_time(), self.mail.next_time())
-            if time > until or time == NEVER or (self.context.finished and until == NEVER):
+            if time == NEVER or time > (self.context.end if until == NEVER else until):
                 return True
             self._step(time)
         return False

@@ -158,6 +158,7 @@ class Simulation:
                 started = time.monotonic()
                 with self._running(), self._doing(SCHEDULE):
                     if self._kernel.run(end, events):
+                        end = self._kernel.context.end if end == NEVER else end
                         self._kernel.advance(self.now if end == NEVER else end)
                         return
                 quick = time.monotonic() - started < SECONDS_PER_PULSE

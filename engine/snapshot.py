@@ -36,7 +36,7 @@ class Snapshots:
             "seed": seed,
             "now": kernel.now,
             "has_sets": kernel.data.has_sets,
-            "finished": kernel.context.finished,
+            "end": kernel.context.end,
             "serial": kernel.mail.serial,
             "next_id": kernel.models.next_id,
             "next_chunk": kernel.data.shelf.next_number,
@@ -66,7 +66,7 @@ class Snapshots:
         data.has_sets = clock["has_sets"]
         for name in COUNTERS:
             setattr(kernel, name, clock[name])
-        kernel.context.finished, kernel.mail.serial = clock["finished"], clock["serial"]
+        kernel.context.end, kernel.mail.serial = clock["end"], clock["serial"]
         kernel.models.next_id = data.expected_ids = clock["next_id"]
         self._structure.changes = self._saved_changes = clock["changes"]
         self._structure.wiring.count, data.shelf.next_number = (

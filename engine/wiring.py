@@ -119,6 +119,8 @@ class Wiring:
             if len(indexes) and indexes.max() >= len(place.ids):
                 raise ContractError(f"'{place.path}' has no member with index {indexes.max()}")
         senders, receivers = coupling.pairs
+        if len(senders) == 0:
+            return
         targets = receivers + target.models.ids.start
         table = build_table(len(source.models.ids), senders, targets, coupling.delay, target.port)
         _fanout(source).add(None, table, self._exists)

@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from torpor.engine import SECOND, Coupled
 from torpor.models.routing import Operator, Transducer
+from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.frame.operator import Order
-from torpor.models.routing.frame.transducer import REPORT_DELAY, Episode
+from torpor.models.routing.frame.transducer import Episode
 from torpor.scenarios.scenario import Trace
 
 OUTPUTS = ("packets", "convergence")
@@ -18,17 +21,24 @@ CONVERGENCE_TRACE = Trace(
 def add_frame(
     top: Coupled, orders: tuple[Order, ...], patience: int, nodes: int, flows: int
 ) -> None:
-    """Add an Operator and a Transducer, each coupled to every component that has a port for it."""
-    top.add("operator", Operator(orders))
+    """Add Operators and a Transducer to a model of populations, each coupled where it has ports."""
+    by_model: dict[int, list[Order]] = {}
+    for order in orders:
+        by_model.setdefault(order.model, []).append(order)
+    top.populate("operator", Operator(), len(by_model), [*map(Operator.State, by_model.values())])
+    attended, first = np.array(list(by_model), int), 0
     for name, component in list(top.components.items()):
         assert not isinstance(component, Coupled)
+        stop = first + (1 if component.count is None else component.count)
         if "commands" in component.behaviour.inputs:
-            top.connect("operator.commands", f"{name}.commands")
+            ours = np.flatnonzero((first <= attended) & (attended < stop))
+            top.connect_pairs("operator.commands", f"{name}.commands", ours, attended[ours] - first)
         if "reports" in component.behaviour.outputs:
-            top.connect(f"{name}.reports", "transducer.reports", REPORT_DELAY)
+            top.connect(f"{name}.reports", "transducer.reports", FRAME_DELAY)
         if "go" in component.behaviour.inputs:
             top.connect("transducer.go", f"{name}.go")
-    top.add("transducer", Transducer(patience), Transducer.State(work=nodes, flows=flows))
+        first = stop
+    top.add("transducer", Transducer(patience), Transducer.State(nodes, flows, len(by_model)))
     top.connect("transducer.outcomes", "packets")
     top.connect("transducer.episodes", "convergence")
 

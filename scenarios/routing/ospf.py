@@ -6,7 +6,7 @@ from typing import Any
 from torpor.engine import NEVER, SECOND, Coupled, Simulation
 from torpor.models.routing import Generator, Limit, Registry, Router
 from torpor.models.routing.frame.generator import ANY
-from torpor.models.routing.frame.messages import Outcome
+from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
 from torpor.scenarios.errors import ParameterError
 from torpor.scenarios.parameters import parameter
 from torpor.scenarios.quantities import Size, Time
@@ -68,7 +68,7 @@ class Ospf(Scenario):
         network.wire(top)
         top.add("addresses", Registry(), network.plan)
         top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows)
-        top.connect("flow.packets", "router.traffic")
+        top.connect("flow.packets", "router.traffic", FRAME_DELAY)
         observation.add_frame(top, self._timeline.orders, self.patience, network.count, len(flows))
         return top
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from torpor.engine import NEVER, Atomic, Bag, Context
 from torpor.models.routing.addresses import AddressPlan
-from torpor.models.routing.frame.messages import FlowEnded
+from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
 from torpor.models.routing.packets import MAX_TTL, NO_EXIT, Data, Datagram, Frame
 
 ANY = -1
@@ -15,6 +15,7 @@ class Generator(Atomic):
     """One flow. An end that is ANY is drawn anew for each packet, and is never the other end.
 
     A flow with no `start` waits for a value on `go`. It ends after its `packets`, or at `stop`.
+    Each packet is sent FRAME_DELAY ahead of its time, so none is earlier than that.
     """
 
     plan: AddressPlan
@@ -45,7 +46,7 @@ class Generator(Atomic):
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
         if s.start is None:
-            s.start = ctx.now
+            s.start = ctx.now + FRAME_DELAY
             self._plan_next(s, ctx)
 
     def output(self, s: State, ctx: Context) -> None:
@@ -53,9 +54,10 @@ class Generator(Atomic):
             ctx.send("reports", FlowEnded(s.sent))
             return
         source, target = s.pair
-        data = Data(ctx.index, source, target, ctx.now, s.size, s.ttl)
+        time = ctx.now + FRAME_DELAY
+        data = Data(ctx.index, source, target, time, s.size, s.ttl)
         packet = Datagram(*self.plan.address_of(target), s.ttl, NO_EXIT, data)
-        frame = Frame(s.size, s.priority, ctx.now, ANY, packet)
+        frame = Frame(s.size, s.priority, time, ANY, packet)
         ctx.send("packets", frame, to=self.first_router + source)
 
     def internal(self, s: State, ctx: Context) -> None:
@@ -73,7 +75,7 @@ class Generator(Atomic):
             return
         source = self._other_than(s.target, ctx) if s.source == ANY else s.source
         s.pair = source, self._other_than(source, ctx) if s.target == ANY else s.target
-        ctx.hold(time - ctx.now)
+        ctx.hold(max(0, time - FRAME_DELAY - ctx.now))
 
     def _other_than(self, router: int, ctx: Context) -> int:
         count = self.plan.firsts[-1]

@@ -2,8 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from torpor.engine import Context
+from torpor.engine import MS, Context
 from torpor.models.routing.packets import Data, Datagram, Frame
+
+# Of the couplings between the frame and the network. With one delay for all, reports come in the
+# order made; and with no less, ranks need not wait for the frame.
+FRAME_DELAY = 10 * MS
 
 
 class SetLink(NamedTuple):

@@ -13,35 +13,26 @@ class Order(NamedTuple):
     command: Any
 
 
-@dataclass(frozen=True)
 class Operator(Atomic):
-    """Sends each order's command to its model at its time. The orders are sorted by time."""
-
-    orders: tuple[Order, ...]
+    """Attends one model, and gives it each order's command at its time."""
 
     outputs = ("commands", "reports")
 
     @dataclass(slots=True)
     class State:
-        done: int = 0
+        orders: list[Order]  # Those still to come, sorted by time.
 
     def start(self, s: State, ctx: Context) -> None:
-        ctx.hold(self.orders[0].time if self.orders else 0)
+        ctx.hold(s.orders[0].time)
 
     def output(self, s: State, ctx: Context) -> None:
-        end = self._end_of_instant(s, ctx.now)
-        for order in self.orders[s.done : end]:
-            ctx.send("commands", order.command, to=order.model)
-        if end == len(self.orders):
+        for order in s.orders:
+            if order.time == ctx.now:
+                ctx.send("commands", order.command)
+        if s.orders[-1].time == ctx.now:
             ctx.send("reports", EventsEnded())
 
     def internal(self, s: State, ctx: Context) -> None:
-        s.done = self._end_of_instant(s, ctx.now)
-        if s.done < len(self.orders):
-            ctx.hold(self.orders[s.done].time - ctx.now)
-
-    def _end_of_instant(self, s: State, now: int) -> int:
-        end = s.done
-        while end < len(self.orders) and self.orders[end].time == now:
-            end += 1
-        return end
+        s.orders = [order for order in s.orders if order.time > ctx.now]
+        if s.orders:
+            ctx.hold(s.orders[0].time - ctx.now)

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from torpor.engine import MS, NEVER, Atomic, Bag, Context, Count, Quantiles, Tally, TimeSeries
-from torpor.models.routing.frame.messages import Activity, FlowEnded, Outcome
+from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, FlowEnded, Outcome
 
-REPORT_DELAY = MS  # Of every coupling to a transducer, so that reports come in the order made.
 EPISODES_KEPT = 100
 
 
@@ -33,8 +32,8 @@ class Transducer(Atomic):
     @dataclass(slots=True)
     class State:
         work: int  # At first, one for each model that will report an Activity.
-        flows: int  # That have not ended.
-        events_ended: bool = False
+        flows: int  # That have not ended,
+        operators: int  # and likewise.
         since: int | None = 0  # The start of the episode under way.
         routes_changed: int = 0
         episodes: list[Episode] = field(default_factory=list)
@@ -62,11 +61,11 @@ class Transducer(Atomic):
                 s.flows -= 1
                 s.expected += report.sent
             else:
-                s.events_ended = True
+                s.operators -= 1
         if s.since is not None and s.work == 0:
             self._end_episode(s, converged=True)
         elif s.since is None and s.work > 0 and s.episodes[-1].converged:
-            s.since = ctx.now - REPORT_DELAY
+            s.since = ctx.now - FRAME_DELAY
         self._schedule(s, ctx)
 
     def output(self, s: State, ctx: Context) -> None:
@@ -108,5 +107,5 @@ class Transducer(Atomic):
             ctx.hold(s.since + self.patience - ctx.now)
         else:
             ctx.hold(NEVER)
-            if s.events_ended and s.flows == 0 and accounted:
-                ctx.finish()
+            if s.operators == s.flows == 0 and accounted:
+                ctx.finish(FRAME_DELAY)
