@@ -8,7 +8,7 @@ import click
 
 from torpor.scenarios.profiles import profile_tables
 from torpor.scenarios.summary import overview
-from torpor.scenarios.tables import is_table, readable, readable_rows
+from torpor.scenarios.tables import readable, readable_rows, record_rows, records_in
 
 ROWS_SHOWN = 20
 
@@ -36,22 +36,23 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> No
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def print_records(records: Sequence[Mapping[str, Any]], title: str = "") -> None:
+def print_records(records: Sequence[Mapping[str, Any]], title: str = "", digits: int = 10) -> None:
     """A table with a row for each record, after a blank line. Nothing if there are none."""
     if records:
         click.echo(f"\n{title}" if title else "")
-        rows = ([readable(value) for value in record.values()] for record in records)
-        print_table(rows, header=list(records[0]))
+        header, *rows = record_rows(list(records))
+        print_table(([readable(value, digits) for value in row] for row in rows), header)
 
 
 def print_summary(run: Mapping[str, Any]) -> None:
-    lists = {key: value for key, value in run["results"].items() if is_table(value)}
+    lists = {key: rows for key, value in run["results"].items() if (rows := records_in(value))}
     rest = {key: value for key, value in run["results"].items() if key not in lists}
     print_table([*overview(run), ("", ""), *readable_rows(rest)])
     for title, records in lists.items():
-        print_records(records[:ROWS_SHOWN], title)
+        shared = [key for key in records[0] if all(key in record for record in records)]
+        print_records([{key: row[key] for key in shared} for row in records[:ROWS_SHOWN]], title, 4)
         if len(records) > ROWS_SHOWN:
             click.echo(f"and {len(records) - ROWS_SHOWN:,} more, which --json lists")
-    for title, header, rows in profile_tables(run["profile"]) if "profile" in run else ():
-        click.echo(f"\n{title}")
-        print_table(rows, header)
+    for table in profile_tables(run["profile"]) if "profile" in run else ():
+        click.echo(f"\n{table.title}")
+        print_table(table.rows, table.header)

@@ -5,7 +5,7 @@ import click
 from torpor import scenarios
 from torpor.cli.display import print_json, print_records, print_summary, print_table
 from torpor.cli.options import json_option
-from torpor.scenarios.tables import is_table, readable_rows
+from torpor.scenarios.tables import readable_rows, records_in
 
 POPULATIONS_SHOWN = 30
 
@@ -20,7 +20,7 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
     if as_json:
         print_json(found)
     elif model is not None:
-        tables = {key: value for key, value in found["state"].items() if is_table(value)}
+        tables = {k: listed for k, value in found["state"].items() if (listed := records_in(value))}
         rest = {key: value for key, value in found["state"].items() if key not in tables}
         print_table(readable_rows(found | {"state": rest}))
         for title, records in tables.items():

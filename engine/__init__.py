@@ -21,6 +21,7 @@ from torpor.engine.simulation import COMPILED, Simulation, Transition
 from torpor.engine.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
 from torpor.engine.streams import Stream
 from torpor.engine.time import MS, NEVER, NS, SECOND, US, format_time
+from torpor.engine.units import Rate, Size, Time
 
 __all__ = [
     "COMPILED",
@@ -43,10 +44,13 @@ __all__ = [
     "ModelRepository",
     "Phase",
     "Quantiles",
+    "Rate",
     "Simulation",
+    "Size",
     "StateMachine",
     "Stream",
     "Tally",
+    "Time",
     "TimeSeries",
     "Transition",
     "always",

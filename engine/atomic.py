@@ -43,6 +43,13 @@ class Atomic:
         ctx.elapsed = 0
         self.external(s, bag, ctx)
 
+    def quiet_until(self, s: Any) -> int:
+        """A promise: unless input comes, the model sends nothing before this time.
+
+        It can be later than the timer, and then lets ranks go on longer without synchronising.
+        """
+        return 0
+
     def __setattr__(self, name: str, value: Any) -> None:
         if is_sealed(self):
             refuse_change(f"self.{name}")

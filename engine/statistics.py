@@ -159,16 +159,29 @@ class TimeSeries:
     def add(self, time: int, value: float = 1) -> None:
         if time < 0:
             raise ContractError(f"a time series starts at 0, so it has no place for {time}")
+        self._add(time, _finite(value), 1)
+
+    def merge(self, other: TimeSeries) -> None:
+        """Add a series that started with the same interval."""
+        while self.interval < other.interval:
+            self._widen()
+        for time, total, count in zip(other.times, other.sums, other.counts, strict=True):
+            self._add(time, total, count)
+
+    def _widen(self) -> None:
+        self.interval *= 2
+        self.sums = [sum(self.sums[at : at + 2]) for at in range(0, len(self.sums), 2)]
+        self.counts = [sum(self.counts[at : at + 2]) for at in range(0, len(self.counts), 2)]
+
+    def _add(self, time: int, total: float, count: int) -> None:
         while time >= self.interval * self.max_bins:
-            self.interval *= 2
-            self.sums = [sum(self.sums[at : at + 2]) for at in range(0, len(self.sums), 2)]
-            self.counts = [sum(self.counts[at : at + 2]) for at in range(0, len(self.counts), 2)]
+            self._widen()
         position = time // self.interval
         if (missing := position + 1 - len(self.sums)) > 0:
             self.sums += [0] * missing
             self.counts += [0] * missing
-        self.sums[position] += _finite(value)
-        self.counts[position] += 1
+        self.sums[position] += total
+        self.counts[position] += count
 
     @property
     def times(self) -> list[int]:

@@ -17,6 +17,7 @@ BUILT_IN = {
     "devstone": "torpor.scenarios.devstone:Devstone",
     "ospf": "torpor.scenarios.routing.ospf:Ospf",
     "bgp": "torpor.scenarios.routing.bgp:Bgp",
+    "lans": "torpor.scenarios.lans.scenario:Lans",
 }
 
 

@@ -6,7 +6,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from torpor.scenarios.errors import ScenarioError
-from torpor.scenarios.quantities import Unit
+from torpor.scenarios.quantities import UNITS, Unit
 
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
@@ -21,7 +21,7 @@ def required(hint: Any) -> Any:
 
 def unit_of(hint: Any) -> Unit | None:
     extras = get_args(hint)[1:] if get_origin(hint) is Annotated else ()
-    return next((extra for extra in extras if isinstance(extra, Unit)), None)
+    return next((unit for name, unit in UNITS.items() if name in extras), None)
 
 
 def choices_of(hint: Any) -> dict[str, Any]:

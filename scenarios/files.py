@@ -31,13 +31,20 @@ def read_scenario_file(path: Path) -> tuple[str, dict[str, Any]]:
         raise ScenarioError(f"{path}: {error}") from None
     if scenario.endswith(".py") or ".py:" in scenario:
         scenario = _beside(path, scenario)
-    if isinstance(settings.get("topology"), str):
-        settings["topology"] = {"file": settings["topology"]}
-    if isinstance(topology := settings.get("topology"), dict):
-        for key in ("file", "conf"):
-            if isinstance(topology.get(key), str) and not topology[key].startswith("topohub:"):
-                topology[key] = _beside(path, topology[key])
-    return scenario, settings
+    return scenario, _with_paths(settings, path)
+
+
+def _with_paths(value: Any, file: Path, key: str = "") -> Any:
+    """Resolve the paths of every topology, and of every kind that is named as FILE.py:Class."""
+    if key == "topology" and isinstance(value, str):
+        value = {"file": value}
+    if isinstance(value, dict):
+        inside = "topology." if key == "topology" else ""
+        return {name: _with_paths(item, file, inside + name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_paths(item, file) for item in value]
+    is_path = key in ("topology.file", "topology.conf") and not value.startswith("topohub:")
+    return _beside(file, value) if is_path or (key == "kind" and ".py:" in value) else value
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from torpor.engine import Rate, Time
 from torpor.scenarios.parameters import Parameters, parameter
-from torpor.scenarios.quantities import Rate, Time, format_rate
+from torpor.scenarios.quantities import format_rate
 from torpor.topology import Topology
 
 

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine import SECOND
+from torpor.engine import SECOND, Rate, Time
 from torpor.scenarios.conversion import convert, required
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
-from torpor.scenarios.quantities import Rate, Time
 from torpor.store.columns import spilled
 from torpor.topology import GENERATORS, ReadOptions, Topology, read_brite_conf, read_topology
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass
+from functools import cache
 from typing import Any, NamedTuple, Self, get_args, get_origin, get_type_hints
 
 from torpor.scenarios.conversion import choices_of, convert, required, show, unit_of
@@ -80,8 +81,14 @@ class Parameters:
 
     @classmethod
     def _fields(cls) -> list[tuple[dataclasses.Field[Any], Any]]:
-        hints = get_type_hints(cls, include_extras=True)
-        return [(field, hints[field.name]) for field in dataclasses.fields(cls)]
+        hashable: type = cls
+        return _typed_fields(hashable)
+
+
+@cache
+def _typed_fields(cls: Any) -> list[tuple[dataclasses.Field[Any], Any]]:
+    hints = get_type_hints(cls, include_extras=True)
+    return [(field, hints[field.name]) for field in dataclasses.fields(cls)]
 
 
 def _item_type(hint: Any) -> Any:
@@ -92,6 +99,9 @@ def _item_type(hint: Any) -> Any:
 def _flat_settings(key: str, value: Any, hint: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, Parameters):
         yield from ((f"{key}.{inner}", text) for inner, text in value.settings().items())
+    elif isinstance(value, Mapping | list) and not _item_type(hint):
+        for inner, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _flat_settings(f"{key}.{inner}", item, Any)
     elif value is not None and _item_type(hint):
         for position, item in enumerate(value):
             yield from _flat_settings(f"{key}.{position}", item, _item_type(hint))
@@ -120,6 +130,8 @@ def _unit_name(hint: Any) -> str:
         return unit.name
     if _item_type(hint):
         return "list"
+    if get_origin(hint) is dict:
+        return "table"
     plain = {int: "integer", float: "number", bool: "true, false", str: "text", Topology: "file"}
     return ", ".join(choices_of(hint)) or plain.get(hint, "")
 
@@ -132,6 +144,8 @@ def _checked(value: Any, hint: Any, bounds: Mapping[str, Any]) -> Any:
         return hint.configured(value)
     if hint is Topology:
         return topology_from(value)
+    if get_origin(hint) is dict and not isinstance(value, Mapping):
+        raise ScenarioError(f"it must be a table, not {value!r}")
     if _item_type(hint):
         return get_origin(hint)(_checked_items(value, _item_type(hint)))
     value = convert(value, hint)

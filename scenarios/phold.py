@@ -1,10 +1,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from torpor.engine import SECOND, Coupled, Simulation
+from torpor.engine import SECOND, Coupled, Simulation, Time
 from torpor.models.benchmarks import LogicalProcess
 from torpor.scenarios.parameters import parameter
-from torpor.scenarios.quantities import Time
 from torpor.scenarios.scenario import Scenario
 
 

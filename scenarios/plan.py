@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import SECOND
+from torpor.engine import SECOND, Size, Time
 from torpor.scenarios.catalogue import load_scenario
 from torpor.scenarios.conversion import convert
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.scenarios.files import read_scenario_file
 from torpor.scenarios.parameters import Parameters, parameter
-from torpor.scenarios.quantities import Size, Time
 from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.settings import overridden
 from torpor.topology import Topology

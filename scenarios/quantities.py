@@ -1,8 +1,8 @@
-"""Types for parameters that carry units, and the way they are shown."""
+"""The way that quantities are read and shown."""
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from torpor.engine import format_time
 from torpor.topology.units import parse_rate, parse_size, parse_time
@@ -45,6 +45,8 @@ def format_rate(rate: float) -> str:
     return f"{(Decimal(repr(rate)) / factor).normalize():f}{unit}"
 
 
-Time = Annotated[int, Unit("time", parse_time, format_time)]  # Nanoseconds.
-Size = Annotated[int, Unit("size", parse_size, format_size)]  # Bytes.
-Rate = Annotated[float, Unit("rate", parse_rate, format_rate)]  # Bits per second.
+UNITS = {
+    "time": Unit("time", parse_time, format_time),
+    "size": Unit("size", parse_size, format_size),
+    "rate": Unit("rate", parse_rate, format_rate),
+}

@@ -113,10 +113,13 @@ def _folder_of(module: Any) -> Path | bool:
 
 
 def _set_up(request: Request, folder: RunFolder) -> Scenario:
-    save_sources(folder.path, folder.manifest["sources"])
-    scenario = request.scenario()
+    imported = set(sys.modules)
+    scenario = request.scenario()  # A parameter may name more of the user's files.
+    known = {source["module"] for source in folder.manifest["sources"]}
+    sources = list_sources(known | (set(sys.modules) - imported))
+    save_sources(folder.path, sources)
     topologies = save_topologies(scenario, folder.path)
-    folder.record(parameters=scenario.settings(), topologies=topologies)
+    folder.record(sources=sources, parameters=scenario.settings(), topologies=topologies)
     return scenario
 
 

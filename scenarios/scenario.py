@@ -1,6 +1,6 @@
 """The contract of a runnable experiment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -8,6 +8,8 @@ from torpor.engine import NEVER, Coupled, Simulation
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.parameters import Parameters
 from torpor.topology import Topology
+
+Rows = Iterable[Sequence[Any]]
 
 
 class Trace(NamedTuple):
@@ -38,7 +40,7 @@ class Scenario(Parameters):
         """What to write, in a run folder, of the values that leave the model's output ports."""
         return {}
 
-    def tables(self, simulation: Simulation) -> dict[str, list[tuple[Any, ...]]]:
+    def tables(self, simulation: Simulation) -> dict[str, Rows]:
         """More CSV files for a run folder, made at the end. The first row of each is its header."""
         return {}
 

@@ -1,10 +1,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from torpor.engine import MS, SECOND, Coupled, Simulation
+from torpor.engine import MS, SECOND, Coupled, Rate, Simulation, Size
 from torpor.models.traffic import PoissonSource, Sink
 from torpor.scenarios.parameters import parameter
-from torpor.scenarios.quantities import Rate, Size
 from torpor.scenarios.scenario import Scenario
 
 

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from torpor.engine import SECOND, TimeSeries
 from torpor.scenarios.errors import ScenarioError
 
 
@@ -27,7 +28,7 @@ def readable_rows(values: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [(key, readable(value)) for key, value in flattened(values)]
 
 
-def readable(value: Any) -> str:
+def readable(value: Any, digits: int = 10) -> str:
     if value is None or value in ([], {}):
         return "-"
     if isinstance(value, list):
@@ -37,15 +38,32 @@ def readable(value: Any) -> str:
     if type(value) is int:
         return f"{value:,}"
     if type(value) is float:
-        return f"{value:,.10g}"
+        return f"{value:,.0f}" if 10**digits <= value < 1e15 else f"{value:,.{digits}g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def is_table(value: Any) -> bool:
-    """Whether it is a list of records with the same keys."""
-    if not (isinstance(value, list) and value):
-        return False
-    return all(isinstance(row, dict) and row.keys() == value[0].keys() for row in value)
+def records_in(value: Any) -> list[dict[str, Any]]:
+    """The rows of a list of records, or of a table of them by name. Anything else has none."""
+    if isinstance(value, dict) and all(isinstance(row, dict) for row in value.values()):
+        value = [{"name": name} | row for name, row in value.items()]
+    is_table = isinstance(value, list) and all(isinstance(row, dict) for row in value)
+    return value if is_table else []
+
+
+def record_rows(records: Iterable[Mapping[str, Any]]) -> Iterator[list[Any]]:
+    """A header, and then the rows. Only in a list may records have different keys."""
+    header = list({key: 0 for row in records for key in row}) if isinstance(records, list) else []
+    for number, record in enumerate(records):
+        if number == 0:
+            yield (header := header or list(record))
+        yield [record.get(key) for key in header]
+
+
+def throughput_rows(series: TimeSeries) -> Iterator[tuple[Any, ...]]:
+    yield "start_s", "end_s", "delivered", "throughput_bps"
+    for time, count, size in zip(series.times, series.counts, series.sums, strict=True):
+        end = time + series.interval
+        yield time / SECOND, end / SECOND, count, 8 * size * SECOND / series.interval
 
 
 def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:

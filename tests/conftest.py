@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.browser import chromium
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -20,3 +22,9 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public data files are not at ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched

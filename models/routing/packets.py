@@ -41,3 +41,4 @@ class Data(NamedTuple):
     sent: int
     size: int
     ttl: int  # As sent.
+    cargo: Any = None  # What another network has handed over.

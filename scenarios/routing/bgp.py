@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine import SECOND, Coupled, Simulation
+from torpor.engine import SECOND, Coupled, Simulation, Time
 from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp import BgpState
 from torpor.models.routing.bgp.speaker import PREFIX
@@ -13,7 +13,6 @@ from torpor.models.routing.bgp.state import as_path
 from torpor.scenarios.errors import ScenarioError, about
 from torpor.scenarios.links import Links
 from torpor.scenarios.parameters import parameter
-from torpor.scenarios.quantities import Time
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
 from torpor.scenarios.routing.policy import relations_at

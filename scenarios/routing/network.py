@@ -29,7 +29,7 @@ SESSION_BYTES = 200  # Of the packets that keep a BGP session alive, in each kee
 
 
 class Network:
-    """Routers are numbered AS by AS. Self-loops are left out."""
+    """Routers are numbered AS by AS, and have the ids from `first`. Self-loops are left out."""
 
     def __init__(
         self,
@@ -38,7 +38,9 @@ class Network:
         limit: Limit,
         ospf: OspfTimers,
         bgp: BgpTimers,
+        first: int = 0,
     ) -> None:
+        self._first = first
         self.topology, self._limit, self._ospf, self._bgp = topology, limit, ospf, bgp
         self.atomic = links.model == "atomic"
         self.count = topology.node_count
@@ -104,7 +106,7 @@ class Network:
         return state
 
     def wire(self, top: Coupled) -> None:
-        """The routers must be the first models of `top`. Links as models follow them."""
+        """The routers must be the last models of `top` so far. Links as models follow them."""
         if not self.atomic:
             links = self._fastest
             for ends in ((self.source, self.target), (self.target, self.source)):
@@ -118,7 +120,7 @@ class Network:
             top.connect_pairs(f"link.to_{side}", "router.frames", links, routers, self.delays)
 
     def link_model(self, link: int) -> int:
-        return self.count + link
+        return self._first + self.count + link
 
     def slowing(
         self, processing: int, router: int | None, row: Any, factor: float
@@ -144,7 +146,7 @@ class Network:
             bandwidth=math.inf if self.atomic else self.bandwidths.item(link),
             peer=peer,
             peer_interface=self._peer_interfaces.item(row),
-            wire=self.link_model(link) if self.atomic else peer,
+            wire=self.link_model(link) if self.atomic else self._first + peer,
             delay=0 if self.atomic else self._extra_delays.item(link),
             cut=self.too_slow.item(link),
         )

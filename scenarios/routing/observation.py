@@ -72,20 +72,3 @@ def delivery(seen: Transducer.State, sent: int) -> dict[str, Any]:
         "p99_delay_s": seen.delays.quantile(0.99) / SECOND if delivered else None,
         "drops": dict(sorted(seen.drops.items())),
     }
-
-
-def throughput_table(seen: Transducer.State) -> list[tuple[Any, ...]]:
-    series = seen.throughput
-    rows = zip(series.times, series.counts, series.sums, strict=True)
-    return [
-        ("start_s", "end_s", "delivered", "throughput_bps"),
-        *(
-            (
-                time / SECOND,
-                (time + series.interval) / SECOND,
-                count,
-                8 * size * SECOND / series.interval,
-            )
-            for time, count, size in rows
-        ),
-    ]

@@ -3,13 +3,12 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from torpor.engine import NEVER, SECOND, Coupled, Simulation
+from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
 from torpor.models.routing import Generator, Limit, Registry, Router
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
 from torpor.scenarios.errors import ParameterError
 from torpor.scenarios.parameters import parameter
-from torpor.scenarios.quantities import Size, Time
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.diagnosis import Survey
 from torpor.scenarios.routing.network import Network
@@ -23,7 +22,8 @@ from torpor.scenarios.routing.settings import (
     RoutedLinks,
 )
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.scenarios.scenario import Scenario, Trace
+from torpor.scenarios.scenario import Rows, Scenario, Trace
+from torpor.scenarios.tables import throughput_rows
 from torpor.topology import TopDown, Topology, TopologyError
 
 DEFAULT_PACKETS = 1000
@@ -95,8 +95,8 @@ class Ospf(Scenario):
             "convergence": observation.CONVERGENCE_TRACE,
         }
 
-    def tables(self, simulation: Simulation) -> dict[str, list[tuple[Any, ...]]]:
-        return {"throughput": observation.throughput_table(simulation.state("transducer"))}
+    def tables(self, simulation: Simulation) -> dict[str, Rows]:
+        return {"throughput": throughput_rows(simulation.state("transducer").throughput)}
 
     @cached_property
     def _network(self) -> Network:

@@ -4,13 +4,12 @@ import sys
 from dataclasses import dataclass
 from typing import Literal
 
-from torpor.engine import SECOND
+from torpor.engine import SECOND, Rate, Size, Time
 from torpor.models.routing import BgpTimers, Limit, OspfTimers
 from torpor.models.routing.packets import MAX_DATA_PRIORITY, MAX_TTL
 from torpor.scenarios.errors import ParameterError
 from torpor.scenarios.links import Links
 from torpor.scenarios.parameters import Parameters, parameter
-from torpor.scenarios.quantities import Rate, Size, Time
 
 _OSPF, _BGP = OspfTimers(), BgpTimers()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.

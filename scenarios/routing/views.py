@@ -22,7 +22,8 @@ class RouterView:
     def __init__(self, archive: Archive, id: int) -> None:
         self._archive = archive
         self._s = archive.state(id)
-        self._plan = archive.state(archive.models.id_of("addresses"))
+        scope = archive.models.name_of(id).partition("router[")[0]
+        self._plan = archive.state(archive.models.id_of(f"{scope}addresses"))
         self._first = id - self._s.ospf.host
 
     def routes(self) -> dict[str, Any]:
@@ -109,7 +110,7 @@ class RouterView:
         return label_of(self._archive, self._first + host)
 
     def _next_hop(self, interface: int) -> str:
-        return label_of(self._archive, self._s.interfaces[interface].peer)
+        return self._host(self._s.interfaces[interface].peer - self._plan.firsts[self._s.system])
 
     def _number(self, system: int) -> int | None:
         number: int = self._plan.numbers[system]

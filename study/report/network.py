@@ -10,7 +10,7 @@ from typing import Any
 
 from torpor.scenarios.profiles import Table
 from torpor.scenarios.quantities import readable_seconds
-from torpor.scenarios.tables import is_table, readable, readable_rows
+from torpor.scenarios.tables import readable, readable_rows, records_in
 from torpor.store.files import damaged
 from torpor.study.report.drawing import bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
@@ -40,7 +40,7 @@ def network_section(results: dict[str, Any], traces: Path) -> Section:
     except (KeyError, ValueError, TypeError, csv.Error) as error:
         raise damaged(traces, f"a trace is not as it was written ({error})") from None
     plain = {
-        key: value for key, value in results.items() if not (key in RANKED and is_table(value))
+        key: value for key, value in results.items() if not (key in RANKED and records_in(value))
     }
     if rows := [list(row) for row in readable_rows(plain)]:
         section.tables.insert(0, Table("Results", [], rows))
@@ -130,4 +130,4 @@ def _readable(cell: str) -> str:
         number = float(cell)
     except ValueError:
         return cell
-    return readable(round(number)) if number >= 1000 else f"{number:.4g}"
+    return readable(number, 4)

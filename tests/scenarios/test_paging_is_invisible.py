@@ -28,6 +28,7 @@ RUNS = {
         "3s",
     ),
     "bgp": ({"mrai": "5ms"}, "12ms"),
+    "lans": ({"count": 240, "stations": 30, "load.size": "5000B"}, "15ms"),
 }
 ROOM_FOR_ONE = 600
 

@@ -1,0 +1,1 @@
+"""The `lans` scenario: subnetworks and interworking units, from a description."""

@@ -1,0 +1,53 @@
+"""A subnetwork of the kind `ospf`: routers, as the `ospf` scenario has them."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from torpor.engine import Coupled, Time
+from torpor.models.lan.backbone import Backbone
+from torpor.models.routing import Limit, Registry, Router
+from torpor.scenarios.errors import ParameterError
+from torpor.scenarios.parameters import Parameters, parameter
+from torpor.scenarios.routing.network import Network
+from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
+from torpor.topology import Topology
+
+
+@dataclass(frozen=True)
+class BackboneOptions(Parameters):
+    topology: Topology = parameter()
+    processing: Time = parameter("10us")
+    link: RoutedLinks = parameter(factory=RoutedLinks)
+    queue: Queue = parameter(factory=Queue)
+    ospf: OspfSettings = parameter(factory=OspfSettings)
+    bgp: BgpSettings = parameter(factory=BgpSettings)
+
+
+class RoutedSubnetwork:
+    """Its stations are its routers, which have their names. `first` is the id of the first."""
+
+    def __init__(self, options: BackboneOptions, first: int) -> None:
+        if options.link.model != "interface":
+            raise ParameterError("link.model", "a backbone has its links inside the interfaces")
+        self._options, self._timers = options, (options.ospf.timers(), options.bgp.timers())
+        limit = options.queue.limit()
+        self.network = Network(options.topology, options.link, limit, *self._timers, first)
+        self.next_id = first + self.network.count + 1
+        self._first = first
+
+    def medium(self) -> Backbone:
+        network = self.network
+        return Backbone(stations=network.count, plan=network.plan, first_router=self._first)
+
+    def model(self) -> Coupled:
+        network, options = self.network, self._options
+        losses = options.link.control_loss, options.link.data_loss
+        router = Router(*self._timers, options.queue.limit(), Limit(), *losses)
+        routers = Coupled(inputs=("traffic",), outputs=("reports",))
+        configure = partial(network.router, boot_gap=0, processing=options.processing)
+        routers.populate("router", router, network.count, configure, network.names)
+        network.wire(routers)
+        routers.add("addresses", Registry(), network.plan)
+        routers.connect("traffic", "router.traffic")
+        routers.connect("router.reports", "reports")
+        return routers

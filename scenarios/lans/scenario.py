@@ -1,0 +1,97 @@
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from torpor.engine import SECOND, Coupled, Simulation, Size
+from torpor.scenarios.errors import ParameterError
+from torpor.scenarios.lans.findings import Findings
+from torpor.scenarios.lans.internet import Internet
+from torpor.scenarios.lans.settings import (
+    BACKBONE,
+    MAX_STATIONS,
+    LoadSettings,
+    StationLoad,
+    SubnetworkSettings,
+    UnitDefaults,
+    UnitSettings,
+)
+from torpor.scenarios.lans.sites import FEWEST_STATIONS, sites
+from torpor.scenarios.parameters import parameter
+from torpor.scenarios.scenario import Rows, Scenario
+from torpor.scenarios.settings import overridden
+from torpor.scenarios.tables import record_rows, throughput_rows
+
+
+@dataclass(frozen=True)
+class Lans(Scenario):
+    """Ethernet, FDDI, DQDB and ATM subnetworks, joined by bridges and routers."""
+
+    count: int = parameter(4, "Unless listed: FDDI, DQDB, ATM and Ethernet in turn.", minimum=1)
+    stations: int = parameter(10, "Of a subnetwork, by default.", minimum=2, maximum=MAX_STATIONS)
+    buffer: Size = parameter("64kB", "What may wait at a station, by default.", positive=True)
+    load: LoadSettings = parameter(factory=LoadSettings)
+    unit: UnitDefaults = parameter(factory=UnitDefaults)
+    subnetworks: tuple[SubnetworkSettings, ...] = ()
+    units: tuple[UnitSettings, ...] = ()
+
+    until = SECOND
+
+    @classmethod
+    def configured(cls, settings: Mapping[str, Any]) -> Self:
+        """What a listed subnetwork, load or unit leaves out, it takes from the keys above."""
+        values = overridden({}, settings)
+        shared = super().configured(values | {"subnetworks": (), "units": ()})
+        return super().configured(values | shared._filled(values))
+
+    def build(self) -> Coupled:
+        return self._internet.model()
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        return Findings(self._internet, simulation).results()
+
+    def tables(self, simulation: Simulation) -> dict[str, Rows]:
+        found = Findings(self._internet, simulation)
+        named = {"subnetworks": found.subnetworks, "units": found.units}
+        tables = {
+            key: record_rows([{"name": name} | row for name, row in rows.items()])
+            for key, rows in named.items()
+        }
+        stations = record_rows(found.stations(simulation))
+        return tables | {"stations": stations, "throughput": throughput_rows(found.throughput)}
+
+    def size(self, simulation: Simulation) -> tuple[int, int]:
+        return sum(self._internet.sizes), sum(map(len, self._internet.ports))
+
+    def _filled(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        def under(defaults: Mapping[str, Any], items: Any) -> Any:
+            if not isinstance(items, list | tuple):
+                return items
+            return [{**defaults, **each} if isinstance(each, Mapping) else each for each in items]
+
+        sizes = {"stations": self.stations, "buffer": self.buffer}
+        subnetworks = under(sizes, values.get("subnetworks", ()))
+        for each in subnetworks if isinstance(subnetworks, list) else ():
+            if isinstance(each, dict) and "loads" in each:
+                each["loads"] = under(vars(self.load), each["loads"])
+        return {
+            "subnetworks": subnetworks,
+            "units": under(vars(self.unit), values.get("units", ())),
+        }
+
+    @cached_property
+    def _internet(self) -> Internet:
+        subnetworks, units = self.subnetworks, self.units
+        if not subnetworks:
+            if self.stations < FEWEST_STATIONS and self.count > 4:
+                raise ParameterError("stations", f"joining sites takes at least {FEWEST_STATIONS}")
+            made = self._filled(dict(zip(("subnetworks", "units"), sites(self.count), strict=True)))
+            subnetworks = tuple(SubnetworkSettings(**each) for each in made["subnetworks"])
+            units += tuple(UnitSettings(**each) for each in made["units"])
+        usual = (StationLoad(**vars(self.load)),)
+        loaded = [
+            each if each.loads or each.kind == BACKBONE else dataclasses.replace(each, loads=usual)
+            for each in subnetworks
+        ]
+        return Internet(loaded, units)

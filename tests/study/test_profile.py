@@ -1,0 +1,59 @@
+import pytest
+
+import torpor
+from tests.command import torpor as command
+from torpor.store.parts import PARTS
+
+STAR = {"nodes": 4000, "rate": "100Mbps"}
+
+
+@pytest.fixture(scope="module")
+def run():
+    return torpor.run("star", STAR, until="3s", threshold="100kB", profile=True)
+
+
+def test_a_profile_counts_what_the_run_did_and_changes_nothing(run):
+    plain = torpor.run("star", STAR, until="3s", threshold="100kB")
+    kinds = {row["kind"]: row for row in run.profile["kinds"]}
+    assert (plain.fingerprint, plain.paging.loads) == (run.fingerprint, run.paging.loads)
+    assert kinds["PoissonSource"]["events"] == run.results["sent"]
+    assert sum(row["loads"] for row in kinds.values()) == run.paging.loads
+    assert run.profile["latency_s"]["load"]["count"] == run.paging.loads
+    assert run.profile["hit_rate"] == pytest.approx(1 - run.paging.miss_rate, abs=0.01)
+
+
+def test_each_cycle_is_in_the_histogram_of_every_part(run):
+    assert {sum(run.profile["cycle_shares"][part]) for part in PARTS} == {run.profile["cycles"]}
+    per_batch = run.paging.peak_resident_bytes / 4 / 220  # A quarter of the resident models.
+    assert run.profile["cycles"] == pytest.approx(run.paging.loads / per_batch, rel=0.3)
+
+
+def test_the_most_reloaded_models_and_the_largest_fields_are_named():
+    profile = torpor.run("ospf", {"packets": 20}, threshold="100kB", profile=True).profile
+    loads = [row["loads"] for row in profile["most_reloaded"]]
+    assert loads == sorted(loads, reverse=True)
+    assert profile["most_reloaded"][0]["model"].startswith("router[")
+    assert any(row["kind"] == "Router" and "." in row["field"] for row in profile["largest_fields"])
+
+
+def test_a_run_that_thrashes_says_so_without_the_flag():
+    options = "run", "star", "--set", "nodes=4000", "--until", "1s", "--threshold"
+    assert "thrashing" in command(*options, "50kB").stderr
+    assert "thrashing" not in command(*options, "off").stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "until", "threshold", "gain"),
+    [
+        ("star", STAR, "3s", "450kB", 0.3),
+        ("flood", {}, None, "100kB", 0),
+        ("ospf", {"packets": 100}, None, "500kB", 0),
+    ],
+)
+def test_the_default_policy_loads_no_more_than_lru(name, settings, until, threshold, gain):
+    default, lru, fifo = (
+        torpor.run(name, settings, until=until, threshold=threshold, policy=policy)
+        for policy in ("schedule", "lru", "fifo")
+    )
+    assert default.fingerprint == lru.fingerprint == fifo.fingerprint
+    assert 0 < default.paging.loads <= (1 - gain) * lru.paging.loads

@@ -1,0 +1,54 @@
+import pandas
+import pytest
+from scipy import stats
+
+import torpor
+from tests.command import torpor as command
+
+SMALL = {"settings": {"nodes": 50}, "until": "10ms"}
+
+
+def test_a_sweep_gives_each_points_own_run_and_students_interval(tmp_path):
+    sweep = torpor.sweep("star", **SMALL, vary={"rate": "1Gbps,2Gbps"}, repeat=3, out=tmp_path)
+    runs = pandas.read_csv(tmp_path / "runs.csv")
+    alone = torpor.run("star", {"nodes": 50, "rate": "2Gbps"}, until="10ms", seed=2)
+    assert runs["fingerprint"].iloc[-1] == alone.fingerprint
+    assert list(sweep.to_frame()["sent"]) == list(runs["sent"])
+    sample = runs[runs["rate"] == "1Gbps"]["sent"]
+    mean = pandas.read_csv(tmp_path / "means.csv").query("measure == 'sent'").iloc[0]
+    expected = stats.t.interval(0.95, 2, sample.mean(), stats.sem(sample))
+    assert (mean["low"], mean["high"]) == pytest.approx(expected)
+    assert "<table>" in sweep._repr_html_()
+
+
+def test_a_failed_point_spares_the_rest_and_a_rerun_skips_what_has_finished(tmp_path):
+    arguments = "sweep", "star", "--until=5ms", "--out", tmp_path, "--vary"
+    first = command(*arguments, "nodes=10,0,=SUM(1)")
+    assert (first.returncode, "2 of 3 runs failed" in first.stderr) == (1, True)
+    before = pandas.read_csv(tmp_path / "runs.csv")
+    assert list(before["nodes"]) == ["10", "0", "'=SUM(1)"]
+    assert "at least 1" in before["error"][1]
+    second = command(*arguments, "nodes=10,20")
+    assert (second.returncode, "1 of 2 runs had already finished" in second.stderr) == (0, True)
+    assert pandas.read_csv(tmp_path / "runs.csv")["wall_s"][0] == before["wall_s"][0]
+    other = command(*arguments, "nodes=10", "--set", "packet=99B")
+    assert (other.returncode, "holds another study" in other.stderr) == (2, True)
+
+
+def test_the_runs_share_one_memory_limit():
+    options = "--until=5ms", "--vary=nodes=10,20", "--jobs=2", "--memory"
+    assert "room for 1 at a time" in command("sweep", "star", *options, "170MiB").stderr
+    assert "smallest that works" in command("sweep", "star", *options, "90MiB").stderr
+
+
+@pytest.mark.parametrize(
+    ("vary", "complaint"),
+    [
+        ({"nodez": [1]}, "did you mean 'nodes'"),
+        ({"seed": [1]}, "--repeat"),
+        ({"nodes": ""}, "list"),
+    ],
+)
+def test_a_wrong_grid_is_refused_before_any_run(vary, complaint):
+    with pytest.raises(torpor.ScenarioError, match=complaint):
+        torpor.sweep("star", vary=vary)

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import torpor
+from tests.command import torpor_json
+from torpor.engine.wakes import ROW
+from torpor.study.replay import Replay
+from torpor.study.tuning import recommend
+
+
+def belady(wakes, room):
+    """The textbook rule, for models of one size. A model's first wake is its creation."""
+    resident, loads = set(), 0
+    for at, model in enumerate(wakes):
+        loads += model not in resident and model in wakes[:at]
+        resident.add(model)
+        if len(resident) > room:
+            future = [*wakes[at + 1 :], *resident]
+            resident.remove(max(resident - {model}, key=future.index))
+    return loads
+
+
+@given(st.lists(st.integers(0, 9), min_size=1, max_size=80), st.integers(1, 6))
+def test_the_optimal_curve_is_beladys_and_no_policy_beats_it(wakes, room):
+    replay = Replay(np.array([(id, 100, at, at + 5, 0) for at, id in enumerate(wakes)], ROW))
+    fewest = replay.fewest_loads(100 * room)
+    assert fewest == belady(wakes, room)
+    assert all(replay.loads(100 * room, policy) >= fewest for policy in ("schedule", "lru", "fifo"))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["star", "--set=nodes=20000", "--until=1s", "--thresholds=200kB,2MB,8MB"],
+        ["flood", "--thresholds=20kB,200kB"],
+        ["ospf", "--set=packets=100", "--thresholds=200kB,800kB"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_the_predicted_misses_are_those_of_the_trials(arguments):
+    tuning = torpor_json("tune", *arguments)
+    trials = tuning["trials"]
+    assert len({trial["fingerprint"] for trial in trials}) == 1
+    assert tuning["recommended_bytes"] in [trial["threshold_bytes"] for trial in trials]
+    assert trials[0]["loads"] > trials[-1]["loads"]
+    for trial in trials:
+        assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.05)
+        assert trial["optimal_miss_rate"] <= trial["miss_rate"] + 0.01
+
+
+def test_the_smallest_threshold_near_the_best_time_that_fits_is_recommended():
+    trials = [
+        {"threshold_bytes": size, "wall_s": time, "peak_rss_bytes": 1, "fits_memory": fits}
+        for size, time, fits in [(1, 11.1, True), (2, 10.9, True), (3, 10, True), (4, 5, False)]
+    ]
+    assert recommend(trials, None)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [({"thresholds": "1MB,lots"}, "--thresholds"), ({"threshold": "1MB"}, "chooses the threshold")],
+)
+def test_wrong_options_are_refused(options, complaint):
+    with pytest.raises(torpor.ScenarioError, match=complaint):
+        torpor.tune("star", **options)
