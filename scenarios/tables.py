@@ -59,11 +59,11 @@ def record_rows(records: Iterable[Mapping[str, Any]]) -> Iterator[list[Any]]:
         yield [record.get(key) for key in header]
 
 
-def throughput_rows(series: TimeSeries) -> Iterator[tuple[Any, ...]]:
+def throughput_rows(series: TimeSeries, now: int) -> Iterator[tuple[Any, ...]]:
     yield "start_s", "end_s", "delivered", "throughput_bps"
     for time, count, size in zip(series.times, series.counts, series.sums, strict=True):
-        end = time + series.interval
-        yield time / SECOND, end / SECOND, count, 8 * size * SECOND / series.interval
+        end = min(time + series.interval, max(now, time + 1))
+        yield time / SECOND, end / SECOND, count, 8 * size * SECOND / (end - time)
 
 
 def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:

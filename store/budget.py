@@ -1,6 +1,7 @@
 """Keeps the whole process under a limit on its RSS, mapped pages included."""
 
 import ctypes
+import gc
 import math
 import sys
 from pathlib import Path
@@ -24,6 +25,8 @@ CGROUP_FILES = [
     ("memory.max", "memory.current"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes"),
 ]
+# The GNU C library keeps freed memory for reuse, unless it is asked for it.
+_return_free_heap = getattr(ctypes.CDLL(None), "malloc_trim", lambda spare: None)
 
 
 class MemoryBudget:
@@ -79,7 +82,8 @@ class MemoryBudget:
     def _drop_mappings(self, tight: bool) -> None:
         self._data.database.commit()
         if tight:
-            _return_free_heap()
+            gc.collect(0)  # Cycles that models have dropped wait long for the collector.
+            _return_free_heap(0)
         memory = self._process.memory_info()
         still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2
         if still_tight or _mapped(memory) - self._libraries > self._columns_share:
@@ -150,12 +154,6 @@ def _free_in_group(folder: Path) -> float:
         except (OSError, ValueError):  # No such controller, or the limit is "max".
             continue
     return math.inf
-
-
-def _return_free_heap() -> None:
-    """The GNU C library keeps freed memory for reuse, unless it is asked for it."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
 
 
 def _mapped(memory: object) -> int:

@@ -59,7 +59,10 @@ class Lans(Scenario):
             for key, rows in named.items()
         }
         stations = record_rows(found.stations(simulation))
-        return tables | {"stations": stations, "throughput": throughput_rows(found.throughput)}
+        return tables | {
+            "stations": stations,
+            "throughput": throughput_rows(found.throughput, simulation.now),
+        }
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return sum(self._internet.sizes), sum(map(len, self._internet.ports))

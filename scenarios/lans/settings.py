@@ -2,8 +2,8 @@
 
 import dataclasses
 import sys
-from types import SimpleNamespace
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, Literal, get_type_hints
 
 from torpor.engine import Rate, Size, Time

@@ -96,7 +96,8 @@ class Ospf(Scenario):
         }
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
-        return {"throughput": throughput_rows(simulation.state("transducer").throughput)}
+        series = simulation.state("transducer").throughput
+        return {"throughput": throughput_rows(series, simulation.now)}
 
     @cached_property
     def _network(self) -> Network:

@@ -25,7 +25,7 @@ def drawing(
         axes.set(**labels)
         yield axes
         if (count := len(axes.get_legend_handles_labels()[1])) > 1:
-            figure.legend(loc="outside upper center", ncols=min(count, 3))
+            figure.legend(loc="outside upper center", ncols=count if count <= 4 else 3)
     charts.append(Chart(name, title, caption, figure))
 
 

@@ -30,13 +30,15 @@ def _cycles(charts: list[Chart], profile: dict[str, Any]) -> None:
         f"Of {profile['cycles']:,} cycles. A cycle ends with a batch of unloads, or after "
         "100,000 transitions with none."
     )
-    labels = {"xlabel": "share of the cycle's time (%)", "ylabel": "cycles (%)", "xlim": (0, 100)}
+    labels = {"xlabel": "share of the cycle's time (%)", "ylabel": "cycles (%)"}
     with drawing(charts, "cycles", "Each part's share of a cycle", caption, **labels) as axes:
         edges = np.linspace(0, 100, SHARE_BINS + 1)
         for part in ("load", "execute", "unload", "schedule"):
             shares = 100 * np.array(profile["cycle_shares"][part]) / profile["cycles"]
             axes.stairs(shares, edges, fill=True, alpha=0.3, color=COLOURS[part])
             axes.stairs(shares, edges, label=part, linewidth=1.5, color=COLOURS[part])
+        highest = max(np.flatnonzero(counts).max() for counts in profile["cycle_shares"].values())
+        axes.set_xlim(0, min(100, edges[highest + 1] + 5))
 
 
 def _over_time(charts: list[Chart], series: dict[str, Any], threshold: int | None) -> None:

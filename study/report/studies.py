@@ -83,15 +83,16 @@ def sweep_page(sweep: Sweep) -> Page:
 
 
 def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
-    """Of the result that the parameters change most, for its size."""
+    """Of the result that the parameters change most for its size, and a total if one changes."""
 
     def extremes(measure: str) -> list[dict[str, Any]]:
         rows = [row for row in means if row["measure"] == measure]
         return [pick(rows, key=lambda row: row["mean"]) for pick in (min, max)]
 
-    def change(measure: str) -> tuple[bool, float]:
+    def change(measure: str) -> tuple[bool, bool, float]:
         low, high = (row["mean"] for row in extremes(measure))
-        return low < high and measure not in COSTS, (high - low) / (abs(high) + abs(low) or 1)
+        relative = (high - low) / (abs(high) + abs(low) or 1)
+        return low < high and measure not in COSTS, "." not in measure, relative
 
     def at(row: dict[str, Any]) -> str:
         return f"{short(row['mean'])} at {', '.join(f'{k}={row[k]}' for k in sweep.varied)}"
