@@ -78,7 +78,7 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["*.pxd", "py.typed", "*.html"]},
+    package_data={"": ["*.pxd", "py.typed", "*.html", "*.tcl"]},
     include_package_data=False,
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildAllOrNone},

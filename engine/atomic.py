@@ -24,6 +24,7 @@ class Atomic:
     State: ClassVar[type[Any]] = Stateless
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
+    bridged: ClassVar[bool] = False  # Whether part of its state is in another program.
 
     def start(self, s: Any, ctx: Context) -> None:
         """Runs once, when the model is created. Without `ctx.hold` the model starts passive."""
@@ -49,6 +50,9 @@ class Atomic:
         It can be later than the timer, and then lets ranks go on longer without synchronising.
         """
         return 0
+
+    def close(self) -> None:
+        """Runs when the simulation is closed, if the kind is `bridged`."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         if is_sealed(self):

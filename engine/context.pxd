@@ -5,6 +5,7 @@ from torpor.engine.couplings cimport Fanout
 from torpor.engine.mail cimport Mail
 from torpor.engine.population cimport Population
 from torpor.engine.streams cimport Stream
+from torpor.engine.timers cimport Timers
 from torpor.store.record cimport Record
 from torpor.store.repository cimport DataRepository
 
@@ -14,12 +15,13 @@ cdef int64_t NEVER, EVERYONE
 @cython.final
 cdef class Context:
     cdef readonly int64_t now, id
-    cdef public int64_t elapsed, end
+    cdef public int64_t elapsed, end, pause
     cdef readonly Stream random
     cdef readonly object changes
-    cdef public bint changing
+    cdef public bint changing, others_waiting
     cdef object _models
     cdef DataRepository _data
+    cdef Timers _timers
     cdef Mail _mail
     cdef Population _population
     cdef int64_t _timer

@@ -12,6 +12,7 @@ from torpor.engine.names import EVERYONE, ModelRepository
 from torpor.engine.population import Population
 from torpor.engine.streams import Stream
 from torpor.engine.time import NEVER, nanoseconds
+from torpor.engine.timers import Timers
 from torpor.store.errors import UnstorableError
 from torpor.store.record import Record
 from torpor.store.repository import DataRepository
@@ -40,7 +41,7 @@ class Context:
     """
 
     def __init__(
-        self, models: ModelRepository, data: DataRepository, mail: Mail, seed: int
+        self, models: ModelRepository, data: DataRepository, timers: Timers, mail: Mail, seed: int
     ) -> None:
         self.now = self.elapsed = self.id = 0
         self.random = Stream(seed)
@@ -49,7 +50,9 @@ class Context:
         self._data = data
         self._mail = mail
         self.changing = False
-        self.end = NEVER
+        self.end = self.pause = NEVER
+        self.others_waiting = False  # For their transitions in this step.
+        self._timers = timers
         self._population: Population | None = None
         self._timer = NEVER
         self._in_output = False
@@ -67,6 +70,16 @@ class Context:
     def remaining(self) -> int:
         """The time until the timer is due, or NEVER."""
         return NEVER if self._timer == NEVER else self._timer - self.now
+
+    @property
+    def horizon(self) -> int:
+        """In a transition of a `bridged` model: a time before which no model can send it input."""
+        if not self._running().kind.behaviour.bridged:
+            raise ContractError("ctx.horizon is for kinds that have bridged = True")
+        if self.others_waiting:
+            return self.now
+        after_pause = NEVER if self.pause == NEVER else self.pause + 1
+        return min(self._timers.next_time(), self._mail.next_time(), after_pause)
 
     def id_of(self, name: str) -> int:
         """The id of the model with this name, counted from the top: `"campus.host[3]"`."""

@@ -57,7 +57,7 @@ class Kernel:
         self.data = data
         self.timers = Timers(data.shelf)
         self.mail = Mail(data.codec, data.shelf)
-        self.context = Context(models, data, self.mail, seed)
+        self.context = Context(models, data, self.timers, self.mail, seed)
         self.now = self.events = self.model_count = 0
         self.microstep = -1  # Of the latest step at `now`; -1 before the first.
 
@@ -176,6 +176,7 @@ class Kernel:
                 self.mail.collect(None)
                 continue
             stepped = stepped or self._begin_step(time, record)
+            self.context.others_waiting = position < count
             self._transition(record, INTERNAL * (id == due) + EXTERNAL * (id == addressed))
 
             self._prefetch(2)

@@ -42,6 +42,7 @@ from torpor.store.repository import POLICIES
 COMPILED = not str(kernel.__file__).endswith(".py")
 SECONDS_PER_PULSE = 0.02
 MAX_EVENTS_PER_PULSE = 2**14
+BRIDGED = "a bridged run has part of its state in another simulator"
 
 Listener = Callable[[int, Any], None]
 
@@ -107,6 +108,9 @@ class Simulation:
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
             self._close = finalize(self, resources.close)
             self._lay_out(model, zero_delay_limit)
+            resources.callback(_close_all, self._structure.bridges)
+            if resume and self.bridged:
+                raise FolderError(f"{BRIDGED}, so it cannot be resumed; run it again")
             if wake_log is not None:
                 wake_log.expect(self.models.next_id)
                 self._kernel.wake_log = wake_log
@@ -141,6 +145,11 @@ class Simulation:
         return self._structure.wiring.count
 
     @property
+    def bridged(self) -> bool:
+        """Whether part of its state is in another program."""
+        return bool(self._structure.bridges)
+
+    @property
     def paging(self) -> Paging:
         paging = self.data.paging()
         saved = 0 if self._writer is None else self._writer.size()
@@ -152,7 +161,7 @@ class Simulation:
         With no end given, run until nothing is left to do or a model calls `ctx.finish`.
         """
         end = self._not_past(until)
-        events = 1
+        events, self._kernel.context.pause = 1, end
         with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
             while True:
                 started = time.monotonic()
@@ -175,7 +184,7 @@ class Simulation:
             transitions.append(Transition(self.now, microstep, name, kind, inputs, state))
 
         with self._running():
-            self._kernel.observer = observe
+            self._kernel.observer, self._kernel.context.pause = observe, NEVER
             self._kernel.run(self._kernel.peek(), 1)
             self._kernel.observer = None
         return transitions
@@ -345,6 +354,11 @@ def _check_arguments(model: Any, threshold: Any, memory: Any, policy: Any) -> No
     for name, size in (("threshold", threshold), ("memory", memory)):
         if size is not None and not (isinstance(size, Real) and float(size) >= 1):
             raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
+
+
+def _close_all(bridges: list[Atomic]) -> None:
+    for behaviour in bridges:
+        behaviour.close()
 
 
 def _open(

@@ -27,6 +27,7 @@ class Structure:
     def __init__(self, kernel: Kernel, pulse: Callable[[], None]) -> None:
         self.wiring = Wiring(kernel.models)
         self.changes = 0  # Made by models so far.
+        self.bridges: list[Atomic] = []
         self._unstarted: list[tuple[Place, Atomics]] = []
         self._kernel = kernel
         self._models = kernel.models
@@ -133,6 +134,7 @@ class Structure:
                 kind = self._kinds[id(component.behaviour)] = Kind(
                     component.behaviour, self._sealed
                 )
+                self.bridges += [component.behaviour] * component.behaviour.bridged
             first, count = self._models.next_id, 1 if component.count is None else component.count
             place = Place(name, parent, kind.name, ids=range(first, first + count))
             place.indexed, place.labels = component.count is not None, component.labels

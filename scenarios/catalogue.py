@@ -18,6 +18,7 @@ BUILT_IN = {
     "ospf": "torpor.scenarios.routing.ospf:Ospf",
     "bgp": "torpor.scenarios.routing.bgp:Bgp",
     "lans": "torpor.scenarios.lans.scenario:Lans",
+    "sensors": "torpor.scenarios.sensors.scenario:Sensors",
 }
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from torpor.engine import SECOND, Simulation, format_time
+from torpor.engine.simulation import BRIDGED
 from torpor.engine.wakes import WakeLog
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.folder import CHECKPOINT, TRACES, RunFolder
@@ -18,6 +19,8 @@ from torpor.scenarios.thrashing import ThrashingAlarm
 from torpor.scenarios.traces import TraceFile, open_traces, write_table
 from torpor.store import MemoryLimitError
 from torpor.store.budget import peak_rss_bytes, refuse_too_small
+
+CHECKPOINT_EVERY = 300 * SECOND
 
 
 class Interrupted(KeyboardInterrupt):
@@ -44,8 +47,10 @@ class Execution:
         self._admitted = False
 
     def run(self, request: Request, scenario: Scenario, folder: RunFolder | None) -> Summary:
-        self._options, self._until, self._folder = request.options, request.until(), folder
+        self._options, self._until, self._folder = request.options, request.until(scenario), folder
         with self._simulation(scenario) as simulation:
+            if simulation.bridged and self._options.checkpoint_every is not None:
+                raise ScenarioError(f"--checkpoint-every: {BRIDGED}, which cannot be checkpointed")
             if self._until < simulation.now:
                 raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
             if folder is None:
@@ -109,9 +114,10 @@ class Execution:
             self._progress(Progress(simulation.now, self._until, *counts))
         if self._folder is None or not simulation.built:
             return
-        every = self._options.checkpoint_every
+        every = self._options.checkpoint_every or CHECKPOINT_EVERY
+        periodic = self._options.periodic and not simulation.bridged
         waited = time.perf_counter() - self._last_checkpoint
-        if self._signal or (every is not None and waited * SECOND >= every):
+        if self._signal or (periodic and waited * SECOND >= every):
             self._checkpoint(simulation)
             self._stop_if_signalled(simulation)
 
@@ -124,11 +130,10 @@ class Execution:
 
     def _stop_if_signalled(self, simulation: Simulation) -> None:
         if self._signal and self._folder is not None:
-            raise Interrupted(
-                self._signal,
-                f"stopped at {format_time(simulation.now)} with a checkpoint; "
-                f"go on with: torpor resume {self._folder.path}",
-            )
+            advice = f"with a checkpoint; go on with: torpor resume {self._folder.path}"
+            if simulation.bridged:
+                advice = f"for good: {BRIDGED}, so it can be inspected but not resumed"
+            raise Interrupted(self._signal, f"stopped at {format_time(simulation.now)} {advice}")
 
     @contextmanager
     def _catching_signals(self) -> Iterator[None]:

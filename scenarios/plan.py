@@ -18,6 +18,8 @@ from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.settings import overridden
 from torpor.topology import Topology
 
+SWITCHES = {"paged": "threshold", "periodic": "checkpoint_every"}  # Options that can be "off".
+
 
 @dataclass(frozen=True)
 class Options(Parameters):
@@ -27,18 +29,20 @@ class Options(Parameters):
     seed: int = parameter(0, minimum=0, maximum=2**64 - 1)
     memory: Size | None = parameter(None, positive=True)
     threshold: Size | None = parameter(None, positive=True)
-    checkpoint_every: Time | None = parameter(300 * SECOND, positive=True)
+    checkpoint_every: Time | None = parameter(None, positive=True)
     policy: Literal["schedule", "lru", "fifo"] = "schedule"
     profile: bool = False
     strict: bool = False
     paged: bool = True
+    periodic: bool = True  # Whether checkpoints are taken on the way.
 
     @classmethod
     def given(cls, options: Mapping[str, Any]) -> "Options":
         """`threshold` and `checkpoint_every` may be "off"."""
         values = {key: None if value == "off" else value for key, value in options.items()}
+        switches = {switch: options.get(key) != "off" for switch, key in SWITCHES.items()}
         try:
-            return cls.configured(values | {"paged": options.get("threshold") != "off"})
+            return cls.configured(values | switches)
         except ParameterError as error:
             raise ScenarioError(f"--{error.key.replace('_', '-')}: {error.problem}") from None
 
@@ -47,11 +51,12 @@ class Options(Parameters):
         return (self.threshold or "auto") if self.paged else None
 
     def as_given(self) -> dict[str, str]:
-        options = {"checkpoint_every": "off"} | self.settings()
-        return options | ({} if options.pop("paged") == "true" else {"threshold": "off"})
+        options = self.settings()
+        off = {key: "off" for switch, key in SWITCHES.items() if options.pop(switch) == "false"}
+        return options | off
 
 
-OPTIONS = [field.name for field in dataclasses.fields(Options) if field.name != "paged"]
+OPTIONS = [field.name for field in dataclasses.fields(Options) if field.name not in SWITCHES]
 
 
 class Request(NamedTuple):
@@ -65,9 +70,9 @@ class Request(NamedTuple):
     def scenario(self) -> Scenario:
         return self.cls.configured(self.values)
 
-    def until(self) -> int:
+    def until(self, scenario: Scenario) -> int:
         with about("until"):
-            default: int = convert(self.cls.until, Time)
+            default: int = convert(scenario.until, Time)
         return default if self.options.until is None else self.options.until
 
     def portable_values(self) -> dict[str, Any] | None:

@@ -28,7 +28,8 @@ RUNS = {
         "3s",
     ),
     "bgp": ({"mrai": "5ms"}, "12ms"),
-    "lans": ({"count": 240, "stations": 30, "load.size": "5000B"}, "15ms"),
+    "lans": ({"count": 200, "stations": 30, "load.size": "5000B"}, "6ms"),
+    "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "1s", "bases": 9}, "2500ms"),
 }
 ROOM_FOR_ONE = 600
 
