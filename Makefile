@@ -36,7 +36,7 @@ $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
-	$(BIN)/pip install --quiet --editable '.[test,lint,bench]' --config-settings editable_mode=strict
+	$(BIN)/pip install --quiet --editable '.[test,lint,bench,mpi]' --config-settings editable_mode=strict
 	$(BIN)/python -m compileall -q build/__editable__*
 	touch $@
 

@@ -53,6 +53,7 @@ def print_summary(run: Mapping[str, Any]) -> None:
         print_records([{key: row[key] for key in shared} for row in records[:ROWS_SHOWN]], title, 4)
         if len(records) > ROWS_SHOWN:
             click.echo(f"and {len(records) - ROWS_SHOWN:,} more, which --json lists")
+    print_records(run.get("parallel", {}).get("ranks", []), "ranks", 3)
     for table in profile_tables(run["profile"]) if "profile" in run else ():
         click.echo(f"\n{table.title}")
         print_table(table.rows, table.header)

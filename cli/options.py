@@ -61,6 +61,8 @@ def run_options(out_help: str) -> Callable[[Callable[..., None]], Callable[..., 
         decorated: Callable[..., None] = read_options(command)
         for option in (
             click.option("--strict", is_flag=True, default=None, help="Check every state in full."),
+            click.option("--windows", metavar="announced|fixed", help="How ranks synchronise."),
+            click.option("--ranks", type=click.IntRange(1), help="Processes to split it over."),
             resource_options,
             click.option("--out", metavar="DIR", help=out_help),
             click.option("--seed", type=int, help="Keys every random stream. Default: 0."),

@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import psutil
-
 from torpor.engine import NEVER, SECOND
 from torpor.scenarios import Progress
 from torpor.scenarios.quantities import readable_bytes
@@ -40,7 +38,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
 
 
 def _status(state: Progress, rate: float) -> str:
-    rss = readable_bytes(psutil.Process().memory_info().rss)
+    rss = readable_bytes(state.rss_bytes)
     doing = f"{state.now / SECOND:.4g} s  {rate:,.0f} events/s"
     if not state.events:
         doing = f"building: {state.models:,} models"

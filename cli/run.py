@@ -15,6 +15,7 @@ from torpor.cli.options import json_option, run_options
 from torpor.cli.progress import progress_bar
 from torpor.engine import COMPILED
 from torpor.scenarios import Summary
+from torpor.scenarios.teams import is_follower
 
 
 @click.command()
@@ -32,4 +33,5 @@ def report(running: Callable[..., Summary], as_json: bool) -> None:
     # Whatever a model prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout), progress_bar() as progress:
         summary = running(progress=progress)
-    (print_json if as_json else print_summary)(summary.as_json())
+    if not is_follower():
+        (print_json if as_json else print_summary)(summary.as_json())

@@ -6,8 +6,10 @@ import click
 
 from torpor import study
 from torpor.cli.display import print_json, print_table
-from torpor.cli.failures import FAILED, notice
+from torpor.cli.failures import notice
 from torpor.cli.options import json_option, pairs_option, run_options
+from torpor.scenarios.explaining import FAILED
+from torpor.scenarios.teams import is_follower
 
 
 @click.command()
@@ -35,6 +37,8 @@ def sweep(as_json: bool, **arguments: Any) -> None:
     if not arguments["vary"] and arguments["repeat"] == 1:
         raise click.UsageError("a sweep needs --vary KEY=A,B,... or --repeat N")
     result = study.sweep(**arguments, progress=notice)
+    if is_follower():
+        return
     if as_json:
         print_json(result.as_json())
     else:

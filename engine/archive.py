@@ -12,10 +12,12 @@ from torpor.engine.errors import ContractError
 from torpor.engine.names import ModelRepository
 from torpor.engine.time import NEVER, SECOND
 from torpor.store import Database, DataRepository, StoreError
-from torpor.store.checkpoints import Checkpoint
+from torpor.store.checkpoints import Checkpoint, ranks_in
 from torpor.store.files import damaged
 from torpor.store.plain import as_json, read_as_plain
 from torpor.store.record import Record
+
+MERGES: dict[str, Any] = {"now": max, "events": sum, "model_count": sum}  # Over the ranks.
 
 
 class Archive:
@@ -23,13 +25,18 @@ class Archive:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._checkpoint = checkpoint = Checkpoint(folder)
+        self._parts: list[Checkpoint] = []
         self._data = DataRepository(Database(), None)
         self._records: dict[int, Record] = {}
         codec = self._data.codec
         with self._reading():
-            read_as_plain(codec, codec.unpack(checkpoint.document("classes")))
-            self.clock = codec.unpack(checkpoint.document("clock"))
+            for rank in range(ranks_in(folder)):
+                self._parts.append(checkpoint := Checkpoint(folder, rank))
+                read_as_plain(codec, codec.unpack(checkpoint.document("classes")))
+            clocks = [codec.unpack(part.document("clock")) for part in self._parts]
+            self.clock = clocks[0] | {
+                key: merge(clock[key] for clock in clocks) for key, merge in MERGES.items()
+            }
             entries = codec.unpack(checkpoint.document("directory"))
             self.models = ModelRepository(entries[0]["kind"])
             fill(self.models, entries, lambda id: checkpoint.column(f"labels {id}"))
@@ -63,7 +70,8 @@ class Archive:
         }
 
     def close(self) -> None:
-        self._checkpoint.close()
+        for part in self._parts:
+            part.close()
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +82,7 @@ class Archive:
     def _record(self, id: int) -> Record:
         if id not in self._records:
             with self._reading():
-                if (packed := self._checkpoint.record(id)) is not None:
+                for packed in filter(None, (part.record(id) for part in self._parts)):
                     self._records[id] = self._data.unpack(id, packed)
         if id not in self._records:
             raise ContractError(f"'{self.models.name_of(id)}' was removed during the run")

@@ -110,7 +110,7 @@ class Context:
             raise ContractError(f"the message on '{port}' cannot be stored: {error}") from None
         routes = fanout.routes(member)
         sent = self._mail.send(routes, self.id, member, target, self._after(delay), wrapped)
-        if sent == 0 and target != EVERYONE and self._data.peek(target) is not None:
+        if sent == 0 and target != EVERYONE and self._exists(target):
             raise ContractError(f"port '{port}' is not coupled to {self._models.name_of(target)}")
 
     def create(self, name: str, model: Atomic | Coupled | str, state: Any = None) -> None:
@@ -149,6 +149,9 @@ class Context:
         record.draws = self.random.draws
         self._population = None
 
+    def _exists(self, id: int) -> bool:
+        return self._mail.is_remote(id) or self._data.peek(id) is not None
+
     def _running(self) -> Population:
         if self._population is None:
             raise ContractError("a ctx is valid only until the method that it was given to returns")
@@ -179,5 +182,10 @@ class Context:
 
     def _request(self, action: str, arguments: tuple[Any, ...]) -> None:
         self._require_transition(action)
+        if self._mail.border is not None:
+            raise ContractError(
+                f"ctx.{action} changes the structure, of which each rank has its own copy; "
+                "run without --ranks"
+            )
         self.changing = True
         self.changes.append(Change(action, arguments, self.name, self._running().kind.name))

@@ -30,6 +30,7 @@ class Atomics:
     count: int | None
     states: States | None
     labels: Labels | None = None
+    groups: NDArray[np.int32] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,11 +72,13 @@ class Coupled:
         count: int,
         states: States | None = None,
         labels: Sequence[str] | NDArray[Any] | None = None,
+        groups: Iterable[int] | None = None,
     ) -> None:
         """Add `count` models of one kind, called `name[0]`, `name[1]`... or `name[label]`.
 
         `states` is an iterable of initial states, or a function from an index to one. They are
         made one at a time as the simulation is built, so they need not fit in memory together.
+        Members with the same number in `groups` go to the same rank, if there are groups enough.
         """
         self._claim(name)
         if not isinstance(count, Integral) or count < 0:
@@ -87,7 +90,12 @@ class Coupled:
                 f"population '{name}' needs its states as an iterable or a function"
             )
         named = None if labels is None else Labels(labels)
-        self.components[name] = Atomics(_behaviour_of(behaviour), int(count), states, named)
+        numbers = None if groups is None else _indexes(groups)
+        if numbers is not None and len(numbers) != count:
+            raise ContractError(f"population '{name}' has {count} models but {len(numbers)} groups")
+        self.components[name] = Atomics(
+            _behaviour_of(behaviour), int(count), states, named, numbers
+        )
 
     def connect(self, source: str, target: str, delay: float = 0) -> None:
         """Couple two ports. With populations, every sender reaches every receiver."""
@@ -156,11 +164,11 @@ def _indexes(values: Iterable[int]) -> NDArray[np.int32]:
             values if isinstance(values, np.ndarray) else np.fromiter(map(index, values), np.int64)
         )
     except (TypeError, OverflowError) as error:
-        raise ContractError(f"pairs are given as columns of integers: {error}") from None
+        raise ContractError(f"indexes are given as columns of integers: {error}") from None
     if column.size and (column.ndim != 1 or column.dtype.kind not in "iu"):
-        raise ContractError(f"pairs are given as columns of integers, not of {column.dtype}")
+        raise ContractError(f"indexes are given as columns of integers, not of {column.dtype}")
     if column.size and not 0 <= column.min() <= column.max() < 2**31:
-        raise ContractError(f"pairs have indexes from {column.min()} to {column.max()}")
+        raise ContractError(f"the indexes go from {column.min()} to {column.max()}")
     return spilled(column.astype(np.int32, copy=False))
 
 

@@ -3,7 +3,6 @@ from libc.stdint cimport int64_t, uint64_t
 
 from torpor.engine.bag cimport Bag
 from torpor.engine.context cimport Context
-from torpor.engine.kind cimport Kind
 from torpor.engine.mail cimport Mail
 from torpor.engine.population cimport Population
 from torpor.engine.profiler cimport Profiler
@@ -25,9 +24,8 @@ cdef class Kernel:
     cdef readonly Context context
     cdef readonly int64_t now, zero_delay_limit
     cdef public int64_t microstep, events, model_count, work_before_instant
-    cdef public object restructure, observer, wake_log
+    cdef public object restructure, emit, promises, observer, wake_log
     cdef public Profiler profiler
-    cdef public Kind outside
     cdef public uint64_t history
     cdef object _column
     cdef int[::1] _imminent
@@ -37,6 +35,7 @@ cdef class Kernel:
     cpdef bint run(self, int64_t until, int64_t events) except -1
     @cython.locals(time=int64_t)
     cpdef int64_t peek(self) except -1
+    cpdef int64_t next_time(self) noexcept
     cpdef advance(self, int64_t time)
     cpdef start(self, int64_t id, Population population, state, bint copy)
     @cython.locals(total=uint64_t)
@@ -52,5 +51,4 @@ cdef class Kernel:
     @cython.locals(population=Population, bag=Bag)
     cdef _transition(self, Record record, int transition)
     cdef _settle(self, Record record)
-    cdef _emit(self)
     cdef Record _fetch(self, int64_t id)

@@ -26,7 +26,6 @@ from torpor.engine.blame import blame
 from torpor.engine.context import Context
 from torpor.engine.errors import ContractError
 from torpor.engine.forecast import forecast
-from torpor.engine.kind import Kind
 from torpor.engine.mail import Mail
 from torpor.engine.names import OUTSIDE, ModelRepository
 from torpor.engine.population import Population
@@ -63,7 +62,8 @@ class Kernel:
 
         # The simulation around the kernel fills these in.
         self.restructure: Callable[[], None]
-        self.outside: Kind  # Its inputs are the top model's outputs.
+        self.emit: Callable[[list[tuple[int, int, Any]]], None]  # Takes the top model's outputs.
+        self.promises: Any = None
         self.observer: Callable[[Record, str, Any], None] | None = None
         self.profiler: Profiler | None = None
         self.wake_log: WakeLog | None = None
@@ -80,16 +80,20 @@ class Kernel:
         """Take the steps up to and including `until`. False if it paused after `events` of them."""
         enough = self.events + events
         while self.events < enough:
-            time = min(self.timers.next_time(), self.mail.next_time())
+            time = self.next_time()
             if time == NEVER or time > (self.context.end if until == NEVER else until):
                 return True
             self._step(time)
         return False
 
+    def next_time(self) -> int:
+        """No step is earlier, though what is due then may turn out to be stale."""
+        return min(self.timers.next_time(), self.mail.next_time())
+
     def peek(self) -> int:
         """The time of the next step in which something will happen."""
         while True:
-            time = min(self.timers.next_time(), self.mail.next_time())
+            time = self.next_time()
             if time == NEVER:
                 return NEVER
             if time == self.mail.next_time():
@@ -169,7 +173,7 @@ class Kernel:
             position += id == due
             if id == OUTSIDE:
                 stepped = stepped or self._begin_step(time, None)
-                self._emit()
+                self.emit(self.mail.collect_outputs())
                 continue
             record = self._fetch(id)
             if record is None:
@@ -217,6 +221,7 @@ class Kernel:
     def _output(self, record: Record) -> None:
         population: Population = record.population
         self.context.enter(record, record.timer, True)
+        serial = self.mail.serial
         try:
             if self.profiler is not None:
                 self.profiler.begin_method()
@@ -224,6 +229,8 @@ class Kernel:
             self.context.leave(record)
             if self.profiler is not None:
                 self.profiler.end_output(record)
+            if self.promises is not None and self.mail.serial != serial:
+                self.promises.check(record.id, self.now)
             if self.data.has_sets:  # If output changes one, its order must not depend on paging.
                 self.data.account(record)
         except Exception as error:
@@ -272,11 +279,8 @@ class Kernel:
         if self.profiler is not None:
             self.profiler.weighed(record)
         self.timers.arm(record)
-
-    def _emit(self) -> None:
-        bag = Bag(self.outside)
-        self.mail.collect(bag)
-        self.outside.external(None, bag, self.context)
+        if self.promises is not None:
+            self.promises.note(record, record.population.kind.behaviour)
 
     def _fetch(self, id: int) -> Record | None:
         record = self.data.fetch(id)

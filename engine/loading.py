@@ -4,6 +4,7 @@ import hashlib
 import importlib
 import importlib.util
 import sys
+from collections.abc import Sequence
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -53,6 +54,11 @@ def find_by_name(module: str, name: str) -> Any:
     for part in name.split("."):
         found = getattr(found, part, None)
     return found
+
+
+def find_class(module: str, name: str, local: Sequence[type]) -> Any:
+    """As `find_by_name`. A class that was defined inside a function may be among the `local`."""
+    return find_by_name(module, name) or next((c for c in local if c.__qualname__ == name), None)
 
 
 def subclasses_in(module: ModuleType, base: type) -> list[str]:

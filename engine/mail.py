@@ -6,6 +6,7 @@ from typing import Any
 
 from torpor.engine.agenda import Agenda
 from torpor.engine.bag import Bag
+from torpor.engine.border import CELLS, Border
 from torpor.engine.couplings import Span, Table
 from torpor.engine.errors import ContractError
 from torpor.engine.names import EVERYONE, OUTSIDE
@@ -29,6 +30,7 @@ class Mail:
     def __init__(self, codec: Codec, shelf: Shelf) -> None:
         self.agenda = Agenda(shelf, True)
         self.serial = 0
+        self.border: Border | None = None
         self._codec = codec
         self._size = 0  # Of the value last wrapped,
         self._shared: Any = NOTHING  # which is kept if it is immutable, as it often comes again.
@@ -70,7 +72,26 @@ class Mail:
         return self.serial - before
 
     def inject(self, target: int, port: int, time: int, delay: int, value: Any) -> None:
-        self._post(time, delay, target, OUTSIDE, port, value)
+        if not self.is_remote(target):  # Every rank is given the injection.
+            self._post(time, delay, target, OUTSIDE, port, value)
+
+    def is_remote(self, id: int) -> bool:
+        return self.border is not None and self.border.is_beyond(id)
+
+    def receive(self, cells: Any, values: list[Any]) -> None:
+        """Take in a batch from another rank."""
+        for row in range(len(cells) // CELLS):
+            at = row * CELLS
+            value = values[cells[at + 3]]
+            self.agenda.push(cells[at], cells[at + 1], cells[at + 2], value, cells[at + 4])
+
+    def collect_outputs(self) -> list[tuple[int, int, Any]]:
+        """Take what is due to leave the top model now: each as its port, its source and itself."""
+        time, outputs = self.next_time(), []
+        while self.next_time() == time:
+            port, source = self.agenda.order & 0xFFFF, self.agenda.key & OUTSIDE
+            outputs.append((port, source, self._unwrap(self.agenda.pop())))
+        return outputs
 
     def collect(self, bag: Bag | None) -> None:
         """Take all that is due next for the next target. Without a bag it is dropped."""
@@ -80,7 +101,10 @@ class Mail:
             port = self.agenda.order & 0xFFFF
             value = self.agenda.pop()
             if bag is not None:
-                bag.add(port, self._codec.unpack(value[0]) if type(value) is list else value)
+                bag.add(port, self._unwrap(value))
+
+    def _unwrap(self, value: Any) -> Any:
+        return self._codec.unpack(value[0]) if type(value) is list else value
 
     def _send_span(self, span: Span, source: int, to: int, time: int, value: Any) -> None:
         if to == EVERYONE:
@@ -102,4 +126,7 @@ class Mail:
             raise ContractError("a message would arrive after the end of time, 292 years in")
         self.serial += 1
         key, order = target << 32 | source, self.serial << 16 | port
-        self.agenda.push(time + delay, key, order, value, self._size)
+        if self.border is not None and self.border.is_beyond(target):
+            self.border.post(time + delay, key, order, value, self._size)
+        else:
+            self.agenda.push(time + delay, key, order, value, self._size)

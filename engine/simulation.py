@@ -13,14 +13,13 @@ from weakref import finalize
 
 from torpor.engine import kernel
 from torpor.engine.atomic import Atomic
-from torpor.engine.bag import Bag
 from torpor.engine.blame import blame
-from torpor.engine.context import Context
 from torpor.engine.coupled import Coupled
 from torpor.engine.errors import ContractError
-from torpor.engine.kind import Kind, unknown_port
+from torpor.engine.kind import unknown_port
 from torpor.engine.names import ModelRepository
 from torpor.engine.profile import Profile, summarise
+from torpor.engine.ranks.team import Team
 from torpor.engine.snapshot import Snapshots
 from torpor.engine.structure import Structure
 from torpor.engine.time import NEVER, format_time, nanoseconds
@@ -34,7 +33,7 @@ from torpor.store import (
     StoreError,
     UnstorableError,
 )
-from torpor.store.checkpoints import Checkpoint, CheckpointWriter, has_checkpoint
+from torpor.store.checkpoints import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.parts import COMMIT, SCHEDULE
 from torpor.store.record import Record
 from torpor.store.repository import POLICIES
@@ -74,6 +73,8 @@ class Simulation:
     zero_delay_limit: how many steps may share one time before that counts as an endless loop
     """
 
+    team = Team()
+
     def __init__(
         self,
         model: Coupled,
@@ -99,15 +100,15 @@ class Simulation:
         self._listeners: dict[str, list[Listener]] = {port: [] for port in model.outputs}
         self.models = ModelRepository(type(model).__name__)
         self._profile: Profile | None = None
-        database = Database(None if folder is None else Path(folder))
+        database = Database(None if folder is None or self.team.size > 1 else Path(folder))
         self.data = DataRepository(database, ceiling, strict, policy)
         with ExitStack() as resources, ExitStack() as reading:
             resources.callback(self.data.database.close)
-            self._writer, last = _open(folder, resume, resources, reading)
+            self._writer, last = _open(folder, resume, self.team, resources, reading)
             clock = {} if last is None else self.data.codec.unpack(last.document("clock"))
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
             self._close = finalize(self, resources.close)
-            self._lay_out(model, zero_delay_limit)
+            self._lay_out(model, zero_delay_limit, last)
             resources.callback(_close_all, self._structure.bridges)
             if resume and self.bridged:
                 raise FolderError(f"{BRIDGED}, so it cannot be resumed; run it again")
@@ -161,17 +162,12 @@ class Simulation:
         With no end given, run until nothing is left to do or a model calls `ctx.finish`.
         """
         end = self._not_past(until)
-        events, self._kernel.context.pause = 1, end
+        self._events_per_pulse, self._kernel.context.pause = 1, end
         with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
             while True:
-                started = time.monotonic()
                 with self._running(), self._doing(SCHEDULE):
-                    if self._kernel.run(end, events):
-                        end = self._kernel.context.end if end == NEVER else end
-                        self._kernel.advance(self.now if end == NEVER else end)
+                    if self._advance(end):
                         return
-                quick = time.monotonic() - started < SECONDS_PER_PULSE
-                events = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else max(1, events // 2)
                 self._pulse()
 
     def step(self) -> list[Transition]:
@@ -241,13 +237,13 @@ class Simulation:
     def fingerprint(self) -> str:
         """A hash of the seed, every transition so far, and every present state and timer."""
         with self._running():
-            return f"{self._kernel.fingerprint():016x}"
+            return f"{sum(self.team.gather(self._kernel.fingerprint())) % 2**64:016x}"
 
     def profile(self) -> dict[str, Any]:
         """Where the time of `run` has gone so far, as `--profile` tells it."""
         if self._profile is None:
             raise ContractError("a simulation needs profile=True to have a profile")
-        return summarise([self._profile.measurements()])
+        return summarise(self.team.gather(self._profile.measurements()))
 
     def checkpoint(self, notes: Any = None) -> None:
         """Save all that has changed to `folder`, durably and at one stroke, with plain `notes`.
@@ -273,14 +269,32 @@ class Simulation:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _emit(self, port: str, value: Any) -> None:
-        for listener in self._listeners[port]:
-            listener(self.now, value)
+    def _advance(self, until: int) -> bool:
+        """Run until the next pulse is due. True if the run has ended."""
+        started, events = time.monotonic(), self._events_per_pulse
+        if ended := self._kernel.run(until, events):
+            self._reach_end(until)
+        quick = time.monotonic() - started < SECONDS_PER_PULSE
+        self._events_per_pulse = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else events // 2 + 1
+        return ended
 
-    def _lay_out(self, model: Coupled, zero_delay_limit: int) -> None:
+    def _reach_end(self, until: int) -> None:
+        end = self._kernel.context.end if until == NEVER else until
+        if end != NEVER:
+            self._kernel.advance(end)
+
+    def _emit(self, outputs: list[tuple[int, int, Any]]) -> None:
+        for port, _, value in sorted(outputs, key=lambda output: output[0]):
+            self._tell_listeners(self.now, port, value)
+
+    def _tell_listeners(self, time: int, port: int, value: Any) -> None:
+        for listener in self._listeners[self.models.root.detail.outputs[port]]:
+            listener(time, value)
+
+    def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
         self._kernel = kernel.Kernel(self.models, self.data, self.seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._pulse_while_building)
-        self._kernel.outside = Kind(_Outside(model.outputs, self._emit), {})
+        self._kernel.emit = self._emit
         self._kernel.restructure = self._structure.apply_changes
         self._structure.lay_out(model)
         writer = self._writer
@@ -362,28 +376,19 @@ def _close_all(bridges: list[Atomic]) -> None:
 
 
 def _open(
-    folder: Path | str | None, resume: bool, resources: ExitStack, reading: ExitStack
+    folder: Path | str | None, resume: bool, team: Team, resources: ExitStack, reading: ExitStack
 ) -> tuple[CheckpointWriter | None, Checkpoint | None]:
     if folder is None:
         if resume:
             raise ContractError("a simulation needs a folder to resume from")
         return None, None
-    writer = resources.enter_context(closing(CheckpointWriter(Path(folder))))
+    writer = resources.enter_context(
+        closing(CheckpointWriter(Path(folder), team.rank, team.gather))
+    )
     if resume:
-        return writer, reading.enter_context(closing(Checkpoint(Path(folder))))
+        if (ranks := ranks_in(Path(folder))) != team.size:
+            raise FolderError(f"the checkpoint is of {ranks} ranks, and resumes only on as many")
+        return writer, reading.enter_context(closing(Checkpoint(Path(folder), team.rank)))
     if has_checkpoint(Path(folder)):
         raise FolderError(f"{folder} has a checkpoint; resume it, or name a new folder")
     return writer, None
-
-
-class _Outside(Atomic):
-    """Receives what leaves the top model."""
-
-    def __init__(self, ports: tuple[str, ...], emit: Callable[[str, Any], None]) -> None:
-        self.inputs = ports
-        self.emit = emit
-
-    def external(self, s: None, bag: Bag, ctx: Context) -> None:
-        for port, values in bag.items():
-            for value in values:
-                self.emit(port, value)

@@ -9,7 +9,7 @@ from typing import Any
 
 from torpor.engine.blueprint import Blueprint, directory, fill
 from torpor.engine.kernel import Kernel
-from torpor.engine.loading import find_by_name
+from torpor.engine.loading import find_class
 from torpor.engine.structure import Structure
 from torpor.store import FolderError, PagingWarning, UnstorableError
 from torpor.store.catalogue import adopt, catalogue
@@ -25,6 +25,7 @@ class Snapshots:
     def __init__(self, writer: CheckpointWriter, kernel: Kernel, structure: Structure) -> None:
         self._writer, self._kernel, self._structure = writer, kernel, structure
         self._blueprint = Blueprint(kernel.models)
+        self.columns: dict[str, Any] = {}  # More to keep, which never changes.
         self._saved_changes = -1
         self._warned = False
 
@@ -86,6 +87,8 @@ class Snapshots:
         segment.write("directory", codec.pack(directory(models)))
         if full:
             segment.write("outline", codec.pack(self._blueprint.outline))
+            for name, column in self.columns.items():
+                segment.write_column(name, column)
         built = {entry.get("ids") for entry in self._blueprint.outline}
         for place in models.atomics():
             if place.labels is not None and (full or place.ids not in built):
@@ -114,12 +117,9 @@ class Snapshots:
         self._blueprint.load(places, structure, self._resolve)
 
     def _resolve(self, module: str, name: str) -> Any:
-        """A State that was defined inside a function is found through the model that has it."""
-        found = find_by_name(module, name)
-        candidates = [cls for cls in self._blueprint.state_classes() if cls.__qualname__ == name]
-        if found is None and not candidates:
+        if (found := find_class(module, name, self._blueprint.state_classes())) is None:
             raise FolderError(f"the checkpoint needs {name} of the module {module}, which is gone")
-        return candidates[0] if found is None else found
+        return found
 
 
 def _is_in(runs: list[range]) -> Callable[[int], bool]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import count, filterfalse
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -40,6 +41,10 @@ class Structure:
         """Name and couple all that is in the top model. `start` comes next, or else a restore."""
         self._models.root.detail = Boundary(top.inputs, top.outputs)
         self._unstarted = self._lay_out(self._models.root, top)
+
+    def groups(self) -> list[tuple[range, Any]]:
+        """The ids and groups of each population that has any, until it is started."""
+        return [(at.ids, each.groups) for at, each in self._unstarted if each.groups is not None]
 
     def start(self) -> None:
         placed, self._unstarted = self._unstarted, []
@@ -135,17 +140,19 @@ class Structure:
                     component.behaviour, self._sealed
                 )
                 self.bridges += [component.behaviour] * component.behaviour.bridged
-            first, count = self._models.next_id, 1 if component.count is None else component.count
-            place = Place(name, parent, kind.name, ids=range(first, first + count))
+            first, size = self._models.next_id, 1 if component.count is None else component.count
+            place = Place(name, parent, kind.name, ids=range(first, first + size))
             place.indexed, place.labels = component.count is not None, component.labels
-            place.detail = Population(kind, first, count)
+            place.detail = Population(kind, first, size)
         self._models.add(place)
         return place
 
     def _start(self, place: Place, atomics: Atomics) -> None:
         state_class = place.detail.kind.state_class
-        states = _initial_states(atomics, state_class, len(place.ids))
-        for id in place.ids:
+        ids, is_remote = place.ids, self._kernel.mail.is_remote
+        split = self._kernel.mail.border is not None
+        states = _initial_states(atomics, state_class, ids, is_remote if split else None)
+        for id in filterfalse(is_remote, ids) if split else ids:
             try:
                 state = next(states, NO_MORE)
                 if not isinstance(state, state_class):
@@ -162,12 +169,17 @@ class Structure:
             raise ContractError(f"'{place.path}' has more states than its {len(place.ids)} models")
 
 
-def _initial_states(atomics: Atomics, state_class: type, count: int) -> Iterator[Any]:
+def _initial_states(
+    atomics: Atomics, state_class: type, ids: range, is_remote: Callable[[int], bool] | None
+) -> Iterator[Any]:
+    """Those of this rank. An iterable's are all made, since none can be skipped."""
+    own = ids if is_remote is None else filterfalse(is_remote, ids)
     if atomics.states is None:
-        return (state_class() for _ in range(count))
+        return (state_class() for _ in own)
     if callable(atomics.states):
-        return map(atomics.states, range(count))
-    return iter(atomics.states)
+        return map(atomics.states, (id - ids.start for id in own))
+    numbered = zip(count(ids.start), atomics.states)
+    return (state for id, state in numbered if not (is_remote and id in ids and is_remote(id)))
 
 
 def _wrong_state(state: Any, state_class: type) -> ContractError:

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
-from torpor.engine.errors import ContractError, suggestion
-from torpor.store import FolderError, MemoryLimitError
+from torpor.engine.errors import suggestion
 from torpor.topology import TopologyError
 from torpor.topology.generators.parameters import FieldError
 
@@ -14,7 +13,19 @@ class ScenarioError(ValueError):
 
 
 class RunFailed(Exception):
-    """A run failed in another process."""
+    """A run failed in another process. `preface` may have the user's part of its traceback."""
+
+    def __init__(self, message: str, preface: str = "") -> None:
+        super().__init__(message)
+        self.preface = preface
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the run. The message says how to go on."""
+
+    def __init__(self, number: int, message: str) -> None:
+        super().__init__(message)
+        self.number = number
 
 
 class ParameterError(ScenarioError):
@@ -25,13 +36,6 @@ class ParameterError(ScenarioError):
 
     def __str__(self) -> str:
         return f"parameter '{self.key}': {self.problem}"
-
-
-def is_bad_input(error: BaseException) -> bool:
-    """Whether the request was wrong, as opposed to a run that failed."""
-    if isinstance(error, MemoryLimitError):
-        return error.needed is not None
-    return isinstance(error, ScenarioError | TopologyError | ContractError | FolderError)
 
 
 def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:

@@ -1,34 +1,26 @@
 """One process's part of a run: building or restoring, stepping, checkpoints and signals."""
 
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections import deque
+from collections.abc import Callable
+from functools import partial
 
 from torpor.engine import SECOND, Simulation, format_time
+from torpor.engine.ranks.team import MpiTeam, Team
 from torpor.engine.simulation import BRIDGED
 from torpor.engine.wakes import WakeLog
-from torpor.scenarios.errors import ScenarioError
+from torpor.scenarios.errors import Interrupted, ScenarioError
 from torpor.scenarios.folder import CHECKPOINT, TRACES, RunFolder
 from torpor.scenarios.plan import Request
 from torpor.scenarios.scenario import Scenario
+from torpor.scenarios.signals import Signals
 from torpor.scenarios.summary import Checkpoints, Progress, Summary, summarise
 from torpor.scenarios.thrashing import ThrashingAlarm
 from torpor.scenarios.traces import TraceFile, open_traces, write_table
 from torpor.store import MemoryLimitError
-from torpor.store.budget import peak_rss_bytes, refuse_too_small
+from torpor.store.budget import peak_rss_bytes, refuse_too_small, rss_bytes
 
 CHECKPOINT_EVERY = 300 * SECOND
-
-
-class Interrupted(KeyboardInterrupt):
-    """A signal stopped the run. The message says how to go on."""
-
-    def __init__(self, number: int, message: str) -> None:
-        super().__init__(message)
-        self.number = number
 
 
 class Execution:
@@ -43,10 +35,17 @@ class Execution:
         self._earlier_peak = peak_rss_bytes()
         self._checkpoints = Checkpoints()
         self._traces: dict[str, TraceFile] = {}
-        self._signal = 0
+        self._signals = Signals()
         self._admitted = False
 
-    def run(self, request: Request, scenario: Scenario, folder: RunFolder | None) -> Summary:
+    @property
+    def wall_s(self) -> float:
+        return time.perf_counter() - self._started
+
+    def run(
+        self, request: Request, scenario: Scenario, folder: RunFolder | None, team: Team
+    ) -> Summary:
+        self._team = team
         self._options, self._until, self._folder = request.options, request.until(scenario), folder
         with self._simulation(scenario) as simulation:
             if simulation.bridged and self._options.checkpoint_every is not None:
@@ -68,8 +67,13 @@ class Execution:
 
     def _simulation(self, scenario: Scenario) -> Simulation:
         options, folder = self._options, self._folder
+        make: Callable[..., Simulation] = Simulation
+        if isinstance(self._team, MpiTeam):
+            from torpor.engine.ranks.simulation import SplitSimulation
+
+            make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
         try:
-            return Simulation(
+            return make(
                 scenario.build(),
                 seed=options.seed,
                 threshold=options.paging,
@@ -97,27 +101,34 @@ class Execution:
         self, simulation: Simulation, scenario: Scenario, folder: RunFolder
     ) -> None:
         marks = simulation.notes or {}
-        self._traces = open_traces(simulation, scenario.traces(), folder.path / TRACES, marks)
+        traces = scenario.traces() if folder.leads else {}
+        self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
         folder.record(options=self._options.as_given(), summary=None)
-        with self._catching_signals():
+        with self._signals:
             simulation.run(self._until)
             self._checkpoint(simulation)
         self._stop_if_signalled(simulation)
         for name, rows in scenario.tables(simulation).items():
-            write_table(folder.path / TRACES, name, rows)
+            if folder.leads:
+                write_table(folder.path / TRACES, name, rows)
+            else:
+                deque(rows, maxlen=0)  # Making the rows may need this rank's states.
 
     def _pulse(self, simulation: Simulation) -> None:
         self._admit(0)
         self._thrashing.check(simulation)
-        if self._progress is not None:
-            counts = simulation.events, simulation.model_count, simulation.data.resident.count
-            self._progress(Progress(simulation.now, self._until, *counts))
+        own = simulation.events, simulation.model_count, simulation.data.resident.count, rss_bytes()
+        # While they build, the ranks are not in step.
+        counts = zip(*(self._team.gather(own) if simulation.built else [own]), strict=True)
+        if self._progress is not None and self._team.rank == 0:
+            self._progress(Progress(simulation.now, self._until, *map(sum, counts)))
         if self._folder is None or not simulation.built:
             return
         every = self._options.checkpoint_every or CHECKPOINT_EVERY
         periodic = self._options.periodic and not simulation.bridged
         waited = time.perf_counter() - self._last_checkpoint
-        if self._signal or (periodic and waited * SECOND >= every):
+        due = self._signals.number or (periodic and waited * SECOND >= every)
+        if any(self._team.gather(due)):
             self._checkpoint(simulation)
             self._stop_if_signalled(simulation)
 
@@ -129,26 +140,9 @@ class Execution:
         self._checkpoints = Checkpoints(taken + 1, wall_s + self._last_checkpoint - started)
 
     def _stop_if_signalled(self, simulation: Simulation) -> None:
-        if self._signal and self._folder is not None:
+        number = max(self._team.gather(self._signals.number))
+        if number and self._folder is not None:
             advice = f"with a checkpoint; go on with: torpor resume {self._folder.path}"
             if simulation.bridged:
                 advice = f"for good: {BRIDGED}, so it can be inspected but not resumed"
-            raise Interrupted(self._signal, f"stopped at {format_time(simulation.now)} {advice}")
-
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        """The first signal lets the step end and a checkpoint be taken. A second does not wait."""
-
-        def note(number: int, frame: Any) -> None:
-            if self._signal:
-                raise Interrupted(number, "stopped at once; the last checkpoint stands")
-            self._signal = number
-
-        is_main = threading.current_thread() is threading.main_thread()
-        numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-        before = {number: signal.signal(number, note) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
+            raise Interrupted(number, f"stopped at {format_time(simulation.now)} {advice}")

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from torpor.engine.ranks.team import Team
 from torpor.scenarios.errors import ScenarioError
 from torpor.store.checkpoints import has_checkpoint
 from torpor.store.files import PARTIAL, Lock, read_json, write_json
@@ -22,20 +23,29 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 class RunFolder:
-    """A run folder that this process has to itself, until `close`."""
+    """A run folder that this run has to itself, until `close`. The rank that `leads` keeps it."""
 
-    def __init__(self, path: Path, new: bool) -> None:
+    def __init__(self, path: Path, new: bool, team: Team) -> None:
+        self.path, self.leads = path, team.rank == 0
+        self._lock: Lock | None = None
+        if self.leads:
+            self._claim(new)
+        self.manifest: dict[str, Any] = {"format": FORMAT} if new else read_manifest(path)
+        team.gather(None)
+        if not all(team.gather(path.is_dir())):
+            raise ScenarioError(f"{path} must be on a file system that every rank can reach")
+
+    def _claim(self, new: bool) -> None:
+        path = self.path
         if not new:
             read_manifest(path)
         elif path.exists() and not path.is_dir():
             raise ScenarioError(f"{path} is a file; give --out a new or empty folder")
-        self.path = path
         self._made = not path.exists()
         self._lock = Lock(path)
         if new and any(entry.name != MANIFEST + PARTIAL for entry in path.iterdir()):
             self.close()
             raise ScenarioError(f"{path} already has content; give --out a new or empty folder")
-        self.manifest: dict[str, Any] = {"format": FORMAT} if new else read_manifest(path)
 
     @property
     def has_checkpoint(self) -> bool:
@@ -45,14 +55,16 @@ class RunFolder:
         """Change the manifest. A key whose value is None is dropped."""
         merged = self.manifest | {"release": version("torpor")} | changes
         self.manifest = {key: value for key, value in merged.items() if value is not None}
-        write_json(self.path / MANIFEST, self.manifest)
+        if self.leads:
+            write_json(self.path / MANIFEST, self.manifest)
 
     def give_up(self) -> None:
         """Undo a new folder that has nothing worth keeping, so that it can be named again."""
         for entry in self.path.iterdir():
-            shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+            shutil.rmtree(entry, ignore_errors=True) if entry.is_dir() else entry.unlink()
         if self._made:
             self.path.rmdir()
 
     def close(self) -> None:
-        self._lock.release()
+        if self._lock is not None:
+            self._lock.release()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import SECOND, Size, Time
+from torpor.engine import Size, Time
 from torpor.scenarios.catalogue import load_scenario
 from torpor.scenarios.conversion import convert
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
@@ -31,6 +31,8 @@ class Options(Parameters):
     threshold: Size | None = parameter(None, positive=True)
     checkpoint_every: Time | None = parameter(None, positive=True)
     policy: Literal["schedule", "lru", "fifo"] = "schedule"
+    ranks: int | None = parameter(None, minimum=1, maximum=2**15 - 1)
+    windows: Literal["announced", "fixed"] = "announced"
     profile: bool = False
     strict: bool = False
     paged: bool = True

@@ -1,5 +1,6 @@
 """`run` and `resume`."""
 
+import dataclasses
 import inspect
 import sys
 from collections.abc import Callable, Mapping
@@ -10,7 +11,7 @@ from typing import Any
 from torpor.engine.loading import find_by_name
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.execution import Execution
-from torpor.scenarios.folder import RunFolder
+from torpor.scenarios.folder import RunFolder, read_manifest
 from torpor.scenarios.inputs import (
     list_sources,
     load_sources,
@@ -18,9 +19,12 @@ from torpor.scenarios.inputs import (
     save_sources,
     save_topologies,
 )
+from torpor.scenarios.jobs import Job
+from torpor.scenarios.launching import Launcher
 from torpor.scenarios.plan import Options, Request, make_request
 from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.summary import Progress, Summary
+from torpor.scenarios.teams import joined
 from torpor.topology import Topology
 
 
@@ -36,6 +40,8 @@ def run(
     out: str | Path | None = None,
     checkpoint_every: int | str | None = None,
     policy: str | None = None,
+    ranks: int | None = None,
+    windows: str | None = None,
     profile: bool | None = None,
     strict: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -43,26 +49,39 @@ def run(
     """Do what `torpor run` does. `settings` holds what `--set` would.
 
     Quantities are text with units, or else nanoseconds and bytes. `threshold` and
-    `checkpoint_every` may also be "off".
+    `checkpoint_every` may also be "off". Under mpiexec every rank makes this call, and gets the
+    summary.
     """
     execution, imported = Execution(progress), set(sys.modules)
-    options = {"until": until, "seed": seed, "memory": memory, "threshold": threshold}
+    options: dict[str, Any] = {
+        "until": until,
+        "seed": seed,
+        "memory": memory,
+        "threshold": threshold,
+    }
     options |= {"checkpoint_every": checkpoint_every, "strict": strict}
-    options |= {"policy": policy, "profile": profile}
-    request = make_request(scenario, settings or {}, topology, options)
-    if out is None:
-        if checkpoint_every not in (None, "off"):
+    options |= {"policy": policy, "ranks": ranks, "windows": windows, "profile": profile}
+    with joined(ranks) as team:
+        request = make_request(scenario, settings or {}, topology, options)
+        if out is None and checkpoint_every not in (None, "off"):
             raise ScenarioError("--checkpoint-every needs --out, a folder for the checkpoints")
-        return execution.run(request, request.scenario(), None)
-
-    with closing(RunFolder(Path(out), new=True)) as folder:
-        try:
-            _record_request(request, folder, set(sys.modules) - imported)
-            return execution.run(request, _set_up(request, folder), folder)
-        except Exception:
-            if not folder.has_checkpoint:
-                folder.give_up()
-            raise
+        if team.size == 1 and (count := request.options.ranks or 1) > 1:
+            with closing(Launcher(count, progress)) as launcher:
+                options |= {"topology": topology, "out": out}
+                job = Job.of(scenario, settings or {}, options, launcher.scratch)
+                summary = launcher.call("run", [job.scenario, job.settings], job.options)
+            return dataclasses.replace(summary, scenario=request.name, wall_s=execution.wall_s)
+        request = request._replace(options=dataclasses.replace(request.options, ranks=team.size))
+        if out is None:
+            return execution.run(request, request.scenario(), None, team)
+        with closing(RunFolder(Path(out), True, team)) as folder:
+            try:
+                _record_request(request, folder, set(sys.modules) - imported)
+                return execution.run(request, _set_up(request, folder), folder, team)
+            except Exception:
+                if folder.leads and not folder.has_checkpoint:
+                    folder.give_up()
+                raise
 
 
 def resume(
@@ -83,13 +102,18 @@ def resume(
     execution = Execution(progress)
     changes = {"until": until, "memory": memory, "threshold": threshold}
     changes |= {"checkpoint_every": checkpoint_every, "policy": policy, "profile": profile}
-    with closing(RunFolder(Path(folder), new=False)) as opened:
-        manifest = opened.manifest
-        given = {key: value for key, value in changes.items() if value is not None}
-        options = Options.given(manifest["options"] | given)
-        request = Request(manifest["scenario"], _find_class(opened), _values(opened), options)
-        scenario = request.scenario() if "parameters" in manifest else _set_up(request, opened)
-        return execution.run(request, scenario, opened)
+    given = {key: value for key, value in changes.items() if value is not None}
+    with joined() as team:
+        options = Options.given(read_manifest(Path(folder))["options"] | given)
+        if team.size == 1 and (count := options.ranks or 1) > 1:
+            with closing(Launcher(count, progress)) as launcher:
+                summary = launcher.call("resume", [str(folder)], given)
+            return dataclasses.replace(summary, wall_s=execution.wall_s)
+        with closing(RunFolder(Path(folder), False, team)) as opened:
+            manifest = opened.manifest
+            request = Request(manifest["scenario"], _find_class(opened), _values(opened), options)
+            scenario = request.scenario() if "parameters" in manifest else _set_up(request, opened)
+            return execution.run(request, scenario, opened, team)
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
@@ -117,9 +141,10 @@ def _set_up(request: Request, folder: RunFolder) -> Scenario:
     scenario = request.scenario()  # A parameter may name more of the user's files.
     known = {source["module"] for source in folder.manifest["sources"]}
     sources = list_sources(known | (set(sys.modules) - imported))
-    save_sources(folder.path, sources)
-    topologies = save_topologies(scenario, folder.path)
-    folder.record(sources=sources, parameters=scenario.settings(), topologies=topologies)
+    if folder.leads:
+        save_sources(folder.path, sources)
+        topologies = save_topologies(scenario, folder.path)
+        folder.record(sources=sources, parameters=scenario.settings(), topologies=topologies)
     return scenario
 
 

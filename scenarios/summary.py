@@ -3,9 +3,9 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from torpor.engine import COMPILED, SECOND, Simulation
+from torpor.engine import COMPILED, NEVER, SECOND, Simulation
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.quantities import readable_bytes
 from torpor.scenarios.scenario import Scenario
@@ -13,6 +13,10 @@ from torpor.scenarios.tables import flattened, frame, html_table, readable_rows
 from torpor.store import Paging
 from torpor.store.budget import peak_rss_bytes
 from torpor.store.plain import as_json
+
+# How the figures of several ranks make one. Memory is limited for each, so the highest counts.
+MERGES: dict[str, Any] = dict.fromkeys(("peak_rss_bytes", "peak_resident_bytes"), max)
+MERGES |= dict.fromkeys(("models", "events", "loads", "unloads", "store_bytes", "wakes"), sum)
 
 
 class Progress(NamedTuple):
@@ -23,6 +27,7 @@ class Progress(NamedTuple):
     events: int
     models: int
     resident: int
+    rss_bytes: int
 
 
 class Checkpoints(NamedTuple):
@@ -52,6 +57,12 @@ class Summary:
     checkpoints: Checkpoints
     results: dict[str, Any]
     profile: dict[str, Any] | None = None
+    parallel: dict[str, Any] | None = None
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        parts = {"paging": Paging, "checkpoints": Checkpoints}
+        return cls(**values | {key: part(**values[key]) for key, part in parts.items()})
 
     def as_json(self) -> dict[str, Any]:
         values = {key: value for key, value in vars(self).items() if value is not None}
@@ -84,24 +95,43 @@ def summarise(
         raise ScenarioError(
             f"{type(scenario).__name__}.results must return a dict, not {results!r}"
         )
+    costs = {
+        "models": simulation.model_count,
+        "events": simulation.events,
+        "waiting_s": simulation.team.waiting_s,
+        "peak_rss_bytes": peak_rss_bytes(),
+    }
+    ranks = simulation.team.gather(costs | simulation.paging._asdict())
+    total = {key: merge(rank[key] for rank in ranks) for key, merge in MERGES.items()}
     return Summary(
         scenario=name,
         seed=simulation.seed,
         nodes=nodes,
         links=links,
-        models=simulation.model_count,
-        events=simulation.events,
+        models=total["models"],
+        events=total["events"],
         sim_time_s=simulation.now / SECOND,
         wall_s=time.perf_counter() - started,
-        peak_rss_bytes=peak_rss_bytes(),
-        ranks=1,
+        peak_rss_bytes=total["peak_rss_bytes"],
+        ranks=len(ranks),
         kernel="compiled" if COMPILED else "interpreted",
         fingerprint=fingerprint,
-        paging=simulation.paging,
+        paging=Paging(*((ranks[0] | total)[key] for key in Paging._fields)),
         checkpoints=checkpoints,
         results=results,
         profile=profile,
+        parallel=_parallel(simulation, ranks) if len(ranks) > 1 else None,
     )
+
+
+def _parallel(simulation: Any, ranks: list[dict[str, Any]]) -> dict[str, Any]:
+    lookahead = simulation.windows.lookahead
+    shown = "models", "events", "waiting_s", "peak_rss_bytes", "loads", "store_bytes"
+    return {
+        "lookahead_s": None if lookahead == NEVER else lookahead / SECOND,
+        "synchronisations": simulation.windows.count,
+        "ranks": [{"rank": at} | {key: row[key] for key in shown} for at, row in enumerate(ranks)],
+    }
 
 
 def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -121,6 +151,9 @@ def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
         "paging": f"{loads}, {paging['unloads']:,} unloads",
         "store": readable_bytes(paging["store_bytes"]),
         "checkpoints": f"{saves['taken']}, {saves['wall_s']:.2f} s" if saves["taken"] else "",
+        "ranks": f"{run['ranks']}, {run['parallel']['synchronisations']:,} synchronisations"
+        if "parallel" in run
+        else "",
         "fingerprint": run["fingerprint"],
     }
     return [row for row in rows.items() if row[1]]

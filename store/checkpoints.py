@@ -3,6 +3,8 @@
 `head.json` lists the chain, and replacing it is the moment at which a checkpoint is taken. Nothing
 that it lists is ever written again, so neither paging nor a crash can damage the last checkpoint.
 When the chain has grown to twice what a single segment would hold, it starts anew.
+
+Each rank has a chain, in a folder of its number. One head lists them all, so they commit together.
 """
 
 from array import array
@@ -30,20 +32,28 @@ SLACK_BYTES = 2**20
 
 def has_checkpoint(folder: Path) -> bool:
     """Only the first checkpoint can be cut short before there is a head; a later one lost it."""
-    return (folder / HEAD).exists() or any(path.stem != "000001" for path in folder.glob("*.seg"))
+    return (folder / HEAD).exists() or any(path.stem != "000001" for path in folder.glob("*/*.seg"))
+
+
+def ranks_in(folder: Path) -> int:
+    return len(_chains(folder))
+
+
+def _chains(folder: Path) -> list[dict[str, Any]]:
+    if not has_checkpoint(folder):
+        raise FolderError(f"there is no checkpoint in {folder} yet")
+    return list(read_json(folder / HEAD, FORMAT)["ranks"])
 
 
 class Checkpoint:
-    """The last checkpoint in a folder, open for reading. Its segments are newest first."""
+    """One rank's part of the last checkpoint, open for reading. Its segments are newest first."""
 
-    def __init__(self, folder: Path) -> None:
-        if not has_checkpoint(folder):
-            raise FolderError(f"there is no checkpoint in {folder} yet")
-        self.head = read_json(folder / HEAD, FORMAT)
+    def __init__(self, folder: Path, rank: int = 0) -> None:
+        self.head = _chains(folder)[rank]
         self.segments: list[Segment] = []
         with ExitStack() as opened:
             for number, size in reversed(self.head["segments"]):
-                self.segments.append(Segment(_segment_path(folder, number), size))
+                self.segments.append(Segment(_segment_path(folder / str(rank), number), size))
                 opened.callback(self.segments[-1].close)
             self.close = opened.pop_all().close
 
@@ -94,11 +104,13 @@ class Checkpoint:
 
 
 class CheckpointWriter:
-    """Has a folder to itself, and adds checkpoints to it. `head` is that of the one restored."""
+    """Adds checkpoints to a folder. `gather` waits for all ranks, and gives the value of each."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._lock = Lock(folder)
+    def __init__(self, folder: Path, rank: int, gather: Callable[[Any], list[Any]]) -> None:
+        self.folder = folder / str(rank)
+        self._head = folder / HEAD if rank == 0 else None
+        self._gather = gather
+        self._lock = Lock(self.folder)
         self._chain: list[list[int]] = []  # The number and size of each segment, oldest first.
         self._whole = False  # Whether the chain and the marks in the repository make a whole.
         self._fixed_bytes = self._saved_chunks = 0
@@ -142,8 +154,10 @@ class CheckpointWriter:
     def _commit(self, segments: list[list[int]]) -> None:
         with writing(self.folder):
             sync_folder(self.folder)
-            head = {"format": FORMAT, "segments": segments, "fixed_bytes": self._fixed_bytes}
-            write_json(self.folder / HEAD, head)
+            chains = self._gather({"segments": segments, "fixed_bytes": self._fixed_bytes})
+            if self._head is not None:
+                write_json(self._head, {"format": FORMAT, "ranks": chains})
+            self._gather(None)
             self._chain = segments
             listed = {_segment_path(self.folder, number) for number, _ in segments}
             for path in set(self.folder.glob("*.seg")) - listed:

@@ -11,15 +11,18 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+from torpor.engine.ranks.team import MpiTeam, Team
 from torpor.scenarios import Scenario, ScenarioError
 from torpor.scenarios.errors import RunFailed
-from torpor.scenarios.plan import OPTIONS
+from torpor.scenarios.jobs import Job
+from torpor.scenarios.plan import OPTIONS, Options
 from torpor.scenarios.tables import flattened
+from torpor.scenarios.teams import joined
 from torpor.scenarios.traces import write_table
 from torpor.store.budget import LEAST_ROOM, refuse_too_small, rss_bytes, settle_limit
 from torpor.store.scratch import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
-from torpor.study.jobs import Job, Pool
+from torpor.study.pool import ClusterPool, Pool, serve
 from torpor.study.sweep_results import Sweep
 
 SMALLEST_SHARE = 56 * 2**20 + LEAST_ROOM  # Of the memory, for one run.
@@ -40,9 +43,35 @@ def sweep(
 ) -> Sweep:
     """Do what `torpor sweep` does. The other `options` are those of `torpor.run`.
 
-    The seeds count up from `seed`, and are the same at every point.
+    The seeds count up from `seed`, and are the same at every point. Under mpiexec each rank
+    runs one point at a time, within a `memory` of its own.
     """
-    grid = _grid(vary, repeat)
+    with joined() as team:
+        if isinstance(team, MpiTeam) and team.rank > 0:
+            serve(team)
+            return Sweep(**team.gather(None)[0])
+        try:
+            grid = _grid(vary, repeat)
+            result = _lead(team, scenario, settings, options, grid, repeat, jobs, out, progress)
+        finally:
+            if isinstance(team, MpiTeam):
+                for rank in range(1, team.size):
+                    team.post(rank, None)
+        team.gather(vars(result))
+        return result
+
+
+def _lead(
+    team: Team,
+    scenario: str | Path | Scenario,
+    settings: Mapping[str, Any] | None,
+    options: Mapping[str, Any],
+    grid: dict[str, list[Any]],
+    repeat: int,
+    jobs: int | None,
+    out: str | Path | None,
+    progress: Callable[[str], None],
+) -> Sweep:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         base = Job.of(scenario, settings or {}, options, scratch)
@@ -54,7 +83,7 @@ def sweep(
         ]
         folder = None if out is None else stack.enter_context(closing(StudyFolder(Path(out), True)))
         runner = _Runner(base, folder, scratch, progress)
-        result = Sweep(first.name, list(grid), runner.run(points, jobs, first.options.memory))
+        result = Sweep(first.name, list(grid), runner.run(points, team, jobs, first.options))
         if folder is not None:
             folder.write(MANIFEST, runner.heading | {"sweep": vars(result)})
             for name, rows in result.tables().items():
@@ -82,13 +111,14 @@ class _Runner:
                 "give --out a new folder"
             )
 
-    def run(self, points: list[Row], jobs: int | None, memory: int | None) -> list[Row]:
+    def run(self, points: list[Row], team: Team, jobs: int | None, options: Options) -> list[Row]:
         rows = {at: row for at, point in enumerate(points) if (row := self._finished(point))}
         if rows:
             self._say(f"{len(rows)} of {len(points)} runs had already finished")
         left = [at for at in range(len(points)) if at not in rows]
-        workers, share = self._share_out(jobs, len(left), memory)
-        with ThreadPoolExecutor(workers) as threads, closing(Pool()) as pool:
+        workers, share = self._share_out(jobs if team.size == 1 else 1, len(left), options)
+        pool = ClusterPool(team) if isinstance(team, MpiTeam) else Pool()
+        with ThreadPoolExecutor(workers * team.size) as threads, closing(pool):
             try:
                 futures = {threads.submit(self._run, pool, points[at], share): at for at in left}
                 for future in as_completed(futures):
@@ -100,14 +130,15 @@ class _Runner:
                 threads.shutdown(wait=False, cancel_futures=True)
         return [rows[at] for at in range(len(points))]
 
-    def _share_out(self, jobs: int | None, runs: int, memory: int | None) -> tuple[int, int]:
+    def _share_out(self, jobs: int | None, runs: int, options: Options) -> tuple[int, int]:
         """How many runs go at a time, and the memory of each. This process counts too."""
         if jobs is not None and jobs < 1:
             raise ScenarioError("--jobs: it must be at least 1")
-        own = rss_bytes() + 8 * 2**20
+        own, memory = rss_bytes() + 8 * 2**20, options.memory
+        processes = 1 if (options.ranks or 1) == 1 else 1 + (options.ranks or 1)
         if memory is not None:
-            refuse_too_small(memory, own + SMALLEST_SHARE)
-        room = max(SMALLEST_SHARE, settle_limit(memory, own) - own)
+            refuse_too_small(memory, own + processes * SMALLEST_SHARE)
+        room = max(SMALLEST_SHARE, (settle_limit(memory, own) - own) // processes)
         wanted = max(1, min(runs, jobs or os.cpu_count() or 1))
         workers = min(wanted, room // SMALLEST_SHARE)
         if workers < wanted:

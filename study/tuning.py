@@ -14,11 +14,12 @@ from torpor.engine.wakes import ROW
 from torpor.scenarios import Scenario, ScenarioError, Size
 from torpor.scenarios.conversion import convert
 from torpor.scenarios.errors import RunFailed
+from torpor.scenarios.jobs import Job
 from torpor.scenarios.quantities import readable_bytes, readable_seconds
 from torpor.scenarios.tables import frame, html_table
 from torpor.store.scratch import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
-from torpor.study.jobs import Job, Pool
+from torpor.study.pool import Pool
 from torpor.study.replay import Replay
 
 TOLERANCE = 1.1  # Of the best time.
@@ -92,7 +93,8 @@ def tune(
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         job = Job.of(scenario, settings or {}, options, scratch)
-        job.request()
+        if (job.request().options.ranks or 1) > 1:
+            raise ScenarioError("--ranks: tune measures one process, so tune a part of the network")
         folder = out and stack.enter_context(closing(StudyFolder(Path(out), again=False)))
         tuning = _Tuner(job, stack.enter_context(closing(Pool())), scratch, progress).tune(wanted)
         if folder:

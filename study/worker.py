@@ -3,25 +3,24 @@
 import json
 import os
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from torpor.engine import ModelError
+from torpor.engine.ranks.team import Team
 from torpor.engine.wakes import WakeLog
-from torpor.scenarios.errors import is_bad_input
+from torpor.scenarios import run
 from torpor.scenarios.execution import Execution
-from torpor.store import StoreError
-from torpor.study.jobs import Job
+from torpor.scenarios.jobs import Job, error_as_json
 
 
-def work(wake_file: str | None, **job: Any) -> dict[str, Any]:
-    with ExitStack() as files:
-        log = WakeLog(files.enter_context(Path(wake_file).open("wb"))) if wake_file else None
-        execution, request = Execution(None, log), Job(**job).request()
-        summary = execution.run(request, request.scenario(), None).as_json()
-        if log is None:
-            return summary
+def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:
+    job = Job(**arguments)
+    if wake_file is None:
+        return run(job.scenario, job.settings, **job.options).as_json()
+    with Path(wake_file).open("wb") as file:
+        log = WakeLog(file)
+        execution, request = Execution(None, log), job.request()
+        summary = execution.run(request, request.scenario(), None, Team()).as_json()
         log.flush()
         return summary | {"stride": log.stride, "covered": log.covered}
 
@@ -32,9 +31,7 @@ def main() -> None:
     try:
         answer = work(**json.load(sys.stdin))
     except Exception as error:
-        explained = is_bad_input(error) or isinstance(error, ModelError | StoreError)
-        message = str(error) if explained else f"{type(error).__name__}: {error}"
-        answer = {"error": message, "bad_input": is_bad_input(error)}
+        answer = error_as_json(error)
     with answers:
         json.dump(answer, answers)
 

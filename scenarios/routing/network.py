@@ -115,9 +115,11 @@ class Network:
             return
         links = np.arange(len(self.source))
         top.populate("link", Link(self._limit), len(links), self._link)
+        before = self.delays // 2  # With some delay on either side, ranks can part at a link.
         for side, routers in (("a", self.source), ("b", self.target)):
-            top.connect_pairs("router.frames", f"link.{side}", routers, links)
-            top.connect_pairs(f"link.to_{side}", "router.frames", links, routers, self.delays)
+            top.connect_pairs("router.frames", f"link.{side}", routers, links, before)
+            after = self.delays - before
+            top.connect_pairs(f"link.to_{side}", "router.frames", links, routers, after)
 
     def link_model(self, link: int) -> int:
         return self._first + self.count + link

@@ -64,7 +64,7 @@ class Ospf(Scenario):
         )
         top = Coupled(outputs=observation.OUTPUTS)
         configure = partial(network.router, boot_gap=self.boot_gap, processing=self.processing)
-        top.populate("router", router, network.count, configure, network.names)
+        top.populate("router", router, network.count, configure, network.names, network.systems)
         network.wire(top)
         top.add("addresses", Registry(), network.plan)
         top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows)

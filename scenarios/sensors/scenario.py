@@ -108,7 +108,10 @@ class Sensors(Scenario):
         if apart := np.count_nonzero(paths.homes == NONE):
             logging.getLogger("torpor").warning(f"sensors that reach no base station: {apart:,}")
         silence = round(SILENT_INTERVALS * max(self.alive_interval, self.interval))
-        radii = (self.sensing, *([strikes.radius] if strikes and strikes.radius > self.sensing else []))
+        radii = (
+            self.sensing,
+            *([strikes.radius] if strikes and strikes.radius > self.sensing else []),
+        )
         route = tuple((float(each.x), float(each.y)) for each in self.route)
 
         def base(number: int) -> BaseStation.State:

@@ -8,6 +8,7 @@ from torpor.scenarios.folder import TRACES, read_manifest
 from torpor.scenarios.profiles import Table
 from torpor.scenarios.quantities import readable_bytes, readable_seconds
 from torpor.scenarios.summary import overview
+from torpor.scenarios.tables import readable, record_rows
 from torpor.study.report.network import network_section
 from torpor.study.report.page import Page, Section
 from torpor.study.report.paging import profile_section
@@ -32,6 +33,9 @@ def run_page(folder: Path) -> Page:
         for title, rows in (("Run", overview(run)), ("Parameters", manifest["parameters"].items()))
         if rows
     ]
+    if "parallel" in run:
+        header, *rows = record_rows(run["parallel"]["ranks"])
+        tables.append(Table("Ranks", header, [[readable(cell, 3) for cell in row] for row in rows]))
     facts = {
         "Models": f"{run['models']:,}",
         "Events": f"{run['events']:,}",

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 from dataclasses import dataclass, field
@@ -79,7 +80,7 @@ def test_the_bridged_run_and_ns2_alone_agree_exactly(experiment, until, tmp_path
     )
     seed = torpor.inspect(tmp_path, "ns2")["state"]["seed"]
     arguments = map(str, (seed, until, 128, scenario.interval / SECOND, places, switches))
-    alone = json.loads(subprocess.check_output(["ns", ALONE, *arguments]).splitlines()[-1])
+    alone = json.loads(re.search(b"{.*}", subprocess.check_output(["ns", ALONE, *arguments]))[0])
     assert results["delivered"] == alone["delivered"] > 800
     energies = [float(row["energy_j"]) for row in rows_of(tmp_path, "sensors")]
     assert energies == [100 - left for left in alone["left_j"]]
@@ -89,7 +90,7 @@ def test_the_bridged_run_and_ns2_alone_agree_exactly(experiment, until, tmp_path
     ("settings", "until"),
     [
         ({"experiment": "loop"}, None),
-        ({"alive": True, "strike.reload": "10s"}, "40s"),
+        ({"alive": True}, "40s"),
         (QUIET | parked_at(10, 10) | {"battery": 0.2}, "10s"),
         (QUIET | {"sensors": 144, "targets": 3}, "40s"),
     ],

@@ -83,7 +83,9 @@ def test_saturated_senders_get_the_throughput_of_bianchis_model(stations):
 
 
 def test_reports_cross_a_large_field_hop_by_hop():
-    results = torpor.run("sensors", QUIET | parked_at(10, 10) | {"sensors": 400}, until="9.5s").results
+    results = torpor.run(
+        "sensors", QUIET | parked_at(10, 10) | {"sensors": 400}, until="9.5s"
+    ).results
     assert results["packets"] == results["delivered"] == 10
     assert results["forwarded"] == 10 * 9  # Along the diagonal, to (190, 190).
 

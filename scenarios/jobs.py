@@ -1,22 +1,20 @@
-"""Runs in processes of their own, so that each has its own memory, and one's crash is only its."""
+"""A run as it goes to another process, and its error as it comes back."""
 
 import inspect
 import json
 import os
-import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from torpor.scenarios import Scenario, ScenarioError
-from torpor.scenarios.errors import RunFailed
+from torpor.scenarios.errors import Interrupted, RunFailed, ScenarioError
+from torpor.scenarios.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
 from torpor.scenarios.plan import Request, make_request
+from torpor.scenarios.scenario import Scenario
 from torpor.topology import Topology, write_topology
 
 # A process that is started from an MPI rank must not take itself for one.
 LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "HYDRA_", "SLURM_", "MPI_LOCAL")
-LAST_LINES = 5
 
 
 class Job(NamedTuple):
@@ -61,45 +59,23 @@ class Job(NamedTuple):
         return make_request(self.scenario, self.settings, None, self.options)
 
 
-class Pool:
-    """Starts jobs from any thread. When it is closed, none is left running."""
+def error_as_json(error: BaseException) -> dict[str, Any]:
+    preface, message = explanation(error)
+    return {"error": message, "preface": preface, "status": exit_status(error)}
 
-    def __init__(self) -> None:
-        self._running: set[subprocess.Popen[str]] = set()
-        self._closed = False
 
-    def run(self, job: Job, wake_file: Path | None = None) -> dict[str, Any]:
-        """The run's summary. Raises ScenarioError if the job is wrong, or else RunFailed."""
-        order = job._asdict() | {"wake_file": wake_file and str(wake_file)}
-        pipes: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        command = [sys.executable, "-P", "-m", "torpor.study.worker"]
-        with subprocess.Popen(
-            command, env=_environment(), text=True, errors="replace", **pipes
-        ) as process:
-            self._running.add(process)
-            try:
-                output, errors = (
-                    ("", "") if self._closed else process.communicate(json.dumps(order))
-                )
-            finally:
-                process.kill()
-                self._running.discard(process)
-        if process.returncode:
-            ending = f"signal {-process.returncode}" if process.returncode < 0 else "an error"
-            lines = errors.strip().splitlines()[-LAST_LINES:]
-            raise RunFailed("\n".join([f"the process was ended by {ending}", *lines]))
-        answer: dict[str, Any] = json.loads(output)
-        if "error" in answer:
-            raise (ScenarioError if answer["bad_input"] else RunFailed)(answer["error"])
+def raise_any_error(answer: dict[str, Any]) -> dict[str, Any]:
+    """Another process's answer, unless that is an error."""
+    if "error" not in answer:
         return answer
+    if answer["status"] > SIGNALLED:
+        raise Interrupted(answer["status"] - SIGNALLED, answer["error"])
+    if answer["status"] == BAD_INPUT:
+        raise ScenarioError(answer["error"])
+    raise RunFailed(answer["error"], answer["preface"])
 
-    def close(self) -> None:
-        self._closed = True
-        for process in list(self._running):
-            process.kill()
 
-
-def _environment() -> dict[str, str]:
+def child_environment() -> dict[str, str]:
     kept = {k: value for k, value in os.environ.items() if not k.startswith(LAUNCHER_PREFIXES)}
     return {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"} | kept
 

@@ -1,0 +1,25 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+cdef int64_t NEVER
+
+
+@cython.final
+cdef class Batch:
+    cdef object cells
+    cdef list values
+
+
+@cython.final
+cdef class Border:
+    cdef public int64_t safe
+    cdef readonly int64_t earliest
+    cdef const short[::1] _owners
+    cdef int _rank
+    cdef list _batches
+
+    cpdef bint is_beyond(self, int64_t id) noexcept
+    @cython.locals(batch=Batch)
+    cdef post(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)
+    @cython.locals(batch=Batch)
+    cpdef list take(self)

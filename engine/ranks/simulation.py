@@ -1,0 +1,128 @@
+"""A Simulation of which this process has one part. Every rank makes the same calls."""
+
+import heapq
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from operator import itemgetter
+from typing import Any, NoReturn
+
+from torpor.engine.atomic import Atomic
+from torpor.engine.border import Border
+from torpor.engine.coupled import Coupled
+from torpor.engine.errors import ContractError
+from torpor.engine.loading import find_class
+from torpor.engine.ranks.partition import lookahead, partition
+from torpor.engine.ranks.promises import Promises
+from torpor.engine.ranks.team import NUMBERS, MpiTeam
+from torpor.engine.ranks.windows import Windows
+from torpor.engine.ranks.wire import Wire
+from torpor.engine.simulation import BRIDGED, Simulation
+from torpor.store import FolderError, columns
+from torpor.store.checkpoints import Checkpoint
+
+SHARED_BYTES = 2**19  # Of states, from all ranks together, in one exchange.
+
+
+class SplitSimulation(Simulation):
+    """`now`, the states, the fingerprint and the profile are the whole's. Counts are this rank's.
+
+    What leaves the top model reaches the listeners of rank 0.
+    """
+
+    team: MpiTeam
+
+    def __init__(self, model: Coupled, team: MpiTeam, announced: bool, **options: Any) -> None:
+        self.team, self._now = team, 0
+        super().__init__(model, **options)
+        self._now = max(team.gather(self._kernel.now))
+        kinds = [type(place.detail.kind.behaviour) for place in self.models.atomics()]
+        if announced and any(kind.quiet_until is not Atomic.quiet_until for kind in kinds):
+            self._kernel.promises = self._first_promises()
+
+    @property
+    def now(self) -> int:
+        return self._now
+
+    def step(self) -> NoReturn:
+        raise ContractError("ranks run in windows, and cannot take single steps")
+
+    def peek(self) -> int:
+        return int(min(self.team.gather(super().peek())))
+
+    def state(self, name: str) -> Any:
+        self.models.id_of(name)
+        (state,) = self.states(name)
+        return state
+
+    def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
+        if not ordered:
+            return (
+                state for _, state in self._shared(enumerate(super().states(name, False)), False)
+            )
+        selection, is_remote = self.models.select(name), self._kernel.mail.is_remote
+        whole = selection.member is None
+        spans = [place.ids for place in selection.place.walk()] if whole else [selection.ids]
+        own = ((id, self.data.state(id)) for ids in spans for id in ids if not is_remote(id))
+        return (state for _, state in self._shared(own, True))
+
+    def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
+        super()._lay_out(model, zero_delay_limit, last)
+        team, kernel = self.team, self._kernel
+        if self.bridged:
+            raise ContractError(f"--ranks: {BRIDGED}, which cannot be split over ranks")
+        if last is None:
+            owners = partition(self.models, self._structure.groups(), team.size)
+        elif len(owners := last.column("owners")) != self.models.next_id:
+            raise FolderError("the model is not the one in the checkpoint: its size differs")
+        if len(set(team.gather(zlib.crc32(owners.data)))) > 1:
+            raise ContractError("the ranks have built different models; give all the same files")
+        if self._snapshots is not None:
+            self._snapshots.columns["owners"] = owners
+        kernel.mail.border = Border(owners, team.rank, team.size)
+        classes = [place.detail.kind.state_class for place in self.models.atomics()]
+        self._wire = Wire(self.data.codec, team.size, partial(find_class, local=classes))
+        least = lookahead(self.models, owners)
+        self.windows = Windows(kernel, team, self._wire, least, self._tell_listeners)
+        columns.release()
+
+    def _emit(self, outputs: list[tuple[int, int, Any]]) -> None:
+        when = self._kernel.now, self._kernel.microstep
+        self.windows.outputs += [(*when, *output) for output in outputs]
+
+    def _advance(self, until: int) -> bool:
+        ended = self.windows.run(until)
+        if ended:
+            self._reach_end(until)
+        self._now = max(self.team.gather(self._kernel.now))
+        if ended:
+            self._kernel.advance(self._now)
+        return ended
+
+    def _first_promises(self) -> Promises:
+        promises = Promises(self.models.next_id, self.data.shelf)
+        for place in self.models.atomics():
+            for record in filter(None, map(self.data.peek, place.ids)):
+                promises.note(record, place.detail.kind.behaviour)
+        return promises
+
+    def _shared(self, own: Iterator[tuple[int, Any]], ordered: bool) -> Iterator[tuple[int, Any]]:
+        """All ranks' items on all, a few at a time. A rank adds more when its last have gone."""
+        team, count = self.team, 1
+        waiting: list[list[tuple[int, Any]]] = [[] for _ in range(team.size)]
+        while True:
+            items = [] if waiting[team.rank] else list(islice(own, count))
+            letter = self._wire.pack(items, team.size) if items else b""
+            if items:
+                count = max(1, min(2 * count, count * SHARED_BYTES // team.size // len(letter)))
+            letters = team.exchange((0,) * NUMBERS, [letter] * team.size)[1]
+            for rank, letter in enumerate(letters):
+                if letter:
+                    waiting[rank] = items if rank == team.rank else self._wire.unpack(letter)
+            if not any(waiting):
+                return
+            last = min(each[-1][0] for each in waiting if each) if ordered else 2**62
+            ready = [[item for item in each if item[0] <= last] for each in waiting]
+            waiting = [each[len(gone) :] for each, gone in zip(waiting, ready, strict=True)]
+            yield from heapq.merge(*ready, key=itemgetter(0))

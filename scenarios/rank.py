@@ -1,0 +1,53 @@
+"""One of the ranks that a Launcher has started."""
+
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from torpor.engine.ranks.team import OtherRankFailed
+from torpor.scenarios import running
+from torpor.scenarios.jobs import error_as_json
+from torpor.scenarios.launching import ANSWER, ORDER, STATUS
+from torpor.scenarios.summary import Progress
+from torpor.scenarios.teams import is_follower, joined
+
+
+def main(scratch: Path) -> None:
+    os.dup2(2, 1)  # The launcher's own output is kept apart from whatever a model prints.
+    logging.basicConfig(format="note: %(message)s")
+    function, arguments, options, sys.path[:] = json.loads((scratch / ORDER).read_text())
+
+    def leave(name: str, content: dict[str, Any]) -> None:
+        (scratch / f"{name}.new").write_text(json.dumps(content))
+        (scratch / f"{name}.new").replace(scratch / name)
+
+    def progress(state: Progress) -> None:
+        takes_signals = signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+        leave(STATUS, {"progress": state, "pid": os.getpid(), "takes_signals": takes_signals})
+
+    try:
+        with joined() as team:
+            if team.rank == 0:
+                threading.Thread(target=_end_with_the_launcher, daemon=True).start()
+        call: Any = {"run": running.run, "resume": running.resume}[function]
+        summary = call(*arguments, **options, progress=progress)
+        if not is_follower():
+            leave(ANSWER, summary.as_json())
+    except OtherRankFailed:
+        pass
+    except (Exception, KeyboardInterrupt) as error:
+        leave(ANSWER, error_as_json(error))
+
+
+def _end_with_the_launcher() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
