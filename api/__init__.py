@@ -1,54 +1,59 @@
 """A Parallel DEVS network simulator that pages idle models to disk."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from torpor import _interpreted  # noqa: F401 - it must come before the engine
-from torpor.engine import (
-    MS,
-    NEVER,
-    NS,
-    SECOND,
-    US,
-    Atomic,
-    Bag,
-    Context,
-    ContractError,
-    Count,
-    Coupled,
-    Histogram,
-    Interrupt,
-    MachineState,
-    ModelError,
-    Phase,
-    Quantiles,
-    Simulation,
-    StateMachine,
-    Stream,
-    Tally,
-    TimeSeries,
-    Transition,
-    always,
-    arrived,
-    load_kind,
-    timed_out,
-)
-from torpor.scenarios import (
-    Parameters,
-    Rate,
-    RunFailed,
-    Scenario,
-    ScenarioError,
-    Size,
-    Summary,
-    Time,
-    Trace,
-    inspect,
-    parameter,
-    resume,
-    routes,
-    run,
-)
-from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
-from torpor.study import Sweep, Tuning, report, sweep, tune
-from torpor.topology import Topology, TopologyError, read_topology
+
+if TYPE_CHECKING:
+    from torpor.engine import (
+        MS,
+        NEVER,
+        NS,
+        SECOND,
+        US,
+        Atomic,
+        Bag,
+        Context,
+        ContractError,
+        Count,
+        Coupled,
+        Histogram,
+        Interrupt,
+        MachineState,
+        ModelError,
+        Phase,
+        Quantiles,
+        Simulation,
+        StateMachine,
+        Stream,
+        Tally,
+        TimeSeries,
+        Transition,
+        always,
+        arrived,
+        load_kind,
+        timed_out,
+    )
+    from torpor.scenarios import (
+        Parameters,
+        Rate,
+        RunFailed,
+        Scenario,
+        ScenarioError,
+        Size,
+        Summary,
+        Time,
+        Trace,
+        inspect,
+        parameter,
+        resume,
+        routes,
+        run,
+    )
+    from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
+    from torpor.study import Sweep, Tuning, report, sweep, tune
+    from torpor.topology import Topology, TopologyError, read_topology
 
 __all__ = [
     "MS",
@@ -105,3 +110,18 @@ __all__ = [
     "timed_out",
     "tune",
 ]
+_FOLDERS = ("engine", "store", "topology", "scenarios", "study", "viewer", "models")
+
+
+def __getattr__(name: str) -> Any:
+    """A folder is imported when a name needs it, so that `torpor --help` imports none."""
+    if name in _FOLDERS:
+        return import_module(f"torpor.{name}")
+    for folder in map(__getattr__, _FOLDERS if name in __all__ else ()):
+        if name in folder.__all__:
+            return globals().setdefault(name, getattr(folder, name))
+    raise AttributeError(f"module 'torpor' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

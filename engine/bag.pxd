@@ -4,7 +4,6 @@ from torpor.engine.kind cimport Kind
 
 
 @cython.final
-@cython.no_gc
 cdef class Bag:
     cdef Kind _kind
     cdef list _values

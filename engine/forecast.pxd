@@ -1,8 +1,11 @@
 cimport cython
+
+cdef Py_ssize_t AHEAD
 from libc.stdint cimport int64_t
 
 from torpor.engine.mail cimport Mail
 from torpor.engine.population cimport Population
+from torpor.store cimport native
 from torpor.store.record cimport Record, ResidentTable
 
 cdef Py_ssize_t MESSAGES_PER_RESIDENT

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from torpor.engine.mail import Mail
 from torpor.engine.population import Population
+from torpor.store import native
 from torpor.store.record import Record, ResidentTable
 
 MESSAGES_PER_RESIDENT = 2
+AHEAD = 16
 
 
 def forecast(records: list[Record], resident: ResidentTable, mail: Mail, now: int) -> None:
@@ -15,7 +17,9 @@ def forecast(records: list[Record], resident: ResidentTable, mail: Mail, now: in
     The guess is for messages not yet sent: a model with inputs is expected to stay idle for as
     long again as it has been. Of the messages, only those not yet sorted into runs are read.
     """
-    for record in records:
+    for position in range(len(records)):
+        native.prefetch_item(records, position + AHEAD)
+        record = records[position]
         record.wanted = min(record.alarm, record.timer)
         population: Population = record.population
         idle = now - record.last

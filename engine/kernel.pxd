@@ -12,7 +12,7 @@ from torpor.store.repository cimport DataRepository
 
 cdef int64_t NEVER, OUTSIDE
 cdef uint64_t MASK
-cdef int INTERNAL, EXTERNAL, CONFLUENT, CACHED_MODELS
+cdef int INTERNAL, EXTERNAL, CONFLUENT
 
 
 @cython.final
@@ -37,6 +37,7 @@ cdef class Kernel:
     cpdef int64_t peek(self) except -1
     cpdef int64_t next_time(self) noexcept
     cpdef advance(self, int64_t time)
+    @cython.locals(record=Record)
     cpdef start(self, int64_t id, Population population, state, bint copy)
     @cython.locals(total=uint64_t)
     cpdef uint64_t fingerprint(self)

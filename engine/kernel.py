@@ -39,7 +39,6 @@ from torpor.store.record import Record
 from torpor.store.repository import DataRepository
 
 MASK = 2**64 - 1
-CACHED_MODELS = 8192
 
 # The kinds of transition. They are bits: confluent is both of the others.
 INTERNAL = 1
@@ -116,13 +115,14 @@ class Kernel:
 
     def start(self, id: int, population: Population, state: Any, copy: bool) -> None:
         """Create a model with this state, or with a copy of it."""
-        record = Record(id, state)
+        record = Record.__new__(Record)  # Compiled, this spares a call through Python.
+        record.reset(id, state)
         record.population = population
         record.last = self.now
         try:
             if copy:
                 self.data.check(record)
-                record.state = self.data.codec.copy(state)
+                record.hold(self.data.codec.copy(state))
             self.context.enter(record, NEVER, False)
             population.kind.start(record.state, self.context)
             self.context.leave(record)
@@ -144,9 +144,10 @@ class Kernel:
 
     def fingerprint(self) -> int:
         """The history, plus the hashes of all present states and timers."""
-        total = self.history
+        total, before, state_hash = self.history, None, 0
         for id, timer, packed in self.data.packed_states():
-            state_hash = int.from_bytes(blake2b(packed, digest_size=8).digest())
+            if packed != before:
+                before, state_hash = packed, int.from_bytes(blake2b(packed, digest_size=8).digest())
             self.context.random.select(id, 0)
             total = (total + self.context.random.digest(state_hash, timer)) & MASK
         return total
@@ -189,9 +190,7 @@ class Kernel:
             self.restructure()
 
     def _prefetch(self, depth: int) -> None:
-        """In a large network the next model is in no cache. Fetch it while this one runs."""
-        if self.data.resident.count > CACHED_MODELS:
-            self.data.resident.prefetch(self.timers.next_model(), depth)
+        self.data.prefetch(self.timers.next_model(), depth)
 
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""

@@ -1,9 +1,10 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
+from torpor.store cimport native
+
 cdef uint64_t MASK, GAMMA, FIRST_MULTIPLIER, SECOND_MULTIPLIER
 cdef double UNIT
-cdef object _log
 
 cdef uint64_t _mix(uint64_t bits) noexcept
 

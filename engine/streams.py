@@ -8,6 +8,7 @@ from operator import index
 from typing import TypeVar
 
 from torpor.engine.errors import ContractError
+from torpor.store import native
 
 T = TypeVar("T")
 
@@ -17,8 +18,6 @@ GAMMA = 0x9E3779B97F4A7C15
 FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9
 SECOND_MULTIPLIER = 0x94D049BB133111EB
 UNIT = 2.0**-53
-
-_log = math.log
 
 
 def _mix(bits: int) -> int:
@@ -64,21 +63,21 @@ class Stream:
     def exponential(self, mean: float) -> float:
         if not mean >= 0:
             raise ContractError(f"exponential(mean) needs a mean of zero or more, not {mean}")
-        logarithm = _log(1.0 - self._unit())
+        logarithm = native.log(1.0 - self._unit())
         return -float(mean) * logarithm
 
     def normal(self, mean: float = 0.0, deviation: float = 1.0) -> float:
         """By Box and Muller's method. Its second value is dropped, as keeping it would be state."""
         if not deviation >= 0:
             raise ContractError(f"normal() needs a deviation of zero or more, not {deviation}")
-        radius = math.sqrt(-2.0 * _log(1.0 - self._unit()))
+        radius = math.sqrt(-2.0 * native.log(1.0 - self._unit()))
         return float(mean) + float(deviation) * radius * math.cos(math.tau * self._unit())
 
     def pareto(self, shape: float, minimum: float = 1.0) -> float:
         """A value that exceeds x with probability (minimum / x) ** shape."""
         if not (shape > 0 and minimum > 0):
             raise ContractError(f"pareto() needs a positive shape and minimum: {shape}, {minimum}")
-        return float(minimum) * math.exp(-_log(1.0 - self._unit()) / float(shape))
+        return float(minimum) * math.exp(-native.log(1.0 - self._unit()) / float(shape))
 
     def select(self, id: int, draws: int) -> None:
         """Become the stream of another model, at the position that it had reached."""

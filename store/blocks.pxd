@@ -14,8 +14,11 @@ cdef class Blocks:
     cdef object _database, _column
     cdef int64_t[::1] _sizes, _live, _recent_numbers
     cdef int[::1] _index
+    cdef size_t _index_address
     cdef list _recent, _free, _ids, _records
 
+    cdef void prefetch(self, Py_ssize_t id) noexcept
+    cdef void prefetch_block(self, Py_ssize_t id) noexcept
     cpdef add(self, id, bytes record)
     @cython.locals(block=bytes)
     cpdef bytes read(self, Py_ssize_t id)

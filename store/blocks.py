@@ -32,6 +32,7 @@ class Blocks:
         self._database = database
         self._column = np.zeros(1, np.int32)
         self._index = self._column.data  # The block of each id, or 0.
+        self._index_address = 0
         self._sizes = array("q", [0])  # By block: its bytes,
         self._live = array("q", [0])  # and those of the records that are still in it.
         self._recent = [b""] * RECENT_BLOCKS  # By number, modulo their count.
@@ -45,7 +46,7 @@ class Blocks:
     def reserve(self, ids: int) -> None:
         if ids > len(self._index):
             self._column = columns.resized(self._column, max(ids, len(self._index) * 3 // 2))
-            self._index = self._column.data
+            self._index, self._index_address = self._column.data, self._column.ctypes.data
 
     def add(self, id: int, record: bytes) -> None:
         """Store a record that is not stored now. It can be read after `flush`."""
@@ -59,6 +60,14 @@ class Blocks:
         self._close_block()
         if self._total_bytes > 2 * self.live_bytes + SLACK_BYTES:
             self._merge()
+
+    def prefetch(self, id: int) -> None:
+        if 0 <= id < len(self._index):
+            native.prefetch(self._index_address + 4 * id)
+
+    def prefetch_block(self, id: int) -> None:
+        if 0 <= id < len(self._index):
+            native.prefetch_item(self._recent, self._index[id] % RECENT_BLOCKS)
 
     def read(self, id: int) -> bytes | None:
         if id >= len(self._index) or self._index[id] == 0:

@@ -1,7 +1,6 @@
 """Keeps the whole process under a limit on its RSS, mapped pages included."""
 
 import ctypes
-import gc
 import math
 import sys
 from pathlib import Path
@@ -82,7 +81,6 @@ class MemoryBudget:
     def _drop_mappings(self, tight: bool) -> None:
         self._data.database.commit()
         if tight:
-            gc.collect(0)  # Cycles that models have dropped wait long for the collector.
             _return_free_heap(0)
         memory = self._process.memory_info()
         still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2

@@ -1,6 +1,8 @@
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject, PyObject_GenericSetAttr
 from cpython.ref cimport Py_INCREF
+from libc.string cimport memcpy
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 
@@ -16,16 +18,23 @@ cdef extern from "structmember.h":
     #else
     #define torpor_prefetch(address)
     #endif
+    #define torpor_prefetch_address(address) torpor_prefetch((void *)(address))
+    #define torpor_untrack(value) if (PyObject_IS_GC(value)) PyObject_GC_UnTrack(value)
     #define torpor_prefetch_place(items, at) torpor_prefetch(((PyListObject *)(items))->ob_item + (at))
-    #define torpor_prefetch_item(items, at) \\
-        (torpor_prefetch(PyList_GET_ITEM(items, at)), torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64))
+    static inline void torpor_prefetch_item(PyObject *items, Py_ssize_t at) {
+        if (at < 0 || at >= PyList_GET_SIZE(items)) return;
+        for (int line = 0; line < 3; line++) torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64 * line);
+    }
     #define torpor_list_room(items) (((PyListObject *)(items))->allocated)
     static inline void torpor_prefetch_slots(PyObject *value, Py_ssize_t count) {
         for (Py_ssize_t at = 0; at < count; at++) torpor_prefetch(((void **)(value + 1))[at]);
     }
     """
     Py_ssize_t torpor_slot_offset(object descriptor)
-    void prefetch "torpor_prefetch"(object value)
+    void prefetch "torpor_prefetch_address"(size_t address)
+    size_t address "(size_t)"(object value)
+    void untrack "torpor_untrack"(object value)
+    double log "log"(double value)
     void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
     void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
     void prefetch_slots "torpor_prefetch_slots"(object value, Py_ssize_t count)
@@ -69,3 +78,14 @@ cdef inline Py_ssize_t integer_bytes(value) except -1:
     cdef int overflow = 0
     cdef long long number = PyLong_AsLongLongAndOverflow(value, &overflow)
     return value.__sizeof__() if overflow else 0 if -5 <= number <= 256 else 32
+
+
+cdef inline bytes joined(unsigned char[::1] head, Py_ssize_t length, bytes rest):
+    cdef bytes whole = PyBytes_FromStringAndSize(NULL, length + len(rest))
+    memcpy(<char *>whole, &head[0], length)
+    memcpy(<char *>whole + length, <char *>rest, len(rest))
+    return whole
+
+
+cdef inline bytes tail(bytes data, Py_ssize_t start):
+    return PyBytes_FromStringAndSize(<char *>data + start, len(data) - start)

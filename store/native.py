@@ -2,12 +2,15 @@
 compiled modules take the inline versions in native.pxd.
 """
 
+import math
 import sys
 import time
 from typing import Any
 
 references = sys.getrefcount
 clock = time.monotonic_ns
+address = id
+log = math.log
 
 
 def slot_offset(cls: type, name: str) -> int:
@@ -15,8 +18,12 @@ def slot_offset(cls: type, name: str) -> int:
     return 0
 
 
-def prefetch(value: Any) -> None:
-    """Have the processor fetch an object into its cache, and not wait for it."""
+def untrack(value: Any) -> None:
+    """Spare the cycle collector an object that can be in no cycle."""
+
+
+def prefetch(address: int) -> None:
+    """Have the processor fetch an address into its cache, and not wait. It may be stale."""
 
 
 def prefetch_place(items: list[Any], at: int) -> None:
@@ -24,7 +31,7 @@ def prefetch_place(items: list[Any], at: int) -> None:
 
 
 def prefetch_item(items: list[Any], at: int) -> None:
-    """for the item,"""
+    """for the item, if there is one,"""
 
 
 def prefetch_slots(value: Any, count: int) -> None:
@@ -56,3 +63,11 @@ def write_field(value: Any, name: str, offset: int, content: Any) -> None:
 def integer_bytes(value: int) -> int:
     """0 for the small integers, of which the interpreter keeps one each."""
     return 0 if -5 <= value <= 256 else max(32, value.__sizeof__())
+
+
+def joined(head: bytearray, length: int, rest: bytes) -> bytes:
+    return bytes(head[:length]) + rest
+
+
+def tail(data: bytes, start: int) -> bytes:
+    return data[start:]

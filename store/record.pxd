@@ -3,14 +3,14 @@ from libc.stdint cimport int64_t
 
 from torpor.store cimport native
 
-cdef int64_t _NEVER
+cdef int64_t _NEVER, AHEAD
 
 
 @cython.final
-@cython.no_gc
 cdef class Record:
     cdef readonly int64_t id
     cdef public object state
+    cdef size_t address
     cdef public int64_t last, timer, alarm, later_alarm, draws, size, loads
     cdef public object population
     cdef int64_t discount
@@ -20,6 +20,7 @@ cdef class Record:
     cdef Record chain
 
     cdef reset(self, int64_t id, state)
+    cdef void hold(self, state) noexcept
 
 
 @cython.final

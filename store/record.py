@@ -8,6 +8,7 @@ from torpor.store import native
 
 NEVER = 2**63 - 1
 _NEVER = NEVER  # A C variable, which other modules cannot import.
+AHEAD = 16  # How many places ahead a pass over all records prefetches.
 
 
 class Record:
@@ -18,7 +19,8 @@ class Record:
 
     def reset(self, id: int, state: Any) -> None:
         self.id = id
-        self.state = state
+        self.hold(state)
+        native.untrack(self)
 
         # Stored with the state.
         self.last = 0  # The time of the latest transition.
@@ -37,6 +39,11 @@ class Record:
         self.stamp = 0  # Orders records by when they were loaded or, under LRU, last used.
         self.unsaved = True  # Whether the latest checkpoint lacks this version.
         self.chain: Record | None = None
+
+    def hold(self, state: Any) -> None:
+        self.state = state
+        self.address = native.address(state)  # To prefetch the state by, without touching it.
+        native.untrack(state)  # It is a tree.
 
 
 class ResidentTable:
@@ -62,7 +69,7 @@ class ResidentTable:
         else:
             record = self._buckets[self._bucket(id)]
             if record is not None:
-                native.prefetch(record.state)
+                native.prefetch(record.address)
 
     def add(self, record: Record) -> None:
         if self.count == len(self._buckets):
@@ -89,6 +96,7 @@ class ResidentTable:
         found: list[Any] = [None] * self.count
         position = 0
         for bucket in range(len(self._buckets)):
+            native.prefetch_item(self._buckets, bucket + AHEAD)
             record = self._buckets[bucket]
             while record is not None:
                 found[position] = record

@@ -1,13 +1,15 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.store cimport native
 from torpor.store.blocks cimport Blocks
 from torpor.store.codec cimport Codec
 from torpor.store.record cimport Record, ResidentTable
+from torpor.store.rows cimport Rows
 from torpor.store.scale cimport Scale
 from torpor.store.stopwatch cimport Stopwatch
 
-cdef int64_t NEVER, UNLIMITED
+cdef int64_t UNLIMITED, AHEAD, CACHED_MODELS
 cdef int LOAD, UNLOAD
 
 
@@ -26,6 +28,7 @@ cdef class DataRepository:
     cdef readonly int64_t wakes, loads, unloads, loaded_bytes
     cdef bint _stamps_use
     cdef Scale _scale
+    cdef Rows _rows
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
     cdef int64_t _threshold, _limit, _countdown
     cdef set _warned
@@ -33,6 +36,7 @@ cdef class DataRepository:
     cpdef check(self, Record record)
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
+    cdef inline prefetch(self, int64_t id, int depth)
     cpdef Record peek(self, int64_t id)
     cpdef account(self, Record record)
     cdef int64_t _weigh(self, Record record) except -1
@@ -44,14 +48,15 @@ cdef class DataRepository:
     cdef _note_peak(self, Record record)
     @cython.locals(interrupted=int)
     cdef _make_room(self, int64_t incoming, Record keep)
-    @cython.locals(record=Record, foreseeing=bint, wanted=int64_t[::1], ids=int64_t[::1], ranking=Py_ssize_t[::1])
+    @cython.locals(record=Record, foreseeing=bint, wanted=int64_t[::1], ids=int64_t[::1], sizes=int64_t[::1], ranking=Py_ssize_t[::1])
     cdef _unload(self, int64_t excess, Record keep)
     cpdef count_access(self, bint may_unload)
-    @cython.locals(timer=object)
     cpdef bytes pack(self, Record record)
     cpdef Record unpack(self, int64_t id, bytes data)
     cdef _flatten(self, Record record)
-    @cython.locals(row=list, record=Record, interrupted=int)
+    @cython.locals(record=Record, interrupted=int)
     cdef Record _load(self, int64_t id)
-    @cython.locals(record=Record)
-    cdef Record _record_from(self, int64_t id, list row)
+
+
+@cython.locals(record=Record)
+cdef Record _blank_record(int64_t id)

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from torpor.store import native
 from torpor.store.blocks import Blocks
 from torpor.store.codec import Codec
 from torpor.store.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.parts import LOAD, UNLOAD
-from torpor.store.record import NEVER, Record, ResidentTable
+from torpor.store.record import Record, ResidentTable
+from torpor.store.rows import Rows
 from torpor.store.scale import Scale
 from torpor.store.shelf import Shelf
 from torpor.store.stopwatch import Stopwatch
@@ -25,7 +27,9 @@ UNLIMITED = 2**62
 # more than is read, and the bytes that are read go through several copies.
 ACCESSES_PER_READ = 12
 BYTES_PER_ACCESS = 2**13
+CACHED_MODELS = 8192
 COSTLY_SET_BYTES = 2**17
+AHEAD = 16  # How many records ahead the pager prefetches.
 POLICIES = ("schedule", "lru", "fifo")
 
 
@@ -85,6 +89,7 @@ class DataRepository:
         self._countdown = 1
         self.has_sets = False  # Whether any state has held one.
         self._scale = Scale(self.codec, strict)
+        self._rows = Rows()
         self._record_bytes = _record_bytes()
         self._peak_bytes = self._ticks = 0
         self._greatest_growth = 0
@@ -134,6 +139,15 @@ class DataRepository:
             self._stamp(record)
         return record
 
+    def prefetch(self, id: int, depth: int) -> None:
+        """In a large network the next model is in no cache. Fetch it while another one runs."""
+        if self.resident.count > CACHED_MODELS:
+            self.resident.prefetch(id, depth)
+        if self.unloads > CACHED_MODELS and depth == 0:
+            self.blocks.prefetch(id)
+        elif self.unloads > CACHED_MODELS and depth == 2:
+            self.blocks.prefetch_block(id)
+
     def peek(self, id: int) -> Record | None:
         """As `fetch`, but nothing is loaded or unloaded, and the record must not be changed."""
         self.count_access(False)
@@ -154,21 +168,23 @@ class DataRepository:
         for record in self.resident.records():
             if first <= record.id < stop:
                 yield self.codec.copy(record.state)
+        record = _blank_record(0)
         for id, data in self.blocks.entries():
             self.count_access(False)
             if first <= id < stop:
-                yield self.codec.rebuild(self.codec.from_bytes(data)[0])
+                yield self.codec.unpack(self._rows.read(data, record))
 
     def packed_states(self) -> Iterator[tuple[int, int, bytes]]:
         """The id, timer and packed state of every model, in the order that is fastest."""
         for record in self.resident.records():
             yield record.id, record.timer, self.codec.to_bytes(self._flatten(record))
+        record = _blank_record(0)
         for id, data in self.blocks.entries():
             self.count_access(False)
-            row = self.codec.from_bytes(data)
+            state = self._rows.read(data, record)
             if self.codec.retired:
-                row[0] = self.codec.flatten(self.codec.rebuild(row[0]), 0)
-            yield id, NEVER if row[4] is None else row[4], self.codec.to_bytes(row[0])
+                state = self.codec.pack(self.codec.unpack(state))
+            yield id, record.timer, state
 
     def account(self, record: Record) -> None:
         """Check and weigh a state that has changed, and unload others if it has grown too much."""
@@ -199,16 +215,12 @@ class DataRepository:
             self._countdown = UNLIMITED if self.watch is None else self.watch(may_unload)
 
     def pack(self, record: Record) -> bytes:
-        """[state, size, draws, last, timer, loads], then the alarms unless the timer tells them."""
-        timer = None if record.timer == NEVER else record.timer
-        size = record.size + record.discount
-        row = [self._flatten(record), size, record.draws, record.last, timer, record.loads]
-        if record.alarm != record.timer or record.later_alarm != NEVER:
-            row += [record.alarm, record.later_alarm]
-        return self.codec.to_bytes(row)
+        return self._rows.write(record, self.codec.to_bytes(self._flatten(record)))
 
     def unpack(self, id: int, data: bytes) -> Record:
-        return self._record_from(id, self.codec.from_bytes(data))
+        record = _blank_record(id)
+        record.hold(self.codec.unpack(self._rows.read(data, record)))
+        return record
 
     def _count_read(self, size: int) -> None:
         self._countdown -= ACCESSES_PER_READ + size // BYTES_PER_ACCESS
@@ -223,7 +235,7 @@ class DataRepository:
         size = self._scale.weigh(record)
         if self._scale.found_set or self._scale.found_shared:
             self.has_sets |= self._scale.found_set
-            record.state = self.codec.copy(record.state)
+            record.hold(self.codec.copy(record.state))
             if self._scale.found_shared:
                 record.estimate = None
                 size = self._scale.weigh(record)
@@ -282,8 +294,11 @@ class DataRepository:
         if self.forecast is not None and foreseeing:
             self.forecast(records)
         wanted, ids = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
+        sizes = np.empty(len(records), np.int64)
         for position in range(len(records)):
+            native.prefetch_item(records, position + AHEAD)
             record = records[position]
+            sizes[position] = 0 if record is keep else record.size
             wanted[position] = record.wanted if foreseeing else -record.stamp
             ids[position] = record.id
         ranking = in_order_of_need(np.asarray(wanted), np.asarray(ids))
@@ -291,10 +306,15 @@ class DataRepository:
         first = len(records)
         while first > 0 and excess > 0:
             first -= 1
-            record = records[ranking[first]]
-            excess -= 0 if record is keep else record.size
+            excess -= sizes[ranking[first]]
         self.blocks.reserve(self.expected_ids)
         for rank in range(first, len(records)):
+            if rank + AHEAD < len(records):
+                native.prefetch_item(records, ranking[rank + AHEAD])
+                record = records[ranking[rank + AHEAD // 2]]
+                native.prefetch(record.address)
+                self.resident.prefetch(record.id, 0)
+                self.blocks.prefetch(record.id)
             record = records[ranking[rank]]
             if record is not keep:
                 records[ranking[rank]] = keep  # So that each is freed as it goes.
@@ -324,9 +344,10 @@ class DataRepository:
         record = None
         data = self.blocks.take(id)
         if data is not None:
-            row = self.codec.from_bytes(data)
-            self._make_room(row[1], None)
-            record = self._record_from(id, row)
+            record = _blank_record(id)
+            state = self._rows.read(data, record)
+            self._make_room(record.size, None)
+            record.hold(self.codec.unpack(state))
             self._admit(record)
             record.loads += 1
             self.loads += 1
@@ -335,22 +356,24 @@ class DataRepository:
             self.stopwatch.finish(interrupted)
         return record
 
-    def _record_from(self, id: int, row: list[Any]) -> Record:
-        record = Record.__new__(Record)  # Compiled, this spares a call through Python.
-        record.reset(id, self.codec.rebuild(row[0]))
-        record.size, record.draws, record.last, record.loads = row[1], row[2], row[3], row[5]
-        if row[4] is not None:
-            record.timer = record.alarm = row[4]
-        if len(row) > 6:
-            record.alarm, record.later_alarm = row[6], row[7]
-        return record
+
+def _blank_record(id: int) -> Record:
+    record = Record.__new__(Record)  # Compiled, this spares a call through Python.
+    record.reset(id, None)
+    return record
 
 
 def in_order_of_need(wanted: Any, ids: Any) -> Any:
     """A sorting permutation. Of models that are wanted at one time, lower ids run first."""
     order = np.argsort(wanted)
     ordered = wanted[order]
-    return np.lexsort((ids, wanted)) if np.any(np.diff(ordered) == 0) else order
+    ties = np.flatnonzero(np.diff(ordered) == 0)
+    if 8 * len(ties) > len(ids):
+        return np.lexsort((ids, wanted))
+    tied = np.zeros(len(ids), bool)
+    tied[ties] = tied[ties + 1] = True
+    order[tied] = order[tied][np.lexsort((ids[order[tied]], ordered[tied]))]
+    return order
 
 
 def _record_bytes() -> int:

@@ -20,8 +20,9 @@ from torpor.store import columns
 
 Ids = NDArray[Any]
 Pairs = list[tuple[Ids, Ids]]
-CLUSTERS_PER_RANK = 8  # Short couplings are kept on one rank, as long as this many are left.
-SHORT_SHARES = (0.2, 0.1, 0.03)
+CLUSTERS_PER_RANK = 8  # With fewer, METIS has nothing to choose from.
+# The shares of the couplings to try keeping whole. No cluster may exceed half of a rank's models.
+SHORT_SHARES = (0.4, 0.35, 0.3, 0.25, 0.2, 0.1, 0.03)
 
 
 class Listed(NamedTuple):
@@ -145,7 +146,7 @@ def _without_short_cuts(clusters: Ids, listed: list[Listed], ranks: int) -> Ids:
     for short in np.quantile(delays, SHORT_SHARES) if len(delays) else ():
         pairs = [(one[delay < short], other[delay < short]) for one, other, delay in between]
         merged = _clusters(int(clusters.max()) + 1, pairs)[clusters]
-        if np.bincount(merged).max() * CLUSTERS_PER_RANK * ranks <= len(clusters):
+        if np.bincount(merged).max() * 2 * ranks <= len(clusters):
             return np.asarray(merged)
     return clusters
 

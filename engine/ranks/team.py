@@ -1,9 +1,9 @@
 """The processes of one run, and their one way of talking: each hands something to each."""
 
 import os
+import struct
 import threading
 import time
-from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate
@@ -13,8 +13,9 @@ from torpor.engine.errors import ContractError
 from torpor.store import Codec
 
 NUMBERS = 5  # That each rank can tell all others in an exchange.
-WIDTH = NUMBERS + 2  # With the length of its letter, and its flags.
-HAS_LETTERS, HAS_FAILED = 1, 2
+SHORT_BYTES = 2000  # If no letter is longer, all go with the numbers, in one round and not two.
+ENVELOPE = struct.Struct(f"<{NUMBERS}q2q{SHORT_BYTES}s")  # With the letter's length, and flags.
+HAS_LONG_LETTERS, HAS_FAILED = 1, 2
 SPINS = 2000  # After these a rank that waits starts to sleep.
 # By these a launcher tells how many ranks it has started: MPICH's, Open MPI's and Slurm's.
 SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
@@ -56,7 +57,8 @@ class MpiTeam(Team):
         self._mpi, self._world = MPI, MPI.COMM_WORLD
         self.rank, self.size = self._world.rank, self._world.size
         self._codec = Codec()
-        self._heard = array("q", [0]) * (WIDTH * self.size)
+        self._slots = range(0, ENVELOPE.size * self.size, ENVELOPE.size)
+        self._told, self._heard = bytearray(self._slots.stop), bytearray(self._slots.stop)
         self._exchanging = False
         self._lock = threading.Lock()
 
@@ -69,19 +71,21 @@ class MpiTeam(Team):
     ) -> tuple[list[Sequence[int]], list[bytes]]:
         """Tell all the numbers, and each its letter. Returns a column for each, and the letters."""
         started, self._exchanging = time.perf_counter(), True
-        flags |= HAS_LETTERS * any(letters)
-        told = array("q")
-        for letter in letters:
-            told.extend((*numbers, len(letter), flags))
-        self._wait(self._world.Ialltoall(told, self._heard).Test)
-        *columns, lengths, all_flags = (self._heard[at::WIDTH] for at in range(WIDTH))
+        flags |= HAS_LONG_LETTERS * (max(map(len, letters)) > SHORT_BYTES)
+        for start, letter in zip(self._slots, letters, strict=True):
+            ENVELOPE.pack_into(self._told, start, *numbers, len(letter), flags, letter)
+        self._wait(self._world.Ialltoall(self._told, self._heard).Test)
+        *columns, lengths, all_flags, shorts = zip(*ENVELOPE.iter_unpack(self._heard), strict=True)
         if max(all_flags) >= HAS_FAILED:
             self._exchanging = False
             rank = next(at for at, each in enumerate(all_flags) if each >= HAS_FAILED)
             if rank != self.rank:  # Of several that fail, the lowest tells why.
                 raise OtherRankFailed(rank, columns[0][rank])
             return [], []
-        received = self._swap(letters, list(lengths)) if any(all_flags) else []
+        if any(all_flags):
+            received = self._swap(letters, list(lengths))
+        else:
+            received = [short[:length] for short, length in zip(shorts, lengths, strict=True)]
         self._exchanging = False
         self.waiting_s += time.perf_counter() - started
         return list(columns), received

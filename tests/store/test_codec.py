@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as numpy_strategies
 
 from torpor.store import Codec, UnstorableError
+from torpor.store.record import NEVER, Record
+from torpor.store.rows import Rows
 
 Colour = enum.Enum("Colour", "RED GREEN")
 Level = enum.IntEnum("Level", "LOW HIGH")
@@ -150,3 +152,17 @@ def test_stored_bytes_are_never_taken_for_pointers():
 )
 def test_only_values_frozen_to_the_bottom_are_shared(value, immutable):
     assert (Codec().shareable_size(value, 0) >= 0) == immutable
+
+
+@given(st.lists(st.integers(0, NEVER) | st.integers(0, 300), min_size=7, max_size=7), st.booleans())
+def test_a_record_is_plain_msgpack_and_comes_back(numbers, simple):
+    names = ["size", "draws", "last", "timer", "loads", "alarm", "later_alarm"]
+    numbers[5:] = [numbers[3], NEVER] if simple else numbers[5:]
+    written, read = Record(0, None), Record(0, None)
+    for name, number in zip(names, numbers, strict=True):
+        setattr(written, name, number)
+    data = Rows().write(written, msgpack.packb("state"))
+    *stored, state = msgpack.unpackb(data)
+    assert stored == [None if each == NEVER else each for each in numbers][: max(5, len(stored))]
+    assert msgpack.unpackb(Rows().read(data, read)) == state == "state"
+    assert [getattr(read, name) for name in names] == numbers
