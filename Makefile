@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-FOLDERS := api store engine topology models scenarios study cli
+FOLDERS := api store engine topology models scenarios study viewer cli
 DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
 # The install links each source file and compiles the hot ones. So it is out of date when a hot
 # file changes, or when a file comes or goes, which the checksum of their names reveals.
@@ -36,7 +36,7 @@ $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
-	$(BIN)/pip install --quiet --editable '.[test,lint,bench,mpi]' --config-settings editable_mode=strict
+	$(BIN)/pip install --quiet --editable '.[test,lint,bench,mpi,viewer]' --config-settings editable_mode=strict
 	$(BIN)/python -m compileall -q build/__editable__*
 	touch $@
 

@@ -9,7 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-FOLDERS = ["store", "engine", "topology", "models", "scenarios", "study", "cli"]
+FOLDERS = ["store", "engine", "topology", "models", "scenarios", "study", "viewer", "cli"]
 STAGE = Path("build/cy")
 DIRECTIVES = {
     "language_level": 3,
@@ -78,7 +78,7 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["*.pxd", "py.typed", "*.html", "*.tcl"]},
+    package_data={"": ["*.pxd", "py.typed", "*.html", "*.tcl", "page/*"]},
     include_package_data=False,
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildAllOrNone},

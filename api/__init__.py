@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Histogram,
         Interrupt,
         MachineState,
+        Message,
         ModelError,
         Phase,
         Quantiles,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
         timed_out,
     )
     from torpor.scenarios import (
+        Atlas,
         Parameters,
         Rate,
         RunFailed,
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
     from torpor.study import Sweep, Tuning, report, sweep, tune
     from torpor.topology import Topology, TopologyError, read_topology
+    from torpor.viewer import view
 
 __all__ = [
     "MS",
@@ -61,6 +64,7 @@ __all__ = [
     "NS",
     "SECOND",
     "US",
+    "Atlas",
     "Atomic",
     "Bag",
     "Context",
@@ -72,6 +76,7 @@ __all__ = [
     "Interrupt",
     "MachineState",
     "MemoryLimitError",
+    "Message",
     "ModelError",
     "PagingWarning",
     "Parameters",
@@ -109,6 +114,7 @@ __all__ = [
     "sweep",
     "timed_out",
     "tune",
+    "view",
 ]
 _FOLDERS = ("engine", "store", "topology", "scenarios", "study", "viewer", "models")
 

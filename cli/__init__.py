@@ -19,6 +19,7 @@ COMMANDS = {
     "tune": ("studies", "Find the threshold to use."),
     "sweep": ("studies", "Run a grid of parameters and seeds."),
     "report": ("studies", "Draw a run, a tuning or a sweep as one HTML file."),
+    "view": ("view", "Step through a scenario, or draw one, in the browser."),
 }
 
 

@@ -12,6 +12,9 @@ from torpor.topology import ReadOptions
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+track_option = click.option(
+    "--track", multiple=True, metavar="MODEL:WHAT", help="Follow a field, in.PORT or out.PORT."
+)
 profile_option = click.option(
     "--profile", is_flag=True, default=None, help="Measure where the time goes."
 )

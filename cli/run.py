@@ -11,7 +11,7 @@ import click
 from torpor import scenarios
 from torpor.cli.display import print_json, print_summary
 from torpor.cli.failures import notice
-from torpor.cli.options import json_option, run_options
+from torpor.cli.options import json_option, run_options, track_option
 from torpor.cli.progress import progress_bar
 from torpor.engine import COMPILED
 from torpor.scenarios import Summary
@@ -20,6 +20,7 @@ from torpor.scenarios.teams import is_follower
 
 @click.command()
 @run_options("A new folder for checkpoints, results and traces.")
+@track_option
 @json_option
 def run(scenario: str, settings: dict[str, str], as_json: bool, **options: Any) -> None:
     """Run SCENARIO: a built-in name, a .toml file, or a .py file of your own."""

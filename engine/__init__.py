@@ -17,7 +17,8 @@ from torpor.engine.machine import (
     timed_out,
 )
 from torpor.engine.names import ModelRepository
-from torpor.engine.simulation import COMPILED, Simulation, Transition
+from torpor.engine.observer import Message, Transition
+from torpor.engine.simulation import COMPILED, Simulation
 from torpor.engine.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
 from torpor.engine.streams import Stream
 from torpor.engine.time import MS, NEVER, NS, SECOND, US, format_time
@@ -40,6 +41,7 @@ __all__ = [
     "Histogram",
     "Interrupt",
     "MachineState",
+    "Message",
     "ModelError",
     "ModelRepository",
     "Phase",

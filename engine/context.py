@@ -108,6 +108,8 @@ class Context:
             wrapped = self._mail.wrap(value)
         except UnstorableError as error:
             raise ContractError(f"the message on '{port}' cannot be stored: {error}") from None
+        if self._mail.log is not None:
+            self._mail.log.append((port, self._data.codec.copy(value), []))
         routes = fanout.routes(member)
         sent = self._mail.send(routes, self.id, member, target, self._after(delay), wrapped)
         if sent == 0 and target != EVERYONE and self._exists(target):

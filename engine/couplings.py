@@ -142,6 +142,18 @@ class Fanout:
             return self._own.get(member, self._shared)
         return self._shared
 
+    def spans(self, member: int) -> list[Any]:
+        """The couplings of one sender."""
+        spans: list[Any] = []
+        for shared in self.routes(member):
+            for route in shared.of_member(member):
+                if isinstance(route, Singles):
+                    for some in route.by_target.values():
+                        spans.extend(some)
+                else:
+                    spans.append(route)
+        return spans
+
     def add(self, member: int | None, route: Route, exists: Callable[[int], bool]) -> None:
         """Couple one member, or all."""
         for routes in self._lists(member):

@@ -27,6 +27,8 @@ cdef class Kernel:
     cdef public object restructure, emit, promises, observer, wake_log
     cdef public Profiler profiler
     cdef public uint64_t history
+    cdef public set watched
+    cdef unsigned int[::1] _counts
     cdef object _column
     cdef int[::1] _imminent
     cdef Population _recent
@@ -51,5 +53,6 @@ cdef class Kernel:
     cdef _output(self, Record record)
     @cython.locals(population=Population, bag=Bag)
     cdef _transition(self, Record record, int transition)
+    cdef inline bint _is_watched(self, Record record) except -1
     cdef _settle(self, Record record)
     cdef Record _fetch(self, int64_t id)

@@ -63,7 +63,9 @@ class Kernel:
         self.restructure: Callable[[], None]
         self.emit: Callable[[list[tuple[int, int, Any]]], None]  # Takes the top model's outputs.
         self.promises: Any = None
-        self.observer: Callable[[Record, str, Any], None] | None = None
+        self.observer: Any = None
+        self.watched: set[int] | None = None  # The ids that it is told of, if not all.
+        self._counts: Any = np.zeros(0, np.uint32).data
         self.profiler: Profiler | None = None
         self.wake_log: WakeLog | None = None
 
@@ -133,6 +135,10 @@ class Kernel:
         self.model_count += 1
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
+
+    def count_into(self, counts: Any) -> None:
+        """From now on, count the transitions of each id there."""
+        self._counts = counts
 
     def remove(self, id: int) -> bool:
         """Forget a model. Its alarms and messages are dropped as they come due."""
@@ -221,6 +227,8 @@ class Kernel:
         population: Population = record.population
         self.context.enter(record, record.timer, True)
         serial = self.mail.serial
+        if self._is_watched(record):
+            self.mail.log = []
         try:
             if self.profiler is not None:
                 self.profiler.begin_method()
@@ -234,6 +242,9 @@ class Kernel:
                 self.data.account(record)
         except Exception as error:
             self._fail(error, record, "output")
+        if self.mail.log is not None:
+            sends, self.mail.log = self.mail.log, None
+            self.observer.sent(record, sends)
 
     def _transition(self, record: Record, transition: int) -> None:
         population: Population = record.population
@@ -245,7 +256,7 @@ class Kernel:
             bag.clear(kind)
             self.mail.collect(bag)
         inputs = None
-        if self.observer is not None:
+        if self._is_watched(record):
             inputs = self.data.codec.copy({} if bag is None else dict(bag.items()))
 
         context.enter(record, NEVER if transition & INTERNAL else record.timer, False)
@@ -267,8 +278,13 @@ class Kernel:
         self.events += 1
         mark = context.random.digest(self.now, 4 * self.microstep + transition)
         self.history = (self.history + mark) & MASK
-        if self.observer is not None:
-            self.observer(record, TRANSITIONS[transition], inputs)
+        if record.id < len(self._counts):
+            self._counts[record.id] += 1
+        if inputs is not None:
+            self.observer.transitioned(record, TRANSITIONS[transition], inputs)
+
+    def _is_watched(self, record: Record) -> bool:
+        return self.observer is not None and (self.watched is None or record.id in self.watched)
 
     def _settle(self, record: Record) -> None:
         record.last = self.now

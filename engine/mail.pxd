@@ -15,6 +15,7 @@ cdef class Mail:
     cdef readonly Agenda agenda
     cdef public int64_t serial
     cdef public Border border
+    cdef list log
     cdef Codec _codec
     cdef Py_ssize_t _size
     cdef object _shared

@@ -15,6 +15,7 @@ from torpor.store.codec import Codec
 from torpor.store.shelf import Shelf
 
 NOTHING = object()
+ARRIVALS_LOGGED = 64
 
 
 class Mail:
@@ -30,6 +31,7 @@ class Mail:
     def __init__(self, codec: Codec, shelf: Shelf) -> None:
         self.agenda = Agenda(shelf, True)
         self.serial = 0
+        self.log: list[Any] | None = None  # A watched model's sends: port, value and arrivals.
         self.border: Border | None = None
         self._codec = codec
         self._size = 0  # Of the value last wrapped,
@@ -125,6 +127,8 @@ class Mail:
         if delay >= NEVER - time:
             raise ContractError("a message would arrive after the end of time, 292 years in")
         self.serial += 1
+        if self.log is not None and len(self.log[len(self.log) - 1][2]) < ARRIVALS_LOGGED:
+            self.log[len(self.log) - 1][2].append((target, port, time + delay))
         key, order = target << 32 | source, self.serial << 16 | port
         if self.border is not None and self.border.is_beyond(target):
             self.border.post(time + delay, key, order, value, self._size)

@@ -10,7 +10,7 @@ import numpy as np
 from torpor.engine.kernel import Kernel
 from torpor.engine.profiler import MOST_RELOADED, Profiler
 from torpor.engine.time import SECOND
-from torpor.store.budget import rss_bytes
+from torpor.store.gauge import rss_bytes
 from torpor.store.parts import IDLE, PARTS, latency_of
 
 MAX_SAMPLES = 400

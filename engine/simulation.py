@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, Self
 from weakref import finalize
 
 from torpor.engine import kernel
@@ -18,6 +18,8 @@ from torpor.engine.coupled import Coupled
 from torpor.engine.errors import ContractError
 from torpor.engine.kind import unknown_port
 from torpor.engine.names import ModelRepository
+from torpor.engine.observer import Observer, Transition
+from torpor.engine.pacing import Pacer
 from torpor.engine.profile import Profile, summarise
 from torpor.engine.ranks.team import Team
 from torpor.engine.snapshot import Snapshots
@@ -35,7 +37,6 @@ from torpor.store import (
 )
 from torpor.store.checkpoints import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.parts import COMMIT, SCHEDULE
-from torpor.store.record import Record
 from torpor.store.repository import POLICIES
 
 COMPILED = not str(kernel.__file__).endswith(".py")
@@ -44,17 +45,6 @@ MAX_EVENTS_PER_PULSE = 2**14
 BRIDGED = "a bridged run has part of its state in another simulator"
 
 Listener = Callable[[int, Any], None]
-
-
-class Transition(NamedTuple):
-    """What one model did in a step. `kind` is "internal", "external" or "confluent"."""
-
-    time: int
-    microstep: int
-    model: str
-    kind: str
-    inputs: dict[str, list[Any]]
-    state: Any
 
 
 class Simulation:
@@ -95,7 +85,8 @@ class Simulation:
         _check_arguments(model, ceiling, memory, policy)
         self.seed = seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
-        self.built = self._busy = self._failed = False
+        self.built = self._busy = self._failed = self._paused = False
+        self._events_per_pulse = 1
         self._on_pulse = pulse
         self._listeners: dict[str, list[Listener]] = {port: [] for port in model.outputs}
         self.models = ModelRepository(type(model).__name__)
@@ -115,7 +106,7 @@ class Simulation:
             if wake_log is not None:
                 wake_log.expect(self.models.next_id)
                 self._kernel.wake_log = wake_log
-            MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
+            self._budget = MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
             with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:
@@ -156,34 +147,48 @@ class Simulation:
         saved = 0 if self._writer is None else self._writer.size()
         return paging._replace(store_bytes=paging.store_bytes + saved)
 
-    def run(self, until: float = NEVER) -> None:
-        """Run through the time `until`, its own events included.
+    @property
+    def memory(self) -> int:
+        """The limit on the whole process, in bytes."""
+        return self._budget.limit
 
-        With no end given, run until nothing is left to do or a model calls `ctx.finish`.
+    def run(self, until: float = NEVER, pace: float | None = None) -> bool:
+        """Run through the time `until`, its own events included. False if it was paused.
+
+        With no end given, run until nothing is left to do or a model calls `ctx.finish`. With a
+        `pace`, run at most that many simulated seconds in each real one.
         """
-        end = self._not_past(until)
-        self._events_per_pulse, self._kernel.context.pause = 1, end
+        end, pacer = self._not_past(until), None if pace is None else Pacer(pace, self.now)
+        self._paused, self._kernel.context.pause = False, end
         with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
-            while True:
+            while not self._paused:
+                goal = end if pacer is None else self._paced_goal(pacer, end)
                 with self._running(), self._doing(SCHEDULE):
-                    if self._advance(end):
-                        return
+                    if self._advance(goal) and goal == end:
+                        return True
                 self._pulse()
+        return False
+
+    def pause(self) -> None:
+        """Have `run` return soon, between two steps. Call it from `pulse` or another thread."""
+        self._paused = True
 
     def step(self) -> list[Transition]:
         """Take one step, and return its transitions in the order of the models' ids."""
         transitions: list[Transition] = []
-
-        def observe(record: Record, kind: str, inputs: Any) -> None:
-            name, state = self.models.name_of(record.id), self.data.codec.copy(record.state)
-            microstep = self._kernel.microstep
-            transitions.append(Transition(self.now, microstep, name, kind, inputs, state))
-
         with self._running():
-            self._kernel.observer, self._kernel.context.pause = observe, NEVER
+            self._kernel.context.pause = NEVER
+            unwatch = self.observer.watch(None, transitions.append)
             self._kernel.run(self._kernel.peek(), 1)
-            self._kernel.observer = None
+            unwatch()
         return transitions
+
+    def set_threshold(self, threshold: int | Literal["auto"]) -> None:
+        """Change it between two steps. It never exceeds what `memory` leaves."""
+        ceiling = None if threshold == "auto" else threshold
+        _check_size("threshold", ceiling)
+        with self._running():
+            self._budget.set_ceiling(ceiling)
 
     def peek(self) -> int:
         """The time of the next step, or NEVER."""
@@ -278,6 +283,13 @@ class Simulation:
         self._events_per_pulse = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else events // 2 + 1
         return ended
 
+    def _paced_goal(self, pacer: Pacer, end: int) -> int:
+        last = end
+        if end == NEVER:
+            last = self.now if self.peek() == NEVER else self._kernel.context.end
+        goal = min(self.team.gather(pacer.wait(self.now)))
+        return end if goal >= last else int(goal)
+
     def _reach_end(self, until: int) -> None:
         end = self._kernel.context.end if until == NEVER else until
         if end != NEVER:
@@ -295,6 +307,7 @@ class Simulation:
         self._kernel = kernel.Kernel(self.models, self.data, self.seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._pulse_while_building)
         self._kernel.emit = self._emit
+        self.observer = Observer(self._kernel)
         self._kernel.restructure = self._structure.apply_changes
         self._structure.lay_out(model)
         writer = self._writer
@@ -365,9 +378,13 @@ def _check_arguments(model: Any, threshold: Any, memory: Any, policy: Any) -> No
         raise ContractError(f"the policy must be one of {', '.join(POLICIES)}, not {policy!r}")
     if not isinstance(model, Coupled):
         raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
-    for name, size in (("threshold", threshold), ("memory", memory)):
-        if size is not None and not (isinstance(size, Real) and float(size) >= 1):
-            raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
+    _check_size("threshold", threshold)
+    _check_size("memory", memory)
+
+
+def _check_size(name: str, size: Any) -> None:
+    if size is not None and not (isinstance(size, Real) and float(size) >= 1):
+        raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
 
 
 def _close_all(bridges: list[Atomic]) -> None:

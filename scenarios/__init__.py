@@ -6,10 +6,11 @@ from torpor.scenarios.errors import RunFailed, ScenarioError
 from torpor.scenarios.inspection import inspect, routes
 from torpor.scenarios.parameters import Parameters, parameter
 from torpor.scenarios.running import resume, run
-from torpor.scenarios.scenario import Scenario, Trace
+from torpor.scenarios.scenario import Atlas, Scenario, Trace
 from torpor.scenarios.summary import Progress, Summary
 
 __all__ = [
+    "Atlas",
     "Parameters",
     "Progress",
     "Rate",

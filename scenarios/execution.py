@@ -9,6 +9,7 @@ from torpor.engine import SECOND, Simulation, format_time
 from torpor.engine.ranks.team import MpiTeam, Team
 from torpor.engine.simulation import BRIDGED
 from torpor.engine.wakes import WakeLog
+from torpor.scenarios import tracking
 from torpor.scenarios.errors import Interrupted, ScenarioError
 from torpor.scenarios.folder import CHECKPOINT, TRACES, RunFolder
 from torpor.scenarios.plan import Request
@@ -16,11 +17,13 @@ from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.signals import Signals
 from torpor.scenarios.summary import Checkpoints, Progress, Summary, summarise
 from torpor.scenarios.thrashing import ThrashingAlarm
-from torpor.scenarios.traces import TraceFile, open_traces, write_table
+from torpor.scenarios.traces import Mark, TraceFile, open_traces, write_table
 from torpor.store import MemoryLimitError
-from torpor.store.budget import peak_rss_bytes, refuse_too_small, rss_bytes
+from torpor.store.budget import refuse_too_small
+from torpor.store.gauge import peak_rss_bytes, rss_bytes
 
 CHECKPOINT_EVERY = 300 * SECOND
+TRACKED = "tracked"
 
 
 class Execution:
@@ -46,6 +49,8 @@ class Execution:
         self, request: Request, scenario: Scenario, folder: RunFolder | None, team: Team
     ) -> Summary:
         self._team = team
+        if request.options.track and (folder is None or team.size > 1):
+            raise ScenarioError("--track needs --out, a folder for its rows, and a single rank")
         self._options, self._until, self._folder = request.options, request.until(scenario), folder
         with self._simulation(scenario) as simulation:
             if simulation.bridged and self._options.checkpoint_every is not None:
@@ -75,16 +80,12 @@ class Execution:
         try:
             return make(
                 scenario.build(),
-                seed=options.seed,
-                threshold=options.paging,
-                memory=options.memory,
                 folder=None if folder is None else folder.path / CHECKPOINT,
                 resume=folder is not None and folder.has_checkpoint,
                 pulse=self._pulse,
-                policy=options.policy,
                 profile=options.profile,
                 wake_log=self._wake_log,
-                strict=options.strict,
+                **options.for_simulation(),
             )
         except MemoryLimitError as error:
             self._admit(error.needed or 0)
@@ -103,6 +104,8 @@ class Execution:
         marks = simulation.notes or {}
         traces = scenario.traces() if folder.leads else {}
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
+        if self._options.track:
+            self._track(simulation, folder, marks.get(TRACKED))
         folder.record(options=self._options.as_given(), summary=None)
         with self._signals:
             simulation.run(self._until)
@@ -113,6 +116,14 @@ class Execution:
                 write_table(folder.path / TRACES, name, rows)
             else:
                 deque(rows, maxlen=0)  # Making the rows may need this rank's states.
+
+    def _track(self, simulation: Simulation, folder: RunFolder, mark: Mark | None) -> None:
+        file = TraceFile(folder.path / TRACES / f"{TRACKED}.csv", tracking.TRACE, mark)
+        self._traces[TRACKED] = file
+        for text in self._options.track:
+            track = tracking.Track(simulation, text, partial(file.add, 0))
+            if mark is None:
+                track.write_present_values()
 
     def _pulse(self, simulation: Simulation) -> None:
         self._admit(0)

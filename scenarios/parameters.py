@@ -70,7 +70,7 @@ class Parameters:
                 continue
             given = field.default not in (MISSING, None, ())
             default = show(convert(field.default, hint), hint) if given else ""
-            yield Description(field.name, _unit_name(hint), default, field.metadata.get("help", ""))
+            yield Description(field.name, unit_name(hint), default, field.metadata.get("help", ""))
 
     def settings(self) -> dict[str, str]:
         """The values that are set, as `--set` would take them. A topology is left out."""
@@ -125,7 +125,7 @@ def _is_group(hint: Any) -> bool:
     return isinstance(hint, type) and issubclass(hint, Parameters)
 
 
-def _unit_name(hint: Any) -> str:
+def unit_name(hint: Any) -> str:
     if unit := unit_of(hint):
         return unit.name
     if _item_type(hint):

@@ -33,6 +33,7 @@ class Options(Parameters):
     policy: Literal["schedule", "lru", "fifo"] = "schedule"
     ranks: int | None = parameter(None, minimum=1, maximum=2**15 - 1)
     windows: Literal["announced", "fixed"] = "announced"
+    track: tuple[str, ...] = ()
     profile: bool = False
     strict: bool = False
     paged: bool = True
@@ -48,9 +49,9 @@ class Options(Parameters):
         except ParameterError as error:
             raise ScenarioError(f"--{error.key.replace('_', '-')}: {error.problem}") from None
 
-    @property
-    def paging(self) -> int | Literal["auto"] | None:
-        return (self.threshold or "auto") if self.paged else None
+    def for_simulation(self) -> dict[str, Any]:
+        values = {key: getattr(self, key) for key in ("seed", "memory", "policy", "strict")}
+        return values | {"threshold": (self.threshold or "auto") if self.paged else None}
 
     def as_given(self) -> dict[str, str]:
         options = self.settings()

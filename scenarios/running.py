@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,7 @@ def run(
     policy: str | None = None,
     ranks: int | None = None,
     windows: str | None = None,
+    track: Sequence[str] | None = None,
     profile: bool | None = None,
     strict: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -59,7 +60,7 @@ def run(
         "memory": memory,
         "threshold": threshold,
     }
-    options |= {"checkpoint_every": checkpoint_every, "strict": strict}
+    options |= {"checkpoint_every": checkpoint_every, "strict": strict, "track": track or None}
     options |= {"policy": policy, "ranks": ranks, "windows": windows, "profile": profile}
     with joined(ranks) as team:
         request = make_request(scenario, settings or {}, topology, options)
@@ -110,10 +111,18 @@ def resume(
                 summary = launcher.call("resume", [str(folder)], given)
             return dataclasses.replace(summary, wall_s=execution.wall_s)
         with closing(RunFolder(Path(folder), False, team)) as opened:
-            manifest = opened.manifest
-            request = Request(manifest["scenario"], _find_class(opened), _values(opened), options)
-            scenario = request.scenario() if "parameters" in manifest else _set_up(request, opened)
+            request = stored_request(opened.path, options)
+            scenario = (
+                request.scenario() if "parameters" in opened.manifest else _set_up(request, opened)
+            )
             return execution.run(request, scenario, opened, team)
+
+
+def stored_request(folder: Path, options: Options) -> Request:
+    """What the run in a folder was asked. This imports the user's files that it used."""
+    manifest = read_manifest(folder)
+    cls = _find_class(folder, manifest)
+    return Request(manifest["scenario"], cls, _values(folder, manifest), options)
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
@@ -148,9 +157,9 @@ def _set_up(request: Request, folder: RunFolder) -> Scenario:
     return scenario
 
 
-def _find_class(folder: RunFolder) -> type[Scenario]:
-    load_sources(folder.path, folder.manifest["sources"])
-    module, name = folder.manifest["definition"]
+def _find_class(folder: Path, manifest: dict[str, Any]) -> type[Scenario]:
+    load_sources(folder, manifest["sources"])
+    module, name = manifest["definition"]
     cls = find_by_name(module, name)
     if not (isinstance(cls, type) and issubclass(cls, Scenario)):
         mend = "; call torpor.resume in the script that defines it" if module == "__main__" else ""
@@ -158,14 +167,11 @@ def _find_class(folder: RunFolder) -> type[Scenario]:
     return cls
 
 
-def _values(folder: RunFolder) -> dict[str, Any]:
-    manifest = folder.manifest
+def _values(folder: Path, manifest: dict[str, Any]) -> dict[str, Any]:
     if "parameters" in manifest:
         sizes = manifest["topologies"].items()
-        topologies = {name: load_topology(folder.path, name, size) for name, size in sizes}
+        topologies = {name: load_topology(folder, name, size) for name, size in sizes}
         return {**manifest["parameters"], **topologies}
     if "request" not in manifest:
-        raise ScenarioError(
-            f"the run in {folder.path} ended before its inputs were saved; run again"
-        )
+        raise ScenarioError(f"the run in {folder} ended before its inputs were saved; run again")
     return dict(manifest["request"])

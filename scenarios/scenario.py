@@ -19,6 +19,18 @@ class Trace(NamedTuple):
     row: Callable[[Any], Sequence[Any]] = tuple
 
 
+class Atlas(NamedTuple):
+    """A network as the viewer draws it. Node i is the model with the id i."""
+
+    nodes: int
+    source: Any = ()
+    target: Any = ()
+    x: Any = None
+    y: Any = None
+    groups: Any = None  # A number for each node, such as that of its AS.
+    captions: Sequence[str] | None = None  # Beside the models' names, such as those of towns.
+
+
 @dataclass(frozen=True)
 class Scenario(Parameters):
     """Parameters, the model that follows from them, and its results.
@@ -43,6 +55,14 @@ class Scenario(Parameters):
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
         """More CSV files for a run folder, made at the end. The first row of each is its header."""
         return {}
+
+    def atlas(self) -> Atlas | None:
+        """The viewer's map. By default it is the topology, if the first models are its nodes."""
+        network = getattr(self, "topology", None)
+        if not isinstance(network, Topology):
+            return None
+        nodes = network.x, network.y, network.asn, network.labels
+        return Atlas(network.node_count, network.source, network.target, *nodes)
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         """Nodes and links: those of the topology if there is one, or else models and couplings."""

@@ -11,7 +11,7 @@ from torpor.scenarios.quantities import readable_bytes
 from torpor.scenarios.scenario import Scenario
 from torpor.scenarios.tables import flattened, frame, html_table, readable_rows
 from torpor.store import Paging
-from torpor.store.budget import peak_rss_bytes
+from torpor.store.gauge import peak_rss_bytes
 from torpor.store.plain import as_json
 
 # How the figures of several ranks make one. Memory is limited for each, so the highest counts.

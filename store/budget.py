@@ -2,7 +2,6 @@
 
 import ctypes
 import math
-import sys
 from pathlib import Path
 
 import psutil
@@ -10,6 +9,7 @@ import psutil
 from torpor.store import columns
 from torpor.store.database import DIRTY_BYTES
 from torpor.store.errors import MemoryLimitError
+from torpor.store.gauge import Gauge
 from torpor.store.repository import DataRepository
 
 MIB = 2**20
@@ -39,16 +39,16 @@ class MemoryBudget:
         self, data: DataRepository, limit: int | None, ceiling: int | None, paged: bool
     ) -> None:
         self._data, self._ceiling, self._paged = data, ceiling or 2**62, paged
-        self._process = psutil.Process()
+        self._gauge = Gauge()
         columns.release()
-        memory = self._process.memory_info()
+        memory = self._gauge.read()
         self.limit = settle_limit(limit, memory.rss)
         self._binding = paged or limit is not None
         room = self.limit - memory.rss
         self._margin = min(4 * MIB + room // 20, 128 * MIB)
         self._database_share = min(2 * MIB + room // 16, 256 * MIB)
         self._columns_share = room // 4
-        self._libraries = self._floor = _mapped(memory)  # `_floor` is what a commit leaves mapped.
+        self._libraries = self._floor = memory.mapped  # `_floor` is what a commit leaves mapped.
         self._first_private = memory.rss - self._libraries
         self._highest = self._given_up = 0
         self._last_rss = memory.rss
@@ -57,16 +57,21 @@ class MemoryBudget:
         data.shelf.allowance = room // 16 if self._binding else room
         data.watch = self.watch
 
+    def set_ceiling(self, ceiling: int | None) -> None:
+        """Page from now on, under this or, with None, under what the limit leaves."""
+        self._ceiling, self._paged, self._binding = ceiling or 2**62, True, True
+        self.watch(may_unload=True)
+
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
-        memory = self._process.memory_info()
+        memory = self._gauge.read()
         self._growth = max(0.9 * self._growth, (memory.rss - self._last_rss) / self._interval)
         tight = memory.rss > self.limit - self._margin
-        if tight or _mapped(memory) - self._floor > self._database_share:
+        if tight or memory.mapped - self._floor > self._database_share:
             self._drop_mappings(tight)
-            memory = self._process.memory_info()
+            memory = self._gauge.read()
         if may_unload and self._paged:
-            self._adapt(memory.rss - _mapped(memory))
+            self._adapt(memory.rss - memory.mapped)
         if self._binding and memory.rss > self.limit:
             raise MemoryLimitError(
                 f"the process needs more than the {self.limit / MIB:.0f} MiB allowed"
@@ -82,12 +87,12 @@ class MemoryBudget:
         self._data.database.commit()
         if tight:
             _return_free_heap(0)
-        memory = self._process.memory_info()
+        memory = self._gauge.read()
         still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2
-        if still_tight or _mapped(memory) - self._libraries > self._columns_share:
+        if still_tight or memory.mapped - self._libraries > self._columns_share:
             columns.release()
-            memory = self._process.memory_info()
-        self._floor = _mapped(memory)
+            memory = self._gauge.read()
+        self._floor = memory.mapped
 
     def _adapt(self, private: int) -> None:
         """Start from what the other shares leave, and give way if the heap outgrows the plan.
@@ -152,23 +157,3 @@ def _free_in_group(folder: Path) -> float:
         except (OSError, ValueError):  # No such controller, or the limit is "max".
             continue
     return math.inf
-
-
-def _mapped(memory: object) -> int:
-    return getattr(memory, "shared", 0)
-
-
-def rss_bytes() -> int:
-    return int(psutil.Process().memory_info().rss)
-
-
-def peak_rss_bytes() -> int:
-    """The greatest RSS of this process so far, as `/usr/bin/time -v` would report it."""
-    if sys.platform == "linux":
-        # getrusage would count what the parent held when it forked.
-        status = Path("/proc/self/status").read_text(errors="replace")
-        return 1024 * int(status.split("VmHWM:")[1].split()[0])
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -60,6 +60,7 @@ class Database:
             self._transaction.delete(_key(number))
         except lmdb.Error as error:
             raise self._failure(error) from error
+        self.on_read(0)  # A deletion reads the value's first page.
 
     def commit(self, incoming: int = 0) -> None:
         """Write the changed pages, drop the mapped ones, and leave room for `incoming` bytes."""

@@ -38,6 +38,8 @@ cdef class ResidentTable:
     cdef remove(self, Record record)
     @cython.locals(record=Record, position=Py_ssize_t)
     cpdef list records(self)
+    @cython.locals(record=Record, ids=int64_t[::1])
+    cpdef ids(self)
     cdef inline Py_ssize_t _bucket(self, int64_t id) except -1
     cdef _link(self, Record record)
     @cython.locals(record=Record)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from typing import Any
 
 from torpor.store import native
@@ -103,6 +104,16 @@ class ResidentTable:
                 position += 1
                 record = record.chain
         return found
+
+    def ids(self) -> Any:
+        records = self.records()
+        buffer = array("q", [0]) * len(records)
+        ids = buffer
+        for position in range(len(records)):
+            native.prefetch_item(records, position + AHEAD)
+            record = records[position]
+            ids[position] = record.id
+        return buffer
 
     def _bucket(self, id: int) -> int:
         # Consecutive ids never collide, and folding the high bits in spreads strided ones.

@@ -23,9 +23,9 @@ from torpor.store.shelf import Shelf
 from torpor.store.stopwatch import Stopwatch
 
 UNLIMITED = 2**62
-# The memory watch counts accesses. A read of the database counts as many, since the system maps far
-# more than is read, and the bytes that are read go through several copies.
-ACCESSES_PER_READ = 12
+# The memory watch counts accesses. A touch of the database counts as many, since the system may map
+# 2 MiB for it, and the bytes that are read go through several copies.
+ACCESSES_PER_READ = 32
 BYTES_PER_ACCESS = 2**13
 CACHED_MODELS = 8192
 COSTLY_SET_BYTES = 2**17

@@ -19,7 +19,8 @@ from torpor.scenarios.plan import OPTIONS, Options
 from torpor.scenarios.tables import flattened
 from torpor.scenarios.teams import joined
 from torpor.scenarios.traces import write_table
-from torpor.store.budget import LEAST_ROOM, refuse_too_small, rss_bytes, settle_limit
+from torpor.store.budget import LEAST_ROOM, refuse_too_small, settle_limit
+from torpor.store.gauge import rss_bytes
 from torpor.store.scratch import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import ClusterPool, Pool, serve

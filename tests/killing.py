@@ -42,8 +42,8 @@ def uninterrupted(name, folder):
 
 def unfinished_segments(folder):
     head = folder / "checkpoint" / "head.json"
-    last = json.loads(head.read_text())["segments"][-1][0] if head.exists() else 0
-    return {path.stat().st_mtime_ns for path in folder.glob("*/0*.seg") if int(path.stem) > last}
+    last = json.loads(head.read_text())["ranks"][0]["segments"][-1][0] if head.exists() else 0
+    return {path.stat().st_mtime_ns for path in folder.glob("*/0/0*.seg") if int(path.stem) > last}
 
 
 def wait_for(moment, process, folder, rng):

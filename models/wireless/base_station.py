@@ -14,6 +14,7 @@ class Strikes(NamedTuple):
     radius: float
     probability: float  # That a sensor or a target within it is destroyed.
     reload: int  # The least time between two launches.
+    aiming: int  # Launches are at multiples of this, so that a packet's jitter seldom changes one.
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class BaseStation(Atomic):
         received: int = 0
         launched: int = 0
         loaded_at: int = 0
-        aim: int | None = None
+        aim: int | None = None  # The lowest sensor that has reported since it was loaded.
+        launch_at: int = NEVER
 
     def start(self, s: State, ctx: Context) -> None:
         self._schedule(s, ctx)
@@ -48,7 +50,7 @@ class BaseStation(Atomic):
         self._schedule(s, ctx)
 
     def output(self, s: State, ctx: Context) -> None:
-        if s.aim is not None and self.strikes is not None:
+        if s.launch_at == ctx.now and s.aim is not None and self.strikes is not None:
             x, y = float(self.sensors.x[s.aim]), float(self.sensors.y[s.aim])
             blast = Blast(s.aim, x, y, self.strikes.radius, self.strikes.probability)
             for sensor, its_x, its_y in self.sensors.around(x, y, x, y, blast.radius):
@@ -56,7 +58,9 @@ class BaseStation(Atomic):
                     ctx.send("blasts", blast, self.first_sensor + sensor)
 
     def internal(self, s: State, ctx: Context) -> None:
-        s.aim = None
+        if s.launch_at == ctx.now and self.strikes is not None:
+            s.aim, s.launch_at, s.loaded_at = None, NEVER, ctx.now + self.strikes.reload
+            s.launched += 1
         while self._next_alarm(s) <= ctx.now:
             sensor = next(iter(s.last_heard))
             del s.last_heard[sensor]
@@ -68,9 +72,9 @@ class BaseStation(Atomic):
         s.false_alarms += s.silent.pop(report.sensor, None) is not None
         s.last_heard.pop(report.sensor, None)
         s.last_heard[report.sensor] = now
-        if report.detecting and self.strikes is not None and s.aim is None and now >= s.loaded_at:
-            s.aim, s.loaded_at = report.sensor, now + self.strikes.reload
-            s.launched += 1
+        if report.detecting and self.strikes is not None and now >= s.loaded_at:
+            s.aim = report.sensor if s.aim is None else min(s.aim, report.sensor)
+            s.launch_at = now + -now % self.strikes.aiming
 
     def _next_alarm(self, s: State) -> int:
         if self.silence is None or not s.last_heard:
@@ -78,5 +82,5 @@ class BaseStation(Atomic):
         return next(iter(s.last_heard.values())) + self.silence
 
     def _schedule(self, s: State, ctx: Context) -> None:
-        alarm = self._next_alarm(s)
-        ctx.hold(0 if s.aim is not None else NEVER if alarm == NEVER else alarm - ctx.now)
+        due = min(s.launch_at, self._next_alarm(s))
+        ctx.hold(NEVER if due == NEVER else due - ctx.now)

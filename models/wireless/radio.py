@@ -16,7 +16,7 @@ from torpor.models.wireless.physics import CAPTURE, DECODED, Physics
 # Of the DSSS physical layer.
 SLOT, SIFS, DIFS, CARRIER_SENSE, PREAMBLE = 20 * US, 10 * US, 50 * US, 15 * US, 192 * US
 FIRST_WINDOW, LAST_WINDOW, ATTEMPT_LIMIT = 32, 1024, 7
-HEADER_BYTES, ACK_BYTES = 28, 14
+HEADER_BYTES, ACK_BYTES = 34, 14
 
 
 class Frame(NamedTuple):

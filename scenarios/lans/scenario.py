@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from torpor.engine import SECOND, Coupled, Simulation, Size
 from torpor.scenarios.errors import ParameterError
 from torpor.scenarios.lans.findings import Findings
@@ -19,7 +21,7 @@ from torpor.scenarios.lans.settings import (
 )
 from torpor.scenarios.lans.sites import FEWEST_STATIONS, sites
 from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Rows, Scenario
+from torpor.scenarios.scenario import Atlas, Rows, Scenario
 from torpor.scenarios.settings import overridden
 from torpor.scenarios.tables import record_rows, throughput_rows
 
@@ -63,6 +65,15 @@ class Lans(Scenario):
             "stations": stations,
             "throughput": throughput_rows(found.throughput, simulation.now),
         }
+
+    def atlas(self) -> Atlas:
+        internet = self._internet
+        parts: list[Any] = [*internet.subnetworks, *internet.units]
+        first = len(internet.subnetworks)
+        links = [(first + n, at) for n, ports in enumerate(internet.ports) for at, _ in ports]
+        x, y = np.array([(each.x, each.y) for each in parts], float).T
+        source, target = np.array(links, int).reshape(-1, 2).T
+        return Atlas(len(parts), source, target, x, y)
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return sum(self._internet.sizes), sum(map(len, self._internet.ports))

@@ -47,6 +47,8 @@ class SubnetworkSettings(Parameters):
     buffer: Size = parameter("64kB", "What may wait at each station.", positive=True)
     options: dict[str, Any] = parameter(help="Those of the kind.", factory=dict)
     loads: tuple[StationLoad, ...] = ()
+    x: float | None = parameter(None, "Where the viewer draws it.")
+    y: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -103,3 +105,5 @@ class UnitDefaults(Parameters):
 class UnitSettings(UnitDefaults):
     name: str = parameter()
     ports: tuple[str, ...] = parameter(help="Two or more, each as SUBNETWORK:STATION.")
+    x: float | None = parameter(None, "Where the viewer draws it.")
+    y: float | None = None

@@ -18,7 +18,7 @@ from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
 from torpor.scenarios.routing.policy import relations_at
 from torpor.scenarios.routing.settings import Event
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.scenarios.scenario import Scenario, Trace
+from torpor.scenarios.scenario import Atlas, Scenario, Trace
 from torpor.topology import Barabasi, Topology
 from torpor.topology.connectivity import component_roots
 
@@ -83,7 +83,7 @@ class Bgp(Scenario):
         top.populate("as", speaker, count, graph.speaker, graph.names)
         for ends in ((graph.source, graph.target), (graph.target, graph.source)):
             top.connect_pairs("as.messages", "as.messages", *ends, graph.delays)
-        observation.add_frame(top, self._timeline.orders, self.patience, count, flows=0)
+        observation.add_frame(top, self.timeline.orders, self.patience, count, flows=0)
         return top
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
@@ -105,6 +105,9 @@ class Bgp(Scenario):
     def traces(self) -> dict[str, Trace]:
         return {"convergence": observation.CONVERGENCE_TRACE}
 
+    def atlas(self) -> Atlas:
+        return Atlas(len(self._graph.names), self._graph.source, self._graph.target)
+
     @cached_property
     def _graph(self) -> AsGraph:
         return AsGraph(self.topology, self.link)
@@ -115,13 +118,13 @@ class Bgp(Scenario):
             return 0 if self.origin is None else self._graph.index(self.origin)
 
     @cached_property
-    def _timeline(self) -> Timeline:
+    def timeline(self) -> Timeline:
         return Timeline(self._graph.ends, self._graph.index, self.events)
 
     def _connected(self, time: int) -> int:
         """How many ASes have a path of working links to the origin, whatever the policy."""
         graph = self._graph
-        links, failed = self._timeline.outages(time)
+        links, failed = self.timeline.outages(time)
         ends = np.delete(graph.source, list(links)), np.delete(graph.target, list(links))
         roots = component_roots(len(graph.names), *ends)
         return 0 if self._origin in failed else int((roots == roots[self._origin]).sum())

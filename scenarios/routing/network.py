@@ -20,6 +20,7 @@ from torpor.models.routing.state import Interface, RouterState
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
 from torpor.scenarios.routing.policy import relations_at
 from torpor.scenarios.routing.settings import RoutedLinks
+from torpor.scenarios.scenario import Atlas
 from torpor.topology import Topology
 
 DEFAULT_BANDWIDTH = 100e6
@@ -104,6 +105,13 @@ class Network:
         state = RouterState(system, interfaces, ospf, border, system * boot_gap, processing)
         state.carrier[:] = [not interface.cut for interface in interfaces]
         return state
+
+    def atlas(self) -> Atlas:
+        topology, order = self.topology, self._nodes
+        columns = topology.x, topology.y, topology.asn
+        x, y, systems = (None if column is None else column[order] for column in columns)
+        labels = topology.labels and [topology.labels[node] for node in order]
+        return Atlas(self.count, self.source, self.target, x, y, systems, labels)
 
     def wire(self, top: Coupled) -> None:
         """The routers must be the last models of `top` so far. Links as models follow them."""

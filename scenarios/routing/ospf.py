@@ -22,7 +22,7 @@ from torpor.scenarios.routing.settings import (
     RoutedLinks,
 )
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.scenarios.scenario import Rows, Scenario, Trace
+from torpor.scenarios.scenario import Atlas, Rows, Scenario, Trace
 from torpor.scenarios.tables import throughput_rows
 from torpor.topology import TopDown, Topology, TopologyError
 
@@ -69,12 +69,12 @@ class Ospf(Scenario):
         top.add("addresses", Registry(), network.plan)
         top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows)
         top.connect("flow.packets", "router.traffic", FRAME_DELAY)
-        observation.add_frame(top, self._timeline.orders, self.patience, network.count, len(flows))
+        observation.add_frame(top, self.timeline.orders, self.patience, network.count, len(flows))
         return top
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         seen = simulation.state("transducer")
-        survey = Survey(self._network, *self._timeline.outages(simulation.now))
+        survey = Survey(self._network, *self.timeline.outages(simulation.now))
         control_drops: Counter[str] = Counter()
         for index, router in enumerate(simulation.states("router")):
             survey.add(index, router)
@@ -99,13 +99,16 @@ class Ospf(Scenario):
         series = simulation.state("transducer").throughput
         return {"throughput": throughput_rows(series, simulation.now)}
 
+    def atlas(self) -> Atlas:
+        return self._network.atlas()
+
     @cached_property
     def _network(self) -> Network:
         timers = self.ospf.timers(), self.bgp.timers()
         return Network(self.topology, self.link, self.queue.limit(), *timers)
 
     @cached_property
-    def _timeline(self) -> Timeline:
+    def timeline(self) -> Timeline:
         network = self._network
         return Timeline(
             network.ends,

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from torpor.models.routing.frame.messages import SetLink, SetPower
 from torpor.models.routing.frame.operator import Order
 from torpor.scenarios.errors import ParameterError, ScenarioError, about
@@ -32,6 +34,23 @@ class Timeline:
     ) -> None:
         self._ends, self._index, self._slowing, self._copy_to = ends, index, slowing, copy_to
         self._unusable = unusable
+        self._plan(events)
+
+    def intervene(self, event: Event) -> list[Order]:
+        """Add an event during the run, and return the orders that it gives at its time."""
+        earlier = sum(order.time <= event.at for order in self.orders)
+        with about("event"):
+            self._subject(event)
+        self._plan([*self._events, event])
+        return [order for order in self.orders[earlier:] if order.time == event.at]
+
+    def dead_pairs(self, time: int) -> list[list[int]]:
+        """The nodes at the ends of each link that does not work."""
+        rows = np.isin(self._ends.link, list(self.outages(time)[0])) & self._ends.at_source
+        return list(np.column_stack([self._ends.owner[rows], self._ends.peer[rows]]).tolist())
+
+    def _plan(self, events: Sequence[Event]) -> None:
+        self._events = events
         self._failed_links: set[int] = set()
         self._failed_nodes: set[int] = set()
         self._congested: dict[tuple[int | None, int | None], dict[int, float]] = {}

@@ -1,12 +1,12 @@
-"""A saved router or speaker as an operator would see it, with names in place of addresses.
+"""A router or speaker as an operator would see it, with names in place of addresses.
 
-States come from an Archive, so they have their fields but none of their classes' methods.
+States may come from an Archive, with their fields but none of their classes' methods.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
-from torpor.engine import SECOND, Archive
+from torpor.engine import SECOND, ModelRepository
 from torpor.models.routing.bgp import Relation
 from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import SessionState, as_path
@@ -14,12 +14,18 @@ from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.spf import metric_of
 
 
-def label_of(archive: Archive, id: int) -> str:
+class States(Protocol):
+    models: ModelRepository
+
+    def state(self, id: int) -> Any: ...
+
+
+def label_of(archive: States, id: int) -> str:
     return archive.models.name_of(id).partition("[")[2][:-1]
 
 
 class RouterView:
-    def __init__(self, archive: Archive, id: int) -> None:
+    def __init__(self, archive: States, id: int) -> None:
         self._archive = archive
         self._s = archive.state(id)
         scope = archive.models.name_of(id).partition("router[")[0]
@@ -122,7 +128,7 @@ class RouterView:
 
 
 class SpeakerView:
-    def __init__(self, archive: Archive, id: int) -> None:
+    def __init__(self, archive: States, id: int) -> None:
         self._archive, self._id = archive, id
         self._s = archive.state(id)
 
@@ -153,7 +159,7 @@ class SpeakerView:
         return int(label) if label.isdecimal() else label
 
 
-VIEWS: dict[str, Callable[[Archive, int], RouterView | SpeakerView]] = {
+VIEWS: dict[str, Callable[[States, int], RouterView | SpeakerView]] = {
     "torpor.models.routing.state.RouterState": RouterView,
     "torpor.models.routing.bgp.speaker.Speaker.State": SpeakerView,
 }

@@ -12,7 +12,7 @@ from torpor.models.cosim import Agent, Ns2, Wireless
 from torpor.models.wireless import BaseStation, Radio, Sensor, Target
 from torpor.models.wireless.messages import LATENCY
 from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Rows, Scenario, Trace
+from torpor.scenarios.scenario import Atlas, Rows, Scenario, Trace
 from torpor.scenarios.sensors import findings
 from torpor.scenarios.sensors.settings import (
     DURATIONS,
@@ -98,6 +98,12 @@ class Sensors(Scenario):
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
         return {"sensors": record_rows(self._sensor_rows(simulation))}
+
+    def atlas(self) -> Atlas:
+        """Each sensor is linked to its first next hop."""
+        terrain, hops = self._terrain, self._paths.first_hops
+        senders = np.flatnonzero(hops != NONE)
+        return Atlas(len(terrain.x), senders, hops[senders], terrain.x, terrain.y)
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return len(self._terrain.x), self._paths.links

@@ -24,9 +24,11 @@ class StrikeSettings(Parameters):
     radius: float = parameter(7, "Metres around the sensor that reported.", minimum=0)
     probability: float = parameter(0.5, "Of destroying what is in it.", minimum=0, maximum=1)
     reload: Time = parameter("90s", "The least time between launches.")
+    aiming: Time = parameter("1s", "Launches are at multiples of this.", positive=True)
 
     def strikes(self) -> Strikes | None:
-        return Strikes(self.radius, self.probability, self.reload) if self.enabled else None
+        values = self.radius, self.probability, self.reload, self.aiming
+        return Strikes(*values) if self.enabled else None
 
 
 @dataclass(frozen=True)

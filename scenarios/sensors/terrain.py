@@ -73,6 +73,10 @@ class Paths:
             left = self.homes[senders] == NONE
             senders, receivers = senders[left], receivers[left]
 
+    @property
+    def first_hops(self) -> Indexes:
+        return self._next_hops[:, 0]
+
     def next_hops(self, sensor: int) -> tuple[int, ...]:
         return tuple(hop for hop in self._next_hops[sensor].tolist() if hop != NONE)
 

@@ -53,7 +53,7 @@ def test_a_long_schedule_survives_a_chain_of_checkpoints(scenario, tmp_path):
 @pytest.mark.parametrize("threshold", [None, 10**5])
 def test_a_checkpoint_costs_what_changed_and_the_folder_stays_in_proportion(tmp_path, threshold):
     def sizes():
-        return [path.stat().st_size for path in sorted(tmp_path.glob("*.seg"))]
+        return [path.stat().st_size for path in sorted(tmp_path.glob("0/*.seg"))]
 
     def touch(s, bag, ctx):
         s.value = bytes([ctx.now % 256]) * 1000

@@ -136,7 +136,7 @@ def containing_itself():
         (lambda: network(a=Script(inputs="in")), r"write \('in',\)"),
         (lambda: network(a=Script(State=dict)), "must be a dataclass"),
         (lambda: pairs([0], [3]), "no member with index 3"),
-        (lambda: pairs([-1], [0]), "indexes from -1"),
+        (lambda: pairs([-1], [0]), "indexes go from -1"),
         (lambda: pairs(np.array([0.5]), [0]), "integers"),
         (lambda: pairs([0.5], [0]), "integers"),
         (lambda: populated(states=Script.State()), "iterable or a function"),

@@ -29,7 +29,7 @@ RUNS = {
     ),
     "bgp": ({"mrai": "5ms"}, "12ms"),
     "lans": ({"count": 200, "stations": 30, "load.size": "5000B"}, "6ms"),
-    "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "1s", "bases": 9}, "2500ms"),
+    "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "500ms", "bases": 9}, "2500ms"),
 }
 ROOM_FOR_ONE = 600
 

@@ -10,7 +10,7 @@ import torpor
 from torpor.models.wireless import Grid, Physics
 from torpor.models.wireless.physics import SENSED
 
-DATA_S, ACK_S = 192e-6 + 8e-6 * (128 + 28), 192e-6 + 8e-6 * 14
+DATA_S, ACK_S = 192e-6 + 8e-6 * (128 + 34), 192e-6 + 8e-6 * 14
 QUIET = {"strike.enabled": False}
 
 
@@ -102,7 +102,9 @@ def test_a_sensor_turns_to_another_neighbour_when_its_next_hop_is_gone():
 @pytest.mark.parametrize(("offset", "radius", "lost"), [(6, 7, 1), (8, 7, 0)])
 def test_a_strike_lands_after_its_flight_on_what_is_within_its_radius(offset, radius, lost):
     settings = parked_at(10 + offset, 10) | {"strike.probability": 1, "strike.radius": radius}
-    before, after = (torpor.run("sensors", settings, until=at).results for at in ("5s", "5.01s"))
+    before, after = (
+        torpor.run("sensors", settings, until=at).results for at in ("5999ms", "6001ms")
+    )
     assert (before["sensors_lost"], before["targets_lost"]) == (0, 0)
     assert (after["sensors_lost"], after["targets_lost"]) == (1, lost)
 
@@ -110,7 +112,7 @@ def test_a_strike_lands_after_its_flight_on_what_is_within_its_radius(offset, ra
 def test_a_strike_wider_than_the_sensing_reaches_targets_that_nobody_senses():
     route = [{"x": 10, "y": 10}, {"x": 20, "y": 20}]
     settings = {"route": route, "targets": 2, "speed": 0, "strike.probability": 1}
-    results = torpor.run("sensors", settings | {"strike.radius": 21}, until="6s").results
+    results = torpor.run("sensors", settings | {"strike.radius": 21}, until="7s").results
     assert (results["targets_lost"], results["sensors_lost"]) == (2, 3)
 
 

@@ -1,0 +1,119 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+import torpor
+from tests.viewer.kit import LESSON, viewing
+
+CAMPUS = LESSON.with_name("campus.toml")
+ROUTER = {"type": "router", "name": "r", "x": 0, "y": 0, "values": {}}
+DESIGN = {"nodes": [ROUTER], "links": [], "values": {}}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    inside = tmp_path_factory.mktemp("outside") / "inside"
+    inside.mkdir()
+    shutil.copy(LESSON, inside.parent / "private.toml")
+    (inside / "link.toml").symlink_to(inside.parent / "private.toml")
+    return inside
+
+
+@pytest.fixture(scope="module")
+def viewer(folder):
+    with viewing(LESSON, cwd=folder) as started:
+        yield started
+
+
+def test_a_request_needs_the_token_and_our_own_host_and_origin(viewer):
+    path = f"/api/frame?token={viewer.token}"
+    assert viewer.origin.startswith("http://127.0.0.1:")
+    assert viewer.request(path, b"{}", Origin=viewer.origin)[0] == 200
+    assert viewer.request("/api/frame?token=guess", b"{}")[0] == 403
+    assert viewer.request("/")[0] == viewer.request("/tracked.csv")[0] == 403
+    assert viewer.request(path, b"{}", Host="other.invalid")[0] == 403
+    assert viewer.request(path, b"{}", Origin="http://other.invalid")[0] == 403
+
+
+@pytest.mark.parametrize("name", ["../private.toml", "link.toml", "notes.py", "ABSOLUTE"])
+def test_no_file_outside_the_working_folder_is_opened_or_saved(viewer, folder, name):
+    name = name.replace("ABSOLUTE", str(folder.parent / "private.toml"))
+    assert "inside" in viewer.reply("open", name=name)["refusal"]
+    assert "inside" in viewer.reply("save", name=name, design=DESIGN, replace=True)["refusal"]
+    assert (folder.parent / "private.toml").read_text() == LESSON.read_text()
+    assert "link.toml" not in viewer.ask("files")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"values": {"scenario": "own.py"}},
+        {"values": {"topology.file": "../private.toml"}},
+        {"nodes": [ROUTER | {"type": "own.py:Medium"}]},
+        {"nodes": [ROUTER | {"type": "atm", "values": {"kind": "own.py:Medium"}}]},
+    ],
+)
+def test_a_design_can_name_no_code_and_no_file(viewer, folder, changes):
+    (folder / "own.py").write_text("open('imported', 'w').close()")
+    assert "refusal" in viewer.reply("play", design=DESIGN | changes)
+    assert not (folder / "imported").exists()
+
+
+def test_saving_replaces_a_file_only_when_told_to(viewer, folder):
+    (folder / "mine.toml").write_text("kept")
+    assert viewer.ask("save", name="mine.toml", design=DESIGN) == {"exists": True}
+    assert (folder / "mine.toml").read_text() == "kept"
+
+
+@pytest.mark.parametrize("example", [LESSON, CAMPUS], ids=lambda path: path.name)
+def test_a_file_that_is_opened_and_saved_runs_as_before(viewer, folder, example):
+    shutil.copy(example, folder)
+    viewer.ask(
+        "save", name="again.toml", design=viewer.ask("open", name=example.name), replace=True
+    )
+    before, after = (torpor.run(each, until="1s") for each in (example, folder / "again.toml"))
+    assert after.fingerprint == before.fingerprint
+
+
+def test_routers_among_subnetworks_are_their_backbone(viewer, folder):
+    types = {"a": "router", "b": "router", "u": "unit", "v": "unit", "e": "ethernet", "f": "fddi"}
+    design = {
+        "nodes": [ROUTER | {"name": name, "type": type} for name, type in types.items()],
+        "links": [{"ends": list(ends), "values": {}} for ends in ("eu", "ua", "ab", "bv", "vf")],
+        "values": {"load.start": "6s", "until": "6.2s"},
+    }
+    viewer.ask("save", name="mixed.toml", design=design)
+    assert torpor.run(folder / "mixed.toml").results["subnetworks"]["backbone"]["frames"] > 0
+    assert len(viewer.ask("open", name="mixed.toml")["links"]) == 5
+
+
+def test_looking_and_a_new_threshold_never_alter_the_run():
+    with viewing("ospf", "--set=packets=50") as viewer:
+        viewer.at_rest()
+        viewer.ask("track", text="router[3]:out.frames")
+        for size in ("20kB", "300kB"):
+            viewer.ask("threshold", size=size)
+            viewer.ask("step", count=50)
+            frame = viewer.at_rest(visible=list(range(100)), selected=7, colour="load")
+        assert not all(model["resident"] for model in frame["models"])
+        viewer.ask("run")
+        viewer.at_rest(selected=7)
+        assert (
+            viewer.ask("results")["fingerprint"] == torpor.run("ospf", {"packets": 50}).fingerprint
+        )
+
+
+def test_a_run_folder_opens_at_its_checkpoint_and_stays_as_it_is(tmp_path):
+    def contents():
+        return {path: path.read_bytes() for path in Path(tmp_path).rglob("*") if path.is_file()}
+
+    torpor.run(LESSON, until="30s", out=tmp_path)
+    before = contents()
+    with viewing(tmp_path) as viewer:
+        assert viewer.at_rest()["now_s"] == 30
+        viewer.ask("run", until="50s")
+        assert viewer.at_rest()["now_s"] == 50
+        viewer.ask("reset")
+        assert viewer.at_rest()["now_s"] == 0
+    assert contents() == before

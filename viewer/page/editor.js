@@ -1,0 +1,214 @@
+// The editor's sheet and tools. viewer/design.py describes a design; its y points up.
+
+import { ask } from "./api.js";
+import { Camera } from "./camera.js";
+import { $, attempt, dialog, html, svg, toast } from "./dom.js";
+import { markProblem, showForm } from "./form.js";
+import { clipped } from "./format.js";
+
+const TYPES = {
+  router: ["r", "#1f66b0", "R"], unit: ["unit", "#5b6675", "IWU"],
+  ethernet: ["ethernet", "#1e9e62", "Ethernet"], fddi: ["fddi", "#8e5bc9", "FDDI"],
+  dqdb: ["dqdb", "#0f9aa8", "DQDB"], atm: ["atm", "#a67c1a", "ATM"],
+};
+const HINTS = {
+  select: "Click a node or a link to set its parameters. Drag to move.",
+  connect: "Click one node, and then another. Subnetworks are joined through a unit.",
+};
+const sheet = $("#editor svg");
+const layer = sheet.appendChild(svg("g"));
+const camera = new Camera(sheet, { moved: () => layer.setAttribute("transform", camera.transform), clicked, grab });
+
+let design = { nodes: [], links: [], values: {} };
+let [past, future] = [[], []];
+let [tool, chosen, problem, forms, file] = ["router", null, {}, null, null]; // `chosen` is {node} or {link}.
+
+const named = (name) => design.nodes.find((node) => node.name === name);
+const snap = ({ x, y }) => ({ x: 10 * Math.round(x / 10), y: -10 * Math.round(y / 10) });
+const joinsRouters = (link) => link.ends.every((end) => named(end).type === "router");
+
+function remember() {
+  past.push(structuredClone(design));
+  future = [];
+}
+
+function change(edit, keepForm = false) {
+  remember();
+  edit();
+  changed(keepForm);
+}
+
+function changed(keepForm) {
+  draw();
+  if (!keepForm) drawForm();
+  attempt(check)();
+}
+
+function travel(from, to) {
+  if (!from.length) return;
+  to.push(design);
+  [design, chosen] = [from.pop(), null];
+  changed();
+}
+
+async function check() {
+  const asked = JSON.stringify(design);
+  const found = design.nodes.length ? await ask("check", { design }) : {};
+  if (asked !== JSON.stringify(design)) return;
+  problem = found;
+  const about = design.nodes[found.node]?.name ?? design.links[found.link]?.ends.join(" – ");
+  const text = found.problem ? [about, found.field, found.problem].filter(Boolean).join(": ") : design.nodes.length ? "Ready to run." : "";
+  Object.assign($("#problem"), { textContent: clipped(text, 400), className: found.problem ? "" : "fine" });
+  draw();
+  markProblem(problem.node === chosen?.node && problem.link === chosen?.link ? problem : {});
+}
+
+function draw() {
+  const classes = (base, key, at) => `${base} ${chosen?.[key] === at ? "on" : ""} ${problem[key] === at ? "wrong" : ""}`;
+  const links = design.links.map((link, at) => {
+    const [one, other] = link.ends.map(named);
+    const ends = { x1: one.x, y1: -one.y, x2: other.x, y2: -other.y };
+    return svg("g", { class: classes("wire", "link", at), "data-link": at }, svg("line", ends), svg("line", ends));
+  });
+  const nodes = design.nodes.map(({ type, name, x, y }, at) => {
+    const [, fill, label] = TYPES[type];
+    const half = type === "unit" ? 20 : 38;
+    const shape = type === "router" ? svg("circle", { r: 18, fill }) : svg("rect", { x: -half, y: -17, width: 2 * half, height: 34, rx: type === "unit" ? 4 : 17, fill });
+    const texts = [svg("text", { class: "type", y: 4 }, label), svg("text", { class: "name", y: 34 }, clipped(name, 22))];
+    return svg("g", { class: classes("node", "node", at), "data-node": at, transform: `translate(${x} ${-y})`, "text-anchor": "middle" }, shape, texts);
+  });
+  layer.replaceChildren(...links, ...nodes);
+  for (const button of $("#tools").querySelectorAll("[data-tool]")) button.classList.toggle("on", button.dataset.tool === tool);
+  $("#editor-hint").textContent = HINTS[tool] ?? `Click the sheet to place: ${$(`[data-tool=${tool}]`).textContent}.`;
+  [$("#undo").disabled, $("#redo").disabled, $("#play").disabled] = [!past.length, !future.length, !design.nodes.length];
+}
+
+function drawForm() {
+  const [node, link] = [design.nodes[chosen?.node], design.links[chosen?.link]];
+  const { values } = node ?? link ?? design;
+  const whole = design.nodes.every((each) => each.type === "router") ? "ospf" : "lans";
+  const isPort = link && !joinsRouters(link);
+  const onRouter = isPort && link.ends.some((end) => named(end).type === "router");
+  showForm({
+    title: node ? TYPES[node.type][2].replace(/^R$/, "Router").replace("IWU", "Interworking unit") : link ? `Link ${link.ends.join(" – ")}` : `Scenario: ${whole}`,
+    fields: onRouter ? [] : forms[node?.type ?? (link ? (isPort ? "port" : "link") : whole)],
+    values,
+    set: (key, value) => change(() => (value ? (values[key] = value) : delete values[key]), true),
+    name: node?.name,
+    rename: (name) => rename(node, name),
+    remove: chosen && remove,
+  });
+  markProblem(problem.node === chosen?.node && problem.link === chosen?.link ? problem : {});
+}
+
+function rename(node, name) {
+  if (!name || named(name)) return toast("Each node needs a name of its own."), drawForm();
+  change(() => {
+    for (const link of design.links) link.ends = link.ends.map((end) => (end === node.name ? name : end));
+    node.name = name;
+  }, true);
+}
+
+function remove() {
+  const [node, link] = [design.nodes[chosen.node], design.links[chosen.link]];
+  chosen = null;
+  change(() => {
+    design.nodes = design.nodes.filter((each) => each !== node);
+    design.links = design.links.filter((each) => each !== link && !each.ends.includes(node?.name));
+  });
+}
+
+function add(type, point) {
+  let number = 1;
+  while (named(TYPES[type][0] + number)) number += 1;
+  chosen = { node: design.nodes.length };
+  change(() => design.nodes.push({ type, name: TYPES[type][0] + number, ...snap(point), values: {} }));
+}
+
+function connect(one, other) {
+  const link = { ends: [one.name, other.name], values: {} };
+  if (joinsRouters(link)) link.values = { delay: "1ms", bandwidth: "100Mbps" };
+  else if ((one.type === "unit") === (other.type === "unit")) return toast("Join a unit to a subnetwork or a router, or two routers.");
+  chosen = { link: design.links.length };
+  change(() => design.links.push(link));
+}
+
+function hit({ target }) {
+  const { node, link } = target.closest("[data-node], [data-link]")?.dataset ?? {};
+  return node ? { node: Number(node) } : link ? { link: Number(link) } : null;
+}
+
+function clicked(event, point) {
+  const [found, start] = [hit(event), design.nodes[chosen?.node]];
+  if (!found && tool in TYPES) return add(tool, point);
+  const end = design.nodes[found?.node];
+  if (tool === "connect" && start && end && start !== end) return connect(start, end);
+  chosen = found;
+  draw();
+  drawForm();
+}
+
+function grab(event) {
+  const node = design.nodes[hit(event)?.node];
+  let moved = false;
+  return node && ((point) => {
+    if (!moved) remember();
+    moved = true;
+    Object.assign(node, snap(point));
+    draw();
+  });
+}
+
+async function listFiles() {
+  const names = await ask("files");
+  $("#open").replaceChildren(html("option", { value: "" }, names.length ? "Open…" : "No files to open"), ...names.map((name) => html("option", {}, name)));
+}
+
+async function save(name) {
+  let { exists } = await ask("save", { name, design, replace: name === file });
+  if (exists && (await dialog(`Replace ${name}?`, [], ["Cancel", "Replace"])) === "Replace") {
+    ({ exists } = await ask("save", { name, design, replace: true }));
+  }
+  if (exists) return;
+  file = name;
+  toast(`Saved. To run it without the viewer: torpor run ${name}`);
+  await listFiles();
+}
+
+async function open(name) {
+  const opened = await ask("open", { name });
+  [file, chosen, tool, $("#save").file.value] = [name, null, "select", name];
+  change(() => (design = opened));
+  const [xs, ys] = [design.nodes.map((node) => node.x), design.nodes.map((node) => -node.y)];
+  camera.fit(Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys), 70, 1);
+}
+
+export const editor = {
+  async enter() {
+    forms ??= await ask("forms");
+    changed();
+    await listFiles();
+  },
+
+  // True if the key was one of the editor's.
+  key({ key, ctrlKey, metaKey, shiftKey }) {
+    const letter = (ctrlKey || metaKey) && key.toLowerCase();
+    if (letter === "y" || (letter === "z" && shiftKey)) travel(future, past);
+    else if (letter === "z") travel(past, future);
+    else if (chosen && ["Delete", "Backspace"].includes(key)) remove();
+    else return false;
+    return true;
+  },
+};
+
+$("#tools").onclick = ({ target }) => {
+  if (!target.dataset.tool) return;
+  [tool, chosen] = [target.dataset.tool, null];
+  draw();
+  drawForm();
+};
+$("#undo").onclick = () => travel(past, future);
+$("#redo").onclick = () => travel(future, past);
+$("#save").onsubmit = attempt(({ target }) => save(target.file.value.trim().replace(/(\.toml)?$/i, ".toml")));
+$("#open").onchange = attempt(({ target }) => target.value && open(target.value).finally(() => (target.value = "")));
+$("#play").onclick = attempt(() => ask("play", { design }).then(editor.played));

@@ -1,0 +1,97 @@
+// The inspector: the selected model's tables and variables, with what changed last marked.
+
+import { ask } from "./api.js";
+import { $, attempt, html, toast } from "./dom.js";
+import { count, seconds } from "./format.js";
+import { shared } from "./shared.js";
+
+const panel = $("#inspector");
+const [heading, body, injection] = [html("div"), html("div"), html("div")];
+const closed = new Set();
+let [cells, changed, subject] = [new Map(), new Set(), undefined];
+const drawn = new Map();
+panel.append(heading, body, injection);
+
+const act = (name, values, done) =>
+  attempt(async () => {
+    await ask(name, typeof values === "function" ? values() : values);
+    if (done) toast(done);
+    shared.refresh();
+  });
+
+// A part is drawn again only when it differs, so that a click or a selection in it survives.
+function render(part, content, build) {
+  const text = JSON.stringify(content);
+  if (drawn.get(part) !== text) part.replaceChildren(...build().filter(Boolean));
+  drawn.set(part, text);
+}
+
+function section(title, label, content) {
+  const ontoggle = ({ target }) => (target.open ? closed.delete(title) : closed.add(title));
+  return html("details", { open: !closed.has(title), "data-title": title, ontoggle }, html("summary", {}, label), content);
+}
+
+function noteChanges({ id, tables, variables }) {
+  const now = new Map(variables);
+  for (const { title, rows } of tables) for (const row of rows) row.forEach((cell, at) => now.set(`${title}|${row[0]}|${at}`, cell));
+  const differing = [...now.keys()].filter((key) => cells.get(key) !== now.get(key));
+  if (id !== subject) changed = new Set();
+  else if (differing.length) changed = new Set(differing);
+  [cells, subject] = [now, id];
+}
+
+const cell = (key, text) => html("td", { class: changed.has(key) && "changed" }, text);
+
+function drawTable({ title, count: total, header, rows }) {
+  const lines = rows.map((row) => html("tr", {}, row.map((text, at) => cell(`${title}|${row[0]}|${at}`, text))));
+  const label = `${title} (${rows.length < total ? `${rows.length} of ` : ""}${count(total)})`;
+  return section(title, label, html("table", {}, html("tr", {}, header.map((name) => html("th", {}, name))), lines));
+}
+
+function drawVariables({ name, inputs, outputs, variables }, tracks) {
+  const row = ([path, value]) => {
+    const [text, question] = [`${name}:${path}`, tracks.includes(`${name}:${path}`) ? "untrack" : "track"];
+    const button = html("button", { class: "link", "data-track": path, onclick: act(question, { text }) }, question);
+    return html("tr", {}, html("td", {}, path), cell(path, value), html("td", {}, button));
+  };
+  const ports = [...inputs.map((port) => [`in.${port}`, ""]), ...outputs.map((port) => [`out.${port}`, ""])];
+  return [section("state", "state", html("table", {}, variables.map(row))), ports.length && section("ports", "ports", html("table", {}, ports.map(row)))];
+}
+
+function drawInjection({ name, inputs }) {
+  const port = html("select", { "aria-label": "Port" }, inputs.map((each) => html("option", {}, each)));
+  const value = html("input", { "aria-label": "Value", placeholder: '7, "text" or [1, 2]', required: true });
+  const after = html("input", { "aria-label": "After", value: "0s", required: true });
+  const onsubmit = act("inject", () => ({ port: `${name}.${port.value}`, value: value.value, after: after.value }), "It is on its way.");
+  const form = html("form", { id: "inject", onsubmit }, "Port", port, "Value", value, "After", after, html("button", {}, "Inject"));
+  return [inputs.length && section("inject", "inject a value", form)];
+}
+
+function switchButton(what, ids, dead) {
+  return html("button", { id: "switch", onclick: act("switch", { ids, works: dead }) }, `${dead ? "Restore" : "Fail"} this ${what}`);
+}
+
+function showLink(frame, ends) {
+  const names = ends.map((id) => frame.models.find((model) => model.id === id)?.label ?? `node ${id}`);
+  const dead = frame.dead_links?.some((pair) => pair.every((end) => ends.includes(end)));
+  render(heading, [names, dead], () => [
+    html("h2", {}, `Link ${names.join(" – ")}`),
+    html("p", {}, dead ? "It is down." : "It is up."),
+    frame.dead_links && switchButton("link", ends, dead),
+  ]);
+}
+
+export function showInspector(frame) {
+  const model = frame.inspected?.id === shared.selected && frame.inspected;
+  body.hidden = injection.hidden = !model;
+  if (shared.link) return showLink(frame, shared.link);
+  if (!model) return render(heading, null, () => [html("p", { class: "empty" }, "Select a model to see its state, whether it is in memory or paged.")]);
+  noteChanges(model);
+  const timer = model.next_s === null ? "no timer" : `next event in ${seconds(model.next_s)}`;
+  const facts = `${model.kind}, ${model.phase}, ${timer}, ${model.resident ? "resident" : "paged"}`;
+  const [canFail, dead] = [frame.dead_nodes && model.inputs.includes("commands") && model.kind !== "Link", frame.dead_nodes?.includes(model.id)];
+  render(heading, [model.name, dead], () => [html("h2", {}, model.name), html("p"), canFail && switchButton("node", [model.id], dead)]);
+  heading.querySelector("p").textContent = facts;
+  render(body, [model.name, model.tables, model.variables, frame.tracks], () => [...model.tables.map(drawTable), ...drawVariables(model, frame.tracks)]);
+  render(injection, model.name, () => drawInjection(model));
+}

@@ -1,0 +1,27 @@
+// The event log: what the models in view have done.
+
+import { $, html } from "./dom.js";
+
+const MOST_LINES = 300;
+const box = $("#log");
+
+export const log = {
+  serial: 0,
+
+  restart() {
+    this.serial = 0;
+    box.replaceChildren(html("p", { class: "empty" }, "Event log. Step, or run at a set speed, to see what the models in view do."));
+  },
+
+  update({ entries }) {
+    if (!entries.length) return;
+    const atEnd = box.scrollTop + box.clientHeight > box.scrollHeight - 30;
+    box.querySelector(".empty")?.remove();
+    for (const { time_s, model, text } of entries) {
+      box.append(html("div", { title: `${model} ${text}` }, html("time", {}, time_s.toFixed(6)), html("b", {}, model), ` ${text}`));
+    }
+    while (box.children.length > MOST_LINES) box.firstChild.remove();
+    if (atEnd) box.scrollTop = box.scrollHeight;
+    this.serial = entries.at(-1).serial;
+  },
+};

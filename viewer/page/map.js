@@ -1,0 +1,290 @@
+// The topology map. With many nodes in sight it draws dots, or one disc for each AS.
+
+import { ask } from "./api.js";
+import { Camera } from "./camera.js";
+import { $, attempt, html, prepare, toast } from "./dom.js";
+import { clipped, count, phaseColour } from "./format.js";
+import { inFlight, select, shared } from "./shared.js";
+
+const MOST_DETAILED = 400; // Nodes that get a phase,
+const MOST_LABELLED = 150; // and a name.
+const MOST_LINKS = 20000;
+const COLLAPSE_ABOVE = 150; // Nodes in sight, if they are of many ASes.
+const HEAT = ["#c9d1db", "#f6d77a", "#f2b134", "#e8830c", "#d9501c", "#a8231b"];
+const PAGING = ["#c9d1db", "#1f66b0"];
+const canvas = $("#map canvas");
+
+let network = null;
+let sight = { nodes: [], collapsed: false };
+let [models, shades] = [new Map(), null];
+let drawing = false;
+const camera = new Camera(canvas, { moved, clicked });
+const screen = (x, y) => [x * camera.scale + camera.left, y * camera.scale + camera.top];
+const place = (node) => screen(network.x[node], network.y[node]);
+
+async function load() {
+  const column = async (name, Type) => new Type(await ask("column", { name }));
+  const [outline, x, y, group, source, target] = await Promise.all([
+    ask("map"), column("x", Float32Array), column("y", Float32Array),
+    ...["groups", "source", "target"].map((name) => column(name, Int32Array)),
+  ]);
+  const loaded = { ...outline, x, y: y.map((up) => -up), group, source, target };
+  return { ...loaded, ...gather(loaded) };
+}
+
+// The middle and size of each AS, and the pairs of them that are linked.
+function gather({ groups, x, y, group, source, target }) {
+  const discs = groups.map((name) => ({ name, x: 0, y: 0, size: 0 }));
+  group.forEach((at, node) => {
+    const disc = discs[at];
+    disc.size += 1;
+    disc.x += (x[node] - disc.x) / disc.size;
+    disc.y += (y[node] - disc.y) / disc.size;
+  });
+  const between = [];
+  source.forEach((one, link) => group[one] !== group[target[link]] && between.push([group[one], group[target[link]]]));
+  return { discs, between };
+}
+
+function fit() {
+  if (!network || !canvas.clientWidth) return;
+  const extreme = (column, pick) => column.reduce((one, other) => pick(one, other), column[0]);
+  const [x0, x1, y0, y1] = [network.x, network.y].flatMap((column) => [extreme(column, Math.min), extreme(column, Math.max)]);
+  network.fitted = true;
+  camera.fit(x0, y0, x1, y1, 48);
+}
+
+function moved() {
+  const { x, y, group, discs } = network;
+  const [x0, y0] = [-camera.left / camera.scale, -camera.top / camera.scale];
+  const [x1, y1] = [x0 + canvas.clientWidth / camera.scale, y0 + canvas.clientHeight / camera.scale];
+  const [nodes, seen] = [[], new Set()];
+  for (let node = 0; node < x.length; node++) {
+    if (x[node] >= x0 && x[node] <= x1 && y[node] >= y0 && y[node] <= y1) {
+      nodes.push(node);
+      seen.add(group[node]);
+    }
+  }
+  const collapsed = nodes.length > COLLAPSE_ABOVE && seen.size > 4 && discs.length * 4 < x.length;
+  sight = { nodes, collapsed, discs: [...seen], detailed: !collapsed && nodes.length <= MOST_DETAILED };
+  redraw();
+  if (sight.detailed) shared.refresh();
+}
+
+function redraw() {
+  if (drawing) return;
+  drawing = true;
+  requestAnimationFrame(() => {
+    drawing = false;
+    if (network) draw(inFlight());
+  });
+}
+
+function colourOf(node) {
+  const mode = $("#colour").value;
+  if (mode === "phase") return sight.detailed && models.has(node) ? phaseColour(models.get(node).phase) : "#8d99a8";
+  const shade = shades?.[node] ?? 0;
+  return mode === "paging" ? PAGING[shade] : HEAT[Math.min(Math.ceil(shade / 2), HEAT.length - 1)];
+}
+
+function draw(flights) {
+  const { pen } = prepare(canvas);
+  const room = Math.sqrt((canvas.clientWidth * canvas.clientHeight) / (sight.collapsed ? sight.discs : sight.nodes).length);
+  if (sight.collapsed) return drawDiscs(pen, Math.min(22, room / 4));
+  const radius = Math.min(13, room / 7);
+  drawLinks(pen);
+  drawNodes(pen, radius);
+  if (sight.nodes.length <= MOST_LABELLED) {
+    writeLabels(pen, sight.nodes.filter((node) => models.has(node)).map((node) => [models.get(node).label, ...place(node)]), radius);
+  }
+  for (const { source, target, label, done } of flights) {
+    if (Math.max(source, target) >= network.nodes || source === target) continue;
+    const [[x0, y0], [x1, y1], share] = [place(source), place(target), 0.1 + 0.8 * done];
+    // Each keeps to its right, so that two that meet can both be read.
+    const [side, half] = [11 / Math.hypot(x1 - x0, y1 - y0), pen.measureText(label).width / 2];
+    const [x, y] = [x0 + share * (x1 - x0) - side * (y1 - y0), y0 + share * (y1 - y0) + side * (x1 - x0)];
+    pen.beginPath();
+    pen.roundRect(x - half - 6, y - 9, 2 * half + 12, 18, 9);
+    Object.assign(pen, { fillStyle: "#e8830c" }).fill();
+    Object.assign(pen, { fillStyle: "white", textAlign: "center" }).fillText(label, x, y + 4);
+  }
+}
+
+function stroke(pen, segments, strokeStyle, lineWidth, dash = []) {
+  pen.beginPath();
+  for (const [one, other] of segments) {
+    pen.moveTo(...one);
+    pen.lineTo(...other);
+  }
+  pen.setLineDash(dash);
+  Object.assign(pen, { strokeStyle, lineWidth }).stroke();
+  pen.setLineDash([]);
+}
+
+function linksInSight() {
+  if (sight.links) return sight.links;
+  const seen = new Set(sight.nodes.length > MOST_LINKS ? [] : sight.nodes);
+  sight.links = [];
+  network.source.forEach((one, link) => (seen.has(one) || seen.has(network.target[link])) && sight.links.push([one, network.target[link]]));
+  if (sight.links.length > MOST_LINKS) sight.links = [];
+  return sight.links;
+}
+
+function drawLinks(pen) {
+  const ends = (links) => links.map((link) => link.map(place));
+  const few = linksInSight().length < 200;
+  stroke(pen, ends(linksInSight()), few ? "#a9b4c2" : "#c9d1db90", few ? 2 : 1);
+  if (shared.link) stroke(pen, ends([shared.link]), "#e8830c", 5);
+  stroke(pen, ends(shared.frame.dead_links ?? []), "#fbfcfd", 3);
+  stroke(pen, ends(shared.frame.dead_links ?? []), "#c0392b", 2, [6, 5]);
+}
+
+function drawNodes(pen, radius) {
+  const byColour = Map.groupBy(sight.nodes, colourOf);
+  // The commonest colour goes first, so that the rare ones stay on top.
+  for (const [colour, nodes] of [...byColour].sort((one, other) => other[1].length - one[1].length)) {
+    pen.fillStyle = colour;
+    for (const node of nodes) {
+      const [x, y] = place(node);
+      if (radius < 2) pen.fillRect(x - 0.8, y - 0.8, 1.6 + radius / 2, 1.6 + radius / 2);
+      else disc(pen, x, y, radius);
+    }
+  }
+  if (shared.selected !== null && shared.selected < network.nodes) {
+    pen.beginPath();
+    pen.arc(...place(shared.selected), radius + 4, 0, 2 * Math.PI);
+    Object.assign(pen, { strokeStyle: "#e8830c", lineWidth: 3 }).stroke();
+  }
+}
+
+function disc(pen, x, y, radius) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  pen.fill();
+}
+
+// An AS is a pie of the share of its routers that are resident or, for load, has its busiest's colour.
+function drawDiscs(pen, radius) {
+  const { discs, between, group } = network;
+  const at = (number) => screen(discs[number].x, discs[number].y);
+  const [paged, totals] = [$("#colour").value === "paging", new Float32Array(discs.length)];
+  shades?.forEach((shade, node) => (totals[group[node]] = paged ? totals[group[node]] + shade : Math.max(totals[group[node]], shade)));
+  stroke(pen, between.slice(0, MOST_LINKS).map((pair) => pair.map(at)), between.length < 200 ? "#a9b4c2" : "#c9d1db70", 1);
+  for (const number of sight.discs) {
+    pen.fillStyle = !shades ? "#8d99a8" : paged ? PAGING[0] : HEAT[Math.min(Math.ceil(totals[number] / 2), HEAT.length - 1)];
+    disc(pen, ...at(number), radius);
+    if (!paged) continue;
+    pen.beginPath();
+    pen.moveTo(...at(number));
+    pen.arc(...at(number), radius, 0, (2 * Math.PI * totals[number]) / discs[number].size);
+    Object.assign(pen, { fillStyle: PAGING[1] }).fill();
+  }
+  if (sight.discs.length <= MOST_LABELLED) writeLabels(pen, sight.discs.map((number) => [`AS ${discs[number].name}`, ...at(number)]), radius);
+}
+
+// A label that would cover another is left out.
+function writeLabels(pen, labels, radius) {
+  const taken = [];
+  Object.assign(pen, { textAlign: "center", fillStyle: "#1c2430", strokeStyle: "#fbfcfd", lineWidth: 3, lineJoin: "round" });
+  for (const [label, x, y] of labels) {
+    const text = clipped(label, 22);
+    const half = pen.measureText(text).width / 2;
+    if (taken.some((other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < 14)) continue;
+    taken.push({ x, y, half });
+    pen.strokeText(text, x, y + radius + 15);
+    pen.fillText(text, x, y + radius + 15);
+  }
+}
+
+function least(items, distanceOf, within) {
+  let best = null;
+  for (const item of items) {
+    const distance = distanceOf(item) * camera.scale;
+    if (distance < within) [best, within] = [item, distance];
+  }
+  return best;
+}
+
+function clicked(event, { x, y }) {
+  $("#found").hidden = true;
+  if (sight.collapsed) {
+    const hit = least(network.discs, (each) => Math.hypot(each.x - x, each.y - y), 24);
+    return hit && openGroup(network.discs.indexOf(hit));
+  }
+  const node = least(sight.nodes, (each) => Math.hypot(network.x[each] - x, network.y[each] - y), 15);
+  const toLink = ([one, other]) => {
+    const [x0, y0, right, down] = [network.x[one], network.y[one], network.x[other] - network.x[one], network.y[other] - network.y[one]];
+    const share = Math.min(1, Math.max(0, ((x - x0) * right + (y - y0) * down) / (right ** 2 + down ** 2)));
+    return Math.hypot(x0 + share * right - x, y0 + share * down - y);
+  };
+  select(node, node === null ? least(linksInSight(), toLink, 8) : null);
+}
+
+// Zooms in on a point until its nodes are drawn one by one.
+function approach(x, y) {
+  camera.centre(x, y, camera.scale);
+  for (let tries = 0; tries < 40 && (sight.collapsed || sight.nodes.length > MOST_LABELLED); tries++) camera.centre(x, y, 1.5 * camera.scale);
+}
+
+const openGroup = (number) => approach(network.discs[number].x, network.discs[number].y);
+
+function goTo(id) {
+  $("#found").hidden = true;
+  if (id < network.nodes && (!sight.detailed || !sight.nodes.includes(id))) approach(network.x[id], network.y[id]);
+  select(id);
+}
+
+function showLegend() {
+  const mode = $("#colour").value;
+  const phases = sight.detailed ? [...new Set([...models.values()].map((model) => model.phase))].sort().slice(0, 6) : [];
+  const keys = {
+    phase: phases.map((phase) => [phase, phaseColour(phase)]),
+    load: [["no events", HEAT[0]], ["a few", HEAT[1]], ["hundreds", HEAT[5]]],
+    paging: [["resident", PAGING[1]], ["paged", PAGING[0]]],
+  }[mode];
+  const swatch = (colour) => Object.assign(html("i"), { style: `background: ${colour}` });
+  $("#legend").replaceChildren(...keys.map(([name, colour]) => html("span", {}, swatch(colour), name)));
+  const part = network.total > network.nodes ? `The first ${count(network.nodes)} of ${count(network.total)}` : count(network.nodes);
+  const advice = sight.collapsed ? "Each disc is an AS; click one to open it." : mode === "phase" && !sight.detailed ? "Zoom in to see phases." : "Click a node or a link.";
+  $("#map-hint").textContent = `${part} nodes. ${advice} Drag to pan, and scroll to zoom.`;
+}
+
+export const map = {
+  async restart() {
+    [network, models, shades] = [await load(), new Map(), null];
+    if (network.nodes > MOST_DETAILED && $("#colour").value === "phase") $("#colour").value = "paging";
+  },
+
+  enter: () => network && (network.fitted ? moved() : fit()),
+
+  wishes: () => ({ visible: sight.detailed ? sight.nodes : [], colour: $("#colour").value }),
+
+  update(frame) {
+    models = new Map(frame.models.map((model) => [model.id, model]));
+    // A paused run has no new events, and keeps the colours of its last ones.
+    const stale = $("#colour").value === "load" && shades && frame.events === this.events;
+    if (!stale) shades = frame.shades ? Uint8Array.from(atob(frame.shades), (letter) => letter.charCodeAt(0)) : null;
+    this.events = frame.events;
+    showLegend();
+    redraw();
+    canvas.dataset.drawn = network.nodes;
+  },
+
+  animate: redraw,
+};
+
+$("#fit").onclick = fit;
+$("#colour").onchange = () => {
+  shades = null;
+  shared.refresh();
+};
+$("#search").onsubmit = attempt(async ({ target }) => {
+  const found = await ask("find", { text: target.text.value });
+  if (!found.length) return toast(`Nothing is called ${target.text.value}.`);
+  target.text.blur();
+  goTo(found[0].id);
+  const choice = ({ id, name, label }) => html("button", { class: "link", onclick: () => goTo(id) }, name.includes(label) ? name : `${name}, ${label}`);
+  $("#found").replaceChildren(...found.map(choice));
+  $("#found").hidden = found.length < 2;
+});
+new ResizeObserver(() => canvas.clientWidth && map.enter()).observe(canvas);

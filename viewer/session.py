@@ -1,0 +1,164 @@
+"""Runs the simulation, and stops it between two steps whenever the page has a question.
+
+The page asks and is answered; nothing is pushed. So a slow or closed tab costs the run nothing.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from torpor.engine import NEVER, SECOND, Simulation, format_time
+from torpor.scenarios import ScenarioError, Time
+from torpor.scenarios.conversion import convert
+from torpor.scenarios.explaining import explanation
+from torpor.store.gauge import rss_bytes
+from torpor.viewer.stage import Stage
+from torpor.viewer.subject import Subject
+
+ONWARD = 1000 * SECOND  # A run that has passed its end goes on by this much.
+# At full speed the page waits this many times as long as its last frame took, and at least so long.
+RESTRAINT, SHORTEST_WAIT_S = 15, 0.25
+
+Json = dict[str, Any]
+
+
+class Session:
+    """`serve` runs in one thread, which alone touches the simulation. Any thread may `ask`."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._questions: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+        self._stage: Stage | None = None
+        self._status, self._built, self._generation = "building", 0, 0
+        self._error = ""
+        self._until, self._steps = NEVER, 0
+        self._pace: float | None = None
+
+    @property
+    def stage(self) -> Stage:
+        if self._stage is None:
+            raise ScenarioError("there is no simulation, since it could not be built")
+        return self._stage
+
+    def ask(self, question: Callable[[], Any]) -> Future[Any]:
+        answer: Future[Any] = Future()
+        self._questions.put((question, answer))
+        return answer
+
+    def progress(self) -> Json | None:
+        """While the model is built no question is answered, but this is."""
+        return {"status": "building", "models": self._built} if self._status == "building" else None
+
+    def serve(self) -> None:
+        while True:
+            try:
+                self._work()
+            except Exception as error:
+                self._status, self._error = "failed", "\n".join(explanation(error)).strip()
+            self._answer(wait=self._status != "running")
+
+    def close(self) -> None:
+        if self._stage is not None:
+            self._stage.close()
+        self._stage = None
+
+    def load(self, subject: Subject) -> None:
+        self._subject, self._status, self._error, self._built = subject, "building", "", 0
+
+    def resources(self) -> Json:
+        """The limits of this launch, which also hold for what the editor runs."""
+        options = self._subject.request.options
+        return {"memory": options.memory, "threshold": options.threshold}
+
+    def reset(self) -> None:
+        self.load(self._subject.from_the_start())
+
+    def run(self, pace: float | None = None, until: str | None = None) -> None:
+        now, end = self.stage.simulation.now, self._subject.until
+        if until is not None:
+            if (end := convert(until, Time)) <= now:
+                raise ScenarioError(f"{until} is past; it is {format_time(now)}")
+        elif self.stage.has_ended or end <= now:
+            end = now + ONWARD
+        self._start(end, 0, None if pace is None else convert(pace, float))
+
+    def step(self, count: int = 1) -> None:
+        if (steps := convert(count, int)) < 1:
+            raise ScenarioError("the number of steps must be at least 1")
+        self._start(NEVER, steps, None)
+
+    def pause(self) -> None:
+        self._status = "paused" if self._status == "running" else self._status
+
+    def frame(self, **wishes: Any) -> Json:
+        """All that changes on the page."""
+        started = time.perf_counter()
+        frame: Json = {"status": self._status, "error": self._error, "generation": self._generation}
+        frame["title"] = self._subject.request.name
+        if self._stage is None or self._status == "building":
+            return frame
+        simulation, data = self._stage.simulation, self._stage.simulation.data
+        hurried = self._status == "running" and self._pace is None and not self._steps
+        frame |= self._stage.frame(hurried, **wishes)
+        frame |= {"now_s": simulation.now / SECOND, "events": simulation.events}
+        frame["paging"] = {
+            "models": simulation.model_count,
+            "resident": data.resident.count,
+            "resident_bytes": data.resident_bytes,
+            "threshold_bytes": data.threshold,
+            "rss_bytes": rss_bytes(),
+            "memory_bytes": simulation.memory,
+            "loads": data.loads,
+            "unloads": data.unloads,
+        }
+        took = time.perf_counter() - started
+        return frame | {"wait_s": max(SHORTEST_WAIT_S, RESTRAINT * took) if hurried else 0}
+
+    def _start(self, until: int, steps: int, pace: float | None) -> None:
+        if self._status == "failed":
+            raise ScenarioError("the run has failed; reset it")
+        if pace is not None and not 0 < pace < 1e9:
+            raise ScenarioError("the real-time factor must be more than zero")
+        self.stage.listen(steps > 0 or pace is not None)
+        self._status, self._until, self._steps, self._pace = "running", until, steps, pace
+
+    def _work(self) -> None:
+        if self._status == "building":
+            self.close()
+            self._generation += 1
+            self._stage = Stage(self._subject, self._subject.simulation(self._pulse))
+            self._status = "paused"
+        elif self._status == "running" and self._steps:
+            self._take_steps()
+        elif self._status == "running" and self.stage.simulation.run(self._until, self._pace):
+            self.stage.has_ended |= self._until == self._subject.until
+            self._status = "ended" if self._until == self._subject.until else "paused"
+
+    def _take_steps(self) -> None:
+        simulation, deadline = self.stage.simulation, time.monotonic() + 0.05
+        while self._steps and time.monotonic() < deadline:
+            self._steps = self._steps - 1 if simulation.step() or simulation.peek() < NEVER else 0
+        if not self._steps:
+            self._status = "paused" if simulation.peek() < NEVER else "ended"
+
+    def _pulse(self, simulation: Simulation) -> None:
+        self._built = simulation.model_count
+        if not self._questions.empty():
+            simulation.pause()
+
+    def _answer(self, wait: bool) -> None:
+        """Those questions that are waiting now, so that a stream of them cannot stop the run."""
+        for _ in range(max(wait, self._questions.qsize())):
+            try:
+                question, answer = self._questions.get(timeout=0.2)
+            except Empty:
+                return
+            if answer.set_running_or_notify_cancel():
+                try:
+                    answer.set_result(question())
+                except Exception as error:
+                    answer.set_exception(error)
+            if self._status == "building":
+                return

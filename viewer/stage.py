@@ -1,0 +1,112 @@
+"""One simulation, with all that the page can ask of it and do to it."""
+
+import base64
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from torpor.engine import NEVER, SECOND, ContractError, Simulation
+from torpor.scenarios import ScenarioError, Size, Time
+from torpor.scenarios.conversion import convert
+from torpor.scenarios.routing.settings import Event
+from torpor.scenarios.tables import readable_rows
+from torpor.store.plain import as_json
+from torpor.viewer.components import components
+from torpor.viewer.inspector import inspect
+from torpor.viewer.journal import Journal
+from torpor.viewer.maps import Map
+from torpor.viewer.subject import Subject
+
+MOST_VISIBLE = 400
+MOST_ANIMATED = 120
+
+Json = dict[str, Any]
+
+
+class Stage:
+    def __init__(self, subject: Subject, simulation: Simulation) -> None:
+        self.simulation, self._scenario = simulation, subject.scenario
+        self.has_ended = False
+        self.journal = Journal(simulation)
+        self.map = Map(simulation, subject.scenario.atlas())
+        self._timeline: Any = getattr(subject.scenario, "timeline", None)
+        self._animated: list[int] = []
+        for text in subject.request.options.track:
+            self.journal.track(text)
+
+    def frame(
+        self,
+        hurried: bool,
+        visible: Sequence[int] = (),
+        selected: int | None = None,
+        colour: str = "",
+        tracks: bool = False,
+        since: int = 0,
+    ) -> Json:
+        ids = [id for id in visible[:MOST_VISIBLE] if self._exists(id)]
+        selected = selected if self._exists(selected) else None
+        chosen = [] if selected is None else [selected]
+        self._animated = (ids if len(ids) <= MOST_ANIMATED else []) + chosen
+        self.listen(not hurried)
+        frame = self.journal.frame(since, tracks) | {"models": list(map(self._box, ids))}
+        if selected is not None:
+            frame["inspected"] = self._box(selected) | inspect(self.simulation, selected)
+        if colour in ("load", "paging"):
+            frame["shades"] = base64.b64encode(self.map.shades(colour)).decode()
+        if self._timeline is not None:
+            now = self.simulation.now
+            frame["dead_links"] = self._timeline.dead_pairs(now) if self._timeline.orders else []
+            frame["dead_nodes"] = sorted(self._timeline.outages(now)[1])
+        return frame
+
+    def listen(self, closely: bool) -> None:
+        """At full speed nothing is animated or logged, since that would slow the run."""
+        self.journal.follow(self._animated if closely else [])
+
+    def components(self, scope: str = "", first: int = 0) -> Json:
+        return components(self.simulation, str(scope), convert(first, int))
+
+    def inject(self, port: str, value: str, after: str) -> None:
+        """The value is JSON, or else text."""
+        try:
+            parsed = json.loads(value)
+        except (ValueError, RecursionError):
+            parsed = value
+        self.simulation.inject(str(port), parsed, self.simulation.now + convert(after, Time))
+
+    def switch(self, ids: Sequence[int], works: bool) -> None:
+        """Fail or restore a node, or the links between two."""
+        if self._timeline is None:
+            raise ScenarioError("only the scenarios ospf and bgp have failures")
+        simulation = self.simulation
+        names = tuple(self.map.label(id) for id in ids)
+        subject: Json = {"node": names[0]} if len(names) == 1 else {"link": names}
+        event = Event(simulation.now, "recover" if works else "fail", **subject)
+        for order in self._timeline.intervene(event):
+            simulation.inject(f"{simulation.models.name_of(order.model)}.commands", order.command)
+
+    def threshold(self, size: str) -> None:
+        if size != "auto" and convert(size, Size) < 1:
+            raise ScenarioError("the threshold must be more than zero")
+        self.simulation.set_threshold("auto" if size == "auto" else convert(size, Size))
+
+    def results(self) -> Json:
+        rows = readable_rows(as_json(self._scenario.results(self.simulation)))
+        return {"fingerprint": self.simulation.fingerprint(), "rows": rows[:300]}
+
+    def close(self) -> None:
+        self.journal.close()
+        self.simulation.close()
+
+    def _exists(self, id: object) -> bool:
+        return type(id) is int and self.simulation.models.place_of(id) is not None
+
+    def _box(self, id: int) -> Json:
+        box: Json = {"id": id, "name": self.simulation.models.name_of(id)}
+        box["label"] = self.map.caption(id)
+        try:
+            glance = self.simulation.observer.glance(id)
+        except ContractError:
+            return box | {"phase": "removed", "next_s": None, "resident": False}
+        left = None if glance.next == NEVER else (glance.next - self.simulation.now) / SECOND
+        return box | {"phase": glance.phase, "next_s": left, "resident": glance.resident}

@@ -1,0 +1,60 @@
+"""What is being viewed: a scenario with its options, and perhaps a checkpoint to start from."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from torpor.engine import Simulation
+from torpor.scenarios import Scenario, ScenarioError
+from torpor.scenarios.folder import CHECKPOINT, MANIFEST, read_manifest
+from torpor.scenarios.plan import Options, Request, make_request
+from torpor.scenarios.running import stored_request
+from torpor.store.checkpoints import has_checkpoint
+
+HEADLESS = ("out", "checkpoint_every", "ranks", "windows", "profile")
+
+
+@dataclass(frozen=True)
+class Subject:
+    request: Request
+    scenario: Scenario
+    checkpoint: Path | None = None
+
+    @classmethod
+    def named(cls, name: Any, settings: Mapping[str, Any], options: Mapping[str, Any]) -> Self:
+        given = {key: value for key, value in options.items() if value not in (None, ())}
+        for key in given.keys() & HEADLESS:
+            raise ScenarioError(
+                f"--{key.replace('_', '-')} is for torpor run; view its folder after"
+            )
+        if isinstance(name, Scenario) or not (Path(name) / MANIFEST).is_file():
+            request = make_request(name, settings, given.pop("topology", None), given)
+            return cls(request, request.scenario())
+        if settings or given.keys() & {"topology", "seed"}:
+            raise ScenarioError("a run folder has its own parameters, topology and seed")
+        folder = Path(name)
+        request = stored_request(folder, Options.given(read_manifest(folder)["options"] | given))
+        if (request.options.ranks or 1) > 1:
+            logging.getLogger("torpor").warning("the run was split over ranks, so it starts again")
+        usable = has_checkpoint(folder / CHECKPOINT) and (request.options.ranks or 1) == 1
+        return cls(request, request.scenario(), folder / CHECKPOINT if usable else None)
+
+    @property
+    def until(self) -> int:
+        return self.request.until(self.scenario)
+
+    def from_the_start(self) -> Self:
+        """With a copy of the scenario, which knows nothing of failures made by hand."""
+        return replace(self, scenario=replace(self.scenario), checkpoint=None)
+
+    def simulation(self, pulse: Callable[[Simulation], None]) -> Simulation:
+        """It takes no checkpoint, so a folder stays as it is."""
+        return Simulation(
+            self.scenario.build(),
+            folder=self.checkpoint,
+            resume=self.checkpoint is not None,
+            pulse=pulse,
+            **self.request.options.for_simulation(),
+        )
