@@ -28,7 +28,7 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 
 bench: $(INSTALLED)
-	$(BIN)/python -m bench.star
+	$(BIN)/python -m bench.race
 
 install: $(INSTALLED)
 

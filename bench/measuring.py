@@ -22,7 +22,7 @@ MIB = 2**20
 class Measurement:
     seconds: float
     peak_mib: float
-    output: Any  # The JSON at the end of standard output, if there is any.
+    output: Any  # The JSON on standard output, if there is any.
 
     def cells(self, yardstick: float) -> list[str]:
         return [
@@ -52,7 +52,8 @@ def measure(
         require(process.returncode == 0, f"{' '.join(command)} failed")
         printed.seek(0)
         _, brace, rest = printed.read().partition("{")
-        return Measurement(seconds, int(report.read()) / 1024, json.loads(brace + rest or "null"))
+        output = json.JSONDecoder().raw_decode(brace + rest or "null")[0]
+        return Measurement(seconds, int(report.read()) / 1024, output)
 
 
 def yardstick() -> float:

@@ -5,6 +5,8 @@ values are text under dotted keys, so what a file has beyond the forms is kept. 
 an `ospf` scenario. With subnetworks it is `lans`, and the routers are its backbone.
 """
 
+import cmath
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields
 from typing import Any
@@ -168,8 +170,13 @@ def design_of(name: str, settings: Json) -> Json:
         _add_internet(design, settings.pop("subnetworks"), settings.pop("units", []))
     else:
         raise ScenarioError("the editor opens ospf and lans scenarios whose network is listed")
-    for at, node in enumerate(design["nodes"]):  # Those without a place go in rows.
-        x, y = node["values"].pop("x", 160 * (at % 5)), node["values"].pop("y", -120 * (at // 5))
+    count = len(design["nodes"])
+    for at, node in enumerate(design["nodes"]):  # Those without a place go in a circle.
+        place = cmath.rect(100 + 15 * count, math.tau * at / count)
+        x, y = (
+            node["values"].pop("x", round(place.real)),
+            node["values"].pop("y", round(place.imag)),
+        )
         node |= {"x": float(x), "y": float(y)}
     return design | {"values": dict(_flat(settings))}
 

@@ -13,6 +13,7 @@ MOST_NODES = 250_000
 MOST_LINKS = 600_000
 MOST_ARRANGED = 400  # Nodes that springs lay out. More go in a spiral, with the hubs in its middle.
 MOST_FOUND = 12
+WIDE = 2  # A window is about twice as wide as it is high.
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -31,6 +32,7 @@ class Map:
         groups = np.zeros(count, int) if atlas.groups is None else atlas.groups[:count]
         self._group_names, groups = np.unique(groups, return_inverse=True)
         x, y = _positions(atlas, count, source, target)
+        x, y = _apart(x, y, groups)
         columns = {"x": x, "y": y, "groups": groups, "source": source, "target": target}
         self._columns = {
             name: spilled(column.astype("<f4" if name in "xy" else "<i4"))
@@ -66,7 +68,7 @@ class Map:
         return self.label(id) if labelled else self._simulation.models.name_of(id)
 
     def find(self, text: str) -> list[dict[str, Any]]:
-        """The models that have this name or label, or this in their caption."""
+        """The models that have this name or label, or else this in their caption."""
         models, text, ids = self._simulation.models, str(text).strip(), []
         for place in models.atomics():
             if (member := place.member(text)) is not None:
@@ -76,7 +78,7 @@ class Map:
         except ContractError:
             few = range(models.next_id if models.next_id <= 10 * MOST_ARRANGED else 0)
             names = ((id, models.name_of(id)) for id in few if models.place_of(id))
-            for id, name in (*enumerate(self._captions or ()), *names):
+            for id, name in () if ids else (*enumerate(self._captions or ()), *names):
                 ids += [id] * (text.lower() in (name or "").lower())
         found = list(dict.fromkeys(ids))[:MOST_FOUND]
         return [{"id": id, "name": models.name_of(id), "label": self.caption(id)} for id in found]
@@ -105,7 +107,20 @@ def _positions(atlas: Atlas, count: int, source: Any, target: Any) -> NDArray[np
     degrees = np.bincount(np.concatenate([source, target]), minlength=count)
     rank = np.argsort(np.argsort(-degrees[::-1], kind="stable"))[::-1]
     radii, angles = np.sqrt(rank), rank * GOLDEN_ANGLE
-    return np.array([radii * np.cos(angles), radii * np.sin(angles)])
+    return np.array([WIDE * radii * np.cos(angles), radii * np.sin(angles)])
+
+
+def _apart(x: Any, y: Any, groups: Any) -> tuple[Any, Any]:
+    """Groups that would cover each other get a square each, in which they keep their shapes."""
+    sizes = np.bincount(groups)
+    across, up = (each - (np.bincount(groups, each) / sizes)[groups] for each in (x, y))
+    reach = np.zeros(len(sizes))
+    np.maximum.at(reach, groups, np.maximum(abs(across), abs(up)))
+    if len(sizes) < 3 or np.sum((2 * reach) ** 2) <= 2 * np.ptp(x) * np.ptp(y):
+        return x, y
+    row, column = np.divmod(groups, np.ceil(np.sqrt(WIDE * len(sizes))))
+    scale = 0.4 / np.maximum(reach, 1e-12)[groups]
+    return column + row % 2 / 2 + across * scale, up * scale - row
 
 
 def _filled_in(places: Any, known: Any, source: Any, target: Any) -> NDArray[np.float64]:

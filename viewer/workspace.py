@@ -1,6 +1,7 @@
 """The editor's files: scenario files inside the working folder, and nothing else."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from torpor.viewer.design import Draft, design_of
 from torpor.viewer.subject import Subject
 
 MOST_FILES = 200
+NAMING = re.compile(r"^(subnetwork|unit) '.*?': ")  # The page names the node itself.
 
 Json = dict[str, Any]
 
@@ -69,7 +71,7 @@ def check(design: Json) -> Json:
     try:
         subject_of(design, {}).scenario.build()
     except ParameterError as error:
-        return {"problem": error.problem} | Draft(design).blame(error)
+        return {"problem": NAMING.sub("", error.problem)} | Draft(design).blame(error)
     except ValueError as error:
         option, _, problem = str(error).partition(": ")
         is_option = option in ("--until", "--seed")

@@ -93,6 +93,7 @@ class Router(Atomic):
         if s.boot_at == now:
             self._boot(s, ctx)
         if s.backlog.frames and s.busy_until <= now:
+            s.phase = "queuing" if len(s.backlog.frames) > 1 else "idle"
             self._process(s, s.backlog.take(), ctx)
         if s.ospf.due <= now:
             self._run_ospf_timers(s, ctx)

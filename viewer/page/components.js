@@ -7,8 +7,8 @@ import { clipped, count, phaseColour, seconds } from "./format.js";
 import { select, shared } from "./shared.js";
 
 const [WIDTH, HEAD, PORT] = [176, 46, 15]; // Of a box.
-const [TITLE, PADDING, ACROSS, DOWN] = [28, 22, 56, 16]; // Of a frame, and between its parts.
-const TALLEST = 430;
+const [TITLE, PADDING, ACROSS, DOWN] = [38, 24, 76, 24]; // Of a frame, and between its parts.
+const TALLEST = 300;
 const sheet = $("#components svg");
 const layer = sheet.appendChild(svg("g"));
 const camera = new Camera(sheet, { moved: () => layer.setAttribute("transform", camera.transform), clicked });
@@ -20,7 +20,7 @@ let [boxes, paths, messages] = [new Map(), new Map(), svg("g")];
 function measure(box) {
   const ports = PORT * Math.max(box.inputs.length, box.outputs.length);
   if (!box.inside) return Object.assign(box, { width: WIDTH, height: HEAD + ports + 6 });
-  const start = TITLE + ports;
+  const start = TITLE + ports + (ports && 8);
   let [x, y, right, bottom] = [PADDING, start, PADDING, start];
   for (const part of box.inside.map(measure)) {
     if (y > start && y + part.height > start + TALLEST) [x, y] = [right + ACROSS, start];
@@ -30,7 +30,7 @@ function measure(box) {
   return Object.assign(box, { width: Math.max(right, WIDTH + PADDING) + PADDING, height: bottom + DOWN });
 }
 
-const portY = (box, at) => (box.inside ? TITLE : HEAD) + PORT * at + 6;
+const portY = (box, at) => (box.inside ? TITLE : HEAD) + PORT * at + 4;
 
 function drawPorts(box) {
   const side = (names, x, anchor) =>
@@ -44,7 +44,8 @@ function drawPorts(box) {
 function draw(box, x, y, frames, models) {
   const group = svg("g", { transform: `translate(${x} ${y})` }, svg("rect", { width: box.width, height: box.height, rx: 6 }), drawPorts(box));
   if (box.inside) {
-    const part = box.inside.length < box.count ? `, ${box.inside.length} of ${count(box.count)}` : "";
+    const shown = box.inside.length ? `${box.inside.length} of ${count(box.count)}` : `${count(box.count)} inside`;
+    const part = box.inside.length < box.count ? `, ${shown}` : "";
     group.append(svg("text", { x: 10, y: 18, "data-scope": box.path }, clipped(box.name, 18) + part));
     group.setAttribute("class", "frame");
     frames.append(group);
@@ -67,9 +68,9 @@ function drawCoupling([source, output, target, input]) {
   const [x0, y0] = [from.x + WIDTH, from.y + portY(from, from.outputs.indexOf(output))];
   const [x1, y1] = [to.x, to.y + portY(to, to.inputs.indexOf(input))];
   let d = `M${x0} ${y0} C${(x0 + x1) / 2} ${y0} ${(x0 + x1) / 2} ${y1} ${x1} ${y1}`;
-  if (x1 < x0) {
-    // A coupling that goes back passes through the gap just above its target.
-    const [lane, out] = [to.y - DOWN / 2, 9 + 3 * (source % 4)];
+  if (x1 < x0 || x1 - x0 > WIDTH) {
+    // A coupling that goes back, or past a column, takes the gap just above its target.
+    const [lane, out] = [to.y - 7 - 3 * (source % 4), 9 + 4 * (source % 4)];
     d = `M${x0} ${y0} h${out} V${lane} H${x1 - 9} V${y1} H${x1}`;
   }
   const path = svg("path", { class: "coupling", d });

@@ -48,9 +48,13 @@ function gather({ groups, x, y, group, source, target }) {
 
 function fit() {
   if (!network || !canvas.clientWidth) return;
-  const extreme = (column, pick) => column.reduce((one, other) => pick(one, other), column[0]);
-  const [x0, x1, y0, y1] = [network.x, network.y].flatMap((column) => [extreme(column, Math.min), extreme(column, Math.max)]);
   network.fitted = true;
+  frameNodes([...network.x.keys()]);
+}
+
+function frameNodes(nodes) {
+  const extreme = (column, pick) => nodes.reduce((best, node) => pick(best, column[node]), column[nodes[0]]);
+  const [x0, x1, y0, y1] = [network.x, network.y].flatMap((column) => [extreme(column, Math.min), extreme(column, Math.max)]);
   camera.fit(x0, y0, x1, y1, 48);
 }
 
@@ -65,7 +69,7 @@ function moved() {
       seen.add(group[node]);
     }
   }
-  const collapsed = nodes.length > COLLAPSE_ABOVE && seen.size > 4 && discs.length * 4 < x.length;
+  const collapsed = nodes.length > COLLAPSE_ABOVE && seen.size > 9 && discs.length * 4 < x.length;
   sight = { nodes, collapsed, discs: [...seen], detailed: !collapsed && nodes.length <= MOST_DETAILED };
   redraw();
   if (sight.detailed) shared.refresh();
@@ -91,7 +95,7 @@ function draw(flights) {
   const { pen } = prepare(canvas);
   const room = Math.sqrt((canvas.clientWidth * canvas.clientHeight) / (sight.collapsed ? sight.discs : sight.nodes).length);
   if (sight.collapsed) return drawDiscs(pen, Math.min(22, room / 4));
-  const radius = Math.min(13, room / 7);
+  const radius = Math.min(13, room / (sight.detailed ? 12 : 7));
   drawLinks(pen);
   drawNodes(pen, radius);
   if (sight.nodes.length <= MOST_LABELLED) {
@@ -182,15 +186,15 @@ function drawDiscs(pen, radius) {
   if (sight.discs.length <= MOST_LABELLED) writeLabels(pen, sight.discs.map((number) => [`AS ${discs[number].name}`, ...at(number)]), radius);
 }
 
-// A label that would cover another is left out.
+// A label that would cover another, or a node, is left out.
 function writeLabels(pen, labels, radius) {
-  const taken = [];
+  const taken = labels.map(([, x, y]) => ({ x, y: y - radius - 11, half: radius - 4, reach: radius + 5 }));
   Object.assign(pen, { textAlign: "center", fillStyle: "#1c2430", strokeStyle: "#fbfcfd", lineWidth: 3, lineJoin: "round" });
   for (const [label, x, y] of labels) {
     const text = clipped(label, 22);
     const half = pen.measureText(text).width / 2;
-    if (taken.some((other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < 14)) continue;
-    taken.push({ x, y, half });
+    if (taken.some((other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < other.reach)) continue;
+    taken.push({ x, y, half, reach: 14 });
     pen.strokeText(text, x, y + radius + 15);
     pen.fillText(text, x, y + radius + 15);
   }
@@ -226,7 +230,11 @@ function approach(x, y) {
   for (let tries = 0; tries < 40 && (sight.collapsed || sight.nodes.length > MOST_LABELLED); tries++) camera.centre(x, y, 1.5 * camera.scale);
 }
 
-const openGroup = (number) => approach(network.discs[number].x, network.discs[number].y);
+function openGroup(number) {
+  const members = sight.nodes.filter((node) => network.group[node] === number);
+  frameNodes(members);
+  if (sight.collapsed) approach(network.discs[number].x, network.discs[number].y);
+}
 
 function goTo(id) {
   $("#found").hidden = true;
