@@ -13,7 +13,7 @@ demo: $(INSTALLED)
 	$(BIN)/torpor run star --threshold 1MB
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-interpreted: $(INSTALLED)
 	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from torpor.scenarios import (
         Atlas,
         Parameters,
+        Progress,
         Rate,
         RunFailed,
         Scenario,
@@ -81,6 +82,7 @@ __all__ = [
     "PagingWarning",
     "Parameters",
     "Phase",
+    "Progress",
     "Quantiles",
     "Rate",
     "RunFailed",

@@ -18,7 +18,7 @@ from torpor.scenarios.teams import is_follower
 @json_option
 def tune(as_json: bool, **arguments: Any) -> None:
     """Predict SCENARIO's loads at every threshold, try a few, and recommend one."""
-    tuning = study.tune(**arguments, progress=notice)
+    tuning = study.tune(**arguments, announce=notice)
     if as_json:
         print_json(tuning.as_json())
     else:
@@ -36,7 +36,7 @@ def sweep(as_json: bool, **arguments: Any) -> None:
     """Run SCENARIO over a grid of parameters. --memory bounds all the runs together."""
     if not arguments["vary"] and arguments["repeat"] == 1:
         raise click.UsageError("a sweep needs --vary KEY=A,B,... or --repeat N")
-    result = study.sweep(**arguments, progress=notice)
+    result = study.sweep(**arguments, announce=notice)
     if is_follower():
         return
     if as_json:

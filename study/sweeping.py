@@ -39,7 +39,7 @@ def sweep(
     repeat: int = 1,
     jobs: int | None = None,
     out: str | Path | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    announce: Callable[[str], None] = lambda message: None,
     **options: Any,
 ) -> Sweep:
     """Do what `torpor sweep` does. The other `options` are those of `torpor.run`.
@@ -53,7 +53,7 @@ def sweep(
             return Sweep(**team.gather(None)[0])
         try:
             grid = _grid(vary, repeat)
-            result = _lead(team, scenario, settings, options, grid, repeat, jobs, out, progress)
+            result = _lead(team, scenario, settings, options, grid, repeat, jobs, out, announce)
         finally:
             if isinstance(team, MpiTeam):
                 for rank in range(1, team.size):
@@ -71,7 +71,7 @@ def _lead(
     repeat: int,
     jobs: int | None,
     out: str | Path | None,
-    progress: Callable[[str], None],
+    announce: Callable[[str], None],
 ) -> Sweep:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
@@ -83,7 +83,7 @@ def _lead(
             for values in itertools.product(*grid.values(), seeds)
         ]
         folder = None if out is None else stack.enter_context(closing(StudyFolder(Path(out), True)))
-        runner = _Runner(base, folder, scratch, progress)
+        runner = _Runner(base, folder, scratch, announce)
         result = Sweep(first.name, list(grid), runner.run(points, team, jobs, first.options))
         if folder is not None:
             folder.write(MANIFEST, runner.heading | {"sweep": vars(result)})

@@ -83,7 +83,7 @@ def tune(
     *,
     thresholds: Iterable[int | str] | str | None = None,
     out: str | Path | None = None,
-    progress: Callable[[str], None] = lambda message: None,
+    announce: Callable[[str], None] = lambda message: None,
     **options: Any,
 ) -> Tuning:
     """Do what `torpor tune` does. The other `options` are those of `torpor.run`."""
@@ -96,7 +96,7 @@ def tune(
         if (job.request().options.ranks or 1) > 1:
             raise ScenarioError("--ranks: tune measures one process, so tune a part of the network")
         folder = out and stack.enter_context(closing(StudyFolder(Path(out), again=False)))
-        tuning = _Tuner(job, stack.enter_context(closing(Pool())), scratch, progress).tune(wanted)
+        tuning = _Tuner(job, stack.enter_context(closing(Pool())), scratch, announce).tune(wanted)
         if folder:
             folder.write(MANIFEST, {"study": "tuning", "tuning": tuning.as_json()})
     return tuning

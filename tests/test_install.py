@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.viewer.kit import viewing
+
 pytestmark = pytest.mark.install
 CHECKOUT = Path(__file__).parents[1]
 
@@ -68,3 +70,20 @@ def test_an_installed_copy_runs_the_star_and_a_users_models(
         assert run["kernel"] == ("compiled" if compiler else "interpreted")
         assert ("interpreted" in done.stderr) != compiler
         assert min(run["results"][result], run["paging"]["loads"]) > 1000
+
+
+def test_each_extra_works_from_the_wheel(distributions, environment, tmp_path, monkeypatch):
+    call(environment / "pip", "uninstall", "--yes", "torpor")
+    call(environment / "pip", "install", f"{next(distributions.glob('*.whl'))}[mpi,topohub,viewer]")
+    program, network = environment / "torpor", "--topology=topohub:topozoo/Abilene"
+    done = call(program, "run", "ospf", network, "--ranks=2", "--out=run", "--json", cwd=tmp_path)
+    assert (json.loads(done.stdout)["ranks"], json.loads(done.stdout)["nodes"]) == (2, 11)
+    assert call(program, "report", "run", cwd=tmp_path).stdout.strip() == "run/report.html"
+    if shutil.which("ns"):
+        call(program, "run", "sensors", "--set=radio=ns2", "--until=1s", cwd=tmp_path)
+    monkeypatch.setattr(sys, "executable", str(environment / "python"))
+    monkeypatch.setenv("PYTHONPATH", "")
+    with viewing("run", cwd=tmp_path) as viewer:
+        assert viewer.at_rest()["status"] == "paused"
+        for file in (CHECKOUT / "viewer" / "page").iterdir():
+            assert viewer.request(f"/page/{file.name}") == (200, file.read_bytes())

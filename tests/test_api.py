@@ -1,0 +1,61 @@
+"""The public API may grow, but nothing in public_api.txt may go or change."""
+
+import inspect
+import subprocess
+import sys
+from enum import EnumType
+from importlib import import_module
+from pathlib import Path
+from types import FunctionType
+
+import torpor
+
+FAMILIES = ["traffic", "benchmarks", "routing", "lan", "wireless", "cosim"]
+MODULES = ["torpor", "torpor.topology", *(f"torpor.models.{family}" for family in FAMILIES)]
+PINNED = Path(__file__).with_name("public_api.txt")
+COMPILED = (torpor.Bag, torpor.Context, torpor.Stream)  # The engine's tests use all that they have.
+
+
+def arguments(function):
+    """In order, with a star before those that must be named, and = after those with a default."""
+    return [
+        "*" * (each.kind is each.KEYWORD_ONLY) + each.name + "=" * (each.default is not each.empty)
+        for each in inspect.signature(function).parameters.values()
+        if each.name != "self" and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    ]
+
+
+def entries(name, value):
+    is_ours = getattr(value, "__module__", "").startswith("torpor") and callable(value)
+    if not is_ours or value in COMPILED or isinstance(value, EnumType):
+        yield [name]
+        return
+    is_error = isinstance(value, type) and issubclass(value, Exception)
+    yield [name, *([] if is_error else arguments(value))]
+    for attribute, member in vars(value).items() if name.count(".") == 1 else ():
+        if attribute[0] != "_" and isinstance(member, FunctionType | classmethod | property):
+            member = getattr(value, attribute)
+            yield [f"{name}.{attribute}", *(arguments(member) if callable(member) else [])]
+
+
+def public_api():
+    modules = {name: import_module(name) for name in MODULES}
+    return {
+        name: rest
+        for path, module in modules.items()
+        for each in module.__all__
+        for name, *rest in entries(f"{path}.{each}", getattr(module, each))
+    }
+
+
+def test_every_pinned_name_takes_the_arguments_that_it_did():
+    today = public_api()
+    pinned = {name: rest for name, *rest in map(str.split, PINNED.read_text().splitlines())}
+    assert today == pinned, "pin what is new; what is pinned must stay"
+
+
+def test_help_imports_no_engine():
+    traced = [sys.executable, "-X", "importtime", "-m", "torpor", "--help"]
+    imports = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
+    assert "click" in imports
+    assert "numpy" not in imports

@@ -1,0 +1,42 @@
+"""What users have stored opens in every later release. These folders are never made again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import torpor
+
+FIXTURES = Path(__file__).parent / "fixtures"
+RUNS = sorted(path.parent for path in FIXTURES.glob("format-*/*/run.json"))
+STUDIES = sorted(path.parent for path in FIXTURES.glob("format-*/*/study.json"))
+
+
+def name_of(folder):
+    return str(folder.relative_to(FIXTURES))
+
+
+@pytest.mark.parametrize("stored", RUNS, ids=name_of)
+def test_a_stored_run_opens_whole_and_goes_on(stored, tmp_path):
+    summary = json.loads((stored / "run.json").read_text())["summary"]
+    folder = shutil.copytree(stored, tmp_path / "run")
+    assert torpor.inspect(folder)["results"] == summary["results"]
+    opened = torpor.resume(folder).as_json()
+    assert opened["fingerprint"] == summary["fingerprint"]
+    assert opened["results"].items() >= summary["results"].items()
+    assert torpor.resume(folder, until=f"{3 * summary['sim_time_s']:g}s").events > summary["events"]
+
+
+def test_a_stored_router_has_its_routes():
+    routes = torpor.routes(FIXTURES / "format-1" / "ospf", "a")["routes"]
+    assert routes["c"] == {"cost": 2, "next_hop": "b"}
+
+
+@pytest.mark.parametrize("stored", STUDIES, ids=name_of)
+def test_a_stored_study_is_reported(stored, tmp_path):
+    assert "<figure" in torpor.report(stored, tmp_path / "report.html").read_text()
+
+
+def test_a_stored_scenario_file_runs():
+    assert torpor.run(FIXTURES / "format-1" / "scenario.toml", until="100ms").nodes == 36
