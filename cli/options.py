@@ -36,11 +36,13 @@ def resource_options(command: Command) -> Command:
 def _settings(
     ctx: click.Context, option: click.Parameter, pairs: tuple[str, ...]
 ) -> dict[str, str]:
-    settings = {}
+    settings: dict[str, str] = {}
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if not (key and equals):
             raise click.BadParameter(f"'{pair}' is not {option.metavar}, as in nodes=1000")
+        if option.name == "vary" and key.strip() in settings:
+            value = f"{settings[key.strip()]},{value}"
         settings[key.strip()] = value.strip()
     return settings
 

@@ -1,6 +1,5 @@
 """`torpor view`."""
 
-from contextlib import suppress
 from typing import Any
 
 import click
@@ -16,5 +15,4 @@ from torpor.cli.options import run_options, track_option
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def view(no_browser: bool, **arguments: Any) -> None:
     """Open SCENARIO, or a run folder, in the browser. Ctrl-C ends it."""
-    with suppress(KeyboardInterrupt):
-        viewer.view(**arguments, browser=not no_browser, announce=click.echo)
+    viewer.view(**arguments, browser=not no_browser, announce=click.echo)

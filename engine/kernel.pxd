@@ -12,7 +12,7 @@ from torpor.store.repository cimport DataRepository
 
 cdef int64_t NEVER, OUTSIDE
 cdef uint64_t MASK
-cdef int INTERNAL, EXTERNAL, CONFLUENT
+cdef int INTERNAL, EXTERNAL
 
 
 @cython.final

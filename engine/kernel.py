@@ -43,7 +43,6 @@ MASK = 2**64 - 1
 # The kinds of transition. They are bits: confluent is both of the others.
 INTERNAL = 1
 EXTERNAL = 2
-CONFLUENT = 3
 TRANSITIONS = ("start", "internal", "external", "confluent")
 
 

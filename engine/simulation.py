@@ -148,6 +148,11 @@ class Simulation:
         return paging._replace(store_bytes=paging.store_bytes + saved)
 
     @property
+    def finishes_at(self) -> int:
+        """The end that a model has asked for with `ctx.finish`, or NEVER."""
+        return self._kernel.context.end
+
+    @property
     def memory(self) -> int:
         """The limit on the whole process, in bytes."""
         return self._budget.limit

@@ -106,7 +106,9 @@ class Execution:
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
         if self._options.track:
             self._track(simulation, folder, marks.get(TRACKED))
-        folder.record(options=self._options.as_given(), summary=None)
+        folder.record(
+            options=self._options.as_given(), summary=None, bridged=simulation.bridged or None
+        )
         with self._signals:
             simulation.run(self._until)
             self._checkpoint(simulation)

@@ -70,6 +70,8 @@ def _advice(text: str, complaint: str) -> str:
     line = lines[int(number) - 1] if number.isdecimal() else lines[-1]
     if any(quote in line for quote in TYPOGRAPHIC_QUOTES):
         return '; use straight quotes, as in "30s"'
+    if "\N{NO-BREAK SPACE}" in line:
+        return "; the line has a no-break space, so type its spaces again"
     if "\\" in line:
         return "; write a path with / or in 'single quotes'"
     unquoted = "=" in line and '"' not in line and "'" not in line

@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -73,6 +74,16 @@ def raise_any_error(answer: dict[str, Any]) -> dict[str, Any]:
     if answer["status"] == BAD_INPUT:
         raise ScenarioError(answer["error"])
     raise RunFailed(answer["error"], answer["preface"])
+
+
+def end_with(descriptor: int) -> None:
+    """End this process when the one that holds the other end of a pipe does, however it ends."""
+
+    def wait() -> None:
+        os.read(descriptor, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def child_environment() -> dict[str, str]:

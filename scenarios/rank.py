@@ -5,13 +5,12 @@ import logging
 import os
 import signal
 import sys
-import threading
 from pathlib import Path
 from typing import Any
 
 from torpor.engine.ranks.team import OtherRankFailed
 from torpor.scenarios import running
-from torpor.scenarios.jobs import error_as_json
+from torpor.scenarios.jobs import end_with, error_as_json
 from torpor.scenarios.launching import ANSWER, ORDER, STATUS
 from torpor.scenarios.summary import Progress
 from torpor.scenarios.teams import is_follower, joined
@@ -33,7 +32,7 @@ def main(scratch: Path) -> None:
     try:
         with joined() as team:
             if team.rank == 0:
-                threading.Thread(target=_end_with_the_launcher, daemon=True).start()
+                end_with(sys.stdin.fileno())
         call: Any = {"run": running.run, "resume": running.resume}[function]
         summary = call(*arguments, **options, progress=progress)
         if not is_follower():
@@ -42,11 +41,6 @@ def main(scratch: Path) -> None:
         pass
     except (Exception, KeyboardInterrupt) as error:
         leave(ANSWER, error_as_json(error))
-
-
-def _end_with_the_launcher() -> None:
-    os.read(0, 1)
-    os._exit(1)
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def run(
     }
     options |= {"checkpoint_every": checkpoint_every, "strict": strict, "track": track or None}
     options |= {"policy": policy, "ranks": ranks, "windows": windows, "profile": profile}
-    with joined(ranks) as team:
+    with joined(Options.given({"ranks": ranks}).ranks) as team:
         request = make_request(scenario, settings or {}, topology, options)
         if out is None and checkpoint_every not in (None, "off"):
             raise ScenarioError("--checkpoint-every needs --out, a folder for the checkpoints")

@@ -17,6 +17,7 @@ from torpor.store.plain import as_json
 
 MOST_MODELS = 1000
 LONGEST_TEXT = 2000
+CARRYING = ("packet", "payload", "parcel", "messages")  # The fields that hold a message in another.
 TRACE = Trace(("time_s", "model", "variable", "value"), lambda row: (row[0] / SECOND, *row[1:]))
 
 Row = tuple[int, str, str, Any]
@@ -77,9 +78,12 @@ class Track:
 
 
 def label_of(value: Any) -> str:
-    """The name of a message's type, or that of the message that it carries in its last field."""
-    while hasattr(value, "_fields") and value and hasattr(value[-1], "_fields"):
-        value = value[-1]
+    """The name of a message's type, or that of the innermost message that it carries."""
+    for field in CARRYING:
+        inner = getattr(value, field, None)
+        inner = inner[0] if type(inner) is tuple and inner else inner
+        if hasattr(inner, "_fields"):
+            return label_of(inner)
     return "signal" if value is None else type(value).__name__
 
 

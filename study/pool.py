@@ -1,9 +1,12 @@
 """Runs in processes of their own, so that each has its own memory, and one's crash is only its."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
-from contextlib import closing
+import weakref
+from contextlib import ExitStack, closing
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -21,12 +24,16 @@ class Pool:
     def __init__(self) -> None:
         self._running: set[subprocess.Popen[str]] = set()
         self._closed = False
+        self._lifeline = os.pipe()  # Workers end when its other end closes, even if we are killed.
+        for end in self._lifeline:
+            weakref.finalize(self, os.close, end)
 
     def run(self, job: Job, wake_file: Path | None = None) -> dict[str, Any]:
         """The run's summary. Raises ScenarioError if the job is wrong, or else RunFailed."""
         order = job._asdict() | {"wake_file": wake_file and str(wake_file)}
         pipes: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        command = [sys.executable, "-P", "-m", "torpor.study.worker"]
+        command = [sys.executable, "-P", "-m", "torpor.study.worker", str(self._lifeline[0])]
+        pipes["pass_fds"] = self._lifeline[:1]
         with subprocess.Popen(
             command, env=child_environment(), text=True, errors="replace", **pipes
         ) as process:
@@ -73,7 +80,10 @@ class ClusterPool(Pool):
 
 def serve(team: MpiTeam) -> None:
     """On the other ranks: run what rank 0 sends, until that is None."""
-    with closing(Pool()) as pool:
+    with closing(Pool()) as pool, ExitStack() as restoring:
+        # Ctrl-C fails the job in hand. Rank 0, which waits for its answer, then ends the sweep.
+        before = signal.signal(signal.SIGINT, lambda number, frame: pool.close())
+        restoring.callback(signal.signal, signal.SIGINT, before)
         while (order := team.fetch(0)) is not None:
             try:
                 team.post(0, pool.run(Job(*order)))

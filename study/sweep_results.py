@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from torpor.scenarios.tables import frame, html_table
+from torpor.store.parts import PARTS
 
 CONFIDENCE = 0.95
-COSTS = ("events", "loads", "wall_s", "peak_rss_bytes")
+COSTS = ("events", "loads", "wall_s", "peak_rss_bytes", *(f"profile.{part}_s" for part in PARTS))
 MEASURES_SHOWN = 6
 
 

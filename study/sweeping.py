@@ -1,5 +1,6 @@
 """`sweep`: runs a grid of parameters, each point with several seeds."""
 
+import dataclasses
 import hashlib
 import itertools
 import json
@@ -8,6 +9,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from torpor.scenarios.teams import joined
 from torpor.scenarios.traces import write_table
 from torpor.store.budget import LEAST_ROOM, refuse_too_small, settle_limit
 from torpor.store.gauge import rss_bytes
+from torpor.store.parts import PARTS
 from torpor.store.scratch import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import ClusterPool, Pool, serve
@@ -99,6 +102,7 @@ class _Runner:
         self, base: Job, folder: StudyFolder | None, scratch: Path, say: Callable[[str], None]
     ) -> None:
         self._base, self._folder, self._say = base, folder, say
+        self._digest_of = cache(_digest_of)
         options = {k: value for k, value in base.options.items() if k not in ("seed", "memory")}
         asked = json.dumps([base.scenario, base.settings, options], sort_keys=True)
         self.heading = {"study": "sweep", "asked": asked.replace(str(scratch), "")}
@@ -117,6 +121,8 @@ class _Runner:
         if rows:
             self._say(f"{len(rows)} of {len(points)} runs had already finished")
         left = [at for at in range(len(points)) if at not in rows]
+        ranks = [int(text) for each in points if (text := str(each.get("ranks"))).isdecimal()]
+        options = dataclasses.replace(options, ranks=max([options.ranks or 1, *ranks]))
         workers, share = self._share_out(jobs if team.size == 1 else 1, len(left), options)
         pool = ClusterPool(team) if isinstance(team, MpiTeam) else Pool()
         with ThreadPoolExecutor(workers * team.size) as threads, closing(pool):
@@ -146,8 +152,14 @@ class _Runner:
             self._say(f"the memory has room for {workers} at a time, not {wanted}")
         return workers, room // workers
 
+    def _file_of(self, point: Row) -> str:
+        """A value that names a file stands with its content, so a changed file is run again."""
+        values = {key: f"{value}{self._digest_of(value).hex()}" for key, value in point.items()}
+        text = json.dumps(values, sort_keys=True)
+        return f"runs/{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+
     def _finished(self, point: Row) -> Row | None:
-        saved = self._folder.read(_file_of(point)) if self._folder else None
+        saved = self._folder.read(self._file_of(point)) if self._folder else None
         return None if saved is None else point | saved["outcome"]
 
     def _run(self, pool: Pool, point: Row, memory: int) -> Row:
@@ -158,10 +170,12 @@ class _Runner:
         results = flattened(run["results"], scalars_only=True)
         costs = {key: run[key] for key in ("events", "wall_s", "peak_rss_bytes", "fingerprint")}
         costs |= {"loads": run["paging"]["loads"], "error": ""}
+        if "profile" in run:
+            costs |= {f"profile.{part}_s": run["profile"][f"{part}_s"] for part in PARTS}
         taken = point.keys() | costs.keys()
         outcome = {f"results.{k}" if k in taken else k: value for k, value in results} | costs
         if self._folder:
-            self._folder.write(_file_of(point), {"point": point, "outcome": outcome})
+            self._folder.write(self._file_of(point), {"point": point, "outcome": outcome})
         return point | outcome
 
 
@@ -188,9 +202,12 @@ def _job_at(base: Job, point: Row) -> Job:
     return base._replace(settings=base.settings | settings).changed(**options)
 
 
-def _file_of(point: Row) -> str:
-    text = json.dumps({key: str(value) for key, value in point.items()}, sort_keys=True)
-    return f"runs/{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+def _digest_of(name: object) -> bytes:
+    """Of the file with this name, if there is one."""
+    if not (isinstance(name, str) and os.path.isfile(name)):  # noqa: PTH113 - any text will do
+        return b""
+    with Path(name).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
 
 
 def _digest_of_inputs(base: Job) -> str:
@@ -199,7 +216,5 @@ def _digest_of_inputs(base: Job) -> str:
     topology = request.values.get("topology")
     named = topology.values() if isinstance(topology, Mapping) else ()
     for name in (base.scenario, request.name.partition(":")[0], *named):
-        if isinstance(name, str) and Path(name).is_file():
-            with Path(name).open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
+        digest.update(_digest_of(name))
     return digest.hexdigest()[:16]

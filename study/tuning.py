@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from torpor.engine.ranks.team import is_launched
 from torpor.engine.wakes import ROW
 from torpor.scenarios import Scenario, ScenarioError, Size
 from torpor.scenarios.conversion import convert
@@ -93,8 +94,8 @@ def tune(
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         job = Job.of(scenario, settings or {}, options, scratch)
-        if (job.request().options.ranks or 1) > 1:
-            raise ScenarioError("--ranks: tune measures one process, so tune a part of the network")
+        if (job.request().options.ranks or 1) > 1 or is_launched():
+            raise ScenarioError("tune measures one process; run it with no --ranks and no mpiexec")
         folder = out and stack.enter_context(closing(StudyFolder(Path(out), again=False)))
         tuning = _Tuner(job, stack.enter_context(closing(Pool())), scratch, announce).tune(wanted)
         if folder:

@@ -10,7 +10,7 @@ from torpor.engine.ranks.team import Team
 from torpor.engine.wakes import WakeLog
 from torpor.scenarios import run
 from torpor.scenarios.execution import Execution
-from torpor.scenarios.jobs import Job, error_as_json
+from torpor.scenarios.jobs import Job, end_with, error_as_json
 
 
 def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:
@@ -26,6 +26,7 @@ def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:
 
 
 def main() -> None:
+    end_with(int(sys.argv[1]))
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Whatever a model prints must not spoil the answer.
     try:

@@ -22,7 +22,9 @@ def components(simulation: Simulation, scope: str, first: int) -> Json:
 
 
 def _box(place: Place, depth: int, first: int, ids: list[int]) -> Json:
-    room = PAGE if depth == 0 else MOST_MEMBERS
+    siblings = (place.parent.children or {}).values() if place.parent else ()
+    crowded = place.indexed and sum(len(each.ids) > 1 for each in islice(siblings, PAGE)) > 1
+    room = PAGE if depth == 0 else MOST_MEMBERS // (1 + crowded)
     box: Json = {"name": place.name or "top", "path": place.path, "kind": place.kind}
     ports = place.detail.kind if place.children is None else place.detail
     box |= {"inputs": ports.inputs, "outputs": ports.outputs}

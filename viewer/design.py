@@ -1,76 +1,23 @@
-"""The editor's drawing, and its way to and from a scenario file.
+"""The editor's drawing, and its way to a scenario file.
 
 A design has `nodes` (type, name, x, y, values), `links` (ends, values) and `values` of its own. All
 values are text under dotted keys, so what a file has beyond the forms is kept. Routers alone make
 an `ospf` scenario. With subnetworks it is `lans`, and the routers are its backbone.
 """
 
-import cmath
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, fields
 from typing import Any
 
-from torpor.scenarios import ScenarioError, load_scenario
-from torpor.scenarios.conversion import required, show
+from torpor.scenarios import ScenarioError
 from torpor.scenarios.errors import ParameterError
-from torpor.scenarios.lans.settings import BACKBONE, MEDIA, options_of
-from torpor.scenarios.parameters import Description, unit_name
+from torpor.scenarios.lans.settings import BACKBONE, MEDIA
 from torpor.scenarios.settings import overridden
 
 MOST_NODES = 2000
 # Keys that could name code or a file, or that the drawing itself sets.
 RESERVED = {"scenario", "parameters", "topology", "subnetworks", "units", "kind", "name", "ports"}
-ROUTER_FIELDS = [Description("asn", "integer", "", "Its AS. Between ASes, routers speak BGP.")]
-LINK_FIELDS = [
-    Description("delay", "time", "1ms", "Of propagation."),
-    Description("bandwidth", "rate", "100Mbps", ""),
-    Description("weight", "number", "1", "Its OSPF cost."),
-]
-PORT_FIELDS = [Description("station", "integer", "", "The unit's station; by default a free one.")]
-RUN_FIELDS = [
-    Description("until", "time", "", "When the run ends."),
-    Description("seed", "integer", "0", ""),
-]
 
 Json = dict[str, Any]
-
-
-def forms() -> dict[str, list[Description]]:
-    """The fields of each type of thing in a design."""
-    ospf, lans = (list(load_scenario(name).describe()) for name in ("ospf", "lans"))
-
-    def under(prefix: str, *skipped: str) -> list[Description]:
-        rows = [
-            row._replace(name=row.name[len(prefix) :])
-            for row in lans
-            if row.name.startswith(prefix)
-        ]
-        return [row for row in rows if row.name not in {*skipped, "x", "y", "name"}]
-
-    def plain(rows: list[Description]) -> list[Description]:
-        kept = [
-            row for row in rows if ".N." not in row.name and row.name not in ("topology", "count")
-        ]
-        return RUN_FIELDS + kept
-
-    shared = [row for row in under("subnetworks.N.", "options", "kind") if ".N." not in row.name]
-    loads = [row._replace(name=f"loads.0.{row.name}") for row in under("subnetworks.N.loads.N.")]
-    media = {kind: [*shared, *_options(kind), *loads] for kind in MEDIA}
-    parts = {"router": ROUTER_FIELDS, "link": LINK_FIELDS, "port": PORT_FIELDS}
-    return (
-        media
-        | parts
-        | {"unit": under("units.N.", "ports"), "ospf": plain(ospf), "lans": plain(lans)}
-    )
-
-
-def _options(kind: str) -> Iterator[Description]:
-    defaults = {field.name: field.default for field in fields(MEDIA[kind])}
-    for name, hint in options_of(MEDIA[kind]).items():
-        default = "" if defaults[name] in (None, MISSING) else show(defaults[name], required(hint))
-        unit = "metres" if name == "length" else unit_name(required(hint))
-        yield Description(f"options.{name}", unit, default, "")
 
 
 class Draft:
@@ -158,73 +105,3 @@ def _table(values: Mapping[str, Any]) -> Json:
     for key in (key for key in given if key.split(".")[0] in RESERVED):
         raise ScenarioError(f"'{key}' cannot be set in the editor")
     return overridden({}, given)
-
-
-def design_of(name: str, settings: Json) -> Json:
-    """The design of what `read_scenario_file` gives."""
-    design: Json = {"nodes": [], "links": []}
-    settings = dict(settings)
-    if name == "ospf":
-        _add_routers(design, settings.pop("topology", None))
-    elif name == "lans" and settings.get("subnetworks"):
-        _add_internet(design, settings.pop("subnetworks"), settings.pop("units", []))
-    else:
-        raise ScenarioError("the editor opens ospf and lans scenarios whose network is listed")
-    count = len(design["nodes"])
-    for at, node in enumerate(design["nodes"]):  # Those without a place go in a circle.
-        place = cmath.rect(100 + 15 * count, math.tau * at / count)
-        x, y = (
-            node["values"].pop("x", round(place.real)),
-            node["values"].pop("y", round(place.imag)),
-        )
-        node |= {"x": float(x), "y": float(y)}
-    return design | {"values": dict(_flat(settings))}
-
-
-def _add_routers(design: Json, topology: Any) -> None:
-    if not isinstance(topology, dict) or "links" not in topology:
-        raise ScenarioError(
-            "the editor opens a topology that lists its links; view this one instead"
-        )
-    nodes = [
-        each if isinstance(each, dict) else {"name": each} for each in topology.get("nodes", [])
-    ]
-    for link in topology["links"]:
-        values = dict(link) if isinstance(link, dict) else {"source": link[0], "target": link[1]}
-        ends = [values.pop("source"), values.pop("target")]
-        nodes += [{"name": end} for end in ends if all(node["name"] != end for node in nodes)]
-        design["links"].append({"ends": ends, "values": values})
-    design["nodes"] += [_node("router", node) for node in nodes]
-
-
-def _add_internet(design: Json, subnetworks: list[Json], units: list[Json]) -> None:
-    for each in map(dict, subnetworks):
-        kind = each.pop("kind").lower()
-        if kind == BACKBONE and "backbone" not in design:
-            _add_routers(design, each.get("options", {}).pop("topology", None))
-            design["backbone"] = _node(kind, each)
-        elif kind in MEDIA:
-            design["nodes"].append(_node(kind, each))
-        else:
-            raise ScenarioError(f"the editor cannot draw the subnetwork '{each['name']}'")
-    for unit in map(dict, units):
-        ports = unit.pop("ports")
-        design["nodes"].append(_node("unit", unit))
-        for port in ports.split(",") if isinstance(ports, str) else ports:
-            name, _, station = (part.strip() for part in port.partition(":"))
-            routed = name == design.get("backbone", {}).get("name")
-            other, values = (station, {}) if routed else (name, {"station": station})
-            design["links"].append({"ends": [unit["name"], other], "values": values})
-
-
-def _node(type: str, table: Json) -> Json:
-    values = dict(_flat(table))
-    return {"type": type, "name": values.pop("name"), "values": values}
-
-
-def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict | list):
-        for inner, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _flat(item, f"{key}.{inner}" if key else str(inner))
-    else:
-        yield key, value

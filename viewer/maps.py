@@ -22,6 +22,7 @@ class Map:
 
     def __init__(self, simulation: Simulation, atlas: Atlas | None) -> None:
         self._simulation = simulation
+        self._follows_models = atlas is None
         if atlas is None or atlas.nodes > simulation.models.next_id:
             atlas = _all_models(simulation)
         self._captions, self._total = atlas.captions, atlas.nodes
@@ -30,7 +31,8 @@ class Map:
         kept = np.flatnonzero((source < count) & (target < count))[:MOST_LINKS]
         source, target = source[kept], target[kept]
         groups = np.zeros(count, int) if atlas.groups is None else atlas.groups[:count]
-        self._group_names, groups = np.unique(groups, return_inverse=True)
+        names, groups = np.unique(groups, return_inverse=True)
+        self._group_names = names.tolist()
         x, y = _positions(atlas, count, source, target)
         x, y = _apart(x, y, groups)
         columns = {"x": x, "y": y, "groups": groups, "source": source, "target": target}
@@ -39,8 +41,15 @@ class Map:
             for name, column in columns.items()
         }
 
+    @property
+    def is_outdated(self) -> bool:
+        """A small map of all the models grows with them."""
+        return (
+            self._follows_models and self._total < self._simulation.models.next_id <= MOST_ARRANGED
+        )
+
     def outline(self) -> dict[str, Any]:
-        return {"nodes": self._count, "total": self._total, "groups": self._group_names.tolist()}
+        return {"nodes": self._count, "total": self._total, "groups": self._group_names}
 
     def column(self, name: str) -> bytes:
         return bytes(self._columns[name].data)
@@ -99,15 +108,30 @@ def _positions(atlas: Atlas, count: int, source: Any, target: Any) -> NDArray[np
     if 2 * known.sum() > count and np.ptp(given[:, known], axis=1).max() > 0:
         return _filled_in(given, known, source, target)
     if len(source) > 0 and count <= MOST_ARRANGED:
-        import networkx
-
-        graph = networkx.empty_graph(count)
-        graph.add_edges_from(zip(source.tolist(), target.tolist(), strict=True))
-        return np.array(list(networkx.spring_layout(graph, iterations=200, seed=1).values())).T
+        return _arranged(count, source, target)
     degrees = np.bincount(np.concatenate([source, target]), minlength=count)
     rank = np.argsort(np.argsort(-degrees[::-1], kind="stable"))[::-1]
     radii, angles = np.sqrt(rank), rank * GOLDEN_ANGLE
     return np.array([WIDE * radii * np.cos(angles), radii * np.sin(angles)])
+
+
+def _arranged(count: int, source: Any, target: Any) -> NDArray[np.float64]:
+    """The largest component by springs, and any others in columns to its right."""
+    import networkx
+
+    graph, places = networkx.empty_graph(count), np.zeros((2, count))
+    graph.add_edges_from(zip(source.tolist(), target.tolist(), strict=True))
+    parts = sorted(networkx.connected_components(graph), key=len, reverse=True)
+    rows = int(np.ceil(np.sqrt(WIDE * len(parts))))
+    for number, part in enumerate(parts):
+        column, row = divmod(number - 1, rows)
+        middle = (1.6 + 2 * (column + 0.5) / rows, 1 - 2 * (row + 0.5) / rows) if number else (0, 0)
+        scale = (0.7 / rows,) * 2 if number else (1.4, 1)
+        for node, place in networkx.spring_layout(
+            graph.subgraph(part), iterations=200, seed=1
+        ).items():
+            places[:, node] = place * scale + middle
+    return places
 
 
 def _apart(x: Any, y: Any, groups: Any) -> tuple[Any, Any]:

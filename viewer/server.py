@@ -20,7 +20,8 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from torpor.scenarios.explaining import explanation
-from torpor.viewer import design, workspace
+from torpor.viewer import workspace
+from torpor.viewer.forms import forms
 from torpor.viewer.session import Session
 
 PAGE = Path(__file__).with_name("page")
@@ -48,7 +49,9 @@ class Server:
             Mount("/page", StaticFiles(directory=PAGE)),
         ]
         app = Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, self._guard)])
-        config = uvicorn.Config(app, log_config=None, ws="none", limit_concurrency=100)
+        config = uvicorn.Config(
+            app, log_config=None, lifespan="off", ws="none", limit_concurrency=100
+        )
         self._server = uvicorn.Server(config)
         self._thread = threading.Thread(target=self._server.run, args=[[listener]], daemon=True)
         self._thread.start()
@@ -117,7 +120,7 @@ def _questions(session: Session, files: workspace.Workspace) -> dict[str, Callab
         "results": lambda: session.stage.results(),
         "track": lambda text: session.stage.journal.track(str(text)),
         "untrack": lambda text: session.stage.journal.untrack(text),
-        "forms": design.forms,
+        "forms": forms,
         "check": workspace.check,
         "files": files.files,
         "open": files.open,

@@ -137,11 +137,18 @@ class Session:
             self._status = "ended" if self._until == self._subject.until else "paused"
 
     def _take_steps(self) -> None:
-        simulation, deadline = self.stage.simulation, time.monotonic() + 0.05
-        while self._steps and time.monotonic() < deadline:
-            self._steps = self._steps - 1 if simulation.step() or simulation.peek() < NEVER else 0
-        if not self._steps:
-            self._status = "paused" if simulation.peek() < NEVER else "ended"
+        """Like a run, they stop once at the scenario's end."""
+        stage, deadline = self.stage, time.monotonic() + 0.05
+        simulation, until = stage.simulation, self._subject.until
+        while self._status == "running" and time.monotonic() < deadline:
+            end, coming = simulation.finishes_at if until == NEVER else until, simulation.peek()
+            if coming == NEVER or (coming > end >= simulation.now and not stage.has_ended):
+                simulation.run(until if until >= simulation.now else simulation.now)
+                self._status, stage.has_ended = "ended", True
+                return
+            simulation.step()
+            self._steps -= 1
+            self._status = "running" if self._steps else "paused"
 
     def _pulse(self, simulation: Simulation) -> None:
         self._built = simulation.model_count

@@ -43,12 +43,15 @@ class Stage:
         tracks: bool = False,
         since: int = 0,
     ) -> Json:
+        if self.map.is_outdated and not hurried:
+            self.map = Map(self.simulation, None)
         ids = [id for id in visible[:MOST_VISIBLE] if self._exists(id)]
         selected = selected if self._exists(selected) else None
         chosen = [] if selected is None else [selected]
         self._animated = (ids if len(ids) <= MOST_ANIMATED else []) + chosen
         self.listen(not hurried)
         frame = self.journal.frame(since, tracks) | {"models": list(map(self._box, ids))}
+        frame["mapped"] = self.map.outline()["total"]
         if selected is not None:
             frame["inspected"] = self._box(selected) | inspect(self.simulation, selected)
         if colour in ("load", "paging"):

@@ -12,6 +12,7 @@ from torpor.scenarios.folder import CHECKPOINT, MANIFEST, read_manifest
 from torpor.scenarios.plan import Options, Request, make_request
 from torpor.scenarios.running import stored_request
 from torpor.store.checkpoints import has_checkpoint
+from torpor.study.folder import MANIFEST as STUDY_MANIFEST
 
 HEADLESS = ("out", "checkpoint_every", "ranks", "windows", "profile")
 
@@ -29,6 +30,8 @@ class Subject:
             raise ScenarioError(
                 f"--{key.replace('_', '-')} is for torpor run; view its folder after"
             )
+        if not isinstance(name, Scenario) and (Path(name) / STUDY_MANIFEST).is_file():
+            raise ScenarioError(f"{name} holds many runs; draw them with: torpor report {name}")
         if isinstance(name, Scenario) or not (Path(name) / MANIFEST).is_file():
             request = make_request(name, settings, given.pop("topology", None), given)
             return cls(request, request.scenario())
@@ -36,9 +39,10 @@ class Subject:
             raise ScenarioError("a run folder has its own parameters, topology and seed")
         folder = Path(name)
         request = stored_request(folder, Options.given(read_manifest(folder)["options"] | given))
-        if (request.options.ranks or 1) > 1:
-            logging.getLogger("torpor").warning("the run was split over ranks, so it starts again")
-        usable = has_checkpoint(folder / CHECKPOINT) and (request.options.ranks or 1) == 1
+        apart = (request.options.ranks or 1) > 1 or read_manifest(folder).get("bridged")
+        if apart:
+            logging.getLogger("torpor").warning("the run had several processes, so it starts again")
+        usable = has_checkpoint(folder / CHECKPOINT) and not apart
         return cls(request, request.scenario(), folder / CHECKPOINT if usable else None)
 
     @property

@@ -11,7 +11,8 @@ from torpor.scenarios import ScenarioError
 from torpor.scenarios.errors import ParameterError
 from torpor.scenarios.files import VERSION, read_scenario_file
 from torpor.store.files import PARTIAL, writing
-from torpor.viewer.design import Draft, design_of
+from torpor.viewer.design import Draft
+from torpor.viewer.opening import design_of
 from torpor.viewer.subject import Subject
 
 MOST_FILES = 200

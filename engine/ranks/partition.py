@@ -42,10 +42,12 @@ class Bundle(NamedTuple):
 def partition(models: ModelRepository, groups: list[tuple[range, Any]], ranks: int) -> Ids:
     """The rank of each id."""
     total, couplings = models.next_id, list(_couplings(models))
+    if total < ranks:
+        raise ContractError(f"--ranks: {ranks} ranks need as many models, and there are {total}")
     listed = [each for each in couplings if isinstance(each, Listed)]
     glue = [pair for each in couplings for pair in _glued(each)]
     owners = columns.resized(np.empty(0, np.int16), total)
-    if not listed and not groups and not glue and total >= ranks:
+    if not listed and not groups and not glue:
         _cut_into_runs(owners, models, ranks)
         return owners
     clusters = _clusters(total, glue)

@@ -46,7 +46,8 @@ class Atm(Medium):
     slots_waited: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
-        require(self.bandwidth > 0 and self.length >= 0, "it needs a bandwidth, and a length")
+        require(self.bandwidth > 0, "its bandwidth must be more than zero")
+        require(self.length >= 0, "its length cannot be negative")
         require(1 <= self.switches <= self.stations, "it has from 1 switch to one for each station")
         require(self.cell_buffer >= 0, "its cell_buffer cannot be negative")
 

@@ -33,7 +33,8 @@ class Dqdb(Medium):
     segments: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
-        require(self.bandwidth > 0 and self.balancing >= 0, "it needs a bandwidth, and a balancing")
+        require(self.bandwidth > 0, "its bandwidth must be more than zero")
+        require(self.balancing >= 0, "its balancing cannot be negative")
         span = self.length * NANOSECONDS_PER_METRE / self.slot_time
         require(0 <= span <= MAX_SLOTS, f"its length must be from 0 to {MAX_SLOTS:,} slots")
         spacing = span / max(1, self.stations - 1)

@@ -29,7 +29,8 @@ class Fddi(Medium):
     timers: "array[int]" = field(init=False)  # When each station's rotation timer last started.
 
     def __post_init__(self) -> None:
-        require(self.bandwidth > 0 and self.length >= 0, "it needs a bandwidth, and a length")
+        require(self.bandwidth > 0, "its bandwidth must be more than zero")
+        require(self.length >= 0, "its length cannot be negative")
         require(self.max_holding != 0, "its max_holding must be more than zero")
         require(
             self.target_rotation > self.ring_latency,

@@ -105,7 +105,9 @@ class Bgp(Scenario):
     def traces(self) -> dict[str, Trace]:
         return {"convergence": observation.CONVERGENCE_TRACE}
 
-    def atlas(self) -> Atlas:
+    def atlas(self) -> Atlas | None:
+        if self._graph.names is self.topology.names:
+            return super().atlas()
         return Atlas(len(self._graph.names), self._graph.source, self._graph.target)
 
     @cached_property

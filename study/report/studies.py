@@ -63,7 +63,7 @@ def sweep_page(sweep: Sweep) -> Page:
     means, seeds = sweep.means(), len({run["seed"] for run in sweep.runs})
     results, costs = Section("Results"), Section("Costs")
     shown = [key for key in sweep.measures() if key not in COSTS and sweep.differs(key)]
-    for measure in [*shown[:CHARTS_SHOWN], *COSTS] if means else ():
+    for measure in [*shown[:CHARTS_SHOWN], *(key for key in sweep.measures() if key in COSTS)]:
         rows = [row for row in means if row["measure"] == measure]
         _sweep_chart((costs if measure in COSTS else results).charts, sweep.varied, measure, rows)
     if seeds > 1:

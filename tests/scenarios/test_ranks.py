@@ -202,3 +202,21 @@ def test_a_sweep_spreads_its_points_over_the_ranks(tmp_path):
     runs = json.loads(spread.stdout)["runs"]
     assert (spread.returncode, "at least 1" in runs[1]["error"]) == (1, True)
     assert runs[2]["fingerprint"] == torpor.run("star", {"nodes": 20}, until="5ms").fingerprint
+
+
+def test_ctrl_c_ends_a_sweep_on_every_rank():
+    arguments = "-m torpor sweep star --until 100h --vary nodes=10,20"
+    launched = [MPIEXEC, "-n", "2", sys.executable, *arguments.split()]
+    with psutil.Popen(launched, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as launcher:
+        while len(launcher.children(recursive=True)) < 5:  # Its proxy, two ranks, two workers.
+            time.sleep(0.01)
+        launcher.send_signal(signal.SIGINT)
+        assert b"interrupted" in launcher.communicate(timeout=60)[1]
+
+
+def test_the_number_of_ranks_can_be_varied():
+    runs = torpor.sweep(
+        "star", {"nodes": 10}, until="5ms", vary={"ranks": "1,2"}, profile=True
+    ).runs
+    assert runs[0]["fingerprint"] == runs[1]["fingerprint"]
+    assert runs[1]["profile.execute_s"] > 0

@@ -1,4 +1,9 @@
+import sys
+import time
+from contextlib import suppress
+
 import pandas
+import psutil
 import pytest
 from scipy import stats
 
@@ -52,3 +57,29 @@ def test_the_runs_share_one_memory_limit():
 def test_a_wrong_grid_is_refused_before_any_run(vary, complaint):
     with pytest.raises(torpor.ScenarioError, match=complaint):
         torpor.sweep("star", vary=vary)
+
+
+def test_a_varied_file_that_has_changed_is_run_again(tmp_path):
+    file, reached = tmp_path / "links.txt", []
+    for text in ("1 2\n", "1 2\n2 3\n"):
+        file.write_text(text)
+        sweep = torpor.sweep("flood", vary={"topology": [str(file)]}, out=tmp_path / "sweep")
+        reached.append(sweep.runs[0]["reached"])
+    assert reached == [2, 3]
+
+
+def test_no_worker_outlives_a_sweep_that_is_killed():
+    arguments = "-m torpor sweep star --until 100h --vary nodes=10 --jobs 1"
+    with psutil.Popen([sys.executable, *arguments.split()]) as sweep:
+        while not (workers := sweep.children()):
+            time.sleep(0.01)
+        time.sleep(0.5)
+        sweep.kill()
+    for _ in range(300):
+        with suppress(psutil.NoSuchProcess):
+            if workers[0].status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.1)
+                continue
+        return
+    workers[0].kill()
+    pytest.fail("the worker goes on")

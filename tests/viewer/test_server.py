@@ -1,6 +1,8 @@
 import shutil
+import signal
 from pathlib import Path
 
+import psutil
 import pytest
 
 import torpor
@@ -66,7 +68,9 @@ def test_saving_replaces_a_file_only_when_told_to(viewer, folder):
     assert (folder / "mine.toml").read_text() == "kept"
 
 
-@pytest.mark.parametrize("example", [LESSON, CAMPUS], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "example", [LESSON, CAMPUS, LESSON.with_name("failure.toml")], ids=lambda path: path.name
+)
 def test_a_file_that_is_opened_and_saved_runs_as_before(viewer, folder, example):
     shutil.copy(example, folder)
     viewer.ask(
@@ -117,3 +121,20 @@ def test_a_run_folder_opens_at_its_checkpoint_and_stays_as_it_is(tmp_path):
         viewer.ask("reset")
         assert viewer.at_rest()["now_s"] == 0
     assert contents() == before
+
+
+def test_steps_stop_at_the_scenarios_end_as_a_run_does():
+    with viewing(LESSON) as viewer:
+        viewer.at_rest()
+        viewer.ask("step", count=1000)
+        assert viewer.at_rest()["status"] == "ended"
+        assert viewer.ask("results")["fingerprint"] == torpor.run(LESSON).fingerprint
+
+
+def test_ctrl_c_ends_it_with_no_traceback(capfd):
+    with viewing(LESSON) as viewer:
+        viewer.at_rest()
+        server = psutil.Process(viewer.pid)
+        server.send_signal(signal.SIGINT)
+        assert server.wait(30) == 130
+    assert capfd.readouterr().err == "interrupted\n"

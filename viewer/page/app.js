@@ -83,7 +83,7 @@ async function takeFrame() {
   showStatus(frame);
   if (!frame.paging) return;
   launch(frame.entries);
-  for (const part of [log, paging, view]) part.update?.(frame);
+  for (const part of [log, paging, view]) await part.update?.(frame);
   showInspector(frame);
 }
 

@@ -9,6 +9,7 @@ import { select, shared } from "./shared.js";
 const [WIDTH, HEAD, PORT] = [176, 46, 15]; // Of a box.
 const [TITLE, PADDING, ACROSS, DOWN] = [38, 24, 76, 24]; // Of a frame, and between its parts.
 const TALLEST = 300;
+const SMALLEST = 0.8; // The scale at which text can still be read. What does not fit is panned to.
 const sheet = $("#components svg");
 const layer = sheet.appendChild(svg("g"));
 const camera = new Camera(sheet, { moved: () => layer.setAttribute("transform", camera.transform), clicked });
@@ -84,7 +85,8 @@ async function open(path, start = 0) {
   const [top, frames, models] = [measure(shown.top), svg("g"), svg("g")];
   draw(top, 0, 0, frames, models);
   layer.replaceChildren(frames, ...shown.couplings.map(drawCoupling), models, messages);
-  camera.fit(0, 0, top.width, top.height + 16, 10, 1.15);
+  camera.fit(0, 0, top.width, top.height, 10, 1.15);
+  if (camera.scale < SMALLEST) camera.centre(sheet.clientWidth / 2 / SMALLEST - 10, sheet.clientHeight / 2 / SMALLEST - 10, SMALLEST);
   showTrail(top);
   shared.refresh();
 }

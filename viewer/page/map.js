@@ -86,7 +86,8 @@ function redraw() {
 
 function colourOf(node) {
   const mode = $("#colour").value;
-  if (mode === "phase") return sight.detailed && models.has(node) ? phaseColour(models.get(node).phase) : "#8d99a8";
+  // A node that is in sight and has no model has been removed.
+  if (mode === "phase") return !sight.detailed ? "#8d99a8" : models.has(node) ? phaseColour(models.get(node).phase) : "#e3e7ec";
   const shade = shades?.[node] ?? 0;
   return mode === "paging" ? PAGING[shade] : HEAT[Math.min(Math.ceil(shade / 2), HEAT.length - 1)];
 }
@@ -186,17 +187,20 @@ function drawDiscs(pen, radius) {
   if (sight.discs.length <= MOST_LABELLED) writeLabels(pen, sight.discs.map((number) => [`AS ${discs[number].name}`, ...at(number)]), radius);
 }
 
-// A label that would cover another, or a node, is left out.
+// A label goes below its node, or else beside or above it, or is left out if all that is taken.
 function writeLabels(pen, labels, radius) {
-  const taken = labels.map(([, x, y]) => ({ x, y: y - radius - 11, half: radius - 4, reach: radius + 5 }));
+  const taken = labels.map(([, x, y]) => ({ x, y, half: radius - 2, reach: radius + 5 }));
   Object.assign(pen, { textAlign: "center", fillStyle: "#1c2430", strokeStyle: "#fbfcfd", lineWidth: 3, lineJoin: "round" });
   for (const [label, x, y] of labels) {
     const text = clipped(label, 22);
     const half = pen.measureText(text).width / 2;
-    if (taken.some((other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < other.reach)) continue;
-    taken.push({ x, y, half, reach: 14 });
-    pen.strokeText(text, x, y + radius + 15);
-    pen.fillText(text, x, y + radius + 15);
+    const [down, across] = [radius + 11, radius + half + 6];
+    const isFree = ([x, y]) => taken.every((other) => Math.abs(other.x - x) >= other.half + half + 4 || Math.abs(other.y - y) >= other.reach);
+    const spot = [[x, y + down], [x + across, y], [x - across, y], [x, y - down]].find(isFree);
+    if (!spot) continue;
+    taken.push({ x: spot[0], y: spot[1], half, reach: 14 });
+    pen.strokeText(text, spot[0], spot[1] + 4);
+    pen.fillText(text, spot[0], spot[1] + 4);
   }
 }
 
@@ -267,7 +271,8 @@ export const map = {
 
   wishes: () => ({ visible: sight.detailed ? sight.nodes : [], colour: $("#colour").value }),
 
-  update(frame) {
+  async update(frame) {
+    if (frame.mapped !== network.total) await this.restart().then(fit);
     models = new Map(frame.models.map((model) => [model.id, model]));
     // A paused run has no new events, and keeps the colours of its last ones.
     const stale = $("#colour").value === "load" && shades && frame.events === this.events;
