@@ -46,7 +46,7 @@ class Server:
             Route("/", lambda request: FileResponse(PAGE / "index.html")),
             Route("/tracked.csv", self._export),
             Route("/api/{name}", self._answer, methods=["POST"]),
-            Mount("/page", StaticFiles(directory=PAGE)),
+            Mount("/page", StaticFiles(directory=PAGE, follow_symlink=True)),  # Installs may link.
         ]
         app = Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, self._guard)])
         config = uvicorn.Config(

@@ -92,7 +92,7 @@ def test_reports_cross_a_large_field_hop_by_hop():
 
 def test_a_sensor_turns_to_another_neighbour_when_its_next_hop_is_gone():
     settings = {"sensors": 400, "strike.probability": 1, "strike.radius": 1, "speed": 0}
-    settings |= {"route": [{"x": 55, "y": 190}, {"x": 35, "y": 190}], "targets": 2}
+    settings |= {"route": [{"x": 345, "y": 190}, {"x": 365, "y": 190}], "targets": 2}
     early, late = (torpor.run("sensors", settings, until=at).results for at in ("10.5s", "20.5s"))
     assert early["sensors_lost"] == late["sensors_lost"] == 1
     assert early["delivered"] < early["packets"]
