@@ -16,7 +16,7 @@ test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-interpreted: $(INSTALLED)
-	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine
+	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine -k 'not tracemalloc'
 
 test-install: $(INSTALLED)
 	$(BIN)/pytest -m install

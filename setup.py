@@ -10,6 +10,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 FOLDERS = ["store", "engine", "topology", "models", "scenarios", "study", "viewer", "cli"]
+DECLARATIONS = sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd"))
 STAGE = Path("build/cy")
 DIRECTIVES = {
     "language_level": 3,
@@ -38,7 +39,9 @@ class BuildAllOrNone(build_ext):
         self.parallel = self.parallel or os.cpu_count()
 
     def build_extensions(self) -> None:
-        super().build_extensions()
+        if sys.platform == "win32" or shutil.which(self.compiler.compiler_so[0]):
+            translate(self.extensions)
+            super().build_extensions()
         outputs = [Path(self.get_ext_fullpath(module.name)) for module in self.extensions]
         if not all(output.exists() for output in outputs):
             for output in outputs:
@@ -47,27 +50,32 @@ class BuildAllOrNone(build_ext):
             self.warn("the kernel could not be compiled; torpor will run interpreted")
 
 
-def extensions() -> list[Extension]:
-    """Cython finds a .pxd only at its module's path, so the sources are copied there first."""
-    modules = []
-    for declarations in sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd")):
-        staged = STAGE / "torpor" / declarations
-        staged.parent.mkdir(parents=True, exist_ok=True)
-        for package in staged.relative_to(STAGE).parents[:-1]:
-            (STAGE / package / "__init__.py").touch()
-        shutil.copy2(declarations, staged)
-        if declarations.stem == "native":  # Inline functions alone, with no module of their own.
-            continue
-        source = shutil.copy2(declarations.with_suffix(".py"), staged.with_suffix(".py"))
-        name = ".".join(("torpor", *declarations.with_suffix("").parts))
-        modules.append(Extension(name, [str(source)], extra_compile_args=C_FLAGS))
+def extension(source: Path) -> Extension:
+    name = ".".join(("torpor", *source.with_suffix("").parts))
+    return Extension(name, [source.as_posix()], extra_compile_args=C_FLAGS, optional=True)
+
+
+def translate(modules: list[Extension]) -> None:
+    """Replace each module's Python source by its C."""
+    for declarations in DECLARATIONS:
+        stage(declarations)
+    staged = [Extension(module.name, [stage(Path(*module.sources))]) for module in modules]
     workers = os.cpu_count() if sys.platform == "linux" else 0  # Others cannot fork.
-    compiled = cythonize(
-        modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES, nthreads=workers
+    translated = cythonize(
+        staged, include_path=[str(STAGE)], compiler_directives=DIRECTIVES, nthreads=workers
     )
-    for module in compiled:
-        module.optional = True
-    return compiled
+    sources = {module.name: module.sources for module in translated}
+    for module in modules:
+        module.sources = sources[module.name]
+
+
+def stage(file: Path) -> str:
+    """Cython finds a .pxd only at its module's path, so the files are copied there."""
+    staged = STAGE / "torpor" / file
+    staged.parent.mkdir(parents=True, exist_ok=True)
+    for package in staged.relative_to(STAGE).parents[:-1]:
+        (STAGE / package / "__init__.py").touch()
+    return str(shutil.copy2(file, staged))
 
 
 setup(
@@ -80,6 +88,7 @@ setup(
     ],
     package_data={"": ["*.pxd", "py.typed", "*.html", "*.tcl", "page/*"]},
     include_package_data=False,
-    ext_modules=extensions(),
+    # native.pxd has inline functions alone, and no module of its own.
+    ext_modules=[extension(pxd.with_suffix(".py")) for pxd in DECLARATIONS if pxd.stem != "native"],
     cmdclass={"build_ext": BuildAllOrNone},
 )

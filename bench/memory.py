@@ -1,7 +1,7 @@
 """Large runs in little memory: `python -m bench.memory PART...`.
 
-The parts are curves, cold, flood, messages and checkpoints. `curves` redraws docs/scaling.png, and
-SimPy needs 10 GiB for it.
+The parts are curves, cold, scattered, flood, messages and checkpoints. `curves` redraws
+docs/scaling.png, and SimPy needs 10 GiB for it.
 """
 
 import os
@@ -97,6 +97,25 @@ def _drop_from_cache(timer: psutil.Process) -> None:
                     os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def scattered() -> None:
+    """The worst case: each message wakes a model that nothing foretold, so a load reads a page."""
+    hopping = "run phold --set nodes=1000000 --set remote=1 --until 2s"
+    runs = {
+        each: measure(torpor(f"{hopping} {each}")) for each in ("--threshold off", "--memory 96MiB")
+    }
+    require(len({run.output["fingerprint"] for run in runs.values()}) == 1, "the results differ")
+    rows = [
+        [
+            name,
+            f"{run.output['paging']['loads']:,}",
+            f"{run.seconds:.1f} s",
+            f"{run.peak_mib:.0f} MiB",
+        ]
+        for name, run in runs.items()
+    ]
+    print_table(["PHOLD of 1,000,000, every hop remote", "loads", "time", "peak RSS"], rows)
+
+
 def flood() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "net.brite"
@@ -139,7 +158,7 @@ def checkpoints() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (curves, cold, flood, messages, checkpoints)
+    part.__name__: part for part in (curves, cold, scattered, flood, messages, checkpoints)
 }
 
 if __name__ == "__main__":

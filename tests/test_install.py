@@ -16,7 +16,7 @@ CHECKOUT = Path(__file__).parents[1]
 
 
 def call(*command, cwd=None, **changes):
-    # Optimising the kernel four times over would only make the test slow.
+    # Optimising the kernel would only make the test slow.
     environment = os.environ | {"CFLAGS": "-O0", "PYTHONPATH": ""} | changes
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -51,8 +51,9 @@ def environment(tmp_path_factory):
     return folder / "bin"
 
 
+# The wheel was compiled from the sdist, and that was made from the repository.
 @pytest.mark.parametrize(
-    ("origin", "compiler"), [("*.whl", True), ("git", True), ("*.tar.gz", False)]
+    ("origin", "compiler"), [("*.whl", True), ("git", False), ("*.tar.gz", False)]
 )
 def test_an_installed_copy_runs_the_star_and_a_users_models(
     origin, compiler, repository, distributions, environment, tmp_path
@@ -60,7 +61,7 @@ def test_an_installed_copy_runs_the_star_and_a_users_models(
     source = f"git+{repository.as_uri()}" if origin == "git" else next(distributions.glob(origin))
     call(environment / "pip", "uninstall", "--yes", "torpor")
     broken = {} if compiler else {"CC": "no-such-compiler"}
-    call(environment / "pip", "install", "--no-cache-dir", source, **broken)
+    call(environment / "pip", "install", "--no-cache-dir", "--no-compile", source, **broken)
 
     shutil.copy(CHECKOUT / "examples" / "models.py", tmp_path)
     for scenario, result in (["star", "--set=nodes=999"], "received"), (["models.py"], "visits"):
