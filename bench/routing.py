@@ -116,7 +116,7 @@ def paper() -> None:
 
 
 def scale() -> None:
-    unit, rows, fingerprints = yardstick(), [], {}
+    rows, fingerprints, after = [], {}, yardstick()
     for ases, options in (
         (100, "--threshold off"),
         (100, "--memory 256MiB"),
@@ -124,6 +124,7 @@ def scale() -> None:
         (1000, "--memory 256MiB"),
     ):
         run = measure(torpor(f"run ospf {top_down(ases, 100)} --set packets=10000 {options}"))
+        before, after = after, yardstick()  # A machine's speed drifts over so long a run.
         out, results = run.output, run.output["results"]
         same = fingerprints.setdefault(ases, out["fingerprint"]) == out["fingerprint"]
         require(same and results["converged"], "a run did not converge, or paging changed it")
@@ -132,7 +133,7 @@ def scale() -> None:
             f"{out['events']:,}",
             f"{out['paging']['loads']:,}",
         )
-        rows.append([f"{100 * ases:,}", options, *facts, *run.cells(unit)])
+        rows.append([f"{100 * ases:,}", options, *facts, *run.cells((before + after) / 2)])
     header = ["routers", "options", "delivered", "events", "loads"]
     print_table([*header, "time", "yardsticks", "peak RSS"], rows)
 

@@ -5,15 +5,17 @@ the pages that it has changed are on the heap until it commits, and the pages th
 mapped. `commit` ends both. The file is scratch space, which no checkpoint depends on.
 """
 
+import os
 import shutil
 import struct
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import lmdb
 
+from torpor.store.columns import WRITE_BYTES
 from torpor.store.errors import StoreError
 from torpor.store.parts import COMMIT
 from torpor.store.scratch import scratch_folder
@@ -35,6 +37,7 @@ class Database:
         self.stopwatch: Stopwatch | None = None
         self._environment: Any = None
         self._transaction: Any = None
+        self._file: IO[bytes]  # LMDB's own, while there is an environment.
         self._file_bytes = self._dirty_bytes = 0
 
     def get(self, number: int) -> bytes:
@@ -68,9 +71,10 @@ class Database:
             return
         interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(COMMIT)
         try:
+            self._extend()
             self._transaction.commit()
             self._begin(incoming)
-        except lmdb.Error as error:
+        except (lmdb.Error, OSError) as error:
             raise self._failure(error) from error
         if self.stopwatch is not None:
             self.stopwatch.finish(interrupted)
@@ -82,6 +86,7 @@ class Database:
     def close(self) -> None:
         if self._environment is not None:
             self._environment.close()
+            self._file.close()
         self._environment = self._transaction = None
         self.on_read = lambda size: None
 
@@ -97,9 +102,19 @@ class Database:
         folder = tempfile.mkdtemp(prefix=".torpor-", dir=self.path)
         try:
             self._environment = lmdb.open(folder, lock=False, sync=False, readahead=False)
+            self._file = Path(folder, "data.mdb").open("ab", buffering=0)  # noqa: SIM115
         finally:  # An open file outlives its name, so even a killed run leaves nothing behind.
             shutil.rmtree(folder)
         self._begin(0)
+
+    def _extend(self) -> None:
+        """Lengthen the file ahead of LMDB, whose long writes would make each later touch map 2 MiB.
+
+        The changed pages can be twice the changed bytes, since a large value ends a page.
+        """
+        length = os.fstat(self._file.fileno()).st_size
+        while length < self._file_bytes + 2 * self._dirty_bytes:
+            length += self._file.write(bytes(WRITE_BYTES - length % WRITE_BYTES))
 
     def _begin(self, incoming: int) -> None:
         page_bytes = self._environment.stat()["psize"]

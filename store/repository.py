@@ -23,8 +23,8 @@ from torpor.store.shelf import Shelf
 from torpor.store.stopwatch import Stopwatch
 
 UNLIMITED = 2**62
-# The memory watch counts accesses. A touch of the database counts as many, since the system may map
-# 2 MiB for it, and the bytes that are read go through several copies.
+# The memory watch counts accesses. A touch of the database counts as many, since the system can map
+# 2 MiB for it if the file has left the cache. The bytes that are read go through several copies.
 ACCESSES_PER_READ = 32
 BYTES_PER_ACCESS = 2**13
 CACHED_MODELS = 8192

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from torpor.store import Database, StoreError, columns
 from torpor.store.blocks import Blocks
 from torpor.store.budget import container_free_bytes
+from torpor.store.gauge import Gauge
 from torpor.store.scratch import scratch_folder
 
 
@@ -108,3 +109,16 @@ def test_a_containers_limit_is_found_in_any_enclosing_group(tmp_path, line, fold
         (path / files[1]).write_text("700\n")
         (path / "memory.stat").write_text("anon 500\ninactive_file 200\n")
     assert container_free_bytes(tmp_path, tmp_path / "cgroup") == 500
+
+
+@pytest.mark.parametrize("size", [4080, 150_000])
+def test_a_read_maps_little_more_than_it_returns(size):
+    database, gauge, count = Database(), Gauge(), 2**26 // size
+    for number in range(count):
+        database.put(number, bytes(size))
+    for number in random.Random(0).sample(range(count), 50):
+        database.commit()
+        before = gauge.read().mapped
+        database.get(number)
+        assert gauge.read().mapped - before < 2**20
+    database.close()
