@@ -43,6 +43,15 @@ def windows() -> None:
     print_table(["--windows", "synchronisations", "time"], rows)
 
 
+def large() -> None:
+    """What the projection for a cluster stands on."""
+    run = measure(torpor("run star --set nodes=10000000 --memory 256MiB --ranks 2"))
+    parallel = run.output["parallel"]
+    cells = f"{parallel['synchronisations']:,}", f"{run.seconds:.1f} s", f"{run.peak_mib:.0f} MiB"
+    print_table(["two ranks", "windows", "time", "peak RSS"], [["star, 10,000,000", *cells]])
+
+
 if __name__ == "__main__":
     speed()
     windows()
+    large()
