@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -22,10 +23,11 @@ def test_a_stored_run_opens_whole_and_goes_on(stored, tmp_path):
     summary = json.loads((stored / "run.json").read_text())["summary"]
     folder = shutil.copytree(stored, tmp_path / "run")
     assert torpor.inspect(folder)["results"] == summary["results"]
-    opened = torpor.resume(folder).as_json()
+    resume = partial(torpor.resume, folder, memory="16GiB")  # Other tests have grown this process.
+    opened = resume().as_json()
     assert opened["fingerprint"] == summary["fingerprint"]
     assert opened["results"].items() >= summary["results"].items()
-    assert torpor.resume(folder, until=f"{3 * summary['sim_time_s']:g}s").events > summary["events"]
+    assert resume(until=f"{3 * summary['sim_time_s']:g}s").events > summary["events"]
 
 
 def test_a_stored_router_has_its_routes():

@@ -121,6 +121,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_with_130():
         while b"RSS" not in shown.partition(b"events/s")[2]:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
-        assert process.wait(timeout=60) == 130
+        try:
+            assert process.wait(timeout=60) == 130
+        finally:
+            process.kill()
     os.close(screen)
     assert b"101 resident" in shown
