@@ -44,7 +44,7 @@ def windows() -> None:
 
 
 def large() -> None:
-    """What the projection for a cluster stands on."""
+    """The costs of a rank that pages, from which to project a run on a cluster."""
     run = measure(torpor("run star --set nodes=10000000 --memory 256MiB --ranks 2"))
     parallel = run.output["parallel"]
     cells = f"{parallel['synchronisations']:,}", f"{run.seconds:.1f} s", f"{run.peak_mib:.0f} MiB"
