@@ -98,7 +98,7 @@ def _drop_from_cache(timer: psutil.Process) -> None:
 
 
 def scattered() -> None:
-    """The worst case: each message wakes a model that nothing foretold, so a load reads a page."""
+    """Each message goes to a random model, so many loads read a page for one record."""
     hopping = "run phold --set nodes=1000000 --set remote=1 --until 2s"
     runs = {
         each: measure(torpor(f"{hopping} {each}")) for each in ("--threshold off", "--memory 96MiB")
