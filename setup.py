@@ -12,6 +12,8 @@ from setuptools.command.build_ext import build_ext
 FOLDERS = ["store", "engine", "topology", "models", "scenarios", "study", "viewer", "cli"]
 DECLARATIONS = sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd"))
 STAGE = Path("build/cy")
+# Cython's own support code is two thirds of each module, unless they share one copy.
+SUPPORT = "torpor._cython"
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # C types come from the .pxd files alone.
@@ -50,19 +52,29 @@ class BuildAllOrNone(build_ext):
             self.warn("the kernel could not be compiled; torpor will run interpreted")
 
 
-def extension(source: Path) -> Extension:
-    name = ".".join(("torpor", *source.with_suffix("").parts))
-    return Extension(name, [source.as_posix()], extra_compile_args=C_FLAGS, optional=True)
+def extension(name: str, sources: list[str]) -> Extension:
+    return Extension(name, sources, extra_compile_args=C_FLAGS, optional=True)
+
+
+def compiled(source: Path) -> Extension:
+    return extension(".".join(("torpor", *source.with_suffix("").parts)), [source.as_posix()])
 
 
 def translate(modules: list[Extension]) -> None:
     """Replace each module's Python source by its C."""
     for declarations in DECLARATIONS:
         stage(declarations)
-    staged = [Extension(module.name, [stage(Path(*module.sources))]) for module in modules]
+    staged = [
+        Extension(each.name, [stage(Path(*each.sources))]) for each in modules if each.sources
+    ]
+    staged.append(Extension(SUPPORT, [str(STAGE / "_cython.c")]))
     workers = os.cpu_count() if sys.platform == "linux" else 0  # Others cannot fork.
     translated = cythonize(
-        staged, include_path=[str(STAGE)], compiler_directives=DIRECTIVES, nthreads=workers
+        staged,
+        include_path=[str(STAGE)],
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=workers,
     )
     sources = {module.name: module.sources for module in translated}
     for module in modules:
@@ -89,6 +101,7 @@ setup(
     package_data={"": ["*.pxd", "py.typed", "*.html", "*.tcl", "page/*"]},
     include_package_data=False,
     # native.pxd has inline functions alone, and no module of its own.
-    ext_modules=[extension(pxd.with_suffix(".py")) for pxd in DECLARATIONS if pxd.stem != "native"],
+    ext_modules=[compiled(pxd.with_suffix(".py")) for pxd in DECLARATIONS if pxd.stem != "native"]
+    + [extension(SUPPORT, [])],
     cmdclass={"build_ext": BuildAllOrNone},
 )

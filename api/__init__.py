@@ -1,11 +1,15 @@
 """A Parallel DEVS network simulator that pages idle models to disk."""
 
+import os
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
-from torpor import _interpreted  # noqa: F401 - it must come before the engine
+if os.environ.get("TORPOR_INTERPRETED", "0") not in ("", "0"):
+    from torpor import _interpreted  # noqa: F401 - it must come before the engine
 
+TYPE_CHECKING = False  # Importing `typing` would take as long as Python needs to start.
 if TYPE_CHECKING:
+    from typing import Any
+
     from torpor.engine import (
         MS,
         NEVER,
@@ -121,7 +125,7 @@ __all__ = [
 _FOLDERS = ("engine", "store", "topology", "scenarios", "study", "viewer", "models")
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     """A folder is imported when a name needs it, so that `torpor --help` imports none."""
     if name in _FOLDERS:
         return import_module(f"torpor.{name}")

@@ -3,11 +3,9 @@
 That lets a debugger step into the kernel, and the tests compare the two.
 """
 
-import os
 import sys
 from importlib.machinery import FileFinder, SourceFileLoader
 from pathlib import Path
 
-if os.environ.get("TORPOR_INTERPRETED", "0") not in ("", "0"):
-    for folder in {str(path.parent) for path in Path(__file__).parent.rglob("*.pxd")}:
-        sys.path_importer_cache[folder] = FileFinder(folder, (SourceFileLoader, [".py"]))
+for folder in {str(path.parent) for path in Path(__file__).parent.rglob("*.pxd")}:
+    sys.path_importer_cache[folder] = FileFinder(folder, (SourceFileLoader, [".py"]))

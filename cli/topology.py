@@ -15,7 +15,7 @@ from torpor.scenarios.networks import topology_from
 from torpor.scenarios.quantities import format_rate
 from torpor.scenarios.tables import readable_rows
 from torpor.topology import GENERATORS, WRITERS, Topology, write_topology
-from torpor.topology.generators.parameters import FieldError
+from torpor.topology.errors import FieldError
 
 to_option = click.option(
     "--to", type=click.Choice(list(WRITERS)), help="The format to write, if not the suffix's."

@@ -2,8 +2,10 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.engine.heap cimport Heap
+from torpor.engine.lane cimport Lane
+from torpor.engine.slots cimport Slots
 
-cdef Py_ssize_t FRESH_ROWS, FRESH_BYTES, CHUNK_ROWS, CHUNK_BYTES
+cdef Py_ssize_t FRESH_ROWS, LANE_ROWS, FORESIGHT, NEAR_BYTES, CHUNK_ROWS, CHUNK_BYTES, UNKNOWN_BYTES
 
 
 @cython.final
@@ -20,26 +22,29 @@ cdef class Run:
 cdef class Agenda:
     cdef readonly int64_t time, key, order
     cdef readonly Heap fresh
+    cdef readonly Lane lane
+    cdef Slots _slots
     cdef Heap _heads
     cdef object _shelf
     cdef bint _wide, _first_is_fresh
-    cdef list _runs, _free_runs, _values
-    cdef int64_t[::1] _sizes
-    cdef Py_ssize_t _fresh_bytes, _full, _free_slot
+    cdef list _runs
+    cdef Py_ssize_t _full
 
+    @cython.locals(slot=Py_ssize_t)
     cpdef push(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)
     cpdef pop(self)
-    cdef void _note_first(self) noexcept
+    cpdef int64_t key_ahead(self, Py_ssize_t rows) noexcept
+    cdef inline void _note_first(self) noexcept
     @cython.locals(slot=Py_ssize_t)
-    cdef _add_fresh(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)
-    @cython.locals(size=Py_ssize_t)
-    cdef _pop_fresh(self)
+    cdef inline _pop_near(self)
     @cython.locals(run=Run)
-    cdef _pop_head(self)
-    cdef _push_head(self, Run run, Py_ssize_t index)
-    cdef _add_run(self, Run run)
+    cdef _merge_one(self)
+    cdef inline Py_ssize_t _slot_of(self, Run run, Py_ssize_t at) except -1
+    cdef inline int64_t _order_of(self, Run run, Py_ssize_t at) noexcept
+    @cython.locals(run=Run)
+    cdef _merge_from(self, list runs)
     cdef _shed(self)
     @cython.locals(run=Run, at=Py_ssize_t)
-    cdef _absorb_short_runs(self)
+    cdef list _absorb_short_runs(self)
     @cython.locals(cells=int64_t[::1], end=Py_ssize_t)
     cdef tuple _next_chunk(self)

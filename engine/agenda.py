@@ -1,9 +1,13 @@
 """A priority queue that needs little memory however long it is.
 
 New rows go into a small heap. When that is full it is sorted into a run, which goes on the shelf in
-chunks. A second heap holds the first row of each run, so the next row is the first of one heap or
-the other. Runs are written and read in order and never change, which suits a disk and a checkpoint
-alike, and both heaps fit in the processor's cache.
+chunks. Runs are written and read in order and never change, which suits a disk and a checkpoint
+alike. A second heap, of the first row of each run, merges them into a lane that is kept a few rows
+long, so the kernel can see who comes next. The next row is the first of the lane or of the small
+heap, and all three fit in the processor's cache.
+
+While there are no runs, a new row that comes in order joins the lane and costs no sorting. Most do,
+where delays are all alike or many models act at one instant.
 """
 
 from __future__ import annotations
@@ -12,11 +16,16 @@ from array import array
 from typing import Any
 
 from torpor.engine.heap import Heap
+from torpor.engine.lane import Lane
+from torpor.engine.slots import Slots
 
 FRESH_ROWS = 4096  # At least; more when there are many runs, so that memory grows as a square root.
-FRESH_BYTES = 2**20  # Of their values.
+LANE_ROWS = 2**14  # At most,
+FORESIGHT = 12  # and at least, while there are runs.
+NEAR_BYTES = 2**20  # Of the values in the small heap and the lane.
 CHUNK_ROWS = 256
 CHUNK_BYTES = 2**14
+UNKNOWN_BYTES = CHUNK_BYTES // 16  # Charged for a value from a chunk, which keeps no sizes.
 
 
 class Run:
@@ -44,30 +53,39 @@ class Agenda:
 
     def __init__(self, shelf: Any, wide: bool) -> None:
         self.fresh = Heap(wide)
+        self.lane = Lane()
+        self._slots = Slots()  # The values of those two.
         self._heads = Heap(True)  # The slot of a row is the index of its run.
+        self._runs: list[Run | None] = []
         self._shelf = shelf
         self._wide = wide
-        self._runs: list[Run | None] = []
-        self._free_runs: list[int] = []
-        self._values: list[Any] = []  # Of the fresh rows, by slot,
-        self._sizes = array("q", [0]) * 64  # and their bytes. A free slot has the next one instead.
-        self._free_slot = -1
-        self._fresh_bytes = 0
         self._full = FRESH_ROWS * self.fresh.width
         self._note_first()
 
     def push(self, time: int, key: int, order: int, value: Any, size: int) -> None:
-        self._add_fresh(time, key, order, value, size)
-        if self.fresh.end >= self._full or self._fresh_bytes > FRESH_BYTES:
-            self._shed()
+        slot = self._slots.put(value, size) if self._wide else 0
+        lane = self.lane
+        if self._heads.end == 0 and lane.count < LANE_ROWS and lane.admits(time, key, order):
+            lane.append(time, key, order, slot)
+        else:
+            self.fresh.push(time, key, order, slot)
         if time <= self.time:
             self._note_first()
+        if self.fresh.end >= self._full or self._slots.total_bytes > NEAR_BYTES:
+            self._shed()
 
     def pop(self) -> Any:
         """Drop the first row, and return its value."""
-        value = self._pop_fresh() if self._first_is_fresh else self._pop_head()
+        value = self._pop_near()
+        if self._heads.end > 0 and self.lane.count < FORESIGHT:
+            self._merge_one()
         self._note_first()
         return value
+
+    def key_ahead(self, rows: int) -> int:
+        """The key of a row that has at least this many before it, or -1."""
+        lane = self.lane
+        return lane.cells[lane.place(rows) + 1] if rows < lane.count else -1
 
     def shelved(self) -> list[range]:
         """The numbers of the chunks that are on the shelf."""
@@ -76,131 +94,124 @@ class Agenda:
     def dump(self) -> tuple[Any, ...]:
         """All that is not on the shelf, for `load`."""
         runs = [(run.rest(), run.next_number, run.stop_number) for run in self._live_runs()]
-        fresh = array("q", bytes(self.fresh.cells[: self.fresh.end]))
-        return fresh, self._values, array("q", bytes(self._sizes)), runs
+        near = array("q", bytes(self.fresh.cells[: self.fresh.end]))
+        for position in range(self.lane.count):
+            for column in range(self.fresh.width):
+                near.append(self.lane.cells[self.lane.place(position) + column])
+        return near, self._slots.values, array("q", bytes(self._slots.sizes)), runs
 
     def load(self, dump: tuple[Any, ...]) -> None:
-        fresh, values, sizes, runs = dump
-        for chunk, next_number, stop_number in runs:
-            self._add_run(Run(chunk, next_number, stop_number))
-        for at in range(0, len(fresh), self.fresh.width):
+        near, values, sizes, runs = dump
+        for at in range(0, len(near), self.fresh.width):
             if self._wide:
-                slot = fresh[at + 3]
-                self._add_fresh(fresh[at], fresh[at + 1], fresh[at + 2], values[slot], sizes[slot])
+                slot = self._slots.put(values[near[at + 3]], sizes[near[at + 3]])
+                self.fresh.push(near[at], near[at + 1], near[at + 2], slot)
             else:
-                self._add_fresh(fresh[at], fresh[at + 1], 0, None, 0)
-        self._note_first()
+                self.fresh.push(near[at], near[at + 1], 0, 0)
+        self._merge_from([Run(*run) for run in runs])
 
     def _live_runs(self) -> list[Run]:
         return [run for run in self._runs if run is not None]
 
     def _note_first(self) -> None:
-        fresh, heads = self.fresh, self._heads
-        if fresh.cells[0] != heads.cells[0]:
-            self._first_is_fresh = fresh.cells[0] < heads.cells[0]
-        elif fresh.cells[1] != heads.cells[1]:
-            self._first_is_fresh = fresh.cells[1] < heads.cells[1]
+        fresh, lane, at = self.fresh, self.lane, self.lane.first
+        if lane.count == 0:
+            self._first_is_fresh = True
+        elif fresh.cells[0] != lane.cells[at]:
+            self._first_is_fresh = fresh.cells[0] < lane.cells[at]
+        elif fresh.cells[1] != lane.cells[at + 1]:
+            self._first_is_fresh = fresh.cells[1] < lane.cells[at + 1]
         else:
-            self._first_is_fresh = not self._wide or fresh.cells[2] < heads.cells[2]
-        first = fresh if self._first_is_fresh else heads
-        self.time, self.key, self.order = first.cells[0], first.cells[1], first.cells[2]
+            self._first_is_fresh = self._wide and fresh.cells[2] < lane.cells[at + 2]
+        if self._first_is_fresh:
+            self.time, self.key, self.order = fresh.cells[0], fresh.cells[1], fresh.cells[2]
+        else:
+            self.time, self.key, self.order = lane.cells[at], lane.cells[at + 1], lane.cells[at + 2]
 
-    def _add_fresh(self, time: int, key: int, order: int, value: Any, size: int) -> None:
-        slot = 0
-        if self._wide:
-            slot = self._free_slot
-            if slot >= 0:
-                self._free_slot = self._sizes[slot]
-            else:
-                slot = len(self._values)
-                self._values.append(None)
-                if slot == len(self._sizes):
-                    self._sizes = array("q", bytes(self._sizes) + bytes(8 * slot))
-            self._values[slot], self._sizes[slot] = value, size
-            self._fresh_bytes += size
-        self.fresh.push(time, key, order, slot)
-
-    def _pop_fresh(self) -> Any:
-        value = None
-        if self._wide:
+    def _pop_near(self) -> Any:
+        if self._first_is_fresh:
             slot = self.fresh.cells[3]
-            value, self._values[slot] = self._values[slot], None
-            size = self._sizes[slot]
-            self._fresh_bytes -= size
-            self._sizes[slot], self._free_slot = self._free_slot, slot
-        self.fresh.pop()
-        return value
+            self.fresh.pop()
+        else:
+            slot = self.lane.cells[self.lane.first + 3]
+            self.lane.pop()
+        return self._slots.take(slot) if self._wide else None
 
-    def _pop_head(self) -> Any:
-        index = self._heads.cells[3]
+    def _merge_one(self) -> None:
+        """Move the first row of all runs to the end of the lane."""
+        heads = self._heads
+        index = heads.cells[3]
         run = self._runs[index]
         assert run is not None
-        value = run.values[run.cells[run.at + 3]] if self._wide else None
-        self._heads.pop()
+        self.lane.append(heads.cells[0], heads.cells[1], heads.cells[2], self._slot_of(run, run.at))
         run.at += self.fresh.width
         if run.at == len(run.cells):
             if run.next_number == run.stop_number:
                 self._runs[index] = None
-                self._free_runs.append(index)
-                return value
+                heads.pop()
+                return
             run.open(self._shelf.take(run.next_number))
             run.next_number += 1
-        self._push_head(run, index)
-        return value
+        heads.replace(run.cells[run.at], run.cells[run.at + 1], self._order_of(run, run.at), index)
 
-    def _push_head(self, run: Run, index: int) -> None:
-        order = run.cells[run.at + 2] if self._wide else 0
-        self._heads.push(run.cells[run.at], run.cells[run.at + 1], order, index)
+    def _slot_of(self, run: Run, at: int) -> int:
+        return self._slots.put(run.values[run.cells[at + 3]], UNKNOWN_BYTES) if self._wide else 0
 
-    def _add_run(self, run: Run) -> None:
-        if not self._free_runs:
-            self._free_runs.append(len(self._runs))
-            self._runs.append(None)
-        index = self._free_runs.pop()
-        self._runs[index] = run
-        self._push_head(run, index)
+    def _order_of(self, run: Run, at: int) -> int:
+        return run.cells[at + 2] if self._wide else 0
 
-    def _shed(self) -> None:
-        """Sort the fresh rows into a new run, with the last few rows of runs that linger."""
-        self._absorb_short_runs()
-        first = self._next_chunk()
-        next_number = self._shelf.next_number
-        while self.fresh.end > 0:
-            before = self._fresh_bytes
-            chunk = self._next_chunk()
-            self._shelf.put(chunk, 8 * len(chunk[0]) + before - self._fresh_bytes + 256)
-        self._add_run(Run(first, next_number, self._shelf.next_number))
+    def _merge_from(self, runs: list[Any]) -> None:
+        """Start to merge these runs into the lane, which is empty."""
+        self._heads, self._runs = Heap(True), runs
+        for index in range(len(runs)):
+            run = runs[index]
+            order = self._order_of(run, run.at)
+            self._heads.push(run.cells[run.at], run.cells[run.at + 1], order, index)
         self._full = max(FRESH_ROWS, 4 * self._heads.end) * self.fresh.width
+        while self._heads.end > 0 and self.lane.count < FORESIGHT:
+            self._merge_one()
         self._note_first()
 
-    def _absorb_short_runs(self) -> None:
-        runs = self._live_runs()
-        self._heads, self._runs, self._free_runs = Heap(True), [], []
-        width = self.fresh.width
-        for run in runs:
+    def _shed(self) -> None:
+        """Sort the near rows into a new run, with the last few rows of runs that linger."""
+        runs = self._absorb_short_runs()
+        first = self._next_chunk()
+        next_number = self._shelf.next_number
+        while self.fresh.end > 0 or self.lane.count > 0:
+            before = self._slots.total_bytes
+            chunk = self._next_chunk()
+            self._shelf.put(chunk, 8 * len(chunk[0]) + before - self._slots.total_bytes + 256)
+        self._merge_from([*runs, Run(first, next_number, self._shelf.next_number)])
+
+    def _absorb_short_runs(self) -> list[Run]:
+        """Returns the others."""
+        width, others = self.fresh.width, []
+        for run in self._live_runs():
             if run.next_number < run.stop_number or len(run.cells) - run.at > 16 * width:
-                self._add_run(run)
+                others.append(run)
                 continue
             for at in range(run.at, len(run.cells), width):
-                order = run.cells[at + 2] if self._wide else 0
-                value = run.values[run.cells[at + 3]] if self._wide else None
-                self._add_fresh(run.cells[at], run.cells[at + 1], order, value, CHUNK_BYTES // 16)
+                order, slot = self._order_of(run, at), self._slot_of(run, at)
+                self.fresh.push(run.cells[at], run.cells[at + 1], order, slot)
+        self._note_first()
+        return others
 
     def _next_chunk(self) -> tuple[Any, ...]:
-        """Take the earliest fresh rows. A value that many of them share is kept once."""
+        """Take the earliest near rows. A value that many of them share is kept once."""
         width = self.fresh.width
-        buffer = array("q", [0]) * min(self.fresh.end, CHUNK_ROWS * width)
+        buffer = array("q", [0]) * min(self.fresh.end + self.lane.count * width, CHUNK_ROWS * width)
         cells = buffer
         values: list[Any] = []
         slots: dict[int, int] = {}
-        end, enough = 0, self._fresh_bytes - CHUNK_BYTES
-        while end < len(cells) and self._fresh_bytes >= enough:
-            for column in range(width):
-                cells[end + column] = self.fresh.cells[column]
-            value = self._pop_fresh()
+        end, enough = 0, self._slots.total_bytes - CHUNK_BYTES
+        while end < len(cells) and self._slots.total_bytes >= enough:
+            cells[end], cells[end + 1] = self.time, self.key
+            value = self._pop_near()
             if self._wide:
+                cells[end + 2] = self.order
                 cells[end + 3] = slots.setdefault(id(value), len(values))
                 if len(slots) > len(values):
                     values.append(value)
+            self._note_first()
             end += width
         return buffer[:end], values

@@ -1,11 +1,15 @@
 """The model contract."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from __future__ import annotations
 
-from torpor.engine.bag import Bag
-from torpor.engine.context import Context
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
 from torpor.engine.sealing import is_sealed, refuse_change
+
+if TYPE_CHECKING:
+    from torpor.engine.bag import Bag
+    from torpor.engine.context import Context
 
 
 @dataclass(slots=True)

@@ -19,11 +19,11 @@ class Bag:
         self.clear(kind)
 
     def __getitem__(self, port: str) -> list[Any]:
-        values = self._values[self._kind.input_index(port)]
+        values = self._on(self._kind.input_index(port))
         return [] if values is None else values
 
     def __contains__(self, port: str) -> bool:
-        return self._values[self._kind.input_index(port)] is not None
+        return self._on(self._kind.input_index(port)) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter([port for port, _ in self.items()])
@@ -35,16 +35,29 @@ class Bag:
         return f"Bag({dict(self.items())})"
 
     def items(self) -> list[tuple[str, list[Any]]]:
-        pairs = zip(self._kind.inputs, self._values, strict=True)
-        return [(port, values) for port, values in pairs if values is not None]
+        if self._first is None:
+            return []
+        ports = sorted([(self._port, self._first), *(self._others or {}).items()])
+        return [(self._kind.inputs[port], values) for port, values in ports]
 
     def clear(self, kind: Kind) -> None:
         self._kind = kind
-        self._values: list[list[Any] | None] = [None] * len(kind.inputs)
+        self._port = -1  # The first that was given a value. Most bags have no other.
+        self._first: list[Any] | None = None
+        self._others: dict[int, list[Any]] | None = None
 
     def add(self, port: int, value: Any) -> None:
-        values = self._values[port]
-        if values is None:
-            self._values[port] = [value]
-        else:
+        values = self._on(port)
+        if values is not None:
             values.append(value)
+        elif self._first is None:
+            self._port, self._first = port, [value]
+        elif self._others is None:
+            self._others = {port: [value]}
+        else:
+            self._others[port] = [value]
+
+    def _on(self, port: int) -> list[Any] | None:
+        if port == self._port:
+            return self._first
+        return None if self._others is None else self._others.get(port)

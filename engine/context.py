@@ -166,7 +166,7 @@ class Context:
 
     def _after(self, delay: Any) -> int:
         if type(delay) is int or type(delay) is float:
-            length = delay
+            length = float(delay)
             # Under 2 ** 52 a float holds every whole number, and every half.
             if 0.0 <= length < 4e15:
                 whole = int(length + 0.5)

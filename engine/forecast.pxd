@@ -10,5 +10,6 @@ from torpor.store.record cimport Record, ResidentTable
 
 cdef Py_ssize_t MESSAGES_PER_RESIDENT
 
-@cython.locals(record=Record, population=Population)
+@cython.locals(record=Record, population=Population, most=Py_ssize_t)
 cpdef forecast(list records, ResidentTable resident, Mail mail, int64_t now)
+cdef void _expect(Record target, int64_t time) noexcept

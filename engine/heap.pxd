@@ -13,6 +13,10 @@ cdef class Heap:
 
     cpdef push(self, int64_t time, int64_t key, int64_t order, int64_t slot)
     cpdef void pop(self) noexcept
+    cpdef void replace(self, int64_t time, int64_t key, int64_t order, int64_t slot) noexcept
+    cdef inline void _wait(self, int64_t time, int64_t key, int64_t order, int64_t slot) noexcept
+    @cython.locals(hole=Py_ssize_t, child=Py_ssize_t)
+    cdef inline Py_ssize_t _sink(self) noexcept
     cdef inline Py_ssize_t _least_child(self, Py_ssize_t first) noexcept
     cdef inline void _rise(self, Py_ssize_t hole) noexcept
     cdef inline bint _precedes(self, Py_ssize_t one, Py_ssize_t other) noexcept

@@ -25,12 +25,7 @@ class Heap:
         if self.end + 2 * self.width > len(self.cells):
             self._grow()
         self.end += self.width
-        # The new row waits just past the end until its place is found.
-        self.cells[self.end] = time
-        self.cells[self.end + 1] = key
-        if self.width == 4:
-            self.cells[self.end + 2] = order
-            self.cells[self.end + 3] = slot
+        self._wait(time, key, order, slot)
         self._rise(self.end - self.width)
 
     def pop(self) -> None:
@@ -38,7 +33,24 @@ class Heap:
         self.end -= self.width
         if self.end == 0:
             self.cells[0] = NEVER
-            return
+        else:
+            self._rise(self._sink())
+
+    def replace(self, time: int, key: int, order: int, slot: int) -> None:
+        """Drop the first row and push another, in one pass."""
+        self._wait(time, key, order, slot)
+        self._rise(self._sink())
+
+    def _wait(self, time: int, key: int, order: int, slot: int) -> None:
+        """A new row waits just past the end until its place is found."""
+        self.cells[self.end] = time
+        self.cells[self.end + 1] = key
+        if self.width == 4:
+            self.cells[self.end + 2] = order
+            self.cells[self.end + 3] = slot
+
+    def _sink(self) -> int:
+        """Make a hole of the first row, and return the leaf to which it sinks."""
         hole = 0
         child = self.width
         while child < self.end:
@@ -46,7 +58,7 @@ class Heap:
             self._move(least, hole)
             hole = least
             child = 4 * hole + self.width
-        self._rise(hole)
+        return hole
 
     def _least_child(self, first: int) -> int:
         width = self.width

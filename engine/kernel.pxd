@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
+from torpor.engine.agenda cimport Agenda
 from torpor.engine.bag cimport Bag
 from torpor.engine.context cimport Context
 from torpor.engine.mail cimport Mail
@@ -12,7 +13,7 @@ from torpor.store.repository cimport DataRepository
 
 cdef int64_t NEVER, OUTSIDE
 cdef uint64_t MASK
-cdef int INTERNAL, EXTERNAL
+cdef int INTERNAL, EXTERNAL, ROWS_PER_DEPTH
 
 
 @cython.final
@@ -45,7 +46,8 @@ cdef class Kernel:
     cpdef uint64_t fingerprint(self)
     @cython.locals(stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
     cdef _step(self, int64_t time)
-    cdef inline _prefetch(self, int depth)
+    @cython.locals(depth=int, id=int64_t)
+    cdef inline _prefetch(self, Agenda agenda, int shift)
     cdef bint _begin_step(self, int64_t time, Record record) except -1
     cdef _refuse_endless_loop(self, Record record)
     cdef _note_imminent(self, int64_t position, int64_t id)

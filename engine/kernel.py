@@ -21,6 +21,7 @@ from typing import Any
 
 import numpy as np
 
+from torpor.engine.agenda import Agenda
 from torpor.engine.bag import Bag
 from torpor.engine.blame import blame
 from torpor.engine.context import Context
@@ -39,6 +40,7 @@ from torpor.store.record import Record
 from torpor.store.repository import DataRepository
 
 MASK = 2**64 - 1
+ROWS_PER_DEPTH = 3  # How many events a prefetch is given to arrive.
 
 # The kinds of transition. They are bits: confluent is both of the others.
 INTERNAL = 1
@@ -165,9 +167,8 @@ class Kernel:
             if self.timers.ring(record):
                 assert record is not None
                 stepped = stepped or self._begin_step(time, record)
-                self._prefetch(0)
+                self._prefetch(self.timers.agenda, 0)
                 self._output(record)
-                self._prefetch(1)
                 self._note_imminent(count, record.id)
                 count += 1
 
@@ -188,14 +189,16 @@ class Kernel:
             stepped = stepped or self._begin_step(time, record)
             self.context.others_waiting = position < count
             self._transition(record, INTERNAL * (id == due) + EXTERNAL * (id == addressed))
-
-            self._prefetch(2)
         if self.context.changing:
             self.context.changing = False
             self.restructure()
 
-    def _prefetch(self, depth: int) -> None:
-        self.data.prefetch(self.timers.next_model(), depth)
+    def _prefetch(self, agenda: Agenda, shift: int) -> None:
+        """In a large network the coming models are in no cache. Fetch them while others run."""
+        if self.data.outgrows_cache():
+            for depth in range(3):
+                id = agenda.key_ahead(ROWS_PER_DEPTH * (3 - depth)) >> shift
+                self.data.prefetch(id, depth)
 
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""
@@ -254,6 +257,7 @@ class Kernel:
             bag = Bag.__new__(Bag)  # Compiled, this spares a call through Python.
             bag.clear(kind)
             self.mail.collect(bag)
+            self._prefetch(self.mail.agenda, 32)
         inputs = None
         if self._is_watched(record):
             inputs = self.data.codec.copy({} if bag is None else dict(bag.items()))
@@ -266,8 +270,12 @@ class Kernel:
                 kind.internal(record.state, context)
             elif transition == EXTERNAL:
                 kind.external(record.state, bag, context)
-            else:
+            elif kind.confluent is not None:
                 kind.confluent(record.state, bag, context)
+            else:
+                kind.internal(record.state, context)
+                context.elapsed = 0
+                kind.external(record.state, bag, context)
             context.leave(record)
             bag = None  # What the state kept of it is now the state's alone.
             self._settle(record)

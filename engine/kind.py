@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from typing import Any
 
+from torpor.engine.atomic import Atomic
 from torpor.engine.errors import ContractError, suggestion
 from torpor.engine.sealing import seal
 
@@ -26,7 +27,9 @@ class Kind:
         self.output = behaviour.output
         self.internal = behaviour.internal
         self.external = behaviour.external
-        self.confluent = behaviour.confluent
+        # The kernel does the default itself, which spares a call through Python.
+        inherited = getattr(behaviour.confluent, "__func__", None) is Atomic.confluent
+        self.confluent = None if inherited else behaviour.confluent
         seal(behaviour, sealed)
 
     def input_index(self, port: str) -> int:

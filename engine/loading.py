@@ -5,7 +5,6 @@ import importlib
 import importlib.util
 import sys
 from collections.abc import Sequence
-from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -33,16 +32,24 @@ def load_class(name: str, base: type[T], group: str) -> type[T]:
             raise ContractError(f"{source} has no '{attribute}'; {suggestion(attribute, known)}")
         found = getattr(module, attribute)
     else:
-        installed = entry_points(group=group)
-        if name not in installed.names:
+        installed = entry_points(group)
+        if name not in installed:
             raise ContractError(
                 f"no installed package offers '{name}' in {group} "
-                f"({suggestion(name, sorted(installed.names))}); for your own, write FILE.py:{name}"
+                f"({suggestion(name, sorted(installed))}); for your own, write FILE.py:{name}"
             )
         found = installed[name].load()
     if not (isinstance(found, type) and issubclass(found, base)):
         raise ContractError(f"{name} is not a subclass of {base.__name__}")
     return found
+
+
+def entry_points(group: str) -> dict[str, Any]:
+    """Those of the installed packages, by name."""
+    from importlib import metadata  # It is slow to import, and few runs need it.
+
+    found = metadata.entry_points(group=group)
+    return {name: found[name] for name in found.names}
 
 
 def find_by_name(module: str, name: str) -> Any:

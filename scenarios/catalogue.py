@@ -1,10 +1,9 @@
 """Finds a scenario by name: built in, in a user's file, or in an installed package."""
 
-from importlib.metadata import entry_points
 from pathlib import Path
 
 from torpor.engine.errors import suggestion
-from torpor.engine.loading import load_class, load_file, subclasses_in
+from torpor.engine.loading import entry_points, load_class, load_file, subclasses_in
 from torpor.scenarios.errors import ScenarioError
 from torpor.scenarios.scenario import Scenario
 
@@ -23,7 +22,7 @@ BUILT_IN = {
 
 
 def scenario_names() -> list[str]:
-    return [*BUILT_IN, *sorted(entry_points(group=GROUP).names - BUILT_IN.keys())]
+    return [*BUILT_IN, *sorted(entry_points(GROUP).keys() - BUILT_IN.keys())]
 
 
 def load_scenario(name: str) -> type[Scenario]:

@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 from torpor.engine.errors import suggestion
-from torpor.topology import TopologyError
-from torpor.topology.generators.parameters import FieldError
+from torpor.topology.errors import FieldError, TopologyError
 
 
 class ScenarioError(ValueError):

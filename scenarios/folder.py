@@ -1,7 +1,6 @@
 """The run folder: what `--out` writes and `resume` reads. docs/run-folder.md has its format."""
 
 import shutil
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +52,8 @@ class RunFolder:
 
     def record(self, **changes: Any) -> None:
         """Change the manifest. A key whose value is None is dropped."""
+        from importlib.metadata import version  # It is slow to import, and only folders need it.
+
         merged = self.manifest | {"release": version("torpor")} | changes
         self.manifest = {key: value for key, value in merged.items() if value is not None}
         if self.leads:

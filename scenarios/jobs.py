@@ -8,11 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import torpor.topology
 from torpor.scenarios.errors import Interrupted, RunFailed, ScenarioError
 from torpor.scenarios.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
 from torpor.scenarios.plan import Request, make_request
 from torpor.scenarios.scenario import Scenario
-from torpor.topology import Topology, write_topology
+from torpor.topology import Topology
 
 # A process that is started from an MPI rank must not take itself for one.
 LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "HYDRA_", "SLURM_", "MPI_LOCAL")
@@ -44,7 +45,7 @@ class Job(NamedTuple):
 
         def plain(value: Any) -> str:
             if isinstance(value, Topology):
-                write_topology(value, scratch / "topology.json")
+                torpor.topology.write_topology(value, scratch / "topology.json")
                 return str(scratch / "topology.json")
             if isinstance(value, os.PathLike):
                 return str(value)

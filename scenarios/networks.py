@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+import torpor.topology
 from torpor.engine import SECOND, Rate, Time
 from torpor.scenarios.conversion import convert, required
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.store.columns import spilled
-from torpor.topology import GENERATORS, ReadOptions, Topology, read_brite_conf, read_topology
+from torpor.topology import ReadOptions, Topology
 
 notices = logging.getLogger("torpor")
 
@@ -53,14 +54,14 @@ def on_disk(topology: Topology) -> Topology:
 def _read(table: dict[str, Any]) -> Topology:
     refuse_unknown(table, ["file", *READ_OPTIONS])
     options = {key: _value(table, key, str) for key in table if key != "file"}
-    return read_topology(_path(table, "file"), **options)
+    return torpor.topology.read_topology(_path(table, "file"), **options)
 
 
 def _generated(table: dict[str, Any]) -> Topology:
     with about("generator"):
-        if str(table["generator"]) not in GENERATORS:
-            raise ScenarioError(f"it must be one of {', '.join(GENERATORS)}")
-    cls = GENERATORS[table.pop("generator")]
+        if str(table["generator"]) not in torpor.topology.GENERATORS:
+            raise ScenarioError(f"it must be one of {', '.join(torpor.topology.GENERATORS)}")
+    cls = torpor.topology.GENERATORS[table.pop("generator")]
     seed, values = _generator_values(cls, table)
     for field in dataclasses.fields(cls):
         if field.default is dataclasses.MISSING and field.name not in values:
@@ -69,7 +70,7 @@ def _generated(table: dict[str, Any]) -> Topology:
 
 
 def _from_conf(table: dict[str, Any]) -> Topology:
-    generator = read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
+    generator = torpor.topology.read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
     del table["conf"]
     seed, values = _generator_values(type(generator), table)
     return dataclasses.replace(generator, **values).generate(seed)

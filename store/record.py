@@ -62,7 +62,7 @@ class ResidentTable:
         return record
 
     def prefetch(self, id: int, depth: int) -> None:
-        """Start on one of the three reads from memory that lead to a state. Each needs the last."""
+        """By depth: the place of a record in the table, the record, or its state."""
         if depth == 0:
             native.prefetch_place(self._buckets, self._bucket(id))
         elif depth == 1:

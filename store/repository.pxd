@@ -36,7 +36,8 @@ cdef class DataRepository:
     cpdef check(self, Record record)
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
-    cdef inline prefetch(self, int64_t id, int depth)
+    cdef bint outgrows_cache(self) noexcept
+    cdef prefetch(self, int64_t id, int depth)
     cpdef Record peek(self, int64_t id)
     cpdef account(self, Record record)
     cdef int64_t _weigh(self, Record record) except -1

@@ -27,7 +27,7 @@ UNLIMITED = 2**62
 # 2 MiB for it if the file has left the cache. The bytes that are read go through several copies.
 ACCESSES_PER_READ = 32
 BYTES_PER_ACCESS = 2**13
-CACHED_MODELS = 8192
+CACHED_MODELS = 16_384
 COSTLY_SET_BYTES = 2**17
 AHEAD = 16  # How many records ahead the pager prefetches.
 POLICIES = ("schedule", "lru", "fifo")
@@ -139,13 +139,15 @@ class DataRepository:
             self._stamp(record)
         return record
 
+    def outgrows_cache(self) -> bool:
+        return self.resident.count + self.unloads > CACHED_MODELS
+
     def prefetch(self, id: int, depth: int) -> None:
-        """In a large network the next model is in no cache. Fetch it while another one runs."""
-        if self.resident.count > CACHED_MODELS:
-            self.resident.prefetch(id, depth)
-        if self.unloads > CACHED_MODELS and depth == 0:
+        """Start on one of the three reads from memory that lead to a model. Each needs the last."""
+        self.resident.prefetch(id, depth)
+        if depth == 0:
             self.blocks.prefetch(id)
-        elif self.unloads > CACHED_MODELS and depth == 2:
+        elif depth == 2:
             self.blocks.prefetch_block(id)
 
     def peek(self, id: int) -> Record | None:

@@ -1,11 +1,16 @@
 """Network graphs as numpy columns: read from files, generated, and written to files."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .errors import TopologyError
-from .generators import GENERATORS, Barabasi, TopDown, Waxman, read_brite_conf
 from .graph import Relationship, Topology
 from .options import ReadOptions
-from .reading import read_topology
-from .writers import WRITERS, write_topology
+
+if TYPE_CHECKING:
+    from .generators import GENERATORS, Barabasi, TopDown, Waxman, read_brite_conf
+    from .reading import read_topology
+    from .writers import WRITERS, write_topology
 
 __all__ = [
     "GENERATORS",
@@ -21,3 +26,11 @@ __all__ = [
     "read_topology",
     "write_topology",
 ]
+_HOMES = {"read_topology": "reading", "write_topology": "writers", "WRITERS": "writers"}
+
+
+def __getattr__(name: str) -> Any:
+    """Readers, writers and generators are imported only when needed, as many runs need none."""
+    if name not in __all__:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f".{_HOMES.get(name, 'generators')}", __name__), name)

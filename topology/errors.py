@@ -1,8 +1,20 @@
-"""The one error that reading or querying a topology raises."""
+"""The errors that reading, generating or querying a topology raises."""
 
 
 class TopologyError(ValueError):
     """A topology cannot be read or used. The message names the cause and the mend."""
+
+
+class FieldError(TopologyError):
+    """Keeps the field apart from the cause, so that a file's reader can point at its line."""
+
+    def __init__(self, field: str, cause: str) -> None:
+        super().__init__(field, cause)
+        self.field = field
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.field} {self.cause}"
 
 
 def excerpt(text: str, width: int = 60) -> str:

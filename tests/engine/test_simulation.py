@@ -149,8 +149,8 @@ def test_a_timeout_that_is_reset_at_every_event_does_not_fill_the_schedule():
     )
     simulation = Simulation(network(("t.out", "w.in"), t=ticker, w=worker))
     simulation.run(3000)
-    heap = simulation._kernel.timers.agenda.fresh
-    assert heap.end // heap.width <= 3
+    agenda = simulation._kernel.timers.agenda
+    assert agenda.fresh.end // agenda.fresh.width + agenda.lane.count <= 3
 
 
 def test_one_changed_field_of_one_final_state_changes_the_fingerprint():

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+from ..errors import FieldError
 from ..options import ReadOptions
 from ..text.source import open_source
 from .conf_syntax import ModelBlock, model_blocks
 from .flat import Barabasi, Waxman
-from .parameters import FieldError
 from .top_down import TopDown
 
 _Generator = TypeVar("_Generator")

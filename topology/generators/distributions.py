@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from .parameters import FieldError
+from ..errors import FieldError
 
 Placement: TypeAlias = Literal["random", "heavy-tailed"]
 Distribution: TypeAlias = Literal["constant", "uniform", "heavy-tailed", "exponential"]

@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..arrays import Floats, Indexes, Integers, slices
+from ..errors import FieldError
 from ..graph import Topology
 from .barabasi import barabasi_links
 from .distributions import Bandwidths, Distribution, Placement, Plane, Points, Random
-from .parameters import DISTANCE, RATE, FieldError, about, check_fields
+from .parameters import DISTANCE, RATE, about, check_fields
 from .waxman import Growth, waxman_links
 
 Model: TypeAlias = Literal["waxman", "barabasi"]

@@ -4,21 +4,9 @@ from dataclasses import Field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
-from ..errors import TopologyError
+from ..errors import FieldError
 
 MAX_ROWS = 2**31 - 1
-
-
-class FieldError(TopologyError):
-    """Keeps the field apart from the cause, so that a file's reader can point at its line."""
-
-    def __init__(self, field: str, cause: str) -> None:
-        super().__init__(field, cause)
-        self.field = field
-        self.cause = cause
-
-    def __str__(self) -> str:
-        return f"{self.field} {self.cause}"
 
 
 class Bounds(NamedTuple):

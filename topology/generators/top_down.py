@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
+from ..errors import FieldError
 from ..graph import Topology
 from .borders import EdgeConnection, border_routers
 from .distributions import Bandwidths, Distribution, Placement, Plane, Random
@@ -17,7 +18,6 @@ from .parameters import (
     LINKS_PER_NODE,
     RATE,
     Bounds,
-    FieldError,
     about,
     check_size,
 )
