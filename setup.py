@@ -75,6 +75,7 @@ def translate(modules: list[Extension]) -> None:
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SUPPORT,
         nthreads=workers,
+        force=True,  # Cython does not notice a change to native.pxd.
     )
     sources = {module.name: module.sources for module in translated}
     for module in modules:

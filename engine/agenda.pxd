@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 from torpor.engine.heap cimport Heap
 from torpor.engine.lane cimport Lane
 from torpor.engine.slots cimport Slots
+from torpor.store cimport native
 
 cdef Py_ssize_t FRESH_ROWS, LANE_ROWS, FORESIGHT, NEAR_BYTES, CHUNK_ROWS, CHUNK_BYTES, UNKNOWN_BYTES
 

@@ -18,6 +18,7 @@ from typing import Any
 from torpor.engine.heap import Heap
 from torpor.engine.lane import Lane
 from torpor.engine.slots import Slots
+from torpor.store import native
 
 FRESH_ROWS = 4096  # At least; more when there are many runs, so that memory grows as a square root.
 LANE_ROWS = 2**14  # At most,
@@ -153,6 +154,7 @@ class Agenda:
             run.open(self._shelf.take(run.next_number))
             run.next_number += 1
         heads.replace(run.cells[run.at], run.cells[run.at + 1], self._order_of(run, run.at), index)
+        native.prefetch_item(self._runs, heads.cells[3])
 
     def _slot_of(self, run: Run, at: int) -> int:
         return self._slots.put(run.values[run.cells[at + 3]], UNKNOWN_BYTES) if self._wide else 0

@@ -1,15 +1,14 @@
 cimport cython
-
-cdef Py_ssize_t AHEAD
 from libc.stdint cimport int64_t
 
 from torpor.engine.mail cimport Mail
 from torpor.engine.population cimport Population
 from torpor.store cimport native
-from torpor.store.record cimport Record, ResidentTable
+from torpor.store.record cimport Record
+from torpor.store.residents cimport ResidentTable
 
-cdef Py_ssize_t MESSAGES_PER_RESIDENT
+cdef Py_ssize_t MESSAGES_PER_RESIDENT, AHEAD
 
-@cython.locals(record=Record, population=Population, most=Py_ssize_t)
-cpdef forecast(list records, ResidentTable resident, Mail mail, int64_t now)
-cdef void _expect(Record target, int64_t time) noexcept
+@cython.locals(record=Record, population=Population, time=int64_t, listens=bint, most=Py_ssize_t)
+cpdef forecast(int64_t[::1] wanted, ResidentTable resident, Mail mail, int64_t now)
+cdef void _expect(int64_t[::1] wanted, Record target, int64_t time) noexcept

@@ -16,6 +16,7 @@ free to unload all others, even when every model is imminent.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -40,6 +41,7 @@ from torpor.store.record import Record
 from torpor.store.repository import DataRepository
 
 MASK = 2**64 - 1
+KNOWN_STATES, SHORT_STATE_BYTES = 1024, 64  # Short states are often alike, so hashes are kept.
 ROWS_PER_DEPTH = 3  # How many events a prefetch is given to arrive.
 
 # The kinds of transition. They are bits: confluent is both of the others.
@@ -151,10 +153,9 @@ class Kernel:
 
     def fingerprint(self) -> int:
         """The history, plus the hashes of all present states and timers."""
-        total, before, state_hash = self.history, None, 0
+        total, known = self.history, lru_cache(KNOWN_STATES)(_hash)
         for id, timer, packed in self.data.packed_states():
-            if packed != before:
-                before, state_hash = packed, int.from_bytes(blake2b(packed, digest_size=8).digest())
+            state_hash = known(packed) if len(packed) <= SHORT_STATE_BYTES else _hash(packed)
             self.context.random.select(id, 0)
             total = (total + self.context.random.digest(state_hash, timer)) & MASK
         return total
@@ -320,8 +321,8 @@ class Kernel:
             self.wake_log.note(record, self.data.wakes)
         return record
 
-    def _forecast(self, records: list[Record]) -> None:
-        forecast(records, self.data.resident, self.mail, self.now)
+    def _forecast(self, wanted: Any) -> None:
+        forecast(wanted, self.data.resident, self.mail, self.now)
 
     def _fail(self, error: Exception, record: Record, where: str) -> None:
         if isinstance(error, StoreError) or (
@@ -330,3 +331,7 @@ class Kernel:
             raise error  # It is not this model's fault.
         name, kind = self.models.name_of(record.id), self.models.kind_of(record.id)
         raise blame(error, name, kind, self.now, where, type(record.state)) from error
+
+
+def _hash(packed: bytes) -> int:
+    return int.from_bytes(blake2b(packed, digest_size=8).digest())

@@ -81,7 +81,7 @@ class Observer:
 
     def resident(self) -> NDArray[np.int64]:
         """The ids of the models that are in memory."""
-        return np.asarray(self._data.resident.ids())
+        return np.asarray(self._data.resident.present_ids())
 
     def activity(self) -> NDArray[np.uint32]:
         """By id, the transitions since this was last asked."""

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import torpor.topology
 from torpor.scenarios.errors import Interrupted, RunFailed, ScenarioError
 from torpor.scenarios.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
 from torpor.scenarios.plan import Request, make_request
@@ -45,7 +44,9 @@ class Job(NamedTuple):
 
         def plain(value: Any) -> str:
             if isinstance(value, Topology):
-                torpor.topology.write_topology(value, scratch / "topology.json")
+                from torpor.topology import write_topology
+
+                write_topology(value, scratch / "topology.json")
                 return str(scratch / "topology.json")
             if isinstance(value, os.PathLike):
                 return str(value)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-import torpor.topology
 from torpor.engine import SECOND, Rate, Time
 from torpor.scenarios.conversion import convert, required
 from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
@@ -52,16 +51,20 @@ def on_disk(topology: Topology) -> Topology:
 
 
 def _read(table: dict[str, Any]) -> Topology:
+    from torpor.topology import read_topology  # Here and below, since many runs need none of these.
+
     refuse_unknown(table, ["file", *READ_OPTIONS])
     options = {key: _value(table, key, str) for key in table if key != "file"}
-    return torpor.topology.read_topology(_path(table, "file"), **options)
+    return read_topology(_path(table, "file"), **options)
 
 
 def _generated(table: dict[str, Any]) -> Topology:
+    from torpor.topology import GENERATORS
+
     with about("generator"):
-        if str(table["generator"]) not in torpor.topology.GENERATORS:
-            raise ScenarioError(f"it must be one of {', '.join(torpor.topology.GENERATORS)}")
-    cls = torpor.topology.GENERATORS[table.pop("generator")]
+        if str(table["generator"]) not in GENERATORS:
+            raise ScenarioError(f"it must be one of {', '.join(GENERATORS)}")
+    cls = GENERATORS[table.pop("generator")]
     seed, values = _generator_values(cls, table)
     for field in dataclasses.fields(cls):
         if field.default is dataclasses.MISSING and field.name not in values:
@@ -70,7 +73,9 @@ def _generated(table: dict[str, Any]) -> Topology:
 
 
 def _from_conf(table: dict[str, Any]) -> Topology:
-    generator = torpor.topology.read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
+    from torpor.topology import read_brite_conf
+
+    generator = read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
     del table["conf"]
     seed, values = _generator_values(type(generator), table)
     return dataclasses.replace(generator, **values).generate(seed)

@@ -11,8 +11,8 @@ cdef class Blocks:
     cdef readonly int64_t live_bytes
     cdef readonly dict unsaved
     cdef int64_t _total_bytes, _filled, _count
-    cdef object _database, _column
-    cdef int64_t[::1] _sizes, _live, _recent_numbers
+    cdef object _database, _column, _recent_numbers
+    cdef int64_t[::1] _sizes, _live
     cdef int[::1] _index
     cdef size_t _index_address
     cdef list _recent, _free, _ids, _records

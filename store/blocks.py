@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import struct
 from array import array
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -35,8 +36,8 @@ class Blocks:
         self._index_address = 0
         self._sizes = array("q", [0])  # By block: its bytes,
         self._live = array("q", [0])  # and those of the records that are still in it.
-        self._recent = [b""] * RECENT_BLOCKS  # By number, modulo their count.
-        self._recent_numbers = array("q", [0]) * RECENT_BLOCKS
+        self._recent: list[bytes | None] = [None]  # By block: itself, if it was read lately.
+        self._recent_numbers: deque[int] = deque()
         self._count = 1  # Of the numbers ever used.
         self._free: list[int] = []
         self._ids: list[int] = []  # Of the block being filled,
@@ -67,7 +68,7 @@ class Blocks:
 
     def prefetch_block(self, id: int) -> None:
         if 0 <= id < len(self._index):
-            native.prefetch_item(self._recent, self._index[id] % RECENT_BLOCKS)
+            native.prefetch_item(self._recent, self._index[id])
 
     def read(self, id: int) -> bytes | None:
         if id >= len(self._index) or self._index[id] == 0:
@@ -108,12 +109,14 @@ class Blocks:
 
     def _block(self, number: int) -> bytes:
         """Each batch that was unloaded is read front to back, so a few blocks serve most loads."""
-        place = number % RECENT_BLOCKS
-        if self._recent_numbers[place] == number:
-            return self._recent[place]
-        block = self._database.get(number)
-        if len(block) <= BLOCK_BYTES:
-            self._recent_numbers[place], self._recent[place] = number, block
+        block = self._recent[number]
+        if block is None:
+            block = self._database.get(number)
+            if len(block) <= BLOCK_BYTES:
+                if len(self._recent_numbers) == RECENT_BLOCKS:
+                    self._recent[self._recent_numbers.popleft()] = None
+                self._recent_numbers.append(number)
+                self._recent[number] = block
         return block
 
     def _live_entries(self, number: int) -> list[tuple[int, bytes]]:
@@ -137,8 +140,7 @@ class Blocks:
             self._total_bytes -= self._sizes[number]
             self._free.append(number)
             self.unsaved.pop(number, None)
-            if self._recent_numbers[number % RECENT_BLOCKS] == number:
-                self._recent_numbers[number % RECENT_BLOCKS] = 0
+            self._recent[number] = None
 
     def _close_block(self) -> None:
         if not self._ids:
@@ -146,6 +148,7 @@ class Blocks:
         if not self._free:
             self._free.append(self._count)
             self._count += 1
+            self._recent.append(None)
             if self._count > len(self._live):
                 self._live, self._sizes = _doubled(self._live), _doubled(self._sizes)
         number = self._free.pop()
@@ -193,7 +196,8 @@ def id_bytes_in(block: bytes) -> bytes:
 def record_in(block: bytes, position: int) -> bytes:
     count = _short(block, 0)
     at = 2 + 4 * count + 2 * position
-    return block[_short(block, at) : len(block) if position + 1 == count else _short(block, at + 2)]
+    stop = len(block) if position + 1 == count else _short(block, at + 2)
+    return native.part(block, _short(block, at), stop)
 
 
 def _doubled(column: array[int]) -> array[int]:

@@ -15,7 +15,9 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from torpor.store import native
 from torpor.store.errors import UnstorableError
+from torpor.store.flat import Flat
 from torpor.store.leaves import flatten_big_integer, leaf_shapes
 from torpor.store.shapes import (
     DataclassShape,
@@ -28,6 +30,7 @@ from torpor.store.shapes import (
 
 MAX_DEPTH = 100
 FIRST_CLASS_TAG = 64
+RECENT_SHAPES = 509
 
 
 class Codec:
@@ -41,15 +44,27 @@ class Codec:
             default=flatten_big_integer, unicode_errors="surrogatepass"
         ).pack
         self._unpack = msgpack.unpackb
+        self._flat = Flat(self.by_tag)
         for shape in container_shapes() + leaf_shapes():
             self.by_class[shape.cls] = self.by_tag[shape.tag] = shape
-        self._recent = self.by_class[list]
+        self._recent = [self.by_class[list]] * RECENT_SHAPES
 
     def pack(self, value: Any) -> bytes:
+        if not self.is_scalar(value):
+            shape = self.shape_of(value, 0)
+            data = self._flat.pack(value, shape) if isinstance(shape, DataclassShape) else None
+            if data is not None:
+                return data
         return self.to_bytes(self.flatten(value, 0))
 
     def unpack(self, data: bytes) -> Any:
-        return self.rebuild(self.from_bytes(data))
+        return self.unpack_from(data, 0)
+
+    def unpack_from(self, data: bytes, start: int) -> Any:
+        value = self._flat.unpack(data, start)
+        if value is not None:
+            return value
+        return self.rebuild(self.from_bytes(native.part(data, start, len(data)) if start else data))
 
     def copy(self, value: Any) -> Any:
         """The value as it would come back from the store."""
@@ -113,17 +128,16 @@ class Codec:
 
     def forget(self, cls: type) -> None:
         del self.by_tag[self.by_class.pop(cls).tag]
-        self._recent = self.by_class[list]
+        self._recent = [self.by_class[list]] * RECENT_SHAPES
 
     def shape_of(self, value: Any, depth: int) -> Shape:
         if depth > MAX_DEPTH:
             raise UnstorableError(f"a value contains itself, or nests over {MAX_DEPTH} deep")
-        recent = self._recent
-        if recent.cls is type(value):
-            return recent
-        shape = self.by_class.get(type(value))
-        self._recent = self.learn(type(value)) if shape is None else shape
-        return self._recent
+        place = native.address(type(value)) % RECENT_SHAPES  # This is faster than a dict.
+        shape = self._recent[place]
+        if shape.cls is not type(value):
+            shape = self._recent[place] = self.by_class.get(type(value)) or self.learn(type(value))
+        return shape
 
     def _sort(self, members: list[Any]) -> None:
         """Put a set's flattened members in an order that depends on nothing but their values."""

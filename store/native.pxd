@@ -2,6 +2,8 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject, PyObject_GenericSetAttr
 from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_GET_ITEM
+from libc.limits cimport LLONG_MIN
 from libc.string cimport memcpy
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -25,6 +27,12 @@ cdef extern from "structmember.h":
         if (at < 0 || at >= PyList_GET_SIZE(items)) return;
         for (int line = 0; line < 3; line++) torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64 * line);
     }
+    #define torpor_allocate(cls) ((PyTypeObject *)(cls))->tp_alloc((PyTypeObject *)(cls), 0)
+    #if PY_VERSION_HEX < 0x030C0000
+    #define torpor_digits(value) Py_ABS(Py_SIZE(value))
+    #else
+    #define torpor_digits(value) (((PyLongObject *)(value))->long_value.lv_tag >> 3)
+    #endif
     #define torpor_list_room(items) (((PyListObject *)(items))->allocated)
     static inline void torpor_prefetch_slots(PyObject *value, Py_ssize_t count) {
         for (Py_ssize_t at = 0; at < count; at++) torpor_prefetch(((void **)(value + 1))[at]);
@@ -34,6 +42,8 @@ cdef extern from "structmember.h":
     void prefetch "torpor_prefetch_address"(size_t address)
     size_t address "(size_t)"(object value)
     void untrack "torpor_untrack"(object value)
+    object allocate "torpor_allocate"(object cls)
+    Py_ssize_t torpor_digits(object value)
     double log "log"(double value)
     void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
     void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
@@ -74,10 +84,12 @@ cdef inline Py_ssize_t find_word(bytes data, Py_ssize_t start, unsigned int word
     return at - <const unsigned char *>data
 
 
-cdef inline Py_ssize_t integer_bytes(value) except -1:
-    cdef int overflow = 0
-    cdef long long number = PyLong_AsLongLongAndOverflow(value, &overflow)
-    return value.__sizeof__() if overflow else 0 if -5 <= number <= 256 else 32
+cdef inline Py_ssize_t integer_bytes(value) noexcept:
+    return max(32, 24 + 4 * torpor_digits(value))
+
+
+cdef inline tuple_item(items, Py_ssize_t at):
+    return <object>PyTuple_GET_ITEM(items, at)
 
 
 cdef inline bytes joined(unsigned char[::1] head, Py_ssize_t length, bytes rest):
@@ -87,5 +99,24 @@ cdef inline bytes joined(unsigned char[::1] head, Py_ssize_t length, bytes rest)
     return whole
 
 
-cdef inline bytes tail(bytes data, Py_ssize_t start):
-    return PyBytes_FromStringAndSize(<char *>data + start, len(data) - start)
+cdef inline bytes part(bytes data, Py_ssize_t start, Py_ssize_t stop):
+    stop = min(stop, len(data))
+    return PyBytes_FromStringAndSize(<char *>data + start, stop - start) if start < stop else b""
+
+
+cdef inline long long clamped(value) except? -1:
+    cdef int overflow = 0
+    cdef long long number = PyLong_AsLongLongAndOverflow(value, &overflow)
+    return LLONG_MIN if overflow else number
+
+
+cdef inline unsigned long long bits_of(double value) noexcept:
+    cdef unsigned long long bits = 0
+    memcpy(&bits, &value, 8)
+    return bits
+
+
+cdef inline double float_of(unsigned long long bits) noexcept:
+    cdef double value = 0
+    memcpy(&value, &bits, 8)
+    return value

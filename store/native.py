@@ -3,6 +3,7 @@ compiled modules take the inline versions in native.pxd.
 """
 
 import math
+import struct
 import sys
 import time
 from typing import Any
@@ -61,13 +62,35 @@ def write_field(value: Any, name: str, offset: int, content: Any) -> None:
 
 
 def integer_bytes(value: int) -> int:
-    """0 for the small integers, of which the interpreter keeps one each."""
-    return 0 if -5 <= value <= 256 else max(32, value.__sizeof__())
+    return max(32, value.__sizeof__())
+
+
+def tuple_item(items: tuple[Any, ...], at: int) -> Any:
+    """Of a named tuple too."""
+    return items[at]
 
 
 def joined(head: bytearray, length: int, rest: bytes) -> bytes:
     return bytes(head[:length]) + rest
 
 
-def tail(data: bytes, start: int) -> bytes:
-    return data[start:]
+def part(data: bytes, start: int, stop: int) -> bytes:
+    return data[start:stop]
+
+
+def allocate(cls: type) -> Any:
+    """An instance with no fields filled."""
+    return object.__new__(cls)
+
+
+def clamped(value: int) -> int:
+    """The integer if it fits in 64 bits with a sign, and else the lowest that does."""
+    return value if -(2**63) <= value < 2**63 else -(2**63)
+
+
+def bits_of(value: float) -> int:
+    return int.from_bytes(struct.pack(">d", value))
+
+
+def float_of(bits: int) -> float:
+    return float(struct.unpack(">d", bits.to_bytes(8))[0])

@@ -4,7 +4,8 @@ from libc.stdint cimport int64_t
 from torpor.store cimport native
 from torpor.store.blocks cimport Blocks
 from torpor.store.codec cimport Codec
-from torpor.store.record cimport Record, ResidentTable
+from torpor.store.record cimport Record
+from torpor.store.residents cimport ResidentTable
 from torpor.store.rows cimport Rows
 from torpor.store.scale cimport Scale
 from torpor.store.stopwatch cimport Stopwatch
@@ -49,12 +50,15 @@ cdef class DataRepository:
     cdef _note_peak(self, Record record)
     @cython.locals(interrupted=int)
     cdef _make_room(self, int64_t incoming, Record keep)
-    @cython.locals(record=Record, foreseeing=bint, wanted=int64_t[::1], ids=int64_t[::1], sizes=int64_t[::1], ranking=Py_ssize_t[::1])
+    @cython.locals(record=Record, rank=Py_ssize_t, ranking=Py_ssize_t[::1])
     cdef _unload(self, int64_t excess, Record keep)
+    @cython.locals(record=Record, wanted=int64_t[::1])
+    cdef _wanted(self)
+    cdef inline _prefetch_for_unloading(self, Record record)
     cpdef count_access(self, bint may_unload)
     cpdef bytes pack(self, Record record)
     cpdef Record unpack(self, int64_t id, bytes data)
-    cdef _flatten(self, Record record)
+    cdef bytes _pack_state(self, Record record)
     @cython.locals(record=Record, interrupted=int)
     cdef Record _load(self, int64_t id)
 

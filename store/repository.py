@@ -16,7 +16,8 @@ from torpor.store.codec import Codec
 from torpor.store.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.parts import LOAD, UNLOAD
-from torpor.store.record import Record, ResidentTable
+from torpor.store.record import Record
+from torpor.store.residents import ResidentTable
 from torpor.store.rows import Rows
 from torpor.store.scale import Scale
 from torpor.store.shelf import Shelf
@@ -76,8 +77,8 @@ class DataRepository:
         self.recent_peak_bytes = 0  # Since the threshold was last lowered.
         self.expected_ids = 0
         self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
-        # Sets `wanted` on the records that it is given, just before some are unloaded.
-        self.forecast: Callable[[list[Record]], None] | None = None
+        # Fills in when the model in each seat will be needed, just before some are unloaded.
+        self.forecast: Callable[[Any], None] | None = None
         # Watches the process's memory, and says after how many more accesses to call it again.
         self.watch: Callable[[bool], int] | None = None
         self.stopwatch: Stopwatch | None = None
@@ -174,16 +175,16 @@ class DataRepository:
         for id, data in self.blocks.entries():
             self.count_access(False)
             if first <= id < stop:
-                yield self.codec.unpack(self._rows.read(data, record))
+                yield self.codec.unpack_from(data, self._rows.read(data, record))
 
     def packed_states(self) -> Iterator[tuple[int, int, bytes]]:
         """The id, timer and packed state of every model, in the order that is fastest."""
         for record in self.resident.records():
-            yield record.id, record.timer, self.codec.to_bytes(self._flatten(record))
+            yield record.id, record.timer, self._pack_state(record)
         record = _blank_record(0)
         for id, data in self.blocks.entries():
             self.count_access(False)
-            state = self._rows.read(data, record)
+            state = native.part(data, self._rows.read(data, record), len(data))
             if self.codec.retired:
                 state = self.codec.pack(self.codec.unpack(state))
             yield id, record.timer, state
@@ -206,6 +207,7 @@ class DataRepository:
         record = self.resident.find(id)
         if record is not None:
             self._release(record)
+            self.resident.tidy()
         existed = record is not None or self.blocks.take(id) is not None
         if existed and self.discarded is not None:
             self.discarded.append(id)
@@ -217,11 +219,11 @@ class DataRepository:
             self._countdown = UNLIMITED if self.watch is None else self.watch(may_unload)
 
     def pack(self, record: Record) -> bytes:
-        return self._rows.write(record, self.codec.to_bytes(self._flatten(record)))
+        return self._rows.write(record, self._pack_state(record))
 
     def unpack(self, id: int, data: bytes) -> Record:
         record = _blank_record(id)
-        record.hold(self.codec.unpack(self._rows.read(data, record)))
+        record.hold(self.codec.unpack_from(data, self._rows.read(data, record)))
         return record
 
     def _count_read(self, size: int) -> None:
@@ -291,37 +293,40 @@ class DataRepository:
 
     def _unload(self, excess: int, keep: Record | None) -> None:
         """Unload at least `excess` bytes of the records that are wanted last."""
-        records: list[Any] = self.resident.records()
-        foreseeing = self.forecast is not None and self.policy == "schedule"
-        if self.forecast is not None and foreseeing:
-            self.forecast(records)
-        wanted, ids = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
-        sizes = np.empty(len(records), np.int64)
-        for position in range(len(records)):
-            native.prefetch_item(records, position + AHEAD)
-            record = records[position]
-            sizes[position] = 0 if record is keep else record.size
-            wanted[position] = record.wanted if foreseeing else -record.stamp
-            ids[position] = record.id
-        ranking = in_order_of_need(np.asarray(wanted), np.asarray(ids))
-
-        first = len(records)
-        while first > 0 and excess > 0:
-            first -= 1
-            excess -= sizes[ranking[first]]
+        seats, ids = self.resident.seats, np.asarray(self.resident.ids)
+        ranking = in_order_of_need(self._wanted(), ids[: len(seats)])
         self.blocks.reserve(self.expected_ids)
-        for rank in range(first, len(records)):
-            if rank + AHEAD < len(records):
-                native.prefetch_item(records, ranking[rank + AHEAD])
-                record = records[ranking[rank + AHEAD // 2]]
-                native.prefetch(record.address)
-                self.resident.prefetch(record.id, 0)
-                self.blocks.prefetch(record.id)
-            record = records[ranking[rank]]
-            if record is not keep:
-                records[ranking[rank]] = keep  # So that each is freed as it goes.
+        rank = len(seats)
+        while rank > 0 and excess > 0:
+            rank -= 1
+            if rank >= AHEAD:
+                native.prefetch_item(seats, ranking[rank - AHEAD])
+                self._prefetch_for_unloading(seats[ranking[rank - AHEAD // 2]])
+            record = seats[ranking[rank]]
+            if record is not None and record is not keep:
+                excess -= record.size
                 self._put_away(record)
         self.blocks.flush()
+        self.resident.tidy()
+
+    def _wanted(self) -> Any:
+        """By seat, a number that is higher for a model that is to be unloaded sooner."""
+        seats = self.resident.seats
+        column = np.arange(-UNLIMITED, len(seats) - UNLIMITED)  # Vacant seats keep these.
+        if self.forecast is not None and self.policy == "schedule":
+            self.forecast(column)
+            return column
+        wanted = column
+        for record in seats:
+            if record is not None:
+                wanted[record.seat] = -record.stamp
+        return column
+
+    def _prefetch_for_unloading(self, record: Record | None) -> None:
+        if record is not None:
+            native.prefetch(record.address)
+            self.resident.prefetch(record.id, 0)
+            self.blocks.prefetch(record.id)
 
     def _put_away(self, record: Record) -> None:
         data = self.pack(record)
@@ -332,11 +337,11 @@ class DataRepository:
             self.on_unload(record, len(data))
         self.count_access(False)
 
-    def _flatten(self, record: Record) -> Any:
+    def _pack_state(self, record: Record) -> bytes:
         try:
             if record.estimate is not None:  # Glances may have missed something.
                 self.check(record)
-            return self.codec.flatten(record.state, 0)
+            return self.codec.pack(record.state)
         except UnstorableError as error:
             error.model = record.id
             raise
@@ -347,9 +352,9 @@ class DataRepository:
         data = self.blocks.take(id)
         if data is not None:
             record = _blank_record(id)
-            state = self._rows.read(data, record)
+            start = self._rows.read(data, record)
             self._make_room(record.size, None)
-            record.hold(self.codec.unpack(state))
+            record.hold(self.codec.unpack_from(data, start))
             self._admit(record)
             record.loads += 1
             self.loads += 1
@@ -381,7 +386,7 @@ def in_order_of_need(wanted: Any, ids: Any) -> Any:
 def _record_bytes() -> int:
     """What a resident record costs beside its state, with its share of the table."""
     record = Record(0, None)
-    size = sys.getsizeof(record) + 12
+    size = sys.getsizeof(record) + 24
     if hasattr(record, "__dict__"):  # Interpreted, its attributes and a few integers are objects.
         size += 8 * len(vars(record)) + 4 * 32
     return size

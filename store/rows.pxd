@@ -15,7 +15,7 @@ cdef class Rows:
 
     @cython.locals(simple=bint)
     cpdef bytes write(self, Record record, bytes state)
-    cpdef bytes read(self, bytes data, Record record)
+    cpdef Py_ssize_t read(self, bytes data, Record record) except -1
     @cython.locals(width=int, first=int64_t, position=int)
     cdef inline void _put(self, int64_t number) noexcept
     @cython.locals(width=int, first=int64_t, position=int, number=int64_t)

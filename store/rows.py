@@ -33,8 +33,8 @@ class Rows:
             self._put(record.later_alarm)
         return native.joined(self._buffer, self._at, state)
 
-    def read(self, data: bytes, record: Record) -> bytes:
-        """Set the record's numbers, and return its state."""
+    def read(self, data: bytes, record: Record) -> int:
+        """Set the record's numbers, and return where its state starts."""
         self._at = 1
         record.size = self._get(data)
         record.draws = self._get(data)
@@ -44,7 +44,7 @@ class Rows:
         if data[0] == ARRAY + 1 + MOST_NUMBERS:
             record.alarm = self._get(data)
             record.later_alarm = self._get(data)
-        return native.tail(data, self._at)
+        return self._at
 
     def _put(self, number: int) -> None:
         """NEVER is nil."""

@@ -37,6 +37,8 @@ cdef class Scale:
     cdef int64_t _walk_parts(self, value, Shape shape, int depth) except -1
     @cython.locals(size=int64_t, position=Py_ssize_t)
     cdef int64_t _walk_fields(self, value, DataclassShape shape, int depth) except -1
+    @cython.locals(size=int64_t, count=Py_ssize_t, position=Py_ssize_t)
+    cdef int64_t _walk_tuple(self, items, int depth) except -1
     cdef int64_t _walk_items(self, items, int depth) except -1
     cdef int64_t _walk_mapping(self, mapping, MappingShape shape, int depth) except -1
     @cython.locals(size=int64_t)

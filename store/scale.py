@@ -164,7 +164,7 @@ class Scale:
         if isinstance(shape, DataclassShape):
             return self._walk_fields(value, shape, depth)
         if isinstance(value, tuple):
-            return 40 + 8 * len(value) + self._walk_items(value, depth)
+            return 40 + 8 * len(value) + self._walk_tuple(value, depth)
         if type(value) is list:
             size = 56 + 8 * native.list_room(value)
             return size + self._walk_items(value, depth) if value else size
@@ -195,6 +195,15 @@ class Scale:
             raise UnstorableError("it has no value").inside(shape.fields[position]) from None
         except UnstorableError as error:
             raise error.inside(shape.fields[position]) from None
+        return size
+
+    def _walk_tuple(self, items: Any, depth: int) -> int:
+        count, size = len(items), 0
+        if count > LONG:
+            return self._walk_items(items, depth)
+        for position in range(count):
+            part = native.tuple_item(items, position)
+            size += self._walk(part, depth)
         return size
 
     def _walk_items(self, items: Any, depth: int) -> int:
@@ -233,8 +242,10 @@ class Scale:
         return self._share_of(size, owners)
 
     def _share_of(self, size: int, owners: int) -> int:
-        if size == 0 or owners <= self._sole + MANY_OWNERS:
+        if owners <= self._sole + MANY_OWNERS:
             return size
+        if owners - self._sole > size * MANY_OWNERS:
+            return self._waive(size)
         share = size * MANY_OWNERS // (owners - self._sole)
         return share + self._waive(size - share)
 

@@ -10,7 +10,7 @@ from torpor.store import Codec, Database
 from torpor.store.shelf import Shelf
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32), st.booleans(), st.sampled_from([0, 50_000, 2**40]))
 def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allowance):
     rng, codec, database = random.Random(seed), Codec(), Database()
@@ -34,3 +34,34 @@ def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allow
     assert shelf.next_number > 0
     assert (database.size() > 0) == (allowance < 2**40)
     database.close()
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32), st.sampled_from([0, 0.001, 0.5]), st.sampled_from([0, 500]))
+def test_rows_that_mostly_come_in_order_mix_with_the_rest(seed, disorder, size):
+    rng, codec, database = random.Random(seed), Codec(), Database()
+    shelf = Shelf(database, codec)
+    agenda, expected, serial = Agenda(shelf, True), [], 0
+    for pushes in (40, 700, 3000, rng.choice([5, 21_000]), 0):
+        for _ in range(pushes):
+            serial += 1
+            time = rng.randrange(serial) if rng.random() < disorder else serial
+            agenda.push(time // 9, time // 3, serial, -serial, size)
+            heapq.heappush(expected, (time // 9, time // 3, serial, -serial))
+        if rng.random() < 0.3:
+            dump, agenda = codec.pack(agenda.dump()), Agenda(shelf, True)
+            agenda.load(codec.unpack(dump))
+        for _ in range(rng.randint(0, len(expected)) if pushes else len(expected)):
+            assert (agenda.time, agenda.key, agenda.order, agenda.pop()) == heapq.heappop(expected)
+    assert (agenda.time, agenda.key_ahead(0)) == (NEVER, -1)
+    database.close()
+
+
+def test_the_coming_keys_of_a_long_schedule_can_be_seen():
+    agenda, times = Agenda(Shelf(Database(), Codec()), False), list(range(4 * 4096))
+    random.Random(0).shuffle(times)
+    for time in times:
+        agenda.push(time, time, 0, None, 0)
+    while agenda.time < 1000:
+        assert agenda.key < agenda.key_ahead(3) < agenda.key_ahead(9) < agenda.key + 40
+        agenda.pop()

@@ -16,8 +16,9 @@ def test_rows_come_out_as_from_heapq(operations, wide):
         if isinstance(operation, list):
             for time, key in operation:
                 serial += 1
-                heap.push(time, key, serial, -serial)
-                heapq.heappush(expected, (time, key, serial, -serial)[: heap.width])
+                row, replacing = (time, key, serial, -serial), expected and serial % 3 == 0
+                (heap.replace if replacing else heap.push)(*row)
+                (heapq.heapreplace if replacing else heapq.heappush)(expected, row[: heap.width])
             continue
         for _ in range(min(operation, len(expected))):
             assert tuple(heap.cells[: heap.width]) == heapq.heappop(expected)

@@ -164,5 +164,5 @@ def test_a_record_is_plain_msgpack_and_comes_back(numbers, simple):
     data = Rows().write(written, msgpack.packb("state"))
     *stored, state = msgpack.unpackb(data)
     assert stored == [None if each == NEVER else each for each in numbers][: max(5, len(stored))]
-    assert msgpack.unpackb(Rows().read(data, read)) == state == "state"
+    assert msgpack.unpackb(data[Rows().read(data, read) :]) == state == "state"
     assert [getattr(read, name) for name in names] == numbers
