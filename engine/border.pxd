@@ -16,6 +16,7 @@ cdef class Border:
     cdef readonly int64_t earliest
     cdef const short[::1] _owners
     cdef int _rank
+    cdef object _column
     cdef list _batches
 
     cpdef bint is_beyond(self, int64_t id) noexcept

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterator
 from typing import Any
 
 from torpor.engine.errors import ContractError
 from torpor.engine.time import NEVER
+from torpor.store import columns
 
 CELLS = 5  # Of a row: the agenda's time, key and order, the value's slot, and its size.
 
@@ -25,12 +27,17 @@ class Border:
     def __init__(self, owners: Any, rank: int, ranks: int) -> None:
         self.safe = 0
         self.earliest = NEVER  # The first arrival in the batches.
-        self._owners = owners.data
+        self._column, self._owners = owners, owners.data
         self._rank = rank
         self._batches = [Batch() for _ in range(ranks)]
 
     def is_beyond(self, id: int) -> bool:
         return id < len(self._owners) and self._owners[id] != self._rank
+
+    def own(self, ids: range) -> Iterator[int]:
+        """Those of the ids that this rank has."""
+        for start, owners in columns.pieces(self._column, ids):
+            yield from (start + (owners == self._rank).nonzero()[0]).data
 
     def post(self, time: int, key: int, order: int, value: Any, size: int) -> None:
         if time < self.safe:

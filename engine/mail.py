@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from torpor.engine.agenda import Agenda
@@ -79,6 +80,9 @@ class Mail:
 
     def is_remote(self, id: int) -> bool:
         return self.border is not None and self.border.is_beyond(id)
+
+    def local(self, ids: range) -> Iterable[int]:
+        return ids if self.border is None else self.border.own(ids)
 
     def receive(self, cells: Any, values: list[Any]) -> None:
         """Take in a batch from another rank."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count, filterfalse
+from itertools import count
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -13,6 +13,7 @@ from torpor.engine.coupled import Atomics, Coupled, component_of, coupling_delay
 from torpor.engine.errors import ContractError, ModelError
 from torpor.engine.kernel import Kernel
 from torpor.engine.kind import Kind
+from torpor.engine.mail import Mail
 from torpor.engine.names import Place, check_name
 from torpor.engine.population import Population
 from torpor.engine.wiring import Boundary, Wiring
@@ -149,10 +150,8 @@ class Structure:
 
     def _start(self, place: Place, atomics: Atomics) -> None:
         state_class = place.detail.kind.state_class
-        ids, is_remote = place.ids, self._kernel.mail.is_remote
-        split = self._kernel.mail.border is not None
-        states = _initial_states(atomics, state_class, ids, is_remote if split else None)
-        for id in filterfalse(is_remote, ids) if split else ids:
+        states = _initial_states(atomics, state_class, place.ids, self._kernel.mail)
+        for id in self._kernel.mail.local(place.ids):
             try:
                 state = next(states, NO_MORE)
                 if not isinstance(state, state_class):
@@ -169,17 +168,14 @@ class Structure:
             raise ContractError(f"'{place.path}' has more states than its {len(place.ids)} models")
 
 
-def _initial_states(
-    atomics: Atomics, state_class: type, ids: range, is_remote: Callable[[int], bool] | None
-) -> Iterator[Any]:
+def _initial_states(atomics: Atomics, state_class: type, ids: range, mail: Mail) -> Iterator[Any]:
     """Those of this rank. An iterable's are all made, since none can be skipped."""
-    own = ids if is_remote is None else filterfalse(is_remote, ids)
     if atomics.states is None:
-        return (state_class() for _ in own)
+        return (state_class() for _ in mail.local(ids))
     if callable(atomics.states):
-        return map(atomics.states, (id - ids.start for id in own))
+        return map(atomics.states, (id - ids.start for id in mail.local(ids)))
     numbered = zip(count(ids.start), atomics.states)
-    return (state for id, state in numbered if not (is_remote and id in ids and is_remote(id)))
+    return (state for id, state in numbered if not (id in ids and mail.is_remote(id)))
 
 
 def _wrong_state(state: Any, state_class: type) -> ContractError:

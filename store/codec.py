@@ -30,7 +30,7 @@ from torpor.store.shapes import (
 
 MAX_DEPTH = 100
 FIRST_CLASS_TAG = 64
-RECENT_SHAPES = 509
+RECENT_SHAPES = 1024  # A power of two.
 
 
 class Codec:
@@ -133,7 +133,7 @@ class Codec:
     def shape_of(self, value: Any, depth: int) -> Shape:
         if depth > MAX_DEPTH:
             raise UnstorableError(f"a value contains itself, or nests over {MAX_DEPTH} deep")
-        place = native.address(type(value)) % RECENT_SHAPES  # This is faster than a dict.
+        place = native.address(type(value)) >> 4 & RECENT_SHAPES - 1  # This is faster than a dict.
         shape = self._recent[place]
         if shape.cls is not type(value):
             shape = self._recent[place] = self.by_class.get(type(value)) or self.learn(type(value))

@@ -62,6 +62,14 @@ def release(array: NDArray[Any] | None = None) -> None:
             mapping.madvise(mmap.MADV_DONTNEED)
 
 
+def pieces(array: NDArray[Any], indexes: range) -> Iterator[tuple[int, NDArray[Any]]]:
+    """A part of an array in pieces, each with its first index. Only one is in memory at a time."""
+    step = 8 * WRITE_BYTES // array.itemsize
+    for start in indexes[::step]:
+        yield start, array[start : min(start + step, indexes.stop)]
+        release(array)
+
+
 def total_bytes() -> int:
     return sum(map(len, _mappings))
 

@@ -5,6 +5,7 @@ in turn. Without groups, listed couplings go to METIS, and without those each po
 into equal runs.
 """
 
+import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -73,11 +74,18 @@ def lookahead(models: ModelRepository, owners: Ids) -> int:
             crosses = owners[each.sources] != owners[each.targets]
             least = int(each.delays[crosses].min(initial=least))
         elif each.delay < least:
-            ends = [owners[ids.start : ids.stop] for ids in (each.sources, each.targets)]
-            if min(end.min() for end in ends) != max(end.max() for end in ends):
+            ends = (piece for ids in each[:2] for _, piece in columns.pieces(owners, ids))
+            if any((piece != owners[each.sources.start]).any() for piece in ends):
                 least = each.delay
     columns.release()
     return least
+
+
+def checksum(owners: Ids) -> int:
+    total = 0
+    for _, piece in columns.pieces(owners, range(len(owners))):
+        total = zlib.crc32(piece.data, total)
+    return total
 
 
 def _couplings(models: ModelRepository) -> Iterator[Listed | Bundle]:
@@ -101,7 +109,7 @@ def _of_routes(sources: range, routes: list[Any], member: int = 0) -> Iterator[L
             ids = np.arange(sources.start, sources.stop, dtype=np.int32).repeat(np.diff(offsets))
             each = delays[rows] if len(delays) else np.broadcast_to(route.delay, len(ids))
             yield Listed(ids, targets[rows], each)
-        elif isinstance(route, Span) and route.first < min(route.stop, OUTSIDE):
+        elif isinstance(route, Span) and sources and route.first < min(route.stop, OUTSIDE):
             yield Bundle(sources, range(route.first, route.stop), route.delay)
 
 

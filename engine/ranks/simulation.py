@@ -1,7 +1,6 @@
 """A Simulation of which this process has one part. Every rank makes the same calls."""
 
 import heapq
-import zlib
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -13,7 +12,7 @@ from torpor.engine.border import Border
 from torpor.engine.coupled import Coupled
 from torpor.engine.errors import ContractError
 from torpor.engine.loading import find_class
-from torpor.engine.ranks.partition import lookahead, partition
+from torpor.engine.ranks.partition import checksum, lookahead, partition
 from torpor.engine.ranks.promises import Promises
 from torpor.engine.ranks.team import NUMBERS, MpiTeam
 from torpor.engine.ranks.windows import Windows
@@ -61,10 +60,10 @@ class SplitSimulation(Simulation):
             return (
                 state for _, state in self._shared(enumerate(super().states(name, False)), False)
             )
-        selection, is_remote = self.models.select(name), self._kernel.mail.is_remote
+        selection, local = self.models.select(name), self._kernel.mail.local
         whole = selection.member is None
         spans = [place.ids for place in selection.place.walk()] if whole else [selection.ids]
-        own = ((id, self.data.state(id)) for ids in spans for id in ids if not is_remote(id))
+        own = ((id, self.data.state(id)) for ids in spans for id in local(ids))
         return (state for _, state in self._shared(own, True))
 
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
@@ -76,7 +75,7 @@ class SplitSimulation(Simulation):
             owners = partition(self.models, self._structure.groups(), team.size)
         elif len(owners := last.column("owners")) != self.models.next_id:
             raise FolderError("the model is not the one in the checkpoint: its size differs")
-        if len(set(team.gather(zlib.crc32(owners.data)))) > 1:
+        if len(set(team.gather(checksum(owners)))) > 1:
             raise ContractError("the ranks have built different models; give all the same files")
         if self._snapshots is not None:
             self._snapshots.columns["owners"] = owners
@@ -103,7 +102,7 @@ class SplitSimulation(Simulation):
     def _first_promises(self) -> Promises:
         promises = Promises(self.models.next_id, self.data.shelf)
         for place in self.models.atomics():
-            for record in filter(None, map(self.data.peek, place.ids)):
+            for record in filter(None, map(self.data.peek, self._kernel.mail.local(place.ids))):
                 promises.note(record, place.detail.kind.behaviour)
         return promises
 
