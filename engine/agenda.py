@@ -102,6 +102,7 @@ class Agenda:
         return near, self._slots.values, array("q", bytes(self._slots.sizes)), runs
 
     def load(self, dump: tuple[Any, ...]) -> None:
+        """The dump's chunks must be back on the shelf, since some may be taken at once."""
         near, values, sizes, runs = dump
         for at in range(0, len(near), self.fresh.width):
             if self._wide:
@@ -217,3 +218,8 @@ class Agenda:
             self._note_first()
             end += width
         return buffer[:end], values
+
+
+def shelved_by(dump: tuple[Any, ...]) -> list[range]:
+    """What was `shelved` when the dump was made."""
+    return [range(next_number, stop_number) for _, next_number, stop_number in dump[3]]

@@ -9,3 +9,4 @@ cdef class Population:
     cdef readonly Kind kind
     cdef readonly int64_t first, stop
     cdef readonly list fanouts
+    cdef object ledger

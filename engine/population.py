@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from torpor.engine.couplings import Fanout
 from torpor.engine.kind import Kind
 
@@ -12,3 +14,4 @@ class Population:
         self.first = first
         self.stop = first + count
         self.fanouts = [Fanout() for _ in kind.outputs]
+        self.ledger: Any = None  # The profiler's, for its kind.

@@ -87,7 +87,7 @@ class Profiler:
 
     def _ledger(self, record: Record) -> Ledger:
         population: Population = record.population
-        ledger = self.ledgers.get(population.kind.name)
-        if ledger is None:
-            ledger = self.ledgers[population.kind.name] = Ledger()
+        if population.ledger is None:
+            population.ledger = self.ledgers.setdefault(population.kind.name, Ledger())
+        ledger: Ledger = population.ledger
         return ledger

@@ -236,9 +236,7 @@ class Simulation:
         depends on paging, so use it only where it cannot matter, as in a sum of integers.
         """
         self._refuse_if_closed()
-        selection = self.models.select(name)
-        for place in selection.place.walk():
-            ids = place.ids if selection.member is None else selection.ids
+        for ids in self._spans(name):
             if not ordered and 4 * len(ids) > self.model_count:
                 yield from self.data.states(ids.start, ids.stop)
             else:
@@ -317,6 +315,13 @@ class Simulation:
         self._structure.lay_out(model)
         writer = self._writer
         self._snapshots = Snapshots(writer, self._kernel, self._structure) if writer else None
+
+    def _spans(self, name: str) -> list[range]:
+        """The ids of a model, or of each population under a name."""
+        selection = self.models.select(name)
+        if selection.member is not None:
+            return [selection.ids]
+        return [place.ids for place in selection.place.walk() if place.ids]
 
     def _not_past(self, time: float) -> int:
         whole = nanoseconds(time)

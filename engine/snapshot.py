@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any
 
+from torpor.engine.agenda import shelved_by
 from torpor.engine.blueprint import Blueprint, directory, fill
 from torpor.engine.kernel import Kernel
 from torpor.engine.loading import find_class
@@ -75,12 +76,12 @@ class Snapshots:
             clock["next_chunk"],
         )
 
-        agendas = kernel.timers.agenda, kernel.mail.agenda
-        for agenda, dump in zip(agendas, read("schedule"), strict=True):
-            agenda.load(dump)
+        timers, messages = read("schedule")
         data.blocks.reserve(data.expected_ids)
-        checkpoint.restore(data, _is_in([run for agenda in agendas for run in agenda.shelved()]))
+        checkpoint.restore(data, _is_in(shelved_by(timers) + shelved_by(messages)))
         self._writer.continue_from(checkpoint, data)
+        kernel.timers.agenda.load(timers)
+        kernel.mail.agenda.load(messages)
 
     def _write_structure(self, segment: SegmentWriter, full: bool) -> None:
         codec, models = self._kernel.data.codec, self._kernel.models

@@ -5,7 +5,6 @@ from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.limits cimport LLONG_MIN
 from libc.string cimport memcpy
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 
 cdef extern from "structmember.h":
@@ -27,6 +26,15 @@ cdef extern from "structmember.h":
         if (at < 0 || at >= PyList_GET_SIZE(items)) return;
         for (int line = 0; line < 3; line++) torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64 * line);
     }
+    static inline long long torpor_ticks(void) {
+    #if defined(__GNUC__) && defined(__x86_64__)
+        return __builtin_ia32_rdtsc();
+    #else
+        struct timespec time;
+        clock_gettime(CLOCK_MONOTONIC, &time);
+        return time.tv_sec * 1000000000LL + time.tv_nsec;
+    #endif
+    }
     #define torpor_allocate(cls) ((PyTypeObject *)(cls))->tp_alloc((PyTypeObject *)(cls), 0)
     #if PY_VERSION_HEX < 0x030C0000
     #define torpor_digits(value) Py_ABS(Py_SIZE(value))
@@ -44,18 +52,13 @@ cdef extern from "structmember.h":
     void untrack "torpor_untrack"(object value)
     object allocate "torpor_allocate"(object cls)
     Py_ssize_t torpor_digits(object value)
+    long long ticks "torpor_ticks"()
     double log "log"(double value)
     void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
     void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
     void prefetch_slots "torpor_prefetch_slots"(object value, Py_ssize_t count)
     Py_ssize_t list_room "torpor_list_room"(object items)
     Py_ssize_t references "Py_REFCNT"(object value)
-
-
-cdef inline long long clock() noexcept:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec * 1000000000LL + time.tv_nsec
 
 
 cdef inline Py_ssize_t slot_offset(cls, name) except -1:

@@ -9,7 +9,7 @@ import time
 from typing import Any
 
 references = sys.getrefcount
-clock = time.monotonic_ns
+ticks = time.monotonic_ns  # Compiled, it may be the processor's counter, which has its own rate.
 address = id
 log = math.log
 

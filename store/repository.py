@@ -177,6 +177,10 @@ class DataRepository:
             if first <= id < stop:
                 yield self.codec.unpack_from(data, self._rows.read(data, record))
 
+    def packed_state(self, id: int) -> bytes | None:
+        record = self.peek(id)
+        return None if record is None else self._pack_state(record)
+
     def packed_states(self) -> Iterator[tuple[int, int, bytes]]:
         """The id, timer and packed state of every model, in the order that is fastest."""
         for record in self.resident.records():

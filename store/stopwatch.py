@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from array import array
 
 from torpor.store import native
 from torpor.store.parts import IDLE, LATENCY_BINS, SHARE_BINS
+
+EXPONENT_OF_EIGHT = 1026  # In the bits of a float, which give a logarithm with no loop.
 
 
 class Stopwatch:
@@ -22,12 +25,14 @@ class Stopwatch:
         self._at_finish = array("q", [0]) * (IDLE + 1)
         self._at_cycle = array("q", [0]) * (IDLE + 1)
         self._part = IDLE
-        self._since = native.clock()
+        self._tick = sorted([_time_a_tick() for _ in range(5)])[2]
+        self._since = native.ticks()
 
     def switch(self, part: int) -> int:
         """Go over to a part, and return the one that was running."""
-        now, previous = native.clock(), self._part
-        self.spent[previous] += now - self._since
+        now, previous = native.ticks(), self._part
+        elapsed = int(max(0, now - self._since) * self._tick + 0.5)
+        self.spent[previous] += elapsed
         self._since, self._part = now, part
         return previous
 
@@ -36,11 +41,8 @@ class Stopwatch:
         part = self.switch(following)
         self.lap = self.spent[part] - self._at_finish[part]
         self._at_finish[part] = self.spent[part]
-        length, doublings = self.lap, 0
-        while length >= 16:
-            length >>= 1
-            doublings += 1
-        self.latencies[part * LATENCY_BINS + 8 * doublings + length] += 1
+        doublings = (native.bits_of(self.lap | 8) >> 52) - EXPONENT_OF_EIGHT
+        self.latencies[part * LATENCY_BINS + 8 * doublings + (self.lap >> doublings)] += 1
 
     def end_cycle(self) -> None:
         self.switch(self._part)
@@ -51,3 +53,11 @@ class Stopwatch:
             share = SHARE_BINS * (self.spent[part] - self._at_cycle[part]) // (total + 1)
             self.shares[part * SHARE_BINS + share] += 1
             self._at_cycle[part] = self.spent[part]
+
+
+def _time_a_tick() -> float:
+    """In nanoseconds. The system's own clock takes too long to read ten times for each event."""
+    started, first = time.monotonic_ns(), native.ticks()
+    while time.monotonic_ns() - started < 200_000:
+        pass
+    return (time.monotonic_ns() - started) / (native.ticks() - first)

@@ -1,10 +1,7 @@
 """A Simulation of which this process has one part. Every rank makes the same calls."""
 
-import heapq
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
-from operator import itemgetter
 from typing import Any, NoReturn
 
 from torpor.engine.atomic import Atomic
@@ -14,14 +11,13 @@ from torpor.engine.errors import ContractError
 from torpor.engine.loading import find_class
 from torpor.engine.ranks.partition import checksum, lookahead, partition
 from torpor.engine.ranks.promises import Promises
-from torpor.engine.ranks.team import NUMBERS, MpiTeam
+from torpor.engine.ranks.sharing import Sharing
+from torpor.engine.ranks.team import MpiTeam
 from torpor.engine.ranks.windows import Windows
 from torpor.engine.ranks.wire import Wire
 from torpor.engine.simulation import BRIDGED, Simulation
 from torpor.store import FolderError, columns
 from torpor.store.checkpoints import Checkpoint
-
-SHARED_BYTES = 2**19  # Of states, from all ranks together, in one exchange.
 
 
 class SplitSimulation(Simulation):
@@ -56,15 +52,15 @@ class SplitSimulation(Simulation):
         return state
 
     def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
-        if not ordered:
-            return (
-                state for _, state in self._shared(enumerate(super().states(name, False)), False)
-            )
-        selection, local = self.models.select(name), self._kernel.mail.local
-        whole = selection.member is None
-        spans = [place.ids for place in selection.place.walk()] if whole else [selection.ids]
-        own = ((id, self.data.state(id)) for ids in spans for id in local(ids))
-        return (state for _, state in self._shared(own, True))
+        self._refuse_if_closed()
+        spans, data = self._spans(name), self.data
+        whole = range(spans[0].start, spans[-1].stop) if spans else range(0)
+        if not ordered and sum(map(len, spans)) == len(whole) > self.models.next_id // 4:
+            own = (packed for id, _, packed in data.packed_states() if id in whole)
+            return map(data.codec.unpack, self._sharing.in_any_order(own))
+        ids = (id for span in spans for id in self._kernel.mail.local(span))
+        numbered = ((id, packed) for id in ids if (packed := data.packed_state(id)) is not None)
+        return map(data.codec.unpack, self._sharing.by_id(numbered))
 
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
         super()._lay_out(model, zero_delay_limit, last)
@@ -82,6 +78,7 @@ class SplitSimulation(Simulation):
         kernel.mail.border = Border(owners, team.rank, team.size)
         classes = [place.detail.kind.state_class for place in self.models.atomics()]
         self._wire = Wire(self.data.codec, team.size, partial(find_class, local=classes))
+        self._sharing = Sharing(team, self._wire)
         least = lookahead(self.models, owners)
         self.windows = Windows(kernel, team, self._wire, least, self._tell_listeners)
         columns.release()
@@ -105,23 +102,3 @@ class SplitSimulation(Simulation):
             for record in filter(None, map(self.data.peek, self._kernel.mail.local(place.ids))):
                 promises.note(record, place.detail.kind.behaviour)
         return promises
-
-    def _shared(self, own: Iterator[tuple[int, Any]], ordered: bool) -> Iterator[tuple[int, Any]]:
-        """All ranks' items on all, a few at a time. A rank adds more when its last have gone."""
-        team, count = self.team, 1
-        waiting: list[list[tuple[int, Any]]] = [[] for _ in range(team.size)]
-        while True:
-            items = [] if waiting[team.rank] else list(islice(own, count))
-            letter = self._wire.pack(items, team.size) if items else b""
-            if items:
-                count = max(1, min(2 * count, count * SHARED_BYTES // team.size // len(letter)))
-            letters = team.exchange((0,) * NUMBERS, [letter] * team.size)[1]
-            for rank, letter in enumerate(letters):
-                if letter:
-                    waiting[rank] = items if rank == team.rank else self._wire.unpack(letter)
-            if not any(waiting):
-                return
-            last = min(each[-1][0] for each in waiting if each) if ordered else 2**62
-            ready = [[item for item in each if item[0] <= last] for each in waiting]
-            waiting = [each[len(gone) :] for each, gone in zip(waiting, ready, strict=True)]
-            yield from heapq.merge(*ready, key=itemgetter(0))

@@ -8,10 +8,17 @@ from hypothesis import strategies as st
 from tests.engine.kit import Recorder, Script, network
 from tests.engine.test_against_reference import STEPS, random_model
 from tests.reference import Reference
-from torpor import MS, SECOND, Coupled, FolderError, PagingWarning, Simulation
+from torpor import MS, SECOND, Atomic, Coupled, FolderError, PagingWarning, Simulation
 from torpor.engine import Archive
 from torpor.scenarios.phold import Phold
 from torpor.scenarios.star import Star
+
+
+class Countdown(Atomic):
+    """One timer for each nanosecond, set in reverse so that all have to be sorted."""
+
+    def start(self, s, ctx):
+        ctx.hold(4100 - ctx.index)
 
 
 @pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
@@ -48,6 +55,19 @@ def test_a_long_schedule_survives_a_chain_of_checkpoints(scenario, tmp_path):
             assert simulation.notes == (None if leg == 0 else {"leg": leg - 1})
             actual = simulation.fingerprint(), simulation.events
     assert actual == expected
+
+
+def test_a_run_resumes_at_every_place_in_a_chunk_of_the_schedule(tmp_path):
+    def build():
+        model = Coupled()
+        model.populate("m", Countdown(), 4100)
+        return model
+
+    for end in (*range(10, 530, 10), 4100):
+        with Simulation(build(), folder=tmp_path, resume=end > 10) as simulation:
+            simulation.run(end)
+            assert simulation.events == end
+            simulation.checkpoint()
 
 
 @pytest.mark.parametrize("threshold", [None, 10**5])

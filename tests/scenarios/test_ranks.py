@@ -132,6 +132,40 @@ def test_under_mpiexec_the_same_commands_join_its_ranks(ring, tmp_path):
     assert (refused.returncode, refused.stderr.count("only on as many")) == (2, 1)
 
 
+READER = """
+from dataclasses import dataclass
+import torpor
+
+class Cell(torpor.Atomic):
+    @dataclass
+    class State:
+        index: int
+        load: bytes
+
+class Cells(torpor.Scenario):
+    def build(self):
+        top = torpor.Coupled()
+        for name, count, size in ("small", 30_000, 0), ("large", 40, 70_000):
+            top.populate(name, Cell(), count, lambda at, size=size: Cell.State(at, bytes(size)))
+        return top
+
+    def results(self, simulation):
+        def indexes(*arguments):
+            return [state.index for state in simulation.states(*arguments)]
+
+        both = [*range(30_000), *range(40)]
+        assert indexes() == both and sorted(indexes("", False)) == sorted(both)
+        assert sorted(indexes("small", False)) == both[:30_000]
+        assert sorted(indexes("large", False)) == both[30_000:]
+        return {"last": simulation.state("large[39]").index}
+"""
+
+
+def test_every_rank_reads_more_states_than_fit_in_one_exchange(tmp_path):
+    (tmp_path / "reader.py").write_text(READER)
+    assert torpor.run(tmp_path / "reader.py", ranks=3, threshold="1MB").results == {"last": 39}
+
+
 def test_announced_times_spare_nine_tenths_of_the_synchronisations():
     settings = {"count": 8, "load.remote": 0.001}
     announced, fixed = (

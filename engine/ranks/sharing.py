@@ -1,0 +1,55 @@
+"""Gives every rank the packed states of all, a few at a time."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from typing import Any
+
+from torpor.engine.ranks.team import NUMBERS, MpiTeam
+from torpor.engine.ranks.wire import Wire
+
+SHARED_BYTES = 2**20  # From all ranks together, in one exchange.
+ITEM_BYTES = 100  # What an item holds in memory beside its state.
+
+Numbered = tuple[int, bytes]
+
+
+class Sharing:
+    def __init__(self, team: MpiTeam, wire: Wire) -> None:
+        self._team, self._wire = team, wire
+
+    def in_any_order(self, own: Iterator[bytes]) -> Iterator[bytes]:
+        """The order is the same on every rank."""
+        while any(batches := self._swap(self._batch(own, len))):
+            for batch in batches:
+                yield from batch
+
+    def by_id(self, own: Iterator[Numbered]) -> Iterator[bytes]:
+        """Each rank gives its own in order, and adds more when its last have gone."""
+        waiting: list[list[Numbered]] = [[] for _ in range(self._team.size)]
+        while True:
+            more = [] if waiting[self._team.rank] else self._batch(own, lambda item: len(item[1]))
+            for each, batch in zip(waiting, self._swap(more), strict=True):
+                each += batch
+            if not any(waiting):
+                return
+            last, ready = min(each[-1][0] for each in waiting if each), []
+            for each in waiting:
+                count = bisect_right(each, last, key=itemgetter(0))
+                ready += each[:count]
+                del each[:count]
+            yield from map(itemgetter(1), sorted(ready))
+
+    def _batch(self, items: Iterator[Any], size_of: Callable[[Any], int]) -> list[Any]:
+        batch, room = [], SHARED_BYTES // self._team.size
+        for item in items:
+            batch.append(item)
+            if (room := room - ITEM_BYTES - size_of(item)) <= 0:
+                break
+        return batch
+
+    def _swap(self, batch: list[Any]) -> list[list[Any]]:
+        team = self._team
+        letter = self._wire.pack(batch, team.size) if batch else b""
+        letters = team.exchange((0,) * NUMBERS, [letter] * team.size)[1]
+        return [self._wire.unpack(letter) if letter else [] for letter in letters]
