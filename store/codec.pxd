@@ -27,7 +27,6 @@ cdef class Codec:
     cdef flatten(self, value, int depth)
     @cython.locals(shape=Shape, parts=list)
     cdef rebuild(self, flat)
-    cdef bytes to_bytes(self, flat)
     cdef from_bytes(self, bytes data)
     @cython.locals(shape=Shape, place=Py_ssize_t)
     cdef Shape shape_of(self, value, int depth)

@@ -52,10 +52,11 @@ class Codec:
     def pack(self, value: Any) -> bytes:
         if not self.is_scalar(value):
             shape = self.shape_of(value, 0)
-            data = self._flat.pack(value, shape) if isinstance(shape, DataclassShape) else None
-            if data is not None:
-                return data
-        return self.to_bytes(self.flatten(value, 0))
+            short = self._flat.pack(value, shape) if isinstance(shape, DataclassShape) else None
+            if short is not None:
+                return short
+        data: bytes = self._pack(self.flatten(value, 0))
+        return data
 
     def unpack(self, data: bytes) -> Any:
         return self.unpack_from(data, 0)
@@ -115,10 +116,6 @@ class Codec:
             if type(parts[position]) is list:
                 parts[position] = self.rebuild(parts[position])
         return shape.join(parts)
-
-    def to_bytes(self, flat: Any) -> bytes:
-        data: bytes = self._pack(flat)
-        return data
 
     def from_bytes(self, data: bytes) -> Any:
         try:

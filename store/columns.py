@@ -62,9 +62,11 @@ def release(array: NDArray[Any] | None = None) -> None:
             mapping.madvise(mmap.MADV_DONTNEED)
 
 
-def pieces(array: NDArray[Any], indexes: range) -> Iterator[tuple[int, NDArray[Any]]]:
+def pieces(
+    array: NDArray[Any], indexes: range, piece_bytes: int = 8 * WRITE_BYTES
+) -> Iterator[tuple[int, NDArray[Any]]]:
     """A part of an array in pieces, each with its first index. Only one is in memory at a time."""
-    step = 8 * WRITE_BYTES // array.itemsize
+    step = max(1, piece_bytes // array.itemsize)
     for start in indexes[::step]:
         yield start, array[start : min(start + step, indexes.stop)]
         release(array)

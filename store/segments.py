@@ -43,10 +43,8 @@ class SegmentWriter:
     def write_column(self, name: str, column: NDArray[Any]) -> None:
         """An array, in pieces, so that it is never in memory twice."""
         self.write(name, msgpack.packb([column.dtype.str, len(column)]))
-        step = max(1, PIECE_BYTES // column.itemsize)
-        for start in range(0, len(column), step):
-            self.write(name, column[start : start + step].tobytes())
-            columns.release(column)
+        for _, piece in columns.pieces(column, range(len(column)), PIECE_BYTES):
+            self.write(name, piece.tobytes())
 
 
 @contextmanager

@@ -47,7 +47,6 @@ cdef class DataclassShape(Shape):
     cdef readonly tuple fields
     cdef int64_t[::1] offsets
     cdef bint has_dict
-    cdef object allocate
     cdef Py_ssize_t shell_bytes, slots
 
     cdef refuse_undeclared(self, value)

@@ -151,8 +151,7 @@ class DataclassShape(Shape):
         self.fields = tuple([field.name for field in dataclasses.fields(cls)])
         self.offsets = array("q", [native.slot_offset(cls, name) for name in self.fields] + [0])
         self.slots = sum([offset > 0 for offset in self.offsets])
-        self.allocate = object.__new__
-        blank = self.allocate(cls)
+        blank = object.__new__(cls)  # It refuses a class that `native.allocate` is unfit for.
         self._refuse_shared_attributes()
         self.has_dict = hasattr(blank, "__dict__")
         self.shell_bytes = sys.getsizeof(blank)
@@ -170,7 +169,7 @@ class DataclassShape(Shape):
     def join(self, parts: list[Any]) -> Any:
         if len(parts) != len(self.fields):
             raise ValueError(f"{len(parts)} values for the fields of {self.cls.__qualname__}")
-        value = self.allocate(self.cls)
+        value = native.allocate(self.cls)
         for position in range(len(self.fields)):
             offset = self.offsets[position]
             native.write_field(value, self.fields[position], offset, parts[position])
