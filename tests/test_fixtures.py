@@ -8,16 +8,23 @@ from pathlib import Path
 import pytest
 
 import torpor
+from tests.command import torpor_json
 
 FIXTURES = Path(__file__).parent / "fixtures"
 RUNS = sorted(path.parent for path in FIXTURES.glob("format-*/*/run.json"))
 STUDIES = sorted(path.parent for path in FIXTURES.glob("format-*/*/study.json"))
+ENDINGS = {  # What the release that stored a run gave when it ran on without a stop.
+    path.parent / name: ending
+    for path in FIXTURES.glob("format-*/endings.json")
+    for name, ending in json.loads(path.read_text()).items()
+}
 
 
 def name_of(folder):
     return str(folder.relative_to(FIXTURES))
 
 
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
 @pytest.mark.parametrize("stored", RUNS, ids=name_of)
 def test_a_stored_run_opens_whole_and_goes_on(stored, tmp_path):
     summary = json.loads((stored / "run.json").read_text())["summary"]
@@ -28,6 +35,14 @@ def test_a_stored_run_opens_whole_and_goes_on(stored, tmp_path):
     assert opened["fingerprint"] == summary["fingerprint"]
     assert opened["results"].items() >= summary["results"].items()
     assert resume(until=f"{3 * summary['sim_time_s']:g}s").events > summary["events"]
+
+
+@pytest.mark.parametrize("stored", ENDINGS, ids=name_of)
+def test_a_run_that_was_stored_half_way_ends_as_it_would_have(stored, tmp_path):
+    folder, ending = shutil.copytree(stored, tmp_path / "run"), ENDINGS[stored]
+    ended = torpor_json("resume", folder, "--until", ending["until"])
+    assert ended["fingerprint"] == ending["fingerprint"]
+    assert ended["results"].items() >= ending["results"].items()
 
 
 def test_a_stored_router_has_its_routes():

@@ -31,6 +31,17 @@ RUNS = {
     "lans": ({"count": 200, "stations": 30, "load.size": "5000B"}, "6ms"),
     "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "500ms", "bases": 9}, "2500ms"),
 }
+# Those of release 0.1.0. Only the correction of a wrong result may change one.
+RELEASED = {
+    "star": "5af290af151d3d62",
+    "flood": "9d491c1ff0152473",
+    "phold": "78e0e452b9f18c31",
+    "devstone": "81888a291afea12f",
+    "ospf": "f1ebbcc09eb3b695",
+    "bgp": "32f014db4e200bcc",
+    "lans": "17f64a748b9c177e",
+    "sensors": "6bc6f93c1cacedd4",
+}
 ROOM_FOR_ONE = 600
 
 
@@ -43,6 +54,7 @@ def test_every_built_in_scenario_is_covered():
 def test_the_fingerprint_is_the_same_at_any_threshold_compiled_or_interpreted(name):
     settings, until = RUNS[name]
     resident = torpor.run(name, settings, until=until, threshold="off")
+    assert resident.fingerprint == RELEASED[name]
     for threshold in (10**6, ROOM_FOR_ONE):
         paged = torpor.run(name, settings, until=until, threshold=threshold)
         assert paged.paging.unloads > 0 == resident.paging.unloads
