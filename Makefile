@@ -1,43 +1,57 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-FOLDERS := api store engine topology models scenarios study viewer cli
+FOLDERS := api store engine topology models runs scenarios study viewer cli
 DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
 # The install links each source file and compiles the hot ones. So it is out of date when a hot
 # file changes, or when a file comes or goes, which the checksum of their names reveals.
 INSTALLED := $(VENV)/installed-$(firstword $(shell find $(FOLDERS) -type f ! -name '*.pyc' ! -name '*.so' | sort | cksum))
+EQUIPPED := $(VENV)/equipped
+# Prints the requirements of the extras that are named after it.
+EXTRAS := $(BIN)/python -c 'import sys, tomllib; \
+	extras = tomllib.load(sys.stdin.buffer)["project"]["optional-dependencies"]; \
+	print(*(each for name in sys.argv[1:] for each in extras[name]), sep="\n")' <pyproject.toml
 
 .PHONY: demo test test-interpreted test-install lint bench install clean
 
 demo: $(INSTALLED)
+	@echo '100,000 sources, with 1 MB of them in memory and the rest on disk:'
 	$(BIN)/torpor run star --threshold 1MB
 
-test: $(INSTALLED)
+test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-test-interpreted: $(INSTALLED)
+test-interpreted: install
 	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine -k 'not tracemalloc'
 
-test-install: $(INSTALLED)
+test-install: install
 	$(BIN)/pytest -m install
 
-lint: $(INSTALLED)
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p torpor
 	$(BIN)/lint-imports
 
-bench: $(INSTALLED)
+bench: install
 	$(BIN)/python -m bench.race
 
-install: $(INSTALLED)
+install: $(INSTALLED) $(EQUIPPED)
 
-$(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) | $(BIN)/pip
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
-	$(BIN)/pip install --quiet --editable '.[test,lint,bench,mpi,viewer]' --config-settings editable_mode=strict
+	$(BIN)/pip install --quiet --no-compile --editable . --config-settings editable_mode=strict
 	$(BIN)/python -m compileall -q build/__editable__*
+	touch $@
+
+# The extras are installed by themselves, or pip would compile the package again.
+$(EQUIPPED): pyproject.toml | $(INSTALLED)
+	$(EXTRAS) test lint bench mpi viewer >$@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@
 
 clean:

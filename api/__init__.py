@@ -3,6 +3,8 @@
 import os
 from importlib import import_module
 
+from torpor import _moved  # noqa: F401 - importing it is all that it needs
+
 if os.environ.get("TORPOR_INTERPRETED", "0") not in ("", "0"):
     from torpor import _interpreted  # noqa: F401 - it must come before the engine
 
@@ -40,7 +42,7 @@ if TYPE_CHECKING:
         load_kind,
         timed_out,
     )
-    from torpor.scenarios import (
+    from torpor.runs import (
         Atlas,
         Parameters,
         Progress,
@@ -122,7 +124,7 @@ __all__ = [
     "tune",
     "view",
 ]
-_FOLDERS = ("engine", "store", "topology", "scenarios", "study", "viewer", "models")
+_FOLDERS = ("engine", "store", "topology", "runs", "study", "viewer", "scenarios", "models")
 
 
 def __getattr__(name: str) -> "Any":

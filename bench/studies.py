@@ -2,7 +2,7 @@
 
 from bench.measuring import alternate, measure, print_table, require, torpor
 from bench.routing import CAIDA, top_down
-from torpor.store.parts import PARTS
+from torpor.store.stopwatch import PARTS
 
 RUNS = {
     "star": "star",

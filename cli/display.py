@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from torpor.scenarios.profiles import profile_tables
-from torpor.scenarios.summary import overview
-from torpor.scenarios.tables import readable, readable_rows, record_rows, records_in
+from torpor.runs.results.profile_tables import profile_tables
+from torpor.runs.results.summary import overview
+from torpor.runs.results.tables import readable, readable_rows, record_rows, records_in
 
 ROWS_SHOWN = 20
 

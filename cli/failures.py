@@ -32,8 +32,8 @@ def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 
 def _tell(error: BaseException) -> int:
-    from torpor.engine.ranks.team import OtherRankFailed  # --help loads no engine.
-    from torpor.scenarios.explaining import exit_status, explanation
+    from torpor.engine.team import OtherRankFailed  # --help loads no engine.
+    from torpor.runs.explaining import exit_status, explanation
 
     if not isinstance(error, OtherRankFailed):
         preface, message = explanation(error)

@@ -2,10 +2,10 @@
 
 import click
 
-from torpor import scenarios
+from torpor import runs
 from torpor.cli.display import print_json, print_records, print_summary, print_table
 from torpor.cli.options import json_option
-from torpor.scenarios.tables import readable_rows, records_in
+from torpor.runs.results.tables import readable_rows, records_in
 
 POPULATIONS_SHOWN = 30
 
@@ -16,7 +16,7 @@ POPULATIONS_SHOWN = 30
 @json_option
 def inspect(folder: str, model: str | None, as_json: bool) -> None:
     """Show the run in DIR, or the final state of one MODEL: a name, or a node's id."""
-    found = scenarios.inspect(folder, model)
+    found = runs.inspect(folder, model)
     if as_json:
         print_json(found)
     elif model is not None:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from torpor.engine import NEVER, SECOND
-from torpor.scenarios import Progress
-from torpor.scenarios.quantities import readable_bytes
+from torpor.runs import Progress
+from torpor.runs.parameters.quantities import readable_bytes
 
 SECONDS_PER_FRAME = 0.2
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from torpor import scenarios
+from torpor import runs
 from torpor.cli.options import json_option, resource_options
 from torpor.cli.run import report
 
@@ -16,4 +16,4 @@ from torpor.cli.run import report
 @json_option
 def resume(folder: str, as_json: bool, **options: Any) -> None:
     """Go on from the last checkpoint in DIR. Options that are not given stay as they were."""
-    report(partial(scenarios.resume, folder, **options), as_json)
+    report(partial(runs.resume, folder, **options), as_json)

@@ -2,7 +2,7 @@
 
 import click
 
-from torpor import scenarios
+from torpor import runs
 from torpor.cli.display import print_json, print_records
 from torpor.cli.options import json_option
 
@@ -13,7 +13,7 @@ from torpor.cli.options import json_option
 @json_option
 def routes(folder: str, node: str, as_json: bool) -> None:
     """Show the routing table that NODE had at the end of the run in DIR."""
-    found = scenarios.routes(folder, node)
+    found = runs.routes(folder, node)
     if as_json:
         print_json(found)
         return

@@ -8,14 +8,14 @@ from typing import Any
 
 import click
 
-from torpor import scenarios
+from torpor import runs
 from torpor.cli.display import print_json, print_summary
 from torpor.cli.failures import notice
 from torpor.cli.options import json_option, run_options, track_option
 from torpor.cli.progress import progress_bar
 from torpor.engine import COMPILED
-from torpor.scenarios import Summary
-from torpor.scenarios.teams import is_follower
+from torpor.runs import Summary
+from torpor.runs.processes.world import is_follower
 
 
 @click.command()
@@ -24,7 +24,7 @@ from torpor.scenarios.teams import is_follower
 @json_option
 def run(scenario: str, settings: dict[str, str], as_json: bool, **options: Any) -> None:
     """Run SCENARIO: a built-in name, a .toml file, or a .py file of your own."""
-    report(partial(scenarios.run, scenario, settings, **options), as_json)
+    report(partial(runs.run, scenario, settings, **options), as_json)
 
 
 def report(running: Callable[..., Summary], as_json: bool) -> None:

@@ -8,8 +8,8 @@ from torpor import study
 from torpor.cli.display import print_json, print_table
 from torpor.cli.failures import notice
 from torpor.cli.options import json_option, pairs_option, run_options
-from torpor.scenarios.explaining import FAILED
-from torpor.scenarios.teams import is_follower
+from torpor.runs.explaining import FAILED
+from torpor.runs.processes.world import is_follower
 
 
 @click.command()

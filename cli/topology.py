@@ -9,11 +9,11 @@ import click
 from torpor.cli.display import print_json, print_table
 from torpor.cli.failures import notice
 from torpor.cli.options import flag_for, given, json_option, read_options
-from torpor.scenarios.conversion import choices_of, required
-from torpor.scenarios.errors import ParameterError, ScenarioError
-from torpor.scenarios.networks import topology_from
-from torpor.scenarios.quantities import format_rate
-from torpor.scenarios.tables import readable_rows
+from torpor.runs.errors import ParameterError, ScenarioError
+from torpor.runs.parameters.conversion import choices_of, required
+from torpor.runs.parameters.quantities import format_rate
+from torpor.runs.parameters.topologies import topology_from
+from torpor.runs.results.tables import readable_rows
 from torpor.topology import GENERATORS, WRITERS, Topology, write_topology
 from torpor.topology.errors import FieldError
 

@@ -1,13 +1,13 @@
 """Parallel DEVS: the model contract, and the simulator that runs it."""
 
-from torpor.engine.archive import Archive
-from torpor.engine.atomic import Atomic
-from torpor.engine.bag import Bag
-from torpor.engine.context import Context
-from torpor.engine.coupled import Coupled
-from torpor.engine.errors import ContractError, ModelError
-from torpor.engine.loading import load_kind
-from torpor.engine.machine import (
+from torpor.engine.checkpoints.archive import Archive
+from torpor.engine.contract.atomic import Atomic
+from torpor.engine.contract.bag import Bag
+from torpor.engine.contract.context import Context
+from torpor.engine.contract.coupled import Coupled
+from torpor.engine.contract.errors import ContractError, ModelError, suggestion
+from torpor.engine.contract.loading import load_class, load_kind
+from torpor.engine.contract.machine import (
     Interrupt,
     MachineState,
     Phase,
@@ -16,13 +16,12 @@ from torpor.engine.machine import (
     arrived,
     timed_out,
 )
-from torpor.engine.names import ModelRepository
-from torpor.engine.observer import Message, Transition
+from torpor.engine.contract.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
+from torpor.engine.contract.streams import Stream
+from torpor.engine.contract.time import MS, NEVER, NS, SECOND, US, Rate, Size, Time, format_time
 from torpor.engine.simulation import COMPILED, Simulation
-from torpor.engine.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
-from torpor.engine.streams import Stream
-from torpor.engine.time import MS, NEVER, NS, SECOND, US, format_time
-from torpor.engine.units import Rate, Size, Time
+from torpor.engine.structure.names import ModelRepository
+from torpor.engine.watching.observer import Message, Transition
 
 __all__ = [
     "COMPILED",
@@ -58,6 +57,8 @@ __all__ = [
     "always",
     "arrived",
     "format_time",
+    "load_class",
     "load_kind",
+    "suggestion",
     "timed_out",
 ]

@@ -11,21 +11,20 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from weakref import finalize
 
-from torpor.engine import kernel
-from torpor.engine.atomic import Atomic
-from torpor.engine.blame import blame
-from torpor.engine.coupled import Coupled
-from torpor.engine.errors import ContractError
-from torpor.engine.kind import unknown_port
-from torpor.engine.names import ModelRepository
-from torpor.engine.observer import Observer, Transition
-from torpor.engine.pacing import Pacer
-from torpor.engine.profile import Profile, summarise
-from torpor.engine.ranks.team import Team
-from torpor.engine.snapshot import Snapshots
-from torpor.engine.structure import Structure
-from torpor.engine.time import NEVER, format_time, nanoseconds
-from torpor.engine.wakes import WakeLog
+from torpor.engine.checkpoints.snapshot import Snapshots
+from torpor.engine.contract.atomic import Atomic, unknown_port
+from torpor.engine.contract.coupled import Coupled
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import NEVER, format_time, nanoseconds
+from torpor.engine.kernel import loop
+from torpor.engine.kernel.blame import blame
+from torpor.engine.kernel.builder import Structure
+from torpor.engine.structure.names import ModelRepository
+from torpor.engine.team import Team
+from torpor.engine.watching.observer import Observer, Transition
+from torpor.engine.watching.pacing import Pacer
+from torpor.engine.watching.profile import Profile, summarise
+from torpor.engine.watching.wakes import WakeLog
 from torpor.store import (
     Database,
     DataRepository,
@@ -35,11 +34,11 @@ from torpor.store import (
     StoreError,
     UnstorableError,
 )
-from torpor.store.checkpoints import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
-from torpor.store.parts import COMMIT, SCHEDULE
-from torpor.store.repository import POLICIES
+from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
+from torpor.store.pager.repository import POLICIES
+from torpor.store.stopwatch import COMMIT, SCHEDULE
 
-COMPILED = not str(kernel.__file__).endswith(".py")
+COMPILED = not str(loop.__file__).endswith(".py")
 SECONDS_PER_PULSE = 0.02
 MAX_EVENTS_PER_PULSE = 2**14
 BRIDGED = "a bridged run has part of its state in another simulator"
@@ -150,7 +149,7 @@ class Simulation:
     @property
     def finishes_at(self) -> int:
         """The end that a model has asked for with `ctx.finish`, or NEVER."""
-        return self._kernel.context.end
+        return self._kernel.turn.end
 
     @property
     def memory(self) -> int:
@@ -164,7 +163,7 @@ class Simulation:
         `pace`, run at most that many simulated seconds in each real one.
         """
         end, pacer = self._not_past(until), None if pace is None else Pacer(pace, self.now)
-        self._paused, self._kernel.context.pause = False, end
+        self._paused, self._kernel.turn.pause = False, end
         with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
             while not self._paused:
                 goal = end if pacer is None else self._paced_goal(pacer, end)
@@ -182,7 +181,7 @@ class Simulation:
         """Take one step, and return its transitions in the order of the models' ids."""
         transitions: list[Transition] = []
         with self._running():
-            self._kernel.context.pause = NEVER
+            self._kernel.turn.pause = NEVER
             unwatch = self.observer.watch(None, transitions.append)
             self._kernel.run(self._kernel.peek(), 1)
             unwatch()
@@ -289,12 +288,12 @@ class Simulation:
     def _paced_goal(self, pacer: Pacer, end: int) -> int:
         last = end
         if end == NEVER:
-            last = self.now if self.peek() == NEVER else self._kernel.context.end
+            last = self.now if self.peek() == NEVER else self._kernel.turn.end
         goal = min(self.team.gather(pacer.wait(self.now)))
         return end if goal >= last else int(goal)
 
     def _reach_end(self, until: int) -> None:
-        end = self._kernel.context.end if until == NEVER else until
+        end = self._kernel.turn.end if until == NEVER else until
         if end != NEVER:
             self._kernel.advance(end)
 
@@ -307,7 +306,7 @@ class Simulation:
             listener(time, value)
 
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
-        self._kernel = kernel.Kernel(self.models, self.data, self.seed, zero_delay_limit)
+        self._kernel = loop.Kernel(self.models, self.data, self.seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._pulse_while_building)
         self._kernel.emit = self._emit
         self.observer = Observer(self._kernel)

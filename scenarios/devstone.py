@@ -3,8 +3,7 @@ from typing import Any
 
 from torpor.engine import Coupled, Simulation
 from torpor.models.benchmarks import Seeder, StoneKind, devstone
-from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Scenario
+from torpor.runs import Scenario, parameter
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,7 @@ import numpy as np
 
 from torpor.engine import SECOND, Coupled, Simulation
 from torpor.models.traffic import Flooder
-from torpor.scenarios.links import Links
-from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Scenario
+from torpor.runs import Links, Scenario, parameter
 from torpor.topology import Topology
 
 

@@ -3,8 +3,7 @@ from typing import Any
 
 from torpor.engine import SECOND, Coupled, Simulation, Time
 from torpor.models.benchmarks import LogicalProcess
-from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Scenario
+from torpor.runs import Scenario, parameter
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,7 @@ from typing import Any
 
 from torpor.engine import MS, SECOND, Coupled, Rate, Simulation, Size
 from torpor.models.traffic import PoissonSource, Sink
-from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Scenario
+from torpor.runs import Scenario, parameter
 
 
 @dataclass(frozen=True)

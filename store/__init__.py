@@ -1,8 +1,7 @@
 """State variables, in memory and on disk: the codec, the pager and the memory budget."""
 
-from torpor.store.budget import MemoryBudget
-from torpor.store.codec import Codec
-from torpor.store.database import Database
+from torpor.store.codec.codec import Codec
+from torpor.store.disk.database import Database
 from torpor.store.errors import (
     FolderError,
     MemoryLimitError,
@@ -10,7 +9,8 @@ from torpor.store.errors import (
     StoreError,
     UnstorableError,
 )
-from torpor.store.repository import DataRepository, Paging
+from torpor.store.pager.budget import MemoryBudget
+from torpor.store.pager.repository import DataRepository, Paging
 
 __all__ = [
     "Codec",

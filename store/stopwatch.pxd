@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from torpor.store cimport native
 
-cdef int IDLE, LATENCY_BINS, SHARE_BINS, EXPONENT_OF_EIGHT
+cdef int _LATENCY_BINS, EXPONENT_OF_EIGHT
 
 
 @cython.final
@@ -19,5 +19,5 @@ cdef class Stopwatch:
     cpdef int switch(self, int part) noexcept
     @cython.locals(doublings=int)
     cpdef void finish(self, int following) noexcept
-    @cython.locals(total=int64_t, share=int64_t)
+    @cython.locals(part=int, total=int64_t, share=int64_t)
     cpdef end_cycle(self)

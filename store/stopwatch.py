@@ -6,8 +6,14 @@ import time
 from array import array
 
 from torpor.store import native
-from torpor.store.parts import IDLE, LATENCY_BINS, SHARE_BINS
 
+PARTS = ("load", "execute", "unload", "schedule", "commit", "weigh")
+LOAD, EXECUTE, UNLOAD, SCHEDULE, COMMIT, WEIGH = range(len(PARTS))
+IDLE = len(PARTS)  # Outside the loop.
+
+SHARE_BINS = 50
+LATENCY_BINS = 512  # Eight for each power of two, so each is at most an eighth wide.
+_LATENCY_BINS = LATENCY_BINS  # A C variable, which other modules cannot import.
 EXPONENT_OF_EIGHT = 1026  # In the bits of a float, which give a logarithm with no loop.
 
 
@@ -42,7 +48,7 @@ class Stopwatch:
         self.lap = self.spent[part] - self._at_finish[part]
         self._at_finish[part] = self.spent[part]
         doublings = (native.bits_of(self.lap | 8) >> 52) - EXPONENT_OF_EIGHT
-        self.latencies[part * LATENCY_BINS + 8 * doublings + (self.lap >> doublings)] += 1
+        self.latencies[part * _LATENCY_BINS + 8 * doublings + (self.lap >> doublings)] += 1
 
     def end_cycle(self) -> None:
         self.switch(self._part)
@@ -61,3 +67,9 @@ def _time_a_tick() -> float:
     while time.monotonic_ns() - started < 200_000:
         pass
     return (time.monotonic_ns() - started) / (native.ticks() - first)
+
+
+def latency_of(bin: int) -> float:
+    """The middle of a bin, in nanoseconds."""
+    doublings = max(0, bin // 8 - 1)
+    return (bin - 8 * doublings + 0.5) * (1 << doublings)

@@ -4,8 +4,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from torpor.scenarios import ScenarioError
-from torpor.store.files import PARTIAL, Lock, read_json, write_json
+from torpor.runs import ScenarioError
+from torpor.store.disk.files import PARTIAL, Lock, read_json, write_json
 
 FORMAT = 1
 MANIFEST = "study.json"

@@ -11,9 +11,9 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from torpor.engine.ranks.team import MpiTeam
-from torpor.scenarios.errors import RunFailed, ScenarioError
-from torpor.scenarios.jobs import Job, child_environment, error_as_json, raise_any_error
+from torpor.engine.ranks.mpi import MpiTeam
+from torpor.runs.errors import RunFailed, ScenarioError
+from torpor.runs.processes.jobs import Job, child_environment, error_as_json, raise_any_error
 
 LAST_LINES = 5
 

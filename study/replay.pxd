@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from torpor.engine.heap cimport Heap
+from torpor.engine.schedule.queues cimport Heap
 
 cdef int64_t NEVER
 

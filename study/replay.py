@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine.heap import Heap
-from torpor.engine.time import NEVER
-from torpor.store.repository import in_order_of_need
+from torpor.engine.contract.time import NEVER
+from torpor.engine.schedule.queues import Heap
+from torpor.store.pager.repository import in_order_of_need
 
 
 class Replay:

@@ -5,8 +5,8 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from torpor.scenarios.tables import frame, html_table
-from torpor.store.parts import PARTS
+from torpor.runs.results.tables import frame, html_table
+from torpor.store.stopwatch import PARTS
 
 CONFIDENCE = 0.95
 COSTS = ("events", "loads", "wall_s", "peak_rss_bytes", *(f"profile.{part}_s" for part in PARTS))

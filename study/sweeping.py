@@ -13,18 +13,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from torpor.engine.ranks.team import MpiTeam, Team
-from torpor.scenarios import Scenario, ScenarioError
-from torpor.scenarios.errors import RunFailed
-from torpor.scenarios.jobs import Job
-from torpor.scenarios.plan import OPTIONS, Options
-from torpor.scenarios.tables import flattened
-from torpor.scenarios.teams import joined
-from torpor.scenarios.traces import write_table
-from torpor.store.budget import LEAST_ROOM, refuse_too_small, settle_limit
-from torpor.store.gauge import rss_bytes
-from torpor.store.parts import PARTS
-from torpor.store.scratch import scratch_folder
+from torpor.engine.ranks.mpi import MpiTeam
+from torpor.engine.team import Team
+from torpor.runs import Scenario, ScenarioError
+from torpor.runs.errors import RunFailed
+from torpor.runs.folder.traces import write_table
+from torpor.runs.processes.jobs import Job
+from torpor.runs.processes.world import joined
+from torpor.runs.request.options import OPTIONS, Options
+from torpor.runs.results.tables import flattened
+from torpor.store.pager.budget import LEAST_ROOM, refuse_too_small, settle_limit
+from torpor.store.stopwatch import PARTS
+from torpor.store.system import rss_bytes, scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import ClusterPool, Pool, serve
 from torpor.study.sweep_results import Sweep

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine.ranks.team import is_launched
-from torpor.engine.wakes import ROW
-from torpor.scenarios import Scenario, ScenarioError, Size
-from torpor.scenarios.conversion import convert
-from torpor.scenarios.errors import RunFailed
-from torpor.scenarios.jobs import Job
-from torpor.scenarios.quantities import readable_bytes, readable_seconds
-from torpor.scenarios.tables import frame, html_table
-from torpor.store.scratch import scratch_folder
+from torpor.engine.ranks.mpi import is_launched
+from torpor.engine.watching.wakes import ROW
+from torpor.runs import Scenario, ScenarioError, Size
+from torpor.runs.errors import RunFailed
+from torpor.runs.parameters.conversion import convert
+from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
+from torpor.runs.processes.jobs import Job
+from torpor.runs.results.tables import frame, html_table
+from torpor.store.system import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import Pool
 from torpor.study.replay import Replay

@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from torpor.engine.ranks.team import Team
-from torpor.engine.wakes import WakeLog
-from torpor.scenarios import run
-from torpor.scenarios.execution import Execution
-from torpor.scenarios.jobs import Job, end_with, error_as_json
+from torpor.engine.team import Team
+from torpor.engine.watching.wakes import WakeLog
+from torpor.runs import run
+from torpor.runs.execution.process import Execution
+from torpor.runs.processes.jobs import Job, end_with, error_as_json
 
 
 def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from torpor import NEVER, Coupled, Stream, Transition
-from torpor.engine.coupled import component_of
+from torpor.engine.contract.coupled import component_of
 
 
 @dataclass(eq=False)

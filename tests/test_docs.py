@@ -76,3 +76,9 @@ def test_the_scenario_file_in_the_manual_runs(tmp_path):
 def test_the_failure_example_loses_packets_until_the_dead_timer_ends():
     results = torpor.run(ROOT / "examples" / "failure.toml").results
     assert results["drops"] == {"link_down": pytest.approx((50 - 15) * 10, abs=5)}
+
+
+def test_the_files_that_the_guide_for_developers_names_exist():
+    named = re.findall(r"`(\w+/[\w/]+\.\w+)`", (ROOT / "docs" / "developing.md").read_text())
+    assert len(named) > 20
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import TopologyError
-from .graph import Relationship, Topology
+from .graph import Topology
 from .options import ReadOptions
+from .relationship import Relationship
 
 if TYPE_CHECKING:
     from .generators import GENERATORS, Barabasi, TopDown, Waxman, read_brite_conf

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,7 @@ from .arrays import Floats, Indexes, Integers, distinct, slices
 from .connectivity import count_components, count_pairs
 from .errors import TopologyError, excerpt
 from .names import canonical
+from .relationship import Relationship  # noqa: F401 - checkpoints of 0.1.0 look for it here
 
 if TYPE_CHECKING:
     import networkx
@@ -24,19 +24,6 @@ EARTH_RADIUS_KM = 6371.0
 
 _NODE_COLUMNS = ("labels", "x", "y", "asn")
 _LINK_COLUMNS = ("target", "delay_s", "length_km", "bandwidth_bps", "weight", "relationship")
-
-
-class Relationship(IntEnum):
-    """The business relationship of a link, from source to target, with CAIDA's numbers."""
-
-    PROVIDER_TO_CUSTOMER = -1
-    PEER = 0
-    CUSTOMER_TO_PROVIDER = 1
-    SIBLING = 2
-
-    def reversed(self) -> Relationship:
-        """The same relationship, from target to source."""
-        return self if self is Relationship.SIBLING else Relationship(-self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,13 +69,13 @@ class Topology:
     @classmethod
     def from_networkx(cls, graph: networkx.Graph[Any], **options: str | None) -> Topology:
         """Convert any networkx graph. `options` are the units of `ReadOptions`."""
-        from .networkx_graph import convert  # It builds on this module.
+        from .attributes.from_networkx import convert  # Few runs need it.
 
-        return convert(graph, **options)
+        return convert(cls, graph, **options)
 
     def to_networkx(self) -> networkx.Graph[Any]:
         """The inverse of `from_networkx`: a Graph, or with parallel links a MultiGraph."""
-        from .to_networkx import convert  # Importing networkx costs 20 MiB.
+        from .attributes.to_networkx import convert  # Importing networkx costs 20 MiB.
 
         return convert(self)
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from .arrays import Array, GrowingArray, unless_empty
 from .errors import TopologyError, excerpt
-from .graph import Relationship
 from .measures import BANDWIDTH, WEIGHT, Measure
 from .names import canonical
 from .notes import Notes
 from .options import ReadOptions
+from .relationship import Relationship
 from .text.fields import Field, Quantity
 
 _RELATIONSHIPS: dict[int | str, Relationship] = {

@@ -4,7 +4,7 @@ from itertools import islice
 from typing import Any
 
 from torpor.engine import Simulation
-from torpor.engine.names import Place
+from torpor.engine.structure.names import Place
 
 MOST_MEMBERS = 4  # Shown of a population, beside others.
 PAGE = 12  # Shown of the population or the coupled model that is in view.

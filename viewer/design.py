@@ -8,10 +8,10 @@ an `ospf` scenario. With subnetworks it is `lans`, and the routers are its backb
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from torpor.scenarios import ScenarioError
-from torpor.scenarios.errors import ParameterError
+from torpor.runs import ScenarioError
+from torpor.runs.errors import ParameterError
+from torpor.runs.parameters.keys import overridden
 from torpor.scenarios.lans.settings import BACKBONE, MEDIA
-from torpor.scenarios.settings import overridden
 
 MOST_NODES = 2000
 # Keys that could name code or a file, or that the drawing itself sets.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import MISSING, fields
 
-from torpor.scenarios import load_scenario
-from torpor.scenarios.conversion import required, show
+from torpor.runs import load_scenario
+from torpor.runs.parameters.conversion import required, show
+from torpor.runs.parameters.fields import Description, unit_name
 from torpor.scenarios.lans.settings import MEDIA, options_of
-from torpor.scenarios.parameters import Description, unit_name
 
 ROUTER_FIELDS = [Description("asn", "integer", "", "Its AS. Between ASes, routers speak BGP.")]
 LINK_FIELDS = [

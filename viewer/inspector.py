@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any
 
 from torpor.engine import Simulation
+from torpor.runs.results.tables import readable, record_rows, records_in
 from torpor.scenarios.routing.views import VIEWS
-from torpor.scenarios.tables import readable, record_rows, records_in
-from torpor.store.plain import as_json
+from torpor.store.codec.plain import as_json
 
 MOST_ROWS = 200
 MOST_ITEMS = 8  # Of one container. A larger one is shown as its length.

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from torpor.engine import SECOND, Message, Simulation, Transition
-from torpor.scenarios import ScenarioError
-from torpor.scenarios.traces import TraceFile
-from torpor.scenarios.tracking import TRACE, Row, Track, label_of
-from torpor.store.scratch import scratch_folder
+from torpor.runs import ScenarioError
+from torpor.runs.execution.tracking import TRACE, Row, Track, label_of
+from torpor.runs.folder.traces import TraceFile
+from torpor.store.system import scratch_folder
 
 ENTRIES_KEPT = 200
 POINTS_KEPT = 1000

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine import ContractError, Simulation
-from torpor.scenarios import Atlas
-from torpor.store.columns import spilled
+from torpor.runs import Atlas
+from torpor.store.disk.columns import spilled
 
 MOST_NODES = 250_000
 MOST_LINKS = 600_000

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from torpor.scenarios import ScenarioError
+from torpor.runs import ScenarioError
 from torpor.scenarios.lans.settings import BACKBONE, MEDIA
 from torpor.topology.graph import DEFAULT_DELAY_S
 

@@ -19,7 +19,7 @@ from starlette.responses import FileResponse, JSONResponse, Response, StreamingR
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from torpor.scenarios.explaining import explanation
+from torpor.runs.explaining import explanation
 from torpor.viewer import workspace
 from torpor.viewer.forms import forms
 from torpor.viewer.session import Session

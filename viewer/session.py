@@ -10,10 +10,10 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from torpor.engine import NEVER, SECOND, Simulation, format_time
-from torpor.scenarios import ScenarioError, Time
-from torpor.scenarios.conversion import convert
-from torpor.scenarios.explaining import explanation
-from torpor.store.gauge import rss_bytes
+from torpor.runs import ScenarioError, Time
+from torpor.runs.explaining import explanation
+from torpor.runs.parameters.conversion import convert
+from torpor.store.system import rss_bytes
 from torpor.viewer.stage import Stage
 from torpor.viewer.subject import Subject
 

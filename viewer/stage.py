@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from torpor.engine import NEVER, SECOND, ContractError, Simulation
-from torpor.scenarios import ScenarioError, Size, Time
-from torpor.scenarios.conversion import convert
+from torpor.runs import ScenarioError, Size, Time
+from torpor.runs.parameters.conversion import convert
+from torpor.runs.results.tables import readable_rows
 from torpor.scenarios.routing.settings import Event
-from torpor.scenarios.tables import readable_rows
-from torpor.store.plain import as_json
+from torpor.store.codec.plain import as_json
 from torpor.viewer.components import components
 from torpor.viewer.inspector import inspect
 from torpor.viewer.journal import Journal

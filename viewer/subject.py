@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from torpor.engine import Simulation
-from torpor.scenarios import Scenario, ScenarioError
-from torpor.scenarios.folder import CHECKPOINT, MANIFEST, read_manifest
-from torpor.scenarios.plan import Options, Request, make_request
-from torpor.scenarios.running import stored_request
-from torpor.store.checkpoints import has_checkpoint
+from torpor.runs import Scenario, ScenarioError
+from torpor.runs.folder.manifest import CHECKPOINT, MANIFEST, read_manifest
+from torpor.runs.request.options import Options, Request, make_request
+from torpor.runs.start import stored_request
+from torpor.store.checkpoints.chain import has_checkpoint
 from torpor.study.folder import MANIFEST as STUDY_MANIFEST
 
 HEADLESS = ("out", "checkpoint_every", "ranks", "windows", "profile")

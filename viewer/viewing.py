@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from torpor.scenarios import Scenario, ScenarioError
+from torpor.runs import Scenario, ScenarioError
 from torpor.viewer.session import Session
 from torpor.viewer.subject import Subject
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import tomli_w
 
-from torpor.scenarios import ScenarioError
-from torpor.scenarios.errors import ParameterError
-from torpor.scenarios.files import VERSION, read_scenario_file
-from torpor.store.files import PARTIAL, writing
+from torpor.runs import ScenarioError
+from torpor.runs.errors import ParameterError
+from torpor.runs.request.scenario_files import VERSION, read_scenario_file
+from torpor.store.disk.files import PARTIAL, writing
 from torpor.viewer.design import Draft
 from torpor.viewer.opening import design_of
 from torpor.viewer.subject import Subject

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from torpor.engine.couplings import Singles, Span, Table
-from torpor.engine.errors import ContractError
-from torpor.engine.names import OUTSIDE, ModelRepository
-from torpor.engine.ranks.team import INSTALL
-from torpor.engine.time import NEVER
-from torpor.store import columns
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import NEVER
+from torpor.engine.ranks.mpi import INSTALL
+from torpor.engine.structure.couplings import Singles, Span, Table
+from torpor.engine.structure.names import OUTSIDE, ModelRepository
+from torpor.store.disk import columns
 
 Ids = NDArray[Any]
 Pairs = list[tuple[Ids, Ids]]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from torpor.engine.agenda import Agenda
-from torpor.engine.atomic import Atomic
-from torpor.engine.errors import ContractError
-from torpor.engine.time import NEVER, format_time, nanoseconds
-from torpor.store import columns
-from torpor.store.record import Record
-from torpor.store.shelf import Shelf
+from torpor.engine.contract.atomic import Atomic
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import NEVER, format_time, nanoseconds
+from torpor.engine.schedule.agenda import Agenda
+from torpor.store.disk import columns
+from torpor.store.pager.record import Record
+from torpor.store.pager.shelf import Shelf
 
 
 class Promises:

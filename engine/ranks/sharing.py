@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from operator import itemgetter
 from typing import Any
 
-from torpor.engine.ranks.team import NUMBERS, MpiTeam
+from torpor.engine.ranks.mpi import NUMBERS, MpiTeam
 from torpor.engine.ranks.wire import Wire
 
 SHARED_BYTES = 2**20  # From all ranks together, in one exchange.

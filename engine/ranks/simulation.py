@@ -4,20 +4,21 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, NoReturn
 
-from torpor.engine.atomic import Atomic
-from torpor.engine.border import Border
-from torpor.engine.coupled import Coupled
-from torpor.engine.errors import ContractError
-from torpor.engine.loading import find_class
+from torpor.engine.contract.atomic import Atomic
+from torpor.engine.contract.coupled import Coupled
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.loading import find_class
+from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.ranks.partition import checksum, lookahead, partition
 from torpor.engine.ranks.promises import Promises
 from torpor.engine.ranks.sharing import Sharing
-from torpor.engine.ranks.team import MpiTeam
 from torpor.engine.ranks.windows import Windows
 from torpor.engine.ranks.wire import Wire
+from torpor.engine.schedule.border import Border
 from torpor.engine.simulation import BRIDGED, Simulation
-from torpor.store import FolderError, columns
-from torpor.store.checkpoints import Checkpoint
+from torpor.store import FolderError
+from torpor.store.checkpoints.chain import Checkpoint
+from torpor.store.disk import columns
 
 
 class SplitSimulation(Simulation):

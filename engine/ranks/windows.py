@@ -12,11 +12,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from torpor.engine.errors import ContractError
-from torpor.engine.kernel import Kernel
-from torpor.engine.ranks.team import MpiTeam
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import MS, NEVER, format_time
+from torpor.engine.kernel.loop import Kernel
+from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.ranks.wire import Wire
-from torpor.engine.time import MS, NEVER, format_time
 
 # A window is kept to about this many events, which bounds its batches and the wait for a pulse.
 MOST_EVENTS = 2**15
@@ -45,7 +45,7 @@ class Windows:
         kernel, pulse_at = self._kernel, time.monotonic() + SECONDS_PER_PULSE
         pulse = self._synchronise(0, False)
         while not pulse:
-            end = kernel.context.end if until == NEVER else until
+            end = kernel.turn.end if until == NEVER else until
             if self._next == NEVER or self._next > end:
                 return True
             # A promise says nothing of ctx.finish, which must reach all ranks in time.
@@ -60,7 +60,7 @@ class Windows:
                 self._span = max(1, min(self._span, self.lookahead) // 2)
             elif limited and self._events < MOST_EVENTS:
                 self._span *= 2
-            if until == NEVER and kernel.context.end < min(last, end):
+            if until == NEVER and kernel.turn.end < min(last, end):
                 self._refuse_late_finish()
         return False
 
@@ -70,9 +70,9 @@ class Windows:
         quiet = soonest
         if promises is not None:
             quiet = min(promises.earliest(), kernel.mail.agenda.time, self._border.earliest)
-        numbers = soonest, quiet, kernel.context.end, events, wants_pulse
+        numbers = soonest, quiet, kernel.turn.end, events, wants_pulse
         columns, letters = self._team.exchange(numbers, self._letters())
-        self._next, self._quiet, kernel.context.end = map(min, columns[:3])
+        self._next, self._quiet, kernel.turn.end = map(min, columns[:3])
         self._events = max(columns[3])
         outputs: list[Output] = []
         for letter in filter(None, letters):
@@ -92,8 +92,8 @@ class Windows:
         return letters
 
     def _refuse_late_finish(self) -> None:
-        if max(self._team.gather(self._kernel.now)) > self._kernel.context.end:
+        if max(self._team.gather(self._kernel.now)) > self._kernel.turn.end:
             raise ContractError(
-                f"ctx.finish asked for {format_time(self._kernel.context.end)}, which a rank had "
+                f"ctx.finish asked for {format_time(self._kernel.turn.end)}, which a rank had "
                 f"passed; give it a delay of {format_time(self.lookahead)} or more, or use --until"
             )

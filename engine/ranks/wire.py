@@ -5,9 +5,9 @@ from typing import Any
 
 import msgpack
 
-from torpor.engine.errors import ContractError
+from torpor.engine.contract.errors import ContractError
 from torpor.store import Codec
-from torpor.store.catalogue import catalogue
+from torpor.store.checkpoints.classes import catalogue
 
 
 class Wire:

@@ -6,8 +6,7 @@ from functools import partial
 from torpor.engine import Coupled, Time
 from torpor.models.lan.backbone import Backbone
 from torpor.models.routing import Limit, Registry, Router
-from torpor.scenarios.errors import ParameterError
-from torpor.scenarios.parameters import Parameters, parameter
+from torpor.runs import ParameterError, Parameters, parameter
 from torpor.scenarios.routing.network import Network
 from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
 from torpor.topology import Topology

@@ -4,14 +4,13 @@ from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from torpor.engine import NEVER, SECOND, Coupled
-from torpor.engine.errors import suggestion
+from torpor.engine import NEVER, SECOND, Coupled, suggestion
 from torpor.models.lan import InterworkingUnit, Medium, Subnetwork
 from torpor.models.lan.load import ANYWHERE, Load, Sources
 from torpor.models.lan.stations import Stations
 from torpor.models.lan.subnetwork import Attachment, SubnetworkState
 from torpor.models.lan.unit import Port
-from torpor.scenarios.errors import ParameterError, ScenarioError, about
+from torpor.runs import ParameterError, ScenarioError, about
 from torpor.scenarios.lans import paths
 from torpor.scenarios.lans.backbones import BackboneOptions, RoutedSubnetwork
 from torpor.scenarios.lans.settings import (

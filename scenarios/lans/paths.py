@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from torpor.models.lan.packets import Routes
-from torpor.scenarios.errors import ScenarioError
+from torpor.runs import ScenarioError
 from torpor.scenarios.lans.settings import UnitSettings
 from torpor.topology.connectivity import component_roots
 

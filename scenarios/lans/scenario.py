@@ -7,7 +7,16 @@ from typing import Any, Self
 import numpy as np
 
 from torpor.engine import SECOND, Coupled, Simulation, Size
-from torpor.scenarios.errors import ParameterError
+from torpor.runs import (
+    Atlas,
+    ParameterError,
+    Rows,
+    Scenario,
+    overridden,
+    parameter,
+    record_rows,
+    throughput_rows,
+)
 from torpor.scenarios.lans.findings import Findings
 from torpor.scenarios.lans.internet import Internet
 from torpor.scenarios.lans.settings import (
@@ -20,10 +29,6 @@ from torpor.scenarios.lans.settings import (
     UnitSettings,
 )
 from torpor.scenarios.lans.sites import FEWEST_STATIONS, sites
-from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Atlas, Rows, Scenario
-from torpor.scenarios.settings import overridden
-from torpor.scenarios.tables import record_rows, throughput_rows
 
 
 @dataclass(frozen=True)

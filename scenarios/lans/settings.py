@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal, get_type_hints
 
-from torpor.engine import Rate, Size, Time
-from torpor.engine.errors import suggestion
-from torpor.engine.loading import load_class
+from torpor.engine import Rate, Size, Time, load_class, suggestion
 from torpor.models.lan import Atm, Dqdb, Ethernet, Fddi, Medium
 from torpor.models.lan.packets import HEADER
-from torpor.scenarios.conversion import convert, required
-from torpor.scenarios.errors import ParameterError, ScenarioError, about, refuse_unknown
-from torpor.scenarios.parameters import Parameters, parameter
+from torpor.runs import (
+    ParameterError,
+    Parameters,
+    ScenarioError,
+    about,
+    convert,
+    parameter,
+    refuse_unknown,
+    required,
+)
 
 MEDIA: dict[str, type[Medium]] = {"fddi": Fddi, "dqdb": Dqdb, "atm": Atm, "ethernet": Ethernet}
 BACKBONE = "ospf"

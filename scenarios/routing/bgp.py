@@ -10,15 +10,12 @@ from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp import BgpState
 from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import as_path
-from torpor.scenarios.errors import ScenarioError, about
-from torpor.scenarios.links import Links
-from torpor.scenarios.parameters import parameter
+from torpor.runs import Atlas, Links, Scenario, ScenarioError, Trace, about, parameter
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
 from torpor.scenarios.routing.policy import relations_at
 from torpor.scenarios.routing.settings import Event
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.scenarios.scenario import Atlas, Scenario, Trace
 from torpor.topology import Barabasi, Topology
 from torpor.topology.connectivity import component_roots
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from torpor.models.routing.bgp.state import NO_ROUTE
 from torpor.models.routing.state import RouterState
-from torpor.scenarios.quantities import format_rate
+from torpor.runs import format_rate
 from torpor.scenarios.routing.network import Network
 from torpor.topology.connectivity import component_roots
 

@@ -17,10 +17,10 @@ from torpor.models.routing.ospf import Neighbour, OspfState
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import HELLO_BYTES
 from torpor.models.routing.state import Interface, RouterState
+from torpor.runs import Atlas
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
 from torpor.scenarios.routing.policy import relations_at
 from torpor.scenarios.routing.settings import RoutedLinks
-from torpor.scenarios.scenario import Atlas
 from torpor.topology import Topology
 
 DEFAULT_BANDWIDTH = 100e6

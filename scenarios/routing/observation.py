@@ -9,7 +9,7 @@ from torpor.models.routing import Operator, Transducer
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.frame.operator import Order
 from torpor.models.routing.frame.transducer import Episode
-from torpor.scenarios.scenario import Trace
+from torpor.runs import Trace
 
 OUTPUTS = ("packets", "convergence")
 CONVERGENCE_TRACE = Trace(

@@ -7,8 +7,7 @@ from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
 from torpor.models.routing import Generator, Limit, Registry, Router
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
-from torpor.scenarios.errors import ParameterError
-from torpor.scenarios.parameters import parameter
+from torpor.runs import Atlas, ParameterError, Rows, Scenario, Trace, parameter, throughput_rows
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.diagnosis import Survey
 from torpor.scenarios.routing.network import Network
@@ -22,8 +21,6 @@ from torpor.scenarios.routing.settings import (
     RoutedLinks,
 )
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.scenarios.scenario import Atlas, Rows, Scenario, Trace
-from torpor.scenarios.tables import throughput_rows
 from torpor.topology import TopDown, Topology, TopologyError
 
 DEFAULT_PACKETS = 1000

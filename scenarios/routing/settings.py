@@ -7,9 +7,7 @@ from typing import Literal
 from torpor.engine import SECOND, Rate, Size, Time
 from torpor.models.routing import BgpTimers, Limit, OspfTimers
 from torpor.models.routing.packets import MAX_DATA_PRIORITY, MAX_TTL
-from torpor.scenarios.errors import ParameterError
-from torpor.scenarios.links import Links
-from torpor.scenarios.parameters import Parameters, parameter
+from torpor.runs import Links, ParameterError, Parameters, parameter
 
 _OSPF, _BGP = OspfTimers(), BgpTimers()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.

@@ -8,7 +8,7 @@ import numpy as np
 
 from torpor.models.routing.frame.messages import SetLink, SetPower
 from torpor.models.routing.frame.operator import Order
-from torpor.scenarios.errors import ParameterError, ScenarioError, about
+from torpor.runs import ParameterError, ScenarioError, about
 from torpor.scenarios.routing.layout import Ends
 from torpor.scenarios.routing.settings import Event
 from torpor.topology import TopologyError

@@ -11,8 +11,7 @@ from torpor.engine import SECOND, Coupled, Simulation, Size, Time
 from torpor.models.cosim import Agent, Ns2, Wireless
 from torpor.models.wireless import BaseStation, Radio, Sensor, Target
 from torpor.models.wireless.messages import LATENCY
-from torpor.scenarios.parameters import parameter
-from torpor.scenarios.scenario import Atlas, Rows, Scenario, Trace
+from torpor.runs import Atlas, Rows, Scenario, Trace, overridden, parameter, record_rows
 from torpor.scenarios.sensors import findings
 from torpor.scenarios.sensors.settings import (
     DURATIONS,
@@ -24,8 +23,6 @@ from torpor.scenarios.sensors.settings import (
     StrikeSettings,
 )
 from torpor.scenarios.sensors.terrain import NONE, Paths, Terrain
-from torpor.scenarios.settings import overridden
-from torpor.scenarios.tables import record_rows
 
 SILENT_INTERVALS = 2.5  # So that one lost alive packet raises no alarm.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from torpor.engine import SECOND, Rate, Time
 from torpor.models.wireless import Physics, Strikes
-from torpor.scenarios.parameters import Parameters, parameter
+from torpor.runs import Parameters, parameter
 
 MAX_METRES = 1e7
 LARGEST_BATTLE = 100  # Sensors. More than that are a field, unless the experiment is named.

@@ -8,7 +8,7 @@ import numpy as np
 from torpor.models.wireless import Grid, Physics
 from torpor.models.wireless.grid import Indexes
 from torpor.models.wireless.physics import SENSED
-from torpor.scenarios.errors import ScenarioError
+from torpor.runs import ScenarioError
 from torpor.scenarios.sensors.settings import Place
 
 SENSORS_PER_BASE = 400

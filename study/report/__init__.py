@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from torpor.scenarios import ScenarioError
-from torpor.scenarios.folder import MANIFEST as RUN_MANIFEST
-from torpor.store.files import read_json, writing
+from torpor.runs import ScenarioError
+from torpor.runs.folder.manifest import MANIFEST as RUN_MANIFEST
+from torpor.store.disk.files import read_json, writing
 from torpor.study.folder import FORMAT, MANIFEST
 from torpor.study.sweep_results import Sweep
 from torpor.study.tuning import Tuning

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from torpor.scenarios.profiles import Table
-from torpor.scenarios.quantities import readable_seconds
-from torpor.scenarios.tables import readable, readable_rows, records_in
-from torpor.store.files import damaged
+from torpor.runs.parameters.quantities import readable_seconds
+from torpor.runs.results.profile_tables import Table
+from torpor.runs.results.tables import readable, readable_rows, records_in
+from torpor.store.disk.files import damaged
 from torpor.study.report.drawing import bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
 

@@ -11,7 +11,7 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from torpor.scenarios.profiles import Table
+from torpor.runs.results.profile_tables import Table
 
 MEDIA_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf"}
 STYLE: Any = {

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from torpor.scenarios.profiles import profile_tables
-from torpor.scenarios.quantities import readable_seconds
-from torpor.store.parts import PARTS, SHARE_BINS
+from torpor.runs.parameters.quantities import readable_seconds
+from torpor.runs.results.profile_tables import profile_tables
+from torpor.store.stopwatch import PARTS, SHARE_BINS
 from torpor.study.report.drawing import bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
 

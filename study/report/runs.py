@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from torpor.scenarios import ScenarioError
-from torpor.scenarios.folder import TRACES, read_manifest
-from torpor.scenarios.profiles import Table
-from torpor.scenarios.quantities import readable_bytes, readable_seconds
-from torpor.scenarios.summary import overview
-from torpor.scenarios.tables import readable, record_rows
+from torpor.runs import ScenarioError
+from torpor.runs.folder.manifest import TRACES, read_manifest
+from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
+from torpor.runs.results.profile_tables import Table
+from torpor.runs.results.summary import overview
+from torpor.runs.results.tables import readable, record_rows
 from torpor.study.report.network import network_section
 from torpor.study.report.page import Page, Section
 from torpor.study.report.paging import profile_section

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from torpor.scenarios.profiles import Table
-from torpor.scenarios.quantities import readable_bytes, readable_seconds
+from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
+from torpor.runs.results.profile_tables import Table
 from torpor.study.report.drawing import clipped, drawing, in_units
 from torpor.study.report.network import UNITS
 from torpor.study.report.page import Chart, Page, Section

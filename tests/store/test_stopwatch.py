@@ -2,8 +2,7 @@ import time
 
 import pytest
 
-from torpor.store.parts import EXECUTE, IDLE, LATENCY_BINS, latency_of
-from torpor.store.stopwatch import Stopwatch
+from torpor.store.stopwatch import EXECUTE, IDLE, LATENCY_BINS, Stopwatch, latency_of
 
 
 @pytest.mark.parametrize("seconds", [0.001, 0.02])

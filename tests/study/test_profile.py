@@ -2,7 +2,7 @@ import pytest
 
 import torpor
 from tests.command import torpor as command
-from torpor.store.parts import PARTS
+from torpor.store.stopwatch import PARTS
 
 STAR = {"nodes": 4000, "rate": "100Mbps"}
 

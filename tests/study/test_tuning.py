@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import torpor
 from tests.command import torpor_json
-from torpor.engine.wakes import ROW
+from torpor.engine.watching.wakes import ROW
 from torpor.study.replay import Replay
 from torpor.study.tuning import recommend
 

@@ -12,9 +12,10 @@ import re
 import numpy as np
 
 from ..arrays import Array, GrowingArray
-from ..graph import Relationship, Topology
+from ..graph import Topology
 from ..measures import measure_named
 from ..names import LARGEST_ASN, ImpliedNodes
+from ..relationship import Relationship
 from ..text.dialect import MAX_TITLE_LINES, detect_dialect
 from ..text.fields import Integer, padded
 from ..text.source import Block, Line, Source

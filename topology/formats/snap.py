@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..attributes.arcs import Arcs, reversed_relationships
 from ..graph import Topology
 from ..names import as_numbers
 from ..text.dialect import detect_dialect, looks_numeric
 from ..text.source import Source
 from . import edgelist
-from .arcs import Arcs, reversed_relationships
 
 _COUNTS = re.compile(r"(?i)\bnodes\W{1,9}(\d[\d,]{0,18})\W{1,9}edges\W{1,9}(\d[\d,]{0,18})")
 _TITLE = re.compile(

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..attributes.columns import link_columns, node_columns
 from ..errors import TopologyError, excerpt
 from ..graph import Topology
 from ..notes import Notes
 from . import brite, edgelist, graphml, nodelink
-from .columns import link_columns, node_columns
 from .saving import COMPRESSORS, save
 
 WRITERS: dict[str, Callable[[Topology, Notes], Iterator[str]]] = {

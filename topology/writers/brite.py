@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from ..arrays import Array, Floats, Integers, distinct, slices
+from ..attributes.columns import link_columns, node_columns, note_dropped, numerals
 from ..graph import Topology
 from ..measures import BANDWIDTH, DELAY, LENGTH, Measure
 from ..names import canonical
 from ..notes import Notes
-from .columns import link_columns, node_columns, note_dropped, numerals
 
 _UNITS = ((LENGTH, "km"), (DELAY, "ms"), (BANDWIDTH, "Mbps"))
 _UNSET = "-1"

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import slices
+from ..attributes.columns import Column, link_columns, node_columns, note_dropped, spelled
 from ..errors import TopologyError
 from ..graph import Topology
 from ..names import canonical
 from ..notes import Notes
 from ..text.fields import Name
-from .columns import Column, link_columns, node_columns, note_dropped, spelled
 from .ids import fitted_names, trimmed
 
 _BREAKS_A_CELL = re.compile("[\t\n\r\ufeff]")

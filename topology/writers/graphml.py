@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from ..arrays import slices
+from ..attributes.columns import Column, link_columns, node_columns, spelled, tagged
 from ..graph import Topology
 from ..notes import Notes
-from .columns import Column, link_columns, node_columns, spelled, tagged
 from .ids import NOT_TEXT, as_text, fitted_names, trimmed
 
 _DATA = '<data key="{name}">{value}</data>'

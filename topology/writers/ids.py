@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from itertools import count
 
+from ..attributes.columns import Column
 from ..graph import Topology
 from ..notes import Notes
-from .columns import Column
 
 # XML 1.0 has no way to write these, not even as references.
 NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable, Iterator
 
 from ..arrays import slices
+from ..attributes.columns import Column, link_columns, node_columns, spelled, tagged
 from ..graph import Topology
 from ..notes import Notes
-from .columns import Column, link_columns, node_columns, spelled, tagged
 from .ids import fitted_names, trimmed
 
 _MEMBER = ', "{name}": {value}'

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import GrowingArray, Integers
+from ...attributes.arcs import Arcs, pair_keys
 from ...errors import TopologyError, excerpt
 from ...graph import Topology
 from ...links import LinkMeasures, quantity_field
@@ -23,7 +24,6 @@ from ...text.dialect import MAX_TITLE_LINES, SEPARATORS, Dialect, detect_dialect
 from ...text.fields import Name
 from ...text.source import Source, open_source
 from ...text.table import Table
-from ..arcs import Arcs, pair_keys
 from ..edgelist.header import names_both_ends
 
 _WORDS = {"weights": WEIGHT, "latencies": DELAY}

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
+from ...attributes.arcs import Arcs
+from ...attributes.nodes import ON_A_PLANE
+from ...attributes.values import reading_of
 from ...graph import Topology
 from ...measures import WEIGHT
 from ...text.fields import Quantity
 from ...text.source import Source
-from ..arcs import Arcs
 from ..attributed import AttributedGraph
-from ..attributed.nodes import ON_A_PLANE
-from ..attributed.values import reading_of
 
 _UNITS = {f"{prefix}BITPERSEC": f"{prefix}bps" for prefix in ("", "K", "M", "G", "T")}
 _AMOUNT = Quantity("amount", WEIGHT, WEIGHT.scale(""))

@@ -1,0 +1,1 @@
+"""What the engine keeps in a checkpoint beside the states, and how it is read again."""

@@ -1,0 +1,129 @@
+"""What the engine adds to a checkpoint, and how a simulation is brought back from one."""
+
+from __future__ import annotations
+
+import warnings
+from bisect import bisect_right
+from collections.abc import Callable
+from typing import Any
+
+from torpor.engine.checkpoints.blueprint import Blueprint, directory, fill
+from torpor.engine.contract.loading import find_class
+from torpor.engine.kernel.builder import Structure
+from torpor.engine.kernel.loop import Kernel
+from torpor.engine.schedule.agenda import shelved_by
+from torpor.store import FolderError, PagingWarning, UnstorableError
+from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter
+from torpor.store.checkpoints.classes import adopt, catalogue
+from torpor.store.checkpoints.segments import SegmentWriter
+
+COUNTERS = ("microstep", "events", "model_count", "history", "work_before_instant")
+
+
+class Snapshots:
+    """Takes a simulation's checkpoints. It is made between laying out the model and starting it."""
+
+    def __init__(self, writer: CheckpointWriter, kernel: Kernel, structure: Structure) -> None:
+        self._writer, self._kernel, self._structure = writer, kernel, structure
+        self._blueprint = Blueprint(kernel.models)
+        self.columns: dict[str, Any] = {}  # More to keep, which never changes.
+        self._saved_changes = -1
+        self._warned = False
+
+    def take(self, seed: int, notes: Any) -> None:
+        kernel, codec = self._kernel, self._kernel.data.codec
+        agendas = kernel.timers.agenda, kernel.mail.agenda
+        shelved = [run for agenda in agendas for run in agenda.shelved()]
+        clock = {name: getattr(kernel, name) for name in COUNTERS} | {
+            "seed": seed,
+            "now": kernel.now,
+            "has_sets": kernel.data.has_sets,
+            "end": kernel.turn.end,
+            "serial": kernel.mail.serial,
+            "next_id": kernel.models.next_id,
+            "next_chunk": kernel.data.shelf.next_number,
+            "changes": self._structure.changes,
+            "couplings": self._structure.wiring.count,
+            "notes": notes,
+        }
+        with self._writer.taking(kernel.data, shelved) as (segment, full):
+            segment.write("clock", codec.pack(clock))
+            segment.write("schedule", codec.pack([agenda.dump() for agenda in agendas]))
+            if full or self._saved_changes != self._structure.changes:
+                self._write_structure(segment, full)
+            segment.write("classes", codec.pack(catalogue(codec)))
+        self._saved_changes = self._structure.changes
+
+    def restore(self, checkpoint: Checkpoint, clock: dict[str, Any]) -> None:
+        kernel, data = self._kernel, self._kernel.data
+
+        def read(name: str) -> Any:
+            return data.codec.unpack(checkpoint.document(name))
+
+        self._blueprint.refuse_other(read("outline"))
+        adopt(data.codec, read("classes"), self._resolve)
+        if clock["changes"]:
+            self._restore_structure(checkpoint, read)
+        kernel.advance(clock["now"])
+        data.has_sets = clock["has_sets"]
+        for name in COUNTERS:
+            setattr(kernel, name, clock[name])
+        kernel.turn.end, kernel.mail.serial = clock["end"], clock["serial"]
+        kernel.models.next_id = data.expected_ids = clock["next_id"]
+        self._structure.changes = self._saved_changes = clock["changes"]
+        self._structure.wiring.count, data.shelf.next_number = (
+            clock["couplings"],
+            clock["next_chunk"],
+        )
+
+        timers, messages = read("schedule")
+        data.blocks.reserve(data.expected_ids)
+        checkpoint.restore(data, _is_in(shelved_by(timers) + shelved_by(messages)))
+        self._writer.continue_from(checkpoint, data)
+        kernel.timers.agenda.load(timers)
+        kernel.mail.agenda.load(messages)
+
+    def _write_structure(self, segment: SegmentWriter, full: bool) -> None:
+        codec, models = self._kernel.data.codec, self._kernel.models
+        segment.write("directory", codec.pack(directory(models)))
+        if full:
+            segment.write("outline", codec.pack(self._blueprint.outline))
+            for name, column in self.columns.items():
+                segment.write_column(name, column)
+        built = {entry.get("ids") for entry in self._blueprint.outline}
+        for place in models.atomics():
+            if place.labels is not None and (full or place.ids not in built):
+                segment.write_column(f"labels {place.ids.start}", place.labels.values)
+        if not self._structure.changes:
+            return
+        try:
+            structure = self._blueprint.dump()
+        except UnstorableError as error:
+            structure = {"refused": f"a behaviour made during the run cannot be stored: {error}"}
+            if not self._warned:
+                message = (
+                    f"this checkpoint can be inspected, but not resumed; {structure['refused']}"
+                )
+                warnings.warn(message, PagingWarning, stacklevel=1)
+            self._warned = True
+        segment.write("structure", codec.pack(structure))
+
+    def _restore_structure(self, checkpoint: Checkpoint, read: Callable[[str], Any]) -> None:
+        structure, models = read("structure"), self._kernel.models
+        if "refused" in structure:
+            raise FolderError(f"the checkpoint cannot be resumed: {structure['refused']}")
+        for place in list((models.root.children or {}).values()):
+            models.remove(place)
+        places = fill(models, read("directory"), lambda id: checkpoint.column(f"labels {id}"))
+        self._blueprint.load(places, structure, self._resolve)
+
+    def _resolve(self, module: str, name: str) -> Any:
+        if (found := find_class(module, name, self._blueprint.state_classes())) is None:
+            raise FolderError(f"the checkpoint needs {name} of the module {module}, which is gone")
+        return found
+
+
+def _is_in(runs: list[range]) -> Callable[[int], bool]:
+    ordered = sorted((run for run in runs if run), key=lambda run: run.start)
+    starts = [run.start for run in ordered]
+    return lambda number: bool(starts) and number in ordered[bisect_right(starts, number) - 1]

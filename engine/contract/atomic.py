@@ -1,0 +1,88 @@
+"""Atomic models: a behaviour, its ports and its State."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from torpor.engine.contract.errors import ContractError, suggestion
+from torpor.engine.contract.sealing import is_sealed, refuse_change
+
+if TYPE_CHECKING:
+    from torpor.engine.contract.bag import Bag
+    from torpor.engine.contract.context import Context
+
+MAX_PORTS = 2**16
+
+
+@dataclass(slots=True)
+class Stateless:
+    """The State of a kind that declares none."""
+
+
+class Atomic:
+    """The behaviour of a kind of atomic model, shared by all of its instances.
+
+    A subclass names its ports, declares a dataclass called `State`, and overrides the methods that
+    it needs. Each gets one instance's state as `s`, and changes it in place. Attributes of `self`
+    are parameters: they are read-only once a simulation uses the behaviour.
+    """
+
+    State: ClassVar[type[Any]] = Stateless
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    bridged: ClassVar[bool] = False  # Whether part of its state is in another program.
+
+    def start(self, s: Any, ctx: Context) -> None:
+        """Runs once, when the model is created. Without `ctx.hold` the model starts passive."""
+
+    def output(self, s: Any, ctx: Context) -> None:
+        """Runs when the timer is due, just before the transition. The only place to `ctx.send`."""
+
+    def internal(self, s: Any, ctx: Context) -> None:
+        """The timer is due and no input came. Without `ctx.hold` the model goes passive."""
+
+    def external(self, s: Any, bag: Bag, ctx: Context) -> None:
+        """Input came before the timer. Without `ctx.hold` the timer keeps running."""
+
+    def confluent(self, s: Any, bag: Bag, ctx: Context) -> None:
+        """Input came just as the timer was due. By default: internal, then external."""
+        self.internal(s, ctx)
+        ctx.elapsed = 0
+        self.external(s, bag, ctx)
+
+    def quiet_until(self, s: Any) -> int:
+        """A promise: unless input comes, the model sends nothing before this time.
+
+        It can be later than the timer, and then lets ranks go on longer without synchronising.
+        """
+        return 0
+
+    def close(self) -> None:
+        """Runs when the simulation is closed, if the kind is `bridged`."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if is_sealed(self):
+            refuse_change(f"self.{name}")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if is_sealed(self):
+            refuse_change(f"self.{name}")
+        super().__delattr__(name)
+
+
+def checked_ports(owner: str, ports: Any) -> tuple[str, ...]:
+    if isinstance(ports, str):
+        raise ContractError(f"{owner}'s ports must be a tuple of names: write ({ports!r},)")
+    names = tuple(ports)
+    for port in names:
+        if not isinstance(port, str) or not port or "." in port:
+            raise ContractError(f"{owner} has the port {port!r}; a port's name is text with no dot")
+    if len(set(names)) < len(names) or len(names) > MAX_PORTS:
+        raise ContractError(f"{owner} names a port twice, or has more than {MAX_PORTS}")
+    return names
+
+
+def unknown_port(owner: str, direction: str, port: object, ports: tuple[str, ...]) -> ContractError:
+    return ContractError(f"{owner} has no {direction} port {port!r}; {suggestion(port, ports)}")

@@ -1,0 +1,116 @@
+"""Keeps state out of behaviour, where the store would never see it."""
+
+from collections import Counter, OrderedDict, defaultdict, deque
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cache
+from typing import Any, NoReturn
+
+import numpy as np
+
+from torpor.engine.contract.errors import ContractError
+from torpor.store import Codec
+
+SEALED = "_torpor_sealed"
+CONTAINERS = {
+    tuple,
+    list,
+    deque,
+    set,
+    bytearray,
+    dict,
+    OrderedDict,
+    Counter,
+    defaultdict,
+    np.ndarray,
+}
+MUTATORS = """
+    __setitem__ __delitem__ __iadd__ __imul__ __ior__ __iand__ __isub__ __ixor__ add append
+    appendleft clear difference_update discard extend extendleft insert intersection_update
+    move_to_end pop popitem popleft remove reverse rotate setdefault sort subtract
+    symmetric_difference_update update
+""".split()  # noqa: SIM905 - as a list it would fill a page
+
+
+def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
+    """Make a behaviour, and the containers and dataclasses that it holds, read-only from now on.
+
+    `done` remembers each original and its sealed copy, so that behaviours share what they shared.
+    """
+    if is_sealed(behaviour):
+        return
+    for name in dir(behaviour):
+        if not name.startswith("__"):
+            value = vars(behaviour).get(name, getattr(type(behaviour), name, None))
+            if (locked := _read_only(value, done)) is not value:
+                vars(behaviour)[name] = locked
+    vars(behaviour)[SEALED] = True
+
+
+def is_sealed(behaviour: Any) -> bool:
+    return SEALED in vars(behaviour)
+
+
+def refuse_change(what: str) -> NoReturn:
+    raise ContractError(
+        f"behaviour must not change {what}, which all its models share; keep it in State"
+    )
+
+
+def _read_only(value: Any, done: dict[int, tuple[Any, Any]]) -> Any:
+    cls = type(value)
+    if cls not in CONTAINERS and not _is_mutable_dataclass(cls):
+        return value
+    if id(value) not in done:
+        done[id(value)] = value, value  # A value that contains itself is left as it is.
+        done[id(value)] = value, _sealed_copy(value, lambda part: _read_only(part, done))
+    return done[id(value)][1]
+
+
+def _sealed_copy(value: Any, sealed: Callable[[Any], Any]) -> Any:
+    cls: Any = type(value)
+    if cls is np.ndarray:
+        view = value.view()
+        view.flags.writeable = False
+        return view
+    if cls is tuple:
+        return tuple(map(sealed, value))
+    if cls is deque:
+        return _sealed_class(deque)(map(sealed, value), value.maxlen)
+    if cls in (list, set, bytearray):
+        return _sealed_class(cls)(map(sealed, value))
+    if isinstance(value, dict):
+        mapping = _sealed_class(cls).__new__(_sealed_class(cls))
+        if isinstance(value, defaultdict):
+            mapping.default_factory = value.default_factory
+        for key, item in value.items():
+            cls.__setitem__(mapping, key, sealed(item))
+        return mapping
+    instance = object.__new__(_sealed_class(cls))
+    for name in {*getattr(value, "__dict__", ()), *(field.name for field in fields(value))}:
+        object.__setattr__(instance, name, sealed(getattr(value, name)))
+    return instance
+
+
+def _is_mutable_dataclass(cls: Any) -> bool:
+    parameters = getattr(cls, "__dataclass_params__", None)
+    is_model = hasattr(cls, "confluent")  # A behaviour is sealed when its turn comes.
+    return parameters is not None and not (
+        parameters.frozen or is_model or hasattr(cls, "stored_as")
+    )
+
+
+@cache
+def _sealed_class(base: type) -> Any:
+    """A subclass that cannot change. Its copies, the codec's among them, are of the base class."""
+
+    def refuse(self: Any, *arguments: Any, **keywords: Any) -> NoReturn:
+        refuse_change(f"a {base.__name__} on self")
+
+    def plain_copy(self: Any, memo: Any = None) -> Any:
+        return Codec().copy(self)
+
+    mutators = MUTATORS if base in CONTAINERS else ["__setattr__", "__delattr__"]
+    methods: dict[str, Any] = {name: refuse for name in mutators if hasattr(base, name)}
+    methods |= {"__copy__": plain_copy, "__deepcopy__": plain_copy, "stored_as": base}
+    return type(base.__name__, (base,), methods | {"__slots__": ()})

@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from torpor.store cimport native
+
+cdef uint64_t MASK, GAMMA, FIRST_MULTIPLIER, SECOND_MULTIPLIER
+cdef double UNIT
+
+cdef uint64_t _mix(uint64_t bits) noexcept
+
+
+@cython.final
+cdef class Stream:
+    cdef uint64_t _seed, _key, _draws
+
+    cpdef double uniform(self, double low=*, double high=*)
+    @cython.locals(span=uint64_t, excess=uint64_t, bits=uint64_t)
+    cpdef uint64_t integer(self, stop)
+    @cython.locals(logarithm=double)
+    cpdef double exponential(self, double mean)
+    cdef uint64_t _next(self) noexcept
+    cdef double _unit(self) noexcept
+
+
+cdef void select(Stream stream, uint64_t id, uint64_t draws) noexcept
+cdef uint64_t draws_of(Stream stream) noexcept
+cdef uint64_t digest(Stream stream, uint64_t first, uint64_t second) noexcept

@@ -1,0 +1,1 @@
+"""The loop that runs the models, and the builder that creates them."""

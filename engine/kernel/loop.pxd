@@ -1,0 +1,63 @@
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+
+from torpor.engine.contract cimport bag as bags, streams
+from torpor.engine.contract.bag cimport Bag
+from torpor.engine.contract.context cimport Context
+from torpor.engine.kernel.turn cimport Turn
+from torpor.engine.schedule.agenda cimport Agenda
+from torpor.engine.schedule.mail cimport Mail
+from torpor.engine.schedule.timers cimport Timers
+from torpor.engine.structure.population cimport Population
+from torpor.engine.watching.ledgers cimport Profiler
+from torpor.store.pager.record cimport Record
+from torpor.store.pager.repository cimport DataRepository
+
+cdef int64_t NEVER, OUTSIDE
+cdef uint64_t MASK
+cdef int INTERNAL, EXTERNAL, ROWS_PER_DEPTH
+
+
+@cython.final
+cdef class Kernel:
+    cdef readonly object models
+    cdef readonly DataRepository data
+    cdef readonly Timers timers
+    cdef readonly Mail mail
+    cdef readonly Turn turn
+    cdef Context _context
+    cdef readonly int64_t now, zero_delay_limit
+    cdef public int64_t microstep, events, model_count, work_before_instant
+    cdef public object restructure, emit, promises, observer, wake_log
+    cdef public Profiler profiler
+    cdef public uint64_t history
+    cdef public set watched
+    cdef unsigned int[::1] _counts
+    cdef object _column
+    cdef int[::1] _imminent
+    cdef Population _recent
+
+    @cython.locals(time=int64_t)
+    cpdef bint run(self, int64_t until, int64_t events) except -1
+    @cython.locals(time=int64_t)
+    cpdef int64_t peek(self) except -1
+    cpdef int64_t next_time(self) noexcept
+    cpdef advance(self, int64_t time)
+    @cython.locals(record=Record)
+    cpdef start(self, int64_t id, Population population, state, bint copy)
+    @cython.locals(total=uint64_t)
+    cpdef uint64_t fingerprint(self)
+    @cython.locals(stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
+    cdef _step(self, int64_t time)
+    @cython.locals(depth=int, id=int64_t)
+    cdef inline _prefetch(self, Agenda agenda, int shift)
+    cdef bint _begin_step(self, int64_t time, Record record) except -1
+    cdef _refuse_endless_loop(self, Record record)
+    cdef _note_imminent(self, int64_t position, int64_t id)
+    @cython.locals(population=Population)
+    cdef _output(self, Record record)
+    @cython.locals(population=Population, bag=Bag)
+    cdef _transition(self, Record record, int transition)
+    cdef inline bint _is_watched(self, Record record) except -1
+    cdef _settle(self, Record record)
+    cdef Record _fetch(self, int64_t id)

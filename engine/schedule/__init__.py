@@ -1,0 +1,1 @@
+"""What is due when: timers and messages, in queues that need little memory."""

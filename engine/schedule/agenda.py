@@ -1,0 +1,223 @@
+"""A priority queue that needs little memory however long it is.
+
+New rows go into a small heap. When that is full it is sorted into a run, which goes on the shelf in
+chunks. Runs are written and read in order and never change, which suits a disk and a checkpoint
+alike. A second heap, of the first row of each run, merges them into a lane that is kept a few rows
+long, so the kernel can see who comes next. The next row is the first of the lane or of the small
+heap, and all three fit in the processor's cache.
+
+While there are no runs, a new row that comes in order joins the lane and costs no sorting. Most do,
+where delays are all alike or many models act at one instant.
+"""
+
+from __future__ import annotations
+
+from array import array
+from typing import Any
+
+from torpor.engine.schedule.queues import Heap, Lane, Slots
+from torpor.store import native
+
+FRESH_ROWS = 4096  # At least; more when there are many runs, so that memory grows as a square root.
+LANE_ROWS = 2**14  # At most,
+FORESIGHT = 12  # and at least, while there are runs.
+NEAR_BYTES = 2**20  # Of the values in the small heap and the lane.
+CHUNK_ROWS = 256
+CHUNK_BYTES = 2**14
+UNKNOWN_BYTES = CHUNK_BYTES // 16  # Charged for a value from a chunk, which keeps no sizes.
+
+
+class Run:
+    """The chunk in use, and the numbers of those still on the shelf."""
+
+    def __init__(self, chunk: tuple[Any, ...], next_number: int, stop_number: int) -> None:
+        self.next_number, self.stop_number = next_number, stop_number
+        self.open(chunk)
+
+    def open(self, chunk: tuple[Any, ...]) -> None:
+        """A chunk is its rows, as in the heap, and the values that their slots index."""
+        self.cells = chunk[0]
+        self.values = chunk[1]
+        self.at = 0
+
+    def rest(self) -> tuple[Any, ...]:
+        return array("q", bytes(self.cells[self.at :])), self.values
+
+
+class Agenda:
+    """Rows of (time, key) or, if `wide`, of (time, key, order) with a value each.
+
+    `time`, `key` and `order` are those of the first row. `time` is NEVER if there is none.
+    """
+
+    def __init__(self, shelf: Any, wide: bool) -> None:
+        self.fresh = Heap(wide)
+        self.lane = Lane()
+        self._slots = Slots()  # The values of those two.
+        self._heads = Heap(True)  # The slot of a row is the index of its run.
+        self._runs: list[Run | None] = []
+        self._shelf = shelf
+        self._wide = wide
+        self._full = FRESH_ROWS * self.fresh.width
+        self._note_first()
+
+    def push(self, time: int, key: int, order: int, value: Any, size: int) -> None:
+        slot = self._slots.put(value, size) if self._wide else 0
+        lane = self.lane
+        if self._heads.end == 0 and lane.count < LANE_ROWS and lane.admits(time, key, order):
+            lane.append(time, key, order, slot)
+        else:
+            self.fresh.push(time, key, order, slot)
+        if time <= self.time:
+            self._note_first()
+        if self.fresh.end >= self._full or self._slots.total_bytes > NEAR_BYTES:
+            self._shed()
+
+    def pop(self) -> Any:
+        """Drop the first row, and return its value."""
+        value = self._pop_near()
+        if self._heads.end > 0 and self.lane.count < FORESIGHT:
+            self._merge_one()
+        self._note_first()
+        return value
+
+    def key_ahead(self, rows: int) -> int:
+        """The key of a row that has at least this many before it, or -1."""
+        lane = self.lane
+        return lane.cells[lane.place(rows) + 1] if rows < lane.count else -1
+
+    def shelved(self) -> list[range]:
+        """The numbers of the chunks that are on the shelf."""
+        return [range(run.next_number, run.stop_number) for run in self._live_runs()]
+
+    def dump(self) -> tuple[Any, ...]:
+        """All that is not on the shelf, for `load`."""
+        runs = [(run.rest(), run.next_number, run.stop_number) for run in self._live_runs()]
+        near = array("q", bytes(self.fresh.cells[: self.fresh.end]))
+        for position in range(self.lane.count):
+            for column in range(self.fresh.width):
+                near.append(self.lane.cells[self.lane.place(position) + column])
+        return near, self._slots.values, array("q", bytes(self._slots.sizes)), runs
+
+    def load(self, dump: tuple[Any, ...]) -> None:
+        """The dump's chunks must be back on the shelf, since some may be taken at once."""
+        near, values, sizes, runs = dump
+        for at in range(0, len(near), self.fresh.width):
+            if self._wide:
+                slot = self._slots.put(values[near[at + 3]], sizes[near[at + 3]])
+                self.fresh.push(near[at], near[at + 1], near[at + 2], slot)
+            else:
+                self.fresh.push(near[at], near[at + 1], 0, 0)
+        self._merge_from([Run(*run) for run in runs])
+
+    def _live_runs(self) -> list[Run]:
+        return [run for run in self._runs if run is not None]
+
+    def _note_first(self) -> None:
+        fresh, lane, at = self.fresh, self.lane, self.lane.first
+        if lane.count == 0:
+            self._first_is_fresh = True
+        elif fresh.cells[0] != lane.cells[at]:
+            self._first_is_fresh = fresh.cells[0] < lane.cells[at]
+        elif fresh.cells[1] != lane.cells[at + 1]:
+            self._first_is_fresh = fresh.cells[1] < lane.cells[at + 1]
+        else:
+            self._first_is_fresh = self._wide and fresh.cells[2] < lane.cells[at + 2]
+        if self._first_is_fresh:
+            self.time, self.key, self.order = fresh.cells[0], fresh.cells[1], fresh.cells[2]
+        else:
+            self.time, self.key, self.order = lane.cells[at], lane.cells[at + 1], lane.cells[at + 2]
+
+    def _pop_near(self) -> Any:
+        if self._first_is_fresh:
+            slot = self.fresh.cells[3]
+            self.fresh.pop()
+        else:
+            slot = self.lane.cells[self.lane.first + 3]
+            self.lane.pop()
+        return self._slots.take(slot) if self._wide else None
+
+    def _merge_one(self) -> None:
+        """Move the first row of all runs to the end of the lane."""
+        heads = self._heads
+        index = heads.cells[3]
+        run = self._runs[index]
+        assert run is not None
+        self.lane.append(heads.cells[0], heads.cells[1], heads.cells[2], self._slot_of(run, run.at))
+        run.at += self.fresh.width
+        if run.at == len(run.cells):
+            if run.next_number == run.stop_number:
+                self._runs[index] = None
+                heads.pop()
+                return
+            run.open(self._shelf.take(run.next_number))
+            run.next_number += 1
+        heads.replace(run.cells[run.at], run.cells[run.at + 1], self._order_of(run, run.at), index)
+        native.prefetch_item(self._runs, heads.cells[3])
+
+    def _slot_of(self, run: Run, at: int) -> int:
+        return self._slots.put(run.values[run.cells[at + 3]], UNKNOWN_BYTES) if self._wide else 0
+
+    def _order_of(self, run: Run, at: int) -> int:
+        return run.cells[at + 2] if self._wide else 0
+
+    def _merge_from(self, runs: list[Any]) -> None:
+        """Start to merge these runs into the lane, which is empty."""
+        self._heads, self._runs = Heap(True), runs
+        for index in range(len(runs)):
+            run = runs[index]
+            order = self._order_of(run, run.at)
+            self._heads.push(run.cells[run.at], run.cells[run.at + 1], order, index)
+        self._full = max(FRESH_ROWS, 4 * self._heads.end) * self.fresh.width
+        while self._heads.end > 0 and self.lane.count < FORESIGHT:
+            self._merge_one()
+        self._note_first()
+
+    def _shed(self) -> None:
+        """Sort the near rows into a new run, with the last few rows of runs that linger."""
+        runs = self._absorb_short_runs()
+        first = self._next_chunk()
+        next_number = self._shelf.next_number
+        while self.fresh.end > 0 or self.lane.count > 0:
+            before = self._slots.total_bytes
+            chunk = self._next_chunk()
+            self._shelf.put(chunk, 8 * len(chunk[0]) + before - self._slots.total_bytes + 256)
+        self._merge_from([*runs, Run(first, next_number, self._shelf.next_number)])
+
+    def _absorb_short_runs(self) -> list[Run]:
+        """Returns the others."""
+        width, others = self.fresh.width, []
+        for run in self._live_runs():
+            if run.next_number < run.stop_number or len(run.cells) - run.at > 16 * width:
+                others.append(run)
+                continue
+            for at in range(run.at, len(run.cells), width):
+                order, slot = self._order_of(run, at), self._slot_of(run, at)
+                self.fresh.push(run.cells[at], run.cells[at + 1], order, slot)
+        self._note_first()
+        return others
+
+    def _next_chunk(self) -> tuple[Any, ...]:
+        """Take the earliest near rows. A value that many of them share is kept once."""
+        width = self.fresh.width
+        buffer = array("q", [0]) * min(self.fresh.end + self.lane.count * width, CHUNK_ROWS * width)
+        cells = buffer
+        values: list[Any] = []
+        slots: dict[int, int] = {}
+        end, enough = 0, self._slots.total_bytes - CHUNK_BYTES
+        while end < len(cells) and self._slots.total_bytes >= enough:
+            cells[end], cells[end + 1] = self.time, self.key
+            value = self._pop_near()
+            if self._wide:
+                cells[end + 2] = self.order
+                cells[end + 3] = slots.setdefault(id(value), len(values))
+                if len(slots) > len(values):
+                    values.append(value)
+            self._note_first()
+            end += width
+        return buffer[:end], values
+
+
+def shelved_by(dump: tuple[Any, ...]) -> list[range]:
+    """What was `shelved` when the dump was made."""
+    return [range(next_number, stop_number) for _, next_number, stop_number in dump[3]]

@@ -1,0 +1,38 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.engine.contract cimport bag as bags
+from torpor.engine.contract.bag cimport Bag
+from torpor.engine.schedule.agenda cimport Agenda
+from torpor.engine.schedule.border cimport Border
+from torpor.engine.structure.couplings cimport Span, Table
+from torpor.store.codec.codec cimport Codec
+
+cdef int64_t NEVER, OUTSIDE, EVERYONE, CELLS
+
+
+@cython.final
+cdef class Mail:
+    cdef readonly Agenda agenda
+    cdef public int64_t serial
+    cdef public Border border
+    cdef list log
+    cdef Codec _codec
+    cdef Py_ssize_t _size
+    cdef object _shared
+
+    cdef int64_t next_time(self) noexcept
+    cdef int64_t next_target(self) noexcept
+    cpdef wrap(self, value)
+    cdef int64_t send(
+        self, list routes, int64_t source, int64_t member, int64_t to, int64_t time, value
+    ) except -1
+    cpdef bint is_remote(self, int64_t id) noexcept
+    @cython.locals(at=Py_ssize_t)
+    cpdef receive(self, const int64_t[::1] cells, list values)
+    cdef list collect_outputs(self)
+    cdef collect(self, Bag bag)
+    cdef inline _unwrap(self, value)
+    cdef _send_span(self, Span span, int64_t source, int64_t to, int64_t time, value)
+    cdef _send_table(self, Table table, int64_t source, int64_t member, int64_t to, int64_t time, value)
+    cdef _post(self, int64_t time, int64_t delay, int64_t target, int64_t source, int64_t port, value)

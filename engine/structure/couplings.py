@@ -1,0 +1,210 @@
+"""The flat couplings that leave one output port of a population."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from torpor.store.disk.columns import spilled
+
+FEW = 8
+
+
+class Route:
+    """Couplings to one input port, given by its index."""
+
+    def __init__(self, port: int, delay: int) -> None:
+        self.port = port
+        self.delay = delay
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        """What is left when the couplings to that port of those models are cut."""
+        raise NotImplementedError
+
+    def of_member(self, member: int) -> list[Route]:
+        """The couplings of one sender alone."""
+        raise NotImplementedError
+
+
+class Span(Route):
+    """From every sender to every model with an id from `first` up to `stop`. It costs no memory."""
+
+    def __init__(self, first: int, stop: int, port: int, delay: int) -> None:
+        super().__init__(port, delay)
+        self.first = first
+        self.stop = stop
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        if port != self.port or targets.stop <= self.first or self.stop <= targets.start:
+            return [self]
+        sides = [(self.first, targets.start), (targets.stop, self.stop)]
+        return [Span(first, stop, port, self.delay) for first, stop in sides if first < stop]
+
+    def of_member(self, member: int) -> list[Route]:
+        return [self]
+
+
+class Table(Route):
+    """Listed couplings. Sender i has the rows from `offsets[i]` up to `offsets[i + 1]`.
+
+    A sender's rows are sorted by target. `delays` is empty if all rows have `delay`.
+    """
+
+    def __init__(
+        self,
+        offsets: NDArray[np.int64],
+        targets: NDArray[np.int32],
+        delays: NDArray[np.int64],
+        port: int,
+        delay: int,
+    ) -> None:
+        super().__init__(port, delay)
+        # A memoryview gives Python integers where numpy would give its own.
+        self.offsets: Any = offsets.data
+        self.targets: Any = targets.data
+        self.delays: Any = delays.data
+
+    def columns(self) -> list[NDArray[Any]]:
+        return [np.asarray(self.offsets), np.asarray(self.targets), np.asarray(self.delays)]
+
+    def delay_of(self, row: int) -> int:
+        delay: int = self.delays[row] if len(self.delays) else self.delay
+        return delay
+
+    def first_row(self, member: int, target: int) -> int:
+        """The sender's first row whose target is not below the one given."""
+        low: int = self.offsets[member]
+        high: int = self.offsets[member + 1]
+        while low < high:
+            middle = (low + high) >> 1
+            if self.targets[middle] < target:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        if port != self.port:
+            return [self]
+        offsets, ids, delays = self.columns()
+        kept = np.flatnonzero((ids < targets.start) | (ids >= targets.stop))
+        offsets = np.searchsorted(kept, offsets)
+        return [
+            Table(offsets, ids[kept], delays[kept] if len(delays) else delays, port, self.delay)
+        ]
+
+    def of_member(self, member: int) -> list[Route]:
+        first, stop = self.offsets[member], self.offsets[member + 1]
+        targets = np.asarray(self.targets)[first:stop].tolist()
+        return [
+            Span(target, target + 1, self.port, self.delay_of(row))
+            for row, target in enumerate(targets, first)
+        ]
+
+
+class Singles(Route):
+    """Many couplings that were made one by one, kept by target so that each is found at once."""
+
+    def __init__(self, by_target: dict[int, list[Span]]) -> None:
+        super().__init__(0, 0)
+        self.by_target = by_target
+        self._prune_at = 2 * len(by_target) + FEW
+
+    def add(self, span: Span, exists: Callable[[int], bool]) -> None:
+        """Couplings to models that no longer `exist` are dropped now and then."""
+        self.by_target[span.first] = [*self.by_target.get(span.first, ()), span]
+        if len(self.by_target) >= self._prune_at:
+            self.by_target = {id: spans for id, spans in self.by_target.items() if exists(id)}
+            self._prune_at = 2 * len(self.by_target) + FEW
+
+    def without(self, targets: range, port: int) -> list[Route]:
+        for id in targets if len(targets) < len(self.by_target) else list(self.by_target):
+            if id in targets and id in self.by_target:
+                self.by_target[id] = [span for span in self.by_target[id] if span.port != port]
+        return [self]
+
+    def of_member(self, member: int) -> list[Route]:
+        return [Singles(dict(self.by_target))]
+
+
+class Fanout:
+    """The routes of one output port. A member that is coupled on its own gets a list of its own."""
+
+    def __init__(self) -> None:
+        self._shared: list[Route] = []
+        self._own: dict[int, list[Route]] = {}
+
+    def routes(self, member: int) -> list[Route]:
+        if self._own:
+            return self._own.get(member, self._shared)
+        return self._shared
+
+    def spans(self, member: int) -> list[Any]:
+        """The couplings of one sender."""
+        spans: list[Any] = []
+        for shared in self.routes(member):
+            for route in shared.of_member(member):
+                if isinstance(route, Singles):
+                    for some in route.by_target.values():
+                        spans.extend(some)
+                else:
+                    spans.append(route)
+        return spans
+
+    def add(self, member: int | None, route: Route, exists: Callable[[int], bool]) -> None:
+        """Couple one member, or all."""
+        for routes in self._lists(member):
+            routes.append(route)
+            if len(routes) >= FEW:
+                _gather_singles(routes, exists)
+
+    def cut(self, member: int | None, targets: range, port: int) -> None:
+        for routes in self._lists(member):
+            routes[:] = [left for route in routes for left in route.without(targets, port)]
+
+    def dump(self) -> tuple[list[Route], dict[int, list[Route]]]:
+        return self._shared, self._own
+
+    def load(self, shared: list[Route], own: dict[int, list[Route]]) -> None:
+        self._shared, self._own = shared, own
+
+    def _lists(self, member: int | None) -> list[list[Route]]:
+        if member is None:
+            return [self._shared, *self._own.values()]
+        if member not in self._own:
+            self._own[member] = [own for route in self._shared for own in route.of_member(member)]
+            if len(self._own[member]) >= FEW:
+                _gather_singles(self._own[member], _always)
+        return [self._own[member]]
+
+
+def _always(id: int) -> bool:
+    return True
+
+
+def _gather_singles(routes: list[Any], exists: Callable[[int], bool]) -> None:
+    others: list[Route] = []
+    singles = routes[0] if isinstance(routes[0], Singles) else Singles({})
+    for route in routes:
+        if isinstance(route, Span) and route.stop == route.first + 1:
+            singles.add(route, exists)
+        elif route is not singles:
+            others.append(route)
+    routes[:] = [singles, *others]
+
+
+def build_table(
+    count: int, senders: NDArray[Any], targets: NDArray[Any], delay: Any, port: int
+) -> Table:
+    """A table from parallel columns: senders' indexes, targets' ids, and a delay or one each."""
+    order = np.lexsort((targets, senders))
+    offsets = np.zeros(count + 1, np.int64)
+    np.cumsum(np.bincount(senders, minlength=count), out=offsets[1:])
+    offsets = spilled(offsets)
+    ordered = spilled(targets[order].astype(np.int32, copy=False))
+    if isinstance(delay, np.ndarray):
+        return Table(offsets, ordered, spilled(delay[order]), port, 0)
+    return Table(offsets, ordered, np.empty(0, np.int64), port, delay)

@@ -1,0 +1,170 @@
+"""Flattens couplings: follows each through the ports of coupled models to atomic ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from torpor.engine.contract.atomic import unknown_port
+from torpor.engine.contract.coupled import Coupling
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import NEVER
+from torpor.engine.structure.couplings import Fanout, Span, build_table
+from torpor.engine.structure.names import OUTSIDE, ModelRepository, Place, Selection
+from torpor.store.disk import columns
+
+OUTSIDE_IDS = range(OUTSIDE, OUTSIDE + 1)
+
+
+class End(NamedTuple):
+    """One end of a coupling, with the delay on the way to it."""
+
+    models: Selection
+    port: int
+    delay: int = 0
+
+
+@dataclass(slots=True)
+class Boundary:
+    """A coupled model's ports, and the ends inside it that each is joined to."""
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    inward: dict[int, list[End]] = field(default_factory=dict)
+    outward: dict[int, list[End]] = field(default_factory=dict)
+
+
+class Wiring:
+    def __init__(self, models: ModelRepository) -> None:
+        self.count = 0  # Of the flat couplings made so far.
+        self._models = models
+
+    def add(self, scope: Place, coupling: Coupling) -> None:
+        """Add one of a coupled model's own couplings. Those of its components come first."""
+        try:
+            self._add(scope, coupling)
+        except ContractError as error:
+            where = f" in '{scope.path}'" if scope.parent else ""
+            raise ContractError(
+                f"coupling {coupling.source} -> {coupling.target}{where}: {error}"
+            ) from None
+
+    def connect(self, source: str, target: str, delay: int) -> None:
+        """Couple two ports, each named from the top."""
+        self._add(self._models.root, Coupling(source, target, delay))
+
+    def disconnect(self, source: str, target: str) -> None:
+        """Cut every path between the atomic ports behind these two."""
+        root = self._models.root
+        if "." not in source:
+            cut = self._end(root, target, "input")
+            inner = root.detail.inward.get(self._own_end(root, source, "input").port, [])
+            inner[:] = [end for end in inner if (end.models, end.port) != (cut.models, cut.port)]
+            return
+        if "." in target:
+            ends = self._atomic_ends(self._end(root, target, "input"), "input")
+            receivers = [(end.models.ids, end.port) for end in ends]
+        else:
+            receivers = [(OUTSIDE_IDS, self._own_end(root, target, "output").port)]
+        for sender in self._atomic_ends(self._end(root, source, "output"), "output"):
+            for ids, port in receivers:
+                _fanout(sender).cut(sender.models.member, ids, port)
+
+    def receivers(self, target: str) -> Iterator[End]:
+        """The atomic inputs behind a component's input port, or one of the top model's own."""
+        root = self._models.root
+        find = self._end if "." in target else self._own_end
+        return self._atomic_ends(find(root, target, "input"), "input")
+
+    def _add(self, scope: Place, coupling: Coupling) -> None:
+        source, target, delay = coupling.source, coupling.target, coupling.delay
+        if coupling.pairs is not None:
+            self._join_pairs(scope, coupling)
+            return
+        assert isinstance(delay, int)
+        if "." in source and "." in target:
+            self._join(self._end(scope, source, "output"), self._end(scope, target, "input"), delay)
+        elif "." in target:
+            port = self._own_end(scope, source, "input").port
+            inner = self._end(scope, target, "input")._replace(delay=delay)
+            scope.detail.inward.setdefault(port, []).append(inner)
+        elif "." in source:
+            port = self._own_end(scope, target, "output").port
+            inner = self._end(scope, source, "output")._replace(delay=delay)
+            scope.detail.outward.setdefault(port, []).append(inner)
+            if scope.parent is None:
+                self._route(inner, OUTSIDE_IDS, port, 0)
+        else:
+            raise ContractError("a coupling needs a component at one end, as in 'server.jobs'")
+
+    def _join(self, source: End, target: End, delay: int) -> None:
+        for receiver in self._atomic_ends(target, "input"):
+            self._route(source, receiver.models.ids, receiver.port, delay + receiver.delay)
+
+    def _route(self, source: End, ids: range, port: int, delay: int) -> None:
+        for sender in self._atomic_ends(source, "output"):
+            span = Span(ids.start, ids.stop, port, min(delay + sender.delay, NEVER))
+            _fanout(sender).add(sender.models.member, span, self._exists)
+            self.count += len(sender.models.ids) * len(ids)
+
+    def _join_pairs(self, scope: Place, coupling: Coupling) -> None:
+        assert coupling.pairs is not None
+        source = self._end(scope, coupling.source, "output")
+        target = self._end(scope, coupling.target, "input")
+        for end, indexes in zip((source, target), coupling.pairs, strict=True):
+            place, member = end.models
+            if place.children is not None or member is not None:
+                raise ContractError("pairs join whole populations of atomic models")
+            if len(indexes) and indexes.max() >= len(place.ids):
+                raise ContractError(f"'{place.path}' has no member with index {indexes.max()}")
+        senders, receivers = coupling.pairs
+        if len(senders) == 0:
+            return
+        targets = receivers + target.models.ids.start
+        table = build_table(len(source.models.ids), senders, targets, coupling.delay, target.port)
+        _fanout(source).add(None, table, self._exists)
+        self.count += len(senders)
+        columns.release()
+
+    def _end(self, scope: Place, text: str, direction: str) -> End:
+        name, dot, port = text.rpartition(".")
+        if not (name and dot):
+            raise ContractError(f"'{text}' must name a model and its port, as in 'server.jobs'")
+        return _port_of(self._models.select(name, scope), port, direction)
+
+    def _own_end(self, scope: Place, port: str, direction: str) -> End:
+        return _port_of(Selection(scope, None), port, direction)
+
+    def _atomic_ends(self, end: End, direction: str) -> Iterator[End]:
+        pending = [end]
+        while pending:
+            end = pending.pop()
+            place = end.models.place
+            if place.removed:
+                continue
+            if place.children is None:
+                yield end
+                continue
+            joined = place.detail.inward if direction == "input" else place.detail.outward
+            for inner in reversed(joined.get(end.port, ())):
+                pending.append(End(inner.models, inner.port, inner.delay + end.delay))
+
+    def _exists(self, id: int) -> bool:
+        return id == OUTSIDE or self._models.place_of(id) is not None
+
+
+def _port_of(models: Selection, port: str, direction: str) -> End:
+    place = models.place
+    owner = place.detail.kind if place.children is None else place.detail
+    ports = owner.inputs if direction == "input" else owner.outputs
+    if port not in ports:
+        raise unknown_port(
+            f"{place.path or 'the top model'} ({place.kind})", direction, port, ports
+        )
+    return End(models, ports.index(port))
+
+
+def _fanout(sender: End) -> Fanout:
+    fanout: Fanout = sender.models.place.detail.fanouts[sender.port]
+    return fanout

@@ -1,0 +1,63 @@
+"""Records which models a run wakes, in order, so that any threshold can be tried on it later."""
+
+from array import array
+from typing import IO
+
+import numpy as np
+
+from torpor.store.pager.record import Record
+
+# A row tells how a wake left its model. The size of one that has been removed is 0.
+ROW = np.dtype([(name, "i8") for name in ("id", "size", "last", "alarm", "listens")])
+SAMPLE_MODELS = 8192
+MAX_ROWS = 4_000_000
+BUFFER_CELLS = 2**14
+
+
+class WakeLog:
+    """Writes rows to a file, for one model in `stride`, and up to MAX_ROWS.
+
+    A sample of the models under a share of the threshold misses as often as all of them would
+    under the whole. `covered` is the number of wakes, of all models, that the rows stand for.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.stride = 1
+        self.covered = 0
+        self._file = file
+        self._cells = array("q")
+        self._rows = 0
+        self._awake: Record | None = None
+
+    def expect(self, models: int) -> None:
+        self.stride = max(1, models // SAMPLE_MODELS)
+
+    def note(self, record: Record, wakes: int) -> None:
+        """The model has been created or woken, and the one before it is done."""
+        if self._awake is not record and self._rows < MAX_ROWS:
+            self._write_awake()
+            self._awake = record if self._is_sampled(record.id) else None
+            self.covered = wakes
+
+    def note_removal(self, id: int) -> None:
+        if self._is_sampled(id) and self._rows < MAX_ROWS:
+            self._write_awake()
+            self._cells.extend((id, 0, 0, 0, 0))
+
+    def flush(self) -> None:
+        self._write_awake()
+        self._file.write(self._cells)
+        self._file.flush()
+        del self._cells[:]
+
+    def _is_sampled(self, id: int) -> bool:
+        return (id * 0x9E3779B1 & 0xFFFFFFFF) * self.stride < 2**32
+
+    def _write_awake(self) -> None:
+        record, self._awake = self._awake, None
+        if record is not None:
+            alarm, listens = min(record.alarm, record.timer), bool(record.population.kind.inputs)
+            self._cells.extend((record.id, record.size, record.last, alarm, listens))
+            self._rows += 1
+            if len(self._cells) > BUFFER_CELLS:
+                self.flush()

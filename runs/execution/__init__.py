@@ -1,0 +1,1 @@
+"""One process's part of a run, from building the model to the summary."""

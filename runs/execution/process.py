@@ -1,0 +1,162 @@
+"""One process's part of a run: building or restoring, stepping, checkpoints and signals."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from torpor.engine import SECOND, Simulation, format_time
+from torpor.engine.ranks.mpi import MpiTeam
+from torpor.engine.simulation import BRIDGED
+from torpor.engine.team import Team
+from torpor.engine.watching.wakes import WakeLog
+from torpor.runs.errors import Interrupted, ScenarioError
+from torpor.runs.execution import tracking
+from torpor.runs.execution.thrashing import ThrashingAlarm
+from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
+from torpor.runs.folder.traces import Mark, TraceFile, open_traces, write_table
+from torpor.runs.processes.signals import Signals
+from torpor.runs.request.options import Request
+from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
+from torpor.runs.scenario import Scenario
+from torpor.store import MemoryLimitError
+from torpor.store.pager.budget import refuse_too_small
+from torpor.store.system import peak_rss_bytes, rss_bytes
+
+CHECKPOINT_EVERY = 300 * SECOND
+TRACKED = "tracked"
+
+
+class Execution:
+    """Made first of all, since the time and the memory of the set-up count."""
+
+    def __init__(
+        self, progress: Callable[[Progress], None] | None, wake_log: WakeLog | None = None
+    ) -> None:
+        self._progress, self._wake_log = progress, wake_log
+        self._thrashing = ThrashingAlarm()
+        self._started = self._last_checkpoint = time.perf_counter()
+        self._earlier_peak = peak_rss_bytes()
+        self._checkpoints = Checkpoints()
+        self._traces: dict[str, TraceFile] = {}
+        self._signals = Signals()
+        self._admitted = False
+
+    @property
+    def wall_s(self) -> float:
+        return time.perf_counter() - self._started
+
+    def run(
+        self, request: Request, scenario: Scenario, folder: RunFolder | None, team: Team
+    ) -> Summary:
+        self._team = team
+        if request.options.track and (folder is None or team.size > 1):
+            raise ScenarioError("--track needs --out, a folder for its rows, and a single rank")
+        self._options, self._until, self._folder = request.options, request.until(scenario), folder
+        with self._simulation(scenario) as simulation:
+            if simulation.bridged and self._options.checkpoint_every is not None:
+                raise ScenarioError(f"--checkpoint-every: {BRIDGED}, which cannot be checkpointed")
+            if self._until < simulation.now:
+                raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
+            if folder is None:
+                simulation.run(self._until)
+            else:
+                self._run_with_checkpoints(simulation, scenario, folder)
+            self._thrashing.check(simulation)
+            profile = simulation.profile() if self._options.profile else None
+            summary = summarise(
+                request.name, scenario, simulation, self._started, self._checkpoints, profile
+            )
+        if folder is not None:
+            folder.record(summary=summary.as_json())
+        return summary
+
+    def _simulation(self, scenario: Scenario) -> Simulation:
+        options, folder = self._options, self._folder
+        make: Callable[..., Simulation] = Simulation
+        if isinstance(self._team, MpiTeam):
+            from torpor.engine.ranks.simulation import SplitSimulation
+
+            make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
+        try:
+            return make(
+                scenario.build(),
+                folder=None if folder is None else folder.path / CHECKPOINT,
+                resume=folder is not None and folder.has_checkpoint,
+                pulse=self._pulse,
+                profile=options.profile,
+                wake_log=self._wake_log,
+                **options.for_simulation(),
+            )
+        except MemoryLimitError as error:
+            self._admit(error.needed or 0)
+            raise
+
+    def _admit(self, needed: int) -> None:
+        """Refuse a limit that reading and wiring the network have already shown to be too small."""
+        peak = peak_rss_bytes()
+        if not self._admitted and self._options.memory is not None:
+            self._admitted = True
+            refuse_too_small(self._options.memory, max(needed, peak * (peak > self._earlier_peak)))
+
+    def _run_with_checkpoints(
+        self, simulation: Simulation, scenario: Scenario, folder: RunFolder
+    ) -> None:
+        marks = simulation.notes or {}
+        traces = scenario.traces() if folder.leads else {}
+        self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
+        if self._options.track:
+            self._track(simulation, folder, marks.get(TRACKED))
+        folder.record(
+            options=self._options.as_given(), summary=None, bridged=simulation.bridged or None
+        )
+        with self._signals:
+            simulation.run(self._until)
+            self._checkpoint(simulation)
+        self._stop_if_signalled(simulation)
+        for name, rows in scenario.tables(simulation).items():
+            if folder.leads:
+                write_table(folder.path / TRACES, name, rows)
+            else:
+                deque(rows, maxlen=0)  # Making the rows may need this rank's states.
+
+    def _track(self, simulation: Simulation, folder: RunFolder, mark: Mark | None) -> None:
+        file = TraceFile(folder.path / TRACES / f"{TRACKED}.csv", tracking.TRACE, mark)
+        self._traces[TRACKED] = file
+        for text in self._options.track:
+            track = tracking.Track(simulation, text, partial(file.add, 0))
+            if mark is None:
+                track.write_present_values()
+
+    def _pulse(self, simulation: Simulation) -> None:
+        self._admit(0)
+        self._thrashing.check(simulation)
+        own = simulation.events, simulation.model_count, simulation.data.resident.count, rss_bytes()
+        # While they build, the ranks are not in step.
+        counts = zip(*(self._team.gather(own) if simulation.built else [own]), strict=True)
+        if self._progress is not None and self._team.rank == 0:
+            self._progress(Progress(simulation.now, self._until, *map(sum, counts)))
+        if self._folder is None or not simulation.built:
+            return
+        every = self._options.checkpoint_every or CHECKPOINT_EVERY
+        periodic = self._options.periodic and not simulation.bridged
+        waited = time.perf_counter() - self._last_checkpoint
+        due = self._signals.number or (periodic and waited * SECOND >= every)
+        if any(self._team.gather(due)):
+            self._checkpoint(simulation)
+            self._stop_if_signalled(simulation)
+
+    def _checkpoint(self, simulation: Simulation) -> None:
+        started = time.perf_counter()
+        simulation.checkpoint({port: trace.mark() for port, trace in self._traces.items()})
+        self._last_checkpoint = time.perf_counter()
+        taken, wall_s = self._checkpoints
+        self._checkpoints = Checkpoints(taken + 1, wall_s + self._last_checkpoint - started)
+
+    def _stop_if_signalled(self, simulation: Simulation) -> None:
+        number = max(self._team.gather(self._signals.number))
+        if number and self._folder is not None:
+            advice = f"with a checkpoint; go on with: torpor resume {self._folder.path}"
+            if simulation.bridged:
+                advice = f"for good: {BRIDGED}, so it can be inspected but not resumed"
+            raise Interrupted(number, f"stopped at {format_time(simulation.now)} {advice}")

@@ -1,0 +1,1 @@
+"""The run folder: what `--out` writes, and `resume` and `inspect` read."""

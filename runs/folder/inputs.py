@@ -1,0 +1,111 @@
+"""Keeps a run's inputs in its folder, so that a copy resumes anywhere: topologies, and code."""
+
+import dataclasses
+import logging
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from torpor.engine.contract.loading import load_file
+from torpor.runs.errors import ScenarioError
+from torpor.runs.scenario import Scenario
+from torpor.store.checkpoints.segments import Segment, new_segment
+from torpor.store.disk.files import writing
+from torpor.topology import Topology
+
+INPUTS = "inputs"
+
+
+def save_topologies(scenario: Scenario, folder: Path) -> dict[str, int]:
+    """Write each topology parameter to a segment of its name, and return their sizes."""
+    sizes = {}
+    for field in dataclasses.fields(scenario):
+        if isinstance(topology := getattr(scenario, field.name), Topology):
+            path = _input_path(folder, f"{field.name}.seg")
+            with new_segment(path) as segment:
+                rest = {}
+                for column in dataclasses.fields(topology):
+                    if isinstance(value := getattr(topology, column.name), np.ndarray):
+                        segment.write_column(column.name, value)
+                    elif column.name != "notes":
+                        rest[column.name] = value
+                segment.write("rest", msgpack.packb(rest))
+            sizes[field.name] = path.stat().st_size
+    return sizes
+
+
+def load_topology(folder: Path, name: str, size: int) -> Topology:
+    segment = Segment(folder / INPUTS / f"{Path(name).name}.seg", size)
+    try:
+        values = msgpack.unpackb(segment.payload(next(segment.frames("rest"))))
+        missing = {field.name for field in dataclasses.fields(Topology)} - {*values, "notes"}
+        return Topology(**values | {column: segment.column(column) for column in missing})
+    finally:
+        segment.close()
+
+
+def list_sources(modules: set[str]) -> list[dict[str, str]]:
+    """The user's own files among these modules: where each is, and where its copy goes."""
+    libraries = [
+        Path(sysconfig.get_path(key)).resolve() for key in ("stdlib", "purelib", "platlib")
+    ]
+    sources, numbers = [], dict[Path, int]()
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__file__", None) or ""
+        if name not in modules or name.partition(".")[0] == "torpor" or not file.endswith(".py"):
+            continue
+        path = Path(file).resolve()
+        if (
+            any(path.is_relative_to(library) for library in libraries)
+            or "site-packages" in path.parts
+        ):
+            continue
+        root = path.parents[name.count(".") + (path.name == "__init__.py")]
+        copy = Path(str(numbers.setdefault(root, len(numbers)))) / path.relative_to(root)
+        sources.append({"module": name, "path": str(path), "copy": str(copy)})
+    return sources
+
+
+def save_sources(folder: Path, sources: list[dict[str, str]]) -> None:
+    for source in sources:
+        if Path(source["path"]).is_file():
+            with writing(folder):
+                shutil.copyfile(source["path"], _input_path(folder, source["copy"]))
+
+
+def load_sources(folder: Path, sources: list[dict[str, str]]) -> dict[str, Path]:
+    """Import the user's files again: each original if it is still there, or else its copy.
+
+    Returns the file that now stands for each original.
+    """
+    files = {}
+    for source in sources:
+        file = Path(source["path"])
+        if not file.is_file():
+            file = folder / INPUTS / source["copy"]
+        if not file.is_file():
+            raise ScenarioError(f"the run needs {source['path']}, which is gone, as is its copy")
+        logging.getLogger("torpor").warning(f"importing {file}")
+        files[source["path"]] = file
+    for source in sources:
+        file, name = files[source["path"]], source["module"]
+        if "." in name or file.name == "__init__.py":
+            root = file.resolve().parents[name.count(".") + (file.name == "__init__.py")]
+            sys.path += [] if str(root) in sys.path else [str(root)]
+    for source in sources:
+        file, name = files[source["path"]], source["module"]
+        if "." not in name and file.name != "__init__.py":
+            sys.modules.setdefault(name, load_file(file))
+    return files
+
+
+def _input_path(folder: Path, name: Any) -> Path:
+    path: Path = folder / INPUTS / name
+    with writing(folder):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path

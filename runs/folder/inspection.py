@@ -1,0 +1,53 @@
+"""Reads a run folder. No code that the folder names is imported."""
+
+from pathlib import Path
+from typing import Any
+
+from torpor.engine import SECOND, Archive
+from torpor.runs.errors import ScenarioError
+from torpor.runs.folder.manifest import CHECKPOINT, read_manifest
+from torpor.runs.request.catalogue import built_in_views
+
+
+def inspect(folder: Path | str, model: str | int | None = None) -> dict[str, Any]:
+    """A run's summary and populations, or the state of one model, by its name or its node's id."""
+    manifest = read_manifest(Path(folder))
+    with Archive(Path(folder) / CHECKPOINT) as archive:
+        if model is None:
+            populations = [
+                {"name": place.path, "kind": place.kind, "count": len(place.ids)}
+                for place in archive.models.atomics()
+            ]
+            summary = manifest.get("summary") or {
+                "scenario": manifest["scenario"],
+                "seed": archive.clock["seed"],
+                "models": archive.clock["model_count"],
+                "events": archive.clock["events"],
+                "sim_time_s": archive.clock["now"] / SECOND,
+            }
+            summary |= {"ended": "summary" in manifest, "release": manifest["release"]}
+            return {**summary, "parameters": manifest["parameters"], "populations": populations}
+        id = archive.find(str(model))
+        found = archive.describe(id)
+        if (view := _view(archive, id)) is not None:
+            found["state"] = view.state(archive.clock["now"])
+        return found
+
+
+def routes(folder: Path | str, node: str | int) -> dict[str, Any]:
+    """A router's `routes` to the others of its AS, and its `external` ones, by AS number."""
+    read_manifest(Path(folder))
+    with Archive(Path(folder) / CHECKPOINT) as archive:
+        id = archive.find(str(node))
+        if (view := _view(archive, id)) is None:
+            raise ScenarioError(
+                f"{archive.models.name_of(id)} is a {archive.models.kind_of(id)}, which has no "
+                "routes; the scenarios ospf and bgp have routers"
+            )
+        found: dict[str, Any] = view.routes()
+        return found
+
+
+def _view(archive: Archive, id: int) -> Any:
+    view = built_in_views().get(archive.state_class(id))
+    return None if view is None else view(archive, id)

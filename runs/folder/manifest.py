@@ -1,0 +1,71 @@
+"""The run folder: what `--out` writes and `resume` reads. docs/run-folder.md has its format."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from torpor.engine.team import Team
+from torpor.runs.errors import ScenarioError
+from torpor.store.checkpoints.chain import has_checkpoint
+from torpor.store.disk.files import PARTIAL, Lock, read_json, write_json
+
+FORMAT = 1
+MANIFEST = "run.json"
+CHECKPOINT = "checkpoint"
+TRACES = "traces"
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    if not (folder / MANIFEST).is_file():
+        raise ScenarioError(f"{folder} is not a run folder: it has no {MANIFEST}; see --out")
+    return read_json(folder / MANIFEST, FORMAT)
+
+
+class RunFolder:
+    """A run folder that this run has to itself, until `close`. The rank that `leads` keeps it."""
+
+    def __init__(self, path: Path, new: bool, team: Team) -> None:
+        self.path, self.leads = path, team.rank == 0
+        self._lock: Lock | None = None
+        if self.leads:
+            self._claim(new)
+        self.manifest: dict[str, Any] = {"format": FORMAT} if new else read_manifest(path)
+        team.gather(None)
+        if not all(team.gather(path.is_dir())):
+            raise ScenarioError(f"{path} must be on a file system that every rank can reach")
+
+    def _claim(self, new: bool) -> None:
+        path = self.path
+        if not new:
+            read_manifest(path)
+        elif path.exists() and not path.is_dir():
+            raise ScenarioError(f"{path} is a file; give --out a new or empty folder")
+        self._made = not path.exists()
+        self._lock = Lock(path)
+        if new and any(entry.name != MANIFEST + PARTIAL for entry in path.iterdir()):
+            self.close()
+            raise ScenarioError(f"{path} already has content; give --out a new or empty folder")
+
+    @property
+    def has_checkpoint(self) -> bool:
+        return has_checkpoint(self.path / CHECKPOINT)
+
+    def record(self, **changes: Any) -> None:
+        """Change the manifest. A key whose value is None is dropped."""
+        from importlib.metadata import version  # It is slow to import, and only folders need it.
+
+        merged = self.manifest | {"release": version("torpor")} | changes
+        self.manifest = {key: value for key, value in merged.items() if value is not None}
+        if self.leads:
+            write_json(self.path / MANIFEST, self.manifest)
+
+    def give_up(self) -> None:
+        """Undo a new folder that has nothing worth keeping, so that it can be named again."""
+        for entry in self.path.iterdir():
+            shutil.rmtree(entry, ignore_errors=True) if entry.is_dir() else entry.unlink()
+        if self._made:
+            self.path.rmdir()
+
+    def close(self) -> None:
+        if self._lock is not None:
+            self._lock.release()

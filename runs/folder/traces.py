@@ -1,0 +1,94 @@
+"""CSV files of what a run sends out of its top model, and of the tables that it ends with."""
+
+import csv
+import io
+import os
+import zlib
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from torpor.engine import Simulation
+from torpor.runs.scenario import Trace
+from torpor.store.disk.files import damaged, writing
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+BUFFER_CHARACTERS = 2**16
+
+Mark = tuple[int, int]  # The length of a file, and the CRC-32 of that much.
+
+
+class TraceFile:
+    """Goes on from a mark. Rows past it were written after the checkpoint, and will come again."""
+
+    def __init__(self, path: Path, trace: Trace, mark: Mark | None) -> None:
+        self._path, self._trace = path, trace
+        self._length, self._checksum = mark or (0, 0)
+        self._buffer = io.StringIO()
+        self._writer = csv.writer(self._buffer)
+        if mark is None:
+            self._writer.writerow(trace.columns)
+        elif _checksum_of(path, self._length) != self._checksum:
+            raise damaged(path, "its rows are not those that the checkpoint counted")
+        with writing(path):
+            path.parent.mkdir(exist_ok=True)
+            path.touch()
+            os.truncate(path, self._length)
+
+    def add(self, time: int, value: Any) -> None:
+        self._writer.writerow(as_cells(self._trace.row(value)))
+        if self._buffer.tell() > BUFFER_CHARACTERS:
+            self._flush(durably=False)
+
+    def mark(self) -> Mark:
+        self._flush(durably=True)
+        return self._length, self._checksum
+
+    def _flush(self, durably: bool) -> None:
+        data = self._buffer.getvalue().encode(errors="replace")
+        with writing(self._path), self._path.open("ab") as file:
+            file.write(data)
+            file.flush()
+            if durably:
+                os.fsync(file.fileno())
+        self._length, self._checksum = self._length + len(data), zlib.crc32(data, self._checksum)
+        self._buffer.seek(0)
+        self._buffer.truncate()
+
+
+def open_traces(
+    simulation: Simulation, traces: dict[str, Trace], folder: Path, marks: dict[str, Mark]
+) -> dict[str, TraceFile]:
+    """Write a row of `PORT.csv` for each value that leaves that port."""
+    files = {}
+    for port, trace in traces.items():
+        files[port] = TraceFile(folder / f"{port}.csv", trace, marks.get(port))
+        simulation.listen(port, files[port].add)
+    return files
+
+
+def write_table(folder: Path, name: str, rows: Iterable[Sequence[Any]]) -> None:
+    path = folder / f"{name}.csv"
+    with writing(path):
+        folder.mkdir(exist_ok=True)
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(map(as_cells, rows))
+
+
+def as_cells(row: Sequence[Any]) -> list[Any]:
+    """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return [
+        f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+        for cell in row
+    ]
+
+
+def _checksum_of(path: Path, length: int) -> int | None:
+    checksum = 0
+    try:
+        with path.open("rb") as file:
+            while length and (piece := file.read(min(length, 2**18))):
+                checksum, length = zlib.crc32(piece, checksum), length - len(piece)
+    except OSError:
+        return None
+    return None if length else checksum

@@ -1,0 +1,1 @@
+"""A scenario's parameters, and the text that they are read from."""

@@ -1,0 +1,38 @@
+"""What a scenario may override on every link of its topology."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from torpor.engine import Rate, Time
+from torpor.runs.parameters.fields import Parameters, parameter
+from torpor.runs.parameters.quantities import format_rate
+from torpor.topology import Topology
+
+
+@dataclass(frozen=True)
+class Links(Parameters):
+    delay: Time | None = parameter(None, "Delay of every link, in place of the topology's.")
+    bandwidth: Rate | None = parameter(
+        None, "Likewise for bandwidth, where packets have a size.", positive=True
+    )
+
+    def delays(self, topology: Topology) -> NDArray[np.int64]:
+        if self.delay is None:
+            return topology.delays_ns()
+        return np.full(len(topology.source), self.delay, np.int64)
+
+    def bandwidths(self, topology: Topology, default: float) -> NDArray[np.float64]:
+        bandwidths = np.full(len(topology.source), self.bandwidth or default)
+        if self.bandwidth is None:
+            given = topology.bandwidth_bps
+            known = np.zeros(len(bandwidths), bool) if given is None else ~np.isnan(given)
+            if given is not None:
+                bandwidths[known] = given[known]
+            if missing := np.count_nonzero(~known):
+                logging.getLogger("torpor").warning(
+                    f"links with no bandwidth, given {format_rate(default)}: {missing:,}"
+                )
+        return bandwidths

@@ -1,0 +1,159 @@
+"""The value of a `topology` parameter: a file, a generator, or links listed in place."""
+
+import dataclasses
+import logging
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from torpor.engine import SECOND, Rate, Time
+from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
+from torpor.runs.parameters.conversion import convert, required
+from torpor.store.disk.columns import spilled
+from torpor.topology import ReadOptions, Topology
+
+notices = logging.getLogger("torpor")
+
+READ_OPTIONS = [field.name for field in dataclasses.fields(ReadOptions)]
+ORIGINS = ["file", "generator", "conf", "links"]
+NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float}
+LINK_KEYS = {"source": str, "target": str, "delay": Time, "bandwidth": Rate, "weight": float}
+
+
+def topology_from(value: Any) -> Topology:
+    if isinstance(value, Topology):
+        return value
+    if isinstance(value, str | os.PathLike):
+        value = {"file": value}
+    if not isinstance(value, Mapping):
+        raise ScenarioError(f"it must be a file's name or a table, not {value!r}")
+    origins = [key for key in ORIGINS if key in value]
+    if len(origins) != 1:
+        if not origins:
+            refuse_unknown(value, [*ORIGINS, *READ_OPTIONS, "nodes", "ases", "routers", "seed"])
+        raise ScenarioError(f"it needs exactly one of the keys {', '.join(ORIGINS)}")
+    make = {"file": _read, "generator": _generated, "conf": _from_conf, "links": _listed}
+    topology = make[origins[0]](dict(value))
+    for note in topology.notes:
+        notices.warning(note)
+    return on_disk(topology)
+
+
+def on_disk(topology: Topology) -> Topology:
+    """Move a topology's large columns to files, one by one, since it is kept for the whole run."""
+    for name in list(vars(topology)):
+        if isinstance(column := getattr(topology, name), np.ndarray):
+            object.__setattr__(topology, name, spilled(column))
+    return topology
+
+
+def _read(table: dict[str, Any]) -> Topology:
+    from torpor.topology import read_topology  # Here and below, since many runs need none of these.
+
+    refuse_unknown(table, ["file", *READ_OPTIONS])
+    options = {key: _value(table, key, str) for key in table if key != "file"}
+    return read_topology(_path(table, "file"), **options)
+
+
+def _generated(table: dict[str, Any]) -> Topology:
+    from torpor.topology import GENERATORS
+
+    with about("generator"):
+        if str(table["generator"]) not in GENERATORS:
+            raise ScenarioError(f"it must be one of {', '.join(GENERATORS)}")
+    cls = GENERATORS[table.pop("generator")]
+    seed, values = _generator_values(cls, table)
+    for field in dataclasses.fields(cls):
+        if field.default is dataclasses.MISSING and field.name not in values:
+            raise ParameterError(field.name, "it has no default, so it must be given")
+    return cls(**values).generate(seed)
+
+
+def _from_conf(table: dict[str, Any]) -> Topology:
+    from torpor.topology import read_brite_conf
+
+    generator = read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
+    del table["conf"]
+    seed, values = _generator_values(type(generator), table)
+    return dataclasses.replace(generator, **values).generate(seed)
+
+
+def _generator_values(cls: Any, table: dict[str, Any]) -> tuple[int, dict[str, Any]]:
+    hints: dict[str, Any] = {
+        field.name: Rate if field.metadata.get("unit") == "rate" else required(field.type)
+        for field in dataclasses.fields(cls)
+    }
+    values = _values(table, hints | {"seed": int})
+    return values.pop("seed", 0), values
+
+
+def _listed(table: dict[str, Any]) -> Topology:
+    """Nodes need to be listed only if they have no link, or have more to them than a name."""
+    refuse_unknown(table, ["nodes", "links"])
+    nodes = _rows(table, "nodes", NODE_KEYS, ["name"])
+    links = _rows(table, "links", LINK_KEYS, ["source", "target"])
+    ends = [link[end] for link in links for end in ("source", "target")]
+    names = [node["name"] for node in nodes] or list(dict.fromkeys(ends))
+    index = {name: row for row, name in enumerate(names)}
+    if not names or len(index) < len(names):
+        raise ParameterError("nodes", "there must be at least one, and no name may be repeated")
+    for position, name in enumerate(ends):
+        if name not in index:
+            raise ParameterError(f"links.{position // 2}", f"'{name}' is not among the nodes")
+
+    def column(rows: list[dict[str, Any]], key: str, missing: float = math.nan) -> Any:
+        given = any(key in row for row in rows)
+        return np.array([row.get(key, missing) for row in rows], type(missing)) if given else None
+
+    delays = column(links, "delay")
+    return Topology(
+        names=names,
+        asn=column(nodes, "asn", -1),
+        x=column(nodes, "x"),
+        y=column(nodes, "y"),
+        source=np.array([index[name] for name in ends[0::2]], np.int32),
+        target=np.array([index[name] for name in ends[1::2]], np.int32),
+        delay_s=None if delays is None else delays / SECOND,
+        bandwidth_bps=column(links, "bandwidth"),
+        weight=column(links, "weight"),
+        format="scenario",
+    )
+
+
+def _rows(
+    table: dict[str, Any], key: str, hints: dict[str, Any], needed: list[str]
+) -> list[dict[str, Any]]:
+    listed = table.get(key, [])
+    if not isinstance(listed, list | tuple):
+        raise ParameterError(key, "it must be a list")
+    rows = []
+    for position, row in enumerate(listed):
+        with about(f"{key}.{position}"):
+            if not isinstance(row, Mapping):  # The short forms: "a", and ["a", "b"].
+                cells = row if isinstance(row, list | tuple) else [row]
+                row = dict(zip(needed, cells, strict=True)) if len(cells) == len(needed) else {}
+            rows.append(_values(row, hints))
+            if not rows[-1].keys() >= set(needed):
+                raise ScenarioError(f"it needs {' and '.join(needed)}")
+            if rows[-1].get("weight", 0) < 0 or rows[-1].get("bandwidth", 1) <= 0:
+                raise ScenarioError("a weight cannot be negative, nor a bandwidth zero")
+            if not 0 <= rows[-1].get("asn", 0) < 2**63:
+                raise ScenarioError("an AS number must be from 0 up to 2 ** 63")
+    return rows
+
+
+def _values(table: Mapping[str, Any], hints: dict[str, Any]) -> dict[str, Any]:
+    refuse_unknown(table, hints)
+    return {key: _value(table, key, hints[key]) for key in table}
+
+
+def _value(table: Mapping[str, Any], key: str, hint: Any) -> Any:
+    with about(key):
+        return convert(table[key], hint)
+
+
+def _path(table: Mapping[str, Any], key: str) -> Any:
+    return table[key] if isinstance(table[key], os.PathLike) else _value(table, key, str)

@@ -1,0 +1,1 @@
+"""Runs in other processes: the ranks of MPI, and the jobs of a study."""

@@ -1,0 +1,104 @@
+"""A run as it goes to another process, and its error as it comes back."""
+
+import inspect
+import json
+import os
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
+from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
+from torpor.runs.request.options import Request, make_request
+from torpor.runs.scenario import Scenario
+from torpor.topology import Topology
+
+# A process that is started from an MPI rank must not take itself for one.
+LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "HYDRA_", "SLURM_", "MPI_LOCAL")
+
+
+class Job(NamedTuple):
+    """The arguments of `torpor.run`, as JSON holds them."""
+
+    scenario: str
+    settings: dict[str, Any]
+    options: dict[str, Any]
+
+    @classmethod
+    def of(
+        cls,
+        scenario: str | Path | Scenario,
+        settings: Mapping[str, Any],
+        options: Mapping[str, Any],
+        scratch: Path,
+    ) -> Self:
+        """A Topology among the arguments is written to `scratch`."""
+        options = {key: value for key, value in options.items() if value is not None}
+        if isinstance(scenario, Scenario):
+            held = {key: value for key, value in vars(scenario).items() if type(value) is Topology}
+            settings = {**scenario.settings(), **held, **settings}
+            scenario = _name_of(type(scenario))
+        if "topology" in options:
+            settings = {**settings, "topology": options.pop("topology")}
+
+        def plain(value: Any) -> str:
+            if isinstance(value, Topology):
+                from torpor.topology import write_topology
+
+                write_topology(value, scratch / "topology.json")
+                return str(scratch / "topology.json")
+            if isinstance(value, os.PathLike):
+                return str(value)
+            raise ScenarioError(f"{value!r} cannot go to another process; give it as text")
+
+        return cls(*json.loads(json.dumps([scenario, settings, options], default=plain)))
+
+    def changed(self, **options: Any) -> Self:
+        return self._replace(options=self.options | options)
+
+    def request(self) -> Request:
+        """This checks the keys and the options, and reads nothing large."""
+        return make_request(self.scenario, self.settings, None, self.options)
+
+
+def error_as_json(error: BaseException) -> dict[str, Any]:
+    preface, message = explanation(error)
+    return {"error": message, "preface": preface, "status": exit_status(error)}
+
+
+def raise_any_error(answer: dict[str, Any]) -> dict[str, Any]:
+    """Another process's answer, unless that is an error."""
+    if "error" not in answer:
+        return answer
+    if answer["status"] > SIGNALLED:
+        raise Interrupted(answer["status"] - SIGNALLED, answer["error"])
+    if answer["status"] == BAD_INPUT:
+        raise ScenarioError(answer["error"])
+    raise RunFailed(answer["error"], answer["preface"])
+
+
+def end_with(descriptor: int) -> None:
+    """End this process when the one that holds the other end of a pipe does, however it ends."""
+
+    def wait() -> None:
+        os.read(descriptor, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def child_environment() -> dict[str, str]:
+    kept = {k: value for k, value in os.environ.items() if not k.startswith(LAUNCHER_PREFIXES)}
+    return {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"} | kept
+
+
+def _name_of(cls: type) -> str:
+    if cls.__module__.startswith("torpor."):
+        return f"{cls.__module__}:{cls.__name__}"
+    if cls.__module__ == "__main__" or cls.__qualname__ != cls.__name__:
+        raise ScenarioError(
+            f"each run is a process of its own, which must import {cls.__name__}; "
+            "define it at the top level of a file other than the one being run"
+        )
+    return f"{inspect.getfile(cls)}:{cls.__name__}"

@@ -1,0 +1,1 @@
+"""What is told of a run, as data and as tables."""

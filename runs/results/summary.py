@@ -1,0 +1,159 @@
+"""What is told of a run, while it goes and when it has ended."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from torpor.engine import COMPILED, NEVER, SECOND, Simulation
+from torpor.runs.errors import ScenarioError
+from torpor.runs.parameters.quantities import readable_bytes
+from torpor.runs.results.tables import flattened, frame, html_table, readable_rows
+from torpor.runs.scenario import Scenario
+from torpor.store import Paging
+from torpor.store.codec.plain import as_json
+from torpor.store.system import peak_rss_bytes
+
+# How the figures of several ranks make one. Memory is limited for each, so the highest counts.
+MERGES: dict[str, Any] = dict.fromkeys(("peak_rss_bytes", "peak_resident_bytes"), max)
+MERGES |= dict.fromkeys(("models", "events", "loads", "unloads", "store_bytes", "wakes"), sum)
+
+
+class Progress(NamedTuple):
+    """How far a run has come. `until` is NEVER if it runs until nothing is left to do."""
+
+    now: int
+    until: int
+    events: int
+    models: int
+    resident: int
+    rss_bytes: int
+
+
+class Checkpoints(NamedTuple):
+    """Those that this process took, and the wall time that they cost."""
+
+    taken: int = 0
+    wall_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What `torpor run` prints. Only `fingerprint`, `results` and the counts are reproducible."""
+
+    scenario: str
+    seed: int
+    nodes: int
+    links: int
+    models: int
+    events: int
+    sim_time_s: float
+    wall_s: float
+    peak_rss_bytes: int
+    ranks: int
+    kernel: str
+    fingerprint: str
+    paging: Paging
+    checkpoints: Checkpoints
+    results: dict[str, Any]
+    profile: dict[str, Any] | None = None
+    parallel: dict[str, Any] | None = None
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        parts = {"paging": Paging, "checkpoints": Checkpoints}
+        return cls(**values | {key: part(**values[key]) for key, part in parts.items()})
+
+    def as_json(self) -> dict[str, Any]:
+        values = {key: value for key, value in vars(self).items() if value is not None}
+        return values | {
+            "paging": self.paging._asdict(),
+            "checkpoints": self.checkpoints._asdict(),
+            "results": as_json(self.results),
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame of one row, with dotted names for what is nested."""
+        return frame([dict(flattened(self.as_json() | {"profile": None}, scalars_only=True))])
+
+    def _repr_html_(self) -> str:
+        values = self.as_json()
+        return html_table([*overview(values), *readable_rows(values["results"])])
+
+
+def summarise(
+    name: str,
+    scenario: Scenario,
+    simulation: Simulation,
+    started: float,
+    checkpoints: Checkpoints,
+    profile: dict[str, Any] | None,
+) -> Summary:
+    nodes, links = scenario.size(simulation)
+    fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
+    if not isinstance(results, dict):
+        raise ScenarioError(
+            f"{type(scenario).__name__}.results must return a dict, not {results!r}"
+        )
+    costs = {
+        "models": simulation.model_count,
+        "events": simulation.events,
+        "waiting_s": simulation.team.waiting_s,
+        "peak_rss_bytes": peak_rss_bytes(),
+    }
+    ranks = simulation.team.gather(costs | simulation.paging._asdict())
+    total = {key: merge(rank[key] for rank in ranks) for key, merge in MERGES.items()}
+    return Summary(
+        scenario=name,
+        seed=simulation.seed,
+        nodes=nodes,
+        links=links,
+        models=total["models"],
+        events=total["events"],
+        sim_time_s=simulation.now / SECOND,
+        wall_s=time.perf_counter() - started,
+        peak_rss_bytes=total["peak_rss_bytes"],
+        ranks=len(ranks),
+        kernel="compiled" if COMPILED else "interpreted",
+        fingerprint=fingerprint,
+        paging=Paging(*((ranks[0] | total)[key] for key in Paging._fields)),
+        checkpoints=checkpoints,
+        results=results,
+        profile=profile,
+        parallel=_parallel(simulation, ranks) if len(ranks) > 1 else None,
+    )
+
+
+def _parallel(simulation: Any, ranks: list[dict[str, Any]]) -> dict[str, Any]:
+    lookahead = simulation.windows.lookahead
+    shown = "models", "events", "waiting_s", "peak_rss_bytes", "loads", "store_bytes"
+    return {
+        "lookahead_s": None if lookahead == NEVER else lookahead / SECOND,
+        "synchronisations": simulation.windows.count,
+        "ranks": [{"rank": at} | {key: row[key] for key in shown} for at, row in enumerate(ranks)],
+    }
+
+
+def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The rows that people are shown of a summary's JSON, beside its results."""
+    paging, saves = run["paging"], run["checkpoints"]
+    limit = paging["threshold_bytes"]
+    threshold = "off" if limit is None else readable_bytes(limit)
+    rate = run["events"] / run["wall_s"]
+    loads = f"{paging['loads']:,} loads ({paging['loads'] / max(1, paging['wakes']):.0%} of wakes)"
+    rows = {
+        "scenario": f"{run['scenario']}, seed {run['seed']}",
+        "network": f"{run['nodes']:,} nodes, {run['links']:,} links, {run['models']:,} models",
+        "simulated": f"{run['sim_time_s']:.9g} s, {run['events']:,} events",
+        "wall time": f"{run['wall_s']:.2f} s, {rate:,.0f} events/s, {run['kernel']} kernel",
+        "peak RSS": readable_bytes(run["peak_rss_bytes"]),
+        "resident": f"{readable_bytes(paging['peak_resident_bytes'])}, threshold {threshold}",
+        "paging": f"{loads}, {paging['unloads']:,} unloads",
+        "store": readable_bytes(paging["store_bytes"]),
+        "checkpoints": f"{saves['taken']}, {saves['wall_s']:.2f} s" if saves["taken"] else "",
+        "ranks": f"{run['ranks']}, {run['parallel']['synchronisations']:,} synchronisations"
+        if "parallel" in run
+        else "",
+        "fingerprint": run["fingerprint"],
+    }
+    return [row for row in rows.items() if row[1]]

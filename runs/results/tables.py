@@ -1,0 +1,82 @@
+"""Nested results as flat rows: for a terminal, a notebook and pandas."""
+
+import html
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from torpor.engine import SECOND, TimeSeries
+from torpor.runs.errors import ScenarioError
+
+
+def flattened(
+    values: Mapping[str, Any], prefix: str = "", scalars_only: bool = False
+) -> Iterator[tuple[str, Any]]:
+    """Nested values with dotted names. With `scalars_only`, lists and None are left out."""
+    for key, value in values.items():
+        if isinstance(value, Mapping) and (value or scalars_only):
+            yield from flattened(value, f"{prefix}{key}.", scalars_only)
+        elif scalars_only and (value is None or isinstance(value, list)):
+            continue
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping | str):
+            yield from flattened({f"{key}[{at}]": row for at, row in enumerate(value)}, prefix)
+        else:
+            yield prefix + key, value
+
+
+def readable_rows(values: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [(key, readable(value)) for key, value in flattened(values)]
+
+
+def readable(value: Any, digits: int = 10) -> str:
+    if value is None or value in ([], {}):
+        return "-"
+    if isinstance(value, list):
+        return " ".join(
+            f"({readable(item)})" if isinstance(item, list) else str(item) for item in value
+        )
+    if type(value) is int:
+        return f"{value:,}"
+    if type(value) is float:
+        return f"{value:,.0f}" if 10**digits <= value < 1e15 else f"{value:,.{digits}g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def records_in(value: Any) -> list[dict[str, Any]]:
+    """The rows of a list of records, or of a table of them by name. Anything else has none."""
+    if isinstance(value, dict) and all(isinstance(row, dict) for row in value.values()):
+        value = [{"name": name} | row for name, row in value.items()]
+    is_table = isinstance(value, list) and all(isinstance(row, dict) for row in value)
+    return value if is_table else []
+
+
+def record_rows(records: Iterable[Mapping[str, Any]]) -> Iterator[list[Any]]:
+    """A header, and then the rows. Only in a list may records have different keys."""
+    header = list({key: 0 for row in records for key in row}) if isinstance(records, list) else []
+    for number, record in enumerate(records):
+        if number == 0:
+            yield (header := header or list(record))
+        yield [record.get(key) for key in header]
+
+
+def throughput_rows(series: TimeSeries, now: int) -> Iterator[tuple[Any, ...]]:
+    yield "start_s", "end_s", "delivered", "throughput_bps"
+    for time, count, size in zip(series.times, series.counts, series.sums, strict=True):
+        end = min(time + series.interval, max(now, time + 1))
+        yield time / SECOND, end / SECOND, count, 8 * size * SECOND / (end - time)
+
+
+def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
+    def line(cells: Sequence[Any], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    head = f"<thead>{line(header, 'th')}</thead>" if header else ""
+    return f"<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+
+
+def frame(records: Sequence[Mapping[str, Any]]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ScenarioError("a DataFrame needs pandas; run: pip install pandas") from None
+    return pandas.DataFrame(records)

@@ -1,0 +1,72 @@
+"""The contract of a runnable experiment."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from torpor.engine import NEVER, Coupled, Simulation
+from torpor.runs.errors import ScenarioError
+from torpor.runs.parameters.fields import Parameters
+from torpor.topology import Topology
+
+Rows = Iterable[Sequence[Any]]
+
+
+class Trace(NamedTuple):
+    """A CSV file: its columns, and the function that makes a row of each value."""
+
+    columns: Sequence[str]
+    row: Callable[[Any], Sequence[Any]] = tuple
+
+
+class Atlas(NamedTuple):
+    """A network as the viewer draws it. Node i is the model with the id i."""
+
+    nodes: int
+    source: Any = ()
+    target: Any = ()
+    x: Any = None
+    y: Any = None
+    groups: Any = None  # A number for each node, such as that of its AS.
+    captions: Sequence[str] | None = None  # Beside the models' names, such as those of towns.
+
+
+@dataclass(frozen=True)
+class Scenario(Parameters):
+    """Parameters, the model that follows from them, and its results.
+
+    A subclass is a frozen dataclass whose fields are what `--set` sets. A field called `topology`
+    receives `--topology`. `until` is when a run ends, unless it is told otherwise.
+    """
+
+    until: ClassVar[int] = NEVER
+
+    def build(self) -> Coupled:
+        raise ScenarioError(f"{type(self).__name__} needs a method build() that returns a Coupled")
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        """Simulated facts only, so that equivalent runs give equal results."""
+        return {}
+
+    def traces(self) -> dict[str, Trace]:
+        """What to write, in a run folder, of the values that leave the model's output ports."""
+        return {}
+
+    def tables(self, simulation: Simulation) -> dict[str, Rows]:
+        """More CSV files for a run folder, made at the end. The first row of each is its header."""
+        return {}
+
+    def atlas(self) -> Atlas | None:
+        """The viewer's map. By default it is the topology, if the first models are its nodes."""
+        network = getattr(self, "topology", None)
+        if not isinstance(network, Topology):
+            return None
+        nodes = network.x, network.y, network.asn, network.labels
+        return Atlas(network.node_count, network.source, network.target, *nodes)
+
+    def size(self, simulation: Simulation) -> tuple[int, int]:
+        """Nodes and links: those of the topology if there is one, or else models and couplings."""
+        topology = getattr(self, "topology", None)
+        if isinstance(topology, Topology):
+            return topology.node_count, topology.link_count
+        return simulation.model_count, simulation.coupling_count

@@ -1,0 +1,1 @@
+"""Which states are in memory, what they weigh, and where the others are."""

@@ -1,0 +1,105 @@
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import torpor
+from torpor import ScenarioError, TopologyError
+from torpor.runs.request.options import make_request
+
+FLOOD = """\
+# Troms\N{LATIN SMALL LETTER O WITH STROKE} to the south
+version = 1
+scenario = "flood"
+seed = 4
+source = "Troms\N{LATIN SMALL LETTER O WITH STROKE}"
+
+[topology]
+links = [
+    { source = "Troms\N{LATIN SMALL LETTER O WITH STROKE}", target = 2, delay = "5ms" },
+    [2, "Bern"],
+]
+"""
+
+
+def saved(folder, text, encoding="utf-8"):
+    (folder / "run.toml").write_bytes(text.encode(encoding))
+    return folder / "run.toml"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_a_file_gives_the_same_run_however_it_was_saved(tmp_path, encoding, newline):
+    run = torpor.run(saved(tmp_path, FLOOD.replace("\n", newline), encoding))
+    assert (run.scenario, run.seed, run.results["last_arrival_s"]) == ("flood", 4, 0.006)
+
+
+def test_set_overrides_any_key_and_options_override_that(tmp_path):
+    changes = {"topology.links.0.delay": "1s", "topology.links.2": ["Bern", "x"], "seed": "5"}
+    run = torpor.run(saved(tmp_path, FLOOD), changes | {"until": "1ms"}, until="2s")
+    assert (run.seed, run.sim_time_s, run.results["last_arrival_s"]) == (5, 2, 1.002)
+
+
+@pytest.mark.parametrize("topology", ['topology = "nets/a.csv"', "topology.file = 'nets\\a.csv'"])
+def test_paths_are_relative_to_the_file(tmp_path, topology):
+    (tmp_path / "nets").mkdir()
+    (tmp_path / "nets" / "a.csv").write_text("1,2,7\n")
+    file = saved(tmp_path, f'scenario = "flood"\n{topology}\n')
+    run = torpor.run(file, {"topology.columns": "source,target,delay_ms"})
+    assert run.results["last_arrival_s"] == 0.007
+
+
+def test_a_file_can_name_a_users_scenario_beside_it(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from torpor.scenarios.star import Star\nclass Mine(Star): until = 10**6\n"
+    )
+    run = torpor.run(saved(tmp_path, 'scenario = "mine.py"\n[parameters]\nnodes = 7\n'))
+    assert (run.models, run.sim_time_s) == (8, 0.001)
+
+
+def test_a_generator_takes_its_fields_with_units(tmp_path):
+    text = """
+    scenario = "flood"
+    topology = { generator = "top-down", ases = 3, routers = 5, seed = 2, bandwidth_min = "2Mbps" }
+    """
+    topology = make_request(saved(tmp_path, text), {}, None, {}).scenario().topology
+    expected = torpor.topology.TopDown(3, 5, bandwidth_min=2e6).generate(2)
+    assert topology.source.tolist() == expected.source.tolist()
+    assert set(topology.bandwidth_bps) == {2e6}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seed", "sede", "'sede': there is no such parameter; did you mean 'seed'"),
+        ("delay", "dealy", "'topology.links.0.dealy': .* did you mean 'delay'"),
+        ("links", "lnks", "'topology.lnks': .* did you mean 'links'"),
+        ("scenario", "senario", r"needs a line like .*it has 'senario'"),
+        ('"5ms"', "5", "'topology.links.0.delay': the time '5' has no unit"),
+        ('"flood"', "flood", "line 3.*need quotes"),
+        ('"flood"', "\u201cflood\u201d", "line 3.*straight quotes"),
+        ("version = 1", "version = 2", "has version 2"),
+        ("seed = 4", "seed = " + "[" * 3000 + "]" * 3000, "nest over"),
+        ('[2, "Bern"]', "[2]", "'topology.links.1': it needs source and target"),
+        ("[topology]", "[topology]\nnodes = [2]", "is not among the nodes"),
+        ("[topology]", '[topology]\nfile = "a"', "exactly one of"),
+        ("[topology]", "[parameters]\nseed = 1\n[topology]", "both at the top and under"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_faulty_file_is_refused_with_its_cause(tmp_path, old, new, message):
+    with pytest.raises(ScenarioError, match=message):
+        torpor.run(saved(tmp_path, FLOOD.replace(old, new)))
+
+
+@settings(max_examples=300)
+@given(
+    st.integers(0, len(FLOOD)),
+    st.integers(0, 30),
+    st.text("[]{}=\"',.-\n#\\\0 0a") | st.sampled_from(["[]", "{}", "-1", "true", "nan", "[[1]]"]),
+)
+def test_a_damaged_file_runs_or_gives_our_own_error(tmp_path, start, length, insert):
+    file = saved(tmp_path, FLOOD[:start] + insert + FLOOD[start + length :])
+    with contextlib.suppress(ScenarioError, TopologyError):
+        assert torpor.run(file).results["reached"] >= 1

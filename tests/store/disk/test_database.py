@@ -1,0 +1,123 @@
+import random
+import tempfile
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from torpor.store import Database, StoreError
+from torpor.store.disk import columns
+from torpor.store.pager.blocks import Blocks
+from torpor.store.system import Gauge, container_free_bytes, scratch_folder
+
+
+def test_a_store_grows_past_its_first_map():
+    database = Database()
+    for number in range(30):
+        database.put(number, bytes([number]) * 10**7)
+    assert database.size() > 2**28
+    assert all(database.get(number) == bytes([number]) * 10**7 for number in range(30))
+    database.close()
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.sampled_from([5, 300, 9000]))
+def test_blocks_agree_with_a_dict(seed, largest):
+    rng, database, expected = random.Random(seed), Database(), {}
+    blocks = Blocks(database)
+    ids = [
+        rng.choice([1, 256, 65_536]) * rng.randrange(16) + rng.randrange(300) for _ in range(900)
+    ]
+    for _ in range(12):
+        batch = set(rng.sample(ids, rng.randrange(500)))
+        for id in batch:
+            assert blocks.take(id) == expected.pop(id, None)
+        for id in rng.sample(sorted(batch), len(batch) * 9 // 10):
+            expected[id] = rng.randbytes(rng.randint(1, largest))
+            blocks.add(id, expected[id])
+        blocks.flush()
+    assert sorted(blocks.entries()) == sorted(expected.items())
+    database.close()
+
+
+def test_the_file_stays_in_proportion_to_live_data_however_long_it_is_used():
+    rng, database, sizes = random.Random(0), Database(), []
+    blocks = Blocks(database)
+    for _ in range(300):
+        batch = rng.sample(range(10_000), 1000)
+        for id in batch:
+            blocks.take(id)
+        for id in batch:
+            blocks.add(id, bytes(rng.choice([100, 100, 100, rng.randrange(12_000)])))
+        blocks.flush()
+        sizes.append(database.size())
+    assert sizes[-1] < 1.1 * sizes[100] < 4 * blocks.live_bytes
+    database.close()
+
+
+def test_a_temporary_store_leaves_no_file_even_while_open(tmp_path):
+    database = Database(tmp_path)
+    database.put(1, b"x")
+    assert (database.path, database.get(1), list(tmp_path.iterdir())) == (tmp_path, b"x", [])
+    database.close()
+
+
+def test_a_ram_backed_folder_is_passed_over(tmp_path, monkeypatch):
+    mounts = [SimpleNamespace(mountpoint="/", fstype="ext4")]
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(psutil, "disk_partitions", lambda all: mounts)
+    assert scratch_folder() == tmp_path
+    mounts.append(SimpleNamespace(mountpoint=str(tmp_path.parent), fstype="tmpfs"))
+    assert scratch_folder() != tmp_path
+    mounts[0].fstype = "tmpfs"
+    with pytest.raises(StoreError, match="set TMPDIR"):
+        scratch_folder()
+
+
+@pytest.mark.parametrize("dtype", ["i8", "S7"])
+def test_a_spilled_column_gives_its_memory_back_and_keeps_its_values(dtype):
+    original = np.arange(2**21).astype(dtype)
+    column = columns.spilled(original)
+    column[5] = column[6]
+    assert np.flatnonzero(column != original).tolist() == [5]
+    before = psutil.Process().memory_info().rss
+    columns.release()
+    assert before - psutil.Process().memory_info().rss > 0.9 * original.nbytes
+    assert column[5] == original[6]
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "files"),
+    [
+        ("0::/job/step", "job", ("memory.max", "memory.current")),
+        (
+            "4:cpu,memory:/job/step",
+            "cpu,memory/job",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes"),
+        ),
+    ],
+)
+def test_a_containers_limit_is_found_in_any_enclosing_group(tmp_path, line, folder, files):
+    (tmp_path / "cgroup").write_text(f"1:pids:/other\n{line}\n")
+    for path, limit in ((tmp_path / folder, "1000"), (tmp_path / folder / "step", "max")):
+        path.mkdir(parents=True)
+        (path / files[0]).write_text(limit)
+        (path / files[1]).write_text("700\n")
+        (path / "memory.stat").write_text("anon 500\ninactive_file 200\n")
+    assert container_free_bytes(tmp_path, tmp_path / "cgroup") == 500
+
+
+@pytest.mark.parametrize("size", [4080, 150_000])
+def test_a_read_maps_little_more_than_it_returns(size):
+    database, gauge, count = Database(), Gauge(), 2**26 // size
+    for number in range(count):
+        database.put(number, bytes(size))
+    for number in random.Random(0).sample(range(count), 50):
+        database.commit()
+        before = gauge.read().mapped
+        database.get(number)
+        assert gauge.read().mapped - before < 2**20
+    database.close()

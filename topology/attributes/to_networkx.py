@@ -1,0 +1,54 @@
+"""A `Topology` as a networkx graph, with the attributes that `from_networkx` reads."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import networkx
+
+from ..relationship import Relationship
+from .columns import Column, is_known, link_columns, node_columns
+
+if TYPE_CHECKING:
+    from ..graph import Topology
+
+
+def convert(topology: Topology) -> networkx.Graph[Any]:
+    graph: networkx.Graph[Any] = (
+        networkx.MultiGraph() if topology.is_multigraph else networkx.Graph()
+    )
+    names = _as_list(topology.names)
+    graph.add_nodes_from(zip(names, _rows(node_columns(topology), len(names)), strict=True))
+    sources = [names[row] for row in topology.source.tolist()]
+    targets = [names[row] for row in topology.target.tolist()]
+    links = _rows(link_columns(topology), len(sources))
+    for source, target, attributes in zip(sources, targets, links, strict=True):
+        if "relationship" in attributes:
+            attributes |= _without_direction(attributes.pop("relationship"), source, target)
+        graph.add_edge(source, target, **attributes)
+    return graph
+
+
+def _rows(columns: Mapping[str, Column], count: int) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, column in columns.items():
+        for row, value, known in zip(rows, _as_list(column), is_known(name, column), strict=True):
+            if known:
+                row[name] = value
+    return rows
+
+
+def _as_list(column: Column) -> list[Any]:
+    return column if isinstance(column, list) else list(column.tolist())
+
+
+def _without_direction(relationship: int, source: object, target: object) -> dict[str, object]:
+    """An undirected graph keeps no order of ends, so the provider is named outright."""
+    match Relationship(relationship):
+        case Relationship.PROVIDER_TO_CUSTOMER:
+            return {"provider": source}
+        case Relationship.CUSTOMER_TO_PROVIDER:
+            return {"provider": target}
+        case mutual:
+            return {"relationship": mutual.name.lower()}
