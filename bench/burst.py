@@ -42,4 +42,4 @@ class Burst(torpor.Scenario):
         return top
 
     def results(self, simulation):
-        return {"heard": sum(talker.heard for talker in simulation.states(ordered=False))}
+        return {"heard": sum(talker.heard for talker in simulation.states())}

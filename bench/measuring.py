@@ -14,6 +14,7 @@ from typing import Any
 import psutil
 
 PEERS = Path(__file__).parent / "peers"
+WORKLOADS = Path(__file__).parent / "workloads"
 YARDSTICK = [sys.executable, str(PEERS / "star_simpy.py")]
 MIB = 2**20
 

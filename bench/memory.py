@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from bench.measuring import (
     MIB,
+    WORKLOADS,
     YARDSTICK,
     Measurement,
     measure,
@@ -81,11 +82,17 @@ def _draw(ours: list[Measurement], theirs: list[Measurement]) -> None:
 
 def cold() -> None:
     """Ten times a second, the store is written out and dropped from the page cache."""
-    warm = measure(torpor(SMALL_STAR))
-    chilled = measure(torpor(SMALL_STAR), meanwhile=_drop_from_cache)
-    require(warm.output["fingerprint"] == chilled.output["fingerprint"], "the results differ")
-    rows = [["in the page cache", f"{warm.seconds:.1f} s"], ["cold", f"{chilled.seconds:.1f} s"]]
-    print_table(["store of 1,000,000 sources in 96MiB", "time"], rows)
+    rows = []
+    for name, arguments in (
+        ("star of 1,000,000", SMALL_STAR),
+        ("Chord of 100,000", f"run {WORKLOADS / 'ring.py'} --memory 96MiB"),
+    ):
+        warm, chilled = (measure(torpor(arguments), each) for each in (None, _drop_from_cache))
+        require(warm.output["fingerprint"] == chilled.output["fingerprint"], "the results differ")
+        times = [f"{run.seconds:.1f} s" for run in (warm, chilled)]
+        ratio = f"{chilled.seconds / warm.seconds:.2f}"
+        rows.append([name, *times, ratio, f"{chilled.peak_mib:.0f} MiB"])
+    print_table(["--memory 96MiB", "in the page cache", "cold", "ratio", "peak RSS, cold"], rows)
 
 
 def _drop_from_cache(timer: psutil.Process) -> None:

@@ -1,7 +1,7 @@
 """Torpor beside SimPy, xdevs and ns-3: `python -m bench.race [--rounds N] [WORKLOAD...]`.
 
-The workloads are star, million, phold, flood, devstone and start. With none named all run, and
-docs/race.png is drawn again. One whose peer or data file is missing says so, and goes without it.
+The workloads are relay, ring, star, million, phold, flood, devstone and start. With none named all
+run, and docs/race.png is drawn again. One whose peer or data file is missing goes without it.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.measuring import PEERS, YARDSTICK, Measurement, alternate, print_table, require, torpor
+from bench.measuring import PEERS, WORKLOADS, Measurement, alternate, print_table, require, torpor
 from bench.routing import CAIDA
 
 CHART = Path(__file__).parents[1] / "docs" / "race.png"
@@ -28,18 +28,35 @@ class Workload(NamedTuple):
 
 
 def workloads(ns3: Path | None) -> dict[str, Workload]:
-    def script(name: str, *arguments: object) -> list[str]:
+    def script(name: str | Path, *arguments: object) -> list[str]:
         return [sys.executable, str(PEERS / name), *map(str, arguments)]
 
     def stars(sources: int) -> dict[str, list[str] | None]:
-        return {"SimPy": [*YARDSTICK, str(sources)], "ns-3": ns3 and [str(ns3), str(sources)]}
+        return {
+            "SimPy": script("star_callbacks.py", sources),
+            "ns-3": ns3 and [str(ns3), str(sources)],
+        }
 
     both = ["--threshold off", "--threshold 1MB"]
     flooder = {"SimPy": script("flood_simpy.py", CAIDA, 15169)}
     return {
-        "star": Workload(
-            "star, 100,000", "received", 0.005, stars(10**5), "run star", [*both, "--threshold 1GB"]
+        "relay": Workload(
+            "block relay, 80,000",
+            "reached",
+            0.02,
+            {"SimPy": script(WORKLOADS / "relay_simpy.py", 80_000)},
+            f"run {WORKLOADS / 'relay.py'}",
+            ["--threshold off", "--memory 128MiB"],
         ),
+        "ring": Workload(
+            "Chord, 100,000",
+            "found",
+            0.04,
+            {"SimPy": script(WORKLOADS / "ring_simpy.py", 100_000)},
+            f"run {WORKLOADS / 'ring.py'}",
+            ["--threshold off", "--memory 96MiB"],
+        ),
+        "star": Workload("star, 100,000", "received", 0.005, stars(10**5), "run star", both),
         "million": Workload(
             "star, 1,000,000",
             "received",
@@ -113,7 +130,7 @@ def build_ns3(folder: Path) -> Path | None:
 def draw(races: dict[str, dict[str, Measurement]]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 6.4), layout="constrained")
+    figure = Figure(figsize=(9, 8), layout="constrained")
     heights = [len(runs) + 0.6 for runs in races.values()]
     rows = figure.subplots(len(races), 2, sharey="row", height_ratios=heights, squeeze=False)
     for (title, runs), (time, memory) in zip(races.items(), rows, strict=True):

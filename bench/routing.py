@@ -119,15 +119,17 @@ def scale() -> None:
     rows, fingerprints, after = [], {}, yardstick()
     for ases, options in (
         (100, "--threshold off"),
-        (100, "--memory 256MiB"),
         (100, "--memory 96MiB"),
+        (100, "--threshold off --set boot_gap=0s"),
+        (100, "--memory 96MiB --set boot_gap=0s"),
         (1000, "--memory 256MiB"),
     ):
         run = measure(torpor(f"run ospf {top_down(ases, 100)} --set packets=10000 {options}"))
         before, after = after, yardstick()  # A machine's speed drifts over so long a run.
         out, results = run.output, run.output["results"]
-        same = fingerprints.setdefault(ases, out["fingerprint"]) == out["fingerprint"]
-        require(same and results["converged"], "a run did not converge, or paging changed it")
+        first = fingerprints.setdefault((ases, "boot_gap" in options), out["fingerprint"])
+        require(first == out["fingerprint"], "paging changed a run")
+        require(results["converged"], "a run did not converge")
         facts = (
             f"{results['delivery_ratio']:.2%}",
             f"{out['events']:,}",

@@ -36,6 +36,7 @@ from torpor.store import (
 )
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.pager.repository import POLICIES
+from torpor.store.pager.survey import Survey
 from torpor.store.stopwatch import COMMIT, SCHEDULE
 
 COMPILED = not str(loop.__file__).endswith(".py")
@@ -93,7 +94,7 @@ class Simulation:
         database = Database(None if folder is None or self.team.size > 1 else Path(folder))
         self.data = DataRepository(database, ceiling, strict, policy)
         with ExitStack() as resources, ExitStack() as reading:
-            resources.callback(self.data.database.close)
+            resources.callback(self.data.close)
             self._writer, last = _open(folder, resume, self.team, resources, reading)
             clock = {} if last is None else self.data.codec.unpack(last.document("clock"))
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
@@ -105,7 +106,7 @@ class Simulation:
             if wake_log is not None:
                 wake_log.expect(self.models.next_id)
                 self._kernel.wake_log = wake_log
-            self._budget = MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
+            self.budget = MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
             with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:
@@ -154,7 +155,7 @@ class Simulation:
     @property
     def memory(self) -> int:
         """The limit on the whole process, in bytes."""
-        return self._budget.limit
+        return self.budget.limit
 
     def run(self, until: float = NEVER, pace: float | None = None) -> bool:
         """Run through the time `until`, its own events included. False if it was paused.
@@ -192,7 +193,7 @@ class Simulation:
         ceiling = None if threshold == "auto" else threshold
         _check_size("threshold", ceiling)
         with self._running():
-            self._budget.set_ceiling(ceiling)
+            self.budget.set_ceiling(ceiling)
 
     def peek(self) -> int:
         """The time of the next step, or NEVER."""
@@ -229,17 +230,13 @@ class Simulation:
         return state
 
     def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
-        """Copies of the states in a population or a coupled model, one at a time.
+        """Copies of the states in a population or a coupled model, one at a time, by id.
 
-        For a large paged population it is faster not to have them `ordered` by id. The order then
-        depends on paging, so use it only where it cannot matter, as in a sum of integers.
+        They come in that order whatever `ordered` says, so no result can depend on paging.
         """
         self._refuse_if_closed()
         for ids in self._spans(name):
-            if not ordered and 4 * len(ids) > self.model_count:
-                yield from self.data.states(ids.start, ids.stop)
-            else:
-                yield from (state for state in map(self.data.state, ids) if state is not None)
+            yield from Survey(self.data).states(ids)
 
     def fingerprint(self) -> str:
         """A hash of the seed, every transition so far, and every present state and timer."""

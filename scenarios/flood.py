@@ -44,7 +44,7 @@ class Flood(Scenario):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         reached = total = last = 0
-        for node in simulation.states("node", ordered=False):
+        for node in simulation.states("node"):
             if node.arrival is not None:
                 reached += 1
                 total += node.arrival

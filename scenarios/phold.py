@@ -24,11 +24,7 @@ class Phold(Scenario):
         return phold
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        return {
-            "handled": sum(
-                process.handled for process in simulation.states("process", ordered=False)
-            )
-        }
+        return {"handled": sum(process.handled for process in simulation.states("process"))}
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return self.nodes, self.nodes * (self.nodes - 1) // 2

@@ -27,7 +27,7 @@ class Star(Scenario):
     def results(self, simulation: Simulation) -> dict[str, Any]:
         sink = simulation.state("sink")
         return {
-            "sent": sum(source.sent for source in simulation.states("source", ordered=False)),
+            "sent": sum(source.sent for source in simulation.states("source")),
             "received": sink.received,
             "throughput_bps": 8 * sink.bytes * SECOND / simulation.now if simulation.now else 0.0,
         }

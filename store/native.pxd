@@ -1,21 +1,24 @@
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsLongLongAndOverflow
-from cpython.object cimport PyObject, PyObject_GenericSetAttr
-from cpython.ref cimport Py_INCREF
-from cpython.tuple cimport PyTuple_GET_ITEM
+from cpython.object cimport PyObject
+from cpython.ref cimport Py_INCREF, Py_XDECREF
+from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_SET_ITEM
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.limits cimport LLONG_MIN
 from libc.string cimport memcpy
 
 
 cdef extern from "structmember.h":
     """
-    static Py_ssize_t torpor_slot_offset(PyObject *descriptor) {
+    #include <stdint.h>
+    static inline Py_ssize_t torpor_slot_offset(PyObject *descriptor) {
         if (!Py_IS_TYPE(descriptor, &PyMemberDescr_Type)) return 0;
         PyMemberDef *member = ((PyMemberDescrObject *)descriptor)->d_member;
         return member->type == T_OBJECT_EX ? member->offset : 0;
     }
     #if defined(__GNUC__)
-    #define torpor_prefetch(address) __builtin_prefetch(address)
+    /* Without the empty statement, GCC may drop a function that does nothing but prefetch. */
+    #define torpor_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
     #else
     #define torpor_prefetch(address)
     #endif
@@ -42,13 +45,67 @@ cdef extern from "structmember.h":
     #define torpor_digits(value) (((PyLongObject *)(value))->long_value.lv_tag >> 3)
     #endif
     #define torpor_list_room(items) (((PyListObject *)(items))->allocated)
-    static inline void torpor_prefetch_slots(PyObject *value, Py_ssize_t count) {
-        for (Py_ssize_t at = 0; at < count; at++) torpor_prefetch(((void **)(value + 1))[at]);
+    static int torpor_prefetch_part(PyObject *part, void *left) {
+        torpor_prefetch(part);
+        return --*(int *)left == 0;
     }
+    static inline void torpor_prefetch_parts(PyObject *value) {
+        int left = 48;
+        if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, torpor_prefetch_part, &left);
+    }
+    static inline void torpor_put_number(PyObject *buffer, Py_ssize_t at, int first, uint64_t bits, int width) {
+        unsigned char *to = (unsigned char *)((PyByteArrayObject *)buffer)->ob_start + at;
+        *to = first;
+        for (; width > 0; width--, bits >>= 8) to[width] = bits & 0xFF;
+    }
+    static inline uint64_t torpor_number_at(PyObject *data, Py_ssize_t at, int width) {
+        const unsigned char *from = (const unsigned char *)PyBytes_AS_STRING(data) + at;
+        uint64_t bits = 0;
+        for (int place = 0; place < width; place++) bits = bits << 8 | from[place];
+        return bits;
+    }
+    #define torpor_put_bytes(buffer, at, data, start, stop) \
+        memcpy(PyByteArray_AS_STRING(buffer) + (at), PyBytes_AS_STRING(data) + (start), (stop) - (start))
+    #define torpor_put_ascii(buffer, at, text) \
+        memcpy(PyByteArray_AS_STRING(buffer) + (at), PyUnicode_DATA(text), PyUnicode_GET_LENGTH(text))
+    #define torpor_own_dict(value, getter) PyObject_GenericGetDict(value, NULL)
+    #define torpor_slot(value, offset) (*(PyObject **)((char *)(value) + (offset)))
+    #define torpor_has_slot(value, offset) ((offset) && torpor_slot(value, offset))
+    #define torpor_rewind(members) (((PySetObject *)(members))->finger = 0)
+
+    /* The collector lists new containers in the order in which they were made, through two words
+       before each. The list is a ring, whose head follows whatever was tracked last. */
+    #if defined(Py_GIL_DISABLED) || PY_VERSION_HEX >= 0x030F0000
+    #define torpor_mark_time(mark)
+    #define torpor_sets_since(mark) (-1)
+    #else
+    typedef struct { uintptr_t next, previous; } torpor_links;
+    #define torpor_follow(link) ((torpor_links *)((link) & ~(uintptr_t)3))
+    static inline void torpor_mark_time(PyObject *mark) {
+        PyObject_GC_UnTrack(mark);
+        PyObject_GC_Track(mark);
+    }
+    static inline int torpor_sets_since(PyObject *mark) {
+        static torpor_links *head = NULL;
+        if (head == NULL) {
+            PyObject *newest = PyList_New(0);
+            if (newest == NULL) { PyErr_Clear(); return -1; }
+            head = torpor_follow(((torpor_links *)newest - 1)->next);
+            Py_DECREF(newest);
+        }
+        for (torpor_links *at = torpor_follow(head->previous); at != head; at = torpor_follow(at->previous)) {
+            PyObject *made = (PyObject *)(at + 1);
+            if (made == mark) return 0;
+            if (PyAnySet_CheckExact(made)) return 1;
+        }
+        return 1;  /* A collection has taken the mark away. */
+    }
+    #endif
     """
-    Py_ssize_t torpor_slot_offset(object descriptor)
+    Py_ssize_t slot_offset "torpor_slot_offset"(object descriptor)
     void prefetch "torpor_prefetch_address"(size_t address)
     size_t address "(size_t)"(object value)
+    size_t class_address "(size_t)Py_TYPE"(object value)
     void untrack "torpor_untrack"(object value)
     object allocate "torpor_allocate"(object cls)
     Py_ssize_t torpor_digits(object value)
@@ -56,28 +113,41 @@ cdef extern from "structmember.h":
     double log "log"(double value)
     void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
     void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
-    void prefetch_slots "torpor_prefetch_slots"(object value, Py_ssize_t count)
+    void prefetch_parts "torpor_prefetch_parts"(object value)
     Py_ssize_t list_room "torpor_list_room"(object items)
     Py_ssize_t references "Py_REFCNT"(object value)
+    void put_number "torpor_put_number"(object buffer, Py_ssize_t at, int first, unsigned long long bits, int width)
+    unsigned long long number_at "torpor_number_at"(object data, Py_ssize_t at, int width)
+    void put_bytes "torpor_put_bytes"(object buffer, Py_ssize_t at, object data, Py_ssize_t start, Py_ssize_t stop)
+    void put_ascii "torpor_put_ascii"(object buffer, Py_ssize_t at, object text)
+    bint is_ascii "PyUnicode_IS_ASCII"(object text)
+    object blank_parts "PyTuple_New"(Py_ssize_t count)
+    dict own_dict "torpor_own_dict"(object value, object getter)
+    bint has_slot "torpor_has_slot"(object value, Py_ssize_t offset)
+    void rewind "torpor_rewind"(object members)
+    void mark_time "torpor_mark_time"(object mark)
+    int sets_since "torpor_sets_since"(object mark)
 
 
-cdef inline Py_ssize_t slot_offset(cls, name) except -1:
-    return torpor_slot_offset(getattr(cls, name, None))
+cdef inline slot(value, Py_ssize_t offset):
+    return <object>(<PyObject **>(<char *><PyObject *>value + offset))[0]
 
 
-cdef inline read_field(value, tuple names, Py_ssize_t position, Py_ssize_t offset):
-    cdef PyObject *content = NULL
-    if offset:
-        content = (<PyObject **>(<char *><PyObject *>value + offset))[0]
-    return getattr(value, names[position]) if content == NULL else <object>content
+cdef inline void fill_slot(value, Py_ssize_t offset, content) noexcept:
+    cdef PyObject **place = <PyObject **>(<char *><PyObject *>value + offset)
+    cdef PyObject *old = place[0]
+    Py_INCREF(content)
+    place[0] = <PyObject *>content
+    Py_XDECREF(old)
 
 
-cdef inline write_field(value, name, Py_ssize_t offset, content):
-    if offset:
-        Py_INCREF(content)
-        (<PyObject **>(<char *><PyObject *>value + offset))[0] = <PyObject *>content
-    else:
-        PyObject_GenericSetAttr(value, name, content)
+cdef inline void fill_part(parts, Py_ssize_t at, content) noexcept:
+    Py_INCREF(content)
+    PyTuple_SET_ITEM(parts, at, content)
+
+
+cdef inline text_at(bytes data, Py_ssize_t start, Py_ssize_t length):
+    return PyUnicode_DecodeUTF8(<char *>data + start, length, "surrogatepass")
 
 
 cdef inline Py_ssize_t find_word(bytes data, Py_ssize_t start, unsigned int word) noexcept:
@@ -85,6 +155,10 @@ cdef inline Py_ssize_t find_word(bytes data, Py_ssize_t start, unsigned int word
     while (at[0] | at[1] << 8 | at[2] << 16 | <unsigned int>at[3] << 24) != word:
         at += 4
     return at - <const unsigned char *>data
+
+
+cdef inline int bit_length(unsigned long long number) noexcept:
+    return (bits_of(<double>number) >> 52) - 1022 if number else 0
 
 
 cdef inline Py_ssize_t integer_bytes(value) noexcept:
@@ -95,11 +169,8 @@ cdef inline tuple_item(items, Py_ssize_t at):
     return <object>PyTuple_GET_ITEM(items, at)
 
 
-cdef inline bytes joined(unsigned char[::1] head, Py_ssize_t length, bytes rest):
-    cdef bytes whole = PyBytes_FromStringAndSize(NULL, length + len(rest))
-    memcpy(<char *>whole, &head[0], length)
-    memcpy(<char *>whole + length, <char *>rest, len(rest))
-    return whole
+cdef inline bytes taken(bytearray buffer, Py_ssize_t start, Py_ssize_t stop):
+    return PyBytes_FromStringAndSize(<char *>buffer + start, stop - start)
 
 
 cdef inline bytes part(bytes data, Py_ssize_t start, Py_ssize_t stop):

@@ -2,6 +2,7 @@
 compiled modules take the inline versions in native.pxd.
 """
 
+import ctypes
 import math
 import struct
 import sys
@@ -12,11 +13,18 @@ references = sys.getrefcount
 ticks = time.monotonic_ns  # Compiled, it may be the processor's counter, which has its own rate.
 address = id
 log = math.log
+bit_length = int.bit_length  # Compiled, it may be one more just below a power of two.
+is_ascii = str.isascii
+WORD = ctypes.sizeof(ctypes.c_ssize_t)
 
 
-def slot_offset(cls: type, name: str) -> int:
-    """Where an instance keeps this slot, or 0 if the field must be read by name."""
+def slot_offset(descriptor: Any) -> int:
+    """Where an instance keeps this slot, or 0 if it must be read through the descriptor."""
     return 0
+
+
+def class_address(value: Any) -> int:
+    return id(type(value))
 
 
 def untrack(value: Any) -> None:
@@ -35,8 +43,8 @@ def prefetch_item(items: list[Any], at: int) -> None:
     """for the item, if there is one,"""
 
 
-def prefetch_slots(value: Any, count: int) -> None:
-    """and for all that an object's slots point to."""
+def prefetch_parts(value: Any) -> None:
+    """and for the first few dozen objects that a container holds."""
 
 
 def find_word(data: bytes, start: int, word: int) -> int:
@@ -52,13 +60,49 @@ def list_room(items: list[Any]) -> int:
     return (items.__sizeof__() - [].__sizeof__()) // 8
 
 
-def read_field(value: Any, names: tuple[str, ...], position: int, offset: int) -> Any:
-    return getattr(value, names[position])
+def has_slot(value: Any, offset: int) -> bool:
+    """Whether there is an offset, and the slot there is filled. Only then may it be read."""
+    return False
 
 
-def write_field(value: Any, name: str, offset: int, content: Any) -> None:
-    """Fill a field of a new instance, even a frozen one."""
-    object.__setattr__(value, name, content)
+def slot(value: Any, offset: int) -> Any:
+    raise NotImplementedError("only compiled code has offsets")
+
+
+def fill_slot(value: Any, offset: int, content: Any) -> None:
+    raise NotImplementedError("only compiled code has offsets")
+
+
+def own_dict(value: Any, getter: Any) -> dict[str, Any]:
+    """An instance's dict, as its class's first `__dict__` descriptor gives it."""
+    found: dict[str, Any] = getter.__get__(value)
+    return found
+
+
+def blank_parts(count: int) -> Any:
+    """A sequence to fill once and then make a tuple of. Compiled, it is that tuple already."""
+    return [None] * count
+
+
+def fill_part(parts: Any, at: int, content: Any) -> None:
+    parts[at] = content
+
+
+def rewind(members: set[Any]) -> None:
+    """Have `pop` search from the start of a set's table, as it does in a new set.
+
+    Its place is the sixth word after the header of CPython's PySetObject.
+    """
+    ctypes.c_ssize_t.from_address(id(members) + object.__basicsize__ + 5 * WORD).value = 0
+
+
+def mark_time(mark: list[Any]) -> None:
+    """Move a mark behind all the containers that have been made so far."""
+
+
+def sets_since(mark: list[Any]) -> int:
+    """1 if a plain set that was made after the mark may be alive, 0 if none is, -1 if unknown."""
+    return -1
 
 
 def integer_bytes(value: int) -> int:
@@ -70,8 +114,31 @@ def tuple_item(items: tuple[Any, ...], at: int) -> Any:
     return items[at]
 
 
-def joined(head: bytearray, length: int, rest: bytes) -> bytes:
-    return bytes(head[:length]) + rest
+def put_number(buffer: bytearray, at: int, first: int, bits: int, width: int) -> None:
+    """One byte, and then the lowest `width` bytes of a number, big-endian."""
+    buffer[at] = first
+    if width:
+        buffer[at + 1 : at + 1 + width] = (bits % 256**width).to_bytes(width)
+
+
+def number_at(data: bytes, at: int, width: int) -> int:
+    return int.from_bytes(data[at : at + width])
+
+
+def put_bytes(buffer: bytearray, at: int, data: bytes, start: int, stop: int) -> None:
+    buffer[at : at + stop - start] = data[start:stop]
+
+
+def put_ascii(buffer: bytearray, at: int, text: str) -> None:
+    buffer[at : at + len(text)] = text.encode()
+
+
+def text_at(data: bytes, start: int, length: int) -> str:
+    return data[start : start + length].decode(errors="surrogatepass")
+
+
+def taken(buffer: bytearray, start: int, stop: int) -> bytes:
+    return bytes(buffer[start:stop])
 
 
 def part(data: bytes, start: int, stop: int) -> bytes:

@@ -47,6 +47,19 @@ def available_bytes() -> int:
     return int(psutil.virtual_memory().available)
 
 
+def read_ahead(descriptor: int, offset: int, length: int) -> None:
+    """Have the system start to read part of a file into its cache, and not wait."""
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, offset, length, os.POSIX_FADV_WILLNEED)
+
+
+def disk_reads() -> int:
+    """A count that rises whenever this process reads what is not in the system's cache."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_inblock
+
+
 def rss_bytes() -> int:
     return int(psutil.Process().memory_info().rss)
 

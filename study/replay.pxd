@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.engine.schedule cimport forecast
+from torpor.engine.schedule.forecast cimport Habits
 from torpor.engine.schedule.queues cimport Heap
 
 cdef int64_t NEVER
@@ -8,7 +10,8 @@ cdef int64_t NEVER
 
 @cython.final
 cdef class Replay:
-    cdef int64_t[::1] _models, _sizes, _lasts, _alarms, _listens, _following
+    cdef Habits _habits
+    cdef int64_t[::1] _models, _sizes, _lasts, _timers, _listens, _following
     cdef int64_t[::1] _latest, _stamps, _members
     cdef signed char[::1] _resident
     cdef int64_t _count, _end, _bytes
@@ -24,5 +27,5 @@ cdef class Replay:
     cdef void _drop(self, int64_t model) noexcept
     @cython.locals(wanted=int64_t[::1], members=int64_t[::1], at=Py_ssize_t, goal=int64_t)
     cdef _unload(self, int64_t excess, int64_t keep, int64_t now, str policy)
-    @cython.locals(alarm=int64_t, idle=int64_t)
+    @cython.locals(timer=int64_t)
     cdef int64_t _wanted(self, int64_t model, int64_t now) noexcept

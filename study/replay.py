@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from torpor.engine.contract.time import NEVER
+from torpor.engine.schedule import forecast
+from torpor.engine.schedule.forecast import Habits
 from torpor.engine.schedule.queues import Heap
-from torpor.store.pager.repository import in_order_of_need
+from torpor.store.pager.repository import resident_limit
+from torpor.store.pager.victims import in_order_of_need
 
 
 class Replay:
@@ -19,7 +22,7 @@ class Replay:
         self._models: Any = models
         self._count = len(ids)
         self._sizes, self._lasts = rows["size"].copy(), rows["last"].copy()
-        self._alarms, self._listens = rows["alarm"].copy(), rows["listens"].copy()
+        self._timers, self._listens = rows["timer"].copy(), rows["listens"].copy()
         self._following: Any = np.empty(len(rows), np.int64)  # The row of its next wake.
         self._reset()
         for row in range(len(rows) - 1, -1, -1):
@@ -37,21 +40,27 @@ class Replay:
         return peak
 
     def loads(self, threshold: int, policy: str) -> int:
-        """As the DataRepository pages: from a margin below the threshold, a quarter at a time."""
+        """As the DataRepository pages: from a margin below the threshold, an eighth at a time.
+
+        It frees each eighth bit by bit, which is like freeing it at once from a little higher.
+        """
         self._reset()
         loads = now = growth = 0
+        limit, self._habits = resident_limit(threshold, 0), Habits()
         for row in range(len(self._models)):
             model = self._models[row]
             before = self._latest[model]
             if before >= 0 and self._sizes[row] - self._sizes[before] > growth:
                 growth = self._sizes[row] - self._sizes[before]
+                limit = resident_limit(threshold, growth)
+            if before >= 0 and self._listens[row]:
+                self._habits.learn(self._lasts[before], self._timers[before], self._lasts[row])
             if policy == "lru" or not self._resident[model]:
                 self._stamps[model] = row
             loads += self._wake(row)
             now = max(now, self._lasts[row])
-            limit = threshold - max(threshold // 16, min(growth, threshold // 2))
-            if self._bytes > limit:
-                self._unload(self._bytes - limit // 4 * 3, model, now, policy)
+            if self._bytes > limit + limit // 32:
+                self._unload(self._bytes - limit + limit * 3 // 32, model, now, policy)
         return loads
 
     def fewest_loads(self, threshold: int) -> int:
@@ -111,6 +120,8 @@ class Replay:
     def _wanted(self, model: int, now: int) -> int:
         """The engine's forecast, less what it knows of messages in flight."""
         row = self._latest[model]
-        alarm: int = self._alarms[row] if self._sizes[row] else NEVER
-        idle: int = now - self._lasts[row]
-        return now + idle + 1 if self._listens[row] and idle < alarm - now - 1 else alarm
+        timer: int = self._timers[row] if self._sizes[row] else NEVER
+        if not self._listens[row]:
+            return timer
+        gain = forecast.gain_of(self._sizes[row]) / forecast.gain_of(1 + self._bytes / self._end)
+        return self._habits.wanted(self._lasts[row], timer, now, gain)

@@ -1,4 +1,4 @@
-"""PHOLD in SimPy: a process for each logical process, and a timeout for each event on its way."""
+"""PHOLD in SimPy's fastest form: a timeout with a callback for each event, and no processes."""
 
 import json
 import random
@@ -9,22 +9,19 @@ NODES, REMOTE, LOOKAHEAD, MEAN = 100_000, 0.25, 0.1, 1.0
 handled = [0] * NODES
 
 
-def deliver(event):
-    inboxes[event.value].put(None)
+def hop(own):
+    target = random.randrange(NODES) if random.random() < REMOTE else own
+    env.timeout(LOOKAHEAD + random.expovariate(1 / MEAN), target).callbacks.append(handle)
 
 
-def logical_process(env, own):
-    while True:
-        target = random.randrange(NODES) if random.random() < REMOTE else own
-        env.timeout(LOOKAHEAD + random.expovariate(1 / MEAN), target).callbacks.append(deliver)
-        yield inboxes[own].get()
-        handled[own] += 1
+def handle(event):
+    handled[event.value] += 1
+    hop(event.value)
 
 
 random.seed(0)
 env = simpy.Environment()
-inboxes = [simpy.Store(env) for _ in range(NODES)]
 for number in range(NODES):
-    env.process(logical_process(env, number))
+    hop(number)
 env.run(until=10)
 print(json.dumps({"results": {"handled": sum(handled)}}))

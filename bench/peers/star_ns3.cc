@@ -24,6 +24,8 @@ static void Send(int source) {
 
 int main(int, char **argv) {
   int sources = std::stoi(argv[1]);
+  // The fastest of its schedulers here. The default, a map, takes twice as long.
+  Simulator::SetScheduler(ObjectFactory("ns3::PriorityQueueScheduler"));
   sent.resize(sources);
   gaps = CreateObject<ExponentialRandomVariable>();
   gaps->SetAttribute("Mean", DoubleValue(sources * 1500.0 * 8 / 1e9));

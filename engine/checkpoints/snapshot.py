@@ -37,7 +37,7 @@ class Snapshots:
         clock = {name: getattr(kernel, name) for name in COUNTERS} | {
             "seed": seed,
             "now": kernel.now,
-            "has_sets": kernel.data.has_sets,
+            "has_sets": codec.sets.exist,
             "end": kernel.turn.end,
             "serial": kernel.mail.serial,
             "next_id": kernel.models.next_id,
@@ -47,6 +47,7 @@ class Snapshots:
             "notes": notes,
         }
         with self._writer.taking(kernel.data, shelved) as (segment, full):
+            clock["has_journals"] = codec.reader.meets_journals  # The records have been written.
             segment.write("clock", codec.pack(clock))
             segment.write("schedule", codec.pack([agenda.dump() for agenda in agendas]))
             if full or self._saved_changes != self._structure.changes:
@@ -65,7 +66,8 @@ class Snapshots:
         if clock["changes"]:
             self._restore_structure(checkpoint, read)
         kernel.advance(clock["now"])
-        data.has_sets = clock["has_sets"]
+        data.codec.sets.exist = clock["has_sets"]
+        data.codec.reader.meets_journals = clock.get("has_journals", False)  # Format 1 has none.
         for name in COUNTERS:
             setattr(kernel, name, clock[name])
         kernel.turn.end, kernel.mail.serial = clock["end"], clock["serial"]

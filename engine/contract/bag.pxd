@@ -18,4 +18,4 @@ cdef class Bag:
 @cython.locals(bag=Bag)
 cdef Bag empty_bag(Kind kind)
 @cython.locals(values=list)
-cdef put_in(Bag bag, Py_ssize_t port, value)
+cdef int put_in(Bag bag, Py_ssize_t port, value) except -1

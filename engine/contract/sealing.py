@@ -10,6 +10,7 @@ import numpy as np
 
 from torpor.engine.contract.errors import ContractError
 from torpor.store import Codec
+from torpor.store.codec.sets import StateSet
 
 SEALED = "_torpor_sealed"
 CONTAINERS = {
@@ -58,6 +59,8 @@ def refuse_change(what: str) -> NoReturn:
 
 
 def _read_only(value: Any, done: dict[int, tuple[Any, Any]]) -> Any:
+    if type(value) is StateSet:  # A model has given one of its own to a behaviour that it makes.
+        return _read_only(value.copy(), done)
     cls = type(value)
     if cls not in CONTAINERS and not _is_mutable_dataclass(cls):
         return value

@@ -18,6 +18,7 @@ from torpor.engine.structure.names import Place
 from torpor.engine.structure.population import Kind, Population
 from torpor.engine.structure.wiring import Boundary, Wiring
 from torpor.store.errors import StoreError, UnstorableError
+from torpor.store.pager.record import Record
 
 MODELS_PER_PULSE = 2048
 NO_MORE = object()
@@ -153,15 +154,15 @@ class Structure:
         states = _initial_states(atomics, state_class, place.ids, self._kernel.mail)
         for id in self._kernel.mail.local(place.ids):
             try:
-                state = next(states, NO_MORE)
-                if not isinstance(state, state_class):
-                    raise _wrong_state(state, state_class)
+                record = Record(id, next(states, NO_MORE))
+                if not isinstance(record.state, state_class):
+                    raise _wrong_state(record.state, state_class)
             except Exception as error:
                 name = self._models.name_of(id)
                 raise blame(
                     error, name, place.kind, self._kernel.now, "its initial state"
                 ) from error
-            self._kernel.start(id, place.detail, state, atomics.states is not None)
+            self._kernel.start(record, place.detail, atomics.states is not None)
             if id % MODELS_PER_PULSE == 0:
                 self._pulse()
         if next(states, NO_MORE) is not NO_MORE:

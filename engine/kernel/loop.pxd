@@ -6,6 +6,7 @@ from torpor.engine.contract.bag cimport Bag
 from torpor.engine.contract.context cimport Context
 from torpor.engine.kernel.turn cimport Turn
 from torpor.engine.schedule.agenda cimport Agenda
+from torpor.engine.schedule.forecast cimport Forecast
 from torpor.engine.schedule.mail cimport Mail
 from torpor.engine.schedule.timers cimport Timers
 from torpor.engine.structure.population cimport Population
@@ -36,6 +37,7 @@ cdef class Kernel:
     cdef object _column
     cdef int[::1] _imminent
     cdef Population _recent
+    cdef Forecast _forecast
 
     @cython.locals(time=int64_t)
     cpdef bint run(self, int64_t until, int64_t events) except -1
@@ -43,21 +45,20 @@ cdef class Kernel:
     cpdef int64_t peek(self) except -1
     cpdef int64_t next_time(self) noexcept
     cpdef advance(self, int64_t time)
-    @cython.locals(record=Record)
-    cpdef start(self, int64_t id, Population population, state, bint copy)
+    cpdef start(self, Record record, Population population, bint given)
     @cython.locals(total=uint64_t)
     cpdef uint64_t fingerprint(self)
-    @cython.locals(stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
-    cdef _step(self, int64_t time)
-    @cython.locals(depth=int, id=int64_t)
-    cdef inline _prefetch(self, Agenda agenda, int shift)
+    @cython.locals(record=Record, stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
+    cdef int _step(self, int64_t time) except -1
+    cdef inline void _prefetch(self, Agenda agenda, int shift, Record running) noexcept
     cdef bint _begin_step(self, int64_t time, Record record) except -1
     cdef _refuse_endless_loop(self, Record record)
-    cdef _note_imminent(self, int64_t position, int64_t id)
+    cdef inline int _note_imminent(self, int64_t position, int64_t id) except -1
     @cython.locals(population=Population)
-    cdef _output(self, Record record)
+    cdef int _output(self, Record record) except -1
     @cython.locals(population=Population, bag=Bag)
-    cdef _transition(self, Record record, int transition)
+    cdef int _transition(self, Record record, int transition) except -1
     cdef inline bint _is_watched(self, Record record) except -1
-    cdef _settle(self, Record record)
+    cdef inline int _settle(self, Record record) except -1
+    cdef inline Record _fetch_alarmed(self)
     cdef Record _fetch(self, int64_t id)

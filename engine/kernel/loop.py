@@ -30,7 +30,7 @@ from torpor.engine.contract.time import NEVER
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.schedule.agenda import Agenda
-from torpor.engine.schedule.forecast import forecast
+from torpor.engine.schedule.forecast import Forecast
 from torpor.engine.schedule.mail import Mail
 from torpor.engine.schedule.timers import Timers
 from torpor.engine.structure.names import OUTSIDE, ModelRepository
@@ -41,6 +41,7 @@ from torpor.store.disk import columns
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
+from torpor.store.pager.survey import Survey
 
 MASK = 2**64 - 1
 KNOWN_STATES, SHORT_STATE_BYTES = 1024, 64  # Short states are often alike, so hashes are kept.
@@ -81,7 +82,7 @@ class Kernel:
         self._recent: Population | None = None
         self.zero_delay_limit = zero_delay_limit
         self.work_before_instant = 0
-        data.forecast = self._forecast
+        self._forecast = data.victims.schedule = Forecast(data, self.timers, self.mail)
 
     def run(self, until: int, events: int) -> bool:
         """Take the steps up to and including `until`. False if it paused after `events` of them."""
@@ -95,7 +96,7 @@ class Kernel:
 
     def next_time(self) -> int:
         """No step is earlier, though what is due then may turn out to be stale."""
-        return min(self.timers.next_time(), self.mail.next_time())
+        return min(self.timers.agenda.time, self.mail.agenda.time)
 
     def peek(self) -> int:
         """The time of the next step in which something will happen."""
@@ -103,13 +104,13 @@ class Kernel:
             time = self.next_time()
             if time == NEVER:
                 return NEVER
-            if time == self.mail.next_time():
+            if time == self.mail.agenda.time:
                 target = self.mail.next_target()
                 if target == OUTSIDE or self._fetch(target) is not None:
                     return time
                 self.mail.collect(None)
             else:
-                record = self._fetch(self.timers.next_model())
+                record = self._fetch_alarmed()
                 if record is not None and record.timer == time:
                     return time
                 self.timers.ring(record)
@@ -117,20 +118,18 @@ class Kernel:
     def advance(self, time: int) -> None:
         """Move the clock to a time before which nothing is due."""
         if time > self.now:
-            self.now = self.turn.now = time
+            self.now = self.turn.now = self._forecast.now = time
             self.microstep = -1
             self.work_before_instant = self.events + self.mail.serial
 
-    def start(self, id: int, population: Population, state: Any, copy: bool) -> None:
-        """Create a model with this state, or with a copy of it."""
-        record = Record.__new__(Record)  # Compiled, this spares a call through Python.
-        record.reset(id, state)
+    def start(self, record: Record, population: Population, given: bool) -> None:
+        """Create a model. A state that was `given` may be others' too."""
         record.population = population
         record.last = self.now
         try:
-            if copy:
-                self.data.check(record)
-                record.hold(self.data.codec.copy(state))
+            if given:
+                self.data.scale.adopt(record)
+            self.data.scale.begin_method(record.state)
             self.turn.enter(record, NEVER, False)
             population.kind.start(record.state, self._context)
             self.turn.leave(record)
@@ -139,6 +138,8 @@ class Kernel:
         except Exception as error:
             self._fail(error, record, "start")
         self.model_count += 1
+        if self._forecast.in_use:
+            self._forecast.note_sleep(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
 
@@ -157,7 +158,7 @@ class Kernel:
     def fingerprint(self) -> int:
         """The history, plus the hashes of all present states and timers."""
         total, known = self.history, lru_cache(KNOWN_STATES)(_hash)
-        for id, timer, packed in self.data.packed_states():
+        for id, timer, packed in Survey(self.data).timers_and_values():
             state_hash = known(packed) if len(packed) <= SHORT_STATE_BYTES else _hash(packed)
             streams.select(self.turn.random, id, 0)
             total = (total + streams.digest(self.turn.random, state_hash, timer)) & MASK
@@ -166,27 +167,29 @@ class Kernel:
     def _step(self, time: int) -> None:
         stepped = False
         count = 0
-        while self.timers.next_time() == time:
-            record = self._fetch(self.timers.next_model())
+        record = None
+        while self.timers.agenda.time == time:
+            record = self._fetch_alarmed()
             if self.timers.ring(record):
                 assert record is not None
                 stepped = stepped or self._begin_step(time, record)
-                self._prefetch(self.timers.agenda, 0)
+                self._prefetch(self.timers.agenda, 0, record)
                 self._output(record)
                 self._note_imminent(count, record.id)
                 count += 1
 
         position = 0
-        while position < count or self.mail.next_time() == time:
+        while position < count or self.mail.agenda.time == time:
             due = self._imminent[position] if position < count else NEVER
-            addressed = self.mail.next_target() if self.mail.next_time() == time else NEVER
+            addressed = self.mail.next_target() if self.mail.agenda.time == time else NEVER
             id = min(due, addressed)
             position += id == due
             if id == OUTSIDE:
                 stepped = stepped or self._begin_step(time, None)
                 self.emit(self.mail.collect_outputs())
                 continue
-            record = self._fetch(id)
+            if record is None or record.id != id:
+                record = self._fetch(id)
             if record is None:
                 self.mail.collect(None)
                 continue
@@ -197,12 +200,13 @@ class Kernel:
             self.turn.changing = False
             self.restructure()
 
-    def _prefetch(self, agenda: Agenda, shift: int) -> None:
+    def _prefetch(self, agenda: Agenda, shift: int, running: Record) -> None:
         """In a large network the coming models are in no cache. Fetch them while others run."""
-        if self.data.outgrows_cache():
-            for depth in range(3):
-                id = agenda.key_ahead(ROWS_PER_DEPTH * (3 - depth)) >> shift
-                self.data.prefetch(id, depth)
+        if agenda.lane.count > 3 * ROWS_PER_DEPTH and self.data.outgrows_cache():
+            first = agenda.key_ahead(ROWS_PER_DEPTH) >> shift
+            if first != running.id:
+                second = agenda.key_ahead(2 * ROWS_PER_DEPTH) >> shift
+                self.data.prefetch(first, second, agenda.key_ahead(3 * ROWS_PER_DEPTH) >> shift)
 
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""
@@ -244,7 +248,7 @@ class Kernel:
                 self.profiler.end_output(record)
             if self.promises is not None and self.mail.serial != serial:
                 self.promises.check(record.id, self.now)
-            if self.data.has_sets:  # If output changes one, its order must not depend on paging.
+            if self.data.scale.must_see_output():
                 self.data.account(record)
         except Exception as error:
             self._fail(error, record, "output")
@@ -260,7 +264,9 @@ class Kernel:
         if transition & EXTERNAL:
             bag = bags.empty_bag(kind)
             self.mail.collect(bag)
-            self._prefetch(self.mail.agenda, 32)
+            self._prefetch(self.mail.agenda, 32, record)
+        if self._forecast.in_use:
+            self._forecast.note_wake(record)
         inputs = None
         if self._is_watched(record):
             inputs = self.data.codec.copy({} if bag is None else dict(bag.items()))
@@ -304,8 +310,17 @@ class Kernel:
         if self.profiler is not None:
             self.profiler.weighed(record)
         self.timers.arm(record)
+        if self._forecast.in_use:
+            self._forecast.note_sleep(record)
         if self.promises is not None:
             self.promises.note(record, record.population.kind.behaviour)
+
+    def _fetch_alarmed(self) -> Record | None:
+        """The model of the next alarm, unless that is known to be stale."""
+        id, time = self.timers.next_model(), self.timers.agenda.time
+        if self.timers.is_stale(id, time) and self.data.resident.find(id) is None:
+            return None
+        return self._fetch(id)
 
     def _fetch(self, id: int) -> Record | None:
         record = self.data.fetch(id)
@@ -321,10 +336,8 @@ class Kernel:
                 self.profiler.loaded(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
+        self.data.scale.begin_method(record.state)
         return record
-
-    def _forecast(self, wanted: Any) -> None:
-        forecast(wanted, self.data.resident, self.mail, self.now)
 
     def _fail(self, error: Exception, record: Record, where: str) -> None:
         if isinstance(error, StoreError) or (

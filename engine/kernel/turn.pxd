@@ -28,14 +28,14 @@ cdef class Turn:
     cdef bint _in_output
 
     @cython.locals(fanout=Fanout, target=int64_t)
-    cdef send(self, port, value, to, delay)
-    cdef hold(self, delay)
+    cdef int send(self, port, value, to, delay) except -1
+    cdef int hold(self, delay) except -1
     cdef int64_t index(self) except -1
     cdef int64_t remaining(self) noexcept
-    cdef enter(self, Record record, int64_t timer, bint in_output)
+    cdef int enter(self, Record record, int64_t timer, bint in_output) except -1
     cdef void leave(self, Record record) noexcept
     cdef Population _running(self)
-    cdef _require_transition(self, str action)
+    cdef int _require_transition(self, str action) except -1
     @cython.locals(length=double, whole=int64_t)
     cdef int64_t _after(self, delay) except -1
     @cython.locals(id=int64_t)

@@ -107,7 +107,7 @@ class Turn:
         self._population = None
 
     def _exists(self, id: int) -> bool:
-        return self._mail.is_remote(id) or self._data.peek(id) is not None
+        return self._mail.is_remote(id) or self._data.has(id)
 
     def _running(self) -> Population:
         if self._population is None:

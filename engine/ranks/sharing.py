@@ -1,7 +1,7 @@
 """Gives every rank the packed states of all, a few at a time."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
@@ -18,17 +18,11 @@ class Sharing:
     def __init__(self, team: MpiTeam, wire: Wire) -> None:
         self._team, self._wire = team, wire
 
-    def in_any_order(self, own: Iterator[bytes]) -> Iterator[bytes]:
-        """The order is the same on every rank."""
-        while any(batches := self._swap(self._batch(own, len))):
-            for batch in batches:
-                yield from batch
-
     def by_id(self, own: Iterator[Numbered]) -> Iterator[bytes]:
         """Each rank gives its own in order, and adds more when its last have gone."""
         waiting: list[list[Numbered]] = [[] for _ in range(self._team.size)]
         while True:
-            more = [] if waiting[self._team.rank] else self._batch(own, lambda item: len(item[1]))
+            more = [] if waiting[self._team.rank] else self._batch(own)
             for each, batch in zip(waiting, self._swap(more), strict=True):
                 each += batch
             if not any(waiting):
@@ -40,11 +34,11 @@ class Sharing:
                 del each[:count]
             yield from map(itemgetter(1), sorted(ready))
 
-    def _batch(self, items: Iterator[Any], size_of: Callable[[Any], int]) -> list[Any]:
+    def _batch(self, items: Iterator[Any]) -> list[Any]:
         batch, room = [], SHARED_BYTES // self._team.size
         for item in items:
             batch.append(item)
-            if (room := room - ITEM_BYTES - size_of(item)) <= 0:
+            if (room := room - ITEM_BYTES - len(item[1])) <= 0:
                 break
         return batch
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any, NoReturn
 
 from torpor.engine.contract.atomic import Atomic
@@ -19,6 +20,7 @@ from torpor.engine.simulation import BRIDGED, Simulation
 from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint
 from torpor.store.disk import columns
+from torpor.store.pager.survey import Survey
 
 
 class SplitSimulation(Simulation):
@@ -54,14 +56,8 @@ class SplitSimulation(Simulation):
 
     def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
         self._refuse_if_closed()
-        spans, data = self._spans(name), self.data
-        whole = range(spans[0].start, spans[-1].stop) if spans else range(0)
-        if not ordered and sum(map(len, spans)) == len(whole) > self.models.next_id // 4:
-            own = (packed for id, _, packed in data.packed_states() if id in whole)
-            return map(data.codec.unpack, self._sharing.in_any_order(own))
-        ids = (id for span in spans for id in self._kernel.mail.local(span))
-        numbered = ((id, packed) for id in ids if (packed := data.packed_state(id)) is not None)
-        return map(data.codec.unpack, self._sharing.by_id(numbered))
+        own = chain.from_iterable(map(Survey(self.data).in_order, self._spans(name)))
+        return map(self.data.codec.unpack, self._sharing.by_id(own))
 
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
         super()._lay_out(model, zero_delay_limit, last)

@@ -20,7 +20,7 @@ from torpor.store import native
 
 FRESH_ROWS = 4096  # At least; more when there are many runs, so that memory grows as a square root.
 LANE_ROWS = 2**14  # At most,
-FORESIGHT = 12  # and at least, while there are runs.
+FORESIGHT = 64  # and at least, while there are runs.
 NEAR_BYTES = 2**20  # Of the values in the small heap and the lane.
 CHUNK_ROWS = 256
 CHUNK_BYTES = 2**14
@@ -154,6 +154,8 @@ class Agenda:
             run.next_number += 1
         heads.replace(run.cells[run.at], run.cells[run.at + 1], self._order_of(run, run.at), index)
         native.prefetch_item(self._runs, heads.cells[3])
+        if self._wide:
+            native.prefetch_item(run.values, run.cells[run.at + 3])
 
     def _slot_of(self, run: Run, at: int) -> int:
         return self._slots.put(run.values[run.cells[at + 3]], UNKNOWN_BYTES) if self._wide else 0

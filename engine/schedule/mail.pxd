@@ -31,8 +31,8 @@ cdef class Mail:
     @cython.locals(at=Py_ssize_t)
     cpdef receive(self, const int64_t[::1] cells, list values)
     cdef list collect_outputs(self)
-    cdef collect(self, Bag bag)
+    cdef int collect(self, Bag bag) except -1
     cdef inline _unwrap(self, value)
-    cdef _send_span(self, Span span, int64_t source, int64_t to, int64_t time, value)
-    cdef _send_table(self, Table table, int64_t source, int64_t member, int64_t to, int64_t time, value)
-    cdef _post(self, int64_t time, int64_t delay, int64_t target, int64_t source, int64_t port, value)
+    cdef int _send_span(self, Span span, int64_t source, int64_t to, int64_t time, value) except -1
+    cdef int _send_table(self, Table table, int64_t source, int64_t member, int64_t to, int64_t time, value) except -1
+    cdef int _post(self, int64_t time, int64_t delay, int64_t target, int64_t source, int64_t port, value) except -1

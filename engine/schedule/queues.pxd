@@ -32,7 +32,7 @@ cdef class Lane:
 
     cdef Py_ssize_t place(self, Py_ssize_t position) noexcept
     cdef bint admits(self, int64_t time, int64_t key, int64_t order) noexcept
-    cdef append(self, int64_t time, int64_t key, int64_t order, int64_t slot)
+    cdef int append(self, int64_t time, int64_t key, int64_t order, int64_t slot) except -1
     cdef void pop(self) noexcept
 
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
+from torpor.store.disk import columns
 from torpor.store.pager.record import Record
 from torpor.store.pager.shelf import Shelf
 
@@ -14,10 +17,15 @@ class Timers:
     A model with a timer always has an alarm at or before it. One that rings early just sets
     another. So a timeout that is pushed back at every packet costs no work, and since a record
     remembers two alarms, neither does coming back to a long timer after each short one.
+
+    A model that is unloaded is first given an alarm at its timer. A byte of that time is kept for
+    it, so that its other alarms can be told to be stale without loading it.
     """
 
     def __init__(self, shelf: Shelf) -> None:
         self.agenda = Agenda(shelf, False)
+        self._column = np.zeros(0, np.uint8)
+        self._marks = self._column.data  # By id, or 0. It is empty until an alarm has been early.
 
     def next_time(self) -> int:
         return self.agenda.time
@@ -32,6 +40,21 @@ class Timers:
             record.later_alarm = record.alarm
             record.alarm = record.timer
 
+    def put_to_sleep(self, record: Record) -> None:
+        if record.alarm < record.timer:
+            if record.later_alarm != record.timer and record.timer != NEVER:
+                self.agenda.push(record.timer, record.id, 0, None, 0)
+            record.alarm, record.later_alarm = record.timer, NEVER
+            if record.id >= len(self._marks):
+                self._column = columns.resized(self._column, 2 * record.id + 1)
+                self._marks = self._column.data
+        if record.id < len(self._marks):
+            self._marks[record.id] = _mark_of(record.alarm)
+
+    def is_stale(self, id: int, time: int) -> bool:
+        """Whether an alarm is surely so, if its model is not resident."""
+        return id < len(self._marks) and self._marks[id] not in (0, _mark_of(time))
+
     def ring(self, record: Record | None) -> bool:
         """Take the next alarm, which is this record's. True if its timer is really due."""
         time = self.next_time()
@@ -44,3 +67,7 @@ class Timers:
             return True
         self.arm(record)
         return False
+
+
+def _mark_of(time: int) -> int:
+    return 1 + time % 251

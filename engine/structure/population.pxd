@@ -11,7 +11,7 @@ cdef class Kind:
     cdef readonly object behaviour, state_class
     cdef readonly tuple inputs, outputs
     cdef dict _input_indexes, _output_indexes
-    cdef object start, output, internal, external, confluent
+    cdef object start, output, internal, external, confluent, habits
 
     cpdef Py_ssize_t input_index(self, port) except -1
     cpdef Py_ssize_t output_index(self, port) except -1

@@ -31,6 +31,7 @@ class Kind:
         # The kernel does the default itself, which spares a call through Python.
         inherited = getattr(behaviour.confluent, "__func__", None) is Atomic.confluent
         self.confluent = None if inherited else behaviour.confluent
+        self.habits: Any = None  # The forecast's.
         seal(behaviour, sealed)
 
     def input_index(self, port: str) -> int:

@@ -21,7 +21,7 @@ cdef class Profiler:
     cdef readonly Stopwatch stopwatch
     cdef readonly dict ledgers, reloaded
     cdef DataRepository _data
-    cdef int64_t _fewest_reloads, _loaded_bytes, _unloads, _cycle_left, _execute_time
+    cdef int64_t _fewest_reloads, _loaded_bytes, _cycles, _cycle_left, _execute_time
 
     cdef void begin_method(self) noexcept
     cdef end_output(self, Record record)

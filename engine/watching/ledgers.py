@@ -5,7 +5,6 @@ from __future__ import annotations
 from torpor.engine.structure.population import Population
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
-from torpor.store.pager.scale import field_sizes
 from torpor.store.stopwatch import EXECUTE, SCHEDULE, WEIGH, Stopwatch
 
 MOST_RELOADED = 10
@@ -33,7 +32,7 @@ class Profiler:
         self._data = data
         self._fewest_reloads = self._execute_time = 0
         self._loaded_bytes = data.loaded_bytes
-        self._unloads = data.unloads
+        self._cycles = data.cycles
         self._cycle_left = LONGEST_CYCLE
         data.stopwatch = data.database.stopwatch = self.stopwatch
         data.on_unload = self.unloaded
@@ -55,11 +54,14 @@ class Profiler:
         ledger.events += 1
         ledger.execute_time += self._execute_time
         if 8 * record.size > 9 * ledger.largest:
-            ledger.largest, ledger.fields = record.size, field_sizes(record.state)
+            ledger.largest, ledger.fields = (
+                record.size,
+                self._data.scale.field_sizes(record.state, ""),
+            )
         self.stopwatch.switch(SCHEDULE)
         self._cycle_left -= 1
-        if self._unloads != self._data.unloads:  # The pager has ended a cycle.
-            self._unloads, self._cycle_left = self._data.unloads, LONGEST_CYCLE
+        if self._cycles != self._data.cycles:  # The pager has ended a cycle.
+            self._cycles, self._cycle_left = self._data.cycles, LONGEST_CYCLE
         elif self._cycle_left == 0:
             self.stopwatch.end_cycle()
             self._cycle_left = LONGEST_CYCLE

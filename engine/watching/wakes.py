@@ -8,7 +8,7 @@ import numpy as np
 from torpor.store.pager.record import Record
 
 # A row tells how a wake left its model. The size of one that has been removed is 0.
-ROW = np.dtype([(name, "i8") for name in ("id", "size", "last", "alarm", "listens")])
+ROW = np.dtype([(name, "i8") for name in ("id", "size", "last", "timer", "listens")])
 SAMPLE_MODELS = 8192
 MAX_ROWS = 4_000_000
 BUFFER_CELLS = 2**14
@@ -56,8 +56,8 @@ class WakeLog:
     def _write_awake(self) -> None:
         record, self._awake = self._awake, None
         if record is not None:
-            alarm, listens = min(record.alarm, record.timer), bool(record.population.kind.inputs)
-            self._cells.extend((record.id, record.size, record.last, alarm, listens))
+            listens = bool(record.population.kind.inputs)
+            self._cells.extend((record.id, record.size, record.last, record.timer, listens))
             self._rows += 1
             if len(self._cells) > BUFFER_CELLS:
                 self.flush()

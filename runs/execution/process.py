@@ -60,12 +60,11 @@ class Execution:
                 raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
             if folder is None:
                 simulation.run(self._until)
+                self._finish(simulation)
             else:
                 self._run_with_checkpoints(simulation, scenario, folder)
-            self._thrashing.check(simulation)
-            profile = simulation.profile() if self._options.profile else None
             summary = summarise(
-                request.name, scenario, simulation, self._started, self._checkpoints, profile
+                request.name, scenario, simulation, self._started, self._checkpoints, *self._costs
             )
         if folder is not None:
             folder.record(summary=summary.as_json())
@@ -114,11 +113,18 @@ class Execution:
             simulation.run(self._until)
             self._checkpoint(simulation)
         self._stop_if_signalled(simulation)
+        self._finish(simulation)
         for name, rows in scenario.tables(simulation).items():
             if folder.leads:
                 write_table(folder.path / TRACES, name, rows)
             else:
                 deque(rows, maxlen=0)  # Making the rows may need this rank's states.
+
+    def _finish(self, simulation: Simulation) -> None:
+        """Note what the run has cost, before its models make way for the results."""
+        self._thrashing.check(simulation)
+        self._costs = simulation.paging, simulation.profile() if self._options.profile else None
+        simulation.budget.make_way()
 
     def _track(self, simulation: Simulation, folder: RunFolder, mark: Mark | None) -> None:
         file = TraceFile(folder.path / TRACES / f"{TRACKED}.csv", tracking.TRACE, mark)

@@ -87,6 +87,7 @@ def summarise(
     simulation: Simulation,
     started: float,
     checkpoints: Checkpoints,
+    paging: Paging,
     profile: dict[str, Any] | None,
 ) -> Summary:
     nodes, links = scenario.size(simulation)
@@ -101,7 +102,7 @@ def summarise(
         "waiting_s": simulation.team.waiting_s,
         "peak_rss_bytes": peak_rss_bytes(),
     }
-    ranks = simulation.team.gather(costs | simulation.paging._asdict())
+    ranks = simulation.team.gather(costs | paging._asdict())
     total = {key: merge(rank[key] for rank in ranks) for key, merge in MERGES.items()}
     return Summary(
         scenario=name,

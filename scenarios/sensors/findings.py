@@ -43,7 +43,7 @@ def results(simulation: Simulation, rows: Iterable[Row]) -> Row:
             unknown.add(max(0, (row["noticed_s"] or simulation.now / SECOND) - row["lost_s"]))
     bases = [(s.received, s.launched, s.false_alarms) for s in simulation.states("base")]
     delivered, strikes, false_alarms = map(sum, zip(*bases, strict=True))
-    targets = simulation.states("target", ordered=False)
+    targets = simulation.states("target")
     return {
         "packets": totals.pop("packets"),
         "delivered": delivered,

@@ -23,8 +23,9 @@ from torpor.store.disk.files import Lock, read_json, sync_folder, write_json, wr
 from torpor.store.errors import FolderError
 from torpor.store.pager.blocks import id_bytes_in, ids_in, make_block, record_in
 from torpor.store.pager.repository import DataRepository
+from torpor.store.pager.survey import Survey
 
-FORMAT = 1
+FORMAT = 2
 HEAD = "head.json"
 MAX_SEGMENTS = 64
 SLACK_BYTES = 2**20
@@ -128,7 +129,8 @@ class CheckpointWriter:
         self, data: DataRepository, shelved: list[range]
     ) -> Iterator[tuple[SegmentWriter, bool]]:
         """Write the records and chunks; the caller adds its documents, and all if the flag says."""
-        live = data.blocks.live_bytes + self._fixed_bytes + sum(map(len, shelved)) * 4096
+        live = data.blocks.live_bytes + data.annexes.live_bytes + self._fixed_bytes
+        live += sum(map(len, shelved)) * 4096
         full = not self._whole or len(self._chain) >= MAX_SEGMENTS
         full = full or self.size() > 2 * (live + data.resident_bytes // 2) + SLACK_BYTES
         number = self._chain[-1][0] + 1 if self._chain else 1
@@ -166,8 +168,9 @@ class CheckpointWriter:
 
 def _write_records(segment: SegmentWriter, data: DataRepository, full: bool) -> None:
     """No id is in a segment twice, since a record is either resident or in one block."""
+    data.blocks.flush()
     numbers = data.blocks.numbers() if full else list(data.blocks.unsaved)
-    blocks = chain(map(data.blocks.export, numbers), _resident_blocks(data, full))
+    blocks = chain(_stored_blocks(data, numbers), _in_blocks(_resident_records(data, full)))
     for piece in _pieces(((0, block) for block in blocks), data):
         segment.write("ids", b"".join(id_bytes_in(block) for _, block in piece))
         segment.write("records", msgpack.packb([block for _, block in piece]))
@@ -175,19 +178,31 @@ def _write_records(segment: SegmentWriter, data: DataRepository, full: bool) -> 
         segment.write("discarded", np.array(data.discarded, "<u4").tobytes())
 
 
-def _resident_blocks(data: DataRepository, full: bool) -> Iterator[bytes]:
+def _stored_blocks(data: DataRepository, numbers: list[int]) -> Iterator[bytes]:
+    if not data.scale.has_heavy:
+        return map(data.blocks.export, numbers)
+    return _in_blocks(chain.from_iterable(map(Survey(data).whole_records, numbers)))
+
+
+def _resident_records(data: DataRepository, full: bool) -> Iterator[tuple[int, bytes]]:
+    survey = Survey(data)
+    for record in data.resident.records():
+        if full or record.unsaved:
+            yield record.id, survey.whole_record(record)
+            record.unsaved = False
+
+
+def _in_blocks(entries: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
     ids: list[int] = []
     records: list[bytes] = []
     size = 0
-    for record in data.resident.records():
-        if full or record.unsaved:
-            ids.append(record.id)
-            records.append(data.pack(record))
-            record.unsaved = False
-            size += len(records[-1])
-            if size > 4096:
-                yield make_block(ids, records)
-                ids, records, size = [], [], 0
+    for id, record in entries:
+        ids.append(id)
+        records.append(record)
+        size += len(record)
+        if size > 4096:
+            yield make_block(ids, records)
+            ids, records, size = [], [], 0
     if ids:
         yield make_block(ids, records)
 

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
-from torpor.store.codec.codec import FIRST_CLASS_TAG, Codec
+from torpor.store.codec.catalogue import FIRST_CLASS_TAG
+from torpor.store.codec.codec import Codec
 from torpor.store.codec.shapes import LeafShape
 from torpor.store.errors import FolderError
 

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from torpor.store.codec.shapes import LeafShape, Shape
 from torpor.store.errors import UnstorableError
 
-BIG_INTEGER = 22
-
 
 def leaf_shapes() -> list[Shape]:
     """Their tags are part of the stored format. `np.generic` stands for all numpy scalars."""
@@ -22,18 +20,18 @@ def leaf_shapes() -> list[Shape]:
         LeafShape(array, 19, True, lambda a: [a.typecode, a.tobytes()], array),
         LeafShape(np.ndarray, 20, True, _split_array, _join_array),
         LeafShape(np.generic, 21, False, _split_scalar, _join_scalar),
-        LeafShape(int, BIG_INTEGER, False, lambda n: flatten_big_integer(n)[:1], _join_big_integer),
+        LeafShape(int, 22, False, _split_big_integer, _join_big_integer),
     ]
-
-
-def flatten_big_integer(value: int) -> list[Any]:
-    """msgpack calls this for an integer past 64 bits."""
-    return [value.to_bytes(value.bit_length() // 8 + 1, signed=True), BIG_INTEGER]
 
 
 def refuse_object_array(value: NDArray[Any]) -> None:
     if value.dtype.hasobject:
         raise UnstorableError(f"a numpy array of dtype {value.dtype} cannot be stored; use a list")
+
+
+def _split_big_integer(value: int) -> list[Any]:
+    """msgpack's own end at 64 bits."""
+    return [value.to_bytes(value.bit_length() // 8 + 1, signed=True)]
 
 
 def _join_big_integer(data: bytes) -> int:

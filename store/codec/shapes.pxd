@@ -2,15 +2,19 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
+from torpor.store.codec.fields cimport Field
+
+cdef object _new_tuple
 
 
 cdef class Shape:
     cdef readonly object cls
     cdef readonly object tag
+    cdef int64_t number
     cdef readonly bint mutable
 
     cdef list split(self, value)
-    cdef join(self, list parts)
+    cdef join(self, tuple parts)
 
 
 @cython.final
@@ -44,9 +48,11 @@ cdef class NamedTupleShape(SequenceShape):
 
 @cython.final
 cdef class DataclassShape(Shape):
-    cdef readonly tuple fields
+    cdef readonly list fields
     cdef int64_t[::1] offsets
-    cdef bint has_dict
-    cdef Py_ssize_t shell_bytes, slots
+    cdef frozenset names
+    cdef object dict_getter
+    cdef Py_ssize_t shell_bytes
 
-    cdef refuse_undeclared(self, value)
+    cdef inline Field field(self, Py_ssize_t position)
+    cdef dict checked_dict(self, value)

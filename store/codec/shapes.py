@@ -15,6 +15,7 @@ from enum import Flag
 from typing import Any
 
 from torpor.store import native
+from torpor.store.codec.fields import Field, dict_getter
 from torpor.store.errors import UnstorableError
 
 MUTABLE_CONTAINERS = (list, dict, set, deque, bytearray, array)
@@ -22,6 +23,7 @@ FACTORIES: dict[str, Any] = {
     factory.__name__: factory
     for factory in (bool, int, float, str, bytes, tuple, list, set, dict, deque, Counter)
 }
+_new_tuple = tuple.__new__
 
 
 class Shape:
@@ -29,15 +31,15 @@ class Shape:
 
     def __init__(self, cls: Any, tag: int, mutable: bool) -> None:
         self.cls = cls
-        self.tag = tag
+        self.tag = self.number = tag  # Compiled, the second is a C number.
         self.mutable = mutable
 
     def split(self, value: Any) -> list[Any]:
         """The value's parts, in a new list that the caller may change."""
         raise NotImplementedError
 
-    def join(self, parts: list[Any]) -> Any:
-        """The value that has these parts. It may keep the list."""
+    def join(self, parts: tuple[Any, ...]) -> Any:
+        """The value that has these parts."""
         raise NotImplementedError
 
 
@@ -59,7 +61,7 @@ class LeafShape(Shape):
     def split(self, value: Any) -> list[Any]:
         return self.splitter(value)
 
-    def join(self, parts: list[Any]) -> Any:
+    def join(self, parts: tuple[Any, ...]) -> Any:
         return self.joiner(*parts)
 
 
@@ -72,23 +74,16 @@ class SequenceShape(Shape):
             parts.append(value.maxlen)
         return parts
 
-    def join(self, parts: list[Any]) -> Any:
+    def join(self, parts: tuple[Any, ...]) -> Any:
         if self.cls is list:
-            return parts
+            return list(parts)
         if self.cls is tuple:
-            return tuple(parts)
-        maxlen = parts.pop()
-        return deque(parts, maxlen)
+            return parts
+        return deque(parts[: len(parts) - 1], _last_of(parts))
 
 
 class SetShape(Shape):
-    """A set or a frozenset. The codec sorts its parts."""
-
-    def split(self, value: Any) -> list[Any]:
-        return list(value)
-
-    def join(self, parts: list[Any]) -> Any:
-        return self.cls(parts)
+    """A set or a frozenset. The writer and the reader know its ways."""
 
 
 class MappingShape(Shape):
@@ -103,10 +98,10 @@ class MappingShape(Shape):
             parts.append(self.factory_name(value))
         return parts
 
-    def join(self, parts: list[Any]) -> Any:
-        value = self.cls()
+    def join(self, parts: tuple[Any, ...]) -> Any:
+        value: Any = {} if self.cls is dict else self.cls()
         if self.cls is defaultdict:
-            value.default_factory = FACTORIES.get(parts.pop())
+            value.default_factory = FACTORIES.get(_last_of(parts))
         for pair in range(len(parts) // 2):
             value[parts[2 * pair]] = parts[2 * pair + 1]
         return value
@@ -131,16 +126,17 @@ class EnumShape(Shape):
     def split(self, value: Any) -> list[Any]:
         return [value._value_ if self.members is None else value._name_]
 
-    def join(self, parts: list[Any]) -> Any:
-        return self.cls(parts[0]) if self.members is None else self.members[parts[0]]
+    def join(self, parts: tuple[Any, ...]) -> Any:
+        part = _last_of(parts)
+        return self.cls(part) if self.members is None else self.members[part]
 
 
 class NamedTupleShape(SequenceShape):
     def __init__(self, cls: Any, tag: int) -> None:
         super().__init__(cls, tag, False)
 
-    def join(self, parts: list[Any]) -> Any:
-        return tuple.__new__(self.cls, parts)
+    def join(self, parts: tuple[Any, ...]) -> Any:
+        return _new_tuple(self.cls, parts)
 
 
 class DataclassShape(Shape):
@@ -148,48 +144,53 @@ class DataclassShape(Shape):
 
     def __init__(self, cls: Any, tag: int) -> None:
         super().__init__(cls, tag, not cls.__dataclass_params__.frozen)
-        self.fields = tuple([field.name for field in dataclasses.fields(cls)])
-        self.offsets = array("q", [native.slot_offset(cls, name) for name in self.fields] + [0])
-        self.slots = sum([offset > 0 for offset in self.offsets])
+        self.fields = [Field(cls, field.name) for field in dataclasses.fields(cls)]
+        self.offsets = array("q", [self.field(at).offset for at in range(len(self.fields))] + [0])
+        self.names = frozenset([field.name for field in dataclasses.fields(cls)])
         blank = object.__new__(cls)  # It refuses a class that `native.allocate` is unfit for.
         self._refuse_shared_attributes()
-        self.has_dict = hasattr(blank, "__dict__")
+        self.dict_getter = dict_getter(cls)
         self.shell_bytes = sys.getsizeof(blank)
 
     def split(self, value: Any) -> list[Any]:
-        if self.has_dict:
-            self.refuse_undeclared(value)
-        native.prefetch_slots(value, self.slots)
-        parts: list[Any] = [None] * len(self.fields)
-        for position in range(len(parts)):
-            offset = self.offsets[position]
-            parts[position] = native.read_field(value, self.fields, position, offset)
-        return parts
+        if self.dict_getter is not None:
+            self.checked_dict(value)
+        return [self.field(position).read(value) for position in range(len(self.fields))]
 
-    def join(self, parts: list[Any]) -> Any:
+    def join(self, parts: tuple[Any, ...]) -> Any:
         if len(parts) != len(self.fields):
             raise ValueError(f"{len(parts)} values for the fields of {self.cls.__qualname__}")
         value = native.allocate(self.cls)
-        for position in range(len(self.fields)):
-            offset = self.offsets[position]
-            native.write_field(value, self.fields[position], offset, parts[position])
+        for position in range(len(parts)):
+            self.field(position).write(value, parts[position])
         return value
+
+    def field(self, position: int) -> Field:
+        return self.fields[position]
 
     def _refuse_shared_attributes(self) -> None:
         for name in dir(self.cls):
             shared = isinstance(getattr(self.cls, name, None), MUTABLE_CONTAINERS)
-            if shared and not name.startswith("__") and name not in self.fields:
+            if shared and not name.startswith("__") and name not in self.names:
                 raise UnstorableError(
                     f"'{name}' was never declared as a field of {self.cls.__qualname__}, so all "
                     f"instances share it; write {name}: ... = field(default_factory=...)"
                 )
 
-    def refuse_undeclared(self, value: Any) -> None:
-        for name in value.__dict__:
-            if name not in self.fields:
+    def checked_dict(self, value: Any) -> dict[str, Any]:
+        parts = native.own_dict(value, self.dict_getter)
+        for name in parts:
+            if name not in self.names:
                 raise UnstorableError(
                     f"'{name}' was never declared; add it as a field of {self.cls.__qualname__}"
                 )
+        return parts
+
+
+def _last_of(parts: tuple[Any, ...]) -> Any:
+    if not parts:
+        raise ValueError("a stored value lacks its parts")
+    return parts[len(parts) - 1]
 
 
 def container_shapes() -> list[Shape]:

@@ -2,7 +2,7 @@
 
 One write transaction is open at a time, and serves reads as well. It costs memory in two ways:
 the pages that it has changed are on the heap until it commits, and the pages that it has read stay
-mapped. `commit` ends both. The file is scratch space, which no checkpoint depends on.
+mapped until `unmap`. The file is scratch space, which no checkpoint depends on.
 """
 
 import os
@@ -16,12 +16,14 @@ from typing import IO, Any
 import lmdb
 
 from torpor.store.disk.columns import WRITE_BYTES
+from torpor.store.disk.nodes import offset_of
 from torpor.store.errors import StoreError
 from torpor.store.stopwatch import COMMIT, Stopwatch
-from torpor.store.system import scratch_folder
+from torpor.store.system import disk_reads, read_ahead, scratch_folder
 
-DIRTY_BYTES = 3 * 2**20
+DIRTY_BYTES = 2**20
 PAGE_BYTES = 4096
+STRAY_READS = 256  # Sectors, which a late import may account for.
 SPARE_MAP_BYTES = 256 * 2**20
 
 _key = struct.Struct(">Q").pack
@@ -34,18 +36,51 @@ class Database:
         self.path = folder
         self.on_read: Callable[[int], None] = lambda size: None
         self.stopwatch: Stopwatch | None = None
+        self.has_been_cold = False
         self._environment: Any = None
         self._transaction: Any = None
         self._file: IO[bytes]  # LMDB's own, while there is an environment.
-        self._file_bytes = self._dirty_bytes = 0
+        self._file_bytes = self._dirty_bytes = self._map_bytes = self._page_bytes = 0
+        self._uncommitted: set[int] = set()
+        self._knows_layout: bool | None = None
+        self._disk_reads = 0  # The process's, when the file was made.
 
     def get(self, number: int) -> bytes:
         try:
-            data: bytes = self._transaction.get(_key(number))
+            data = bytes(self._transaction.get(_key(number)))
         except lmdb.Error as error:
             raise self._failure(error) from error
         self.on_read(len(data))
         return data
+
+    def locate(self, number: int) -> int:
+        """Where a value starts in the file, for `read` and `expect`; 0 if it is nowhere by itself.
+
+        The first answer is held against the value, in case LMDB has changed its layout.
+        """
+        if number in self._uncommitted or self._knows_layout is False:
+            return 0
+        with self._transaction.cursor() as cursor:
+            if not cursor.set_key(_key(number)):
+                return 0
+            offset = offset_of(cursor.key(), self._page_bytes)
+        self.on_read(0)
+        if offset and self._knows_layout is None:
+            value = self.get(number)
+            self._knows_layout = (
+                offset < self._file_bytes and self.read(offset, len(value)) == value
+            )
+        return offset if self._knows_layout else 0
+
+    def read(self, offset: int, length: int) -> bytes:
+        """This maps nothing, where a `get` has the system map sixteen pages for one."""
+        try:
+            return os.pread(self._file.fileno(), length, offset)
+        except OSError as error:
+            raise self._failure(error) from error
+
+    def expect(self, offset: int, length: int) -> None:
+        read_ahead(self._file.fileno(), offset, length)
 
     def put(self, number: int, data: bytes) -> None:
         try:
@@ -53,8 +88,10 @@ class Database:
                 self._open()
             self._charge(len(data))
             self._transaction.put(_key(number), data)
+            self._uncommitted.add(number)
         except (lmdb.Error, OSError) as error:
             raise self._failure(error) from error
+        self.on_read(0)  # Of the tree's pages.
 
     def delete(self, number: int) -> None:
         try:
@@ -65,7 +102,7 @@ class Database:
         self.on_read(0)  # A deletion reads the value's first page.
 
     def commit(self, incoming: int = 0) -> None:
-        """Write the changed pages, drop the mapped ones, and leave room for `incoming` bytes."""
+        """Write the changed pages, and leave room for `incoming` bytes."""
         if self._transaction is None:
             return
         interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(COMMIT)
@@ -77,6 +114,11 @@ class Database:
             raise self._failure(error) from error
         if self.stopwatch is not None:
             self.stopwatch.finish(interrupted)
+
+    def unmap(self) -> None:
+        """Commit, and drop the mapped pages."""
+        self._map_bytes = 0
+        self.commit()
 
     def size(self) -> int:
         self.commit()
@@ -101,9 +143,10 @@ class Database:
         folder = tempfile.mkdtemp(prefix=".torpor-", dir=self.path)
         try:
             self._environment = lmdb.open(folder, lock=False, sync=False, readahead=False)
-            self._file = Path(folder, "data.mdb").open("ab", buffering=0)  # noqa: SIM115
+            self._file = Path(folder, "data.mdb").open("a+b", buffering=0)  # noqa: SIM115
         finally:  # An open file outlives its name, so even a killed run leaves nothing behind.
             shutil.rmtree(folder)
+        self._disk_reads = disk_reads()
         self._begin(0)
 
     def _extend(self) -> None:
@@ -116,16 +159,20 @@ class Database:
             length += self._file.write(bytes(WRITE_BYTES - length % WRITE_BYTES))
 
     def _begin(self, incoming: int) -> None:
-        page_bytes = self._environment.stat()["psize"]
+        page_bytes = self._page_bytes = self._environment.stat()["psize"]
         self._file_bytes = (self._environment.info()["last_pgno"] + 1) * page_bytes
         # A transaction that overflows the map is lost, so the map grows ahead of need.
-        wanted = 2 * (self._file_bytes + incoming) + SPARE_MAP_BYTES
-        self._environment.set_mapsize(wanted - wanted % page_bytes)
-        self._transaction = self._environment.begin(write=True)
+        needed = 2 * (self._file_bytes + incoming)
+        if self._map_bytes < needed + SPARE_MAP_BYTES // 2:
+            self._map_bytes = (needed + SPARE_MAP_BYTES) // page_bytes * page_bytes
+            self._environment.set_mapsize(self._map_bytes)
+        self._transaction = self._environment.begin(write=True, buffers=True)
+        self._uncommitted.clear()
         self._dirty_bytes = 0
+        self.has_been_cold = disk_reads() - self._disk_reads > STRAY_READS
 
     def _failure(self, error: Exception) -> StoreError:
         # LMDB reports a write that a full disk has cut short as a plain I/O error.
         free = shutil.disk_usage(self.path).free if self.path and self.path.exists() else None
-        full = "; the disk is full" if free is not None and free < DIRTY_BYTES else ""
+        full = "; the disk is full" if free is not None and free < 3 * DIRTY_BYTES else ""
         return StoreError(f"cannot write or read the store in {self.path}: {error}{full}")

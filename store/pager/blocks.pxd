@@ -3,36 +3,45 @@ from libc.stdint cimport int64_t
 
 from torpor.store cimport native
 
-cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES
+cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES, AHEAD
+cdef int64_t WAITING_BYTES, FEWEST_WAITING, FORGOTTEN
 
 
 @cython.final
 cdef class Blocks:
-    cdef readonly int64_t live_bytes
+    cdef readonly int64_t count, live_bytes
     cdef readonly dict unsaved
-    cdef int64_t _total_bytes, _filled, _count
+    cdef int64_t _total_bytes, _used, _waiting_bytes, allowance, _requests
     cdef object _database, _column, _recent_numbers
-    cdef int64_t[::1] _sizes, _live
+    cdef int64_t[::1] _sizes, _live, _offsets, _asked, _waiting_ids, _wanted
     cdef int[::1] _index
     cdef size_t _index_address
-    cdef list _recent, _free, _ids, _records
+    cdef list _recent, _free, _waiting
 
     cdef void prefetch(self, Py_ssize_t id) noexcept
     cdef void prefetch_block(self, Py_ssize_t id) noexcept
-    cpdef add(self, id, bytes record)
+    @cython.locals(number=Py_ssize_t)
+    cpdef expect(self, Py_ssize_t id)
+    cdef bytes _fetch(self, Py_ssize_t number)
+    cdef int64_t _offset_of(self, Py_ssize_t number) except -1
+    cpdef bint has(self, Py_ssize_t id) noexcept
+    cpdef add(self, Py_ssize_t id, bytes record, int64_t wanted)
+    cpdef tidy(self)
     @cython.locals(block=bytes)
     cpdef bytes read(self, Py_ssize_t id)
     cpdef bytes take(self, Py_ssize_t id)
     @cython.locals(block=bytes)
     cdef bytes _block(self, Py_ssize_t number)
     @cython.locals(block=bytes, position=Py_ssize_t, id=Py_ssize_t)
-    cdef list _live_entries(self, int number)
+    cpdef list live_entries(self, int number)
     @cython.locals(position=Py_ssize_t, id=Py_ssize_t)
     cpdef restore(self, bytes block, set discarded)
     @cython.locals(live=int64_t)
     cdef _strike(self, Py_ssize_t id, Py_ssize_t size)
     @cython.locals(number=int, id=Py_ssize_t)
-    cdef _close_block(self)
+    cdef _write_block(self, list ids, list records, int64_t size)
+    @cython.locals(waiting=list, order=Py_ssize_t[::1], record=bytes, filled=int64_t, rank=Py_ssize_t)
+    cdef _write_waiting(self)
 
 
 @cython.locals(start=Py_ssize_t, id=Py_ssize_t, header=bytearray)

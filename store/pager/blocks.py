@@ -1,6 +1,6 @@
 """The records of the models that are not resident, in blocks of a page each.
 
-Models that are unloaded together are written in the order in which they will be wanted, so a block
+Records wait a while, and are then written in the order in which they will be wanted. So a block
 is written once, read by many loads in a short while, and then dropped. A record leaves its block
 when it is loaded. Blocks that linger half empty are merged.
 
@@ -13,53 +13,70 @@ from __future__ import annotations
 import struct
 from array import array
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
 
 from torpor.store import native
 from torpor.store.disk import columns
 from torpor.store.disk.database import Database
+from torpor.store.pager.victims import in_order_of_need
 
 BLOCK_BYTES = 4080  # What LMDB fits in a page.
 ENTRY_BYTES = 6
 RECENT_BLOCKS = 512
+FORGOTTEN = 128  # After so many requests to the disk, one may be made again.
+AHEAD = 16  # How many records ahead it prefetches.
+WAITING_BYTES = 60  # The heap that a record takes while it waits, beside its own length.
+FEWEST_WAITING = 2**14  # Bytes.
 SLACK_BYTES = 2**20  # Waste that is not worth a merge.
 
 
 class Blocks:
     def __init__(self, database: Database) -> None:
-        self.live_bytes = self._total_bytes = 0
+        self.count = self.live_bytes = self._total_bytes = 0  # Of the records that are stored.
         self.unsaved: dict[int, None] = {}  # Blocks that no checkpoint has, oldest first.
         self._database = database
         self._column = np.zeros(1, np.int32)
-        self._index = self._column.data  # The block of each id, or 0.
+        self._index = self._column.data  # By id: its block, 0, or ~ its place among the waiting.
         self._index_address = 0
         self._sizes = array("q", [0])  # By block: its bytes,
         self._live = array("q", [0])  # and those of the records that are still in it.
+        self._offsets = array("q", [0])  # Where it is in the file, once that has been asked.
+        self._asked = array("q", [0])  # The latest request that the disk had for it.
+        self._requests = FORGOTTEN
         self._recent: list[bytes | None] = [None]  # By block: itself, if it was read lately.
         self._recent_numbers: deque[int] = deque()
-        self._count = 1  # Of the numbers ever used.
+        self._used = 1  # Of the numbers ever used.
         self._free: list[int] = []
-        self._ids: list[int] = []  # Of the block being filled,
-        self._records: list[bytes] = []
-        self._filled = 2
+        self.allowance = 0  # Bytes of heap for the records that wait.
+        self._waiting: list[bytes | None] = []  # None for one that has been taken back.
+        self._waiting_ids = array("q", [0]) * 64
+        self._wanted = array("q", [0]) * 64
+        self._waiting_bytes = 0
 
     def reserve(self, ids: int) -> None:
         if ids > len(self._index):
             self._column = columns.resized(self._column, max(ids, len(self._index) * 3 // 2))
             self._index, self._index_address = self._column.data, self._column.ctypes.data
 
-    def add(self, id: int, record: bytes) -> None:
-        """Store a record that is not stored now. It can be read after `flush`."""
-        if self._filled + ENTRY_BYTES + len(record) > BLOCK_BYTES:
-            self._close_block()
-        self._ids.append(id)
-        self._records.append(record)
-        self._filled += ENTRY_BYTES + len(record)
+    def add(self, id: int, record: bytes, wanted: int) -> None:
+        """Store a record that is not stored now."""
+        place = len(self._waiting)
+        if place == len(self._wanted):
+            self._waiting_ids, self._wanted = _doubled(self._waiting_ids), _doubled(self._wanted)
+        if id >= len(self._index):
+            self.reserve(id + 1)
+        self._index[id], self._waiting_ids[place], self._wanted[place] = ~place, id, wanted
+        self._waiting.append(record)
+        self._waiting_bytes += WAITING_BYTES + len(record)
+        if self._waiting_bytes > max(self.allowance, FEWEST_WAITING):
+            self._write_waiting()
 
     def flush(self) -> None:
-        self._close_block()
+        self._write_waiting()
+        self.tidy()
+
+    def tidy(self) -> None:
         if self._total_bytes > 2 * self.live_bytes + SLACK_BYTES:
             self._merge()
 
@@ -71,15 +88,34 @@ class Blocks:
         if 0 <= id < len(self._index):
             native.prefetch_item(self._recent, self._index[id])
 
+    def expect(self, id: int) -> None:
+        """Have the disk start on the record's block, unless it has lately been asked for."""
+        number = self._index[id] if id < len(self._index) else 0
+        if number <= 0 or self._recent[number] is not None:
+            return
+        if self._requests - self._asked[number] >= FORGOTTEN:
+            self._requests += 1
+            self._asked[number] = self._requests
+            if self._offset_of(number):
+                self._database.expect(self._offsets[number], self._sizes[number])
+
+    def has(self, id: int) -> bool:
+        return id < len(self._index) and self._index[id] != 0
+
     def read(self, id: int) -> bytes | None:
-        if id >= len(self._index) or self._index[id] == 0:
+        if not self.has(id):
             return None
+        if self._index[id] < 0:
+            return self._waiting[~self._index[id]]
         block = self._block(self._index[id])
         return record_in(block, native.find_word(block, 2, id) // 4)
 
     def take(self, id: int) -> bytes | None:
         record = self.read(id)
-        if record is not None:
+        if record is not None and self._index[id] < 0:
+            self._waiting[~self._index[id]], self._index[id] = None, 0
+            self._waiting_bytes -= len(record)
+        elif record is not None:
             self._strike(id, len(record))
         return record
 
@@ -90,29 +126,26 @@ class Blocks:
         position = 0
         for id in ids:
             if self._index[id] == 0 and id not in discarded:
-                self.add(id, record_in(block, position))
+                self.add(id, record_in(block, position), 0)
             position += 1  # noqa: SIM113
 
-    def entries(self) -> Iterator[tuple[int, bytes]]:
-        """Every stored record with its id, in the order that is fastest."""
-        for number in self.numbers():
-            yield from self._live_entries(number)
-
     def numbers(self) -> list[int]:
-        return [number for number in range(self._count) if self._live[number]]
+        """Those of the blocks that hold all the records."""
+        self._write_waiting()
+        return [number for number in range(self._used) if self._live[number]]
 
     def export(self, number: int) -> bytes:
         """A block for a checkpoint, without the records that have left it."""
         if self._live[number] == self._sizes[number] - 2:
             return self._database.get(number)
-        entries = self._live_entries(number)
+        entries = self.live_entries(number)
         return make_block([id for id, _ in entries], [record for _, record in entries])
 
     def _block(self, number: int) -> bytes:
         """Each batch that was unloaded is read front to back, so a few blocks serve most loads."""
         block = self._recent[number]
         if block is None:
-            block = self._database.get(number)
+            block = self._fetch(number)
             if len(block) <= BLOCK_BYTES:
                 if len(self._recent_numbers) == RECENT_BLOCKS:
                     self._recent[self._recent_numbers.popleft()] = None
@@ -120,8 +153,19 @@ class Blocks:
                 self._recent[number] = block
         return block
 
-    def _live_entries(self, number: int) -> list[tuple[int, bytes]]:
-        block = self._database.get(number)
+    def _fetch(self, number: int) -> bytes:
+        """A block of one record is deleted next, which maps it in any case."""
+        if self._sizes[number] > BLOCK_BYTES or self._offset_of(number) == 0:
+            return self._database.get(number)
+        return self._database.read(self._offsets[number], self._sizes[number])
+
+    def _offset_of(self, number: int) -> int:
+        if self._offsets[number] == 0:
+            self._offsets[number] = self._database.locate(number)
+        return self._offsets[number]
+
+    def live_entries(self, number: int) -> list[tuple[int, bytes]]:
+        block = self._fetch(number)
         entries = []
         position = 0
         for id in ids_in(block):
@@ -133,6 +177,7 @@ class Blocks:
     def _strike(self, id: int, size: int) -> None:
         number = self._index[id]
         self._index[id] = 0
+        self.count -= 1
         self.live_bytes -= ENTRY_BYTES + size
         live = self._live[number] - ENTRY_BYTES - size
         self._live[number] = live
@@ -143,33 +188,57 @@ class Blocks:
             self.unsaved.pop(number, None)
             self._recent[number] = None
 
-    def _close_block(self) -> None:
-        if not self._ids:
-            return
+    def _write_waiting(self) -> None:
+        waiting, self._waiting, self._waiting_bytes = self._waiting, [], 0
+        count = len(waiting)
+        order = in_order_of_need(
+            np.asarray(self._wanted)[:count], np.asarray(self._waiting_ids)[:count]
+        )
+        ids: list[int] = []
+        records: list[bytes] = []
+        filled = 2
+        for rank in range(count):
+            if rank + AHEAD < count:
+                native.prefetch_item(waiting, order[rank + AHEAD])
+                self.prefetch(self._waiting_ids[order[rank + AHEAD]])
+            record = waiting[order[rank]]
+            if record is not None:
+                if ids and filled + ENTRY_BYTES + len(record) > BLOCK_BYTES:
+                    self._write_block(ids, records, filled)
+                    ids, records, filled = [], [], 2
+                ids.append(self._waiting_ids[order[rank]])
+                records.append(record)
+                filled += ENTRY_BYTES + len(record)
+        if ids:
+            self._write_block(ids, records, filled)
+
+    def _write_block(self, ids: list[int], records: list[bytes], size: int) -> None:
         if not self._free:
-            self._free.append(self._count)
-            self._count += 1
+            self._free.append(self._used)
+            self._used += 1
             self._recent.append(None)
-            if self._count > len(self._live):
+            if self._used > len(self._live):
                 self._live, self._sizes = _doubled(self._live), _doubled(self._sizes)
+                self._offsets, self._asked = _doubled(self._offsets), _doubled(self._asked)
         number = self._free.pop()
-        self._database.put(number, make_block(self._ids, self._records))
-        self.reserve(max(self._ids) + 1)
-        for id in self._ids:
+        self._database.put(number, make_block(ids, records))
+        for id in ids:
             self._index[id] = number
-        self._sizes[number], self._live[number] = self._filled, self._filled - 2
-        self._total_bytes += self._filled
-        self.live_bytes += self._filled - 2
+        self._sizes[number], self._live[number] = size, size - 2
+        self._offsets[number] = self._asked[number] = 0
+        self._total_bytes += size
+        self.live_bytes += size - 2
+        self.count += len(ids)
         self.unsaved[number] = None
-        self._ids, self._records, self._filled = [], [], 2
 
     def _merge(self) -> None:
+        """The records of one block stay together."""
         for number in self.numbers():
             if 3 * self._live[number] < 2 * self._sizes[number]:
-                for id, record in self._live_entries(number):
+                for id, record in self.live_entries(number):
                     self._strike(id, len(record))
-                    self.add(id, record)
-        self._close_block()
+                    self.add(id, record, number)
+        self._write_waiting()
 
 
 def make_block(ids: list[int], records: list[bytes]) -> bytes:

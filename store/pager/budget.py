@@ -3,16 +3,21 @@
 import math
 
 from torpor.store.disk import columns
-from torpor.store.disk.database import DIRTY_BYTES
 from torpor.store.errors import MemoryLimitError
 from torpor.store.pager.repository import DataRepository
-from torpor.store.system import Gauge, available_bytes, container_free_bytes, return_free_heap
+from torpor.store.system import (
+    Gauge,
+    Usage,
+    available_bytes,
+    container_free_bytes,
+    return_free_heap,
+)
 
 MIB = 2**20
 LEAST_ROOM = 26 * MIB  # Beyond what the process holds at the start.
 SMALLEST_THRESHOLD = MIB
-WORKING_BYTES = DIRTY_BYTES + 4 * MIB  # Buffers of the database, the codec and the schedule.
-# Heap per accounted byte: the allocator rounds up and leaves gaps, and unloading makes lists.
+WORKING_BYTES = 2 * MIB  # For what comes and goes: a ranking of the residents, a checkpoint.
+# The most heap for an accounted byte: the allocator rounds up and leaves gaps.
 HEAP_FACTOR = 1.35
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
 BYTES_PER_ACCESS = 2**16
@@ -23,6 +28,7 @@ class MemoryBudget:
 
     The schedule, the database's mapped pages and the mapped columns have fixed shares, and a margin
     stays free. Resident models get the rest, up to `ceiling`, or all they want if not `paged`.
+    What the rest is shows only as they take it, so the threshold rises while the heap has room.
     """
 
     def __init__(
@@ -34,23 +40,27 @@ class MemoryBudget:
         memory = self._gauge.read()
         self.limit = settle_limit(limit, memory.rss)
         self._binding = paged or limit is not None
-        room = self.limit - memory.rss
-        self._margin = min(4 * MIB + room // 20, 128 * MIB)
-        self._database_share = min(2 * MIB + room // 16, 256 * MIB)
+        room = self._room = self.limit - memory.rss
+        self._margin = min(3 * MIB + room // 32, 128 * MIB)
+        self._database_share = min(2 * MIB + room // 24, 256 * MIB)
         self._columns_share = room // 4
-        self._libraries = self._floor = memory.mapped  # `_floor` is what a commit leaves mapped.
-        self._first_private = memory.rss - self._libraries
-        self._highest = self._given_up = 0
+        self._libraries = self._floor = memory.mapped  # `_floor` is what `unmap` leaves mapped.
+        self._highest = self._allowed = 0
         self._last_rss = memory.rss
         self._interval = 1
         self._growth = 0.0  # Bytes for each access, at the recent worst.
-        data.shelf.allowance = room // 16 if self._binding else room
+        data.shelf.allowance = room // 32 if self._binding else room
         data.watch = self.watch
 
     def set_ceiling(self, ceiling: int | None) -> None:
         """Page from now on, under this or, with None, under what the limit leaves."""
         self._ceiling, self._paged, self._binding = ceiling or 2**62, True, True
         self.watch(may_unload=True)
+
+    def make_way(self) -> None:
+        """Give the models' room to what follows a run, such as its results."""
+        if self._paged and self._gauge.read().rss > self.limit - LEAST_ROOM:
+            self._start_afresh()
 
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
@@ -62,6 +72,8 @@ class MemoryBudget:
             memory = self._gauge.read()
         if may_unload and self._paged:
             self._adapt(memory.rss - memory.mapped)
+            if memory.rss > self.limit - self._margin // 2:
+                memory = self._start_afresh()
         if self._binding and memory.rss > self.limit:
             raise MemoryLimitError(
                 f"the process needs more than the {self.limit / MIB:.0f} MiB allowed"
@@ -74,7 +86,7 @@ class MemoryBudget:
         return self._interval
 
     def _drop_mappings(self, tight: bool) -> None:
-        self._data.database.commit()
+        self._data.database.unmap()
         if tight:
             return_free_heap(0)
         memory = self._gauge.read()
@@ -85,24 +97,41 @@ class MemoryBudget:
         self._floor = memory.mapped
 
     def _adapt(self, private: int) -> None:
-        """Start from what the other shares leave, and give way if the heap outgrows the plan.
-
-        Python seldom returns freed memory, so a high RSS that does not rise calls for nothing.
-        """
+        """Python seldom returns freed memory, so a heap that does not grow calls for nothing."""
         data = self._data
         mapped_columns = min(self._columns_share, columns.total_bytes() + 4 * data.expected_ids)
-        target = self.limit - self._libraries - self._database_share - mapped_columns - self._margin
-        left = target - self._first_private - data.shelf.allowance - WORKING_BYTES
-        planned = max(SMALLEST_THRESHOLD, int(left / HEAP_FACTOR))
+        mapped = self._libraries + self._database_share + mapped_columns
+        target = self.limit - mapped - self._margin
         if private > max(target, self._highest):
-            unused = planned - self._given_up - data.recent_peak_bytes
-            self._given_up += max(0, unused) + private - max(target, self._highest)
-            self._highest = private
-        elif private < target - self._margin:
-            self._given_up, self._highest = max(0, self._given_up - self._margin // 16), 0
-        self._given_up = min(self._given_up, planned - SMALLEST_THRESHOLD)
-        if (threshold := min(self._ceiling, planned - self._given_up)) != data.threshold:
-            data.set_threshold(threshold)
+            excess, self._highest = private - max(target, self._highest), private
+            self._allowed = min(self._allowed, data.resident_bytes * 9 // 8) - excess
+        elif private < target:
+            room, self._highest = target - private - self._yet_to_come(), 0
+            self._allowed = max(self._allowed, data.resident_bytes + int(room / HEAP_FACTOR))
+        self._allow(self._allowed)
+
+    def _yet_to_come(self) -> int:
+        """Heap that models have taken serves little else, so others' room is kept free.
+
+        Until paging is in full swing the store's buffers are empty, and the states may be of other
+        stuff than they will be: Python keeps small objects and large ones in heaps of their own.
+        """
+        data = self._data
+        early = self._room // 4 if data.loads <= data.resident.count // 8 else 0
+        return WORKING_BYTES + data.shelf.spare_bytes + early
+
+    def _start_afresh(self) -> Usage:
+        """The last resort. Only when nearly all states are gone does Python return their memory."""
+        allowed = self._allowed
+        self._allow(0)
+        self._drop_mappings(True)
+        self._allow(allowed * 3 // 4)
+        return self._gauge.read()
+
+    def _allow(self, size: int) -> None:
+        self._allowed = max(size, SMALLEST_THRESHOLD)
+        if (threshold := min(self._ceiling, self._allowed)) != self._data.threshold:
+            self._data.set_threshold(threshold)
 
 
 def settle_limit(limit: int | None, rss: int) -> int:

@@ -14,11 +14,11 @@ cdef class Record:
     cdef public int64_t last, timer, alarm, later_alarm, draws, size, loads
     cdef public object population
     cdef int64_t discount
-    cdef object estimate
-    cdef public int64_t stamp
+    cdef public int64_t wanted
     cdef public bint unsaved
+    cdef bint unchecked, chosen
     cdef int seat
     cdef Record chain
 
-    cdef reset(self, int64_t id, state)
+    cdef int reset(self, int64_t id, state) except -1
     cdef void hold(self, state) noexcept

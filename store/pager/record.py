@@ -33,9 +33,10 @@ class Record:
         # Kept only while it is resident.
         self.population: Any = None
         self.discount = 0  # Bytes that it shares now, but would not after a load.
-        self.estimate: Any = None  # What the scale remembers of a large state.
-        self.stamp = 0  # Orders records by when they were loaded or, under LRU, last used.
+        self.unchecked = False  # Whether part of its state has had only a glance from the scale.
+        self.wanted = 0  # The higher, the sooner it is unloaded.
         self.unsaved = True  # Whether the latest checkpoint lacks this version.
+        self.chosen = False  # To be unloaded, unless it wakes first.
         self.seat = 0  # Its place in the table of residents,
         self.chain: Record | None = None  # and the next record in its bucket there.
 

@@ -3,64 +3,68 @@ from libc.stdint cimport int64_t
 
 from torpor.store cimport native
 from torpor.store.codec.codec cimport Codec
+from torpor.store.codec.fields cimport Heavy
 from torpor.store.pager.blocks cimport Blocks
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.residents cimport ResidentTable
 from torpor.store.pager.rows cimport Rows
 from torpor.store.pager.scale cimport Scale
+from torpor.store.pager.victims cimport Victims
 from torpor.store.stopwatch cimport Stopwatch
 
-cdef int64_t UNLIMITED, AHEAD, CACHED_MODELS
-cdef int LOAD, UNLOAD
+cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
+cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 
 @cython.final
 cdef class DataRepository:
     cdef readonly Codec codec
-    cdef readonly object database, shelf
+    cdef readonly object database, shelf, annexes
+    cdef readonly Victims victims
     cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
-    cdef readonly int64_t resident_bytes, recent_peak_bytes
-    cdef public bint has_sets
+    cdef readonly int64_t resident_bytes
     cdef public int64_t expected_ids
-    cdef public object forecast, watch, discarded, on_unload
+    cdef public object watch, discarded, on_unload
     cdef public Stopwatch stopwatch
     cdef readonly str policy
-    cdef readonly int64_t wakes, loads, unloads, loaded_bytes
+    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles
     cdef bint _stamps_use
-    cdef Scale _scale
+    cdef int _paging_depth
+    cdef readonly Scale scale
     cdef Rows _rows
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
     cdef int64_t _threshold, _limit, _countdown
-    cdef set _warned
+    cdef object _warn
 
-    cpdef check(self, Record record)
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
     cdef bint outgrows_cache(self) noexcept
-    cdef prefetch(self, int64_t id, int depth)
+    cdef void prefetch(self, int64_t first, int64_t second, int64_t third) noexcept
     cpdef Record peek(self, int64_t id)
-    cpdef account(self, Record record)
-    cdef int64_t _weigh(self, Record record) except -1
+    cpdef bint has(self, int64_t id) except -1
+    cdef int account(self, Record record) except -1
+    cdef int64_t _weigh(self, Record record, bint thorough) except -1
     cdef _set_limit(self)
     cdef void _stamp(self, Record record) noexcept
-    cdef _put_away(self, Record record)
-    cdef _admit(self, Record record)
-    cdef _release(self, Record record)
-    cdef _note_peak(self, Record record)
+    cdef int _put_away(self, Record record) except -1
+    cdef int _admit(self, Record record) except -1
+    cdef int _release(self, Record record) except -1
+    cdef int _note_peak(self, Record record) except -1
     @cython.locals(interrupted=int)
-    cdef _make_room(self, int64_t incoming, Record keep)
-    @cython.locals(record=Record, rank=Py_ssize_t, ranking=Py_ssize_t[::1])
-    cdef _unload(self, int64_t excess, Record keep)
-    @cython.locals(record=Record, wanted=int64_t[::1])
-    cdef _wanted(self)
-    cdef inline _prefetch_for_unloading(self, Record record)
+    cdef int _make_room(self, int64_t incoming, Record keep) except -1
+    @cython.locals(record=Record)
+    cdef _unload(self, int64_t goal, Record keep)
+    cdef _end_cycle(self)
     cpdef count_access(self, bint may_unload)
-    cpdef bytes pack(self, Record record)
+    cpdef bytes pack_state(self, Record record, int form)
     cpdef Record unpack(self, int64_t id, bytes data)
-    cdef bytes _pack_state(self, Record record)
     @cython.locals(record=Record, interrupted=int)
     cdef Record _load(self, int64_t id)
+    @cython.locals(record=Record, data=bytes)
+    cpdef _unpack_field(self, Heavy heavy)
+    cdef inline int _begin_paging(self, int part) noexcept
+    cdef inline void _end_paging(self, int interrupted) noexcept
 
 
 @cython.locals(record=Record)

@@ -5,31 +5,34 @@ from __future__ import annotations
 import sys
 import warnings
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from torpor.store import native
+from torpor.store.codec import forms
 from torpor.store.codec.codec import Codec
+from torpor.store.codec.fields import Heavy
 from torpor.store.disk.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
+from torpor.store.pager.annexes import Annexes
 from torpor.store.pager.blocks import Blocks
 from torpor.store.pager.record import Record
 from torpor.store.pager.residents import ResidentTable
 from torpor.store.pager.rows import Rows
 from torpor.store.pager.scale import Scale
 from torpor.store.pager.shelf import Shelf
+from torpor.store.pager.victims import Victims
 from torpor.store.stopwatch import LOAD, UNLOAD, Stopwatch
 
 UNLIMITED = 2**62
-# The memory watch counts accesses. A touch of the database counts as many, since the system can map
-# 2 MiB for it if the file has left the cache. The bytes that are read go through several copies.
-ACCESSES_PER_READ = 32
+# The memory watch counts accesses. A touch of the database maps several pages of its tree, and can
+# map 2 MiB if the file has ever left the cache. The bytes that are read go through several copies.
+ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
 BYTES_PER_ACCESS = 2**13
+WAITING_SHARE = 16
 CACHED_MODELS = 16_384
-COSTLY_SET_BYTES = 2**17
-AHEAD = 16  # How many records ahead the pager prefetches.
+VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
+PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
 POLICIES = ("schedule", "lru", "fifo")
 
 
@@ -55,8 +58,7 @@ class DataRepository:
     A record that `fetch` returns is valid until the next call for another one, which may unload
     it. Whoever changes its state calls `account` before that.
 
-    Unloading goes in batches of a quarter of the threshold. It starts a margin below the threshold,
-    so that the model in transition has room to grow.
+    Unloading starts a margin below the threshold, so that the model in transition has room to grow.
     """
 
     def __init__(
@@ -71,29 +73,29 @@ class DataRepository:
         self.database = database
         self.resident = ResidentTable()
         self.blocks = Blocks(database)
+        self.victims = Victims(self.resident, policy)
         self.shelf = Shelf(database, self.codec)
         self.resident_bytes = 0
-        self.recent_peak_bytes = 0  # Since the threshold was last lowered.
         self.expected_ids = 0
         self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
-        # Fills in when the model in each seat will be needed, just before some are unloaded.
-        self.forecast: Callable[[Any], None] | None = None
         # Watches the process's memory, and says after how many more accesses to call it again.
         self.watch: Callable[[bool], int] | None = None
         self.stopwatch: Stopwatch | None = None
         # While there is a stopwatch, it is given each record that is unloaded, and its bytes.
         self.on_unload: Callable[[Record, int], None]
-        self.wakes = self.loads = self.unloads = self.loaded_bytes = 0
+        self.wakes = self.loads = self.unloads = self.loaded_bytes = self.cycles = 0
         self._awake = -1
         self._stamps_use = policy == "lru"
         self._countdown = 1
-        self.has_sets = False  # Whether any state has held one.
-        self._scale = Scale(self.codec, strict)
+        self._warn = _Warner()
+        self.scale = Scale(self.codec, strict, self._warn)
+        self.annexes = self.codec.reader.annexes = Annexes(database, self._unpack_field)
+        self.paging_ticks = 0  # The time that loading and unloading have taken.
+        self._paging_depth = 0
         self._rows = Rows()
         self._record_bytes = _record_bytes()
         self._peak_bytes = self._ticks = 0
         self._greatest_growth = 0
-        self._warned: set[str] = set()
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
         database.on_read = self._count_read
@@ -106,22 +108,29 @@ class DataRepository:
         if threshold is not None and threshold <= 0:
             raise ValueError(f"the threshold must be a positive number of bytes, not {threshold}")
         self._threshold = UNLIMITED if threshold is None else min(threshold, UNLIMITED)
-        self.recent_peak_bytes = min(self.recent_peak_bytes, self._threshold)
         self._set_limit()
-        self._make_room(0, None)
+        self._make_room(0, self.resident.find(self._awake))
 
     def paging(self) -> Paging:
         size = self.database.size()
         counts = self._peak_bytes, self.loads, self.unloads, size, self.wakes
         return Paging(self.threshold, *counts, self.policy)
 
-    def check(self, record: Record) -> None:
-        """Raise UnstorableError, naming the field, unless the state can be stored."""
-        record.estimate = None
-        self._scale.weigh(record)
+    def clock(self) -> int:
+        """The time now, in the unit of `paging_ticks`."""
+        return native.ticks()
+
+    def paging_costs(self, cls: type) -> dict[str, int]:
+        """For each field of a State, the bytes that have been packed to unload it."""
+        shape: Any = self.codec.by_class.get(cls)
+        return {} if shape is None else {field.name: field.paged_bytes for field in shape.fields}
+
+    def close(self) -> None:
+        self.annexes.close()
+        self.database.close()
 
     def add(self, record: Record) -> None:
-        record.size = self._weigh(record)
+        record.size = self._weigh(record, False)
         self.count_access(True)
         self._make_room(record.size, None)
         self._admit(record)
@@ -134,7 +143,7 @@ class DataRepository:
         record = self.resident.find(id)
         if record is None:
             return self._load(id)
-        record.unsaved = True
+        record.unsaved, record.chosen = True, False
         if self._stamps_use:
             self._stamp(record)
         return record
@@ -142,13 +151,15 @@ class DataRepository:
     def outgrows_cache(self) -> bool:
         return self.resident.count + self.unloads > CACHED_MODELS
 
-    def prefetch(self, id: int, depth: int) -> None:
-        """Start on one of the three reads from memory that lead to a model. Each needs the last."""
-        self.resident.prefetch(id, depth)
-        if depth == 0:
-            self.blocks.prefetch(id)
-        elif depth == 2:
-            self.blocks.prefetch_block(id)
+    def prefetch(self, first: int, second: int, third: int) -> None:
+        """Three reads from memory lead to a model, and each needs the last. Start one for each."""
+        self.resident.prefetch(first, second, third)
+        if self.unloads:
+            self.blocks.prefetch_block(first)
+            self.blocks.prefetch(third)
+
+    def has(self, id: int) -> bool:
+        return self.resident.find(id) is not None or self.blocks.has(id)
 
     def peek(self, id: int) -> Record | None:
         """As `fetch`, but nothing is loaded or unloaded, and the record must not be changed."""
@@ -165,36 +176,9 @@ class DataRepository:
             return None
         return self.codec.copy(record.state) if self.resident.find(id) is record else record.state
 
-    def states(self, first: int, stop: int) -> Iterator[Any]:
-        """Copies of the states with these ids, in the order that is fastest."""
-        for record in self.resident.records():
-            if first <= record.id < stop:
-                yield self.codec.copy(record.state)
-        record = _blank_record(0)
-        for id, data in self.blocks.entries():
-            self.count_access(False)
-            if first <= id < stop:
-                yield self.codec.unpack_from(data, self._rows.read(data, record))
-
-    def packed_state(self, id: int) -> bytes | None:
-        record = self.peek(id)
-        return None if record is None else self._pack_state(record)
-
-    def packed_states(self) -> Iterator[tuple[int, int, bytes]]:
-        """The id, timer and packed state of every model, in the order that is fastest."""
-        for record in self.resident.records():
-            yield record.id, record.timer, self._pack_state(record)
-        record = _blank_record(0)
-        for id, data in self.blocks.entries():
-            self.count_access(False)
-            state = native.part(data, self._rows.read(data, record), len(data))
-            if self.codec.retired:
-                state = self.codec.pack(self.codec.unpack(state))
-            yield id, record.timer, state
-
     def account(self, record: Record) -> None:
         """Check and weigh a state that has changed, and unload others if it has grown too much."""
-        size = self._weigh(record)
+        size = self._weigh(record, False)
         growth = size - record.size
         record.size = size
         self.resident_bytes += growth
@@ -211,18 +195,28 @@ class DataRepository:
         if record is not None:
             self._release(record)
             self.resident.tidy()
-        existed = record is not None or self.blocks.take(id) is not None
-        if existed and self.discarded is not None:
+        elif (data := self.blocks.take(id)) is None:
+            return False
+        elif self.scale.has_heavy:  # Its annexes go with its state.
+            self.codec.reader.unpack(data, self._rows.read(data, _blank_record(id)), PAGED)
+        if self.discarded is not None:
             self.discarded.append(id)
-        return existed
+        return True
 
     def count_access(self, may_unload: bool) -> None:
         self._countdown -= 1
         if self._countdown <= 0:
             self._countdown = UNLIMITED if self.watch is None else self.watch(may_unload)
 
-    def pack(self, record: Record) -> bytes:
-        return self._rows.write(record, self._pack_state(record))
+    def pack_state(self, record: Record, form: int) -> bytes:
+        try:
+            if record.unchecked:
+                size = self._weigh(record, True)
+                record.discount += size - record.size
+            return self.codec.writer.pack(record.state, form, 0)
+        except UnstorableError as error:
+            error.model = record.id
+            raise
 
     def unpack(self, id: int, data: bytes) -> Record:
         record = _blank_record(id)
@@ -230,37 +224,22 @@ class DataRepository:
         return record
 
     def _count_read(self, size: int) -> None:
-        self._countdown -= ACCESSES_PER_READ + size // BYTES_PER_ACCESS
+        touch = ACCESSES_PER_COLD_READ if self.database.has_been_cold else ACCESSES_PER_READ
+        self._countdown -= touch + size // BYTES_PER_ACCESS
         self.count_access(False)
 
-    def _weigh(self, record: Record) -> int:
-        """Weigh a state, and rebuild it as a load would if the model could tell the difference.
-
-        A set iterates in an order that depends on its history, which no store can bring back, and
-        an object shared with a global or with another model would come back as a copy.
-        """
-        size = self._scale.weigh(record)
-        if self._scale.found_set or self._scale.found_shared:
-            self.has_sets |= self._scale.found_set
-            record.hold(self.codec.copy(record.state))
-            if self._scale.found_shared:
-                record.estimate = None
-                size = self._scale.weigh(record)
-            if self._scale.found_set and size > COSTLY_SET_BYTES:
-                self._warn(
-                    f"a large {type(record.state).__qualname__} holds a set, so it is rebuilt "
-                    "after every transition; a dict keeps its order at no cost"
-                )
-        record.discount = self._scale.discount
+    def _weigh(self, record: Record, thorough: bool) -> int:
+        size = self.scale.weigh(record, thorough)
+        record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
         return self._record_bytes + size
 
     def _set_limit(self) -> None:
-        margin = max(self._threshold // 16, min(self._greatest_growth, self._threshold // 2))
-        self._limit = self._threshold - margin
+        self.blocks.allowance = self._threshold // WAITING_SHARE
+        self._limit = resident_limit(self._threshold, self._greatest_growth)
 
     def _stamp(self, record: Record) -> None:
         self._ticks += 1
-        record.stamp = self._ticks
+        record.wanted = -self._ticks
 
     def _admit(self, record: Record) -> None:
         self._stamp(record)
@@ -270,120 +249,129 @@ class DataRepository:
 
     def _release(self, record: Record) -> None:
         self.resident.remove(record)
+        record.chosen = False
         self.resident_bytes -= record.size
 
     def _note_peak(self, record: Record) -> None:
         self._peak_bytes = max(self._peak_bytes, self.resident_bytes)
-        self.recent_peak_bytes = max(self.recent_peak_bytes, self.resident_bytes)
         if record.size > self._threshold:
             self._warn(
                 f"a model with {type(record.state).__qualname__} is larger than the threshold "
                 "by itself; it is loaded alone, and the threshold is exceeded while it runs"
             )
 
-    def _warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            warnings.warn(message, PagingWarning, stacklevel=1)
-
     def _make_room(self, incoming: int, keep: Record | None) -> None:
         if self.resident_bytes + incoming > self._limit:
-            interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(UNLOAD)
-            self._unload(self.resident_bytes + incoming - self._limit // 4 * 3, keep)
-            if self.stopwatch is not None:
-                self.stopwatch.finish(interrupted)
-                self.stopwatch.end_cycle()
+            interrupted = self._begin_paging(UNLOAD)
+            self._unload(self._limit - min(PORTION_BYTES, self._limit // 8) - incoming, keep)
+            self._end_paging(interrupted)
 
-    def _unload(self, excess: int, keep: Record | None) -> None:
-        """Unload at least `excess` bytes of the records that are wanted last."""
-        seats, ids = self.resident.seats, np.asarray(self.resident.ids)
-        ranking = in_order_of_need(self._wanted(), ids[: len(seats)])
-        self.blocks.reserve(self.expected_ids)
-        rank = len(seats)
-        while rank > 0 and excess > 0:
-            rank -= 1
-            if rank >= AHEAD:
-                native.prefetch_item(seats, ranking[rank - AHEAD])
-                self._prefetch_for_unloading(seats[ranking[rank - AHEAD // 2]])
-            record = seats[ranking[rank]]
-            if record is not None and record is not keep:
-                excess -= record.size
+    def _unload(self, goal: int, keep: Record | None) -> None:
+        """Unload the records that are wanted last, until no more than `goal` bytes are resident."""
+        while self.resident_bytes > goal:
+            record = self.victims.next()
+            if record is None:
+                self._end_cycle()
+                if not self.victims.choose(self.resident_bytes - goal, self._limit, keep):
+                    break
+            elif record is not keep:
                 self._put_away(record)
-        self.blocks.flush()
+        self.annexes.sweep()
+
+    def _end_cycle(self) -> None:
+        self.cycles += 1
+        self.blocks.reserve(self.expected_ids)
+        self.blocks.tidy()
         self.resident.tidy()
-
-    def _wanted(self) -> Any:
-        """By seat, a number that is higher for a model that is to be unloaded sooner."""
-        seats = self.resident.seats
-        column = np.arange(-UNLIMITED, len(seats) - UNLIMITED)  # Vacant seats keep these.
-        if self.forecast is not None and self.policy == "schedule":
-            self.forecast(column)
-            return column
-        wanted = column
-        for record in seats:
-            if record is not None:
-                wanted[record.seat] = -record.stamp
-        return column
-
-    def _prefetch_for_unloading(self, record: Record | None) -> None:
-        if record is not None:
-            native.prefetch(record.address)
-            self.resident.prefetch(record.id, 0)
-            self.blocks.prefetch(record.id)
+        if self.stopwatch is not None:
+            self.stopwatch.end_cycle()
 
     def _put_away(self, record: Record) -> None:
-        data = self.pack(record)
-        self.blocks.add(record.id, data)
+        if self.victims.schedule is not None:
+            self.victims.schedule.release(record)
+        self.codec.writer.relief = 0
+        state = self.pack_state(record, PAGED)
+        record.discount -= self.codec.writer.relief
+        data = self._rows.write(record, state)
+        self.blocks.add(record.id, data, record.wanted)
         self._release(record)
         self.unloads += 1
         if self.stopwatch is not None:
             self.on_unload(record, len(data))
+        record.state = None  # The victims may list the record again.
         self.count_access(False)
 
-    def _pack_state(self, record: Record) -> bytes:
-        try:
-            if record.estimate is not None:  # Glances may have missed something.
-                self.check(record)
-            return self.codec.pack(record.state)
-        except UnstorableError as error:
-            error.model = record.id
-            raise
-
     def _load(self, id: int) -> Record | None:
-        interrupted = 0 if self.stopwatch is None else self.stopwatch.switch(LOAD)
+        interrupted = self._begin_paging(LOAD)
         record = None
         data = self.blocks.take(id)
         if data is not None:
             record = _blank_record(id)
             start = self._rows.read(data, record)
             self._make_room(record.size, None)
-            record.hold(self.codec.unpack_from(data, start))
+            record.hold(self.codec.reader.unpack(data, start, PAGED))
             self._admit(record)
             record.loads += 1
             self.loads += 1
             self.loaded_bytes += len(data)
+        self._end_paging(interrupted)
+        return record
+
+    def _unpack_field(self, heavy: Heavy) -> None:
+        """A model reads a field that was left packed."""
+        interrupted = self._begin_paging(LOAD)
+        record = self.resident.find(self._awake)
+        self._make_room(heavy.size, record)
+        data: Any = heavy.packed
+        if heavy.annex:
+            data = self.annexes.take(heavy.annex)
+            self.loaded_bytes += len(data)
+        heavy.annex = 0
+        heavy.value = self.codec.reader.unpack(data, 0, STATE)
+        heavy.home = heavy.packed = None
+        self.scale.note_unpacked(heavy, len(data))
+        if record is not None:
+            record.size += heavy.size
+            self.resident_bytes += heavy.size
+            self._note_peak(record)
+        self._end_paging(interrupted)
+
+    def _begin_paging(self, part: int) -> int:
+        self._paging_depth += 1
+        if self._paging_depth == 1:
+            self.paging_ticks -= native.ticks()
+        return 0 if self.stopwatch is None else self.stopwatch.switch(part)
+
+    def _end_paging(self, interrupted: int) -> None:
+        self._paging_depth -= 1
+        if self._paging_depth == 0:
+            self.paging_ticks += native.ticks()
         if self.stopwatch is not None:
             self.stopwatch.finish(interrupted)
-        return record
+
+
+class _Warner:
+    """Gives each message once."""
+
+    def __init__(self) -> None:
+        self._given: set[str] = set()
+
+    def __call__(self, message: str) -> None:
+        if message not in self._given:
+            self._given.add(message)
+            warnings.warn(message, PagingWarning, stacklevel=1)
+
+
+def resident_limit(threshold: int, growth: int) -> int:
+    """What the threshold leaves after records that wait to be written, and a model's `growth`."""
+    margin = max(threshold // 32, min(growth, threshold // 2))
+    return threshold - threshold // WAITING_SHARE - margin
 
 
 def _blank_record(id: int) -> Record:
     record = Record.__new__(Record)  # Compiled, this spares a call through Python.
     record.reset(id, None)
     return record
-
-
-def in_order_of_need(wanted: Any, ids: Any) -> Any:
-    """A sorting permutation. Of models that are wanted at one time, lower ids run first."""
-    order = np.argsort(wanted)
-    ordered = wanted[order]
-    ties = np.flatnonzero(np.diff(ordered) == 0)
-    if 8 * len(ties) > len(ids):
-        return np.lexsort((ids, wanted))
-    tied = np.zeros(len(ids), bool)
-    tied[ties] = tied[ties + 1] = True
-    order[tied] = order[tied][np.lexsort((ids[order[tied]], ordered[tied]))]
-    return order
 
 
 def _record_bytes() -> int:

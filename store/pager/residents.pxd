@@ -15,7 +15,8 @@ cdef class ResidentTable:
     @cython.locals(record=Record)
     cpdef Record find(self, int64_t id)
     @cython.locals(record=Record)
-    cdef prefetch(self, int64_t id, int depth)
+    cdef void prefetch(self, int64_t first, int64_t second, int64_t third) noexcept
+    cdef void prefetch_place(self, int64_t id) noexcept
     cpdef add(self, Record record)
     @cython.locals(before=Record)
     cpdef remove(self, Record record)
@@ -23,8 +24,8 @@ cdef class ResidentTable:
     cpdef list records(self)
     @cython.locals(ids=int64_t[::1], position=Py_ssize_t)
     cpdef present_ids(self)
-    cdef inline Py_ssize_t _bucket(self, int64_t id) except -1
-    cdef _link(self, Record record)
+    cdef inline Py_ssize_t _bucket(self, int64_t id) noexcept
+    cdef int _link(self, Record record) except -1
     cdef _rehash(self, int bits)
     @cython.locals(seat=int)
-    cdef _seat(self, Record record)
+    cdef int _seat(self, Record record) except -1

@@ -28,16 +28,16 @@ class ResidentTable:
             record = record.chain
         return record
 
-    def prefetch(self, id: int, depth: int) -> None:
-        """By depth: the place of a record in the table, the record, or its state."""
-        if depth == 0:
-            native.prefetch_place(self._buckets, self._bucket(id))
-        elif depth == 1:
-            native.prefetch_item(self._buckets, self._bucket(id))
-        else:
-            record = self._buckets[self._bucket(id)]
-            if record is not None:
-                native.prefetch(record.address)
+    def prefetch(self, first: int, second: int, third: int) -> None:
+        """The state of the first, the record of the second, and the place of the third."""
+        record = self._buckets[self._bucket(first)]
+        if record is not None:
+            native.prefetch(record.address)
+        native.prefetch_item(self._buckets, self._bucket(second))
+        self.prefetch_place(third)
+
+    def prefetch_place(self, id: int) -> None:
+        native.prefetch_place(self._buckets, self._bucket(id))
 
     def add(self, record: Record) -> None:
         if self.count == len(self._buckets):
@@ -84,7 +84,7 @@ class ResidentTable:
 
     def _bucket(self, id: int) -> int:
         # Consecutive ids never collide, and folding the high bits in spreads strided ones.
-        return (id ^ (id >> self._bits)) & (len(self._buckets) - 1)
+        return (id ^ (id >> self._bits)) & ((1 << self._bits) - 1)
 
     def _link(self, record: Record) -> None:
         bucket = self._bucket(record.id)

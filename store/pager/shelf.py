@@ -19,6 +19,10 @@ class Shelf:
         self._held: dict[int, tuple[Any, int]] = {}
         self._held_bytes = 0
 
+    @property
+    def spare_bytes(self) -> int:
+        return max(0, self.allowance - self._held_bytes)
+
     def put(self, chunk: Any, size: int) -> int:
         number = self.next_number
         self.next_number += 1

@@ -27,7 +27,7 @@ def profile_section(profile: dict[str, Any], threshold: int | None) -> Section:
 
 def _cycles(charts: list[Chart], profile: dict[str, Any]) -> None:
     caption = (
-        f"Of {profile['cycles']:,} cycles. A cycle ends with a batch of unloads, or after "
+        f"Of {profile['cycles']:,} cycles. A cycle ends with a ranking of the resident models, or after "
         "100,000 transitions with none."
     )
     labels = {"xlabel": "share of the cycle's time (%)", "ylabel": "cycles (%)"}

@@ -66,3 +66,11 @@ def test_a_run_that_cannot_keep_its_limit_says_so():
     options = "--set", "nodes=1000000", "--memory", "80MiB", "--threshold", "off"
     failed = torpor("run", "star", *options)
     assert (failed.returncode, "with the threshold off" in failed.stderr) == (1, True)
+
+
+def test_models_get_most_of_what_the_limit_leaves():
+    base = torpor_json("run", "star", "--set", "nodes=1", "--until", "0s")["peak_rss_bytes"]
+    star = "run", "star", "--set", "nodes=600000", "--until", "5s", "--memory", "128MiB"
+    run = torpor_json(*star)
+    assert run["paging"]["peak_resident_bytes"] > 0.55 * (128 * 2**20 - base)
+    assert run["peak_rss_bytes"] <= 128 * 2**20

@@ -219,3 +219,42 @@ def test_room_is_made_for_a_state_that_is_larger_after_a_load():
     simulation = Simulation(model, threshold=10**6)
     simulation.run(3)
     assert 0.8e6 < simulation.paging.peak_resident_bytes <= 10**6
+
+
+def test_states_come_by_id_from_a_store_that_has_them_in_another_order():
+    def start(s, ctx):
+        s.value, s.other = ctx.id, bytes(3000 if ctx.id % 1000 == 0 else 150)
+        ctx.hold(1 + ctx.random.integer(100))
+
+    model = population(Script(start=start), 12_000)
+    with Simulation(model, threshold=10**6) as simulation:
+        assert simulation.data.blocks.live_bytes > 2**20
+        before = simulation.data.annexes.live_bytes
+        assert [state.value for state in simulation.states()] == list(range(12_000))
+        assert [s.value for s in simulation.states(ordered=False)] == list(range(12_000))
+        assert simulation.data.annexes.live_bytes == before
+
+
+def test_states_are_those_of_the_moment_if_the_run_goes_on_between_two():
+    def start(s, ctx):
+        s.value, s.other = 0, bytes(200)
+        ctx.hold(1)
+
+    model = population(Script(start=start, internal=lambda s, ctx: setattr(s, "value", 1)), 8000)
+    with Simulation(model, threshold=10**5) as simulation:
+        states = simulation.states()
+        assert next(states).value == 0
+        simulation.run()
+        assert {state.value for state in states} == {1}
+
+
+def test_a_timeout_that_has_been_called_off_loads_no_model():
+    model = population(Script(1000, external=lambda s, bag, ctx: ctx.hold(10**6)), 1000)
+    with Simulation(model, threshold=5000) as simulation:
+        simulation.inject("m.in", None, at=10)
+        simulation.run(500)
+        before = simulation.paging.loads
+        simulation.run(5000)
+        assert simulation.paging.loads - before < 30
+        simulation.run()
+        assert (simulation.now, simulation.events) == (10**6 + 10, 2000)

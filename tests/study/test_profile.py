@@ -2,6 +2,9 @@ import pytest
 
 import torpor
 from tests.command import torpor as command
+from tests.engine.kit import Script
+from torpor import Coupled, Simulation
+from torpor.runs.execution import thrashing
 from torpor.store.stopwatch import PARTS
 
 STAR = {"nodes": 4000, "rate": "100Mbps"}
@@ -24,8 +27,8 @@ def test_a_profile_counts_what_the_run_did_and_changes_nothing(run):
 
 def test_each_cycle_is_in_the_histogram_of_every_part(run):
     assert {sum(run.profile["cycle_shares"][part]) for part in PARTS} == {run.profile["cycles"]}
-    per_batch = run.paging.peak_resident_bytes / 4 / 220  # A quarter of the resident models.
-    assert run.profile["cycles"] == pytest.approx(run.paging.loads / per_batch, rel=0.3)
+    residents = run.paging.peak_resident_bytes / 220  # A cycle unloads an eighth of them, to all.
+    assert 1 <= run.profile["cycles"] / (run.paging.loads / residents) <= 8
 
 
 def test_the_most_reloaded_models_and_the_largest_fields_are_named():
@@ -40,6 +43,23 @@ def test_a_run_that_thrashes_says_so_without_the_flag():
     options = "run", "star", "--set", "nodes=4000", "--until", "1s", "--threshold"
     assert "thrashing" in command(*options, "50kB").stderr
     assert "thrashing" not in command(*options, "off").stderr
+
+
+def test_the_alarm_names_the_kind_and_the_field_once_paging_takes_most_of_the_time(
+    monkeypatch, caplog
+):
+    def start(s, ctx):
+        s.other = dict.fromkeys(range(300))
+        ctx.hold(1)
+
+    model = Coupled()
+    model.populate("m", Script(start=start, internal=lambda s, ctx: ctx.hold(len(s.other))), 50)
+    monkeypatch.setattr(thrashing, "WINDOW_S", 0)
+    for most in (1, 0):
+        monkeypatch.setattr(thrashing, "MOST", most)
+        with Simulation(model, threshold=50_000, pulse=thrashing.ThrashingAlarm().check) as run:
+            run.run(3000)
+        assert caplog.text.count("The field 'other' of Script costs most") == 1 - most
 
 
 @pytest.mark.parametrize(

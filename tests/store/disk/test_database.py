@@ -37,9 +37,10 @@ def test_blocks_agree_with_a_dict(seed, largest):
             assert blocks.take(id) == expected.pop(id, None)
         for id in rng.sample(sorted(batch), len(batch) * 9 // 10):
             expected[id] = rng.randbytes(rng.randint(1, largest))
-            blocks.add(id, expected[id])
+            blocks.add(id, expected[id], -id)
         blocks.flush()
-    assert sorted(blocks.entries()) == sorted(expected.items())
+    entries = [entry for number in blocks.numbers() for entry in blocks.live_entries(number)]
+    assert sorted(entries) == sorted(expected.items())
     database.close()
 
 
@@ -51,7 +52,9 @@ def test_the_file_stays_in_proportion_to_live_data_however_long_it_is_used():
         for id in batch:
             blocks.take(id)
         for id in batch:
-            blocks.add(id, bytes(rng.choice([100, 100, 100, rng.randrange(12_000)])))
+            blocks.add(
+                id, bytes(rng.choice([100, 100, 100, rng.randrange(12_000)])), rng.randrange(99)
+            )
         blocks.flush()
         sizes.append(database.size())
     assert sizes[-1] < 1.1 * sizes[100] < 4 * blocks.live_bytes
@@ -120,4 +123,16 @@ def test_a_read_maps_little_more_than_it_returns(size):
         before = gauge.read().mapped
         database.get(number)
         assert gauge.read().mapped - before < 2**20
+    database.close()
+
+
+def test_a_large_value_is_in_the_file_where_the_database_says():
+    database, values = Database(), {number: bytes([number]) * 1000 * number for number in range(9)}
+    for number, value in values.items():
+        database.put(number, value)
+    assert database.locate(8) == 0  # It has not been written yet.
+    database.commit()
+    assert database.locate(1) == database.locate(99) == 0
+    for number in range(3, 9):
+        assert database.read(database.locate(number), 1000 * number) == values[number]
     database.close()

@@ -1,0 +1,186 @@
+"""The fields of dataclasses, and the heavy ones that stay as they are until a model reads them.
+
+In a resident state, a field that holds much holds it in a Heavy, which notes whether it has been
+read and may have only the packed value. Its Field then stands in the class as a descriptor, so a
+model sees the value and never the Heavy. Other fields are read as fast as ever.
+"""
+
+from __future__ import annotations
+
+import gc
+from types import MemberDescriptorType
+from typing import Any
+
+from torpor.store import native
+
+MISSING = object()
+
+
+class Heavy:
+    """A field's value. While `home` is set it is packed instead: in `packed`, or in an annex."""
+
+    def reset(self, value: Any) -> None:
+        self.value = value
+        self.touched = False  # Since the scale saw it last.
+        self.home: Any = None
+        self.packed: bytes | None = None
+        self.annex = 0
+        self.was_packed = False
+
+        # The scale's. The sizes are those of the value, packed or not.
+        self.size = self.discount = 0
+        self.unchecked = False  # Whether it has been touched since its latest full walk.
+        self.estimate: Any = None
+
+    def __del__(self) -> None:
+        if self.annex:
+            self.home.abandoned.append(self.annex)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For `copy` and `pickle`, which can reach into an instance's dict."""
+        return _itself, (self.read(),)
+
+    def read(self) -> Any:
+        if self.home is not None:
+            self.home.unpack(self)
+        self.touched = True
+        return self.value
+
+
+class Field:
+    """One field of one class. `read` and `write` take it as it is, be that a Heavy."""
+
+    def __init__(self, cls: Any, name: str) -> None:
+        self.name = name
+        self._cls = cls
+        self._original = _class_attribute(cls, name)
+        self._is_slot = type(self._original) is MemberDescriptorType
+        self.offset = native.slot_offset(self._original)
+        # A descriptor of the user's own may keep the value anywhere.
+        self.can_be_heavy = self._is_slot or not hasattr(self._original, "__get__")
+        self._dict_getter = dict_getter(cls)
+        self._installed = False
+
+        # What one simulation has learnt of it.
+        self.checked = 0  # Values that the scale has walked since it last found anything shared.
+        self.read_again = self.left_packed = 0  # After being loaded packed.
+        self.paged_bytes = 0
+
+    def __get__(self, instance: Any, owner: Any) -> Any:
+        if instance is None:
+            return self._class_value()
+        part = self.read(instance)
+        return _as_heavy(part).read() if type(part) is Heavy else part
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        """The new value is most often like the old, so it takes over what is known of that."""
+        part, alone = self._present(instance), object()
+        # `copy.copy` can put one Heavy in two instances.
+        if type(part) is Heavy and native.references(part) <= native.references(alone) + 1:
+            heavy = _as_heavy(part)
+            if heavy.home is None:
+                heavy.value, heavy.touched = value, True
+                return
+        self.write(instance, value)
+
+    def __delete__(self, instance: Any) -> None:
+        if self._is_slot:
+            self._original.__delete__(instance)
+        elif native.own_dict(instance, self._dict_getter).pop(self.name, MISSING) is MISSING:
+            raise AttributeError(self.name)
+
+    def read(self, instance: Any) -> Any:
+        if native.has_slot(instance, self.offset):
+            return native.slot(instance, self.offset)
+        if self._is_slot:
+            return self._original.__get__(instance)
+        if not self.can_be_heavy:
+            return getattr(instance, self.name)
+        part = native.own_dict(instance, self._dict_getter).get(self.name, MISSING)
+        return self._class_value() if part is MISSING else part
+
+    def write(self, instance: Any, part: Any) -> None:
+        """Even in a frozen instance."""
+        if self.offset:
+            native.fill_slot(instance, self.offset, part)
+        elif self._is_slot:
+            self._original.__set__(instance, part)
+        elif self.can_be_heavy:
+            native.own_dict(instance, self._dict_getter)[self.name] = part
+        else:
+            object.__setattr__(instance, self.name, part)
+
+    def make_heavy(self, instance: Any) -> Heavy:
+        if not self._installed:
+            self._install()
+        heavy = Heavy.__new__(Heavy)  # Compiled, this spares a call through Python.
+        heavy.reset(self.read(instance))
+        self.write(instance, heavy)
+        return heavy
+
+    def _present(self, instance: Any) -> Any:
+        if native.has_slot(instance, self.offset):
+            return native.slot(instance, self.offset)
+        try:
+            return self.read(instance)
+        except AttributeError:
+            return MISSING
+
+    def _class_value(self) -> Any:
+        if self._original is MISSING:
+            raise AttributeError(f"'{self._cls.__name__}' object has no attribute '{self.name}'")
+        return self._original
+
+    def _install(self) -> None:
+        self._installed = True
+        if not self._is_slot:
+            # A class refuses to have this one attribute set, so it goes straight into its dict.
+            gc.get_referents(vars(self._cls))[0]["__dict__"] = OpenDict(self._dict_getter)
+        type.__setattr__(self._cls, self.name, self)
+
+
+class OpenDict:
+    """Stands for `__dict__`, so that `vars(s)` has values and no Heavy."""
+
+    def __init__(self, original: Any) -> None:
+        self.original = original
+
+    def __get__(self, instance: Any, owner: Any) -> Any:
+        if instance is None:
+            return self
+        parts = self.original.__get__(instance)
+        for name, part in parts.items():
+            if type(part) is Heavy:
+                parts[name] = part.read()
+        return parts
+
+    def __set__(self, instance: Any, parts: Any) -> None:
+        self.original.__set__(instance, parts)
+
+
+def dict_getter(cls: Any) -> Any:
+    """The descriptor that gives the dict of an instance, or None if it has only slots."""
+    found = _class_attribute(cls, "__dict__")
+    return None if found is MISSING else found
+
+
+def _class_attribute(cls: Any, name: str) -> Any:
+    """As it was before any descriptor of ours took its place."""
+    for base in cls.__mro__:
+        found = vars(base).get(name, MISSING)
+        if type(found) is Field:
+            field = found
+            found = field._original
+        if found is not MISSING:
+            return found.original if type(found) is OpenDict else found
+    return MISSING
+
+
+def _as_heavy(part: Any) -> Heavy:
+    """Compiled, this gives it its C type."""
+    heavy: Heavy = part
+    return heavy
+
+
+def _itself(value: Any) -> Any:
+    return value

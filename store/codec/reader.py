@@ -1,0 +1,129 @@
+"""Bytes to values, in one pass."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from torpor.store import native
+from torpor.store.codec import forms
+from torpor.store.codec.catalogue import Catalogue
+from torpor.store.codec.fields import Heavy
+from torpor.store.codec.sets import Sets, TidyFrozenSet, replay
+from torpor.store.codec.shapes import SetShape, Shape
+from torpor.store.codec.tokens import Input, Output
+
+VALUE, PAGED = forms.VALUE, forms.PAGED  # C variables, when compiled.
+JOURNAL, ANNEXED = forms.JOURNAL, forms.ANNEXED
+DEEPEST = 200  # Beyond anything that the writer makes.
+
+
+class Reader:
+    """It reads any form as any other. Only as a VALUE are the sets plain ones."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.sets: Sets
+        self.annexes: Any = None  # The pager's.
+        self.meets_journals = False  # Whether any may have been stored.
+        self.inlined_bytes = 0  # Adds up the heap of packed fields that were copied in whole.
+        self._catalogue = catalogue
+        self._in = Input(b"", 0)
+        self._form = VALUE
+
+    def unpack(self, data: bytes, start: int, form: int) -> Any:
+        """The value that is all of `data` from `start` on. It may be called within another."""
+        source = self._in
+        outer_data, outer_at, outer_form = source.data, source.at, self._form
+        source.data, source.at, self._form = data, start, form
+        try:
+            value = self._read(0)
+            if source.at != len(data):
+                raise ValueError("a stored value has bytes left over")
+            return value
+        finally:
+            source.data, source.at, self._form = outer_data, outer_at, outer_form
+
+    def inlined(self, data: bytes, start: int) -> bytes:
+        """A PAGED value as a STATE, without unpacking it."""
+        source = Input(data, start)
+        if not source.find_extension():
+            return native.part(data, start, len(data))
+        out, more = Output(), True
+        while more:
+            out.raw(data, start, source.at - 1)
+            field = self._packed_field(self._heavy(source))
+            out.raw(field, 0, len(field))
+            start = source.at
+            more = source.find_extension()
+        out.raw(data, start, len(data))
+        return out.take(0)
+
+    def _read(self, depth: int) -> Any:
+        first = self._in.byte()
+        if first < 0x80:
+            return first
+        count = self._in.count(first)
+        if count >= 0:
+            return self._read_compound(count - 1, depth + 1)
+        if not self._in.is_extension(first):
+            return self._in.scalar(first)
+        heavy = self._heavy(self._in)
+        if self._form == PAGED:
+            return heavy
+        return self.unpack(self._packed_field(heavy), 0, self._form)
+
+    def _read_compound(self, count: int, depth: int) -> Any:
+        if count < 0 or depth > DEEPEST:
+            raise ValueError("a stored array has no tag, or nests too deep")
+        parts = native.blank_parts(count)
+        for position in range(count):
+            native.fill_part(parts, position, self._read(depth))
+        tag = self._in.natural()
+        if tag == JOURNAL:
+            return self._from_journal(list(parts))
+        shape = self._catalogue.tagged(tag)
+        if type(shape) is SetShape:
+            return self._from_members(list(parts), shape)
+        value = shape.join(tuple(parts))
+        if self._form != VALUE:
+            native.untrack(value)  # A state is a tree, so the collector has no business in it.
+        return value
+
+    def _from_members(self, members: list[Any], shape: Shape) -> Any:
+        if self._form == VALUE:
+            return shape.cls(members)
+        self.sets.exist = True
+        return self.sets.make(members, True) if shape.mutable else TidyFrozenSet(members)
+
+    def _from_journal(self, journal: list[Any]) -> Any:
+        count = journal.pop()
+        if self._form != VALUE:
+            members: Any = self.sets.make(journal, False)
+        else:
+            replay(members := set(), journal)
+            self.sets.sort(journal := list(members))
+            members = set(journal)
+        if len(members) != count:
+            raise ValueError("a set has members that are not equal to their copies")
+        return members
+
+    def _heavy(self, source: Input) -> Heavy:
+        """The extension whose first byte has been read."""
+        if self.annexes is None:
+            raise ValueError("a stored value refers to the store of another run")
+        heavy = Heavy.__new__(Heavy)  # Compiled, this spares a call through Python.
+        heavy.reset(None)
+        length, kind = source.bits(4), source.byte()
+        heavy.size = source.bits(4) << 4
+        heavy.home, heavy.was_packed = self.annexes, True
+        if kind == ANNEXED:
+            heavy.annex = source.bits(8)
+        else:
+            start = source.advance(max(0, length - 4))
+            heavy.packed = native.part(source.data, start, source.at)
+        return heavy
+
+    def _packed_field(self, heavy: Heavy) -> bytes:
+        """The annex stays its record's."""
+        annex, heavy.annex = heavy.annex, 0
+        self.inlined_bytes += heavy.size
+        return bytes(self.annexes.get(annex)) if annex else heavy.packed or b""

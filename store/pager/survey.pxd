@@ -1,0 +1,41 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.store cimport native
+from torpor.store.codec.tokens cimport Input, Output
+from torpor.store.pager.record cimport Record
+from torpor.store.pager.repository cimport DataRepository
+from torpor.store.pager.rows cimport Rows
+
+cdef int VALUE, STATE
+cdef Py_ssize_t PIECE_BYTES
+
+
+@cython.final
+cdef class Piles:
+    cdef readonly Py_ssize_t span
+    cdef Py_ssize_t _first, _stop, _longest
+    cdef object _annexes
+    cdef dict _tops, _pieces
+
+    cdef bint takes(self, Py_ssize_t id, Py_ssize_t length) noexcept
+    @cython.locals(top=Output)
+    cdef add(self, Py_ssize_t id, bytes stored)
+    @cython.locals(top=Output)
+    cpdef list take(self, pile)
+    @cython.locals(source=Input)
+    cdef _spread(self, bytes piece, list records)
+
+
+@cython.final
+cdef class Survey:
+    cdef DataRepository _data
+    cdef Rows _rows
+    cdef Record _numbers
+
+    cdef bytes _packed(self, int64_t id)
+    cdef bytes _state_in(self, bytes stored)
+    cdef _deal(self, Piles piles)
+    cpdef bytes whole_record(self, Record record)
+    @cython.locals(stored=bytes)
+    cpdef list whole_records(self, number)
