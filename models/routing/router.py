@@ -269,7 +269,10 @@ def _is_settled(s: RouterState) -> bool:
     ospf = s.ospf
     if not ospf.flood_at == ospf.spf_at == ospf.originate_at == NEVER:
         return False
-    for neighbour, line in zip(ospf.neighbours, s.interfaces, strict=False):
-        if neighbour.state is not (DOWN if line.cut else FULL) or neighbour.retransmit_at != NEVER:
+    lines = s.interfaces
+    for row, neighbour in enumerate(ospf.neighbours):
+        if neighbour.retransmit_at != NEVER:
+            return False
+        if neighbour.state is not (DOWN if lines[row].cut else FULL):
             return False
     return s.border is None or s.border.settled

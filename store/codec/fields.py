@@ -19,6 +19,9 @@ MISSING = object()
 class Heavy:
     """A field's value. While `home` is set it is packed instead: in `packed`, or in an annex."""
 
+    def __init__(self) -> None:
+        self.reset(None)
+
     def reset(self, value: Any) -> None:
         self.value = value
         self.touched = False  # Since the scale saw it last.

@@ -154,8 +154,9 @@ class Blocks:
         return block
 
     def _fetch(self, number: int) -> bytes:
-        """A block of one record is deleted next, which maps it in any case."""
-        if self._sizes[number] > BLOCK_BYTES or self._offset_of(number) == 0:
+        """A block of a record or two is soon deleted, which maps it in any case."""
+        is_large = max(self._sizes[number], 2 * self.live_bytes // (self.count + 1)) > BLOCK_BYTES
+        if is_large or self._offset_of(number) == 0:
             return self._database.get(number)
         return self._database.read(self._offsets[number], self._sizes[number])
 

@@ -27,8 +27,8 @@ def profile_section(profile: dict[str, Any], threshold: int | None) -> Section:
 
 def _cycles(charts: list[Chart], profile: dict[str, Any]) -> None:
     caption = (
-        f"Of {profile['cycles']:,} cycles. A cycle ends with a ranking of the resident models, or after "
-        "100,000 transitions with none."
+        f"Of {profile['cycles']:,} cycles. A cycle ends with a ranking of the resident models, "
+        "or after 100,000 transitions with none."
     )
     labels = {"xlabel": "share of the cycle's time (%)", "ylabel": "cycles (%)"}
     with drawing(charts, "cycles", "Each part's share of a cycle", caption, **labels) as axes:
