@@ -36,7 +36,7 @@ from torpor.store import (
 )
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.pager.repository import POLICIES
-from torpor.store.pager.survey import Survey
+from torpor.store.pager.survey import InOrder
 from torpor.store.stopwatch import COMMIT, SCHEDULE
 
 COMPILED = not str(loop.__file__).endswith(".py")
@@ -236,7 +236,7 @@ class Simulation:
         """
         self._refuse_if_closed()
         for ids in self._spans(name):
-            yield from Survey(self.data).states(ids)
+            yield from InOrder(self.data, ids, packed=False)
 
     def fingerprint(self) -> str:
         """A hash of the seed, every transition so far, and every present state and timer."""

@@ -70,3 +70,9 @@ class Scenario(Parameters):
         if isinstance(topology, Topology):
             return topology.node_count, topology.link_count
         return simulation.model_count, simulation.coupling_count
+
+
+def method_of(scenario: Scenario, name: str) -> Any:
+    """A parameter may have the name of one, as `size` well might."""
+    methods: Any = (vars(cls).get(name) for cls in type(scenario).__mro__)
+    return next(method for method in methods if hasattr(method, "__get__")).__get__(scenario)

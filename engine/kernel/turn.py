@@ -85,7 +85,8 @@ class Turn:
             raise ContractError(f"port '{port}' is not coupled to {self.models.name_of(target)}")
 
     def create(self, name: str, model: Any, state: Any) -> None:
-        self.request("create", (name, model, self._data.codec.copy(state)))
+        codec = self._data.codec  # A plain set in the copy would send the scale hunting for it.
+        self.request("create", (name, model, codec.copy_for_state(codec.copy(state))))
 
     def finish(self, delay: float) -> None:
         self._require_transition("finish")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from typing import Any, NoReturn
 
 from torpor.engine.contract.atomic import Atomic
@@ -20,7 +19,7 @@ from torpor.engine.simulation import BRIDGED, Simulation
 from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint
 from torpor.store.disk import columns
-from torpor.store.pager.survey import Survey
+from torpor.store.pager.survey import InOrder
 
 
 class SplitSimulation(Simulation):
@@ -56,7 +55,7 @@ class SplitSimulation(Simulation):
 
     def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
         self._refuse_if_closed()
-        own = chain.from_iterable(map(Survey(self.data).in_order, self._spans(name)))
+        own = (item for ids in self._spans(name) for item in InOrder(self.data, ids, packed=True))
         return map(self.data.codec.unpack, self._sharing.by_id(own))
 
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:

@@ -1,5 +1,6 @@
 """One process's part of a run: building or restoring, stepping, checkpoints and signals."""
 
+import logging
 import time
 from collections import deque
 from collections.abc import Callable
@@ -15,10 +16,11 @@ from torpor.runs.execution import tracking
 from torpor.runs.execution.thrashing import ThrashingAlarm
 from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
 from torpor.runs.folder.traces import Mark, TraceFile, open_traces, write_table
+from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
-from torpor.runs.scenario import Scenario
+from torpor.runs.scenario import Scenario, method_of
 from torpor.store import MemoryLimitError
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
@@ -66,6 +68,7 @@ class Execution:
             summary = summarise(
                 request.name, scenario, simulation, self._started, self._checkpoints, *self._costs
             )
+            self._own_up(simulation)
         if folder is not None:
             folder.record(summary=summary.as_json())
         return summary
@@ -102,7 +105,7 @@ class Execution:
         self, simulation: Simulation, scenario: Scenario, folder: RunFolder
     ) -> None:
         marks = simulation.notes or {}
-        traces = scenario.traces() if folder.leads else {}
+        traces = method_of(scenario, "traces")() if folder.leads else {}
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
         if self._options.track:
             self._track(simulation, folder, marks.get(TRACKED))
@@ -114,7 +117,7 @@ class Execution:
             self._checkpoint(simulation)
         self._stop_if_signalled(simulation)
         self._finish(simulation)
-        for name, rows in scenario.tables(simulation).items():
+        for name, rows in method_of(scenario, "tables")(simulation).items():
             if folder.leads:
                 write_table(folder.path / TRACES, name, rows)
             else:
@@ -125,6 +128,16 @@ class Execution:
         self._thrashing.check(simulation)
         self._costs = simulation.paging, simulation.profile() if self._options.profile else None
         simulation.budget.make_way()
+
+    def _own_up(self, simulation: Simulation) -> None:
+        """The watch cannot look inside one method, or the packing of one state."""
+        limit, peak = self._options.memory, peak_rss_bytes()
+        if limit is not None and peak > max(limit, self._earlier_peak):
+            logging.getLogger("torpor").warning(
+                f"the process held {readable_bytes(peak)} for a moment, which is more than "
+                f"--memory. Its largest state takes {readable_bytes(simulation.data.largest_bytes)}"
+                ", and up to three times that while it is copied"
+            )
 
     def _track(self, simulation: Simulation, folder: RunFolder, mark: Mark | None) -> None:
         file = TraceFile(folder.path / TRACES / f"{TRACKED}.csv", tracking.TRACE, mark)

@@ -9,7 +9,7 @@ from torpor.engine import COMPILED, NEVER, SECOND, Simulation
 from torpor.runs.errors import ScenarioError
 from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.results.tables import flattened, frame, html_table, readable_rows
-from torpor.runs.scenario import Scenario
+from torpor.runs.scenario import Scenario, method_of
 from torpor.store import Paging
 from torpor.store.codec.plain import as_json
 from torpor.store.system import peak_rss_bytes
@@ -90,7 +90,7 @@ def summarise(
     paging: Paging,
     profile: dict[str, Any] | None,
 ) -> Summary:
-    nodes, links = scenario.size(simulation)
+    nodes, links = method_of(scenario, "size")(simulation)
     fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
     if not isinstance(results, dict):
         raise ScenarioError(

@@ -167,9 +167,11 @@ class Blocks:
 
     def live_entries(self, number: int) -> list[tuple[int, bytes]]:
         block = self._fetch(number)
-        entries = []
+        entries, ids = [], ids_in(block)
+        for id in ids:
+            self.prefetch(id)
         position = 0
-        for id in ids_in(block):
+        for id in ids:
             if self._index[id] == number:
                 entries.append((id, record_in(block, position)))
             position += 1  # noqa: SIM113 - enumerate would box the position

@@ -108,7 +108,8 @@ class MemoryBudget:
         elif private < target:
             room, self._highest = target - private - self._yet_to_come(), 0
             self._allowed = max(self._allowed, data.resident_bytes + int(room / HEAP_FACTOR))
-        self._allow(self._allowed)
+        # With less, a hub would leave at every event, and free nothing for long.
+        self._allow(max(self._allowed, min(3 * data.largest_bytes // 2, 2 * self._room // 3)))
 
     def _yet_to_come(self) -> int:
         """Heap that models have taken serves little else, so others' room is kept free.
@@ -118,7 +119,8 @@ class MemoryBudget:
         """
         data = self._data
         early = self._room // 4 if data.loads <= data.resident.count // 8 else 0
-        return WORKING_BYTES + data.shelf.spare_bytes + early
+        packing = min(data.largest_bytes, self._room // 3)  # It is done with no look in between.
+        return WORKING_BYTES + data.shelf.spare_bytes + early + packing
 
     def _start_afresh(self) -> Usage:
         """The last resort. Only when nearly all states are gone does Python return their memory."""

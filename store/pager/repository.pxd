@@ -23,7 +23,7 @@ cdef class DataRepository:
     cdef readonly Victims victims
     cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
-    cdef readonly int64_t resident_bytes
+    cdef readonly int64_t resident_bytes, largest_bytes
     cdef public int64_t expected_ids
     cdef public object watch, discarded, on_unload
     cdef public Stopwatch stopwatch

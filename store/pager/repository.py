@@ -75,7 +75,7 @@ class DataRepository:
         self.blocks = Blocks(database)
         self.victims = Victims(self.resident, policy)
         self.shelf = Shelf(database, self.codec)
-        self.resident_bytes = 0
+        self.resident_bytes = self.largest_bytes = 0  # The second is of any one model so far.
         self.expected_ids = 0
         self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
         # Watches the process's memory, and says after how many more accesses to call it again.
@@ -254,6 +254,7 @@ class DataRepository:
 
     def _note_peak(self, record: Record) -> None:
         self._peak_bytes = max(self._peak_bytes, self.resident_bytes)
+        self.largest_bytes = max(self.largest_bytes, record.size)
         if record.size > self._threshold:
             self._warn(
                 f"a model with {type(record.state).__qualname__} is larger than the threshold "

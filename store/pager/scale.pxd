@@ -12,9 +12,9 @@ from torpor.store.codec.shapes cimport (
 from torpor.store.pager.estimate cimport Estimate
 from torpor.store.pager.record cimport Record
 
-cdef int64_t HEAVY_VALUES, HEAVY_BYTES, SHORT, TRUSTED_VALUES, LONG_TEXT, MANY_OWNERS
+cdef int64_t HEAVY_VALUES, HEAVY_BYTES, SHORT, RECENT, TRUSTED_VALUES, LONG_TEXT, MANY_OWNERS
 cdef int64_t FLOAT_BYTES, PACKED_VALUE_BYTES, COLLECTOR_BYTES, HOLDER_BYTES, IMMORTAL
-cdef int QUICK, FULL, OWNING
+cdef int QUICK, HUNT, FULL, OWNING
 cdef object ARRAY
 
 
@@ -43,6 +43,7 @@ cdef class Scale:
     cdef note_unpacked(self, Heavy heavy, Py_ssize_t length)
     @cython.locals(shape=DataclassShape, size=int64_t, position=Py_ssize_t)
     cdef inline int64_t _weigh_numbers(self, state) except -2
+    cdef inline bint _lacks_a_set(self) noexcept
     cdef bint _method_made_sets(self) noexcept
     cdef inline DataclassShape _shape_of_state(self, state)
     cdef inline bint _is_sole(self, value) noexcept
@@ -78,6 +79,8 @@ cdef class Scale:
     cdef int64_t _walk_list(self, list items, int depth) except -1
     @cython.locals(size=int64_t, position=Py_ssize_t, strange=list, keys=list)
     cdef int64_t _walk_mapping(self, mapping, MappingShape shape, int depth) except -1
+    @cython.locals(left=int64_t)
+    cdef _hunt(self, container, keys, int depth)
     cdef int64_t _walk_entry(self, mapping, key, int depth) except -1
     @cython.locals(members=StateSet)
     cdef int64_t _walk_set(self, value, int depth) except -1

@@ -5,8 +5,8 @@ that others hold too by a copy, and replaces a new set by a tidy one.
 
 An event pays for what it touches. A heavy field that the model has not read is passed over.
 One that it has read gets a glance, at the length and the newest item of each container that
-is not short. That is walked in full when the glance finds anything shared, when the method has left
-a new set somewhere, when its Estimate says so, and before it is packed.
+is not short. That is walked in full when the glance finds anything shared, when a hunt cannot find
+a set that the method has made, when its Estimate says so, and before it is packed.
 """
 
 from __future__ import annotations
@@ -39,6 +39,7 @@ HEAVY_VALUES, HEAVY_BYTES = 24, 1024  # A field with more of either is heavy.
 SHORT = 2  # A glance looks at all the items of a container that has no more.
 # A field gets no glances until so many of its values have proved to be its own, in any model.
 TRUSTED_VALUES = 2**21
+RECENT = 16  # A hunt looks inside so many of the newest items; of the rest, only at their types.
 LONG_TEXT = 128
 MANY_OWNERS = 8  # A value with more references than this is charged by its share.
 FLOAT_BYTES = 24
@@ -50,8 +51,9 @@ IMMORTAL = 2**29  # More references than this mark the small integers, which are
 
 # The passes over a state. Only the first is made unless it finds something.
 QUICK = 0  # With glances.
-FULL = 1  # Over all that has been touched since it was last walked.
-OWNING = 2  # The same, once it is sure that what is shared is not held twice.
+HUNT = 1  # For a new set that the glances have missed, where it is most likely to be.
+FULL = 2  # Over all that has been touched since it was last walked.
+OWNING = 3  # The same, once it is sure that what is shared is not held twice.
 
 
 class Scale:
@@ -111,7 +113,9 @@ class Scale:
         if size >= 0:
             return size
         size = self._walk_state(record.state, FULL if thorough or self._strict else QUICK)
-        if self.unchecked and not self._found_shared and self._method_made_sets():
+        if self._lacks_a_set():
+            size = self._walk_state(record.state, HUNT)
+        if self._lacks_a_set():
             size = self._walk_state(record.state, FULL)
         if self._found_shared:
             self._walk_state(record.state, FULL)
@@ -152,6 +156,9 @@ class Scale:
                 return -1
             size += self._walk(part, 0, 0)
         return size
+
+    def _lacks_a_set(self) -> bool:
+        return self.unchecked and not self._found_shared and self._method_made_sets()
 
     def _method_made_sets(self) -> bool:
         if not (self.has_heavy or self._sets.exist):
@@ -239,7 +246,10 @@ class Scale:
         if heavy.home is not None:
             return HOLDER_BYTES + (0 if heavy.packed is None else 33 + len(heavy.packed))
         discount, self._holding = self.discount, False
-        if heavy.touched or (heavy.unchecked and self._pass != QUICK):
+        if self._pass == HUNT:
+            if heavy.unchecked:
+                self._glance(heavy, depth)
+        elif heavy.touched or (heavy.unchecked and self._pass != QUICK):
             trusted = self._pass == QUICK and field.checked >= self.trusted_values
             if not (trusted and heavy.estimate is not None and self._make_do(heavy, depth)):
                 self._walk_in_full(heavy, field, depth)
@@ -381,6 +391,8 @@ class Scale:
 
     def _walk_list(self, items: list[Any], depth: int) -> int:
         total, foreign, skips = 0, self._foreign, self._skips(items)
+        if skips and self._pass == HUNT:
+            self._hunt(items, reversed(range(len(items))), depth)
         for position in range(len(items) - 1 if skips else 0, len(items)):
             part = items[position]
             size = self._walk(part, depth, 0)
@@ -394,6 +406,8 @@ class Scale:
         if shape.cls is defaultdict:
             shape.factory_name(mapping)
         if self._skips(mapping):
+            if self._pass == HUNT:
+                self._hunt(mapping, reversed(mapping), depth)
             key = next(reversed(mapping))
             size = self._walk(key, depth, 0)
             return self._note_newest(size + self._walk_entry(mapping, key, depth))
@@ -415,6 +429,15 @@ class Scale:
                 mapping[keys[position]] = self._codec.copy_for_state(mapping[keys[position]])
                 size += self._walk_entry(mapping, keys[position], depth)
         return size
+
+    def _hunt(self, container: Any, keys: Any, depth: int) -> None:
+        left = RECENT
+        for key in keys:
+            left -= 1
+            if left >= 0 or type(container[key]) is set or type(container[key]) is frozenset:
+                self._walk_entry(container, key, depth)
+                if not self._method_made_sets():
+                    break
 
     def _walk_entry(self, mapping: Any, key: Any, depth: int) -> int:
         foreign, part = self._foreign, mapping[key]

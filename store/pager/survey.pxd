@@ -8,7 +8,7 @@ from torpor.store.pager.repository cimport DataRepository
 from torpor.store.pager.rows cimport Rows
 
 cdef int VALUE, STATE
-cdef Py_ssize_t PIECE_BYTES
+cdef Py_ssize_t PIECE_BYTES, AHEAD
 
 
 @cython.final
@@ -33,9 +33,24 @@ cdef class Survey:
     cdef Rows _rows
     cdef Record _numbers
 
-    cdef bytes _packed(self, int64_t id)
-    cdef bytes _state_in(self, bytes stored)
-    cdef _deal(self, Piles piles)
+    cdef bytes state_in(self, bytes stored)
     cpdef bytes whole_record(self, Record record)
     @cython.locals(stored=bytes)
     cpdef list whole_records(self, number)
+
+
+@cython.final
+cdef class InOrder:
+    cdef DataRepository _data
+    cdef Survey _survey
+    cdef Piles _piles
+    cdef list _pile
+    cdef bint _gives_bytes
+    cdef int64_t _first, _next, _stop, _wakes
+
+    @cython.locals(id=int64_t)
+    cdef _following(self)
+    @cython.locals(data=DataRepository, place=Py_ssize_t, stored=bytes)
+    cdef bytes _packed(self, int64_t id)
+    @cython.locals(id=Py_ssize_t, stored=bytes)
+    cdef _deal(self)

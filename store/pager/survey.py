@@ -17,52 +17,29 @@ from torpor.store.pager.rows import Rows
 VALUE, STATE = forms.VALUE, forms.STATE  # C variables, when compiled.
 PILE_BYTES = 2**20  # At least. Memory grows as the square root of the store.
 PIECE_BYTES = 4000  # A pile goes to the database in pieces of a page.
+AHEAD = 8  # How many records ahead it prefetches.
 RECORDS_PER_READ = 16  # Sorting this many costs what reading one by itself does.
 
 
 class Survey:
+    """Goes through the states in the order that is fastest."""
+
     def __init__(self, data: DataRepository) -> None:
         self._data = data
         self._rows = Rows()
         self._numbers = Record(0, None)  # Those of the stored record that was read last.
 
-    def states(self, ids: range) -> Iterator[Any]:
-        """Copies, in the order of their ids."""
-        reader = self._data.codec.reader
-        for _, packed in self.in_order(ids):
-            yield reader.unpack(packed, 0, VALUE)
-
-    def in_order(self, ids: range) -> Iterator[tuple[int, bytes]]:
-        """The id and packed state of each model that there is.
-
-        Blocks are in the order of need, and reading them by id would take a page for each record.
-        So one pass deals the records onto piles, each of a run of ids that fits in memory.
-        """
-        data, wakes = self._data, self._data.wakes  # If the run goes on, the piles are out of date.
-        piles = Piles(data, ids)
-        is_worth_it = data.blocks.live_bytes > PILE_BYTES
-        if is_worth_it and RECORDS_PER_READ * len(ids) > data.blocks.count:
-            self._deal(piles)
-        for first in ids[:: piles.span]:
-            pile = piles.take((first - ids.start) // piles.span)
-            for id in range(first, min(first + piles.span, ids.stop)):
-                data.count_access(True)  # What is made of the states may need room.
-                stored = pile[id - first] if data.wakes == wakes else None
-                packed = self._packed(id) if stored is None else self._state_in(stored)
-                if packed is not None:
-                    yield id, packed
-
     def timers_and_values(self) -> Iterator[tuple[int, int, bytes]]:
-        """The id, timer and packed state of every model, in the order that is fastest."""
+        """The id, timer and packed state of every model."""
         data, codec = self._data, self._data.codec
         for record in data.resident.records():
             data.count_access(False)
             yield record.id, record.timer, data.pack_state(record, VALUE)
         for number in data.blocks.numbers():
             for id, stored in data.blocks.live_entries(number):
-                state = self._state_in(stored)
+                state = self.state_in(stored)
                 if codec.retired or codec.reader.meets_journals:
-                    state = codec.pack(codec.unpack(state))
+                    state = codec.pack(codec.reader.unpack(state, 0, STATE))
                 yield id, self._numbers.timer, state
 
     def whole_record(self, record: Record) -> bytes:
@@ -80,32 +57,69 @@ class Survey:
         reader, records = self._data.codec.reader, []
         for id, stored in self._data.blocks.live_entries(number):
             reader.inlined_bytes = 0
-            state = self._state_in(stored)
+            state = self.state_in(stored)
             self._numbers.size += reader.inlined_bytes
             records.append((id, self._rows.write(self._numbers, state)))
         return records
 
-    def _packed(self, id: int) -> bytes | None:
-        data = self._data
-        record = data.resident.find(id)
-        if record is not None:
-            return data.pack_state(record, VALUE)
-        stored = data.blocks.read(id)
-        return None if stored is None else self._state_in(stored)
-
-    def _state_in(self, stored: bytes) -> bytes:
+    def state_in(self, stored: bytes) -> bytes:
         self._data.count_access(False)
         start = self._rows.read(stored, self._numbers)
         if self._data.scale.has_heavy:
             return self._data.codec.reader.inlined(stored, start)
         return native.part(stored, start, len(stored))
 
-    def _deal(self, piles: Piles) -> None:
-        blocks = self._data.blocks
-        for number in blocks.numbers():
-            for id, stored in blocks.live_entries(number):
-                if piles.takes(id, len(stored)):
-                    piles.add(id, stored)
+
+class InOrder:
+    """Iterates over copies of the states with these ids or, if `packed`, over (id, bytes).
+
+    Blocks are in the order of need, and reading them by id would take a page for each record. So
+    one pass first deals the records onto piles, each of a run of ids that fits in memory.
+    """
+
+    def __init__(self, data: DataRepository, ids: range, packed: bool) -> None:
+        self._data, self._survey, self._gives_bytes = data, Survey(data), packed
+        self._first, self._next, self._stop = ids.start, ids.start, ids.stop
+        self._wakes = data.wakes  # If the run goes on, the piles are out of date.
+        self._piles = Piles(data, ids)
+        self._pile: list[bytes | None] = []
+        blocks = data.blocks
+        if blocks.live_bytes > PILE_BYTES and RECORDS_PER_READ * len(ids) > blocks.count:
+            self._deal()
+
+    def __iter__(self) -> InOrder:
+        return self
+
+    def __next__(self) -> Any:
+        return self._following()
+
+    def _following(self) -> Any:
+        while self._next < self._stop:
+            id, self._next = self._next, self._next + 1
+            packed = self._packed(id)
+            if packed is not None:
+                return (id, packed) if self._gives_bytes else self._data.codec.unpack(packed)
+        raise StopIteration
+
+    def _packed(self, id: int) -> bytes | None:
+        data, place = self._data, (id - self._first) % self._piles.span
+        data.count_access(True)  # What is made of the states may need room.
+        if place == 0:
+            self._pile = self._piles.take((id - self._first) // self._piles.span)
+        native.prefetch_item(self._pile, place + AHEAD)
+        stored = self._pile[place] if data.wakes == self._wakes else None
+        if stored is None:
+            record = data.resident.find(id)
+            if record is not None:
+                return data.pack_state(record, VALUE)
+            stored = data.blocks.read(id)
+        return None if stored is None else self._survey.state_in(stored)
+
+    def _deal(self) -> None:
+        for number in self._data.blocks.numbers():
+            for id, stored in self._data.blocks.live_entries(number):
+                if self._piles.takes(id, len(stored)):
+                    self._piles.add(id, stored)
 
 
 class Piles:

@@ -72,5 +72,12 @@ def test_models_get_most_of_what_the_limit_leaves():
     base = torpor_json("run", "star", "--set", "nodes=1", "--until", "0s")["peak_rss_bytes"]
     star = "run", "star", "--set", "nodes=600000", "--until", "5s", "--memory", "128MiB"
     run = torpor_json(*star)
-    assert run["paging"]["peak_resident_bytes"] > 0.55 * (128 * 2**20 - base)
+    assert run["paging"]["peak_resident_bytes"] > 0.5 * (128 * 2**20 - base)
     assert run["peak_rss_bytes"] <= 128 * 2**20
+
+
+def test_a_run_that_passes_its_limit_between_two_looks_owns_up(tmp_path):
+    spike = BURST.format(messages=1, size=1, kept="len(b'x' * 10**8) * 0 if ctx.id == 7 else 0")
+    (tmp_path / "spike.py").write_text(spike)
+    finished = torpor("run", tmp_path / "spike.py", "--memory", "80MiB")
+    assert (finished.returncode, "more than --memory" in finished.stderr) == (0, True)

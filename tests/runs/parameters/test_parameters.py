@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from torpor import Parameters, Rate, ScenarioError, Size, Time, parameter
+from torpor import Parameters, Rate, ScenarioError, Size, Time, parameter, run
+from torpor.scenarios.star import Star
 
 
 @dataclass(frozen=True)
@@ -63,3 +64,12 @@ def test_any_text_is_taken_or_refused_with_our_error(key, text):
         assert key in Device.configured({key: text}).settings()
     except ScenarioError as error:
         assert f"'{key}'" in str(error)  # noqa: PT017
+
+
+def test_a_parameter_may_have_the_name_of_a_method_that_the_scenario_does_not_need(tmp_path):
+    @dataclass(frozen=True)
+    class Sized(Star):
+        size: int = 7
+        tables: int = 8
+
+    assert run(Sized(nodes=3), until="1ms", out=tmp_path).nodes == 4
