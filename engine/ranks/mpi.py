@@ -38,6 +38,7 @@ class MpiTeam(Team):
         self._told, self._heard = bytearray(self._slots.stop), bytearray(self._slots.stop)
         self._exchanging = False
         self._lock = threading.Lock()
+        self._postal_codec = Codec()  # A codec serves one thread at a time.
 
     def gather(self, value: Any) -> list[Any]:
         letters = self.exchange((0,) * NUMBERS, [self._codec.pack(value)] * self.size)[1]
@@ -83,7 +84,7 @@ class MpiTeam(Team):
     def post(self, rank: int, value: Any) -> None:
         """With `fetch`, for two ranks alone. Any thread may call them."""
         with self._lock:
-            self._world.Send(self._codec.pack(value), rank)
+            self._world.Send(self._postal_codec.pack(value), rank)
 
     def fetch(self, rank: int) -> Any:
         status = self._mpi.Status()
@@ -92,7 +93,7 @@ class MpiTeam(Team):
                 if self._world.Iprobe(rank, status=status):
                     letter = bytearray(status.Get_count())
                     self._world.Recv(letter, rank)
-                    return self._codec.unpack(bytes(letter))
+                    return self._postal_codec.unpack(bytes(letter))
             time.sleep(0.01)
 
     def _swap(self, letters: Sequence[bytes], lengths: list[int]) -> list[bytes]:

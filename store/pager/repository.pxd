@@ -28,7 +28,7 @@ cdef class DataRepository:
     cdef public object watch, discarded, on_unload
     cdef public Stopwatch stopwatch
     cdef readonly str policy
-    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles
+    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles, discards
     cdef bint _stamps_use
     cdef int _paging_depth
     cdef readonly Scale scale

@@ -84,6 +84,7 @@ class DataRepository:
         # While there is a stopwatch, it is given each record that is unloaded, and its bytes.
         self.on_unload: Callable[[Record, int], None]
         self.wakes = self.loads = self.unloads = self.loaded_bytes = self.cycles = 0
+        self.discards = 0
         self._awake = -1
         self._stamps_use = policy == "lru"
         self._countdown = 1
@@ -199,6 +200,7 @@ class DataRepository:
             return False
         elif self.scale.has_heavy:  # Its annexes go with its state.
             self.codec.reader.unpack(data, self._rows.read(data, _blank_record(id)), PAGED)
+        self.discards += 1
         if self.discarded is not None:
             self.discarded.append(id)
         return True

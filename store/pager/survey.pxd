@@ -46,7 +46,7 @@ cdef class InOrder:
     cdef Piles _piles
     cdef list _pile
     cdef bint _gives_bytes
-    cdef int64_t _first, _next, _stop, _wakes
+    cdef int64_t _first, _next, _stop, _taken
 
     @cython.locals(id=int64_t)
     cdef _following(self)

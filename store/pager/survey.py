@@ -80,7 +80,7 @@ class InOrder:
     def __init__(self, data: DataRepository, ids: range, packed: bool) -> None:
         self._data, self._survey, self._gives_bytes = data, Survey(data), packed
         self._first, self._next, self._stop = ids.start, ids.start, ids.stop
-        self._wakes = data.wakes  # If the run goes on, the piles are out of date.
+        self._taken = data.loads + data.discards  # Any more, and the piles are out of date.
         self._piles = Piles(data, ids)
         self._pile: list[bytes | None] = []
         blocks = data.blocks
@@ -107,7 +107,7 @@ class InOrder:
         if place == 0:
             self._pile = self._piles.take((id - self._first) // self._piles.span)
         native.prefetch_item(self._pile, place + AHEAD)
-        stored = self._pile[place] if data.wakes == self._wakes else None
+        stored = self._pile[place] if data.loads + data.discards == self._taken else None
         if stored is None:
             record = data.resident.find(id)
             if record is not None:
