@@ -1,7 +1,7 @@
 """What an event costs as a state grows: `python -m bench.touching`.
 
-Each case has 200 models that wake in turn, and gives the least time of five rounds. The rounds of
-all cases alternate. A paged case has room for so few models that nearly every event loads one.
+The models of a case wake in turn, and it gives the least time of five rounds. The rounds of all
+cases alternate. A paged case has ten times as many models, and most of its events load one.
 """
 
 import time
@@ -13,7 +13,7 @@ from typing import Any
 from bench.measuring import print_table, require
 from torpor import Atomic, Coupled, PagingWarning, Simulation
 
-MODELS, ROUNDS, WAKES = 200, 5, 200
+MODELS, ROUNDS, EVENTS = 200, 5, 40_000
 SMALL, LARGE = 10, 10_000
 
 
@@ -21,6 +21,7 @@ SMALL, LARGE = 10, 10_000
 class Holder(Atomic):
     fill: Callable[[], Any]
     touch: Callable[[Any, int], Any] | None
+    models: int
 
     @dataclass(slots=True)
     class State:
@@ -35,7 +36,7 @@ class Holder(Atomic):
         s.count += 1
         if self.touch is not None:
             self.touch(s.table, ctx.random.integer(2**40))
-        ctx.hold(MODELS)
+        ctx.hold(self.models)
 
 
 def a_dict(size):
@@ -74,8 +75,8 @@ def change_a_member(table, number):
 CASES = {
     "counts, beside a dict": (a_dict, None, None),
     "counts, beside a set": (a_set, None, None),
-    "counts, beside a dict, paged": (a_dict, None, 4000),
-    "counts, beside nested lists, paged": (nested, None, 4000),
+    "counts, beside a dict, paged": (a_dict, None, 100_000),
+    "counts, beside nested lists, paged": (nested, None, 100_000),
     "adds to a dict": (a_dict, add_to_dict, None),
     "adds to a set": (a_set, add_to_set, None),
     "changes one of the nested lists": (nested, change_a_row, None),
@@ -85,18 +86,19 @@ CASES = {
 
 def simulation_of(fill, touch, threshold, size):
     model = Coupled()
-    model.populate("holder", Holder(fill(size), touch), MODELS)
+    count = MODELS if threshold is None else 10 * MODELS
+    model.populate("holder", Holder(fill(size), touch, count), count)
     simulation = Simulation(model, threshold=threshold)
-    simulation.run(MODELS * WAKES)  # The first checks of a field are thorough.
+    simulation.run(EVENTS)  # The first checks of a field are thorough.
     return simulation
 
 
 def microseconds_for_an_event(simulation):
     started, events, loads = time.perf_counter(), simulation.events, simulation.data.loads
-    simulation.run(simulation.now + MODELS * WAKES)
+    simulation.run(simulation.now + EVENTS)
     seconds, events = time.perf_counter() - started, simulation.events - events
     paged = simulation.data.threshold is not None
-    require(not paged or simulation.data.loads - loads > 0.9 * events, "too few events load")
+    require(not paged or simulation.data.loads - loads > 0.75 * events, "too few events load")
     return 1e6 * seconds / events
 
 
