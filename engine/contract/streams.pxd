@@ -14,10 +14,10 @@ cdef class Stream:
     cdef uint64_t _seed, _key, _draws
 
     cpdef double uniform(self, double low=*, double high=*)
-    @cython.locals(span=uint64_t, excess=uint64_t, bits=uint64_t)
-    cpdef uint64_t integer(self, stop)
     @cython.locals(logarithm=double)
     cpdef double exponential(self, double mean)
+    @cython.locals(excess=uint64_t, bits=uint64_t)
+    cdef uint64_t _below(self, uint64_t span) except? 0
     cdef uint64_t _next(self) noexcept
     cdef double _unit(self) noexcept
 

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterable, MutableSequence, Sequence
+from copy import copy
+from itertools import accumulate
 from operator import index
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from torpor.engine.contract.errors import ContractError
 from torpor.store import native
 
 T = TypeVar("T")
+INDEXED = (list, tuple, range, Sequence, np.ndarray)
 
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014). MASK is free when compiled.
 MASK = 0xFFFFFFFFFFFFFFFF
@@ -42,22 +48,55 @@ class Stream:
         """A number from `low` up to, but not including, `high`."""
         return float(low) + (float(high) - float(low)) * self._unit()
 
-    def integer(self, stop: int) -> int:
-        """One of 0, 1, ..., stop - 1, each as likely."""
-        count = stop if type(stop) is int else index(stop)
-        if not 0 < count < 2**64:
-            raise ContractError(f"integer(stop) needs a stop from 1 to 2 ** 64 - 1, not {stop}")
-        span = count
-        excess = (MASK - span + 1) % span
-        bits = self._next()
-        while bits < excess:  # Without this, the low values would be slightly more likely.
-            bits = self._next()
-        return bits % span
+    def integer(self, low: Any = None, high: Any = None, *, stop: Any = None) -> int:
+        """One of low, low + 1, ..., high - 1, each as likely. With one number, from 0 up to it."""
+        if stop is not None:
+            high = stop
+        elif high is None:
+            low, high = 0, low
+        if high is None:
+            raise ContractError("integer() needs a stop, or a low and a high")
+        first = low if type(low) is int else index(0 if low is None else low)
+        count = (high if type(high) is int else index(high)) - first
+        if count <= 0:
+            raise ContractError(f"integer() needs a stop above {first}, not {high}")
+        drawn: int = self._below(count) if count <= MASK else self._far_below(count)
+        return first + drawn
 
-    def choice(self, items: Sequence[T]) -> T:
+    def choice(self, items: Sequence[T], weights: Iterable[float] | None = None) -> T:
+        """One of the items: each as likely, or in proportion to its weight."""
         if len(items) == 0:
             raise ContractError("choice() needs at least one item")
-        return items[self.integer(len(items))]
+        if weights is None:
+            return items[self._below(len(items))]
+        shares = [float(weight) for weight in weights]
+        if len(shares) != len(items):
+            raise ContractError(f"choice() needs {len(items)} weights, not {len(shares)}")
+        sums = list(accumulate(shares))
+        total = sums[len(sums) - 1]
+        if min(shares) < 0 or not 0 < total < math.inf:
+            raise ContractError("choice() needs finite weights of zero or more, and not all zero")
+        # Rounding can bring the point up to the total, which belongs to the last with a weight.
+        return items[min(bisect_right(sums, total * self._unit()), bisect_left(sums, total))]
+
+    def sample(self, items: Collection[T], count: int) -> list[T]:
+        """So many different items, in random order. Of a sequence it reads no more than those."""
+        pool: Any = items if isinstance(items, INDEXED) else list(items)
+        size, wanted = len(pool), index(count)
+        if not 0 <= wanted <= size:
+            raise ContractError(f"sample() needs a count from 0 to the {size} items, not {count}")
+        chosen = []
+        moved: dict[int, int] = {}  # The swaps of a shuffle, which need not be carried out.
+        for position in range(wanted):
+            other = position + self._below(size - position)
+            chosen.append(pool[moved.get(other, other)])
+            moved[other] = moved.get(position, position)
+        return chosen
+
+    def shuffle(self, items: MutableSequence[Any]) -> None:
+        """Put the items in random order, in place."""
+        for position, item in enumerate(self.sample(copy(items), len(items))):
+            items[position] = item
 
     def exponential(self, mean: float) -> float:
         if not mean >= 0:
@@ -77,6 +116,34 @@ class Stream:
         if not (shape > 0 and minimum > 0):
             raise ContractError(f"pareto() needs a positive shape and minimum: {shape}, {minimum}")
         return float(minimum) * math.exp(-native.log(1.0 - self._unit()) / float(shape))
+
+    def lognormal(self, mean: float = 0.0, deviation: float = 1.0) -> float:
+        """A value whose natural logarithm is normal, with this mean and deviation."""
+        if not deviation >= 0:
+            raise ContractError(f"lognormal() needs a deviation of zero or more, not {deviation}")
+        return math.exp(self.normal(mean, deviation))
+
+    def weibull(self, shape: float, scale: float = 1.0) -> float:
+        """A value that exceeds x with probability exp(-(x / scale) ** shape)."""
+        if not (shape > 0 and scale > 0):
+            raise ContractError(f"weibull() needs a positive shape and scale: {shape}, {scale}")
+        return float(scale) * math.pow(self.exponential(1.0), 1.0 / float(shape))
+
+    def _below(self, span: int) -> int:
+        excess = (MASK - span + 1) % span
+        bits = self._next()
+        while bits < excess:  # Without this, the low values would be slightly more likely.
+            bits = self._next()
+        return bits % span
+
+    def _far_below(self, span: int) -> int:
+        """For a span past 64 bits. It draws that many bits until they are below it."""
+        length = (span - 1).bit_length()
+        while True:
+            words = [self._next().to_bytes(8, "big") for _ in range(0, length, 64)]
+            bits = int.from_bytes(b"".join(words), "big") >> -length % 64
+            if bits < span:
+                return bits
 
     def _next(self) -> int:
         self._draws += 1
