@@ -22,14 +22,14 @@ from torpor.runs.folder.manifest import RunFolder, read_manifest
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.mpiexec import Launcher
 from torpor.runs.processes.world import joined
-from torpor.runs.request.options import Options, Request, make_request
+from torpor.runs.request.options import Options, Request, Runnable, make_request
 from torpor.runs.results.summary import Progress, Summary
 from torpor.runs.scenario import Scenario
 from torpor.topology import Topology
 
 
 def run(
-    scenario: str | Path | Scenario,
+    scenario: Runnable,
     settings: Mapping[str, Any] | None = None,
     *,
     topology: str | Path | Topology | Mapping[str, Any] | None = None,
@@ -48,6 +48,8 @@ def run(
     progress: Callable[[Progress], None] | None = None,
 ) -> Summary:
     """Do what `torpor run` does. `settings` holds what `--set` would.
+
+    `scenario` is a name, a file, or a Scenario or its class.
 
     Quantities are text with units, or else nanoseconds and bytes. `threshold` and
     `checkpoint_every` may also be "off". Under mpiexec every rank makes this call, and gets the

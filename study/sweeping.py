@@ -15,12 +15,12 @@ from typing import Any
 
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.team import Team
-from torpor.runs import Scenario, ScenarioError
+from torpor.runs import ScenarioError
 from torpor.runs.errors import RunFailed
 from torpor.runs.folder.traces import write_table
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.world import joined
-from torpor.runs.request.options import OPTIONS, Options
+from torpor.runs.request.options import OPTIONS, Options, Runnable
 from torpor.runs.results.tables import flattened
 from torpor.store.pager.budget import LEAST_ROOM, refuse_too_small, settle_limit
 from torpor.store.stopwatch import PARTS
@@ -35,7 +35,7 @@ Row = dict[str, Any]
 
 
 def sweep(
-    scenario: str | Path | Scenario,
+    scenario: Runnable,
     settings: Mapping[str, Any] | None = None,
     *,
     vary: Mapping[str, Iterable[Any] | str],
@@ -67,7 +67,7 @@ def sweep(
 
 def _lead(
     team: Team,
-    scenario: str | Path | Scenario,
+    scenario: Runnable,
     settings: Mapping[str, Any] | None,
     options: Mapping[str, Any],
     grid: dict[str, list[Any]],

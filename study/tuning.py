@@ -12,11 +12,12 @@ import numpy as np
 
 from torpor.engine.ranks.mpi import is_launched
 from torpor.engine.watching.wakes import ROW
-from torpor.runs import Scenario, ScenarioError, Size
+from torpor.runs import ScenarioError, Size
 from torpor.runs.errors import RunFailed
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.processes.jobs import Job
+from torpor.runs.request.options import Runnable
 from torpor.runs.results.tables import frame, html_table
 from torpor.store.system import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
@@ -79,7 +80,7 @@ class Tuning:
 
 
 def tune(
-    scenario: str | Path | Scenario,
+    scenario: Runnable,
     settings: Mapping[str, Any] | None = None,
     *,
     thresholds: Iterable[int | str] | str | None = None,

@@ -8,7 +8,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from torpor.runs import Scenario, ScenarioError
+from torpor.runs import ScenarioError
+from torpor.runs.request.options import Runnable
 from torpor.viewer.session import Session
 from torpor.viewer.subject import Subject
 
@@ -16,7 +17,7 @@ INSTALL = "run: pip install 'torpor[viewer]'"
 
 
 def view(
-    scenario: str | Path | Scenario = "ospf",
+    scenario: Runnable = "ospf",
     settings: Mapping[str, Any] | None = None,
     *,
     port: int = 0,

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, Self
 
 from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
 from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
-from torpor.runs.request.options import Request, make_request
+from torpor.runs.request.catalogue import checked_class
+from torpor.runs.request.options import Request, Runnable, make_request
 from torpor.runs.scenario import Scenario
 from torpor.topology import Topology
 
@@ -28,7 +29,7 @@ class Job(NamedTuple):
     @classmethod
     def of(
         cls,
-        scenario: str | Path | Scenario,
+        scenario: Runnable,
         settings: Mapping[str, Any],
         options: Mapping[str, Any],
         scratch: Path,
@@ -38,7 +39,9 @@ class Job(NamedTuple):
         if isinstance(scenario, Scenario):
             held = {key: value for key, value in vars(scenario).items() if type(value) is Topology}
             settings = {**scenario.settings(), **held, **settings}
-            scenario = _name_of(type(scenario))
+            scenario = type(scenario)
+        if isinstance(scenario, type):
+            scenario = _name_of(checked_class(scenario))
         if "topology" in options:
             settings = {**settings, "topology": options.pop("topology")}
 

@@ -39,7 +39,12 @@ def load_scenario(name: str) -> type[Scenario]:
         name = f"{name}:{_only_scenario(name)}"
     elif ":" not in name and name not in BUILT_IN and name not in scenario_names():
         raise ScenarioError(f"there is no scenario '{name}'; {suggestion(name, scenario_names())}")
-    found = load_class(BUILT_IN.get(name, name), Scenario, GROUP)
+    return checked_class(load_class(BUILT_IN.get(name, name), Scenario, GROUP))
+
+
+def checked_class(found: type) -> type[Scenario]:
+    if not issubclass(found, Scenario):
+        raise ScenarioError(f"{found.__name__} is not a subclass of torpor.Scenario")
     if "__dataclass_fields__" not in vars(found) and vars(found).get("__annotations__"):
         raise ScenarioError(f"{found.__name__} has fields: put @dataclass(frozen=True) above it")
     return found

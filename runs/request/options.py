@@ -13,12 +13,14 @@ from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unkn
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.runs.parameters.keys import overridden
-from torpor.runs.request.catalogue import load_scenario
+from torpor.runs.request.catalogue import checked_class, load_scenario
 from torpor.runs.request.scenario_files import read_scenario_file
 from torpor.runs.scenario import Scenario
 from torpor.topology import Topology
 
 SWITCHES = {"paged": "threshold", "periodic": "checkpoint_every"}  # Options that can be "off".
+
+Runnable = str | Path | Scenario | type[Scenario]
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class Request(NamedTuple):
 
 
 def make_request(
-    scenario: str | Path | Scenario,
+    scenario: Runnable,
     settings: Mapping[str, Any],
     topology: Any,
     options: Mapping[str, Any],
@@ -117,8 +119,10 @@ def make_request(
 
 
 def _starting_point(
-    scenario: str | Path | Scenario, instead: str | None
+    scenario: Runnable, instead: str | None
 ) -> tuple[str, type[Scenario], dict[str, Any]]:
+    if isinstance(scenario, type):
+        return scenario.__name__, checked_class(scenario), {}
     if isinstance(scenario, Scenario):
         values = {
             field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)

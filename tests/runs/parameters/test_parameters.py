@@ -73,3 +73,11 @@ def test_a_parameter_may_have_the_name_of_a_method_that_the_scenario_does_not_ne
         tables: int = 8
 
     assert run(Sized(nodes=3), until="1ms", out=tmp_path).nodes == 4
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_scenarios_class_runs_as_its_name_does(ranks):
+    by_class = run(Star, {"nodes": 30}, until="1ms", ranks=ranks)
+    assert by_class.fingerprint == run("star", {"nodes": 30}, until="1ms").fingerprint
+    with pytest.raises(ScenarioError, match="dict is not a subclass"):
+        run(dict)
