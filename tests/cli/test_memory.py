@@ -81,3 +81,10 @@ def test_a_run_that_passes_its_limit_between_two_looks_owns_up(tmp_path):
     (tmp_path / "spike.py").write_text(spike)
     finished = torpor("run", tmp_path / "spike.py", "--memory", "80MiB")
     assert (finished.returncode, "more than --memory" in finished.stderr) == (0, True)
+
+
+def test_the_threshold_leaves_room_beside_the_largest_model(tmp_path):
+    hub = BURST.format(messages=2, size=1, kept="10**7 if ctx.id == 7 else 10**4")
+    (tmp_path / "hub.py").write_text(hub)
+    run = torpor_json("run", tmp_path / "hub.py", "--memory", "80MiB")
+    assert run["paging"]["threshold_bytes"] >= 1.5 * 10**7
