@@ -18,7 +18,7 @@ def scenarios(name: str | None) -> None:
         print_table((known, _purpose(load_scenario(known))) for known in scenario_names())
         return
     scenario = load_scenario(name)
-    until = convert(scenario.until, Time)
+    until = NEVER if isinstance(scenario.until, property) else convert(scenario.until, Time)
     end = "it is complete" if until == NEVER else format_time(until)
     click.echo(f"{name}: {_purpose(scenario)}\nIt runs until {end}.\n")
     print_table(scenario.describe(), header=("parameter", "takes", "default", ""))

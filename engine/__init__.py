@@ -5,7 +5,8 @@ from torpor.engine.contract.atomic import Atomic
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.coupled import Coupled
-from torpor.engine.contract.errors import ContractError, ModelError, suggestion
+from torpor.engine.contract.errors import ContractError, ModelError, ModelWarning, suggestion
+from torpor.engine.contract.intset import IntSet
 from torpor.engine.contract.loading import load_class, load_kind
 from torpor.engine.contract.machine import (
     Interrupt,
@@ -16,12 +17,17 @@ from torpor.engine.contract.machine import (
     arrived,
     timed_out,
 )
+from torpor.engine.contract.node import Node
 from torpor.engine.contract.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import MS, NEVER, NS, SECOND, US, Rate, Size, Time, format_time
+from torpor.engine.nodes.context import NodeContext
+from torpor.engine.nodes.messages import TIMED_OUT
+from torpor.engine.nodes.network import Network
 from torpor.engine.simulation import COMPILED, Simulation
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.watching.observer import Message, Transition
+from torpor.engine.watching.readings import Measure, Readings
 
 __all__ = [
     "COMPILED",
@@ -29,6 +35,7 @@ __all__ = [
     "NEVER",
     "NS",
     "SECOND",
+    "TIMED_OUT",
     "US",
     "Archive",
     "Atomic",
@@ -38,14 +45,21 @@ __all__ = [
     "Count",
     "Coupled",
     "Histogram",
+    "IntSet",
     "Interrupt",
     "MachineState",
+    "Measure",
     "Message",
     "ModelError",
     "ModelRepository",
+    "ModelWarning",
+    "Network",
+    "Node",
+    "NodeContext",
     "Phase",
     "Quantiles",
     "Rate",
+    "Readings",
     "Simulation",
     "Size",
     "StateMachine",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
@@ -24,6 +25,7 @@ from torpor.engine.team import Team
 from torpor.engine.watching.observer import Observer, Transition
 from torpor.engine.watching.pacing import Pacer
 from torpor.engine.watching.profile import Profile, summarise
+from torpor.engine.watching.readings import Readings
 from torpor.engine.watching.wakes import WakeLog
 from torpor.store import (
     Database,
@@ -51,7 +53,7 @@ class Simulation:
     """Builds a coupled model and runs it.
 
     seed:       keys every model's random stream
-    threshold:  bytes of resident models; "auto" follows from `memory`, and None keeps them all
+    threshold:  bytes of resident models; "auto" follows from `memory`, and "off" keeps them all
     policy:     who is unloaded: by the "schedule", or "lru" or "fifo" to compare with
     memory:     bytes for the whole process; by default, half of what is free
     folder:     where `checkpoint` writes
@@ -70,7 +72,7 @@ class Simulation:
         model: Coupled,
         *,
         seed: int = 0,
-        threshold: int | Literal["auto"] | None = "auto",
+        threshold: int | Literal["auto", "off"] | None = "auto",
         policy: Literal["schedule", "lru", "fifo"] = "schedule",
         memory: int | None = None,
         folder: Path | str | None = None,
@@ -81,9 +83,10 @@ class Simulation:
         strict: bool = False,
         zero_delay_limit: int = 1_000_000,
     ) -> None:
+        threshold = None if threshold == "off" else threshold
         ceiling = None if threshold == "auto" else threshold
         _check_arguments(model, ceiling, memory, policy)
-        self.seed = seed
+        self.model, self.seed = model, seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
         self.built = self._busy = self._failed = self._paused = False
         self._events_per_pulse = 1
@@ -99,6 +102,8 @@ class Simulation:
             clock = {} if last is None else self.data.codec.unpack(last.document("clock"))
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
             self._close = finalize(self, resources.close)
+            model.simulations += 1
+            resources.callback(_let_go, model)
             self._lay_out(model, zero_delay_limit, last)
             resources.callback(_close_all, self._structure.bridges)
             if resume and self.bridged:
@@ -170,6 +175,8 @@ class Simulation:
                 goal = end if pacer is None else self._paced_goal(pacer, end)
                 with self._running(), self._doing(SCHEDULE):
                     if self._advance(goal) and goal == end:
+                        caller = sys._getframe(1).f_globals.get("__name__")
+                        self._kernel.turn.adviser.look_back(until, self._kernel.next_time(), caller)
                         return True
                 self._pulse()
         return False
@@ -237,6 +244,10 @@ class Simulation:
         self._refuse_if_closed()
         for ids in self._spans(name):
             yield from InOrder(self.data, ids, packed=False)
+
+    def readings(self) -> Readings:
+        """What the models have counted and measured so far."""
+        return Readings(self.team.gather(self._kernel.turn.gauges.dump()), self.now)
 
     def fingerprint(self) -> str:
         """A hash of the seed, every transition so far, and every present state and timer."""
@@ -329,6 +340,7 @@ class Simulation:
         return nullcontext() if self._profile is None else self._profile.doing(part)
 
     def _pulse(self) -> None:
+        self._kernel.turn.adviser.pulse()
         if self._profile is not None:
             self._profile.sample()
         if self._on_pulse is not None:
@@ -377,6 +389,10 @@ class Simulation:
             yield
         finally:
             gc.set_threshold(*before)
+
+
+def _let_go(model: Coupled) -> None:
+    model.simulations -= 1
 
 
 def _check_arguments(model: Any, threshold: Any, memory: Any, policy: Any) -> None:

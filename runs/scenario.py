@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from torpor.engine import NEVER, Coupled, Simulation
+from torpor.engine import NEVER, Coupled, Network, Simulation
 from torpor.runs.errors import ScenarioError
 from torpor.runs.parameters.fields import Parameters
 from torpor.topology import Topology
@@ -45,8 +45,11 @@ class Scenario(Parameters):
         raise ScenarioError(f"{type(self).__name__} needs a method build() that returns a Coupled")
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        """Simulated facts only, so that equivalent runs give equal results."""
-        return {}
+        """Simulated facts only, so that equivalent runs give equal results.
+
+        By default they are what the models have counted and measured.
+        """
+        return simulation.readings().results()
 
     def traces(self) -> dict[str, Trace]:
         """What to write, in a run folder, of the values that leave the model's output ports."""
@@ -58,18 +61,27 @@ class Scenario(Parameters):
 
     def atlas(self) -> Atlas | None:
         """The viewer's map. By default it is the topology, if the first models are its nodes."""
-        network = getattr(self, "topology", None)
-        if not isinstance(network, Topology):
-            return None
-        nodes = network.x, network.y, network.asn, network.labels
-        return Atlas(network.node_count, network.source, network.target, *nodes)
+        return atlas_of(getattr(self, "topology", None))
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         """Nodes and links: those of the topology if there is one, or else models and couplings."""
-        topology = getattr(self, "topology", None)
+        topology, model = getattr(self, "topology", None), simulation.model
+        topology = model.topology if isinstance(model, Network) else topology
         if isinstance(topology, Topology):
             return topology.node_count, topology.link_count
+        if isinstance(model, Network):
+            return model.size, 0
         return simulation.model_count, simulation.coupling_count
+
+
+def atlas_of(graph: Any) -> Atlas | None:
+    """That of a Topology or a Network."""
+    if isinstance(graph, Network):
+        return Atlas(graph.size) if graph.topology is None else atlas_of(graph.topology)
+    if not isinstance(graph, Topology):
+        return None
+    nodes = graph.x, graph.y, graph.asn, graph.labels
+    return Atlas(graph.node_count, graph.source, graph.target, *nodes)
 
 
 def method_of(scenario: Scenario, name: str) -> Any:

@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from torpor.engine import Coupled
 from torpor.engine.contract.loading import find_by_name
 from torpor.runs.errors import ScenarioError
 from torpor.runs.execution.process import Execution
@@ -22,6 +23,7 @@ from torpor.runs.folder.manifest import RunFolder, read_manifest
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.mpiexec import Launcher
 from torpor.runs.processes.world import joined
+from torpor.runs.request.catalogue import outline_of, scenario_of
 from torpor.runs.request.options import Options, Request, Runnable, make_request
 from torpor.runs.results.summary import Progress, Summary
 from torpor.runs.scenario import Scenario
@@ -49,7 +51,7 @@ def run(
 ) -> Summary:
     """Do what `torpor run` does. `settings` holds what `--set` would.
 
-    `scenario` is a name, a file, or a Scenario or its class.
+    `scenario` is a name, a file, a Scenario or its class, or a Network or other Coupled model.
 
     Quantities are text with units, or else nanoseconds and bytes. `threshold` and
     `checkpoint_every` may also be "off". Under mpiexec every rank makes this call, and gets the
@@ -139,6 +141,7 @@ def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> 
         sources=list_sources(own),
         options=request.options.as_given(),
         request=request.portable_values(),
+        **({"network": outline} if (outline := outline_of(request.cls)) else {}),
     )
 
 
@@ -163,9 +166,19 @@ def _find_class(folder: Path, manifest: dict[str, Any]) -> type[Scenario]:
     load_sources(folder, manifest["sources"])
     module, name = manifest["definition"]
     cls = find_by_name(module, name)
+    cls = scenario_of(cls, module, name) if isinstance(cls, Coupled) else cls
     if not (isinstance(cls, type) and issubclass(cls, Scenario)):
-        mend = "; call torpor.resume in the script that defines it" if module == "__main__" else ""
+        mend = "; call torpor.resume in a script that has it under that name, at its top level"
+        mend *= module == "__main__"
         raise ScenarioError(f"the run's scenario, {name} of {module}, cannot be found{mend}")
+    outline = outline_of(cls)
+    if changed := [
+        key for key, was in manifest.get("network", {}).items() if outline.get(key) != was
+    ]:
+        raise ScenarioError(
+            f"{name} of {module} is not the network that was stored: it differs in "
+            f"{', '.join(changed)}; build it as it was for that run"
+        )
     return cls
 
 

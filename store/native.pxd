@@ -71,6 +71,28 @@ cdef extern from "structmember.h":
     #define torpor_own_dict(value, getter) PyObject_GenericGetDict(value, NULL)
     #define torpor_slot(value, offset) (*(PyObject **)((char *)(value) + (offset)))
     #define torpor_has_slot(value, offset) ((offset) && torpor_slot(value, offset))
+    static inline PyObject *torpor_named_tuple(PyObject *cls, PyObject *items) {
+        if (PY_VERSION_HEX >= 0x030E0000) {
+            PyObject *arguments = PyTuple_Pack(1, items);  /* These tuples also cache their hash. */
+            PyObject *made = arguments ? PyTuple_Type.tp_new((PyTypeObject *)cls, arguments, NULL) : NULL;
+            Py_XDECREF(arguments);
+            return made;
+        }
+        PyObject *made = ((PyTypeObject *)cls)->tp_alloc((PyTypeObject *)cls, PyTuple_GET_SIZE(items));
+        for (Py_ssize_t at = 0; made && at < PyTuple_GET_SIZE(items); at++)
+            PyTuple_SET_ITEM(made, at, Py_NewRef(PyTuple_GET_ITEM(items, at)));
+        return made;
+    }
+    static inline PyObject *torpor_call(PyObject *function, PyObject *first, PyObject *second, PyObject *rest) {
+        Py_ssize_t count = 2 + PyTuple_GET_SIZE(rest);
+        PyObject *few[8], **all = count < 8 ? few : PyMem_New(PyObject *, count + 1);
+        if (all == NULL) return PyErr_NoMemory();
+        all[1] = first, all[2] = second;
+        for (Py_ssize_t at = 2; at < count; at++) all[at + 1] = PyTuple_GET_ITEM(rest, at - 2);
+        PyObject *result = PyObject_Vectorcall(function, all + 1, count | PY_VECTORCALL_ARGUMENTS_OFFSET, NULL);
+        if (all != few) PyMem_Free(all);
+        return result;
+    }
     #define torpor_rewind(members) (((PySetObject *)(members))->finger = 0)
 
     /* The collector lists new containers in the order in which they were made, through two words
@@ -124,6 +146,8 @@ cdef extern from "structmember.h":
     object blank_parts "PyTuple_New"(Py_ssize_t count)
     dict own_dict "torpor_own_dict"(object value, object getter)
     bint has_slot "torpor_has_slot"(object value, Py_ssize_t offset)
+    object named_tuple "torpor_named_tuple"(object cls, tuple items)
+    object call "torpor_call"(object function, object first, object second, tuple rest)
     void rewind "torpor_rewind"(object members)
     void mark_time "torpor_mark_time"(object mark)
     int sets_since "torpor_sets_since"(object mark)
@@ -169,6 +193,10 @@ cdef inline tuple_item(items, Py_ssize_t at):
     return <object>PyTuple_GET_ITEM(items, at)
 
 
+cdef inline tuple plain_tuple(items):
+    return <tuple>items
+
+
 cdef inline bytes taken(bytearray buffer, Py_ssize_t start, Py_ssize_t stop):
     return PyBytes_FromStringAndSize(<char *>buffer + start, stop - start)
 
@@ -194,3 +222,20 @@ cdef inline double float_of(unsigned long long bits) noexcept:
     cdef double value = 0
     memcpy(&value, &bits, 8)
     return value
+
+
+cdef inline bytes blank_bytes(Py_ssize_t length):
+    return PyBytes_FromStringAndSize(NULL, length)
+
+
+cdef inline void set_number(bytes blank, Py_ssize_t at, unsigned long long number, int width) noexcept:
+    cdef unsigned char *to = <unsigned char *>blank + at
+    while width > 0:
+        width -= 1
+        to[width] = number & 0xFF
+        number >>= 8
+
+
+cdef inline bytes ending_in(bytes blank, bytes data):
+    memcpy(<char *>blank + len(blank) - len(data), <char *>data, len(data))
+    return blank

@@ -114,6 +114,20 @@ def tuple_item(items: tuple[Any, ...], at: int) -> Any:
     return items[at]
 
 
+def named_tuple(cls: Any, items: tuple[Any, ...]) -> Any:
+    """An instance, made without the class's own `__new__`."""
+    return tuple.__new__(cls, items)
+
+
+def plain_tuple(items: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A named tuple, to be unpacked. Compiled, it is merely taken for a plain one."""
+    return items
+
+
+def call(function: Any, first: Any, second: Any, rest: tuple[Any, ...]) -> Any:
+    return function(first, second, *rest)
+
+
 def put_number(buffer: bytearray, at: int, first: int, bits: int, width: int) -> None:
     """One byte, and then the lowest `width` bytes of a number, big-endian."""
     buffer[at] = first
@@ -123,6 +137,19 @@ def put_number(buffer: bytearray, at: int, first: int, bits: int, width: int) ->
 
 def number_at(data: bytes, at: int, width: int) -> int:
     return int.from_bytes(data[at : at + width])
+
+
+def blank_bytes(length: int) -> Any:
+    """To be filled by `set_number`, and then by `ending_in`. Compiled, it is bytes already."""
+    return bytearray(length)
+
+
+def set_number(blank: Any, at: int, number: int, width: int) -> None:
+    blank[at : at + width] = number.to_bytes(width)
+
+
+def ending_in(blank: Any, data: bytes) -> bytes:
+    return bytes(blank[: len(blank) - len(data)]) + data
 
 
 def put_bytes(buffer: bytearray, at: int, data: bytes, start: int, stop: int) -> None:

@@ -45,9 +45,12 @@ class Sweep:
         for run in self.runs:
             points.setdefault(tuple(run[key] for key in self.varied), []).append(run)
         rows, measures = [], self.measures()
+        absent = {measure: 0 if self._is_count(measure) else None for measure in measures}
         for values, runs in points.items():
             for measure in measures:
-                found = [run.get(measure) for run in runs]
+                found = [
+                    run.get(measure, None if run["error"] else absent[measure]) for run in runs
+                ]
                 if sample := [float(each) for each in found if isinstance(each, int | float)]:
                     point = dict(zip(self.varied, values, strict=True))
                     rows.append(point | {"measure": measure} | interval(sample))
@@ -83,6 +86,11 @@ class Sweep:
             cells[point][row["measure"]] = short(row["mean"]) + spread
         rows = [[*point, *(found.get(key, "-") for key in shown)] for point, found in cells.items()]
         return rows, [*self.varied, *shown]
+
+    def _is_count(self, measure: str) -> bool:
+        """A run leaves out what it never counted, which is 0 in a mean, and no gap."""
+        is_extreme = measure.endswith((".minimum", ".maximum"))
+        return not is_extreme and all(type(run.get(measure, 0)) is int for run in self.runs)
 
     def _repr_html_(self) -> str:
         return html_table(*self.table())

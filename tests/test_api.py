@@ -14,7 +14,8 @@ from torpor._moved import MOVED
 FAMILIES = ["traffic", "benchmarks", "routing", "lan", "wireless", "cosim"]
 MODULES = ["torpor", "torpor.topology", *(f"torpor.models.{family}" for family in FAMILIES)]
 PINNED = Path(__file__).with_name("public_api.txt")
-COMPILED = (torpor.Bag, torpor.Context, torpor.Stream)  # The engine's tests use all that they have.
+# The engine's tests use all that these have.
+COMPILED = (torpor.Bag, torpor.Context, torpor.NodeContext, torpor.Stream)
 
 
 def arguments(function):
@@ -50,9 +51,13 @@ def public_api():
 
 
 def test_every_pinned_name_takes_the_arguments_that_it_did():
+    """A name that gains an optional argument gains a line, and keeps its old one."""
     today = public_api()
-    pinned = {name: rest for name, *rest in map(str.split, PINNED.read_text().splitlines())}
-    assert today == pinned, "pin what is new; what is pinned must stay"
+    pinned = [line.split() for line in PINNED.read_text().splitlines()]
+    for name, *then in pinned:
+        assert today[name][: len(then)] == then
+        assert all(each.endswith("=") for each in today[name][len(then) :])
+    assert [name for name, now in today.items() if [name, *now] not in pinned] == [], "pin these"
 
 
 def test_help_imports_no_engine():
@@ -76,7 +81,9 @@ def test_a_module_that_has_moved_is_the_same_under_its_old_name():
 
 def test_a_model_is_handed_nothing_of_the_kernels():
     public = {cls: {name for name in dir(cls) if name[0] != "_"} for cls in COMPILED}
-    manual = (Path(__file__).parents[1] / "docs" / "models.md").read_text()
+    models, nodes = (PINNED.parents[1] / "docs" / page for page in ("models.md", "nodes.md"))
     assert public[torpor.Bag] == {"items"}
     for name in public[torpor.Context] | public[torpor.Stream]:
-        assert f"`{name}" in manual
+        assert f"`{name}" in models.read_text()
+    for name in public[torpor.NodeContext]:
+        assert f"`{name}" in nodes.read_text()

@@ -9,7 +9,7 @@ from torpor.engine import NEVER, SECOND, ContractError, Simulation
 from torpor.runs import ScenarioError, Size, Time
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.results.tables import readable_rows
-from torpor.runs.scenario import method_of
+from torpor.runs.scenario import atlas_of, method_of
 from torpor.scenarios.routing.settings import Event
 from torpor.store.codec.plain import as_json
 from torpor.viewer.components import components
@@ -29,7 +29,8 @@ class Stage:
         self.simulation, self._scenario = simulation, subject.scenario
         self.has_ended = False
         self.journal = Journal(simulation)
-        self.map = Map(simulation, method_of(subject.scenario, "atlas")())
+        atlas = method_of(subject.scenario, "atlas")() or atlas_of(simulation.model)
+        self.map = Map(simulation, atlas)
         self._timeline: Any = getattr(subject.scenario, "timeline", None)
         self._animated: list[int] = []
         for text in subject.request.options.track:

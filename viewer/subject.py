@@ -30,9 +30,10 @@ class Subject:
             raise ScenarioError(
                 f"--{key.replace('_', '-')} is for torpor run; view its folder after"
             )
-        if not isinstance(name, Scenario) and (Path(name) / STUDY_MANIFEST).is_file():
+        is_path = isinstance(name, str | Path)
+        if is_path and (Path(name) / STUDY_MANIFEST).is_file():
             raise ScenarioError(f"{name} holds many runs; draw them with: torpor report {name}")
-        if isinstance(name, Scenario) or not (Path(name) / MANIFEST).is_file():
+        if not is_path or not (Path(name) / MANIFEST).is_file():
             request = make_request(name, settings, given.pop("topology", None), given)
             return cls(request, request.scenario())
         if settings or given.keys() & {"topology", "seed"}:
@@ -56,7 +57,7 @@ class Subject:
     def simulation(self, pulse: Callable[[Simulation], None]) -> Simulation:
         """It takes no checkpoint, so a folder stays as it is."""
         return Simulation(
-            self.scenario.build(),
+            self.request.model(self.scenario),
             folder=self.checkpoint,
             resume=self.checkpoint is not None,
             pulse=pulse,

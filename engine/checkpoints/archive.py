@@ -66,6 +66,7 @@ class Archive:
             "kind": self.models.kind_of(id),
             "last_transition_s": record.last / SECOND,
             "next_transition_s": None if record.timer == NEVER else record.timer / SECOND,
+            **({} if record.diary is None else self._timers(record.diary)),
             "state": as_json(record.state),
         }
 
@@ -78,6 +79,18 @@ class Archive:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _timers(self, diary: Any) -> dict[str, Any]:
+        """Those of a node. The one that switches it on or off has no note."""
+        timers = []
+        for time, key, note in diary.entries():
+            switch = "on_restart" if diary.down else "on_crash", ()
+            handler, arguments, *_ = self._data.codec.unpack(note) if note else switch
+            due = None if time == NEVER else time / SECOND
+            timers.append(
+                {"due_s": due, "key": key, "handler": handler, "with": as_json(arguments)}
+            )
+        return {"down": diary.down, "timers": timers}
 
     def _record(self, id: int) -> Record:
         if id not in self._records:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
-from torpor.engine.contract.atomic import Atomic
+from torpor.engine.contract.atomic import Behaviour
 from torpor.engine.contract.coupled import Atomics, Coupled, Coupling
 from torpor.engine.contract.labels import Labels
 from torpor.engine.contract.loading import find_by_name
@@ -35,7 +35,7 @@ class BehaviourTable:
         return self._numbers[id(behaviour)]
 
     def load(self, entries: list[Any], resolve: Resolve) -> list[Any]:
-        made = [_blank(resolve(*name), (Atomic,)) for name, _ in entries]
+        made = [_blank(resolve(*name), (Behaviour,)) for name, _ in entries]
         self._behaviours += made
         for behaviour, (_, attributes) in zip(made, entries, strict=True):
             self._fill(behaviour, attributes, resolve)
@@ -47,7 +47,7 @@ class BehaviourTable:
         return _name_of(type(value)), {name: self._dump(getattr(value, name)) for name in names}
 
     def _dump(self, value: Any) -> tuple[Any, ...]:
-        if isinstance(value, Atomic):
+        if isinstance(value, Behaviour):
             return "behaviour", self.number(value)
         if isinstance(value, DESCRIPTIONS):
             return "description", *self._dump_object(value)

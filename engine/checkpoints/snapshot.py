@@ -45,6 +45,8 @@ class Snapshots:
             "changes": self._structure.changes,
             "couplings": self._structure.wiring.count,
             "notes": notes,
+            "gauges": kernel.turn.gauges.dump(),
+            "bulletin": kernel.mail.bulletin.dump(),
         }
         with self._writer.taking(kernel.data, shelved) as (segment, full):
             clock["has_journals"] = codec.reader.meets_journals  # The records have been written.
@@ -68,6 +70,8 @@ class Snapshots:
         kernel.advance(clock["now"])
         data.codec.sets.exist = clock["has_sets"]
         data.codec.reader.meets_journals = clock.get("has_journals", False)  # Format 1 has none.
+        kernel.turn.gauges.absorb(clock.get("gauges", {}))  # These two came with format 3.
+        kernel.mail.bulletin.load(clock.get("bulletin", (0, [])))
         for name in COUNTERS:
             setattr(kernel, name, clock[name])
         kernel.turn.end, kernel.mail.serial = clock["end"], clock["serial"]

@@ -20,7 +20,23 @@ class Stateless:
     """The State of a kind that declares none."""
 
 
-class Atomic:
+class Behaviour:
+    """What all models of a kind share. Its attributes are read-only once a simulation uses it."""
+
+    State: ClassVar[type[Any]] = Stateless
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if is_sealed(self):
+            refuse_change(f"self.{name}")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if is_sealed(self):
+            refuse_change(f"self.{name}")
+        super().__delattr__(name)
+
+
+class Atomic(Behaviour):
     """The behaviour of a kind of atomic model, shared by all of its instances.
 
     A subclass names its ports, declares a dataclass called `State`, and overrides the methods that
@@ -28,7 +44,6 @@ class Atomic:
     are parameters: they are read-only once a simulation uses the behaviour.
     """
 
-    State: ClassVar[type[Any]] = Stateless
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     bridged: ClassVar[bool] = False  # Whether part of its state is in another program.
@@ -37,7 +52,7 @@ class Atomic:
         """Runs once, when the model is created. Without `ctx.hold` the model starts passive."""
 
     def output(self, s: Any, ctx: Context) -> None:
-        """Runs when the timer is due, just before the transition. The only place to `ctx.send`."""
+        """Runs when the timer is due, before the step's transitions, which get what it sends."""
 
     def internal(self, s: Any, ctx: Context) -> None:
         """The timer is due and no input came. Without `ctx.hold` the model goes passive."""
@@ -61,15 +76,19 @@ class Atomic:
     def close(self) -> None:
         """Runs when the simulation is closed, if the kind is `bridged`."""
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if is_sealed(self):
-            refuse_change(f"self.{name}")
-        super().__setattr__(name, value)
 
-    def __delattr__(self, name: str) -> None:
-        if is_sealed(self):
-            refuse_change(f"self.{name}")
-        super().__delattr__(name)
+class Driven(Atomic):
+    """A kind whose transitions are the engine's own, and call a `subject` that the user wrote."""
+
+    subject: Behaviour
+
+    def callbacks(self) -> tuple[Any, ...]:
+        """What else of the user's it may call."""
+        return ()
+
+    def driver(self) -> Any:
+        """For one simulation: the object that has `start` and the three transitions."""
+        raise NotImplementedError
 
 
 def checked_ports(owner: str, ports: Any) -> tuple[str, ...]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from torpor.engine.contract.doubts import doubt_seconds
+
 if TYPE_CHECKING:
     from torpor.engine.contract.atomic import Atomic
     from torpor.engine.contract.coupled import Coupled
@@ -70,12 +72,28 @@ class Context:
         """Set the time advance: the timer is due after `delay`. `hold(NEVER)` stops it."""
         self._turn.hold(delay)
 
-    def send(self, port: str, value: Any, to: int | None = None, delay: float = 0) -> None:
-        """Send a copy of `value` along the port's couplings, or only along those `to` one id.
+    def send(
+        self,
+        port: str,
+        value: Any,
+        to: int | None = None,
+        delay: float = 0,
+        *,
+        index: int | None = None,
+    ) -> None:
+        """Send a copy of `value` along the port's couplings. `delay` is added to their own.
 
-        `delay` is added to the coupling's own.
+        `index` keeps to one member of the population that the port leads to, and `to` to one id.
         """
-        self._turn.send(port, value, to, delay)
+        self._turn.send(port, value, to, index, delay)
+
+    def count(self, name: str, amount: float = 1) -> None:
+        """Add to a sum of the whole run."""
+        self._turn.note(name, amount, False)
+
+    def measure(self, name: str, value: float) -> None:
+        """Add a value to a distribution of the whole run."""
+        self._turn.note(name, value, True)
 
     def create(self, name: str, model: Atomic | Coupled | str, state: Any = None) -> None:
         """Add a model when this step ends. As in the three below, names count from the top."""
@@ -87,6 +105,7 @@ class Context:
 
     def connect(self, source: str, target: str, delay: float = 0) -> None:
         """Couple an output port to an input port, at any depth."""
+        doubt_seconds(delay)
         self._turn.request("connect", (source, target, delay))
 
     def disconnect(self, source: str, target: str) -> None:

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from torpor.engine.contract.atomic import Atomic, checked_ports
+from torpor.engine.contract.atomic import Atomic, Behaviour, checked_ports
+from torpor.engine.contract.doubts import doubt_seconds
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.labels import Labels, check_name
 from torpor.engine.contract.loading import load_kind
@@ -34,12 +35,16 @@ class Atomics:
 
 @dataclass(frozen=True, slots=True)
 class Coupling:
-    """`pairs` holds the indexes of senders and receivers; without it, all reach all."""
+    """`pairs` holds the indexes of senders and receivers; without it, all reach all.
+
+    Pairs that are `links` go both ways, and only the fastest between two different models counts.
+    """
 
     source: str
     target: str
     delay: int | NDArray[np.int64]
     pairs: tuple[NDArray[np.int32], NDArray[np.int32]] | None = None
+    links: bool = False
 
 
 class Coupled:
@@ -49,6 +54,8 @@ class Coupled:
     population, `"source.out"` for all members, and plain `"jobs"` for this model's own.
     One Coupled can be added to others any number of times.
     """
+
+    simulations = 0  # Those of it that are open.
 
     def __init__(self, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> None:
         self.inputs = checked_ports(type(self).__name__, inputs)
@@ -99,6 +106,7 @@ class Coupled:
     def connect(self, source: str, target: str, delay: float = 0) -> None:
         """Couple two ports. With populations, every sender reaches every receiver."""
         self.couplings.append(Coupling(source, target, coupling_delay(source, target, delay)))
+        doubt_seconds(delay)
 
     def connect_pairs(
         self,
@@ -118,6 +126,7 @@ class Coupled:
             if isinstance(delay, Iterable)
             else coupling_delay(source, target, delay)
         )
+        doubt_seconds(delay)
         lengths = {len(column) for column in (*pairs, delays) if isinstance(column, np.ndarray)}
         if len(lengths) > 1:
             raise ContractError(f"the columns for {source} -> {target} differ in length: {lengths}")
@@ -152,6 +161,9 @@ def _behaviour_of(model: Any) -> Atomic:
         return load_kind(model)()
     if isinstance(model, type) and issubclass(model, Atomic | Coupled):
         raise ContractError(f"give an instance, {model.__name__}(), and not the class")
+    if isinstance(model, Behaviour) and not isinstance(model, Atomic):
+        name = type(model).__name__
+        raise ContractError(f"{name} is a Node; put it in a torpor.Network(nodes, {name}())")
     if not isinstance(model, Atomic):
         raise ContractError(f"{model!r} is not an Atomic")
     return model
@@ -175,5 +187,7 @@ def _delays(source: str, target: str, values: Iterable[float]) -> NDArray[np.int
     column = values if isinstance(values, np.ndarray) else np.fromiter(values, np.float64)
     for extreme in (column.min(), column.max()) if column.size else ():
         coupling_delay(source, target, extreme)
+    if column.size and column is not values and not (column == np.floor(column)).all():
+        doubt_seconds(column)
     whole = np.floor(column + 0.5) if column.dtype.kind == "f" else column
     return spilled(whole.astype(np.int64, copy=False))

@@ -26,6 +26,10 @@ class ModelError(Exception):
         return str(self.args[0])
 
 
+class ModelWarning(UserWarning):
+    """A model runs, but most likely not as its author meant it to."""
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or a few of them."""
     names = list(islice(known, 10_000))

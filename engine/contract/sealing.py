@@ -97,7 +97,9 @@ def _sealed_copy(value: Any, sealed: Callable[[Any], Any]) -> Any:
 
 def _is_mutable_dataclass(cls: Any) -> bool:
     parameters = getattr(cls, "__dataclass_params__", None)
-    is_model = hasattr(cls, "confluent")  # A behaviour is sealed when its turn comes.
+    is_model = hasattr(cls, "confluent") or hasattr(
+        cls, "on_restart"
+    )  # A behaviour is sealed when its turn comes.
     return parameters is not None and not (
         parameters.frozen or is_model or hasattr(cls, "stored_as")
     )

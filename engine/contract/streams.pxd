@@ -14,6 +14,8 @@ cdef class Stream:
     cdef uint64_t _seed, _key, _draws
 
     cpdef double uniform(self, double low=*, double high=*)
+    @cython.locals(size=Py_ssize_t, wanted=Py_ssize_t, position=Py_ssize_t, other=Py_ssize_t)
+    cpdef list sample(self, items, count)
     @cython.locals(logarithm=double)
     cpdef double exponential(self, double mean)
     @cython.locals(excess=uint64_t, bits=uint64_t)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, MutableSequence, Sequence
+from collections.abc import Collection, Iterable, MutableSequence, Sequence, Set
 from copy import copy
 from itertools import accumulate
 from operator import index
@@ -68,6 +68,8 @@ class Stream:
         if len(items) == 0:
             raise ContractError("choice() needs at least one item")
         if weights is None:
+            if type(items) is not list and isinstance(items, Set):
+                items = list(items)
             return items[self._below(len(items))]
         shares = [float(weight) for weight in weights]
         if len(shares) != len(items):
@@ -80,18 +82,22 @@ class Stream:
         return items[min(bisect_right(sums, total * self._unit()), bisect_left(sums, total))]
 
     def sample(self, items: Collection[T], count: int) -> list[T]:
-        """So many different items, in random order. Of a sequence it reads no more than those."""
+        """So many different items, in random order. Of a long sequence it reads only those."""
         pool: Any = items if isinstance(items, INDEXED) else list(items)
-        size, wanted = len(pool), index(count)
-        if not 0 <= wanted <= size:
+        size = len(pool)
+        if not 0 <= index(count) <= size:
             raise ContractError(f"sample() needs a count from 0 to the {size} items, not {count}")
-        chosen = []
-        moved: dict[int, int] = {}  # The swaps of a shuffle, which need not be carried out.
-        for position in range(wanted):
-            other = position + self._below(size - position)
-            chosen.append(pool[moved.get(other, other)])
-            moved[other] = moved.get(position, position)
-        return chosen
+        wanted = index(count)
+        if size < 4 * wanted:
+            chosen = list(pool)
+            for position in range(wanted):
+                other = position + self._below(size - position)
+                chosen[position], chosen[other] = chosen[other], chosen[position]
+            return chosen[:wanted]
+        places: dict[int, None] = {}  # In the order drawn. Few are drawn twice.
+        while len(places) < wanted:
+            places[self._below(size)] = None
+        return [pool[place] for place in places]
 
     def shuffle(self, items: MutableSequence[Any]) -> None:
         """Put the items in random order, in place."""

@@ -3,11 +3,19 @@
 import re
 from dataclasses import FrozenInstanceError
 
-from torpor.engine.contract.errors import ContractError, ModelError
+from torpor.engine.contract.errors import ContractError, ModelError, suggestion
 from torpor.engine.contract.time import format_time
 from torpor.store.errors import UnstorableError
 
 NO_ATTRIBUTE = re.compile(r"'(?:[\w.<>]+\.)?(\w+)' object has no attribute '(\w+)'")
+MENDS = {
+    r"\bOthers\b": "without a topology, node.neighbours is a view; take list(node.neighbours)",
+    r"\bNoReply\b": "the question timed out, so test first whether the reply is torpor.TIMED_OUT",
+    r"(send|ask|after|every|then)\(\) got an unexpected": "a handler's arguments go by position",
+    r"field '(send|ask|after|every|count|measure|now|random|index|neighbours|sender)' was never": (
+        "or, if that is the context's, the state comes before it among a method's arguments"
+    ),
+}
 
 
 def blame(
@@ -15,6 +23,7 @@ def blame(
 ) -> ModelError:
     diagnosis = _diagnose(error, state)
     problem = diagnosis or f"{type(error).__name__}: {error}"
+    problem += "".join(f"; {mend}" for slip, mend in MENDS.items() if re.search(slip, problem))
     message = f"model {model} ({kind}) at {format_time(time)}, in {where}: {problem}"
     known = isinstance(error, ContractError | UnstorableError)
     return ModelError(message, model, kind, time, diagnosed=known)
@@ -30,4 +39,7 @@ def _diagnose(error: Exception, state: type | None) -> str | None:
     missing = NO_ATTRIBUTE.match(str(error)) if isinstance(error, AttributeError) else None
     if missing and state is not None and missing[1] == state.__name__:
         return f"the state field '{missing[2]}' was never declared; add it to the kind's State"
+    if missing and missing[1] in ("Context", "NodeContext", "Stream"):
+        known = [name for name in dir(getattr(error, "obj", None)) if name[0] != "_"]
+        return f"a {missing[1]} has no '{missing[2]}'; {suggestion(missing[2], known)}"
     return None

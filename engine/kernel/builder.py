@@ -141,6 +141,7 @@ class Structure:
                 kind = self._kinds[id(component.behaviour)] = Kind(
                     component.behaviour, self._sealed
                 )
+                self._kernel.turn.adviser.meet(kind)
                 self.bridges += [component.behaviour] * component.behaviour.bridged
             first, size = self._models.next_id, 1 if component.count is None else component.count
             place = Place(name, parent, kind.name, ids=range(first, first + size))
@@ -181,5 +182,7 @@ def _initial_states(atomics: Atomics, state_class: type, ids: range, mail: Mail)
 
 def _wrong_state(state: Any, state_class: type) -> ContractError:
     if state is NO_MORE:
-        return ContractError("the states ran out; an iterator serves one simulation only")
+        return ContractError(
+            "the states ran out: too few, or an iterator, which serves one simulation only"
+        )
     return ContractError(f"it must be a {state_class.__qualname__}, not {type(state).__name__}")

@@ -9,7 +9,7 @@ from torpor.engine.schedule.agenda cimport Agenda
 from torpor.engine.schedule.forecast cimport Forecast
 from torpor.engine.schedule.mail cimport Mail
 from torpor.engine.schedule.timers cimport Timers
-from torpor.engine.structure.population cimport Population
+from torpor.engine.structure.population cimport Kind, Population
 from torpor.engine.watching.ledgers cimport Profiler
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
@@ -58,7 +58,14 @@ cdef class Kernel:
     cdef int _output(self, Record record) except -1
     @cython.locals(population=Population, bag=Bag)
     cdef int _transition(self, Record record, int transition) except -1
+    cdef int _call(self, Kind kind, state, Bag bag, int transition) except -1
+    cdef _report_sends(self, Record record)
     cdef inline bint _is_watched(self, Record record) except -1
     cdef inline int _settle(self, Record record) except -1
+    @cython.locals(record=Record)
     cdef inline Record _fetch_alarmed(self)
     cdef Record _fetch(self, int64_t id)
+
+
+@cython.locals(population=Population)
+cdef Kind _kind_of(Record record)

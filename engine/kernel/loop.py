@@ -6,7 +6,7 @@ A step handles one instant: the earliest time at which a timer or a message is d
    in this same step.
 2. Each model that is imminent, has messages due, or both, makes one transition: internal, external
    or confluent. A timer of zero is due in the next step, which has the same time and the next
-   microstep.
+   microstep. So is a message that a transition sends with no delay.
 3. The changes of structure that models asked for are carried out.
 
 Both passes go through the models in the order of their ids and hold one at a time. So the pager is
@@ -24,6 +24,7 @@ import numpy as np
 
 from torpor.engine.contract import bag as bags
 from torpor.engine.contract import streams
+from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
@@ -34,7 +35,7 @@ from torpor.engine.schedule.forecast import Forecast
 from torpor.engine.schedule.mail import Mail
 from torpor.engine.schedule.timers import Timers
 from torpor.engine.structure.names import OUTSIDE, ModelRepository
-from torpor.engine.structure.population import Population
+from torpor.engine.structure.population import Kind, Population
 from torpor.engine.watching.ledgers import Profiler
 from torpor.engine.watching.wakes import WakeLog
 from torpor.store.disk import columns
@@ -131,7 +132,9 @@ class Kernel:
                 self.data.scale.adopt(record)
             self.data.scale.begin_method(record.state)
             self.turn.enter(record, NEVER, False)
-            population.kind.start(record.state, self._context)
+            returned = population.kind.start(record.state, self._context)
+            if returned is not None:
+                self.turn.adviser.vet_return(population.kind.start, returned)
             self.turn.leave(record)
             self.timers.arm(record)
             self.data.add(record)
@@ -170,14 +173,18 @@ class Kernel:
         record = None
         while self.timers.agenda.time == time:
             record = self._fetch_alarmed()
-            if self.timers.ring(record):
+            if not self.timers.ring(record):
+                record = None
+            else:
                 assert record is not None
                 stepped = stepped or self._begin_step(time, record)
                 self._prefetch(self.timers.agenda, 0, record)
-                self._output(record)
+                if _kind_of(record).output is not None:
+                    self._output(record)
                 self._note_imminent(count, record.id)
                 count += 1
 
+        self.mail.hold_back(time)
         position = 0
         while position < count or self.mail.agenda.time == time:
             due = self._imminent[position] if position < count else NEVER
@@ -196,6 +203,7 @@ class Kernel:
             stepped = stepped or self._begin_step(time, record)
             self.turn.others_waiting = position < count
             self._transition(record, INTERNAL * (id == due) + EXTERNAL * (id == addressed))
+        self.mail.release()
         if self.turn.changing:
             self.turn.changing = False
             self.restructure()
@@ -253,16 +261,18 @@ class Kernel:
         except Exception as error:
             self._fail(error, record, "output")
         if self.mail.log is not None:
-            sends, self.mail.log = self.mail.log, None
-            self.observer.sent(record, sends)
+            self._report_sends(record)
+
+    def _report_sends(self, record: Record) -> None:
+        sends, self.mail.log = self.mail.log, None
+        self.observer.sent(record, sends)
 
     def _transition(self, record: Record, transition: int) -> None:
         population: Population = record.population
-        kind = population.kind
-        ctx = self._context
+        serial = self.mail.serial
         bag = None
         if transition & EXTERNAL:
-            bag = bags.empty_bag(kind)
+            bag = bags.empty_bag(population.kind)
             self.mail.collect(bag)
             self._prefetch(self.mail.agenda, 32, record)
         if self._forecast.in_use:
@@ -270,22 +280,16 @@ class Kernel:
         inputs = None
         if self._is_watched(record):
             inputs = self.data.codec.copy({} if bag is None else dict(bag.items()))
+            self.mail.log = []
 
         self.turn.enter(record, NEVER if transition & INTERNAL else record.timer, False)
         try:
             if self.profiler is not None:
                 self.profiler.begin_method()
-            if transition == INTERNAL:
-                kind.internal(record.state, ctx)
-            elif transition == EXTERNAL:
-                kind.external(record.state, bag, ctx)
-            elif kind.confluent is not None:
-                kind.confluent(record.state, bag, ctx)
-            else:
-                kind.internal(record.state, ctx)
-                self.turn.elapsed = 0
-                kind.external(record.state, bag, ctx)
+            self._call(population.kind, record.state, bag, transition)
             self.turn.leave(record)
+            if self.promises is not None and transition == INTERNAL and self.mail.serial != serial:
+                self.promises.check(record.id, self.now)
             bag = None  # What the state kept of it is now the state's alone.
             self._settle(record)
         except Exception as error:
@@ -298,6 +302,20 @@ class Kernel:
             self._counts[record.id] += 1
         if inputs is not None:
             self.observer.transitioned(record, TRANSITIONS[transition], inputs)
+            self._report_sends(record)
+
+    def _call(self, kind: Kind, state: Any, bag: Bag | None, transition: int) -> None:
+        if transition == INTERNAL + EXTERNAL and kind.confluent is None:
+            self._call(kind, state, None, INTERNAL)
+            self.turn.elapsed, transition = 0, EXTERNAL
+        if transition == INTERNAL:
+            method = kind.internal
+            returned = method(state, self._context)
+        else:
+            method = kind.external if transition == EXTERNAL else kind.confluent
+            returned = method(state, bag, self._context)
+        if returned is not None:
+            self.turn.adviser.vet_return(method, returned)
 
     def _is_watched(self, record: Record) -> bool:
         return self.observer is not None and (self.watched is None or record.id in self.watched)
@@ -316,11 +334,15 @@ class Kernel:
             self.promises.note(record, record.population.kind.behaviour)
 
     def _fetch_alarmed(self) -> Record | None:
-        """The model of the next alarm, unless that is known to be stale."""
+        """The model of the next alarm. One whose alarm is stale is not woken."""
         id, time = self.timers.next_model(), self.timers.agenda.time
-        if self.timers.is_stale(id, time) and self.data.resident.find(id) is None:
-            return None
-        return self._fetch(id)
+        record = self.data.resident.find(id)
+        if record is None:
+            return None if self.timers.is_stale(id, time) else self._fetch(id)
+        if record.timer == time:
+            return self._fetch(id)
+        record.unsaved = True  # Its alarms change.
+        return record
 
     def _fetch(self, id: int) -> Record | None:
         record = self.data.fetch(id)
@@ -345,7 +367,14 @@ class Kernel:
         ):
             raise error  # It is not this model's fault.
         name, kind = self.models.name_of(record.id), self.models.kind_of(record.id)
-        raise blame(error, name, kind, self.now, where, type(record.state)) from error
+        raise blame(
+            error, name, kind, self.now, self.turn.doing or where, type(record.state)
+        ) from error
+
+
+def _kind_of(record: Record) -> Kind:
+    population: Population = record.population
+    return population.kind
 
 
 def _hash(packed: bytes) -> int:

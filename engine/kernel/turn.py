@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, NamedTuple
 
+from torpor.engine.advice.adviser import Adviser
 from torpor.engine.contract import streams
+from torpor.engine.contract.doubts import FEW_NANOSECONDS
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import NEVER, nanoseconds
@@ -13,10 +15,15 @@ from torpor.engine.schedule.mail import Mail
 from torpor.engine.schedule.timers import Timers
 from torpor.engine.structure.couplings import Fanout
 from torpor.engine.structure.names import EVERYONE, ModelRepository
-from torpor.engine.structure.population import Population
+from torpor.engine.structure.population import Kind, Population
+from torpor.engine.watching.gauges import Gauges
 from torpor.store.errors import UnstorableError
+from torpor.store.pager.diary import Diary
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
+
+FEW = FEW_NANOSECONDS  # A C variable, when compiled.
+VETTED_SENDS = 16  # Of each kind, among those that have a `to`.
 
 
 class Change(NamedTuple):
@@ -35,11 +42,16 @@ class Turn:
         self, models: ModelRepository, data: DataRepository, timers: Timers, mail: Mail, seed: int
     ) -> None:
         self.now = self.elapsed = self.id = 0
+        self.seed = seed
         self.random = Stream(seed)
+        self.gauges = Gauges()
+        self.adviser = Adviser()
+        self.record: Record | None = None
+        self.doing: str | None = None  # What to blame, if a driver knows better than the kernel.
         self.changes: deque[Change] = deque()
         self.models = models
-        self._data = data
-        self._mail = mail
+        self._data, self.codec = data, data.codec
+        self.mail = mail
         self.changing = False
         self.end = self.pause = NEVER
         self.others_waiting = False  # For their transitions in this step.
@@ -49,55 +61,83 @@ class Turn:
         self._in_output = False
 
     def index(self) -> int:
-        return self.id - self._running().first
+        return self.id - self.running().first
 
     def remaining(self) -> int:
         return NEVER if self._timer == NEVER else self._timer - self.now
 
     def horizon(self) -> int:
-        if not self._running().kind.behaviour.bridged:
+        if not self.running().kind.behaviour.bridged:
             raise ContractError("ctx.horizon is for kinds that have bridged = True")
-        if self.others_waiting:
+        if self.others_waiting or self.mail.holds_any():
             return self.now
         after_pause = NEVER if self.pause == NEVER else self.pause + 1
-        return min(self._timers.next_time(), self._mail.next_time(), after_pause)
+        return min(self._timers.next_time(), self.mail.next_time(), after_pause)
 
     def hold(self, delay: float) -> None:
         self._require_transition("hold")
-        self._timer = self._after(delay)
+        self._timer = self.after(delay)
 
-    def send(self, port: str, value: Any, to: int | None, delay: float) -> None:
-        population = self._running()
-        if not self._in_output:
-            raise ContractError("ctx.send belongs in output; ctx.hold(0) gets there at once")
-        fanout: Fanout = population.fanouts[population.kind.output_index(port)]
-        member = self.id - population.first
-        target = EVERYONE if to is None else self._checked_id(to)
-        try:
-            wrapped = self._mail.wrap(value)
-        except UnstorableError as error:
-            raise ContractError(f"the message on '{port}' cannot be stored: {error}") from None
-        if self._mail.log is not None:
-            self._mail.log.append((port, self._data.codec.copy(value), []))
-        routes = fanout.routes(member)
-        sent = self._mail.send(routes, self.id, member, target, self._after(delay), wrapped)
+    def diary(self) -> Diary:
+        record = self.record
+        if record is None:
+            raise _too_late()
+        if record.diary is None:
+            record.diary = Diary()
+        diary: Diary = record.diary
+        return diary
+
+    def hold_until(self, time: int) -> None:
+        self._timer = time
+
+    def send(self, port: str, value: Any, to: int | None, index: int | None, delay: float) -> None:
+        population = self.running()
+        number = population.kind.output_index(port)
+        if index is not None:
+            target = self._member(population, number, to, index)
+        else:
+            target = EVERYONE if to is None else self._checked_id(to)
+        sent = self.post(number, value, target, self.after(delay))
         if sent == 0 and target != EVERYONE and self._exists(target):
-            raise ContractError(f"port '{port}' is not coupled to {self.models.name_of(target)}")
+            mend = "" if to is None else "; `to` takes an id, and `index` a population's member"
+            name = self.models.name_of(target)
+            raise ContractError(f"port '{port}' is not coupled to {name}{mend}")
+        if to is not None and population.kind.addressed < VETTED_SENDS:
+            population.kind.addressed += 1
+            self.adviser.vet_address(population.kind, self.models.place_of(target))
+
+    def post(self, port: int, value: Any, target: int, time: int) -> int:
+        """Send along the couplings of a port, leaving at `time`. Says how many lead there."""
+        population = self.running()
+        fanout: Fanout = population.fanouts[port]
+        member = self.id - population.first
+        try:
+            wrapped = self.mail.wrap(value)
+        except UnstorableError as error:
+            name = population.kind.outputs[port]
+            raise ContractError(f"the message on '{name}' cannot be stored: {error}") from None
+        if self.mail.log is not None:
+            self.mail.log.append((population.kind.outputs[port], self.codec.copy(value), []))
+        return self.mail.send(fanout.routes(member), self.id, member, target, time, wrapped)
+
+    def note(self, name: str, value: Any, is_measure: bool) -> None:
+        self.running()
+        self.gauges.named(name, is_measure).add(self.now, value)
 
     def create(self, name: str, model: Any, state: Any) -> None:
-        codec = self._data.codec  # A plain set in the copy would send the scale hunting for it.
+        codec = self.codec  # A plain set in the copy would send the scale hunting for it.
         self.request("create", (name, model, codec.copy_for_state(codec.copy(state))))
 
     def finish(self, delay: float) -> None:
         self._require_transition("finish")
-        self.end = min(self.end, self._after(delay))
+        self.end = min(self.end, self.after(delay))
 
     def enter(self, record: Record, timer: int, in_output: bool) -> None:
         """Turn to this model."""
         self.id = record.id
         self.elapsed = self.now - record.last
         streams.select(self.random, record.id, record.draws)
-        self._population = record.population
+        self.record, self._population = record, record.population
         self._timer = timer
         self._in_output = in_output
 
@@ -105,30 +145,62 @@ class Turn:
         """Keep what the model did."""
         record.timer = self._timer
         record.draws = streams.draws_of(self.random)
-        self._population = None
+        self.record = self._population = None
 
     def _exists(self, id: int) -> bool:
-        return self._mail.is_remote(id) or self._data.has(id)
+        return self.mail.is_remote(id) or self._data.has(id)
 
-    def _running(self) -> Population:
+    def running(self) -> Population:
         if self._population is None:
-            raise ContractError("a ctx is valid only until the method that it was given to returns")
+            raise _too_late()
         return self._population
 
     def _require_transition(self, action: str) -> None:
-        self._running()
+        self.running()
         if self._in_output:
             raise ContractError(f"ctx.{action} belongs in a transition, not in output")
 
-    def _after(self, delay: Any) -> int:
+    def after(self, delay: Any) -> int:
+        """The time at which a delay ends."""
         if type(delay) is int or type(delay) is float:
             length = float(delay)
             # Under 2 ** 52 a float holds every whole number, and every half.
             if 0.0 <= length < 4e15:
+                if type(delay) is float:
+                    self._note_float(length)
                 whole = int(length + 0.5)
                 return self.now + min(whole, NEVER - self.now)
         whole = nanoseconds(delay)
+        if not hasattr(delay, "__index__"):
+            self._note_float(delay)
         return self.now + min(whole, NEVER - self.now)
+
+    def _note_float(self, delay: float) -> None:
+        kind: Kind = self.running().kind
+        kind.floats += 1
+        if 0 < delay < FEW:
+            kind.fractions += delay < 1
+            self.adviser.vet_delay(kind, delay, kind.fractions, kind.floats)
+
+    def _member(self, population: Population, port: int, to: Any, index: Any) -> int:
+        """The id of a member of the population that a port leads to."""
+        fanout: Fanout = population.fanouts[port]
+        if to is not None:
+            raise ContractError("ctx.send takes `to` or `index`, and not both")
+        if fanout.audience is None:
+            places = {self.models.place_of(id) for id in fanout.some_targets()}
+            found = [place for place in places if place is not None and place.indexed]
+            if len(found) != 1:
+                raise ContractError(
+                    f"`index` needs port '{population.kind.outputs[port]}' to lead to one "
+                    f"population, and it leads to {len(found)}; use to=ctx.id_of(name)"
+                )
+            fanout.audience = found[0].ids
+        ids = fanout.audience
+        if not hasattr(index, "__index__") or not 0 <= index < len(ids):
+            raise ContractError(f"`index` takes a number from 0 to {len(ids) - 1}, not {index!r}")
+        id: int = ids[index]
+        return id
 
     def _checked_id(self, to: Any) -> int:
         if type(to) is not int and not hasattr(to, "__index__"):
@@ -140,11 +212,15 @@ class Turn:
 
     def request(self, action: str, arguments: tuple[Any, ...]) -> None:
         self._require_transition(action)
-        if self._mail.border is not None:
+        if self.mail.border is not None:
             raise ContractError(
                 f"ctx.{action} changes the structure, of which each rank has its own copy; "
                 "run without --ranks"
             )
         self.changing = True
         name = self.models.name_of(self.id)
-        self.changes.append(Change(action, arguments, name, self._running().kind.name))
+        self.changes.append(Change(action, arguments, name, self.running().kind.name))
+
+
+def _too_late() -> ContractError:
+    return ContractError("a ctx is valid only until the method that it was given to returns")

@@ -34,6 +34,7 @@ class SplitSimulation(Simulation):
         self.team, self._now = team, 0
         super().__init__(model, **options)
         self._now = max(team.gather(self._kernel.now))
+        self.windows.deliver()
         kinds = [type(place.detail.kind.behaviour) for place in self.models.atomics()]
         if announced and any(kind.quiet_until is not Atomic.quiet_until for kind in kinds):
             self._kernel.promises = self._first_promises()

@@ -64,6 +64,10 @@ class Windows:
                 self._refuse_late_finish()
         return False
 
+    def deliver(self) -> None:
+        """Swap what models have sent as they started."""
+        self._synchronise(0, False)
+
     def _synchronise(self, events: int, wants_pulse: bool) -> bool:
         kernel, promises = self._kernel, self._kernel.promises
         soonest = min(kernel.next_time(), self._border.earliest)
@@ -76,7 +80,8 @@ class Windows:
         self._events = max(columns[3])
         outputs: list[Output] = []
         for letter in filter(None, letters):
-            batch, their_outputs = self._wire.unpack(letter)
+            batch, their_outputs, notices = self._wire.unpack(letter)
+            kernel.mail.bulletin.receive(notices)
             outputs += their_outputs
             if batch is not None:
                 kernel.mail.receive(*batch)
@@ -85,10 +90,12 @@ class Windows:
         return any(columns[4])
 
     def _letters(self) -> list[bytes]:
-        letters = []
+        letters, bulletin = [], self._kernel.mail.bulletin
+        fresh, bulletin.fresh = bulletin.fresh, []
         for rank, batch in enumerate(self._border.take()):
             outputs, self.outputs = self.outputs, []  # So they go to the first.
-            letters.append(self._wire.pack((batch, outputs), rank) if batch or outputs else b"")
+            parts = batch, outputs, [] if rank == self._team.rank else fresh
+            letters.append(self._wire.pack(parts, rank) if any(parts) else b"")
         return letters
 
     def _refuse_late_finish(self) -> None:

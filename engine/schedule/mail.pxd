@@ -5,10 +5,11 @@ from torpor.engine.contract cimport bag as bags
 from torpor.engine.contract.bag cimport Bag
 from torpor.engine.schedule.agenda cimport Agenda
 from torpor.engine.schedule.border cimport Border
+from torpor.engine.schedule.bulletin cimport Bulletin
 from torpor.engine.structure.couplings cimport Span, Table
 from torpor.store.codec.codec cimport Codec
 
-cdef int64_t NEVER, OUTSIDE, EVERYONE, CELLS
+cdef int64_t NEVER, OUTSIDE, EVERYONE, CELLS, PACKED_BYTES
 
 
 @cython.final
@@ -16,6 +17,9 @@ cdef class Mail:
     cdef readonly Agenda agenda
     cdef public int64_t serial
     cdef public Border border
+    cdef readonly Bulletin bulletin
+    cdef Agenda _held
+    cdef int64_t _holding_at
     cdef list log
     cdef Codec _codec
     cdef Py_ssize_t _size
@@ -23,6 +27,11 @@ cdef class Mail:
 
     cdef int64_t next_time(self) noexcept
     cdef int64_t next_target(self) noexcept
+    cdef void hold_back(self, int64_t now) noexcept
+    cdef bint holds_any(self) noexcept
+    @cython.locals(held=Agenda)
+    cdef int release(self) except -1
+    cdef bint shares(self, value) except -1
     cpdef wrap(self, value)
     cdef int64_t send(
         self, list routes, int64_t source, int64_t member, int64_t to, int64_t time, value

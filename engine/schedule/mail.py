@@ -11,6 +11,7 @@ from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
 from torpor.engine.schedule.border import CELLS, Border
+from torpor.engine.schedule.bulletin import Bulletin
 from torpor.engine.structure.couplings import Span, Table
 from torpor.engine.structure.names import EVERYONE, OUTSIDE
 from torpor.store.codec.codec import Codec
@@ -18,6 +19,7 @@ from torpor.store.pager.shelf import Shelf
 
 NOTHING = object()
 ARRIVALS_LOGGED = 64
+PACKED_BYTES = 100  # What a packed value holds beside its bytes.
 
 
 class Mail:
@@ -28,6 +30,9 @@ class Mail:
 
     A mutable value travels packed, so that each receiver gets a copy of it as it was when sent. It
     is kept in a list of one, which no immutable value can be mistaken for.
+
+    What a transition sends with no delay is held back for the next step, since its receiver may
+    have had its turn in this one.
     """
 
     def __init__(self, codec: Codec, shelf: Shelf) -> None:
@@ -35,6 +40,9 @@ class Mail:
         self.serial = 0
         self.log: list[Any] | None = None  # A watched model's sends: port, value and arrivals.
         self.border: Border | None = None
+        self.bulletin = Bulletin()
+        self._held = Agenda(shelf, True)
+        self._holding_at = -1  # The time, while transitions are being made.
         self._codec = codec
         self._size = 0  # Of the value last wrapped,
         self._shared: Any = NOTHING  # which is kept if it is immutable, as it often comes again.
@@ -42,20 +50,39 @@ class Mail:
     def next_time(self) -> int:
         return self.agenda.time
 
+    def hold_back(self, now: int) -> None:
+        self._holding_at = now
+
+    def holds_any(self) -> bool:
+        return self._held.time != NEVER
+
+    def release(self) -> None:
+        """The step has ended."""
+        self._holding_at, held = -1, self._held
+        while held.time != NEVER:
+            time, key, order = held.time, held.key, held.order
+            value = held.pop()
+            size = PACKED_BYTES + (len(value[0]) if type(value) is list else 0)
+            self.agenda.push(time, key, order, value, size)
+
     def next_target(self) -> int:
         return self.agenda.key >> 32
 
+    def shares(self, value: Any) -> bool:
+        """Whether the value travels as it is. Raises UnstorableError."""
+        if value is not self._shared:
+            self._shared = NOTHING
+            self._size = self._codec.shareable_size(value, 0)
+            if self._size >= 0:
+                self._shared = value
+        return value is self._shared
+
     def wrap(self, value: Any) -> Any:
         """The value in a form that is safe to share. Raises UnstorableError."""
-        if value is self._shared:
-            return value
-        self._shared = NOTHING
-        self._size = self._codec.shareable_size(value, 0)
-        if self._size >= 0:
-            self._shared = value
+        if self.shares(value):
             return value
         packed = self._codec.pack(value)
-        self._size = 100 + len(packed)
+        self._size = PACKED_BYTES + len(packed)
         return [packed]
 
     def send(
@@ -137,5 +164,7 @@ class Mail:
         key, order = target << 32 | source, self.serial << 16 | port
         if self.border is not None and self.border.is_beyond(target):
             self.border.post(time + delay, key, order, value, self._size)
+        elif time + delay == self._holding_at:
+            self._held.push(time + delay, key, order, value, self._size)
         else:
             self.agenda.push(time + delay, key, order, value, self._size)

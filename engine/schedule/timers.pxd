@@ -11,7 +11,7 @@ cdef int64_t NEVER
 cdef class Timers:
     cdef readonly Agenda agenda
     cdef object _column
-    cdef unsigned char[::1] _marks
+    cdef unsigned short[::1] _marks
 
     cdef int64_t next_time(self) noexcept
     cdef int64_t next_model(self) noexcept

@@ -18,13 +18,13 @@ class Timers:
     another. So a timeout that is pushed back at every packet costs no work, and since a record
     remembers two alarms, neither does coming back to a long timer after each short one.
 
-    A model that is unloaded is first given an alarm at its timer. A byte of that time is kept for
-    it, so that its other alarms can be told to be stale without loading it.
+    A model that is unloaded is first given an alarm at its timer. Two bytes of that time are kept
+    for it, so that its other alarms can be told to be stale without loading it.
     """
 
     def __init__(self, shelf: Shelf) -> None:
         self.agenda = Agenda(shelf, False)
-        self._column = np.zeros(0, np.uint8)
+        self._column = np.zeros(0, np.uint16)
         self._marks = self._column.data  # By id, or 0. It is empty until an alarm has been early.
 
     def next_time(self) -> int:
@@ -70,4 +70,4 @@ class Timers:
 
 
 def _mark_of(time: int) -> int:
-    return 1 + time % 251
+    return 1 + time % 65521

@@ -33,5 +33,6 @@ cdef class Singles(Route):
 cdef class Fanout:
     cdef list _shared
     cdef dict _own
+    cdef public object audience
 
     cpdef list routes(self, int64_t member)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from torpor.store.disk.columns import spilled
 
 FEW = 8
 
@@ -136,6 +134,7 @@ class Fanout:
     def __init__(self) -> None:
         self._shared: list[Route] = []
         self._own: dict[int, list[Route]] = {}
+        self.audience: range | None = None  # The one population that it leads to, once known.
 
     def routes(self, member: int) -> list[Route]:
         if self._own:
@@ -156,14 +155,27 @@ class Fanout:
 
     def add(self, member: int | None, route: Route, exists: Callable[[int], bool]) -> None:
         """Couple one member, or all."""
+        self.audience = None
         for routes in self._lists(member):
             routes.append(route)
             if len(routes) >= FEW:
                 _gather_singles(routes, exists)
 
     def cut(self, member: int | None, targets: range, port: int) -> None:
+        self.audience = None
         for routes in self._lists(member):
             routes[:] = [left for route in routes for left in route.without(targets, port)]
+
+    def some_targets(self) -> Iterator[int]:
+        """An id in each population that it leads to."""
+        for routes in (self._shared, *self._own.values()):
+            for route in routes:
+                if isinstance(route, Span):
+                    yield from range(route.first, route.stop)[:1]
+                elif isinstance(route, Singles):
+                    yield from (id for id, spans in route.by_target.items() if spans)
+                elif isinstance(route, Table) and len(targets := route.columns()[1]):
+                    yield int(targets[0])
 
     def dump(self) -> tuple[list[Route], dict[int, list[Route]]]:
         return self._shared, self._own
@@ -194,17 +206,3 @@ def _gather_singles(routes: list[Any], exists: Callable[[int], bool]) -> None:
         elif route is not singles:
             others.append(route)
     routes[:] = [singles, *others]
-
-
-def build_table(
-    count: int, senders: NDArray[Any], targets: NDArray[Any], delay: Any, port: int
-) -> Table:
-    """A table from parallel columns: senders' indexes, targets' ids, and a delay or one each."""
-    order = np.lexsort((targets, senders))
-    offsets = np.zeros(count + 1, np.int64)
-    np.cumsum(np.bincount(senders, minlength=count), out=offsets[1:])
-    offsets = spilled(offsets)
-    ordered = spilled(targets[order].astype(np.int32, copy=False))
-    if isinstance(delay, np.ndarray):
-        return Table(offsets, ordered, spilled(delay[order]), port, 0)
-    return Table(offsets, ordered, np.empty(0, np.int64), port, delay)

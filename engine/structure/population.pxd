@@ -2,16 +2,15 @@ cimport cython
 from libc.stdint cimport int64_t
 
 
-
-
 @cython.final
 cdef class Kind:
     cdef object __weakref__
     cdef readonly str name
-    cdef readonly object behaviour, state_class
+    cdef readonly object behaviour, subject, state_class
     cdef readonly tuple inputs, outputs
     cdef dict _input_indexes, _output_indexes
     cdef object start, output, internal, external, confluent, habits
+    cdef int64_t floats, fractions, addressed
 
     cpdef Py_ssize_t input_index(self, port) except -1
     cpdef Py_ssize_t output_index(self, port) except -1

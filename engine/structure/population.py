@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from typing import Any
 
-from torpor.engine.contract.atomic import Atomic, checked_ports, unknown_port
+from torpor.engine.contract.atomic import Atomic, Driven, checked_ports, unknown_port
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.sealing import seal
 from torpor.engine.structure.couplings import Fanout
@@ -16,23 +16,27 @@ class Kind:
 
     def __init__(self, behaviour: Any, sealed: dict[int, tuple[Any, Any]]) -> None:
         self.behaviour = behaviour
-        self.name = type(behaviour).__name__
-        self.state_class = behaviour.State
+        is_driven = isinstance(behaviour, Driven)
+        self.subject = behaviour.subject if is_driven else behaviour  # What its author wrote.
+        self.name = type(self.subject).__name__
+        self.state_class = self.subject.State
         if not (isinstance(self.state_class, type) and dataclasses.is_dataclass(self.state_class)):
             raise ContractError(f"{self.name}.State must be a dataclass; add @dataclass above it")
         self.inputs = checked_ports(self.name, behaviour.inputs)
         self.outputs = checked_ports(self.name, behaviour.outputs)
         self._input_indexes = {port: index for index, port in enumerate(self.inputs)}
         self._output_indexes = {port: index for index, port in enumerate(self.outputs)}
-        self.start = behaviour.start
-        self.output = behaviour.output
-        self.internal = behaviour.internal
-        self.external = behaviour.external
-        # The kernel does the default itself, which spares a call through Python.
-        inherited = getattr(behaviour.confluent, "__func__", None) is Atomic.confluent
-        self.confluent = None if inherited else behaviour.confluent
+        driver = behaviour.driver() if is_driven else behaviour
+        self.start = driver.start
+        self.internal = driver.internal
+        self.external = driver.external
+        # The kernel does the defaults itself, which spares calls through Python.
+        self.output = _unless_inherited(behaviour.output, Atomic.output)
+        self.confluent = _unless_inherited(driver.confluent, Atomic.confluent)
         self.habits: Any = None  # The forecast's.
+        self.floats = self.fractions = self.addressed = 0  # Of its delays and sends, for advice.
         seal(behaviour, sealed)
+        seal(self.subject, sealed)
 
     def input_index(self, port: str) -> int:
         if len(self.inputs) > 0 and port is self.inputs[0]:
@@ -60,3 +64,7 @@ class Population:
         self.stop = first + count
         self.fanouts = [Fanout() for _ in kind.outputs]
         self.ledger: Any = None  # The profiler's, for its kind.
+
+
+def _unless_inherited(method: Any, default: Any) -> Any:
+    return None if getattr(method, "__func__", None) is default else method

@@ -10,8 +10,9 @@ from torpor.engine.contract.atomic import unknown_port
 from torpor.engine.contract.coupled import Coupling
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
-from torpor.engine.structure.couplings import Fanout, Span, build_table
+from torpor.engine.structure.couplings import Fanout, Span
 from torpor.engine.structure.names import OUTSIDE, ModelRepository, Place, Selection
+from torpor.engine.structure.tables import build_table
 from torpor.store.disk import columns
 
 OUTSIDE_IDS = range(OUTSIDE, OUTSIDE + 1)
@@ -118,13 +119,11 @@ class Wiring:
                 raise ContractError("pairs join whole populations of atomic models")
             if len(indexes) and indexes.max() >= len(place.ids):
                 raise ContractError(f"'{place.path}' has no member with index {indexes.max()}")
-        senders, receivers = coupling.pairs
-        if len(senders) == 0:
+        if len(coupling.pairs[0]) == 0:
             return
-        targets = receivers + target.models.ids.start
-        table = build_table(len(source.models.ids), senders, targets, coupling.delay, target.port)
+        table = build_table(coupling, len(source.models.ids), target.models.ids.start, target.port)
         _fanout(source).add(None, table, self._exists)
-        self.count += len(senders)
+        self.count += len(table.columns()[1])
         columns.release()
 
     def _end(self, scope: Place, text: str, direction: str) -> End:

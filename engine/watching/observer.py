@@ -40,7 +40,7 @@ class Message(NamedTuple):
 
 
 class Glance(NamedTuple):
-    """`phase` is the state's field of that name, or else "active" or "passive"."""
+    """`phase` is the state's field of that name, or else "active" or "passive"; or "down"."""
 
     phase: str
     last: int
@@ -77,6 +77,7 @@ class Observer:
         if (record := self._data.peek(id)) is None:
             raise ContractError(f"the model with the id {id} has been removed")
         phase = getattr(record.state, "phase", "passive" if record.timer == NEVER else "active")
+        phase = "down" if record.diary is not None and record.diary.down else phase
         resident = self._data.resident.find(id) is record
         name = phase.name if isinstance(phase, Enum) else str(phase)
         return Glance(name, record.last, record.timer, resident)

@@ -20,13 +20,14 @@ from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
+from torpor.runs.results.tables import series_rows
 from torpor.runs.scenario import Scenario, method_of
 from torpor.store import MemoryLimitError
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
 
 CHECKPOINT_EVERY = 300 * SECOND
-TRACKED = "tracked"
+TRACKED, SERIES = "tracked", "readings"
 
 
 class Execution:
@@ -55,7 +56,7 @@ class Execution:
         if request.options.track and (folder is None or team.size > 1):
             raise ScenarioError("--track needs --out, a folder for its rows, and a single rank")
         self._options, self._until, self._folder = request.options, request.until(scenario), folder
-        with self._simulation(scenario) as simulation:
+        with self._simulation(request, scenario) as simulation:
             if simulation.bridged and self._options.checkpoint_every is not None:
                 raise ScenarioError(f"--checkpoint-every: {BRIDGED}, which cannot be checkpointed")
             if self._until < simulation.now:
@@ -70,10 +71,12 @@ class Execution:
             )
             self._own_up(simulation)
         if folder is not None:
+            if summary.series is not None and folder.leads:
+                write_table(folder.path / TRACES, SERIES, series_rows(summary.series))
             folder.record(summary=summary.as_json())
         return summary
 
-    def _simulation(self, scenario: Scenario) -> Simulation:
+    def _simulation(self, request: Request, scenario: Scenario) -> Simulation:
         options, folder = self._options, self._folder
         make: Callable[..., Simulation] = Simulation
         if isinstance(self._team, MpiTeam):
@@ -82,7 +85,7 @@ class Execution:
             make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
         try:
             return make(
-                scenario.build(),
+                request.model(scenario),
                 folder=None if folder is None else folder.path / CHECKPOINT,
                 resume=folder is not None and folder.has_checkpoint,
                 pulse=self._pulse,

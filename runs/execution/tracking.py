@@ -11,6 +11,7 @@ from typing import Any
 
 from torpor.engine import SECOND, ContractError, Message, Simulation, Transition
 from torpor.engine.contract.errors import suggestion
+from torpor.engine.nodes.messages import Ask, Call, Reply
 from torpor.runs.errors import ScenarioError
 from torpor.runs.scenario import Trace
 from torpor.store.codec.plain import as_json
@@ -78,7 +79,9 @@ class Track:
 
 
 def label_of(value: Any) -> str:
-    """The name of a message's type, or that of the innermost message that it carries."""
+    """The handler of a node's message, or the type of the innermost message that it carries."""
+    if isinstance(value, Call | Ask | Reply):
+        return f"reply of {value.handler}" if isinstance(value, Reply) else value.handler
     for field in CARRYING:
         inner = getattr(value, field, None)
         inner = inner[0] if type(inner) is tuple and inner else inner

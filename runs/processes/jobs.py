@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from torpor.engine import Coupled
 from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
 from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
 from torpor.runs.request.catalogue import checked_class
@@ -40,7 +41,7 @@ class Job(NamedTuple):
             held = {key: value for key, value in vars(scenario).items() if type(value) is Topology}
             settings = {**scenario.settings(), **held, **settings}
             scenario = type(scenario)
-        if isinstance(scenario, type):
+        if isinstance(scenario, type | Coupled):
             scenario = _name_of(checked_class(scenario))
         if "topology" in options:
             settings = {**settings, "topology": options.pop("topology")}

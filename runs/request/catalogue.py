@@ -1,9 +1,13 @@
 """Finds a scenario by name: built in, in a user's file, or in an installed package."""
 
+import sys
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from torpor.engine import Coupled, Network
+from torpor.engine.contract.doubts import is_ours
 from torpor.engine.contract.errors import suggestion
 from torpor.engine.contract.loading import entry_points, load_class, load_file, subclasses_in
 from torpor.runs.errors import ScenarioError
@@ -11,11 +15,14 @@ from torpor.runs.scenario import Scenario
 
 GROUP = "torpor.scenarios"
 # By name, so that a run imports no family of models but its own.
+OUTLINE = "_outline"
 BUILT_IN = {
     "star": "torpor.scenarios.star:Star",
     "flood": "torpor.scenarios.flood:Flood",
     "phold": "torpor.scenarios.phold:Phold",
     "devstone": "torpor.scenarios.devstone:Devstone",
+    "gossip": "torpor.scenarios.gossip:Gossip",
+    "kademlia": "torpor.scenarios.kademlia:Kademlia",
     "ospf": "torpor.scenarios.routing.ospf:Ospf",
     "bgp": "torpor.scenarios.routing.bgp:Bgp",
     "lans": "torpor.scenarios.lans.scenario:Lans",
@@ -34,15 +41,25 @@ def scenario_names() -> list[str]:
 
 
 def load_scenario(name: str) -> type[Scenario]:
-    """The class for `"star"`, `"models.py"` (which must define just one) or `"models.py:Name"`."""
+    """The class for `"star"`, `"models.py"` (which must define just one) or `"models.py:Name"`.
+
+    In a file, a Network that has a name at the top level serves as well.
+    """
     if name.endswith(".py"):
         name = f"{name}:{_only_scenario(name)}"
     elif ":" not in name and name not in BUILT_IN and name not in scenario_names():
         raise ScenarioError(f"there is no scenario '{name}'; {suggestion(name, scenario_names())}")
+    file, _, attribute = name.rpartition(":")
+    if file.endswith(".py"):
+        module = load_file(Path(file))
+        if isinstance(model := getattr(module, attribute, None), Coupled):
+            return scenario_of(model, module.__name__, attribute)
     return checked_class(load_class(BUILT_IN.get(name, name), Scenario, GROUP))
 
 
-def checked_class(found: type) -> type[Scenario]:
+def checked_class(found: type | Coupled) -> type[Scenario]:
+    if isinstance(found, Coupled):
+        return scenario_of(found, *_home_of(found))
     if not issubclass(found, Scenario):
         raise ScenarioError(f"{found.__name__} is not a subclass of torpor.Scenario")
     if "__dataclass_fields__" not in vars(found) and vars(found).get("__annotations__"):
@@ -50,12 +67,40 @@ def checked_class(found: type) -> type[Scenario]:
     return found
 
 
+def scenario_of(model: Coupled, module: str, name: str) -> type[Scenario]:
+    """One with no parameters. It goes by the model's own name, which is how `resume` finds it."""
+    members: dict[str, Any] = {
+        "build": lambda self: model,
+        "__module__": module,
+        "__doc__": "A model by itself.",
+    }
+    members |= {OUTLINE: model.outline} if isinstance(model, Network) else {}
+    return type(name, (Scenario,), members)
+
+
+def outline_of(cls: type[Scenario]) -> dict[str, int]:
+    """That of a Network by itself, which has no parameters to say which it is."""
+    return dict(getattr(cls, OUTLINE, dict)())
+
+
+def _home_of(model: Coupled) -> tuple[str, str]:
+    """The module and the name that it has at the top level, if it has any."""
+    modules = [(name, each) for name, each in list(sys.modules.items()) if not is_ours(name)]
+    for module, scope in sorted(modules, key=lambda item: item[0] == "__main__"):
+        for name, value in list(vars(scope).items()) if type(scope) is ModuleType else ():
+            if value is model and not name.startswith("_"):
+                return module, name
+    return "__main__", type(model).__name__.lower()
+
+
 def _only_scenario(file: str) -> str:
-    names = subclasses_in(load_file(Path(file)), Scenario)
+    module = load_file(Path(file))
+    networks = [name for name, value in vars(module).items() if isinstance(value, Network)]
+    names = subclasses_in(module, Scenario) or networks
     if not names:
         raise ScenarioError(
-            f"{file} defines no scenario; add a subclass of torpor.Scenario "
-            "with a method build(self) that returns a torpor.Coupled"
+            f"{file} defines no scenario; add network = torpor.Network(...), or a subclass of "
+            "torpor.Scenario with a method build(self) that returns a torpor.Coupled"
         )
     if len(names) > 1:
         raise ScenarioError(

@@ -8,19 +8,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import Size, Time
+from torpor.engine import Coupled, Size, Time
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.runs.parameters.conversion import convert
+from torpor.runs.parameters.faults import Fault, with_faults
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.runs.parameters.keys import overridden
 from torpor.runs.request.catalogue import checked_class, load_scenario
+from torpor.runs.request.doubts import doubt_scenario
 from torpor.runs.request.scenario_files import read_scenario_file
 from torpor.runs.scenario import Scenario
 from torpor.topology import Topology
 
 SWITCHES = {"paged": "threshold", "periodic": "checkpoint_every"}  # Options that can be "off".
 
-Runnable = str | Path | Scenario | type[Scenario]
+Runnable = str | Path | Scenario | type[Scenario] | Coupled
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Options(Parameters):
     ranks: int | None = parameter(None, minimum=1, maximum=2**15 - 1)
     windows: Literal["announced", "fixed"] = "announced"
     track: tuple[str, ...] = ()
+    events: tuple[Fault, ...] = ()
     profile: bool = False
     strict: bool = False
     paged: bool = True
@@ -49,6 +52,8 @@ class Options(Parameters):
         try:
             return cls.configured(values | switches)
         except ParameterError as error:
+            if error.key.startswith("events"):  # They have no flag.
+                raise
             raise ScenarioError(f"--{error.key.replace('_', '-')}: {error.problem}") from None
 
     def for_simulation(self) -> dict[str, Any]:
@@ -74,6 +79,9 @@ class Request(NamedTuple):
 
     def scenario(self) -> Scenario:
         return self.cls.configured(self.values)
+
+    def model(self, scenario: Scenario) -> Coupled:
+        return with_faults(scenario.build(), self.options.events)
 
     def until(self, scenario: Scenario) -> int:
         with about("until"):
@@ -115,14 +123,17 @@ def make_request(
 
     chosen = {key: values.pop(key) for key in OPTIONS if key in values and key not in fields}
     chosen |= {key: value for key, value in options.items() if value is not None}
-    return Request(name, cls, values, Options.given(chosen))
+    request = Request(name, cls, values, Options.given(chosen))
+    doubt_scenario(cls, chosen.get("until"))
+    return request
 
 
 def _starting_point(
     scenario: Runnable, instead: str | None
 ) -> tuple[str, type[Scenario], dict[str, Any]]:
-    if isinstance(scenario, type):
-        return scenario.__name__, checked_class(scenario), {}
+    if isinstance(scenario, type | Coupled):
+        cls = checked_class(scenario)
+        return cls.__name__, cls, {}
     if isinstance(scenario, Scenario):
         values = {
             field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)

@@ -58,6 +58,7 @@ class Summary:
     results: dict[str, Any]
     profile: dict[str, Any] | None = None
     parallel: dict[str, Any] | None = None
+    series: dict[str, Any] | None = None
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
@@ -74,7 +75,9 @@ class Summary:
 
     def to_frame(self) -> Any:
         """A pandas DataFrame of one row, with dotted names for what is nested."""
-        return frame([dict(flattened(self.as_json() | {"profile": None}, scalars_only=True))])
+        return frame(
+            [dict(flattened(self.as_json() | {"profile": None, "series": None}, scalars_only=True))]
+        )
 
     def _repr_html_(self) -> str:
         values = self.as_json()
@@ -122,6 +125,7 @@ def summarise(
         results=results,
         profile=profile,
         parallel=_parallel(simulation, ranks) if len(ranks) > 1 else None,
+        series=simulation.readings().series(),
     )
 
 

@@ -66,6 +66,13 @@ def throughput_rows(series: TimeSeries, now: int) -> Iterator[tuple[Any, ...]]:
         yield time / SECOND, end / SECOND, count, 8 * size * SECOND / (end - time)
 
 
+def series_rows(series: Mapping[str, Any]) -> Iterator[list[Any]]:
+    columns = series["counts"] | {f"mean {name}": each for name, each in series["means"].items()}
+    yield ["start_s", *columns]
+    for at, cells in enumerate(zip(*columns.values(), strict=True)):
+        yield [round(at * series["interval_s"], 9), *cells]
+
+
 def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
     def line(cells: Sequence[Any], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"

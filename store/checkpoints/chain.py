@@ -25,7 +25,7 @@ from torpor.store.pager.blocks import id_bytes_in, ids_in, make_block, record_in
 from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.survey import Survey
 
-FORMAT = 2
+FORMAT = 3
 HEAD = "head.json"
 MAX_SEGMENTS = 64
 SLACK_BYTES = 2**20

@@ -23,7 +23,6 @@ FACTORIES: dict[str, Any] = {
     factory.__name__: factory
     for factory in (bool, int, float, str, bytes, tuple, list, set, dict, deque, Counter)
 }
-_new_tuple = tuple.__new__
 
 
 class Shape:
@@ -136,7 +135,7 @@ class NamedTupleShape(SequenceShape):
         super().__init__(cls, tag, False)
 
     def join(self, parts: tuple[Any, ...]) -> Any:
-        return _new_tuple(self.cls, parts)
+        return native.named_tuple(self.cls, parts)
 
 
 class DataclassShape(Shape):

@@ -12,7 +12,7 @@ cdef class Record:
     cdef public object state
     cdef size_t address
     cdef public int64_t last, timer, alarm, later_alarm, draws, size, loads
-    cdef public object population
+    cdef public object population, diary
     cdef int64_t discount
     cdef public int64_t wanted
     cdef public bint unsaved

@@ -29,6 +29,7 @@ class Record:
         self.draws = 0  # The position in its random stream.
         self.size = 0  # Bytes of heap.
         self.loads = 0  # How often it has been loaded.
+        self.diary: Any = None  # Its Diary, if it has ever needed one.
 
         # Kept only while it is resident.
         self.population: Any = None

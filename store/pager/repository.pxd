@@ -5,6 +5,7 @@ from torpor.store cimport native
 from torpor.store.codec.codec cimport Codec
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.pager.blocks cimport Blocks
+from torpor.store.pager.diary cimport Diary
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.residents cimport ResidentTable
 from torpor.store.pager.rows cimport Rows
@@ -13,7 +14,7 @@ from torpor.store.pager.victims cimport Victims
 from torpor.store.stopwatch cimport Stopwatch
 
 cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
-cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
+cdef int LOAD, UNLOAD, STATE, PAGED
 
 
 @cython.final
@@ -44,6 +45,7 @@ cdef class DataRepository:
     cpdef Record peek(self, int64_t id)
     cpdef bint has(self, int64_t id) except -1
     cdef int account(self, Record record) except -1
+    @cython.locals(diary=Diary)
     cdef int64_t _weigh(self, Record record, bint thorough) except -1
     cdef _set_limit(self)
     cdef void _stamp(self, Record record) noexcept

@@ -16,6 +16,7 @@ from torpor.store.disk.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.pager.annexes import Annexes
 from torpor.store.pager.blocks import Blocks
+from torpor.store.pager.diary import Diary
 from torpor.store.pager.record import Record
 from torpor.store.pager.residents import ResidentTable
 from torpor.store.pager.rows import Rows
@@ -31,7 +32,7 @@ ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
 BYTES_PER_ACCESS = 2**13
 WAITING_SHARE = 16
 CACHED_MODELS = 16_384
-VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
+STATE, PAGED = forms.STATE, forms.PAGED  # C variables, when compiled.
 PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
 POLICIES = ("schedule", "lru", "fifo")
 
@@ -233,7 +234,8 @@ class DataRepository:
     def _weigh(self, record: Record, thorough: bool) -> int:
         size = self.scale.weigh(record, thorough)
         record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
-        return self._record_bytes + size
+        diary: Diary | None = record.diary
+        return self._record_bytes + size + (0 if diary is None else diary.size)
 
     def _set_limit(self) -> None:
         self.blocks.allowance = self._threshold // WAITING_SHARE

@@ -1,15 +1,17 @@
 """A record as bytes: one msgpack array of its numbers, and then its state.
 
 The numbers are [size, draws, last, timer, loads], and then the two alarms unless the timer tells
-them. NEVER is nil.
+them. NEVER is nil. A model with a diary has both alarms, and then [serial, down, busy_until,
+entries].
 """
 
 from __future__ import annotations
 
 from torpor.store.codec.tokens import Input, Output
+from torpor.store.pager.diary import Diary
 from torpor.store.pager.record import NEVER, Record
 
-FEWEST_NUMBERS, MOST_NUMBERS = 5, 7
+PLAIN, WITH_ALARMS, WITH_DIARY = 6, 8, 12  # The lengths of the array.
 
 
 class Rows:
@@ -19,33 +21,50 @@ class Rows:
 
     def write(self, record: Record, state: bytes) -> bytes:
         simple = record.alarm == record.timer and record.later_alarm == NEVER
-        self._out.array(1 + (FEWEST_NUMBERS if simple else MOST_NUMBERS))
+        length = WITH_DIARY if record.diary is not None else PLAIN if simple else WITH_ALARMS
+        self._out.array(length)
         self._out.integer(max(0, record.size + record.discount))
         self._out.integer(record.draws)
         self._out.integer(record.last)
         self._put_time(record.timer)
         self._out.integer(record.loads)
-        if not simple:
+        if length != PLAIN:
             self._put_time(record.alarm)
             self._put_time(record.later_alarm)
+        if length == WITH_DIARY:
+            self._put_diary(record.diary)
         self._out.raw(state, 0, len(state))
         return self._out.take(0)
 
     def read(self, data: bytes, record: Record) -> int:
         """Set the record's numbers, and return where its state starts."""
         self._in.data, self._in.at = data, 0
-        count = self._in.count(self._in.byte())
+        length = self._in.count(self._in.byte())
         record.size = self._in.natural()
         record.draws = self._in.natural()
         record.last = self._in.natural()
         record.timer = record.alarm = self._get_time()
         record.loads = self._in.natural()
         record.later_alarm = NEVER
-        if count == 1 + MOST_NUMBERS:
+        if length != PLAIN:
             record.alarm = self._get_time()
             record.later_alarm = self._get_time()
+        record.diary = self._get_diary() if length == WITH_DIARY else None
         self._in.data = b""
         return self._in.at
+
+    def _put_diary(self, diary: Diary) -> None:
+        self._out.integer(diary.serial)
+        self._out.integer(1 if diary.down else 0)
+        self._out.integer(diary.busy_until)
+        self._out.scalar(diary.pack())
+
+    def _get_diary(self) -> Diary:
+        serial, down, busy_until = self._in.natural(), self._in.natural(), self._in.natural()
+        diary = Diary.__new__(Diary)  # Compiled, this spares a call through Python.
+        diary.reset(self._in.scalar(self._in.byte()))
+        diary.serial, diary.down, diary.busy_until = serial, down != 0, busy_until
+        return diary
 
     def _put_time(self, time: int) -> None:
         if time == NEVER:

@@ -54,3 +54,6 @@ cdef class InOrder:
     cdef bytes _packed(self, int64_t id)
     @cython.locals(id=Py_ssize_t, stored=bytes)
     cdef _deal(self)
+
+
+cdef inline bytes _with_diary(bytes state, Record record)

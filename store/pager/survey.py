@@ -30,17 +30,17 @@ class Survey:
         self._numbers = Record(0, None)  # Those of the stored record that was read last.
 
     def timers_and_values(self) -> Iterator[tuple[int, int, bytes]]:
-        """The id, timer and packed state of every model."""
+        """The id, timer and packed state of every model. Its diary follows the state."""
         data, codec = self._data, self._data.codec
         for record in data.resident.records():
             data.count_access(False)
-            yield record.id, record.timer, data.pack_state(record, VALUE)
+            yield record.id, record.timer, _with_diary(data.pack_state(record, VALUE), record)
         for number in data.blocks.numbers():
             for id, stored in data.blocks.live_entries(number):
                 state = self.state_in(stored)
                 if codec.retired or codec.reader.meets_journals:
                     state = codec.pack(codec.reader.unpack(state, 0, STATE))
-                yield id, self._numbers.timer, state
+                yield id, self._numbers.timer, _with_diary(state, self._numbers)
 
     def whole_record(self, record: Record) -> bytes:
         """A resident one as a checkpoint has it, with all its fields."""
@@ -170,3 +170,7 @@ class Piles:
             place = source.natural()
             start = source.advance(source.natural())
             records[place] = native.part(piece, start, source.at)
+
+
+def _with_diary(state: bytes, record: Record) -> bytes:
+    return state if record.diary is None else state + bytes(record.diary.pack())

@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 from torpor.study.report.page import STYLE, Chart
 
 LONGEST_LABEL = 24
+SIMULATED = "simulated time (s)"
 
 
 @contextmanager

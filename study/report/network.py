@@ -12,10 +12,9 @@ from torpor.runs.parameters.quantities import readable_seconds
 from torpor.runs.results.profile_tables import Table
 from torpor.runs.results.tables import readable, readable_rows, records_in
 from torpor.store.disk.files import damaged
-from torpor.study.report.drawing import bars, drawing, in_units
+from torpor.study.report.drawing import SIMULATED, bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
 
-SIMULATED = "simulated time (s)"
 ROWS_SHOWN = 12
 BINS_PER_DOUBLING = 16
 # For each table of a scenario, the columns that get a chart of their highest rows.

@@ -12,6 +12,7 @@ from torpor.runs.results.tables import readable, record_rows
 from torpor.study.report.network import network_section
 from torpor.study.report.page import Page, Section
 from torpor.study.report.paging import profile_section
+from torpor.study.report.readings import readings_charts
 
 PAGING_PARTS = ("load_s", "unload_s", "commit_s")
 
@@ -24,6 +25,7 @@ def run_page(folder: Path) -> Page:
         )
     run, paging = manifest["summary"], manifest["summary"]["paging"]
     network = network_section(run["results"], folder / TRACES)
+    network.charts += readings_charts(run["series"]) if "series" in run else []
     if "profile" in run:
         costs = profile_section(run["profile"], paging["threshold_bytes"])
     else:

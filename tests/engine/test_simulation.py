@@ -136,6 +136,7 @@ def test_a_hierarchy_may_be_deeper_than_the_call_stack():
         (10**30, NEVER),
     ],
 )
+@pytest.mark.filterwarnings("ignore::torpor.ModelWarning")
 def test_a_delay_is_rounded_to_whole_nanoseconds(delay, expected):
     assert Simulation(network(m=Script(delay))).peek() == expected
 

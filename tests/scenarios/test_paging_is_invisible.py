@@ -30,8 +30,10 @@ RUNS = {
     "bgp": ({"mrai": "5ms"}, "12ms"),
     "lans": ({"count": 200, "stations": 30, "load.size": "5000B"}, "6ms"),
     "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "500ms", "bases": 9}, "2500ms"),
+    "gossip": ({"nodes": 1200, "messages": 2, "session": "20s", "loss": 0.01}, "2300ms"),
+    "kademlia": ({"nodes": 900, "k": 4, "lookups": 60, "span": "1s", "session": "9s"}, "1500ms"),
 }
-# Those of release 0.1.0. Only the correction of a wrong result may change one.
+# Those of the release that brought each. Only the correction of a wrong result may change one.
 RELEASED = {
     "star": "5af290af151d3d62",
     "flood": "9d491c1ff0152473",
@@ -41,6 +43,8 @@ RELEASED = {
     "bgp": "32f014db4e200bcc",
     "lans": "17f64a748b9c177e",
     "sensors": "6bc6f93c1cacedd4",
+    "gossip": "50bb45f91004e7d3",
+    "kademlia": "c3d38b419094d945",
 }
 ROOM_FOR_ONE = 600
 

@@ -21,6 +21,11 @@ def lans(out):
     return MARKUP, {"throughput", "subnetworks-throughput_bps"}
 
 
+def gossip(out):
+    torpor.run("gossip", {"nodes": 100}, out=out)
+    return "coverage", {"count-delivered", "count-duplicates", "mean-arrival_s"}
+
+
 def tuning(out):
     torpor.tune("star", {"nodes": 2000}, until="50ms", thresholds="50kB,1MB", out=out)
     return "Use --threshold", {"misses", "times", "memory"}
@@ -31,7 +36,7 @@ def sweep(out):
     return MARKUP, {"sent", "wall_s"}
 
 
-@pytest.mark.parametrize("make", [star, ospf, lans, tuning, sweep])
+@pytest.mark.parametrize("make", [star, ospf, lans, gossip, tuning, sweep])
 def test_a_report_opens_offline_with_its_answer_and_its_charts(make, browser, tmp_path):
     text, charts = make(tmp_path / "out")
     address = torpor.report(tmp_path / "out").as_uri()

@@ -108,6 +108,14 @@ def test_looking_and_a_new_threshold_never_alter_the_run():
         )
 
 
+def test_a_nodes_messages_are_labelled_by_their_handlers():
+    with viewing("kademlia", "--set=nodes=30", "--set=lookups=30") as viewer:
+        viewer.at_rest(visible=list(range(30)), selected=7)
+        viewer.ask("step", count=400)
+        entries = viewer.at_rest(visible=list(range(30)), selected=7, since=0)["entries"]
+    assert {entry.get("label") for entry in entries} == {None, "find_node", "reply of find_node"}
+
+
 def test_a_run_folder_opens_at_its_checkpoint_and_stays_as_it_is(tmp_path):
     def contents():
         return {path: path.read_bytes() for path in Path(tmp_path).rglob("*") if path.is_file()}

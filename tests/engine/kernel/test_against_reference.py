@@ -45,6 +45,8 @@ class Chatter(Atomic):
                     value.append(ctx.id)  # Its sender must never see this.
                 s.checksum = (31 * s.checksum + len(repr(value))) % 1000
         s.recent = [*s.recent[-2:], ctx.elapsed, ctx.remaining]
+        if s.checksum % 8 == 0:
+            ctx.send("x", s.recent)
         self.maybe_hold(ctx)
 
     def maybe_hold(self, ctx):

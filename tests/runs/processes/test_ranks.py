@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -11,6 +12,7 @@ import pytest
 
 import torpor
 from tests.command import torpor as command
+from tests.engine.nodes import programs
 from tests.scenarios.test_paging_is_invisible import RUNS
 
 pytest.importorskip("mpi4py", reason="the mpi extra is not installed")
@@ -104,6 +106,15 @@ def test_ranks_give_the_fingerprint_and_results_of_one_process(name):
         assert outcome(split) == outcome(alone)
         assert (split.ranks, split.paging.unloads > 0) == (ranks, threshold != "off")
         assert max(rank["models"] for rank in split.parallel["ranks"]) < 1.5 * alone.models / ranks
+
+
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize("program", range(4))
+def test_random_programs_of_nodes_are_the_same_on_two_ranks(program):
+    run = partial(torpor.run, programs.__file__, {"program": program}, until=f"{programs.END}ns")
+    alone, split = run(), run(ranks=2, threshold="off" if program % 2 else "10kB")
+    assert json.dumps(outcome(split)) == json.dumps(outcome(alone))
+    assert split.series == alone.series
 
 
 def test_a_split_run_ends_by_itself_and_its_folder_reads_like_any_other(tmp_path):

@@ -57,7 +57,7 @@ def internets(draw):
 @settings(max_examples=40)
 @given(internets(), st.integers(1, 6_000_000))
 def test_every_packet_is_accounted_for_at_any_time_and_none_is_left_at_the_end(described, time):
-    results_of(described, time)
+    results_of(described, f"{time}ns")
     assert results_of(described, "10s")["in_flight"] == 0
 
 

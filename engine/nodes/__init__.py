@@ -1,0 +1,1 @@
+"""Nodes: models with handlers, timers and neighbours, on top of Parallel DEVS."""

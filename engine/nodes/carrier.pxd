@@ -1,0 +1,39 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.engine.kernel.turn cimport Turn
+from torpor.engine.structure.couplings cimport Fanout, Table
+from torpor.store.pager.diary cimport Diary
+
+cdef int MESSAGES, LINKS
+
+
+@cython.final
+cdef class Carrier:
+    cdef Turn turn
+    cdef object _plan, _function
+    cdef int64_t _size, _least, _width
+    cdef double _loss
+    cdef bint _is_overlay, _has_matrix, _has_uplink
+    cdef const int64_t[::1] _matrix
+    cdef const int[::1] _regions
+    cdef const double[::1] _uplink
+
+    cdef int64_t checked(self, node) except -1
+    @cython.locals(turn=Turn, time=int64_t)
+    cdef int send(self, int64_t to, message, size) except -1
+    cdef bint is_cut_off(self, int64_t other) except -1
+    cdef int64_t delay_to(self, int64_t to) except -1
+    @cython.locals(table=Table, own=int64_t, first=int64_t, row=int64_t)
+    cdef neighbours(self)
+    @cython.locals(fanout=Fanout)
+    cdef Table _table(self)
+    @cython.locals(table=Table, own=int64_t, target=int64_t)
+    cdef int64_t _coupled_delay(self, int64_t to) except -1
+    @cython.locals(delay=int64_t, row=int64_t, column=int64_t)
+    cdef int64_t _beyond_least(self, int64_t to) except -1
+    @cython.locals(diary=Diary, length=double, whole=int64_t)
+    cdef int64_t _departure(self, double size) except -1
+
+
+cdef bint _has(bytes bits, int64_t index) noexcept

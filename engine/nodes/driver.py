@@ -1,0 +1,258 @@
+"""Runs a Node's handlers as the transitions of an atomic model.
+
+A node's timers are in its diary, and the model's one timer is the first of them. So it is woken by
+no timer that has been cancelled. Handlers send from within the transition, so a reply costs no
+event beside its arrival.
+
+At one instant a node first obeys orders to crash or restart. Then its timers run, in the order in
+which they were first set, and then its messages, by sender and in the order sent.
+"""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+from torpor.engine.contract.bag import Bag
+from torpor.engine.contract.context import Context
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.streams import Stream
+from torpor.engine.contract.time import NEVER, US, nanoseconds
+from torpor.engine.kernel.turn import Turn
+from torpor.engine.nodes import messages
+from torpor.engine.nodes.carrier import Carrier
+from torpor.engine.nodes.faults import schedule_faults
+from torpor.engine.nodes.handlers import Handler, Handlers
+from torpor.engine.nodes.messages import TIMED_OUT, Ask, Call, Crash, Reply, Restart
+from torpor.engine.nodes.plan import Plan
+from torpor.store import native
+from torpor.store.errors import UnstorableError
+from torpor.store.pager.diary import Diary
+
+MESSAGES, ORDERS = messages.MESSAGES, messages.ORDERS  # C variables, when compiled.
+VERBS = ("crash", "restart")  # The orders that can be injected.
+POWER = 0  # The key of the timer that ends a node's session, or its time down.
+STAYS_UP = -1
+SLOW_LINK, SHORT_TIMERS = 100 * US, 2
+
+
+class Driver:
+    """`node` is what the handlers are given.
+
+    A timer's note is the packed tuple (handler, arguments, period or 0, the node asked or None).
+    """
+
+    def __init__(self, protocol: Any, plan: Plan) -> None:
+        self.node: Any = None
+        self.turn: Turn
+        self.plan = plan
+        self.handlers, self.carrier = Handlers(protocol), Carrier(plan)
+        self.sender: int | None = None
+        self.open_questions = 0  # Asked by this handler, and still without their `then`.
+        self.crash_until = STAYS_UP  # If this handler has crashed its own node.
+        self._has_churn = plan.session is not None
+        self._short_sessions = 0
+        self._begun: set[int] = set()  # The first ids of the populations.
+
+    def start(self, s: Any, ctx: Context) -> None:
+        self._begin(ctx)
+        if self.turn.running().first not in self._begun:
+            self._begun.add(self.turn.running().first)
+            schedule_faults(self.plan, self.turn, self.turn.running().first)
+        self._come_up(s, "start")
+        self._end()
+
+    def internal(self, s: Any, ctx: Context) -> None:
+        self._begin(ctx)
+        self._ring(s, self.turn.diary().serial)
+        self._end()
+
+    def external(self, s: Any, bag: Bag, ctx: Context) -> None:
+        self._begin(ctx)
+        self._obey(s, bag._on(ORDERS))
+        self._receive(s, bag._on(MESSAGES))
+        self._end()
+
+    def confluent(self, s: Any, bag: Bag, ctx: Context) -> None:
+        self._begin(ctx)
+        latest = self.turn.diary().serial
+        self._obey(s, bag._on(ORDERS))
+        self._ring(s, latest)
+        self._receive(s, bag._on(MESSAGES))
+        self._end()
+
+    def new_key(self) -> int:
+        diary = self.turn.diary()
+        diary.serial += 1
+        return diary.serial
+
+    def set_timer(self, time: int, key: int, note: tuple[Any, ...]) -> None:
+        try:
+            self.turn.diary().add(time, key, self.turn.codec.pack(note))
+        except UnstorableError as error:
+            raise ContractError(f"the arguments for {note[0]} cannot be stored: {error}") from None
+
+    def _begin(self, ctx: Context) -> None:
+        self.turn = self.carrier.turn = ctx._turn
+
+    def _end(self) -> None:
+        diary = self._diary_if_any()
+        if diary is not None and diary.changed:
+            self.turn.hold_until(diary.first_time())
+            diary.changed = False
+
+    def _diary_if_any(self) -> Diary | None:
+        assert self.turn.record is not None
+        diary: Diary | None = self.turn.record.diary
+        return diary
+
+    def _is_down(self) -> bool:
+        diary = self._diary_if_any()
+        return diary is not None and diary.down
+
+    def _run(self, handler: Handler, s: Any, args: tuple[Any, ...], sender: Any) -> Any:
+        self.sender, self.turn.doing = sender, handler.name
+        returned = native.call(handler.method, s, self.node, args)
+        if self.open_questions:
+            raise ContractError("node.ask needs .then(handler); for no reply, use node.send")
+        self.turn.doing = None
+        return returned
+
+    def _run_for_effect(self, handler: Handler, s: Any, args: tuple[Any, ...], sender: Any) -> None:
+        returned = self._run(handler, s, args, sender)
+        if returned is not None and not handler.is_asked:
+            self._vet_return(handler, returned, sender)
+        self._crash_if_asked(s)
+
+    def _vet_return(self, handler: Handler, returned: Any, sender: Any) -> None:
+        diary = self._diary_if_any()
+        is_key = diary is not None and type(returned) is int and returned <= diary.serial
+        if not (isinstance(returned, Real) and (is_key or sender is not None)):
+            self.turn.adviser.vet_return(handler.method, returned)
+
+    # Timers.
+
+    def vet_timer(self, handler: Handler, delay: int) -> None:
+        """Beside links of milliseconds, timers that are always under a microsecond are a slip."""
+        if delay >= US:
+            handler.short_timers = -1
+        elif delay > 1 and handler.short_timers >= 0 and self.plan.order_delay >= SLOW_LINK:
+            handler.short_timers += 1
+            if handler.short_timers == SHORT_TIMERS:
+                self.turn.adviser.doubt_time(None, delay)
+
+    def _ring(self, s: Any, latest: int) -> None:
+        """A timer with a key past the `latest` has just been set, and is for the next step."""
+        diary, now = self.turn.diary(), self.turn.now
+        while diary.first_time() == now and diary.first_key() <= latest:
+            key = diary.first_key()
+            note: Any = diary.take(key)
+            if key == POWER:
+                self._switch(s)
+                continue
+            name, args, period, asked = self.turn.codec.unpack(note)
+            if period:
+                diary.add(min(self.turn.now + period, NEVER), key, note)
+            args = args if asked is None else (*args, TIMED_OUT)
+            self._run_for_effect(self.handlers.find(name), s, args, asked)
+
+    # Messages.
+
+    def _receive(self, s: Any, arrivals: list[Any] | None) -> None:
+        if arrivals is None:
+            return
+        for arrival in arrivals:
+            is_ours = type(arrival) is Call or type(arrival) is Ask or type(arrival) is Reply
+            message = arrival if is_ours else _as_call(arrival)
+            sender = native.tuple_item(message, 2)
+            if self._is_down() or (sender is not None and self.carrier.is_cut_off(sender)):
+                continue
+            if type(message) is Call:
+                handler = self.handlers.find(native.tuple_item(message, 0))
+                self._run_for_effect(handler, s, native.tuple_item(message, 1), sender)
+            elif type(message) is Ask:
+                self._answer(s, message)
+            else:
+                self._hear_reply(s, message)
+
+    def _answer(self, s: Any, ask: Any) -> None:
+        name, args, sender, key, size = native.plain_tuple(ask)
+        handler = self.handlers.find(name)
+        value = self._run(handler, s, args, sender)
+        if self.crash_until == STAYS_UP:
+            self.turn.doing = handler.name
+            reply = native.named_tuple(Reply, (name, value, self.turn.index(), key))
+            self.carrier.send(sender, reply, size)
+            self.turn.doing = None
+        self._crash_if_asked(s)
+
+    def _hear_reply(self, s: Any, reply: Any) -> None:
+        _, value, sender, key = native.plain_tuple(reply)
+        note = self.turn.diary().take(key)
+        if note is not None:
+            name, args, _, _ = self.turn.codec.unpack(note)
+            self._run_for_effect(self.handlers.find(name), s, (*args, value), sender)
+
+    # Crashes.
+
+    def _obey(self, s: Any, orders: list[Any] | None) -> None:
+        if orders is None:
+            return
+        for order in orders:
+            if type(order) is not Crash and type(order) is not Restart and order not in VERBS:
+                raise ContractError(f'an order is "crash" or "restart", not {order!r:.60}')
+            self._go_down(s, order.until if type(order) is Crash else NEVER)
+            if type(order) is Restart or order == "restart":
+                self._come_up(s, "on_restart")
+
+    def _switch(self, s: Any) -> None:
+        if self._is_down():
+            self._come_up(s, "on_restart")
+        else:
+            self._go_down(s, self._end_of(self.plan.downtime))
+
+    def _crash_if_asked(self, s: Any) -> None:
+        if self.crash_until != STAYS_UP:
+            self._go_down(s, self.crash_until)
+
+    def _go_down(self, s: Any, until: int) -> None:
+        """Of two outages that overlap, the one that ends later counts."""
+        diary = self.turn.diary()
+        if diary.down:
+            until = max(until, diary.first_time())
+        else:
+            self._run(self.handlers.find("on_crash"), s, (), None)
+        diary.clear()
+        diary.down, self.crash_until = True, STAYS_UP
+        diary.add(until, POWER, b"")
+
+    def _come_up(self, s: Any, method: str) -> None:
+        diary = self._diary_if_any()
+        if diary is not None:
+            diary.clear()
+            diary.down = False
+        if self._has_churn:
+            self.turn.diary().add(self._end_of(self.plan.session), POWER, b"")
+        self._run_for_effect(self.handlers.find(method), s, (), None)
+
+    def _end_of(self, span: Any) -> int:
+        """It is never now, so that a node cannot come and go for ever in one instant."""
+        random: Stream = self.turn.random
+        drawn = nanoseconds(span(random)) if callable(span) else int(random.exponential(span))
+        if callable(span) and self.turn.now == 0:
+            self._short_sessions = (
+                self._short_sessions + 1 if drawn < SLOW_LINK else -self.plan.size
+            )
+            if self._short_sessions == self.plan.size and self.plan.order_delay >= SLOW_LINK:
+                self.turn.adviser.doubt_time(span, drawn)
+        return max(self.turn.now + 1, self.turn.after(drawn))
+
+
+def _as_call(value: Any) -> Call:
+    """What is injected may be a handler's name, or a list of that and its arguments."""
+    parts = [value] if isinstance(value, str) else value
+    if not (isinstance(parts, list | tuple) and parts and isinstance(parts[0], str)):
+        raise ContractError(
+            f'a node takes a handler and its arguments, as in ["offer", 7], not {value!r:.60}'
+        )
+    return Call(parts[0], tuple(parts[1:]), None)

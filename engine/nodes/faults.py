@@ -1,0 +1,36 @@
+"""Sets a network's planned faults going."""
+
+from typing import Any
+
+import numpy as np
+
+from torpor.engine.contract.streams import Stream
+from torpor.engine.nodes.messages import ORDERS, Crash, Restart
+from torpor.engine.nodes.plan import Fault, Plan, as_bits
+from torpor.engine.structure.names import OUTSIDE
+
+
+def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
+    """Every rank does this, before it starts any of the nodes. `first` is the id of node 0."""
+    crashed = 0  # A share that restarts is drawn as was the last that crashed.
+    for number, fault in sorted(enumerate(plan.faults), key=lambda each: each[1].at):
+        crashed = number if fault.action == "crash" and isinstance(fault.nodes, float) else crashed
+        draw = crashed if fault.action == "restart" else number
+        time = max(fault.at, turn.now)
+        nodes = _struck(fault, plan.size, Stream(turn.seed, OUTSIDE + draw))
+        if fault.action in ("partition", "heal"):
+            side = as_bits(nodes, plan.size) if fault.action == "partition" else None
+            turn.mail.bulletin.post(time, -1, first, fault.until, side)
+            continue
+        order = turn.mail.wrap(
+            Crash(max(fault.until, time + 1)) if fault.action == "crash" else Restart()
+        )
+        for index in nodes.data:
+            turn.mail.inject(first + index, ORDERS, time, 0, order)
+
+
+def _struck(fault: Fault, size: int, random: Stream) -> Any:
+    if not isinstance(fault.nodes, float):
+        return fault.nodes
+    order = np.argsort(np.fromiter((random.uniform() for _ in range(size)), float, size))
+    return np.sort(order[: round(fault.nodes * size)])

@@ -1,0 +1,51 @@
+"""What nodes send each other. A message names the method that will handle it."""
+
+from enum import Enum
+from typing import Any, NamedTuple
+
+INPUTS, OUTPUTS = ("in", "orders"), ("out", "orders", "links")
+MESSAGES, ORDERS, LINKS = 0, 1, 2  # Their positions.
+
+
+class Call(NamedTuple):
+    handler: str
+    args: tuple[Any, ...]
+    sender: int | None
+
+
+class Ask(NamedTuple):
+    handler: str
+    args: tuple[Any, ...]
+    sender: int
+    key: int  # Of the sender's timeout.
+    reply_size: float
+
+
+class Reply(NamedTuple):
+    handler: str  # The one that was asked.
+    value: Any
+    sender: int
+    key: int
+
+
+class Crash(NamedTuple):
+    until: int
+
+
+class Restart(NamedTuple):
+    pass
+
+
+class NoReply(Enum):
+    """The type of `TIMED_OUT`, which is false."""
+
+    TIMED_OUT = "TIMED_OUT"
+
+    def __bool__(self) -> bool:
+        return False
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+TIMED_OUT = NoReply.TIMED_OUT

@@ -1,0 +1,288 @@
+"""A population of nodes, and the links between them."""
+
+from __future__ import annotations
+
+import copy
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from torpor.engine.contract.atomic import Driven
+from torpor.engine.contract.coupled import Coupled, States, coupling_delay
+from torpor.engine.contract.doubts import calling_line, doubt_seconds, in_seconds, warn
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.node import Node
+from torpor.engine.contract.sealing import SEALED
+from torpor.engine.contract.time import MS, NEVER, US, nanoseconds
+from torpor.engine.nodes.context import NodeContext
+from torpor.engine.nodes.driver import Driver
+from torpor.engine.nodes.messages import INPUTS, OUTPUTS
+from torpor.engine.nodes.plan import Fault, Plan, Span, indexes_in
+from torpor.store.disk.columns import spilled
+
+Nodes = int | float | Iterable[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Host(Driven):
+    """The atomic model that runs a Node."""
+
+    subject: Node
+    plan: Plan
+
+    inputs, outputs = INPUTS, OUTPUTS
+
+    def callbacks(self) -> tuple[Any, ...]:
+        return self.plan.function, self.plan.session, self.plan.downtime
+
+    def driver(self) -> Driver:
+        driver = Driver(self.subject, self.plan)
+        driver.node = NodeContext(driver)
+        return driver
+
+
+class Network(Coupled):
+    """A coupled model whose population, "node", runs one protocol.
+
+    topology:    a Topology, over whose links nodes send; or a number of nodes, of which anyone can
+                 send to anyone
+    states:      the initial States, as an iterable or a function of the index
+    delay:       in place of the topology's, or of 1 ms: one for all; a column with one for each
+                 link; a matrix; or a function of the two indexes
+    regions:     each node's row and column in the matrix; by default, its index
+    min_delay:   the least that the function gives, which is the lookahead
+    overlay:     let anyone send to anyone, though the topology gives the neighbours
+    loss:        the chance that a message is lost
+    uplink:      bits per second, for all or for each node, at which its messages leave in turn
+    session:     how long a node stays up: the mean of an exponential time, or a function that draws
+                 one from the Stream that it is given
+    downtime:    likewise how long it then stays down; by default, as `session`
+    order_delay: how long a node's order to crash others, or to partition them, takes; by default
+                 the least delay of an overlay, or else the longest link's
+    """
+
+    def __init__(
+        self,
+        topology: Any,
+        node: Node,
+        *,
+        states: States | None = None,
+        delay: Any = None,
+        regions: Iterable[int] | None = None,
+        min_delay: float | None = None,
+        overlay: bool = False,
+        loss: float = 0.0,
+        uplink: float | Iterable[float] | None = None,
+        session: Span | None = None,
+        downtime: Span | None = None,
+        order_delay: float | None = None,
+    ) -> None:
+        super().__init__()
+        self.topology = _graph_or_none(topology)
+        self.size: int = int(topology) if self.topology is None else topology.node_count
+        overlay = overlay or self.topology is None
+        delays = _delays(self.topology, self.size, overlay, delay, regions, min_delay)
+        coupled = delays.pop("coupled")
+        longest = int(np.max(coupled, initial=0))
+        plan = Plan(
+            self.size,
+            overlay,
+            self.topology is not None,
+            least_delay=0 if isinstance(coupled, np.ndarray) else coupled,
+            order_delay=longest if order_delay is None else _time("order_delay", order_delay),
+            loss=_loss(loss),
+            uplink=_uplink(uplink, self.size),
+            **_churn(session, downtime),
+            **delays,
+        )
+        labels = None if self.topology is None else topology.names
+        self.populate("node", Host(_protocol(node), plan), self.size, states, labels)
+        self.connect("node.orders", "node.orders", plan.order_delay)
+        if overlay:
+            self.connect("node.out", "node.in", coupled)
+        if self.topology is not None:
+            port = "node.links" if overlay else "node.out"
+            self.connect_pairs(port, "node.in", topology.source, topology.target, coupled)
+            self.couplings[-1] = replace(self.couplings[-1], links=True)
+
+    def crash(self, nodes: Nodes, *, at: float, duration: float | None = None) -> None:
+        """Plan to take nodes down: one index, several, or a float, which is a random share."""
+        self._plan("crash", nodes, at, duration)
+
+    def restart(self, nodes: Nodes, *, at: float) -> None:
+        """Plan to bring nodes up. One that is up crashes first."""
+        self._plan("restart", nodes, at, None)
+
+    def partition(self, nodes: Nodes, *, at: float, duration: float | None = None) -> None:
+        """Plan to cut these nodes off from the rest."""
+        self._plan("partition", nodes, at, duration)
+
+    def heal(self, *, at: float) -> None:
+        """Plan to end all partitions."""
+        self._plan("heal", (), at, None)
+
+    def copy(self) -> Self:
+        """One that can be given faults of its own."""
+        copied = copy.copy(self)
+        copied.components, copied.couplings = dict(self.components), list(self.couplings)
+        copied.simulations = 0
+        return copied
+
+    def outline(self) -> dict[str, int]:
+        """A checksum of each option, by which to tell that this is the network that was stored."""
+        host: Any = self.components["node"].behaviour  # type: ignore[union-attr]
+        links = [(each.pairs, each.delay) for each in self.couplings]
+        options = vars(host.plan) | {"links": links, "parameters": _parameters(host.subject)}
+        return {name: _checksum(value) for name, value in options.items()}
+
+    def _plan(self, action: Any, nodes: Any, at: float, duration: float | None) -> None:
+        if self.simulations:
+            raise ContractError(
+                "a Simulation of this network is open, and a fault must be planned before that; "
+                'close it, plan on network.copy(), or inject "crash" into "node[0].orders"'
+            )
+        if not isinstance(nodes, float):
+            nodes = indexes_in(nodes, self.size)
+        elif not 0 <= nodes <= 1:
+            raise ContractError(f"a share of the nodes is from 0.0 to 1.0, not {nodes}")
+        elif nodes and not round(nodes * self.size):
+            raise ContractError(f"a share of {nodes} of {self.size} nodes is none of them")
+        time = _time("at", at)
+        until = NEVER if duration is None else min(NEVER, time + _time("duration", duration))
+        population: Any = self.components["node"]
+        host = population.behaviour
+        plan = replace(host.plan, faults=(*host.plan.faults, Fault(action, time, until, nodes)))
+        self.components["node"] = replace(population, behaviour=Host(host.subject, plan))
+
+
+def _checksum(value: Any, start: int = 0) -> int:
+    """Of numbers and text. Code and other objects do not count."""
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return zlib.crc32(np.ascontiguousarray(value).data, start)
+    if isinstance(value, tuple | list):
+        return reduce(lambda so_far, each: _checksum(each, so_far), value, start)
+    return zlib.crc32(repr(value).encode(), start) if isinstance(value, Real | str) else start
+
+
+def _protocol(node: Any) -> Node:
+    if isinstance(node, type) and issubclass(node, Node):
+        raise ContractError(f"give an instance, {node.__name__}(), and not the class")
+    if not isinstance(node, Node):
+        mend = "; for several roles, branch on a field of the State" * isinstance(node, Iterable)
+        raise ContractError(f"a Network runs an instance of a torpor.Node, not {node!r}{mend}")
+    return node
+
+
+def _parameters(node: Node) -> list[tuple[str, Any]]:
+    return [item for item in vars(node).items() if item[0] != SEALED]
+
+
+def _graph_or_none(topology: Any) -> Any:
+    if isinstance(topology, Integral) and int(topology) >= 0:
+        return None
+    if hasattr(topology, "delays_ns"):
+        return topology
+    mend = "; torpor.Topology.from_networkx converts it" if hasattr(topology, "edges") else ""
+    mend = "; torpor.read_topology reads a file" if isinstance(topology, str) else mend
+    raise ContractError(f"a Network needs a Topology or a number of nodes, not {topology!r}{mend}")
+
+
+def _time(name: str, time: Any) -> int:
+    try:
+        whole = nanoseconds(time)
+    except ContractError as error:
+        raise ContractError(f"{name}: {error}") from None
+    doubt_seconds(time, US)
+    return whole
+
+
+def _delays(
+    graph: Any, size: int, overlay: bool, delay: Any, regions: Any, least: Any
+) -> dict[str, Any]:
+    """The delay of the couplings, as `coupled`, and the Plan's fields for what comes beyond it."""
+    if (least is not None) != callable(delay):
+        raise ContractError("a delay that is a function needs min_delay, and no other takes one")
+    if callable(delay):
+        function: Callable[[int, int], float] = delay
+        return {"coupled": _time("min_delay", least), "function": function}
+    listed = _column("delay", delay) if isinstance(delay, Iterable) else None
+    if listed is not None and listed.ndim == 2:
+        return _matrix(listed, regions, size)
+    if regions is not None:
+        raise ContractError("regions need a matrix of the delays between them")
+    if listed is None and delay is not None:
+        return {"coupled": _time("delay", delay)}
+    if overlay and (graph is not None or listed is not None):
+        raise ContractError("an overlay needs a delay for any pair: one, a matrix or a function")
+    if listed is None:
+        return {"coupled": MS if graph is None else spilled(graph.delays_ns())}
+    if listed.shape != graph.source.shape:
+        raise ContractError(f"there are {len(listed)} delays for {len(graph.source)} links")
+    return {"coupled": _whole(listed)}
+
+
+def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
+    count = len(matrix)
+    if matrix.shape != (count, count) or count == 0:
+        raise ContractError(f"a matrix of delays is square, and this has the shape {matrix.shape}")
+    if regions is None and count != size:
+        raise ContractError(f"a matrix of {count} rows needs regions, a row for each of the nodes")
+    rows = np.arange(size) if regions is None else _column("regions", regions)
+    if rows.shape != (size,) or not np.isin(rows, np.arange(count)).all():
+        raise ContractError(f"regions needs {size} whole numbers, each from 0 to {count - 1}")
+    whole = _whole(matrix)
+    used = np.bincount(rows.astype(np.int32), minlength=count)
+    # A node seldom sends to itself, so a region of one has no say in the lookahead.
+    crossed = np.outer(used, used) - np.diag(used) > 0
+    least = int(whole[crossed].min()) if crossed.any() else 0
+    matrix = np.ascontiguousarray(np.maximum(whole, least))
+    return {"coupled": least, "matrix": matrix, "regions": spilled(rows.astype(np.int32))}
+
+
+def _whole(delays: Any) -> Any:
+    for extreme in (delays.min(), delays.max()) if delays.size else ():
+        coupling_delay("node", "node", extreme)
+    doubt_seconds(delays, US)
+    return (np.floor(delays + 0.5) if delays.dtype.kind == "f" else delays).astype(np.int64)
+
+
+def _column(name: str, values: Any) -> Any:
+    try:
+        column = np.asarray(values if hasattr(values, "__len__") else list(values))
+    except (TypeError, ValueError):
+        column = np.array(None)
+    if column.dtype.kind not in "iuf" or column.ndim == 0:
+        raise ContractError(f"{name} takes numbers, not {values!r:.60}")
+    return column
+
+
+def _loss(loss: Any) -> float:
+    if not (isinstance(loss, Real) and 0 <= float(loss) <= 1):
+        raise ContractError(f"loss is a chance from 0 to 1, not {loss!r}")
+    return float(loss)
+
+
+def _uplink(uplink: Any, size: int) -> Any:
+    if uplink is None:
+        return None
+    rates = _column("uplink", [uplink] if isinstance(uplink, Real) else uplink).astype(float)
+    if rates.shape not in ((1,), (size,)) or not (rates > 0).all():
+        raise ContractError(f"uplink needs a positive rate in bits per second, or {size} of them")
+    return spilled(rates)
+
+
+def _churn(session: Any, downtime: Any) -> dict[str, Any]:
+    if session is None and downtime is not None:
+        raise ContractError("downtime needs a session, the time for which a node stays up")
+    spans = {"session": session, "downtime": session if downtime is None else downtime}
+    for name, span in spans.items():
+        if not (span is None or callable(span) or _time(name, span) > 0):
+            raise ContractError(f"{name} is in nanoseconds, and must be one at least, not {span}")
+    if isinstance(session, int) and session < MS // 10:
+        warn(calling_line(), in_seconds(session))
+    return spans

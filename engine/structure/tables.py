@@ -1,0 +1,72 @@
+"""Sorts listed couplings into a Table, some senders at a time, so that little is in memory."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from torpor.engine.contract.coupled import Coupling
+from torpor.engine.structure.couplings import Table
+from torpor.store.disk import columns
+
+Column = NDArray[Any]
+FEWEST_ROWS, MOST_PASSES = 2**18, 48  # A pass reads all the pairs, and sorts so many of them.
+
+
+def build_table(coupling: Coupling, count: int, first_target: int, port: int) -> Table:
+    """`count` is that of the senders' population, and `first_target` the receivers' first id."""
+    assert coupling.pairs is not None
+    sides = [coupling.pairs, coupling.pairs[::-1]] if coupling.links else [coupling.pairs]
+    listed = coupling.delay if isinstance(coupling.delay, np.ndarray) else None
+    rows = len(sides) * len(coupling.pairs[0])
+    offsets = columns.resized(np.empty(0, np.int64), count + 1)
+    targets = columns.resized(np.empty(0, np.int32), rows)
+    delays = columns.resized(np.empty(0, np.int64), 0 if listed is None else rows)
+    filled = 0
+    for span in _spans([senders for senders, _ in sides], count, rows):
+        senders, receivers, lengths = _sorted_rows(sides, listed, span, coupling.links)
+        sizes = np.bincount(senders - span.start, minlength=len(span))
+        offsets[span.start + 1 : span.stop + 1] = filled + np.cumsum(sizes)
+        targets[filled : filled + len(senders)] = receivers + first_target
+        delays[filled : filled + len(senders)] = lengths
+        filled += len(senders)
+        columns.release()
+    common = coupling.delay if isinstance(coupling.delay, int) else 0
+    return Table(offsets, targets[:filled], delays[:filled], port, common)
+
+
+def _spans(senders: list[Column], count: int, rows: int) -> Iterator[range]:
+    """Runs of senders that have about as many rows each."""
+    width, enough = count // 4096 + 1, max(FEWEST_ROWS, rows // MOST_PASSES)
+    sizes = np.zeros(count // width + 1, np.int64)
+    for column in senders:
+        for _, piece in columns.pieces(column, range(len(column))):
+            sizes += np.bincount(piece // width, minlength=len(sizes))
+    start = held = 0
+    for number, size in enumerate(sizes.tolist(), 1):
+        held += size + width
+        if held >= enough or number == len(sizes):
+            yield range(start, stop := min(number * width, count))
+            start, held = stop, 0
+
+
+def _sorted_rows(
+    sides: list[tuple[Column, Column]], delays: Column | None, span: range, links: bool
+) -> tuple[Column, Column, Column]:
+    """Of links, only the fastest between two different models is kept."""
+    parts: list[list[Column]] = [[], [], [np.empty(0, np.int64)]]
+    for senders, receivers in sides:
+        for start, piece in columns.pieces(senders, range(len(senders))):
+            chosen = start + np.flatnonzero((piece >= span.start) & (piece < span.stop))
+            for part, column in zip(parts, (senders, receivers, delays), strict=True):
+                if column is not None:
+                    part.append(column[chosen])
+                    columns.release(column)
+    senders, receivers, lengths = map(np.concatenate, parts)
+    pairs = senders.astype(np.int64) << 32 | receivers
+    by_delay = links and delays is not None
+    order = np.lexsort((lengths, pairs)) if by_delay else np.argsort(pairs, kind="stable")
+    if links:
+        order = order[(np.diff(pairs[order], prepend=-1) != 0) & (senders != receivers)[order]]
+    return senders[order], receivers[order], lengths if delays is None else lengths[order]

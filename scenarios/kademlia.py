@@ -1,0 +1,226 @@
+"""Kademlia, after Maymounkov and Mazières (2002), to whose sections the comments refer.
+
+A contact is a node's index, which stands for its address. Its id follows, as if by a hash.
+"""
+
+from array import array
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from torpor.engine import MS, SECOND, TIMED_OUT, Network, Node, NodeContext, Simulation
+from torpor.runs import ParameterError, Scenario, Time, parameter
+
+BITS = 64
+LEAST_DELAY = 10 * MS
+DRAIN = 10 * SECOND  # The run goes on for this long after the last lookup starts.
+
+
+@dataclass(slots=True)
+class Lookup:
+    key: int
+    started: int | None  # Only a user's lookup has this, and is measured.
+    nearest: list[int]  # Of those that it has heard of, but for the dead; the nearest first.
+    hops: dict[int, int]  # To each that it has heard of.
+    asked: dict[int, bool]  # Whether each is still awaited.
+
+
+@dataclass(frozen=True, eq=False)
+class Peer(Node):
+    ids: Any  # By index, ascending.
+    k: int
+    alpha: int
+    timeout: int
+    refresh: int
+    lookups: int
+    span: int
+
+    @dataclass(slots=True)
+    class State:
+        # By the length of their distance in bits, each with its least recently seen first.
+        buckets: dict[int, "array[int]"] = field(default_factory=dict)
+        lookups: dict[int, Lookup] = field(default_factory=dict)
+        begun: int = 0
+
+    def start(self, s: State, node: NodeContext) -> None:
+        """The first nodes have full buckets, as after a long time in a stable network."""
+        own, ids = self.ids.item(node.index), self.ids.data
+        low, high = 0, len(ids)  # The nodes that share its first bits.
+        for bit in reversed(range(BITS)):
+            middle = bisect_left(ids, (own >> bit | 1) << bit, low, high)
+            halves = range(low, middle), range(middle, high)
+            far, near = halves if own >> bit & 1 else halves[::-1]
+            if far:
+                s.buckets[bit + 1] = array("i", node.random.sample(far, min(self.k, len(far))))
+            if len(near) == 1:
+                break
+            low, high = near.start, near.stop
+        self.set_timers(s, node)
+
+    def set_timers(self, s: State, node: NodeContext) -> None:
+        node.every(self.refresh, self.refresh_buckets, first=node.random.integer(self.refresh))
+        # Lookup n is that of node n * nodes // lookups.
+        first, stop = (
+            -(-at * self.lookups // len(self.ids)) for at in (node.index, node.index + 1)
+        )
+        for _ in range(first, stop):
+            if (time := node.random.integer(self.span)) >= node.now:
+                node.after(time - node.now, self.look_up, node.random.integer(2**BITS), time)
+
+    # Buckets (2.2).
+
+    def bucket_of(self, s: State, node: NodeContext, contact: int) -> "array[int]":
+        distance = self.ids.item(node.index) ^ self.ids.item(contact)
+        return s.buckets.setdefault(distance.bit_length(), array("i"))
+
+    def heard_from(self, s: State, node: NodeContext, contact: int) -> None:
+        """A full bucket keeps its old contacts. As in 4.1, no ping checks them: a timeout does."""
+        bucket = self.bucket_of(s, node, contact)
+        if contact in bucket:
+            bucket.remove(contact)
+        if len(bucket) < self.k:
+            bucket.append(contact)
+
+    def nearest(self, contacts: Any, key: int, most: int) -> list[int]:
+        found: list[int] = contacts.take((self.ids.take(contacts) ^ key).argsort()[:most]).tolist()
+        return found
+
+    def closest(self, s: State, node: NodeContext, key: int) -> tuple[int, ...]:
+        """Those in the key's own bucket are closer than any other."""
+        bucket = s.buckets.get((self.ids.item(node.index) ^ key).bit_length(), ())
+        if len(bucket) == self.k:
+            return tuple(bucket)
+        contacts = np.frombuffer(b"".join(s.buckets.values()), np.int32)
+        return tuple(self.nearest(contacts, key, self.k))
+
+    def find_node(self, s: State, node: NodeContext, key: int) -> tuple[int, ...]:
+        self.heard_from(s, node, node.sender)
+        return self.closest(s, node, key)
+
+    # Lookups (2.3).
+
+    def look_up(self, s: State, node: NodeContext, key: int, started: int | None = None) -> None:
+        s.begun += 1
+        own = node.index
+        lookup = s.lookups[s.begun] = Lookup(key, started, [own], {own: 0}, {own: False})
+        self.consider(lookup, self.closest(s, node, key), 1)
+        self.go_on(s, node, s.begun)
+
+    def consider(self, lookup: Lookup, contacts: tuple[int, ...], hops: int) -> None:
+        if new := [contact for contact in contacts if contact not in lookup.hops]:
+            lookup.hops |= dict.fromkeys(new, hops)
+            # The spare ones stand in for any that prove dead.
+            lookup.nearest = self.nearest(np.array(lookup.nearest + new), lookup.key, 2 * self.k)
+
+    def go_on(self, s: State, node: NodeContext, number: int) -> None:
+        """It ends when the k nearest that it knows of have all answered."""
+        lookup = s.lookups[number]
+        best = lookup.nearest[: self.k]
+        fresh = [contact for contact in best if contact not in lookup.asked]
+        for contact in fresh[: self.alpha - sum(lookup.asked.values())]:
+            lookup.asked[contact] = True
+            question = node.ask(contact, self.find_node, lookup.key, timeout=self.timeout)
+            question.then(self.answered, number)
+        if not fresh and not any(map(lookup.asked.get, best)):
+            self.conclude(s, node, s.lookups.pop(number))
+
+    def answered(self, s: State, node: NodeContext, number: int, contacts: Any) -> None:
+        contact = node.sender
+        if contacts is not TIMED_OUT:
+            self.heard_from(s, node, contact)
+        else:
+            node.count("timeouts")
+            if contact in (bucket := self.bucket_of(s, node, contact)):
+                bucket.remove(contact)
+        if (lookup := s.lookups.get(number)) is not None:
+            lookup.asked[contact] = False
+            if contacts is not TIMED_OUT:
+                self.consider(lookup, contacts, lookup.hops[contact] + 1)
+            elif contact in lookup.nearest:
+                lookup.nearest.remove(contact)
+            self.go_on(s, node, number)
+
+    def conclude(self, s: State, node: NodeContext, lookup: Lookup) -> None:
+        if lookup.started is not None:
+            contact = lookup.nearest[0]
+            node.count("found", contact == truly_closest(self.ids, lookup.key))
+            node.measure("hops", lookup.hops[contact])
+            node.measure("lookup_s", (node.now - lookup.started) / SECOND)
+        elif lookup.key == self.ids.item(node.index):  # It has joined.
+            self.refresh_buckets(s, node)
+
+    def refresh_buckets(self, s: State, node: NodeContext) -> None:
+        """Look up a random id in each that is further away than its nearest contact."""
+        nearest = min((bits for bits, bucket in s.buckets.items() if bucket), default=BITS)
+        for bit in range(nearest, BITS):
+            distance = 1 << bit | node.random.integer(1 << bit)
+            self.look_up(s, node, self.ids.item(node.index) ^ distance)
+
+    def on_restart(self, s: State, node: NodeContext) -> None:
+        """It joins knowing a few addresses at random, and learns the rest from messages."""
+        s.buckets, s.lookups = {}, {}
+        for contact in node.random.sample(node.neighbours, min(self.alpha, len(node.neighbours))):
+            self.heard_from(s, node, contact)
+        self.look_up(s, node, self.ids.item(node.index))
+        self.set_timers(s, node)
+
+
+def truly_closest(ids: Any, key: int) -> int:
+    """Of all nodes, up or down. Only the results use it."""
+    low, high, prefix = 0, len(ids), 0
+    for bit in reversed(range(BITS)):
+        middle = bisect_left(ids.data, prefix | 1 << bit, low, high)
+        if middle == low or (middle < high and key >> bit & 1):
+            low, prefix = middle, prefix | 1 << bit
+        else:
+            high = middle
+    return low
+
+
+def delay(one: int, other: int) -> int:
+    """From 10 to 100 ms, and the same both ways."""
+    return LEAST_DELAY + (one + other + one * other) * 2_654_435_761 % (90 * MS)
+
+
+@dataclass(frozen=True)
+class Kademlia(Scenario):
+    """Nodes look up random keys in a distributed hash table, by the XOR metric."""
+
+    nodes: int = parameter(10_000, "How many there are.", minimum=2)
+    k: int = parameter(20, "The size of a bucket, and of a lookup's result.", minimum=1)
+    alpha: int = parameter(3, "A lookup's requests at a time.", minimum=1)
+    lookups: int = parameter(1000, "From nodes that are spread evenly.", minimum=0)
+    span: Time = parameter("10s", "They start at random times within this.", positive=True)
+    timeout: Time = parameter("500ms", "Of a request.", positive=True)
+    refresh: Time = parameter("3600s", "How often a node refreshes its buckets.", positive=True)
+    session: Time | None = parameter(None, "Mean time up; no churn if unset.", positive=True)
+    downtime: Time | None = parameter(None, "Mean time down; by default a tenth.", positive=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.session is None and self.downtime is not None:
+            raise ParameterError("downtime", "it needs a session")
+
+    @property
+    def until(self) -> int:  # type: ignore[override]
+        return self.span + DRAIN
+
+    def build(self) -> Network:
+        ids = np.sort(np.random.default_rng(0).integers(2**BITS, size=self.nodes, dtype=np.uint64))
+        peer = Peer(ids, self.k, self.alpha, self.timeout, self.refresh, self.lookups, self.span)
+        downtime = self.session and (self.downtime or self.session // 10 + 1)
+        churn: dict[str, Any] = {"session": self.session, "downtime": downtime}
+        return Network(self.nodes, peer, delay=delay, min_delay=LEAST_DELAY, **churn)
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        readings = simulation.readings()
+        hops = readings.measure("hops")
+        return {
+            "lookups": hops.count,
+            "found_ratio": readings.count("found") / hops.count if hops.count else None,
+            "mean_hops": hops.mean,
+            "mean_lookup_s": readings.measure("lookup_s").mean,
+            "timeouts": readings.count("timeouts"),
+        }

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from tests.engine.nodes.kit import Logger, graph, logs
+from torpor import MS, ContractError, ModelError, Network
+
+LINE = graph(("a", "b", 3), ("c", "a", 5), ("c", "d", 7))
+
+
+def to_all(self, s, node):
+    for peer in node.neighbours:
+        node.send(peer, self.note, node.delay_to(peer))
+
+
+@pytest.mark.parametrize(
+    ("topology", "options", "delays"),
+    [
+        (LINE, {}, [3 * MS, 5 * MS, None]),
+        (LINE, {"delay": 40}, [40, 40, None]),
+        (LINE, {"delay": [11, 12, 13]}, [11, 12, None]),
+        (LINE, {"delay": lambda a, b: 10 + b, "min_delay": 10}, [11, 12, None]),
+        (LINE, {"delay": 40, "overlay": True}, [40, 40, None]),
+        (4, {}, [MS, MS, MS]),
+        (4, {"delay": [[10, 20], [99, 99]], "regions": [0, 1, 0, 1]}, [20, 10, 20]),
+        (4, {"delay": np.arange(16).reshape(4, 4)}, [1, 2, 3]),
+    ],
+)
+def test_a_message_takes_the_delay_of_its_link(topology, options, delays):
+    expected = [[(delay, delay)] if delay else [] for delay in delays]
+    assert logs(to_all, topology, **options)[1:] == expected
+
+
+def test_of_parallel_links_the_fastest_carries_the_one_copy():
+    doubled = graph(("a", "b", 9), ("b", "a", 2), ("a", "a", 1))
+    assert logs(to_all, doubled) == [[], [(2 * MS, 2 * MS)]]
+
+
+def test_only_an_overlay_reaches_beyond_the_neighbours():
+    def far(self, s, node):
+        node.send(3, self.note)
+
+    assert logs(far, LINE, delay=5, overlay=True)[3] == [(5,)]
+    with pytest.raises(ModelError, match=r"node\[a\].*node 3 is not a neighbour"):
+        logs(far, LINE, loss=1.0)
+
+
+def test_messages_are_lost_at_the_given_rate():
+    def many(self, s, node):
+        for _ in range(4000):
+            node.send(1, self.note)
+
+    assert len(logs(many, loss=0.3)[1]) == pytest.approx(2800, abs=3 * (4000 * 0.3 * 0.7) ** 0.5)
+
+
+def test_messages_leave_an_uplink_in_turn_and_a_reply_has_a_size():
+    def burst(self, s, node):
+        node.send(1, self.note, size=1000)
+        node.send(2, self.note, size=500)
+        node.ask(1, self.echo, "back", reply_size=250).then(self.note)
+
+    expected = [[(12 * MS + MS + 1 * MS + MS, "back")], [(8 * MS + MS,)], [(12 * MS + MS,)]]
+    assert logs(burst, uplink=[1e6, 2e6, 1e6]) == expected
+
+
+def test_a_function_must_keep_to_its_minimum():
+    with pytest.raises(ModelError, match="less than the network's min_delay"):
+        logs(to_all, delay=lambda a, b: 5, min_delay=6)
+
+
+@pytest.mark.parametrize(
+    ("topology", "options", "complaint"),
+    [
+        ("net.gml", {}, "read_topology"),
+        (3, {"delay": lambda a, b: 1}, "needs min_delay"),
+        (3, {"delay": -1}, "delay"),
+        (3, {"delay": [[1, 2], [3, 4]]}, "needs regions"),
+        (3, {"delay": [[1, 2], [3, 4]], "regions": [0, 1, 2]}, "each from 0 to 1"),
+        (3, {"loss": 5}, "from 0 to 1"),
+        (3, {"uplink": [1e6, 1e6]}, "or 3 of them"),
+        (3, {"downtime": 50}, "needs a session"),
+        (LINE, {"delay": [1, 2]}, "2 delays for 3 links"),
+        (LINE, {"overlay": True}, "needs a delay for any pair"),
+    ],
+)
+def test_a_wrong_network_is_refused(topology, options, complaint):
+    with pytest.raises(ContractError, match=complaint):
+        Network(topology, Logger(), **options)
