@@ -29,7 +29,7 @@ def twins() -> None:
                 commands[f"{form}, {option}"] = torpor(
                     f"run {WORKLOADS / file}.py {until} {option}"
                 )
-        runs = alternate(commands, 3)
+        runs = alternate(commands, 1)
         for form, run in runs.items():
             results, peer = run.output["results"], runs["SimPy"]
             mean = results[measured]["mean"] if measured in results else results[result]
@@ -39,13 +39,13 @@ def twins() -> None:
     print_table(["workload", "form", "mean delay", "of SimPy's time", "peak RSS"], rows)
 
 
-def scale(nodes: int = 100_000) -> None:
+def scale(nodes: int = 100_000, memory: str = "256MiB") -> None:
     unit, rows = yardstick(), []
     for name, settings, result in (
         ("kademlia", "lookups=10000", "found_ratio"),
         ("gossip", "messages=10", "coverage"),
     ):
-        run = measure(torpor(f"run {name} --set nodes={nodes} --set {settings} --memory 256MiB"))
+        run = measure(torpor(f"run {name} --set nodes={nodes} --set {settings} --memory {memory}"))
         require(run.output["results"][result] >= 0.99, f"the {result} is low")
         counts = run.output["events"], run.output["paging"]["loads"]
         rows.append([name, *(f"{each:,}" for each in (nodes, *counts)), *run.cells(unit)])
@@ -53,7 +53,7 @@ def scale(nodes: int = 100_000) -> None:
 
 
 def million() -> None:
-    scale(1_000_000)
+    scale(1_000_000, "1GiB")
 
 
 def simpy(nodes: int = 10_000, messages: int = 1000) -> None:

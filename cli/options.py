@@ -88,7 +88,10 @@ def flag_for(name: str) -> str:
 def read_options(command: Command) -> Command:
     """A flag for each field of ReadOptions."""
     for field in reversed(dataclasses.fields(ReadOptions)):
-        command = click.option(flag_for(field.name), help=field.metadata["help"])(command)
+        switch: dict[str, Any] = (
+            {"is_flag": True, "default": None} if field.type == bool | None else {}
+        )
+        command = click.option(flag_for(field.name), help=field.metadata["help"], **switch)(command)
     return command
 
 

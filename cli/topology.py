@@ -11,11 +11,18 @@ from torpor.cli.failures import notice
 from torpor.cli.options import flag_for, given, json_option, read_options
 from torpor.runs.errors import ParameterError, ScenarioError
 from torpor.runs.parameters.conversion import choices_of, required
-from torpor.runs.parameters.quantities import format_rate
+from torpor.runs.parameters.quantities import format_rate, readable_seconds
 from torpor.runs.parameters.topologies import topology_from
 from torpor.runs.results.tables import readable_rows
 from torpor.topology import GENERATORS, WRITERS, Topology, write_topology
 from torpor.topology.errors import FieldError
+
+DELAY_SOURCES = {
+    "file": "given by the file",
+    "lengths": "from lengths, at 200,000 km/s",
+    "coordinates": "from coordinates, at 200,000 km/s",
+    "default": "not given, and so 1 ms",
+}
 
 to_option = click.option(
     "--to", type=click.Choice(list(WRITERS)), help="The format to write, if not the suffix's."
@@ -32,12 +39,18 @@ def topology() -> None:
 @json_option
 @read_options
 def info(file: str, as_json: bool, **reading: Any) -> None:
-    """Count the nodes, links, ASes and components of FILE."""
-    summary = topology_from({"file": file, **given(reading)}).summary()
+    """Count the nodes, links, ASes and components of FILE, and give the range of its delays."""
+    network = topology_from({"file": file, **given(reading)})
+    summary, delays = network.summary(), network.delay_summary()
     if as_json:
-        print_json(summary)
-    else:
-        print_table(readable_rows(summary))
+        print_json({**summary, "delays": delays})
+        return
+    rows = list(readable_rows(summary))
+    if delays["from"]:
+        span = dict.fromkeys(readable_seconds(delays[end]) for end in ("least_s", "greatest_s"))
+        sources = (f"{count:,} {DELAY_SOURCES[name]}" for name, count in delays["from"].items())
+        rows += [("delays", " to ".join(span)), ("", ", ".join(sources))]
+    print_table(rows)
 
 
 @topology.command()

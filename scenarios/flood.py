@@ -37,9 +37,9 @@ class Flood(Scenario):
             states=lambda index: Flooder.State(0 if index == source else None),
             labels=topology.names,
         )
-        delays = self.link.delays(topology)
-        network.connect_pairs("node.out", "node.in", topology.source, topology.target, delays)
-        network.connect_pairs("node.out", "node.in", topology.target, topology.source, delays)
+        there, back = self.link.both_delays(topology)
+        network.connect_pairs("node.out", "node.in", topology.source, topology.target, there)
+        network.connect_pairs("node.out", "node.in", topology.target, topology.source, back)
         return network
 
     def results(self, simulation: Simulation) -> dict[str, Any]:

@@ -18,6 +18,8 @@ ENDINGS = {  # What the release that stored a run gave when it ran on without a 
     for path in FIXTURES.glob("format-*/endings.json")
     for name, ending in json.loads(path.read_text()).items()
 }
+# Its states hold a retransmission timer that release 0.1.0 wrongly put off. Its results stand.
+CORRECTED = {"ospf-converging": "eb5e4cd80ab29ebe"}
 
 
 def name_of(folder):
@@ -41,7 +43,7 @@ def test_a_stored_run_opens_whole_and_goes_on(stored, tmp_path):
 def test_a_run_that_was_stored_half_way_ends_as_it_would_have(stored, tmp_path):
     folder, ending = shutil.copytree(stored, tmp_path / "run"), ENDINGS[stored]
     ended = torpor_json("resume", folder, "--until", ending["until"])
-    assert ended["fingerprint"] == ending["fingerprint"]
+    assert ended["fingerprint"] == CORRECTED.get(stored.name, ending["fingerprint"])
     assert ended["results"].items() >= ending["results"].items()
 
 

@@ -44,3 +44,9 @@ def distinct(values: Array) -> Array:
 def unless_empty(values: Floats) -> Floats | None:
     """None in place of a column that is missing on every row."""
     return None if np.isnan(values).all() else values
+
+
+def pair_keys(source: Indexes, target: Indexes) -> Integers:
+    """A number for each pair of nodes, the same in both directions."""
+    keys: Integers = np.minimum(source, target).astype(np.int64) << 32
+    return keys | np.maximum(source, target)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Indexes, Integers, distinct, slices
+from .arrays import Array, Floats, Indexes, Integers, distinct, slices
 from .connectivity import count_components, count_pairs
 from .errors import TopologyError, excerpt
+from .measures import MEASURES
 from .names import canonical
-from .relationship import Relationship  # noqa: F401 - checkpoints of 0.1.0 look for it here
+from .relationship import Relationship as Relationship  # Checkpoints of 0.1.0 look for it here.
+from .relationship import reversed_relationships
 
 if TYPE_CHECKING:
     import networkx
@@ -23,16 +27,19 @@ DEFAULT_DELAY_S = 0.001
 EARTH_RADIUS_KM = 6371.0
 
 _NODE_COLUMNS = ("labels", "x", "y", "asn")
-_LINK_COLUMNS = ("target", "delay_s", "length_km", "bandwidth_bps", "weight", "relationship")
+_MEASURES = [column for each in MEASURES for column in (each.column, each.reverse_column)]
+_LINK_COLUMNS = ("target", "relationship", *_MEASURES)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Topology:
-    """An undirected graph with a row for each node and a row for each link.
+    """A graph with a row for each node and a row for each two-way link.
 
     Parallel links and self-loops are kept. A column that the file lacks is None; a value that it
     lacks is NaN, or -1 in `asn`. If `geographic`, x and y are longitude and latitude in degrees;
     otherwise they are kilometres on a plane.
+
+    A measure holds both ways, unless its `reverse_` column has a value from target to source.
     """
 
     names: Integers | list[str]
@@ -52,6 +59,11 @@ class Topology:
 
     format: str = "arrays"
     notes: tuple[str, ...] = ()
+
+    reverse_delay_s: Floats | None = None
+    reverse_length_km: Floats | None = None
+    reverse_bandwidth_bps: Floats | None = None
+    reverse_weight: Floats | None = None
 
     def __post_init__(self) -> None:
         for names, rows in ((_NODE_COLUMNS, self.node_count), (_LINK_COLUMNS, len(self.source))):
@@ -74,7 +86,7 @@ class Topology:
         return convert(cls, graph, **options)
 
     def to_networkx(self) -> networkx.Graph[Any]:
-        """The inverse of `from_networkx`: a Graph, or with parallel links a MultiGraph."""
+        """The inverse of `from_networkx`: a Graph, or a DiGraph, or their Multi kind."""
         from .attributes.to_networkx import convert  # Importing networkx costs 20 MiB.
 
         return convert(self)
@@ -93,6 +105,30 @@ class Topology:
         """Whether two links have the same ends. Two self-loops at one node do."""
         looped_nodes = distinct(self.source[self.source == self.target])
         return self.link_count + len(looped_nodes) < len(self.source)
+
+    @property
+    def is_directed(self) -> bool:
+        """Whether a measure may differ between the two directions of a link."""
+        return any(getattr(self, measure.reverse_column) is not None for measure in MEASURES)
+
+    def reversed(self) -> Topology:
+        """The same links from target to source, with the measures of that direction."""
+        columns: dict[str, Any] = {"source": self.target, "target": self.source}
+        if self.relationship is not None:
+            columns["relationship"] = reversed_relationships(self.relationship)
+        for measure in MEASURES:
+            there, back = getattr(self, measure.column), getattr(self, measure.reverse_column)
+            if back is not None:
+                filled = back if there is None else np.where(np.isnan(back), there, back)
+                columns |= {measure.column: filled, measure.reverse_column: there}
+        return replace(self, **columns)
+
+    def both_ways(self, column_of: Callable[[Topology], Array]) -> Array:
+        """Two rows of what a function gives for each link: from source to target, and back."""
+        there = column_of(self)
+        if self.is_directed:
+            return np.stack([there, column_of(self.reversed())])
+        return np.broadcast_to(there, (2, len(there)))
 
     def index(self, name: int | str) -> int:
         """The row of the node that has this id in the file. `7` and `"7"` are the same id."""
@@ -130,8 +166,23 @@ class Topology:
             delays[links] = nanoseconds
         return delays
 
+    def delay_summary(self) -> dict[str, Any]:
+        """The range of the delays, and how many links have theirs from each source."""
+        sources: Counter[str] = Counter()
+        for links in slices(len(self.source)):
+            left = np.ones(len(self.source[links]), bool)
+            for name, delays in self._known_delays(links):
+                sources[name] += int(np.count_nonzero(left & ~np.isnan(delays)))
+                left &= np.isnan(delays)
+            sources["default"] += int(np.count_nonzero(left))
+        ways = (self, self.reversed()) if self.is_directed else (self,)
+        pieces = (way._delays_s(links) for way in ways for links in slices(len(self.source)))
+        extremes = [float(end) for piece in pieces for end in (piece.min(), piece.max())]
+        least, greatest = min(extremes, default=None), max(extremes, default=None)
+        return {"least_s": least, "greatest_s": greatest, "from": dict(+sources)}
+
     def summary(self) -> dict[str, str | int]:
-        """The facts that `torpor topology info` prints."""
+        """The counts that `torpor topology info` prints."""
         self_loops = int(np.count_nonzero(self.source == self.target))
         return {
             "format": self.format,
@@ -146,16 +197,17 @@ class Topology:
     def _delays_s(self, links: slice) -> Floats:
         """Start from the last resort and let each better source overwrite what it knows."""
         delays = np.full(len(self.source[links]), DEFAULT_DELAY_S)
-        _overwrite(delays, self.spans_km(links) / SIGNAL_SPEED_KM_PER_S)
-        if self.length_km is not None:
-            _overwrite(delays, self.length_km[links] / SIGNAL_SPEED_KM_PER_S)
-        if self.delay_s is not None:
-            _overwrite(delays, self.delay_s[links])
+        for _, better in self._known_delays(links)[::-1]:
+            np.copyto(delays, better, where=~np.isnan(better))
         return delays
 
-
-def _overwrite(values: Floats, better: Floats) -> None:
-    np.copyto(values, better, where=~np.isnan(better))
+    def _known_delays(self, links: slice) -> list[tuple[str, Floats]]:
+        """By their source, the best first."""
+        known = [] if self.delay_s is None else [("file", self.delay_s[links])]
+        if self.length_km is not None:
+            known.append(("lengths", self.length_km[links] / SIGNAL_SPEED_KM_PER_S))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return [*known, ("coordinates", self.spans_km(links) / SIGNAL_SPEED_KM_PER_S)]
 
 
 def _straight_km(x1: Floats, y1: Floats, x2: Floats, y2: Floats) -> Floats:

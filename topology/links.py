@@ -7,12 +7,13 @@ import numpy as np
 
 from .arrays import Array, GrowingArray, unless_empty
 from .errors import TopologyError, excerpt
-from .measures import BANDWIDTH, WEIGHT, Measure
+from .measures import BANDWIDTH, MEASURES, WEIGHT, Measure
 from .names import canonical
 from .notes import Notes
 from .options import ReadOptions
 from .relationship import Relationship
 from .text.fields import Field, Quantity
+from .text.source import Source
 
 _RELATIONSHIPS: dict[int | str, Relationship] = {
     **{kind.value: kind for kind in Relationship},
@@ -44,13 +45,23 @@ class RelationshipField(Field):
 
 def quantity_field(measure: Measure, unit: str, options: ReadOptions) -> Quantity:
     """The field for a column in `unit`, or in the user's unit if that is empty."""
-    if not unit and measure is not WEIGHT:
-        unit = getattr(options, f"{measure.name}_unit") or ""
+    if not unit and measure.kind != WEIGHT.name:
+        unit = getattr(options, f"{measure.kind}_unit") or ""
     try:
         scale = measure.known_scale(unit) if unit else measure.scale("")
     except ValueError as error:
-        raise TopologyError(f"--{measure.name}-unit {error}") from None
+        raise TopologyError(f"--{measure.kind}-unit {error}") from None
     return Quantity(measure.name, measure, scale)
+
+
+def bare_measure(source: Source) -> Measure:
+    """What the numbers are that a format gives its links with no name and no unit."""
+    given = [each for each in MEASURES if getattr(source.options, f"{each.name}_unit", None)]
+    if len(given) > 1:
+        raise source.error("a link has one number here; give only the unit of what it is")
+    mend = "--delay-unit, --length-unit or --bandwidth-unit makes them that"
+    source.notes.add(f"columns of bare numbers read as weights ({mend})", not given)
+    return given[0] if given else WEIGHT
 
 
 class LinkMeasures:
@@ -72,8 +83,9 @@ class LinkMeasures:
         finished = {}
         for measure, column in self._columns:
             values = column.finish()
-            notes.add(f"links with no {measure.name}", int(np.isnan(values).sum()))
-            if measure is BANDWIDTH:
+            if measure.name == measure.kind:
+                notes.add(f"links with no {measure.name}", int(np.isnan(values).sum()))
+            if measure.kind == BANDWIDTH.name:
                 # Nothing crosses a link of no bandwidth; files write 0 for unknown or tiny ones.
                 is_zero = values == 0
                 notes.add("links with bandwidth 0, read as unknown", int(is_zero.sum()))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from .errors import excerpt
@@ -20,9 +20,22 @@ class Measure:
     usual_unit: str
     largest: float
 
+    @property
+    def reverse_column(self) -> str:
+        return f"reverse_{self.column}"
+
+    @property
+    def kind(self) -> str:
+        """Its name, whichever its direction."""
+        return self.name.removeprefix("reverse ")
+
+    def backwards(self) -> "Measure":
+        """The same from target to source."""
+        return replace(self, name=f"reverse {self.name}", column=self.reverse_column)
+
     def scale(self, unit: str) -> Fraction | None:
         """The size of a unit in any letter case, or None if it is not a unit of this measure."""
-        if re.search("B(ps|/s|yte)", unit):  # Bytes, which folding the case would turn into bits.
+        if re.search("B(ps|/s|yte|$)", unit):  # Bytes, which folding the case would turn into bits.
             return None
         return self.units.get(_folded(unit))
 
@@ -46,6 +59,11 @@ _TIME_WORDS = {
     for symbol, prefix in (("ns", "nano"), ("us", "micro"), ("ms", "milli"), ("s", ""))
     for word in (f"{symbol}ec", f"{prefix}seconds")
 }
+# As ns-2 and Shadow write rates: `10Mb`, `1 Gbit`, `100 Mibit`.
+_BITS = {
+    f"{prefix}{bit}": 1000**power for power, prefix in enumerate("kMGT", 1) for bit in ("b", "bit")
+}
+_BINARY_BITS = {f"{prefix}ibit": 1024**power for power, prefix in enumerate("KMGT", 1)}
 _MILLIMETRES = {"m": 10**3, "km": 10**6, "mi": 1_609_344, "miles": 1_609_344}
 
 DELAY = Measure(
@@ -60,7 +78,7 @@ BANDWIDTH = Measure(
     name="bandwidth",
     column="bandwidth_bps",
     synonyms=("bandwidth", "bw", "capacity", "rate", "speed", "datarate"),
-    units=_sizes(BITS_PER_SECOND, per=1),
+    units=_sizes({**BITS_PER_SECOND, **_BITS, **_BINARY_BITS}, per=1),
     usual_unit="Mbps",
     largest=1e18,
 )
@@ -92,6 +110,9 @@ _HEADINGS = [
 
 def measure_named(heading: str) -> tuple[Measure, str] | None:
     """The measure and unit, or "", of a heading such as `Latency (ms)` or `bandwidth_mbps`."""
+    if (back := re.fullmatch(r"(?i)reverse[\s_](?!reverse)(.*)", heading.strip())) is not None:
+        named = measure_named(back[1])
+        return named and (named[0].backwards(), named[1])
     for measure, pattern in _HEADINGS:
         if match := pattern.fullmatch(heading.strip()):
             unit = re.sub(r"^in[\s_]", "", match[1].strip(" _-./()[]"), flags=re.IGNORECASE)

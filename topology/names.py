@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,6 +15,7 @@ LARGEST_ASN = 2**32 - 1
 
 # A data frame writes 7 as 7.0 in one column and as 7 in the next.
 _INTEGER = re.compile(r"([+-]?)0*([0-9]{1,19})(?:\.0)?")
+DOTTED = re.compile(r"[0-9]+\.(?!0$)[0-9]+")  # Beside such an id, 7.0 is not 7.
 
 
 def canonical(name: str) -> int | str:
@@ -36,9 +38,19 @@ def integers_if_all(names: list[str]) -> Integers | list[str]:
 
 def as_numbers(names: Integers | list[str]) -> Integers | None:
     """The ids of nodes that are autonomous systems, if they can be their AS numbers."""
-    if isinstance(names, list) or names.min() < 0 or names.max() > LARGEST_ASN:
+    if not isinstance(names, list):
+        return None if names.min() < 0 or names.max() > LARGEST_ASN else names
+    numbers = list(takewhile(lambda number: number is not None, map(as_number, names)))
+    is_dotted = len(set(numbers)) == len(names) and any(map(DOTTED.fullmatch, names))
+    return np.array(numbers, np.int64) if is_dotted else None
+
+
+def as_number(name: str) -> int | None:
+    """An AS number, written plain or as RFC 5396's `1.10`, with or without `AS`."""
+    if not (match := re.fullmatch(r"(?i)\s*(?:AS\s*)?(?:([0-9]{1,5})\.)?([0-9]{1,10})\s*", name)):
         return None
-    return names
+    high, low = int(match[1] or 0), int(match[2])
+    return (high << 16) + low if max(high, low) < 2**16 or not match[1] else None
 
 
 def note_likely_slips(names: list[str], notes: Notes) -> None:
@@ -90,6 +102,10 @@ class ImpliedNodes:
             self._encode_earlier_links()
         for column, names in zip(self._ends, (sources, targets), strict=True):
             column.extend(self._encode(names.tolist()) if are_text else names)
+
+    def known(self, names: Iterable[str]) -> list[str]:
+        """Those of these names that a link has had, if any name so far is text."""
+        return [name for name in names if name in self._codes]
 
     def finish(self) -> tuple[Integers | list[str], Indexes, Indexes]:
         """The names, and the index of each link's source and target."""

@@ -45,7 +45,9 @@ class ReadOptions:
     )
     coordinates: str | None = field(
         default=None,
-        metadata=_help("Unit of coordinates in GML, XML, JSON or SNDlib: degrees, km or none."),
+        metadata=_help(
+            "Unit of coordinates in a file that is not BRITE or Inet: degrees, km or none."
+        ),
     )
     link_ends: str | None = field(
         default=None, metadata=_help("How node-link JSON refers to nodes: id or position.")
@@ -53,4 +55,7 @@ class ReadOptions:
     skip_attributes: str | None = field(
         default=None,
         metadata=_help("Attributes of GML, GraphML or JSON to pass over, such as cost,speed."),
+    )
+    directed: bool | None = field(
+        default=None, metadata=_help("Read each row as one direction of a link.")
     )

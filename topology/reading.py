@@ -2,16 +2,17 @@
 
 import os
 from dataclasses import replace
+from typing import Any
 
 from .errors import excerpt
-from .formats import ALIASES, FORMATS, topohub
+from .formats import ALIASES, FORMATS, foreign, topohub
 from .graph import Topology
 from .options import ReadOptions
 from .text.source import Source, open_source
 
 
 def read_topology(
-    path: str | os.PathLike[str], format: str | None = None, **options: str | None
+    path: str | os.PathLike[str], format: str | None = None, **options: Any
 ) -> Topology:
     """Read a whole topology, or raise TopologyError with the file, the line and the cause.
 
@@ -47,13 +48,13 @@ def _named_format(source: Source) -> str | None:
 
 
 def _detected_format(source: Source) -> str:
+    foreign.refuse(source)
     for name, format in FORMATS.items():
         if format.recognises(source):
             return name
     number, text = source.peek(1)[0]
     raise source.error(
         f"a file that begins {excerpt(text)} is in none of the known formats "
-        f"({', '.join(FORMATS)}); if it has a link on each line, name its columns, as in "
-        "--columns skip,source,target, or choose the format with --format",
+        f"({', '.join(FORMATS)}); {foreign.AS_CSV}",
         number,
     )

@@ -1,5 +1,6 @@
 """The built-in `gossip` without churn, on callbacks: `gossip_simpy.py NODES MESSAGES`."""
 
+import gc
 import json
 import random
 import sys
@@ -16,7 +17,7 @@ arrivals, counts = array("d"), {"duplicates": 0}
 
 class Peer:
     def __init__(self):
-        self.delays, self.mesh, self.seen, self.recent, self.windows = {}, [], set(), (), ()
+        self.delays, self.mesh, self.seen, self.recent, self.windows = {}, [], 0, (), ()
         self.phase, self.beats, self.busy_until = random.random(), False, 0.0
         self.await_heartbeat()
 
@@ -28,10 +29,10 @@ class Peer:
 
     def receive(self, event):
         sender, message = event.value
-        if message in self.seen:
+        if self.seen >> message & 1:
             counts["duplicates"] += 1
             return
-        self.seen.add(message)
+        self.seen |= 1 << message
         arrivals.append(env.now - WARM_UP - message * INTERVAL)
         for peer in self.mesh:
             if peer is not sender:
@@ -81,7 +82,7 @@ class Peer:
 
     def ihave(self, event):
         sender, messages = event.value
-        if wanted := [message for message in messages if message not in self.seen]:
+        if wanted := [message for message in messages if not self.seen >> message & 1]:
             self.send(sender, sender.iwant, wanted)
 
     def iwant(self, event):
@@ -90,6 +91,7 @@ class Peer:
             self.send(sender, sender.receive, message, SENDING)
 
 
+gc.disable()  # With so many events in flight, the collector would double the time.
 random.seed(0)
 env, generator = simpy.Environment(), np.random.default_rng(0)
 peers = [Peer() for _ in range(NODES)]

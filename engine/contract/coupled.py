@@ -38,6 +38,7 @@ class Coupling:
     """`pairs` holds the indexes of senders and receivers; without it, all reach all.
 
     Pairs that are `links` go both ways, and only the fastest between two different models counts.
+    `back` has their delays on the way back, if those differ.
     """
 
     source: str
@@ -45,6 +46,7 @@ class Coupling:
     delay: int | NDArray[np.int64]
     pairs: tuple[NDArray[np.int32], NDArray[np.int32]] | None = None
     links: bool = False
+    back: NDArray[np.int64] | None = None
 
 
 class Coupled:

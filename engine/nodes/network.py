@@ -88,7 +88,9 @@ class Network(Coupled):
         overlay = overlay or self.topology is None
         delays = _delays(self.topology, self.size, overlay, delay, regions, min_delay)
         coupled = delays.pop("coupled")
-        longest = int(np.max(coupled, initial=0))
+        is_directed = delay is None and self.topology is not None and topology.is_directed
+        back = spilled(topology.reversed().delays_ns()) if is_directed else None
+        longest = int(max(np.max(coupled, initial=0), 0 if back is None else back.max(initial=0)))
         plan = Plan(
             self.size,
             overlay,
@@ -108,7 +110,7 @@ class Network(Coupled):
         if self.topology is not None:
             port = "node.links" if overlay else "node.out"
             self.connect_pairs(port, "node.in", topology.source, topology.target, coupled)
-            self.couplings[-1] = replace(self.couplings[-1], links=True)
+            self.couplings[-1] = replace(self.couplings[-1], links=True, back=back)
 
     def crash(self, nodes: Nodes, *, at: float, duration: float | None = None) -> None:
         """Plan to take nodes down: one index, several, or a float, which is a random share."""
@@ -136,7 +138,7 @@ class Network(Coupled):
     def outline(self) -> dict[str, int]:
         """A checksum of each option, by which to tell that this is the network that was stored."""
         host: Any = self.components["node"].behaviour  # type: ignore[union-attr]
-        links = [(each.pairs, each.delay) for each in self.couplings]
+        links = [(each.pairs, each.delay, each.back) for each in self.couplings]
         options = vars(host.plan) | {"links": links, "parameters": _parameters(host.subject)}
         return {name: _checksum(value) for name, value in options.items()}
 

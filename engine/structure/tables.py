@@ -11,21 +11,24 @@ from torpor.engine.structure.couplings import Table
 from torpor.store.disk import columns
 
 Column = NDArray[Any]
+Side = tuple[Column, Column, Column | None]  # Senders, receivers and delays.
 FEWEST_ROWS, MOST_PASSES = 2**18, 48  # A pass reads all the pairs, and sorts so many of them.
 
 
 def build_table(coupling: Coupling, count: int, first_target: int, port: int) -> Table:
     """`count` is that of the senders' population, and `first_target` the receivers' first id."""
     assert coupling.pairs is not None
-    sides = [coupling.pairs, coupling.pairs[::-1]] if coupling.links else [coupling.pairs]
     listed = coupling.delay if isinstance(coupling.delay, np.ndarray) else None
+    sides: list[Side] = [(*coupling.pairs, listed)]
+    if coupling.links:
+        sides.append((*coupling.pairs[::-1], listed if coupling.back is None else coupling.back))
     rows = len(sides) * len(coupling.pairs[0])
     offsets = columns.resized(np.empty(0, np.int64), count + 1)
     targets = columns.resized(np.empty(0, np.int32), rows)
     delays = columns.resized(np.empty(0, np.int64), 0 if listed is None else rows)
     filled = 0
-    for span in _spans([senders for senders, _ in sides], count, rows):
-        senders, receivers, lengths = _sorted_rows(sides, listed, span, coupling.links)
+    for span in _spans([side[0] for side in sides], count, rows):
+        senders, receivers, lengths = _sorted_rows(sides, span, coupling.links)
         sizes = np.bincount(senders - span.start, minlength=len(span))
         offsets[span.start + 1 : span.stop + 1] = filled + np.cumsum(sizes)
         targets[filled : filled + len(senders)] = receivers + first_target
@@ -51,12 +54,10 @@ def _spans(senders: list[Column], count: int, rows: int) -> Iterator[range]:
             start, held = stop, 0
 
 
-def _sorted_rows(
-    sides: list[tuple[Column, Column]], delays: Column | None, span: range, links: bool
-) -> tuple[Column, Column, Column]:
+def _sorted_rows(sides: list[Side], span: range, links: bool) -> tuple[Column, Column, Column]:
     """Of links, only the fastest between two different models is kept."""
     parts: list[list[Column]] = [[], [], [np.empty(0, np.int64)]]
-    for senders, receivers in sides:
+    for senders, receivers, delays in sides:
         for start, piece in columns.pieces(senders, range(len(senders))):
             chosen = start + np.flatnonzero((piece >= span.start) & (piece < span.stop))
             for part, column in zip(parts, (senders, receivers, delays), strict=True):

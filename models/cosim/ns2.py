@@ -18,7 +18,7 @@ MAINS_J = 1e9
 
 
 class Link(NamedTuple):
-    """Duplex, with a drop-tail queue of `queue` packets."""
+    """Duplex, with a drop-tail queue in which `queue` packets may wait."""
 
     one: int
     other: int
@@ -99,13 +99,13 @@ class Ns2:
         self._tell("wired", index(network.nodes))
         for one, other, bandwidth, delay, queue in network.links:
             ends = self._node(one), self._node(other)
-            self._tell("link", *ends, bandwidth, delay / SECOND, index(queue))
+            self._tell("link", *ends, bandwidth, delay / SECOND, _limit(index(queue)))
 
     def _place_radios(self, network: Wireless) -> None:
         physics = network.physics
         side = math.ceil(max(max(x, y) for x, y, _ in network.nodes)) + 1
         self._tell("wireless", self._count, side, physics.power, physics.antenna, physics.bandwidth)
-        self._tell("draws", physics.sending, physics.receiving, physics.queue)
+        self._tell("draws", physics.sending, physics.receiving, _limit(physics.queue))
         for x, y, battery in network.nodes:
             self._tell("radio", x, y, min(battery, MAINS_J))
 
@@ -123,3 +123,8 @@ class Ns2:
 
     def _ask(self, command: str, *numbers: float) -> list[str]:
         return self._tell(command, *numbers).answer()
+
+
+def _limit(waiting: int) -> int:
+    """ns-2 drops the packet that reaches its limit, and queues even one for an idle line."""
+    return max(waiting, 1) + 1

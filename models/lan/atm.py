@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from typing import ClassVar, NamedTuple
 
 from torpor.engine import NEVER, SECOND, Rate, Time
-from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, require
+from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, payload_rate, require
 from torpor.models.lan.packets import Frame
 
 CELL_BYTES, CELL_PAYLOAD, TRAILER_BYTES = 53, 48, 8
@@ -29,7 +29,7 @@ class Cell(NamedTuple):
 class Atm(Medium):
     max_payload: ClassVar[int] = 9180
 
-    bandwidth: Rate = 155.52e6
+    bandwidth: Rate = 155.52e6  # A line rate of SONET becomes that of its payload.
     length: float = 1000  # Metres, of each link.
     switches: int = 1  # The stations are shared out among them in order.
     cell_buffer: int = 1024  # Cells that may wait at each output.
@@ -50,10 +50,11 @@ class Atm(Medium):
         require(self.length >= 0, "its length cannot be negative")
         require(1 <= self.switches <= self.stations, "it has from 1 switch to one for each station")
         require(self.cell_buffer >= 0, "its cell_buffer cannot be negative")
+        self.bandwidth = payload_rate(self.bandwidth)
 
     @property
-    def slot_time(self) -> int:
-        return max(1, round(8 * CELL_BYTES * SECOND / self.bandwidth))
+    def slot_time(self) -> float:
+        return max(1.0, 8 * CELL_BYTES * SECOND / self.bandwidth)
 
     @property
     def link_slots(self) -> int:
@@ -63,10 +64,10 @@ class Atm(Medium):
     def offer(self, access: Access, station: int) -> None:
         if station not in self.sending:
             self._segment(access, station)
-            self.due = self.deadlines[0] * self.slot_time
+            self.due = self._start_of(self.deadlines[0])
 
     def wake(self, access: Access) -> None:
-        slot = access.now // self.slot_time
+        slot = self._slot_at(access.now)
         while self.cells and self.cells[0].slot <= slot:
             self._switch(access, heappop(self.cells))
         for station in [station for station, until in self.sending.items() if until <= slot]:
@@ -75,18 +76,27 @@ class Atm(Medium):
                 self._segment(access, station)
         while self.deadlines and self.deadlines[0] <= slot:
             heappop(self.deadlines)
-        self.due = self.deadlines[0] * self.slot_time if self.deadlines else NEVER
+        self.due = self._start_of(self.deadlines[0]) if self.deadlines else NEVER
 
     def counters(self) -> dict[str, float]:
         wait = self.slots_waited * self.slot_time / max(1, self.cells_queued) / SECOND
         return {"cells": self.cells_sent, "cells_lost": self.cells_lost, "mean_cell_wait_s": wait}
+
+    def _start_of(self, slot: int) -> int:
+        """Slots are counted exactly, though each starts on a whole nanosecond."""
+        length, per = self.slot_time.as_integer_ratio()
+        return -(-slot * length // per)
+
+    def _slot_at(self, time: int) -> int:
+        length, per = self.slot_time.as_integer_ratio()
+        return time * per // length
 
     def _segment(self, access: Access, station: int) -> None:
         frame = access.take(station)
         circuit, count = station * self.stations + frame.receiver, _cells_of(frame)
         start = access.now + (0 if circuit in self.circuits else self.setup)
         self.circuits.setdefault(circuit, 0)
-        first = -(-start // self.slot_time)
+        first = self._slot_at(start - 1) + 1
         arrival, switch = first + self.link_slots, self._switch_of(station)
         for number in range(count):
             ends = frame if number == count - 1 else None
@@ -129,7 +139,7 @@ class Atm(Medium):
         expected = cell.number + 1 if intact else SPOILT
         self.circuits[cell.circuit] = expected if cell.ends is None else 0
         if cell.ends is not None and intact:
-            access.deliver(cell.ends, slot * self.slot_time)
+            access.deliver(cell.ends, self._start_of(slot))
         elif cell.ends is not None:
             access.drop(cell.ends, "cell_loss")
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from torpor.engine import NEVER, SECOND, Rate
 from torpor.models.lan import dual_bus
-from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, require
+from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, payload_rate, require
 from torpor.models.lan.packets import Frame
 
 SLOT_BYTES, SEGMENT_PAYLOAD = 53, 44
@@ -35,6 +35,7 @@ class Dqdb(Medium):
     def __post_init__(self) -> None:
         require(self.bandwidth > 0, "its bandwidth must be more than zero")
         require(self.balancing >= 0, "its balancing cannot be negative")
+        self.bandwidth = payload_rate(self.bandwidth)
         span = self.length * NANOSECONDS_PER_METRE / self.slot_time
         require(0 <= span <= MAX_SLOTS, f"its length must be from 0 to {MAX_SLOTS:,} slots")
         spacing = span / max(1, self.stations - 1)

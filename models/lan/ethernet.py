@@ -8,8 +8,9 @@ from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, requ
 
 # In bits (section 4.4.2).
 SLOT, GAP, JAM, PREAMBLE = 512, 96, 32, 64
+GIGABIT_SLOT = 4096  # Above 100 Mbps. The carrier of a shorter frame is extended to it (4.2.3.4).
 ATTEMPT_LIMIT, BACKOFF_LIMIT = 16, 10
-FRAMING_BYTES, MIN_PAYLOAD = 18, 46
+FRAMING_BYTES = 18
 
 
 @dataclass(slots=True)
@@ -37,7 +38,7 @@ class Ethernet(Medium):
 
     def __post_init__(self) -> None:
         require(self.bandwidth > 0, "its bandwidth must be more than zero")
-        longest = self._time(SLOT) / 2 / NANOSECONDS_PER_METRE
+        longest = self._time(self._slot) / 2 / NANOSECONDS_PER_METRE
         self.length = 5e9 / self.bandwidth if self.length is None else self.length
         require(
             0 <= self.length <= longest,
@@ -79,7 +80,7 @@ class Ethernet(Medium):
         del self.backing_off[station]
         frame, now = access.head(station), access.now
         assert frame is not None
-        bits = PREAMBLE + 8 * (FRAMING_BYTES + max(MIN_PAYLOAD, frame.size))
+        bits = PREAMBLE + max(self._slot, 8 * (FRAMING_BYTES + frame.size))
         signal = Signal(station, now, now + self._time(bits))
         for other in self.signals:
             distance = self._distance(station, other.station)
@@ -102,7 +103,7 @@ class Ethernet(Medium):
         if signal.collided and attempts < ATTEMPT_LIMIT:  # 4.2.3.2.5
             slots = access.random.integer(2 ** min(attempts, BACKOFF_LIMIT))
             self.attempts[station] = attempts
-            self.backing_off[station] = access.now + slots * self._time(SLOT)
+            self.backing_off[station] = access.now + slots * self._time(self._slot)
             return
         frame = access.take(station)
         if signal.collided:
@@ -114,7 +115,11 @@ class Ethernet(Medium):
 
     def _distance(self, one: int, other: int) -> int:
         spacing = (self.length or 0) * NANOSECONDS_PER_METRE / max(1, self.stations - 1)
-        return abs(one - other) * int(spacing)
+        return abs(round(one * spacing) - round(other * spacing))
+
+    @property
+    def _slot(self) -> int:
+        return GIGABIT_SLOT if self.bandwidth > 100e6 else SLOT
 
     def _time(self, bits: int) -> int:
         return max(1, round(bits * SECOND / self.bandwidth))

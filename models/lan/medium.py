@@ -8,6 +8,8 @@ from torpor.engine import NEVER, Stream
 from torpor.models.lan.packets import Frame
 
 NANOSECONDS_PER_METRE = 5  # 200,000 km/s.
+# The line rates of OC-3 to OC-192. One byte in 27 is SONET's overhead (ITU-T I.432.2).
+SONET_RATES = (155.52e6, 622.08e6, 2488.32e6, 9953.28e6)
 
 
 class Access(Protocol):
@@ -61,6 +63,10 @@ class Medium:
     def counters(self) -> dict[str, float]:
         """Figures of its own, for the results."""
         return {}
+
+
+def payload_rate(bandwidth: float) -> float:
+    return bandwidth * 26 / 27 if bandwidth in SONET_RATES else bandwidth
 
 
 def require(condition: bool, complaint: str) -> None:

@@ -7,6 +7,8 @@ from torpor.models.routing.frame.messages import Outcome, SetBandwidth, SetLink,
 from torpor.models.routing.packets import Frame
 from torpor.models.routing.queue import Limit, PacketQueue
 
+BOTH, TOWARD_B, TOWARD_A = 0, 1, 2  # The `interface` of a SetBandwidth for a Link.
+
 
 def transmission_time(size: int, bandwidth: float) -> int:
     return round(8 * size * SECOND / bandwidth)
@@ -56,8 +58,8 @@ class Link(Atomic):
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
         for command in bag["commands"]:
-            for line in (s.toward_a, s.toward_b):
-                if isinstance(command, SetBandwidth):
+            for direction, line in ((TOWARD_A, s.toward_a), (TOWARD_B, s.toward_b)):
+                if isinstance(command, SetBandwidth) and command.interface in (BOTH, direction):
                     line.bandwidth = command.bandwidth
                 elif isinstance(command, SetLink) and not command.works:
                     for frame in line.drain():

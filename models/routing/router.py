@@ -28,6 +28,9 @@ from torpor.models.routing.queue import Limit
 from torpor.models.routing.state import RouterState
 
 FULL, DOWN = NeighbourState.FULL, NeighbourState.DOWN
+DOOMED = (
+    -1
+)  # The interface of a frame that set out on a cut link, which may be mended by its arrival.
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Router(Atomic):
             self._obey(s, command, ctx)
         for frame in bag["frames"]:
             loss = self.control_loss if frame.priority >= BGP_PRIORITY else self.data_loss
-            if s.interfaces[frame.interface].cut:
+            if frame.interface == DOOMED or s.interfaces[frame.interface].cut:
                 lose(s, frame, "link_down" if s.on else "node_down", ctx)
             elif loss and ctx.random.uniform() < loss:
                 lose(s, frame, "link_loss", ctx)
@@ -76,7 +79,9 @@ class Router(Atomic):
         if s.transmit_at == now:
             for line in s.interfaces:
                 if line.frames and line.next_start() == now:
-                    ctx.send("frames", line.frames[0], line.wire, line.delay + line.duration())
+                    frame = line.frames[0]
+                    frame = frame._replace(interface=DOOMED) if line.cut else frame
+                    ctx.send("frames", frame, line.wire, line.delay + line.duration())
         for report in s.reports:
             ctx.send("reports", report)
 

@@ -24,6 +24,17 @@ class Links(Parameters):
             return topology.delays_ns()
         return np.full(len(topology.source), self.delay, np.int64)
 
+    def both_delays(self, topology: Topology) -> NDArray[np.int64]:
+        """A row from source to target, and one back."""
+        return topology.both_ways(self.delays)
+
+    def both_bandwidths(self, topology: Topology, default: float) -> NDArray[np.float64]:
+        there = self.bandwidths(topology, default)
+        back = None if self.bandwidth else topology.reverse_bandwidth_bps
+        if back is None:
+            return np.broadcast_to(there, (2, len(there)))
+        return np.stack([there, np.where(np.isnan(back), there, back)])
+
     def bandwidths(self, topology: Topology, default: float) -> NDArray[np.float64]:
         bandwidths = np.full(len(topology.source), self.bandwidth or default)
         if self.bandwidth is None:

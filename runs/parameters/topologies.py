@@ -14,10 +14,11 @@ from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unkn
 from torpor.runs.parameters.conversion import convert, required
 from torpor.store.disk.columns import spilled
 from torpor.topology import ReadOptions, Topology
+from torpor.topology.notes import Notes
 
 notices = logging.getLogger("torpor")
 
-READ_OPTIONS = [field.name for field in dataclasses.fields(ReadOptions)]
+READ_OPTIONS = {field.name: required(field.type) for field in dataclasses.fields(ReadOptions)}
 ORIGINS = ["file", "generator", "conf", "links"]
 NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float}
 LINK_KEYS = {"source": str, "target": str, "delay": Time, "bandwidth": Rate, "weight": float}
@@ -54,7 +55,7 @@ def _read(table: dict[str, Any]) -> Topology:
     from torpor.topology import read_topology  # Here and below, since many runs need none of these.
 
     refuse_unknown(table, ["file", *READ_OPTIONS])
-    options = {key: _value(table, key, str) for key in table if key != "file"}
+    options = {key: _value(table, key, READ_OPTIONS[key]) for key in table if key != "file"}
     return read_topology(_path(table, "file"), **options)
 
 
@@ -92,7 +93,7 @@ def _generator_values(cls: Any, table: dict[str, Any]) -> tuple[int, dict[str, A
 
 def _listed(table: dict[str, Any]) -> Topology:
     """Nodes need to be listed only if they have no link, or have more to them than a name."""
-    refuse_unknown(table, ["nodes", "links"])
+    refuse_unknown(table, ["nodes", "links", "directed"])
     nodes = _rows(table, "nodes", NODE_KEYS, ["name"])
     links = _rows(table, "links", LINK_KEYS, ["source", "target"])
     ends = [link[end] for link in links for end in ("source", "target")]
@@ -109,7 +110,7 @@ def _listed(table: dict[str, Any]) -> Topology:
         return np.array([row.get(key, missing) for row in rows], type(missing)) if given else None
 
     delays = column(links, "delay")
-    return Topology(
+    topology = Topology(
         names=names,
         asn=column(nodes, "asn", -1),
         x=column(nodes, "x"),
@@ -121,6 +122,11 @@ def _listed(table: dict[str, Any]) -> Topology:
         weight=column(links, "weight"),
         format="scenario",
     )
+    if "directed" in table and _value(table, "directed", bool):
+        from torpor.topology.attributes.arcs import Arcs
+
+        return Arcs(topology).merged(Notes())
+    return topology
 
 
 def _rows(

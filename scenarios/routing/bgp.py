@@ -12,12 +12,13 @@ from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import as_path
 from torpor.runs import Atlas, Links, Scenario, ScenarioError, Trace, about, parameter
 from torpor.scenarios.routing import observation
-from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
-from torpor.scenarios.routing.policy import relations_at
+from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
+from torpor.scenarios.routing.policy import note_contradictions, relations_at
 from torpor.scenarios.routing.settings import Event
 from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology import Barabasi, Topology
 from torpor.topology.connectivity import component_roots
+from torpor.topology.names import as_number
 
 
 class AsGraph:
@@ -31,20 +32,24 @@ class AsGraph:
         if topology.asn is not None and self._has_numbers:
             self.names, systems = np.unique(topology.asn, return_inverse=True)
             source, target = systems.astype(np.int32)[source], systems.astype(np.int32)[target]
-        delays = link.delays(topology)
-        links = fastest_of_pairs(source, target, delays)[0]
+        delays, relationships = link.both_delays(topology), topology.relationship
+        links, places = fastest_of_pairs(source, target, delays[0])
+        if len(links) < len(source):
+            delays = least_of_pairs(source, target, delays, places)
+        if relationships is not None:
+            relationships = note_contradictions(source, target, relationships, self.names)
         links = links[source[links] != target[links]]
-        self.source, self.target, self.delays = source[links], target[links], delays[links]
+        self.source, self.target, self.delays = source[links], target[links], delays[:, links]
         peers = np.concatenate([self.target, self.source])
         self.ends = Ends(len(self.names), self.source, self.target, rank=peers)
-        relationships = None if topology.relationship is None else topology.relationship[links]
-        self._relations = relations_at(self.ends, relationships)
+        chosen = None if relationships is None else relationships[links]
+        self._relations = relations_at(self.ends, chosen)
 
     def index(self, name: str) -> int:
         if not self._has_numbers:
             return self._topology.index(name)
-        number = name.upper().removeprefix("AS").strip()
-        found = np.flatnonzero(self.names == (int(number) if number.isdecimal() else -2))
+        number = as_number(name)
+        found = np.flatnonzero(self.names == (-2 if number is None else number))
         if not len(found):
             examples = ", ".join(map(str, self.names[:3]))
             raise ScenarioError(f"the topology has no AS {name}; its numbers are like {examples}")
@@ -78,8 +83,8 @@ class Bgp(Scenario):
         top = Coupled(outputs=observation.OUTPUTS)
         speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin)
         top.populate("as", speaker, count, graph.speaker, graph.names)
-        for ends in ((graph.source, graph.target), (graph.target, graph.source)):
-            top.connect_pairs("as.messages", "as.messages", *ends, graph.delays)
+        top.connect_pairs("as.messages", "as.messages", graph.source, graph.target, graph.delays[0])
+        top.connect_pairs("as.messages", "as.messages", graph.target, graph.source, graph.delays[1])
         observation.add_frame(top, self.timeline.orders, self.patience, count, flows=0)
         return top
 

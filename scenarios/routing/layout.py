@@ -33,6 +33,10 @@ class Ends:
         found = np.flatnonzero(self.peer[self.rows(node)] == other) + self.first[node]
         return [int(row) for row in found]
 
+    def outward(self, columns: NDArray[Any], row: int) -> Any:
+        """The value on the way out of an end, of a column for each direction of the links."""
+        return columns.item(0 if self.at_source[row] else 1, self.link[row])
+
     def interface(self, row: Any) -> Any:
         return row - self.first[self.owner[row]]
 
@@ -54,3 +58,13 @@ def fastest_of_pairs(
     places = np.empty(len(pairs), np.intp)
     places[order] = np.cumsum(is_first) - 1
     return order[is_first], places
+
+
+def least_of_pairs(
+    source: Indexes, target: Indexes, delays: NDArray[np.int64], places: NDArray[np.intp]
+) -> NDArray[np.int64]:
+    """For each direction of each link, the least delay of any that runs beside it."""
+    arcs = 2 * places + np.stack([source > target, source <= target])
+    least = np.full(2 * (places.max(initial=0) + 1), np.iinfo(np.int64).max)
+    np.minimum.at(least, arcs.ravel(), delays.ravel())
+    return least[arcs]

@@ -12,14 +12,14 @@ from torpor.engine import SECOND, Coupled
 from torpor.models.routing import AddressPlan, BgpTimers, Limit, Link, OspfTimers
 from torpor.models.routing.bgp import BgpState, BorderState, Connection, Relation
 from torpor.models.routing.frame.messages import SetBandwidth, SetProcessing
-from torpor.models.routing.link import Transmitter
+from torpor.models.routing.link import BOTH, TOWARD_A, TOWARD_B, Transmitter
 from torpor.models.routing.ospf import Neighbour, OspfState
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import HELLO_BYTES
 from torpor.models.routing.state import Interface, RouterState
 from torpor.runs import Atlas
-from torpor.scenarios.routing.layout import Ends, fastest_of_pairs
-from torpor.scenarios.routing.policy import relations_at
+from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
+from torpor.scenarios.routing.policy import note_contradictions, relations_at
 from torpor.scenarios.routing.settings import RoutedLinks
 from torpor.topology import Topology
 
@@ -30,7 +30,10 @@ SESSION_BYTES = 200  # Of the packets that keep a BGP session alive, in each kee
 
 
 class Network:
-    """Routers are numbered AS by AS, and have the ids from `first`. Self-loops are left out."""
+    """Routers are numbered AS by AS, and have the ids from `first`. Self-loops are left out.
+
+    Delays, bandwidths and metrics have a row from source to target, and one back.
+    """
 
     def __init__(
         self,
@@ -55,13 +58,17 @@ class Network:
         self.target = self._routers[topology.target[kept]]
         self.external = self.systems[self.source] != self.systems[self.target]
         self.ends = Ends(self.count, self.source, self.target, np.tile(self.external, 2))
-        self.delays = links.delays(topology)[kept]
-        self.bandwidths = links.bandwidths(topology, DEFAULT_BANDWIDTH)[kept]
-        self._metrics, scale = _metrics(topology.weight, kept)
+        self._delays = links.both_delays(topology)[:, kept]
+        self._bandwidths = links.both_bandwidths(topology, DEFAULT_BANDWIDTH)[:, kept]
+        self.bandwidths = self._bandwidths.min(axis=0)  # Of the slower direction.
+        self._metrics, scale = _metrics(topology.both_ways(_costs)[:, kept])
         relationships = None if topology.relationship is None else topology.relationship[kept]
         self._relations = relations_at(self.ends, relationships)
-        self._fastest, places = fastest_of_pairs(self.source, self.target, self.delays)
-        self._extra_delays = self.delays - self.delays[self._fastest[places]]
+        if relationships is not None:
+            systems: tuple[Any, Any] = self.systems[self.source], self.systems[self.target]
+            note_contradictions(*systems, relationships, numbers)
+        self._fastest, places = fastest_of_pairs(self.source, self.target, self._delays[0])
+        self._least = least_of_pairs(self.source, self.target, self._delays, places)
         self.too_slow = self.bandwidths < np.where(
             self.external,
             8 * SESSION_BYTES * SECOND / (bgp.hold / 3),
@@ -94,7 +101,8 @@ class Network:
         rows = self.ends.rows(index)
         links = self.ends.link[rows].tolist()
         interfaces = [self._interface(row, link) for row, link in enumerate(links, rows.start)]
-        neighbours = [self._neighbour(link) for link in links if not self.external[link]]
+        inner = [row for row, link in enumerate(links, rows.start) if not self.external[link]]
+        neighbours = list(map(self._neighbour, inner))
         hosts = self.plan.firsts[system + 1] - self.plan.firsts[system]
         is_border = len(neighbours) < len(links)
         ospf = OspfState(
@@ -117,16 +125,16 @@ class Network:
         """The routers must be the last models of `top` so far. Links as models follow them."""
         if not self.atomic:
             links = self._fastest
-            for ends in ((self.source, self.target), (self.target, self.source)):
-                columns = ends[0][links], ends[1][links], self.delays[links]
+            for way, ends in enumerate([(self.source, self.target), (self.target, self.source)]):
+                columns = ends[0][links], ends[1][links], self._least[way, links]
                 top.connect_pairs("router.frames", "router.frames", *columns)
             return
         links = np.arange(len(self.source))
         top.populate("link", Link(self._limit), len(links), self._link)
-        before = self.delays // 2  # With some delay on either side, ranks can part at a link.
-        for side, routers in (("a", self.source), ("b", self.target)):
-            top.connect_pairs("router.frames", f"link.{side}", routers, links, before)
-            after = self.delays - before
+        before = self._delays // 2  # With some delay on either side, ranks can part at a link.
+        for way, (side, routers) in enumerate([("a", self.source), ("b", self.target)]):
+            top.connect_pairs("router.frames", f"link.{side}", routers, links, before[way])
+            after = self._delays[1 - way] - before[1 - way]
             top.connect_pairs(f"link.to_{side}", "router.frames", links, routers, after)
 
     def link_model(self, link: int) -> int:
@@ -138,33 +146,36 @@ class Network:
         if router is not None:
             return [(router, SetProcessing(round(processing * factor)))]
         ends, link = self.ends, int(self.ends.link[row])
-        bandwidth = float(self.bandwidths[link]) / factor
         if self.atomic:
-            return [(self.link_model(link), SetBandwidth(0, bandwidth))]
+            there, back = (self._bandwidths[:, link] / factor).tolist()
+            rates = {BOTH: there} if there == back else {TOWARD_B: there, TOWARD_A: back}
+            return [(self.link_model(link), SetBandwidth(*rate)) for rate in rates.items()]
+        rates = {end: ends.outward(self._bandwidths, end) for end in (row, ends.opposite[row])}
         return [
-            (int(ends.owner[end]), SetBandwidth(int(ends.interface(end)), bandwidth))
-            for end in (row, ends.opposite[row])
+            (int(ends.owner[end]), SetBandwidth(int(ends.interface(end)), rate / factor))
+            for end, rate in rates.items()
         ]
 
     def _link(self, link: int) -> Link.State:
-        bandwidth = float(self.bandwidths[link])
-        return Link.State(Transmitter(bandwidth=bandwidth), Transmitter(bandwidth=bandwidth))
+        there, back = self._bandwidths[:, link].tolist()
+        return Link.State(Transmitter(bandwidth=back), Transmitter(bandwidth=there))
 
     def _interface(self, row: int, link: int) -> Interface:
-        peer = self.ends.peer.item(row)
+        peer, way = self.ends.peer.item(row), 0 if self.ends.at_source.item(row) else 1
         return Interface(
-            bandwidth=math.inf if self.atomic else self.bandwidths.item(link),
+            bandwidth=math.inf if self.atomic else self._bandwidths.item(way, link),
             peer=peer,
             peer_interface=self._peer_interfaces.item(row),
             wire=self.link_model(link) if self.atomic else self._first + peer,
-            delay=0 if self.atomic else self._extra_delays.item(link),
+            delay=0 if self.atomic else self._delays.item(way, link) - self._least.item(way, link),
             cut=self.too_slow.item(link),
         )
 
-    def _neighbour(self, link: int) -> Neighbour:
-        bandwidth = self.bandwidths.item(link)
+    def _neighbour(self, row: int) -> Neighbour:
+        """Its timers go by the slower direction, which its acknowledgements may take."""
+        bandwidth = self.bandwidths.item(self.ends.link[row])
         bundle = self._bundle(bandwidth, self._ospf.hello // 10)
-        return Neighbour(self._metrics.item(link), bandwidth, bundle)
+        return Neighbour(self.ends.outward(self._metrics, row), bandwidth, bundle)
 
     def _border(self, index: int, outward: range, boot_at: int) -> BorderState:
         """A session over each link that leaves the AS, and one with each other border router."""
@@ -174,7 +185,8 @@ class Network:
         others = [router - first for router in inside.tolist() if router != index]
         links = self.ends.link[outward]
         connections = [
-            self._connection(-1, self.bandwidths[link], self.delays[link]) for link in links
+            self._connection(-1, self.bandwidths[link], self._delays[:, link].max())
+            for link in links
         ]
         connections += [self._connection(other, self._slowest[system] / 4, 0) for other in others]
         peers = self.systems[self.ends.peer[outward]].tolist() + [system] * len(others)
@@ -194,9 +206,13 @@ class Network:
         return int(min(MAX_BUNDLE, self._limit.bytes / 4, bandwidth * time / SECOND / 8))
 
 
-def _metrics(weights: NDArray[np.float64] | None, kept: NDArray[np.intp]) -> tuple[Any, float]:
+def _costs(topology: Topology) -> NDArray[np.float64]:
+    weights = topology.weight
+    return np.ones(len(topology.source)) if weights is None else np.nan_to_num(weights, nan=1.0)
+
+
+def _metrics(costs: NDArray[np.float64]) -> tuple[Any, float]:
     """Costs as whole numbers, by the least power of ten that makes them so, and that power."""
-    costs = np.ones(len(kept)) if weights is None else np.nan_to_num(weights[kept], nan=1.0)
     finest = math.floor(math.log10(MAX_METRIC / (costs.max(initial=0) or 1)))
     for power in range(min(0, finest), min(finest, 300) + 1):
         scaled = costs * 10.0**power

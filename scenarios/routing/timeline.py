@@ -1,7 +1,8 @@
 """Works out what a scenario's events do to each link and node: the orders for the Operator."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,20 @@ from torpor.topology import TopologyError
 
 # The (model, command) pairs that slow a node, or the link at a row, by a factor.
 Slowing = Callable[[int | None, int | None, float], list[tuple[int, Any]]]
+Subject = tuple[int | None, int | None]  # A node, or else a link.
+
+
+class Status(Enum):
+    WORKS = 0
+    SILENT = 1  # Down, and only timers can tell.
+    SIGNALLED = 2
 
 
 class Timeline:
     """A link works while neither it nor a node at its ends has failed. Nodes are models 0, 1, ...
+
+    A duration ends its own event alone, and `recover` all those of its subject. Of spells of
+    congestion that overlap, the worst counts.
 
     `unusable` links never work. `copy_to` gives a further model that hears of a link's failures.
     """
@@ -51,13 +62,13 @@ class Timeline:
 
     def _plan(self, events: Sequence[Event]) -> None:
         self._events = events
-        self._failed_links: set[int] = set()
-        self._failed_nodes: set[int] = set()
-        self._congested: dict[tuple[int | None, int | None], dict[int, float]] = {}
+        # The spells under way, by the number of their event. A failure has whether it is silent.
+        self._failures: dict[Subject, dict[int, bool]] = defaultdict(dict)
+        self._slowdowns: dict[Subject, dict[int, float]] = defaultdict(dict)
         orders = []
-        for time, _, number, event in sorted(_with_endings(events), key=lambda step: step[:3]):
+        for time, begins, number, event in sorted(_steps(events), key=lambda step: step[:3]):
             with about(f"events.{number}"):
-                orders += [Order(time, *order) for order in self._apply(number, event)]
+                orders += [Order(time, *order) for order in self._apply(number, event, begins)]
         self.orders = tuple(orders)
 
     def outages(self, time: int) -> tuple[set[int], set[int]]:
@@ -72,24 +83,31 @@ class Timeline:
                 (links.discard if command.works else links.add)(link)
         return links, nodes
 
-    def _apply(self, number: int, event: Event) -> Iterator[tuple[int, Any]]:
+    def _apply(self, number: int, event: Event, begins: bool) -> Iterator[tuple[int, Any]]:
         node, rows = self._subject(event)
-        if event.action == "congest":
-            yield from self._congest(number, event, node, rows)
-            return
-        worked = [self._works(row) for row in rows]
-        failing = event.action == "fail"
-        if node is None:
-            links = {int(self._ends.link[row]) for row in rows}
-            self._failed_links = (
-                self._failed_links | links if failing else self._failed_links - links
-            )
-        elif failing != (node in self._failed_nodes):
-            self._failed_nodes ^= {node}
-            yield node, SetPower(not failing)
-        for row, before in zip(rows, worked, strict=True):
-            if self._works(row) != before:
-                yield from self._switch(row, not before, not event.silent)
+        if event.action == "congest" and self._slowing is None:
+            raise ParameterError("action", "this scenario has no queues to congest")
+        before = [self._status(row) for row in rows]
+        for row in rows if node is None else [None]:
+            subject = node, None if row is None else int(self._ends.link[row])
+            failures, slowdowns = self._failures[subject], self._slowdowns[subject]
+            was_on, was_slowed = not failures, bool(slowdowns)
+            spells: Any = failures if event.action == "fail" else slowdowns
+            if event.action == "recover":
+                failures.clear()
+                slowdowns.clear()
+            elif begins:
+                spells[number] = event.silent if event.action == "fail" else event.slowdown
+            else:
+                spells.pop(number, None)
+            if node is not None and was_on == bool(failures):
+                yield node, SetPower(not failures)
+            if self._slowing and event.action != "fail" and (was_slowed or slowdowns):
+                yield from self._slowing(node, row, max(slowdowns.values(), default=1.0))
+        for row, was in zip(rows, before, strict=True):
+            if (status := self._status(row)) is not was:
+                outage = was if status is Status.WORKS else status
+                yield from self._switch(row, status is Status.WORKS, outage is Status.SIGNALLED)
 
     def _switch(self, row: int, works: bool, signalled: bool) -> Iterator[tuple[int, Any]]:
         ends = self._ends
@@ -97,20 +115,6 @@ class Timeline:
             yield int(ends.owner[end]), SetLink(int(ends.interface(end)), works, signalled)
         if self._copy_to is not None and signalled:
             yield self._copy_to(int(ends.link[row])), SetLink(0, works, signalled)
-
-    def _congest(
-        self, number: int, event: Event, node: int | None, rows: list[int]
-    ) -> Iterator[tuple[int, Any]]:
-        """Of spells that overlap, the worst counts. An event comes here again when it ends."""
-        if self._slowing is None:
-            raise ParameterError("action", "this scenario has no queues to congest")
-        subjects: Sequence[int | None] = rows if node is None else [None]
-        for row in subjects:
-            link = None if row is None else int(self._ends.link[row])
-            spells = self._congested.setdefault((node, link), {})
-            if spells.pop(number, None) is None:
-                spells[number] = event.slowdown
-            yield from self._slowing(node, row, max(spells.values(), default=1.0))
 
     def _subject(self, event: Event) -> tuple[int | None, list[int]]:
         """The event's node if it has one, and one end of each link that it touches."""
@@ -125,17 +129,18 @@ class Timeline:
             return None, between
         raise ParameterError("link", f"there is no link between {' and '.join(event.link)}")
 
-    def _works(self, row: int) -> bool:
+    def _status(self, row: int) -> Status:
         ends, link = self._ends, int(self._ends.link[row])
-        if link in self._failed_links or link in self._unusable:
-            return False
-        return self._failed_nodes.isdisjoint((int(ends.owner[row]), int(ends.peer[row])))
+        subjects = (None, link), (int(ends.owner[row]), None), (int(ends.peer[row]), None)
+        silences = [each for key in subjects for each in self._failures.get(key, {}).values()]
+        if link in self._unusable or not all(silences):
+            return Status.SIGNALLED
+        return Status.SILENT if silences else Status.WORKS
 
 
-def _with_endings(events: Sequence[Event]) -> Iterator[tuple[int, int, int, Event]]:
-    """Of the steps at one time, those that undo an event come first."""
+def _steps(events: Sequence[Event]) -> Iterator[tuple[int, bool, int, Event]]:
+    """The beginning of each event and its end. Of those at one time, ends sort first."""
     for number, event in enumerate(events):
-        yield event.at, 1, number, event
+        yield event.at, True, number, event
         if event.duration is not None:
-            undoing = replace(event, action="recover", duration=None)
-            yield event.at + event.duration, 0, number, undoing if event.action == "fail" else event
+            yield event.at + event.duration, False, number, event

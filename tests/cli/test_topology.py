@@ -12,7 +12,7 @@ def test_a_generated_topology_is_converted_and_counted(tmp_path):
     first, second = (
         torpor_json("topology", "info", tmp_path / name) for name in ("net.brite", "net.json.gz")
     )
-    assert " ".join(first) == "format nodes links parallel_links self_loops ases components"
+    assert " ".join(first) == "format nodes links parallel_links self_loops ases components delays"
     assert (first["nodes"], first["ases"], first["components"]) == (40, 4, 1)
     assert first == second | {"format": "brite"}
 
@@ -36,3 +36,13 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, arguments, message)
     finished = torpor("topology", *arguments.split(), cwd=tmp_path)
     assert (finished.returncode, list(tmp_path.iterdir())) == (2, [])
     assert message in finished.stderr
+
+
+def test_info_gives_the_range_of_the_delays_and_their_sources(tmp_path):
+    (file := tmp_path / "net.csv").write_text(
+        "from,to,delay_ms,length_km\na,b,40,\nb,c,,100\nc,a,,\n"
+    )
+    delays = torpor_json("topology", "info", file)["delays"]
+    sources = {"file": 1, "lengths": 1, "default": 1}
+    assert delays == {"least_s": 0.0005, "greatest_s": 0.04, "from": sources}
+    assert "1 given by the file, 1 from lengths" in torpor("topology", "info", file).stdout

@@ -39,9 +39,9 @@ RELEASED = {
     "flood": "9d491c1ff0152473",
     "phold": "78e0e452b9f18c31",
     "devstone": "81888a291afea12f",
-    "ospf": "f1ebbcc09eb3b695",
+    "ospf": "fc9266a355b034a5",  # Corrected: the retransmission timer.
     "bgp": "32f014db4e200bcc",
-    "lans": "17f64a748b9c177e",
+    "lans": "97b9b18c0c757d70",  # Corrected: SONET's overhead, and Ethernet's spacing.
     "sensors": "6bc6f93c1cacedd4",
     "gossip": "50bb45f91004e7d3",
     "kademlia": "c3d38b419094d945",

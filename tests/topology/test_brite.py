@@ -66,7 +66,7 @@ def test_routers_in_no_as_give_no_as_column(read):
 @pytest.mark.parametrize(
     ("old", "new", "note"),
     [
-        ("E_RT\tU", "E_RT\tD", "directed edges read as two-way links: 1"),
+        ("E_RT\tU", "E_RT\tD", "one-way arcs read as two-way links: 1"),
         ("Edges: ( 2 )", "Edges: ( 1 )", "edges read beyond the declared count: 1"),
         ("7.0E-5", "0.00", "links with bandwidth 0, read as unknown: 1"),
         ("3 Nodes", "4 Nodes", "Topology lines ignored for disagreeing with the sections: 1"),

@@ -62,7 +62,7 @@ def test_a_bare_delay_takes_the_unit_given():
         ([(1, "1")], "2 nodes are written '1'"),
         ([(1, 2, {"delay": 5})], "from 1 to 2: delay 5 has no unit"),
         ([(1, 2, {"delay_s": -1})], "is negative"),
-        ([(1, 2, {"delay_s": math.nan})], "is not a number"),
+        ([(1, 2, {"delay_s": math.inf})], "is too large"),
         ([(1, 2, {"weight": [1]})], "is not a number"),
         ([(1, 2, {"provider": 3})], "one of its ends"),
     ],

@@ -62,12 +62,12 @@ def test_networkx_output_keeps_its_attributes(read):
     assert (topology.weight[0], topology.relationship[0]) == (3, -1)
 
 
-def test_opposite_arcs_are_one_link_and_a_difference_is_noted(read, ends):
+def test_opposite_arcs_are_one_link_and_a_difference_is_kept(read, ends):
     graph = nx.MultiDiGraph([(0, 1, {"weight": 1}), (0, 1, {"weight": 2}), (1, 0, {"weight": 5})])
     topology = read("\n".join(nx.generate_gml(graph)))
     assert ends(topology) == [(0, 1), (0, 1)]
     assert topology.weight.tolist() == [1, 2]
-    assert "links whose directions differ in weight (the first is kept): 1" in topology.notes
+    assert topology.reverse_weight is not None
 
 
 def test_a_bare_delay_needs_a_unit_or_to_be_skipped(read, refusal):
@@ -85,7 +85,7 @@ def test_a_bare_delay_needs_a_unit_or_to_be_skipped(read, refusal):
         ("id 9", "", "line 5: a node's id is missing"),
         ("id 9", "id 9 id 8", "line 5: expected one id"),
         ("source 9", "source 9 delay_s -1", "line 8: the link from '9' to '9': delay_s -1 is neg"),
-        ("source 9", "source 9 delay_s NAN", "line 8: the link from '9' to '9': delay_s 'NAN'"),
+        ("source 9", "source 9 delay_s INF", "line 8: the link from '9' to '9': delay_s 'INF'"),
         ("source 9", "source 9 relationship 0", "line 8: the link from '9' to '9': some links"),
         ("Latitude 40", "Latitude north", "line 5: node '9': Latitude 'north' is not a number"),
         ("hyperedge 1 ]", "hyperedge 1", "line 5: this node is inside another list"),

@@ -89,7 +89,7 @@ def test_an_external_dtd_is_not_read(read, refusal, tmp_path):
     [
         ('target="a"', 'target="z"', "line 4: a link ends at node 'z'"),
         ('target="a"', "", "line 4: a link's target is missing"),
-        (">2<", ">NaN<", "line 4: the link from 'Bø' to 'a': weight 'NaN' is not a number"),
+        (">2<", ">INF<", "line 4: the link from 'Bø' to 'a': weight 'INF' is not a number"),
         (">2<", ">a & b<", "line 4: the XML is faulty"),
         ("</graph>", "</graph><graph/>", "line 7: the file has a second <graph>"),
         ("</graph>", "<locator/></graph>", "line 7: a <locator>"),

@@ -66,13 +66,13 @@ def test_positions_are_degrees_if_the_lengths_or_the_user_say_so(read, link, opt
     ("link", "message"),
     [
         ('{"source": 1, "target": 0}', "line 3: a link ends at node '0'"),
-        ('{"source": 1, "target": 2, "delay_s": NaN}', "line 3: the link from '1' to '2'"),
+        ('{"source": 1, "target": 2, "delay_s": Infinity}', "line 3: the link from '1' to '2'"),
         ('{"source": 1, "target": 2, "weight": true}', "'True' is not a number"),
         ('{"source": 1 "target": 2}', "line 3: the JSON is faulty"),
         ('{"source": ' + "9" * 5000 + "}", "line 3: a number has too many digits"),
         ("7", "line 3: expected a link"),
     ],
-    ids=["unknown node", "NaN", "boolean", "syntax", "digits", "no object"],
+    ids=["unknown node", "infinity", "boolean", "syntax", "digits", "no object"],
 )
 def test_a_mistake_is_refused_with_its_line(refusal, link, message):
     assert message in refusal(f'{{"nodes": [{{"id": 1}}, {{"id": 2}}],\n"edges": [\n{link}]}}')

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.topology import samples
 from torpor.topology import TopologyError, read_topology
 from torpor.topology.formats import ALIASES, FORMATS
 
@@ -39,7 +40,7 @@ SAMPLES = {
     "bzip2": bz2.compress(b"1 2\n2 3\n"),
     "xz": lzma.compress(b"1 2\n2 3\n", preset=0),
     "utf-16": "1 2\n2 3\n".encode("utf-16"),
-}
+} | {name: text.encode() for name, (_, text, _) in samples.SAMPLES.items()}
 
 
 @pytest.mark.parametrize(
@@ -139,11 +140,11 @@ scraps = st.binary(max_size=3) | st.sampled_from(
         b"Edges: (0)\n",
     ]
 )
-edits = st.lists(st.tuples(st.integers(0, 200), st.integers(0, 12), scraps), min_size=1, max_size=4)
+edits = st.lists(st.tuples(st.integers(0, 900), st.integers(0, 12), scraps), min_size=1, max_size=4)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(edits=edits, format=st.none() | st.none() | st.sampled_from(list(FORMATS)))
 def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(read, name, edits, format):
     content = bytearray(SAMPLES[name])

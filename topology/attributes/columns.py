@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from ..graph import Topology
 
 Column: TypeAlias = Array | list[str]
+LINK_COLUMNS = (
+    *(measure.column for measure in MEASURES),
+    "relationship",
+    *(measure.reverse_column for measure in MEASURES),
+)
 
 
 def node_columns(topology: Topology) -> dict[str, Column]:
@@ -25,8 +30,8 @@ def node_columns(topology: Topology) -> dict[str, Column]:
 
 
 def link_columns(topology: Topology) -> dict[str, Column]:
-    names = [*(measure.column for measure in MEASURES), "relationship"]
-    return {name: column for name in names if (column := getattr(topology, name)) is not None}
+    columns = {name: getattr(topology, name) for name in LINK_COLUMNS}
+    return {name: column for name, column in columns.items() if column is not None}
 
 
 def is_known(name: str, column: Column) -> NDArray[np.bool_]:

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _MUTUAL = (Relationship.PEER, Relationship.SIBLING, "peer", "sibling")
 
 
-def convert(cls: type[Topology], graph: networkx.Graph[Any], **options: str | None) -> Topology:
+def convert(cls: type[Topology], graph: networkx.Graph[Any], **options: Any) -> Topology:
     if not len(graph):
         raise TopologyError("the graph has no nodes")
     chosen = ReadOptions(**options)

@@ -80,7 +80,9 @@ class LinkColumns:
         column = self._columns[field.name]
         if value is None or len(column) > self._rows:
             return
-        if isinstance(value, str):
+        if str(value).strip().lower() == "nan":  # igraph and pandas mean by it that there is none.
+            number = math.nan
+        elif isinstance(value, str):
             number = field.parse(value.strip(), self._reading.decimal)
         else:
             number = field.convert(as_number(value))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from ..graph import Topology
 
 ON_A_PLANE = "nodes placed on a plane in km (see --coordinates)"
+IN_PIXELS = "nodes whose place in a drawing was left out, as it gives no delay (see --coordinates)"
 
+_STYLES = {"r", "g", "b", "size", "color", "shape", "vx", "vy", "fx", "fy"}
 _MEANINGS = {
     **{key: key for key in ("label", "name", "asn", "pos", "x", "y", "hyperedge")},
     **dict.fromkeys(("longitude", "lon", "lng", "long"), "longitude"),
@@ -109,6 +112,10 @@ class NodeColumns:
             if given:
                 self._reading.notes.add("nodes with no coordinates", len(self._labels))
             return {}
+        is_drawn = self._reading.is_drawing or is_styled(self._reading.skipped)
+        if is_drawn and axes != _DEGREES and not self._reading.coordinates:
+            self._reading.notes.add(IN_PIXELS, len(self._labels))
+            return {}
         x, y = (self._axes[axis].finish(len(self._labels)) for axis in axes)
         is_unplaced = np.isnan(x) | np.isnan(y)
         self._reading.notes.add("nodes with no coordinates", int(is_unplaced.sum()))
@@ -120,9 +127,11 @@ class NodeColumns:
         return {"x": x, "y": y, "geographic": geographic}
 
     def _are_degrees(self, axes: tuple[str, str], x: Floats, y: Floats, links: Topology) -> bool:
-        if self._reading.coordinates or axes == _PLANE:
+        if self._reading.coordinates:
             return self._reading.coordinates == "degrees"
         placed, strays = int((~np.isnan(x)).sum()), int(off_the_globe(x, y).sum())
+        if axes == _PLANE and not links.delay_summary()["from"].get("default"):
+            return False  # No delay depends on it.
         # A few strays are slips. Many show a drawing, whose pixels SNDlib calls degrees too.
         if axes == _DEGREES and strays <= placed / 4:
             return True
@@ -138,6 +147,11 @@ class NodeColumns:
                 return True
         self._reading.notes.add(ON_A_PLANE, placed)
         return False
+
+
+def is_styled(keys: Iterable[str]) -> bool:
+    """Whether nodes have the attributes that Gephi, D3 and their like give a drawing."""
+    return len(_STYLES.intersection(map(str.lower, keys))) >= 2
 
 
 def off_the_globe(x: Floats, y: Floats) -> Array:

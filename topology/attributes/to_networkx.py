@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import networkx
 
 from ..relationship import Relationship
+from .arcs import as_arcs
 from .columns import Column, is_known, link_columns, node_columns
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ def convert(topology: Topology) -> networkx.Graph[Any]:
     graph: networkx.Graph[Any] = (
         networkx.MultiGraph() if topology.is_multigraph else networkx.Graph()
     )
+    if topology.is_directed:
+        graph, topology = graph.to_directed(), as_arcs(topology)
     names = _as_list(topology.names)
     graph.add_nodes_from(zip(names, _rows(node_columns(topology), len(names)), strict=True))
     sources = [names[row] for row in topology.source.tolist()]

@@ -29,6 +29,7 @@ class Reading:
     notes: Notes
     decimal: str | None = None
     coordinates: str | None = None
+    is_drawing: bool = False  # Whether its `x`, `y` and `pos` are a drawing tool's pixels.
     skipped: Counter[str] = field(default_factory=Counter)
 
     def is_unwanted(self, key: str) -> bool:

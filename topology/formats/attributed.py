@@ -25,9 +25,9 @@ class AttributedGraph:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._reading = reading_of(source)
-        self.nodes = NodeColumns(self._reading)
-        self._links = LinkColumns(self._reading)
+        self.reading = reading_of(source)
+        self.nodes = NodeColumns(self.reading)
+        self._links = LinkColumns(self.reading)
         self.names: list[str] = []
         self._codes: dict[str, int] = {}
         self._row_of_code = array("i")
@@ -81,7 +81,8 @@ class AttributedGraph:
             **self._links.finish(),
         )
         topology = replace(topology, **self.nodes.finish(topology))
-        self._reading.note_skipped()
+        self.reading.note_skipped()
+        directed = directed or bool(self._source.options.directed)
         return Arcs(topology, directed or np.array(self._directed, bool)).merged(notes)
 
     def _name(self, id: object, what: str, line: int) -> str:

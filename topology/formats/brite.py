@@ -13,7 +13,8 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
-from ..arrays import Array, Integers
+from ..arrays import Array, GrowingArray, Integers
+from ..attributes.arcs import Arcs
 from ..errors import excerpt
 from ..graph import Topology
 from ..links import LinkMeasures
@@ -53,11 +54,11 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Topology:
     totals = _read_preamble(source)
     nodes = _read_nodes(source)
-    links = _read_edges(source, nodes["names"])
+    links, directed = _read_edges(source, nodes["names"])
     topology = Topology(**nodes, **links)
     if totals and totals != (topology.node_count, len(topology.source)):
         source.notes.add("Topology lines ignored for disagreeing with the sections")
-    return topology
+    return Arcs(topology, directed).merged(source.notes) if directed.any() else topology
 
 
 def _read_preamble(source: Source) -> tuple[int, int] | None:
@@ -85,15 +86,15 @@ def _read_nodes(source: Source) -> dict[str, Any]:
     return {**nodes, "asn": asn if asn.max() >= 0 else None}
 
 
-def _read_edges(source: Source, names: Integers) -> dict[str, Any]:
+def _read_edges(source: Source, names: Integers) -> tuple[dict[str, Any], Array]:
     ends, measures = LinkEnds(source, names), LinkMeasures(_EDGE_FIELDS)
+    directed = GrowingArray(bool)
     for block, columns in _section(source, "Edges", _EDGES, _EDGE_FIELDS):
         ends.extend(block, columns)
         measures.extend(columns)
         if _DIRECTION in columns:
-            directed = int((columns[_DIRECTION] == "D").sum())
-            source.notes.add("directed edges read as two-way links", directed)
-    return {**ends.finish(), **measures.finish(source.notes)}
+            directed.extend(columns[_DIRECTION] == "D")
+    return {**ends.finish(), **measures.finish(source.notes)}, directed.finish()
 
 
 def _section(

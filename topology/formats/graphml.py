@@ -9,6 +9,7 @@
 </graphml>
 """
 
+from ..attributes.nodes import is_styled
 from ..graph import Topology
 from ..text.source import Source
 from ..text.xml_elements import Element, elements, root_tag
@@ -64,6 +65,7 @@ class _Reader:
             raise self._source.error(cause, key.line)
         name = key.attributes.get("attr.name") or key.attributes.get("yfiles.type") or id
         self._names[id] = name
+        self.graph.reading.is_drawing = is_styled(self._names.values())
         if default := key.text_of("default"):
             for tag, defaults in self._defaults.items():
                 if key.attributes.get("for", "all") in (tag, "all"):

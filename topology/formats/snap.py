@@ -9,13 +9,15 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
-from ..attributes.arcs import Arcs, reversed_relationships
+from ..attributes.arcs import Arcs
 from ..graph import Topology
 from ..names import as_numbers
-from ..text.dialect import detect_dialect, looks_numeric
+from ..relationship import reversed_relationships
+from ..text.dialect import MAX_TITLE_LINES, detect_dialect
 from ..text.source import Source
 from . import edgelist
 
@@ -23,6 +25,7 @@ _COUNTS = re.compile(r"(?i)\bnodes\W{1,9}(\d[\d,]{0,18})\W{1,9}edges\W{1,9}(\d[\
 _TITLE = re.compile(
     r"(?im)^\W{1,9}(?:(?:un)?directed graph\b[^:\n]{0,80}:|FromNodeId\W{1,20}ToNodeId)"
 )
+_ROW = re.compile(r'[\s"]*+[+-]?\d++(?:\.0)?[\s",;|]++[+-]?\d')
 _SIGN = re.compile(r"(?i)-1\W{1,9}(?:\w{1,20}\W{1,9})?is a (customer|provider) of")
 _OF_ASES = re.compile(r"(?i:autonomous systems?|\bas-?\d{8}|\bas-(?:caida|skitter))|\bAS\b")
 
@@ -37,8 +40,9 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Topology:
     comments = _comments(source)
     sign = _SIGN.search(comments)
+    source.skip_titles(len(_wrapped_comments(source)))
     _name_bare_relationships(source, are_described=bool(sign))
-    rows = edgelist.read(source)
+    rows = edgelist.read_rows(source)
     if rows.relationship is not None and not (sign and sign[1].lower() == "provider"):
         if not sign:
             what = "relationships read with SNAP's sign, -1 from a customer (see --format caida)"
@@ -55,11 +59,22 @@ def read(source: Source) -> Topology:
 
 
 def _comments(source: Source) -> str:
-    first_row = next(
-        (line for line in source.peek() if looks_numeric(line.text.strip('" \t'))), None
-    )
+    first_row = next((line for line in source.peek() if _ROW.match(line.text)), None)
     above = source.head.split("\n")[: (first_row or source.peek(1)[0]).number - 1]
-    return "\n".join(line for line in above if line.lstrip('" \t').startswith(("#", "%")))
+    comments = [line for line in above if line.lstrip('" \t').startswith(("#", "%"))]
+    return "\n".join([*comments, *_wrapped_comments(source)])
+
+
+def _wrapped_comments(source: Source) -> list[str]:
+    """The lines above the first row that an editor has broken off a comment."""
+    lines, head = source.peek(MAX_TITLE_LINES), source.head.split("\n", 200)
+    above = list(takewhile(lambda line: not _ROW.match(line.text), lines))
+    if not above or len(above) == len(lines):
+        return []
+    is_wrapped = any(
+        line.startswith("#") for line in head[above[-1].number : lines[len(above)].number]
+    )
+    return [line.text for line in above if is_wrapped or _SIGN.search(line.text)]
 
 
 def _name_bare_relationships(source: Source, are_described: bool) -> None:

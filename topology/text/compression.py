@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -18,11 +19,12 @@ ALWAYS_ALLOWED_BYTES = 8 << 20
 MAX_XZ_MEMORY_BYTES = 256 << 20
 
 _PACKED_BYTES = 1 << 14
+_WORKBOOK = re.compile(rb"xl/|\[Content_Types\]|opendocument\.spreadsheet")
 _ARCHIVES = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     b"7z\xbc\xaf": "a 7-Zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet or another Office document",
+    b"\xd0\xcf\x11\xe0": "a workbook or another Office document",
 }
 
 
@@ -36,6 +38,8 @@ def unpacked_chunks(file: BufferedReader) -> Iterator[bytes]:
     elif magic.startswith(b"\xfd7zXZ\x00"):
         decompressor = partial(lzma.LZMADecompressor, memlimit=MAX_XZ_MEMORY_BYTES)
         yield from _guarded("xz", file, _streams(file, decompressor))
+    elif magic.startswith(b"PK\x03\x04") and _WORKBOOK.search(magic):
+        raise TopologyError("the file is a workbook; save the sheet that has the links as CSV")
     elif kind := _ARCHIVES.get(magic[:4]):
         raise TopologyError(f"the file is {kind}; unpack it, or save it as CSV")
     else:

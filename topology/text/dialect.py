@@ -17,7 +17,8 @@ MAX_TITLE_LINES = 10
 SEPARATORS = {"tab": "\t", "pipe": "|", "semicolon": ";", "comma": ",", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-_SPACED_CELL = re.compile(r""""((?:[^"]|"")*+)"(?!\S)|'([^']*+)'(?!\S)|(\S+)""")
+_SPACED_CELL = re.compile(r""""((?:[^"]|"")*+)"(?!\S)|'([^']*+)'(?!\S)|(\([^()]*+\)(?!\S)|\S+)""")
+_QUOTES = re.compile("[\"'(]")  # networkx writes the nodes of a grid as `(0, 1)`.
 _QUOTED_OR_COMMENT = re.compile(r'"[^"]*+"|\s(#)(?!\d)')
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
 
@@ -36,7 +37,7 @@ class Dialect:
         if "#" in line:
             line = _without_comment(line)
         if self.separator == " ":
-            return _split_quoted_words(line) if '"' in line or "'" in line else line.split()
+            return _split_quoted_words(line) if _QUOTES.search(line) else line.split()
         cells = self._split_quoted(line) if '"' in line else line.split(self.separator)
         return [cell.strip() for cell in cells]
 
@@ -117,6 +118,8 @@ def _is_sound(row: list[str]) -> bool:
     if len(cells) < 2 or any(len(words) > 1 and all(map(looks_numeric, words)) for words in cells):
         return False
     first, second = cells
+    if first[0].startswith("(") and ")" not in "".join(first):
+        return False
     splits_a_fraction = len(first) > 2 and first[-1].isdigit() and looks_numeric(second[0])
     return not splits_a_fraction  # As a comma would in `Oslo Bern 0,5`.
 

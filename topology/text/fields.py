@@ -8,7 +8,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress
 from typing import ClassVar
@@ -66,13 +66,23 @@ def padded(fields: Sequence[Field], width: int) -> list[Field]:
     return [*fields, *(Initial(f"column {place + 1}") for place in range(len(fields), width))]
 
 
+@dataclass(frozen=True)
 class Name(Field):
-    """A node's id. The column is int64 if it can be, and otherwise holds objects."""
+    """A node's id. The column is int64 if it can be, and otherwise holds objects.
 
+    Unless ids are `dotted`, `7.0` is read as 7, and the first such cell is kept in `folded`.
+    """
+
+    dotted: bool = False
+    folded: list[str] = field(default_factory=list)
     dtype = "int64"
 
     def parse(self, cell: str, decimal: str | None) -> int | str:
         name = canonical(cell)
+        if isinstance(name, int) and "." in cell:
+            if self.dotted:
+                return cell
+            self.folded[:] = self.folded or [cell]
         if name == "":
             raise ValueError("is empty")
         if isinstance(name, str) and (damage := _DAMAGED_NAME.match(name)):
@@ -143,7 +153,7 @@ class Quantity(Field):
         if scale is None and number:
             raise ValueError(
                 f"{number:g} has no unit; give one, as in "
-                f"--{self.measure.name}-unit {self.measure.usual_unit}"
+                f"--{self.measure.kind}-unit {self.measure.usual_unit}"
             )
         value = number * scale.numerator / scale.denominator if scale else 0.0
         if value > self.measure.largest:

@@ -25,6 +25,9 @@ _MAX_BLOCKS_AHEAD = 16
 FORMULA_ERROR = r"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)"
 # Blank lines, a spreadsheet's empty rows, DOS's end-of-file mark, and comments.
 _IDLE_LINE = re.compile(rf"""[\s,;|"\x1a]*+$|\s*+"?(?!{FORMULA_ERROR})(?:#|%|//)""")
+# A comment with no space after its mark may be a row whose first name has that mark.
+_MAYBE_ROW = re.compile(r"""\s*+"?(?:#|%|//)[^\s#%/]""")
+_MOST_DOUBTFUL = 1 << 16
 _MAYBE_IDLE = re.compile(r"""\n[\s,;|"\x1a#%/]""")
 
 
@@ -67,6 +70,8 @@ class Source:
         self.notes = Notes()
         self.last_line = 0
         self.ends_mid_line = False
+        self.doubtful: list[Line] = []  # The comments that may be rows, up to a limit.
+        self.has_divider = False  # Whether a line has held `#` alone.
         self._chunks = filter(
             None, decoded_chunks(unpacked_chunks(file), options.encoding, self.notes)
         )
@@ -98,6 +103,27 @@ class Source:
             if start < len(chunk):
                 yield chunk[start:]
             chunk, start = self._next_chunk(), 0
+
+    def every_line(self) -> Iterator[Line]:
+        """Blank lines and comments too, for a reader that has neither peeked nor taken any."""
+        while text := self._whole_lines():
+            for line in text.split("\n")[:-1]:
+                self.last_line += 1
+                yield Line(self.last_line, line)
+
+    def opening_lines(self) -> list[str]:
+        """The whole lines of `head`, as they stand."""
+        lines = self.head.split("\n")
+        return lines if self.is_short and lines[-1] else lines[:-1]
+
+    @property
+    def is_short(self) -> bool:
+        """Whether `head` is the whole file."""
+        return len(self.head) < HEAD_CHARACTERS
+
+    @property
+    def has_all_doubtful(self) -> bool:
+        return len(self.doubtful) < _MOST_DOUBTFUL
 
     def peek(self, count: int = SAMPLE_LINES) -> list[Line]:
         """The next lines, which stay to be read."""
@@ -158,11 +184,17 @@ class Source:
             if text.isspace():
                 continue
             if _IDLE_LINE.match(texts[0]) or _MAYBE_IDLE.search(text):
+                self._note_comments(block)
                 block = block.where(lambda line: not _IDLE_LINE.match(line))
             if block.texts:
                 self._ahead.append(block)
                 return True
         return False
+
+    def _note_comments(self, block: Block) -> None:
+        self.has_divider |= block.numbers[0] > 1 and "#" in block.texts
+        rows = block.where(lambda line: bool(_MAYBE_ROW.match(line)) and is_idle(line))
+        self.doubtful += islice(rows, _MOST_DOUBTFUL - len(self.doubtful))
 
     def _whole_lines(self) -> str:
         while chunk := self._unread or self._next_chunk():

@@ -28,7 +28,7 @@ class Table:
 
     def _read_at_once(self, lines: list[str]) -> list[Array] | None:
         text = "\n".join(lines)
-        if any(special in text for special in "\"'#\0") or not text.isascii():
+        if any(special in text for special in "\"'#(\0") or not text.isascii():
             return None
         if self.dialect.decimal == ",":
             if "." in text:
@@ -73,8 +73,10 @@ class Table:
             return cells
         if len(cells) > width:
             advice = "quote a cell that holds the separator, or choose another with --separator"
-        elif number == self.source.last_line:
+        elif number == self.source.last_line and (self.source.ends_mid_line or len(cells) > 1):
             advice = "the file seems to be truncated"
+        elif len(cells) == 1:
+            advice = "a link needs two ends"
         else:
             advice = "write - for a missing value"
         cause = f"expected {width} columns but found {len(cells)} in {excerpt(text)}; {advice}"

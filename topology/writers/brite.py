@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..arrays import Array, Floats, Integers, distinct, slices
+from ..attributes.arcs import as_arcs
 from ..attributes.columns import link_columns, node_columns, note_dropped, numerals
 from ..graph import Topology
 from ..measures import BANDWIDTH, DELAY, LENGTH, Measure
@@ -21,8 +22,10 @@ _NOWHERE = "NA"
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
     columns = node_columns(topology) | link_columns(topology)
-    note_dropped(columns, ("label", "weight", "relationship"), notes)
-    file = _File(_on_a_plane(topology, notes), notes)
+    note_dropped(columns, ("label", "weight", "reverse_weight", "relationship"), notes)
+    topology = replace(topology, reverse_weight=None)
+    direction, topology = ("D", as_arcs(topology)) if topology.is_directed else ("U", topology)
+    file = _File(_on_a_plane(topology, notes), direction, notes)
     nodes, edges = topology.node_count, len(topology.source)
     yield f"Topology: ( {nodes} Nodes, {edges} Edges )\nModel (0 - Torpor)\n"
     yield f"\nNodes: ( {nodes} )\n"
@@ -32,8 +35,8 @@ def text(topology: Topology, notes: Notes) -> Iterator[str]:
 
 
 class _File:
-    def __init__(self, topology: Topology, notes: Notes) -> None:
-        self._topology = topology
+    def __init__(self, topology: Topology, direction: str, notes: Notes) -> None:
+        self._topology, self._direction = topology, direction
         self._notes = notes
         self._ids = _integer_ids(topology.names, notes)
         count = topology.node_count
@@ -65,7 +68,7 @@ class _File:
             *(self._quantities(measure, unit, rows, count) for measure, unit in _UNITS),
             *(numerals(self._asn[end]) for end in ends),
             ["E_AS" if crosses else "E_RT" for crosses in self._crosses[rows].tolist()],
-            ["U"] * count,
+            [self._direction] * count,
         )
 
     def _quantities(self, measure: Measure, unit: str, rows: slice, count: int) -> list[str]:

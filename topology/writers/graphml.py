@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from ..arrays import slices
+from ..attributes.arcs import as_arcs
 from ..attributes.columns import Column, link_columns, node_columns, spelled, tagged
 from ..graph import Topology
 from ..notes import Notes
@@ -18,6 +19,9 @@ _ESCAPES = str.maketrans(
 
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
+    edges, topology = (
+        ("directed", as_arcs(topology)) if topology.is_directed else ("undirected", topology)
+    )
     names = fitted_names(topology, trimmed, notes)
     nodes, links = node_columns(topology), link_columns(topology)
     unfit_labels = sum(1 for label in topology.labels or () if NOT_TEXT.search(label))
@@ -26,7 +30,7 @@ def text(topology: Topology, notes: Notes) -> Iterator[str]:
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     yield from _keys("node", nodes)
     yield from _keys("edge", links)
-    yield '<graph edgedefault="undirected">\n'
+    yield f'<graph edgedefault="{edges}">\n'
     for rows in slices(topology.node_count):
         cells = zip(
             spelled(names, rows, _escaped), *tagged(nodes, rows, _DATA, _escaped), strict=True

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 
 from ..arrays import slices
+from ..attributes.arcs import as_arcs
 from ..attributes.columns import Column, link_columns, node_columns, spelled, tagged
 from ..graph import Topology
 from ..notes import Notes
@@ -14,8 +15,9 @@ _MEMBER = ', "{name}": {value}'
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
     ids = fitted_names(topology, trimmed, notes)
-    multigraph = json.dumps(topology.is_multigraph)
-    yield f'{{"directed": false, "multigraph": {multigraph}, "graph": {{}},\n"nodes": ['
+    directed, multigraph = json.dumps(topology.is_directed), json.dumps(topology.is_multigraph)
+    topology = as_arcs(topology) if topology.is_directed else topology
+    yield f'{{"directed": {directed}, "multigraph": {multigraph}, "graph": {{}},\n"nodes": ['
     yield from _items(_nodes(topology, ids, rows) for rows in slices(topology.node_count))
     yield '\n],\n"edges": ['
     yield from _items(_edges(topology, ids, rows) for rows in slices(len(topology.source)))

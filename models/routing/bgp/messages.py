@@ -14,6 +14,12 @@ class Keepalive(NamedTuple):
     size: int = 19
 
 
+class Reset(NamedTuple):
+    """TCP's, from a speaker that has lost the session to one that may not know it."""
+
+    size: int = 0
+
+
 class Update(NamedTuple):
     """A run of UPDATE messages, as 32-bit integers.
 

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 cdef int NO_ROUTE, OWN_ROUTE, WITHDRAWN, WITHDRAWAL_BYTES, ROUTE_BYTES, AS_BYTES
+cdef int EMPTY_BYTES, WITHDRAWALS
 cdef int CUSTOMER, PEER, PROVIDER, SIBLING, INTERNAL, PLAIN, ESTABLISHED
 cdef unsigned char ADVERTISED, CHANGED, DUE
 
@@ -25,7 +26,7 @@ cdef class Rib:
     cdef bint has_changes(self, Py_ssize_t session) except -1
     cdef bint has_updates(self, Py_ssize_t session) except -1
     cdef release(self, Py_ssize_t session)
-    @cython.locals(size=Py_ssize_t)
+    @cython.locals(size=Py_ssize_t, withdrawn=Py_ssize_t)
     cdef take_update(self, Py_ssize_t session, Py_ssize_t budget)
     @cython.locals(external=int)
     cdef Py_ssize_t _advertise(self, Py_ssize_t session, Py_ssize_t prefix, list routes) except -1

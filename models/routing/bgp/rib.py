@@ -17,7 +17,11 @@ CHANGED = 2  # It waits for the MRAI timer.
 DUE = 4
 
 WITHDRAWN = -1
-WITHDRAWAL_BYTES = 4
+WITHDRAWAL_BYTES = 4  # For each prefix,
+EMPTY_BYTES, WITHDRAWALS = (
+    23,
+    1018,
+)  # in an UPDATE of its own, which holds so many in its 4,096 (4.3).
 ROUTE_BYTES = 45  # An UPDATE with its header, origin, next hop and one prefix,
 AS_BYTES = 4  # and each AS of its path.
 
@@ -93,7 +97,7 @@ class Rib:
     def take_update(self, session: int, budget: int) -> Any:
         """Section 9.2: the routes that are due, at least one and about `budget` bytes; or None."""
         routes: list[int] = []
-        size = 0
+        size = withdrawn = 0
         self.owed[session] &= ~DUE
         for prefix in range(self.prefixes):
             at = session * self.prefixes + prefix
@@ -108,7 +112,8 @@ class Rib:
             else:
                 if self.marks[at] & ADVERTISED:
                     routes += (prefix, 0, WITHDRAWN)
-                    size += WITHDRAWAL_BYTES
+                    size += WITHDRAWAL_BYTES + (0 if withdrawn % WITHDRAWALS else EMPTY_BYTES)
+                    withdrawn += 1
                 self.marks[at] = 0
         return Update(size, array("i", routes).tobytes()) if routes else None
 

@@ -11,6 +11,7 @@ from typing import Any
 SEND = 1  # The neighbour is to get this LSA in the next update.
 SENT = 2  # It has been sent, and not yet acknowledged.
 ACKNOWLEDGE = 4  # The neighbour is owed an acknowledgement.
+YOUNG = 8  # It was sent while the retransmission timer ran for an older one.
 
 LSA_BYTES = 24  # On the wire: the header, the flags and the count of links,
 LINK_BYTES = 12  # and each link.
@@ -60,7 +61,7 @@ def acknowledged(database: Any, row: int, headers: bytes) -> None:
             marks[row * len(starts) + origin] &= ACKNOWLEDGE
 
 
-def take_update(database: Any, row: int, budget: int) -> tuple[bytes, int]:
+def take_update(database: Any, row: int, budget: int, is_young: bool) -> tuple[bytes, int]:
     """The LSAs marked SEND, at least one and up to `budget` bytes, and their size on the wire."""
     starts, marks, cells = database.starts, database.marks, database.cells
     hosts = len(starts)
@@ -73,7 +74,8 @@ def take_update(database: Any, row: int, budget: int) -> tuple[bytes, int]:
             length, cost = 4 + 2 * cells[start + 3], LSA_BYTES + LINK_BYTES * cells[start + 3]
             if size + cost > budget and size > 0:
                 break
-            marks[row * hosts + origin] = marks[row * hosts + origin] & ACKNOWLEDGE | SENT
+            mark = marks[row * hosts + origin] & ACKNOWLEDGE | SENT
+            marks[row * hosts + origin] = mark | YOUNG if is_young else mark
             if cost > budget:
                 return database.cells[start : start + length].tobytes(), cost
             for offset in range(length):
@@ -92,7 +94,7 @@ def take_acknowledgements(database: Any, row: int, count: int) -> bytes:
     end = 0
     for origin in range(hosts):
         if marks[row * hosts + origin] & ACKNOWLEDGE and end < 2 * count:
-            marks[row * hosts + origin] &= SEND | SENT
+            marks[row * hosts + origin] &= SEND | SENT | YOUNG
             out[end], out[end + 1] = origin, cells[starts[origin] + 1]
             end += 2
     return buffer[:end].tobytes()
@@ -104,7 +106,19 @@ def retransmit(database: Any, row: int) -> None:
     hosts = len(database.starts)
     for at in range(row * hosts, (row + 1) * hosts):
         if marks[at] & SENT:
-            marks[at] |= SEND
+            marks[at] = marks[at] & ~YOUNG | SEND
+
+
+def come_of_age(database: Any, row: int) -> bool:
+    """If only young LSAs are unacknowledged, they become the oldest. Says whether that is so."""
+    marks = database.marks
+    hosts = len(database.starts)
+    for at in range(row * hosts, (row + 1) * hosts):
+        if marks[at] & (SENT | YOUNG) == SENT:
+            return False
+    for at in range(row * hosts, (row + 1) * hosts):
+        marks[at] &= ~YOUNG
+    return True
 
 
 def has_updates(database: Any, row: int) -> bool:

@@ -114,8 +114,12 @@ class Process(Adjacencies):
                 self.review_requests(row, neighbour)
 
     def _stop_retransmitting(self, row: int, neighbour: Neighbour) -> None:
+        """Section 13.6. The timer runs for the oldest LSA, so no newer update can put it off."""
         if not flooding.has_unacknowledged(self.s.database, row):
             neighbour.retransmit_at = NEVER
+        elif neighbour.retransmit_at != NEVER and flooding.come_of_age(self.s.database, row):
+            on_the_line = 2 * max(0, neighbour.quiet_until - self.now)
+            neighbour.retransmit_at = self.after(on_the_line + self.timers.retransmit)
 
     def _originate(self) -> None:
         """Section 12.4. LSAs do not age, so there is none to refresh."""
@@ -146,12 +150,15 @@ class Process(Adjacencies):
 
     def _send_update(self, row: int, neighbour: Neighbour) -> None:
         budget = max(0, neighbour.bundle - UPDATE_BYTES)
-        lsas, size = flooding.take_update(self.s.database, row, budget)
+        is_timed = neighbour.retransmit_at != NEVER
+        is_young = is_timed and not flooding.come_of_age(self.s.database, row)
+        lsas, size = flooding.take_update(self.s.database, row, budget, is_young)
         self.sent.append((row, UPDATE_BYTES + size, Update(lsas)))
         # Twice its time on the line leaves room for acknowledgements, Hellos and data.
         spell = 2 * transmission_time(UPDATE_BYTES + size, neighbour.bandwidth)
         neighbour.quiet_until = self.now + spell
-        neighbour.retransmit_at = self.after(2 * spell + self.timers.retransmit)
+        if not is_timed:
+            neighbour.retransmit_at = self.after(2 * spell + self.timers.retransmit)
         self.activity = self.activity or "forwardingLSA"
 
     def _send_acknowledgements(self) -> None:

@@ -12,7 +12,7 @@ from tests.scenarios.lans.kit import alone, table
 
 ROOT = Path(__file__).parents[3]
 SATURATED = {"kind": "saturated"}
-SLOT_S = 2726e-9  # 53 bytes at 155.52 Mbps.
+SLOT_S = 1 / 353_207.5  # OC-3 has 149.76 Mbps for cells of 53 bytes.
 
 
 @pytest.mark.parametrize(("n", "target_ms", "km"), [(2, 4, 200), (10, 8, 200), (20, 4, 400)])
@@ -53,7 +53,7 @@ def test_aal5_adds_a_trailer_and_pads_to_whole_cells(size, cells):
 
 def test_a_packet_crosses_idle_switches_in_its_cells_and_one_slot_for_each():
     load = SATURATED | {"stations": [0], "to": "net:2", "size": "1500B", "stop": 0}
-    network = alone("atm", 3, [load], "1s", switches=3, length=0, setup="2726us")
+    network = alone("atm", 3, [load], "1s", switches=3, length=0, setup="2831us")
     assert network["mean_delay_s"] == pytest.approx((1000 + 32 + 3) * SLOT_S)
 
 
@@ -137,3 +137,20 @@ def test_a_medium_from_the_users_file_joins_others_and_resumes_from_its_copy(tmp
     (tmp_path / "own_aloha.py").unlink()
     resumed = torpor_json("resume", tmp_path / "run", "--until", "1s")
     assert resumed["results"]["delivered"] == pytest.approx(10_000 * 0.9**9, rel=0.04)
+
+
+def test_oc3_carries_what_sonet_leaves():
+    load = SATURATED | {"stations": [0], "to": "net:1", "size": "9180B"}
+    assert alone("atm", 2, [load], "1s")["cells"] == pytest.approx(353_207, abs=192)
+
+
+def test_stations_closer_than_a_nanosecond_still_span_the_cable():
+    load = SATURATED | {"stations": [0], "to": "net:299", "size": "46B", "stop": 0}
+    network = alone("ethernet", 300, [load], "1ms", bandwidth="100Mbps")
+    assert network["mean_delay_s"] == pytest.approx((64 + 512) / 100e6 + 50 / 2e8)
+
+
+def test_gigabit_extends_a_short_frame_to_its_slot():
+    load = SATURATED | {"stations": [0], "to": "net:1", "size": "46B"}
+    network = alone("ethernet", 2, [load], "10ms", bandwidth="1Gbps", length=200)
+    assert network["frames"] == pytest.approx(1e7 / (64 + 4096 + 96), abs=1)

@@ -10,6 +10,7 @@ import pytest
 
 import torpor
 from tests.command import torpor as command
+from tests.engine.kit import Recorder, network, sender
 from tests.scenarios.sensors.test_native import QUIET, parked_at, rows_of
 from torpor import MS, SECOND, Atomic, Coupled, Simulation
 from torpor.models.cosim import Agent, Link, Ns2, Parcel, Wired
@@ -141,3 +142,13 @@ def test_a_bridged_run_refuses_checkpoints(tmp_path):
     with pytest.raises(torpor.FolderError, match="cannot be resumed"):
         torpor.resume(tmp_path / "run", until="2s")
     assert children() == []
+
+
+@pytest.mark.parametrize("queue", [1, 3])
+def test_as_many_packets_wait_on_a_link_as_its_queue_says(queue):
+    burst = sender(*(Parcel(0, 1, 1000, number) for number in range(6)))
+    agent = Agent(Ns2(Wired(2, [Link(0, 1, 1e6, MS, queue)])))
+    couplings = ("burst.out", "agent.carrier"), ("agent.carrier", "sink.in")
+    with Simulation(network(*couplings, burst=burst, sink=Recorder(), agent=agent)) as simulation:
+        simulation.run()
+        assert len(simulation.state("sink").seen) == 1 + queue

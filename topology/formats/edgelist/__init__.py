@@ -5,11 +5,13 @@ Oslo,"New York",35.5,10000,3
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from ...arrays import GrowingArray
+from ...attributes.arcs import Arcs, count_both_ways
 from ...graph import Topology
 from ...links import LinkMeasures
 from ...names import ImpliedNodes, as_numbers, note_likely_slips
@@ -18,35 +20,63 @@ from ...text.source import Block, Line, Source
 from ...text.table import Table
 from .attributes import has_attributes, tabulate_attributes
 from .columns import fields_of
-from .header import take_header
+from .doubts import refuse_misread_names, rows_among_comments, with_dotted_ends, without_counts
+from .header import names_both_ends, take_header
 
-# Markup, JSON, GML, DOT, Pajek, Rocketfuel and sections with counts all split into words too.
+# Markup, JSON and the like split into words too. So may names that begin as they do.
 _OTHER_SYNTAX = re.compile(
     r"""\s*+(?:
-        [<{\[?*]
-        | (?:strict\s+)?(?:di)?graph\b.*[\[{] | graph\s*$
+        (?:strict\s+)?(?:di)?graph\b.*[\[{] | graph\s*$
         | (?:nodes|edges|links|vertices)[\s:=]++(?:\d++|\()\s*$
-        | -?\d++\s++@.*->
+        | -?\d++\s++@.*-> | <[?!] | <.*</
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
+_MARKED = re.compile(r"\s*+[<{\[?*]")
 
 
 def recognises(source: Source) -> bool:
     if source.options.columns:
         return True
     lines = [line.text for line in source.peek()]
+    rows = list(map(detect_dialect(source, lines).filled_cells, lines))
+    if any(map(names_both_ends, rows[:3])):
+        return True
     if any(map(_OTHER_SYNTAX.match, lines[:3])):
         return False
-    dialect = detect_dialect(source, lines)
-    return any(len(dialect.filled_cells(line)) >= 2 for line in lines)
+    if any(map(_MARKED.match, lines[:3])):
+        below = rows[len(rows) > 2 :]  # The first may be a title.
+        is_table = len(set(map(len, below))) == 1
+        if not (is_table and all(_is_closed(cell) for row in rows for cell in row[:2])):
+            return False
+    return any(len(row) >= 2 for row in rows)
 
 
 def read(source: Source) -> Topology:
-    table, blocks = tabulate_attributes(source) if has_attributes(source) else _tabulate(source)
-    nodes, measures = ImpliedNodes(), LinkMeasures(table.fields)
+    rows = read_rows(source)
+    return as_links(source, rows if source.options.format else without_counts(source, rows))
+
+
+def as_links(source: Source, rows: Topology) -> Topology:
+    if source.options.directed:
+        return Arcs(rows).merged(source.notes)
+    what = "links listed in both directions, read as two (--directed reads them as one)"
+    source.notes.add(what, count_both_ways(rows))
+    return rows
+
+
+def read_rows(source: Source, bare: Callable[[], str] | None = None) -> Topology:
+    """A link for each row. `bare` is as in `fields_of`."""
+    if has_attributes(source):
+        return tabulated(*tabulate_attributes(source))
+    return tabulated(*_tabulate(source, bare))
+
+
+def tabulated(table: Table, blocks: Iterable[Block]) -> Topology:
+    """The table has the fields `source` and `target`."""
+    source, nodes, measures = table.source, ImpliedNodes(), LinkMeasures(table.fields)
     relationships = GrowingArray(np.int8)
-    for block in blocks:
+    for block in chain(blocks, rows_among_comments(table, nodes)):
         columns = table.read(block)
         nodes.add_links(columns["source"], columns["target"])
         measures.extend(columns)
@@ -58,6 +88,7 @@ def read(source: Source) -> Topology:
         raise source.error("the file has no links", source.last_line)
     if isinstance(names, list):
         note_likely_slips(names, source.notes)
+        refuse_misread_names(table, names)
     kinds = relationships.finish()
     return Topology(
         names=names,
@@ -69,11 +100,18 @@ def read(source: Source) -> Topology:
     )
 
 
-def _tabulate(source: Source) -> tuple[Table, Iterator[Block]]:
+def _is_closed(name: str) -> bool:
+    return all(
+        name.count(opening) == name.count(closing) for opening, closing in ("<>", "[]", "{}")
+    )
+
+
+def _tabulate(source: Source, bare: Callable[[], str] | None) -> tuple[Table, Iterator[Block]]:
     dialect = detect_dialect(source, [line.text for line in source.peek()])
     header = take_header(source, dialect)
     blocks = (_without_header(source, block, header) for block in source.blocks())
-    return Table(source, dialect, fields_of(source, dialect, header)), filter(None, blocks)
+    fields = with_dotted_ends(source, dialect, fields_of(source, dialect, header, bare))
+    return Table(source, dialect, fields), filter(None, blocks)
 
 
 def _without_header(source: Source, block: Block, header: Line | None) -> Block | None:

@@ -1,12 +1,14 @@
 """What each column of an edge list means."""
 
+import re
 from collections import Counter
+from collections.abc import Callable
 
 from ...errors import TopologyError, excerpt
 from ...links import RelationshipField, quantity_field
 from ...measures import BANDWIDTH, DELAY, LENGTH, measure_named
-from ...text.dialect import Dialect
-from ...text.fields import Field, Initial, Name
+from ...text.dialect import Dialect, looks_numeric
+from ...text.fields import Field, Initial, Name, is_missing
 from ...text.numerals import parse_number
 from ...text.source import Line, Source
 from .header import (
@@ -18,11 +20,17 @@ from .header import (
     usual_width,
 )
 
+_ARROWS = ("-", "--", "->", "-->", "<->")
 _SKIP = ("skip", "-", "_", "")
 
 
-def fields_of(source: Source, dialect: Dialect, header: Line | None) -> list[Field]:
-    """Go by the options, else by the header, else by the units in the cells."""
+def fields_of(
+    source: Source, dialect: Dialect, header: Line | None, bare: Callable[[], str] | None = None
+) -> list[Field]:
+    """Go by the options, else by the header, else by the units in the cells.
+
+    Where a format leaves no doubt of its ends, `bare` gives the heading of numbers with no unit.
+    """
     if not source.peek(1):
         raise source.error("the file has no links", source.last_line)
     if source.options.columns is not None:
@@ -31,7 +39,7 @@ def fields_of(source: Source, dialect: Dialect, header: Line | None) -> list[Fie
         headings = _with_ends(source, dialect.filled_cells(header.text), header.number)
         _note_unused(source, headings)
     else:
-        headings = _evident_headings(source, dialect)
+        headings = _evident_headings(source, dialect, bare)
     return fields_named(source, headings)
 
 
@@ -80,27 +88,55 @@ def _note_unused(source: Source, headings: list[str]) -> None:
     source.notes.add(f"columns skipped ({', '.join(unused[:8])}; see --columns)", len(unused))
 
 
-def _evident_headings(source: Source, dialect: Dialect) -> list[str]:
+def _evident_headings(
+    source: Source, dialect: Dialect, bare: Callable[[], str] | None
+) -> list[str]:
     lines = source.peek()
     rows = [dialect.filled_cells(line.text) for line in lines]
-    headings = list(ENDS)
-    for place in range(2, max(usual_width(rows), len(rows[0]))):
+    has_arrows = all(len(row) > 2 and row[1] in _ARROWS for row in rows)
+    headings = ["source", "skip", "target"] if has_arrows else list(ENDS)
+    width = max(usual_width(rows), len(rows[0]))
+    for place in range(len(headings), width):
         filled = [row for row, cells in enumerate(rows) if any(cells[place : place + 1])]
-        measures = (_measure_by_unit(rows[row][place], dialect) for row in filled)
-        if heading := next(filter(None, measures), None) if filled else "skip":
+        cells = [rows[row][place] for row in filled]
+        measures = (measure_by_unit(cell, dialect) for cell in cells)
+        if (heading := next(filter(None, measures), None) if filled else "skip") or (
+            bare and _likely_heading(cells) == "weight" and (heading := bare())
+        ):
             headings.append(heading)
-            continue
-        rest = ",skip" * (len(rows[filled[0]]) - place - 1)
-        raise source.error(
-            f"no header or unit says what {excerpt(rows[filled[0]][place])} in column {place + 1} "
-            f"is; name the columns, as in --columns {','.join(headings)},weight{rest} (or "
-            "delay_ms, bandwidth_mbps, length_km, skip), or name the format with --format",
-            lines[filled[0]].number,
-        )
+        else:
+            doubt = f"no header or unit says what {excerpt(cells[0])} in column {place + 1} is"
+            guess = "skip" if (guess := _likely_heading(cells)) in headings else guess
+            likely = [*headings, guess, *["skip"] * (width - place - 1)]
+            raise source.error(f"{doubt}; {_advice(rows, likely)}", lines[filled[0]].number)
     return headings
 
 
-def _measure_by_unit(cell: str, dialect: Dialect) -> str | None:
+def _likely_heading(cells: list[str]) -> str:
+    if "-1" in cells and set(cells) <= {"-1", "0", "1", "2"}:
+        return "relationship"
+    is_amount = (is_missing(cell) or (looks_numeric(cell) and cell[0] != "-") for cell in cells)
+    return "weight" if all(is_amount) else "skip"
+
+
+def _advice(rows: list[list[str]], headings: list[str]) -> str:
+    """Columns are offered only to what is a table of links, since they would read anything."""
+    if any(len(row) != len(headings) for row in rows[:-1]):
+        firsts = [row[0] for row in rows if row]
+        is_listing = len(set(firsts)) == len(firsts)
+        lists = ", or if each lists a node's neighbours, say --format adjlist" * is_listing
+        return f"the rows differ in length, so give them a header and - for a missing value{lists}"
+    if not any(re.search(r"\w", row[1]) for row in rows if len(row) > 1):
+        return "column 2 names no node either, so this is no list of links"
+    square = "if it is a matrix, say --format matrix; or else " * (len(rows) == len(headings))
+    signs = ", or say --format snap if -1 is from a customer" * ("relationship" in headings)
+    return (
+        f"{square}name the columns, as in --columns {','.join(headings)} (or delay_ms, "
+        f"bandwidth_mbps, length_km, weight, skip){signs}"
+    )
+
+
+def measure_by_unit(cell: str, dialect: Dialect) -> str | None:
     try:
         _, unit = parse_number(cell, dialect.decimal or ".")
     except ValueError:

@@ -10,11 +10,12 @@ import re
 import string
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...arrays import GrowingArray, Integers
-from ...attributes.arcs import Arcs, pair_keys
+from ...arrays import GrowingArray, Integers, pair_keys
+from ...attributes.arcs import Arcs
 from ...errors import TopologyError, excerpt
 from ...graph import Topology
 from ...links import LinkMeasures, quantity_field
@@ -149,7 +150,12 @@ def _with_sibling(source: Source, topology: Topology, word: str) -> Topology:
         return topology
     alone = f"--format rocketfuel-{_SIBLINGS[word]} reads this file alone"
     source.notes.add(f"{measure.name}s taken from {path.name} ({alone})", len(rows))
-    return replace(topology, **{measure.column: values[rows]})
+    there, back = other.both_ways(lambda way: getattr(way, measure.column))[:, rows]
+    is_turned = other.source[rows] != topology.source
+    columns: dict[str, Any] = {measure.column: np.where(is_turned, back, there)}
+    if other.is_directed:
+        columns[measure.reverse_column] = np.where(is_turned, there, back)
+    return replace(topology, **columns)
 
 
 def _matching_rows(topology: Topology, other: Topology) -> Integers | None:

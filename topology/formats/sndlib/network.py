@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from ...attributes.arcs import Arcs
-from ...attributes.nodes import ON_A_PLANE
 from ...attributes.values import reading_of
 from ...graph import Topology
 from ...measures import WEIGHT
@@ -46,8 +45,6 @@ class Network:
     ) -> None:
         axes = ("x", "y") if in_pixels else ("longitude", "latitude")
         self._graph.add_node(id, dict(zip(axes, point, strict=True)), line)
-        if in_pixels and point[0] and not self._source.options.coordinates:
-            self._source.notes.add(ON_A_PLANE)
 
     def add_link(self, link: Link) -> None:
         capacity = self._amount("capacity", link.installed, link.line)

@@ -1,0 +1,1 @@
+"""The formats of tools that draw graphs. Their positions are pixels, and give no delay."""

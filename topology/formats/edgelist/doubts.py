@@ -1,0 +1,109 @@
+"""What passes for a link or a comment, and may be neither. Only the whole file can tell."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import distinct
+from ...attributes.columns import link_columns
+from ...errors import excerpt
+from ...graph import Topology
+from ...names import DOTTED, ImpliedNodes, canonical
+from ...text.dialect import Dialect
+from ...text.fields import Field, Name
+from ...text.source import Block, Line, Source
+from ...text.table import Table
+
+
+def rows_among_comments(table: Table, nodes: ImpliedNodes) -> Iterator[Block]:
+    """Once all others are read: the comments that begin with the name of a node, as `#1` may be."""
+    source, waiting = table.source, dict[str, list[Line]]()
+    if table.fields[0].name not in ("source", "target"):
+        return
+    for line in source.doubtful:
+        if len(cells := table.dialect.filled_cells(line.text)) >= 2:
+            waiting.setdefault(str(canonical(cells[0])), []).append(line)
+    while found := sorted(line for name in nodes.known(waiting) for line in waiting.pop(name)):
+        if not source.has_all_doubtful:
+            cause = "too many names begin as a comment does; put them in quotes, after a space"
+            raise source.error(cause, found[0].number)
+        source.notes.add("rows that begin as a comment does, read as links", len(found))
+        yield Block([line.number for line in found], [line.text for line in found])
+    if like := [line for lines in waiting.values() for line in lines if _fits(table, line, nodes)]:
+        what = f"comments such as {excerpt(like[0].text)} skipped, though they look like links"
+        source.notes.add(what, len(like))
+
+
+def with_dotted_ends(source: Source, dialect: Dialect, fields: list[Field]) -> list[Field]:
+    places = [place for place, field in enumerate(fields) if isinstance(field, Name)]
+    rows = (dialect.filled_cells(line.text) for line in source.peek())
+    if not any(
+        DOTTED.fullmatch(row[place]) for row in rows for place in places if place < len(row)
+    ):
+        return fields
+    return [Name(field.name, True) if isinstance(field, Name) else field for field in fields]
+
+
+def refuse_misread_names(table: Table, names: list[str]) -> None:
+    source = table.source
+    folded = [cell for field in table.fields if isinstance(field, Name) for cell in field.folded]
+    if folded and (dotted := next(filter(DOTTED.fullmatch, names), None)):
+        raise source.error(
+            f"the id {excerpt(folded[0])} was read as a whole number, but {excerpt(dotted)} shows "
+            "that ids have dots; move a row that has the latter to the top"
+        )
+    if source.has_divider and not source.options.format and _lists_nodes(source):
+        raise source.error(
+            "a list of nodes comes before a line with only '#', as in TGF; say --format tgf, "
+            "or else --format edgelist"
+        )
+
+
+def without_counts(source: Source, rows: Topology) -> Topology:
+    """A first row may give the numbers of nodes and links. It is so if both fit the other rows."""
+    names, links = rows.names, len(rows.source) - 1
+    if isinstance(names, list) or links < 2 or link_columns(rows):
+        return rows
+    count, declared = int(names[rows.source[0]]), int(names[rows.target[0]])
+    if not len(names) - 2 <= count <= 2 * len(names):
+        return rows
+    used = names[
+        distinct(np.concatenate([distinct(end[1:]) for end in (rows.source, rows.target)]))
+    ]
+    first = f"first rows, '{count} {declared}',"
+    if declared == links and len(used) <= count:
+        source.notes.add(f"{first} read as counts (--format edgelist reads them as a link)")
+        ends: dict[str, Any] = {"source": rows.source[1:], "target": rows.target[1:]}
+        return with_all_nodes(replace(rows, **ends), count)
+    if len(used) == count and declared > count and declared not in used:
+        source.notes.add(f"{first} read as a link, though they may be counts that are wrong")
+    return rows
+
+
+def with_all_nodes(rows: Topology, count: int, first: int | None = None) -> Topology:
+    """Add those of `count` numbered nodes that have no link, if the ids are such numbers."""
+    if isinstance(rows.names, list):
+        return rows
+    source, target = rows.names[rows.source], rows.names[rows.target]
+    names = distinct(np.concatenate([source, target]))
+    first = int(names[0] > 0) if first is None else first
+    if first <= names[0] and names[-1] < first + count:
+        names = np.arange(first, first + count)
+    ends = [np.searchsorted(names, end).astype(np.int32) for end in (source, target)]
+    asn = None if rows.asn is None else names
+    return replace(rows, names=names, asn=asn, source=ends[0], target=ends[1])
+
+
+def _fits(table: Table, line: Line, nodes: ImpliedNodes) -> bool:
+    cells = table.dialect.filled_cells(line.text)
+    return len(cells) == len(table.fields) and bool(nodes.known([str(canonical(cells[1]))]))
+
+
+def _lists_nodes(source: Source) -> bool:
+    rows = [line.split(maxsplit=1) for line in source.opening_lines()[:200]]
+    is_numbered = any(
+        [row[:1] for row in rows] == [[str(first + at)] for at in range(200)] for first in (0, 1)
+    )
+    return is_numbered and not any(row[-1].isdecimal() for row in rows)
