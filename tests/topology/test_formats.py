@@ -74,6 +74,14 @@ def test_bare_numbers_are_weights_with_a_note_unless_a_unit_says_otherwise(read,
         ("# Directed graph: x\n  -1 (A is a customer of B)\n# Nodes: 2 Edges: 1\n7\t8\t-1\n", 2, 1),
         ("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 bw NaN ] ]", 2, 1),
         ("digraph { edge [cost=2]; a:p -> {b c} -> d; subgraph s { e } }", 5, 4),
+        ("u,v,cost\n1,4,5\n1,2,3\n2,3,4\n3,4,1\n", 4, 4),
+        ("4 4\n1 4 5\n1 2 3\n2 3 4\n3 4 1\n", 4, 4),
+        ("8 5\n3 1 3\n0 2 5\n3 2 7\n2 0 4\n7 4 2\n", 8, 4),
+        ("0,0,9,1\n1,9,0,0\n2,1,0,0\n", 3, 2),
+        ("0\n5 0\n6 7 0\n", 3, 3),
+        ("1 10\n2 20\n3 30\n#\n1 2\n2 3\n", 3, 2),
+        ("0 1 2\n1\n2\n", 3, 2),
+        ("*Vertices 4 2\n*Matrix\n1 0\n1 1\n", 4, 3),
         ("*Vertices 5\n*Arcslist\n1 2 3\n*Edges\n3 4\n", 5, 3),
     ],
 )
@@ -98,6 +106,16 @@ def test_a_file_far_longer_than_the_sample_is_known_by_its_start(tmp_path, write
         write(graph, path)
     topology = read_topology(path)
     assert (topology.node_count, len(topology.source)) == (len(graph), graph.size())
+
+
+def test_a_matrixs_rows_may_come_in_any_order(read):
+    graph = read(",a,b,c\nc,5,6,0\na,0,1,2\nb,3,0,4\n").to_networkx()
+    assert [graph[one][other]["weight"] for one, other in ("ab", "ba", "ca", "bc")] == [1, 3, 5, 4]
+
+
+def test_counts_that_do_not_fit_get_a_note_and_weighted_neighbours_a_refusal(read, refusal):
+    assert "may be the counts of a cut file" in read("4 4\n1 2\n2 3\n3 4\n").notes[0]
+    assert "has a weight" in refusal("0: 1:5 2:7\n1: 2:9\n")
 
 
 def test_dotted_as_numbers_are_those_of_rfc_5396(read):
@@ -134,6 +152,7 @@ def test_plain_coordinates_get_a_note_and_a_drawings_give_no_delay(read):
         ("$ns duplex-link $a $b 1Mb 10ms DropTail\n", "ns-2"),
         ("# a\nb 1.0\n# b\nc 1.0\n", "LGL"),
         (b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "workbook"),
+        ("0 2\n1 {}\n2 {}\n1 0\n2 0\n", "multiline"),
         ("[1, 2],\n[2, 3],\n", "none of the known formats"),
         ("(1, 2)\n(2, 3)\n", "none of the known formats"),
     ],

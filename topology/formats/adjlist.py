@@ -23,6 +23,7 @@ from .edgelist.header import names_both_ends
 
 _COLON = re.compile(r"\s*+([^\s:]++|\(.*?\))\s*+:(?:\s++|$)(.*)")
 _ANNOUNCED = re.compile(r"(?im)^# GMT |^#.*adjacency list")  # networkx writes the first.
+_WEIGHTED = re.compile(r"\s[^\s:]++:[0-9.]++(?:[\s,;]|$)")
 _NAME = Name("node")
 
 
@@ -39,15 +40,18 @@ def recognises(source: Source) -> bool:
         return False
     if all(_COLON.fullmatch(line.text) for line in source.peek()[-len(rows) :]):
         return True
-    is_announced = _ANNOUNCED.search(source.head) is not None
-    may_be_cut = not (is_announced or source.head.endswith("\n"))
+    may_be_cut = not (is_announced(source) or source.head.endswith("\n"))
     widths = Counter(map(len, rows[:-1] if may_be_cut else rows))
     if not source.is_short:
-        return is_announced or (len(widths) > 2 and max(widths.values()) < 0.9 * len(rows))
+        return is_announced(source) or (len(widths) > 2 and max(widths.values()) < 0.9 * len(rows))
     if not all(other in lists for others in lists.values() for other in others):
         return False
     is_mutual = all(node in lists[other] for node, others in lists.items() for other in others)
-    return len(widths) > 1 or (is_mutual and min(widths) > 2)
+    return is_announced(source) or len(widths) > 1 or (is_mutual and min(widths) > 2)
+
+
+def is_announced(source: Source) -> bool:
+    return _ANNOUNCED.search(source.head) is not None
 
 
 def read(source: Source) -> Topology:
@@ -58,6 +62,8 @@ def read(source: Source) -> Topology:
         sources, targets = list[object](), list[object]()
         for number, text in block:
             try:
+                if _WEIGHTED.search(text):
+                    raise ValueError("has a weight, which only a list of links can give,")
                 names = [_NAME.parse(cell, None) for cell in _cells(dialect, text)]
             except ValueError as error:
                 raise source.error(f"a node {error} in {excerpt(text)}", number) from None
@@ -71,6 +77,8 @@ def read(source: Source) -> Topology:
         raise source.error("the file has no nodes")
     loops = np.flatnonzero(ones == others)
     added = loops[np.unique(ones[loops], return_index=True)[1]]
+    if len(ones) <= 2 * len(added) and not source.options.format:
+        source.notes.add("files of such short lines read as adjacency lists (see --format)")
     source.notes.add("nodes with no line of their own", len(ids) - len(added))
     rows = Topology(names=ids, source=np.delete(ones, added), target=np.delete(others, added))
     return Arcs(rows).merged(source.notes, expect_pairs=False)

@@ -19,6 +19,7 @@ _FORMATS = {
     "a DL file of UCINET": (r"(?i:dl[ ,]+n ?= ?\d)",),
     "a TLP file of Tulip": (r"\(tlp ",),
     "a graph of LEDA": (r"LEDA\.GRAPH *$",),
+    "a multiline adjacency list": (r"[^\s#]++ \d++\n\S++ \{.*\}\n",),
     "in LGL's format": (r"\A(?:# \S++\n(?:[^\s#,;|]++(?: [0-9]++\.[0-9]++)?\n)++){2}",),
 }
 

@@ -21,7 +21,7 @@ from ...text.source import Line, Source
 from ..attributed import AttributedGraph
 from ..numbered.counts import MOST_UNLINKED
 
-_VERTICES = re.compile(r"\s*+\*vertices\s++(\d{1,18})\b", re.IGNORECASE)
+_VERTICES = re.compile(r"\s*+\*vertices\s++(\d{1,18})\b(?:\s++(\d{1,18}))?", re.IGNORECASE)
 _SECTION = re.compile(r"\s*+\*([a-z]++)", re.IGNORECASE)
 _LINKS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 
@@ -33,7 +33,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Topology:
     graph, bare = AttributedGraph(source), cache(bare_measure)
     graph.reading.is_drawing = True
-    _read_nodes(source, graph)
+    skipped = _read_nodes(source, graph)
     while heading := source.take():
         section = _SECTION.match(heading.text)[1].lower()  # type: ignore[index]
         if section not in _LINKS:
@@ -43,14 +43,15 @@ def read(source: Source) -> Topology:
             raise source.error(cause, heading.number)
         lines = (line for block in source.blocks(until=_SECTION) for line in block)
         for row, line in enumerate(lines, 1):
-            for one, other, value in _links(section, row, _cells(source, line)):
+            for one, other, value in _links(section, row, skipped, _cells(source, line)):
                 attributes = {} if value is None else {bare(source).name: value}
                 graph.add_link((one, other), attributes, line.number, not section.startswith("e"))
     source.note_open_end()
     return graph.finish()
 
 
-def _read_nodes(source: Source, graph: AttributedGraph) -> None:
+def _read_nodes(source: Source, graph: AttributedGraph) -> int:
+    """Returns the size of a first mode, which has the rows of a matrix and not its columns."""
     above = [line for block in source.blocks(until=_VERTICES) for line in block[:MAX_TITLE_LINES]]
     source.notes.add("title lines skipped", sum(not _SECTION.match(line.text) for line in above))
     if not (heading := source.take()) or not (count := _VERTICES.match(heading.text)):
@@ -69,11 +70,14 @@ def _read_nodes(source: Source, graph: AttributedGraph) -> None:
     for id in map(str, range(1, int(count[1]) + 1) if unlisted else ()):
         if id not in listed:
             graph.add_node(id, {}, heading.number)
+    return int(count[2] or 0)
 
 
-def _links(section: str, row: int, cells: list[str]) -> list[tuple[object, object, str | None]]:
+def _links(
+    section: str, row: int, skipped: int, cells: list[str]
+) -> list[tuple[object, object, str | None]]:
     if section == "matrix":
-        return [(row, at, cell) for at, cell in enumerate(cells, 1) if cell.strip("0.")]
+        return [(row, at, cell) for at, cell in enumerate(cells, skipped + 1) if cell.strip("0.")]
     if section.endswith("list"):
         return [(cells[0], other, None) for other in cells[1:]]
     one, other, value = [*cells, None, None][:3]

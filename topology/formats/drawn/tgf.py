@@ -36,7 +36,7 @@ def recognises(source: Source) -> bool:
     links = [line.split()[:2] for line in lines[len(nodes) :] if line != "#"]
     ids = {node[0] for node in nodes}
     others = [label for id, *labels in nodes for label in labels if label != id]
-    are_ends = 2 * sum(label in ids or label.isdecimal() for label in others) > len(nodes)
+    are_ends = 2 * sum(label in ids for label in others) > len(nodes)
     are_declared = all(len(ends) == 2 and ids.issuperset(ends) for ends in links)
     return bool(links) and len(ids) == len(nodes) and are_declared and not are_ends
 

@@ -10,7 +10,7 @@ from ...measures import BANDWIDTH, DELAY, LENGTH, measure_named
 from ...text.dialect import Dialect, looks_numeric
 from ...text.fields import Field, Initial, Name, is_missing
 from ...text.numerals import parse_number
-from ...text.source import Line, Source
+from ...text.source import SAMPLE_LINES, Line, Source
 from .header import (
     ENDS,
     end_named,
@@ -123,7 +123,9 @@ def _advice(rows: list[list[str]], headings: list[str]) -> str:
     """Columns are offered only to what is a table of links, since they would read anything."""
     if any(len(row) != len(headings) for row in rows[:-1]):
         firsts = [row[0] for row in rows if row]
-        is_listing = len(set(firsts)) == len(firsts)
+        others = [cell for row in rows for cell in row[1:]]
+        is_closed = len(rows) >= SAMPLE_LINES or sum(map(firsts.count, others)) > 0.8 * len(others)
+        is_listing = len(set(firsts)) == len(firsts) and is_closed
         lists = ", or if each lists a node's neighbours, say --format adjlist" * is_listing
         return f"the rows differ in length, so give them a header and - for a missing value{lists}"
     if not any(re.search(r"\w", row[1]) for row in rows if len(row) > 1):

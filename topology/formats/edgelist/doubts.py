@@ -77,8 +77,8 @@ def without_counts(source: Source, rows: Topology) -> Topology:
         source.notes.add(f"{first} read as counts (--format edgelist reads them as a link)")
         ends: dict[str, Any] = {"source": rows.source[1:], "target": rows.target[1:]}
         return with_all_nodes(replace(rows, **ends), count)
-    if len(used) == count and declared > count and declared not in used:
-        source.notes.add(f"{first} read as a link, though they may be counts that are wrong")
+    if used[-1] <= count and declared > links:
+        source.notes.add(f"{first} read as a link, though they may be the counts of a cut file")
     return rows
 
 

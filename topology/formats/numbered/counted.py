@@ -11,7 +11,7 @@ from ...graph import Topology
 from ...links import bare_measure
 from ...text.dialect import MAX_TITLE_LINES, detect_dialect, looks_numeric
 from ...text.source import SAMPLE_LINES, Source
-from .. import edgelist, inet
+from .. import adjlist, edgelist, inet
 from ..edgelist.doubts import with_all_nodes
 from ..edgelist.header import names_both_ends
 from .counts import check_counts, counts_in
@@ -28,7 +28,7 @@ class Heading(NamedTuple):
 
 def recognises(source: Source) -> bool:
     """Two counts above rows of two cells look like a link, and are left to the edge list."""
-    if (heading := _heading(source)) is None:
+    if (heading := _heading(source)) is None or adjlist.is_announced(source):
         return False
     lines = [line.text for line in source.peek()]
     below = lines[heading.titles + heading.lines :]
@@ -85,7 +85,7 @@ def _heading(source: Source) -> Heading | None:
         case [nodes, switches, links], listed if "bps" in (third if listed else second).lower():
             heading = Heading(titles, 1 + bool(listed), nodes, links, is_hpcc=True)
             return heading if len(listed) == switches else None
-        case [nodes], [links]:
+        case [nodes], [links] if nodes > 1:
             return Heading(titles, 2, nodes, links)
         case [count], _ if count > 1 and not any(re.search(r"\d", each) for each in lines[:titles]):
             return Heading(titles, 1, count, count, is_lone=True)

@@ -62,20 +62,24 @@ def read(source: Source) -> Topology:
     if layout.header:
         source.take()
     field, labels, width = _field(source, layout), list[str](), layout.size + layout.has_labels
+    places = {
+        name: at for at, name in enumerate(layout.header[-layout.size :]) if layout.has_labels
+    }
     sources, targets, values = GrowingArray(np.int32), GrowingArray(np.int32), GrowingArray(float)
     for line in (line for block in source.blocks() for line in block):
         try:
             cells = layout.dialect.split(line.text)
-            if any(cells[width:]) or (len(cells) < width and layout.dialect.separator == " "):
+            is_short = len(cells) < width and len(cells) != len(labels) + 1 + layout.has_labels
+            if any(cells[width:]) or (is_short and layout.dialect.separator == " "):
                 raise ValueError(f"expected {width} columns but found {len(cells)}")
             cells = _fitted(cells, width)
             row = _values(cells[layout.has_labels :], field, layout.dialect.decimal)
         except ValueError as error:
             raise source.error(f"{error} in {excerpt(line.text)}", line.number) from None
-        linked = np.flatnonzero(row > 0)
-        source.notes.add("values on the diagonal skipped", int(len(labels) in linked))
-        linked = linked[linked != len(labels)]
-        sources.extend(np.full(len(linked), len(labels)))
+        own, linked = places.get(cells[0], len(labels)), np.flatnonzero(row > 0)
+        source.notes.add("values on the diagonal skipped", int(own in linked))
+        linked = linked[linked != own]
+        sources.extend(np.full(len(linked), own))
         targets.extend(linked)
         values.extend(row[linked])
         labels.append(cells[0])
@@ -96,21 +100,48 @@ def _layout(source: Source) -> Layout | None:
     filled = [dialect.filled_cells(line) for line in lines[: None if is_whole else 40]]
     for above in range(min(MAX_TITLE_LINES + 2, len(filled) - 1)):
         rows, header = filled[above:], filled[above - 1] if above else []
-        labels, width = [row[0] for row in rows if row], max(map(len, rows))
-        is_named = bool(labels) and any(
-            header[corner:][: len(labels)] == labels for corner in (0, 1)
-        )
-        has_labels = is_named or not any(map(_is_value, labels))
+        has_labels, header = _headings(rows, header)
+        width = max(map(len, rows))
         size = len(rows) if is_whole else max(width - has_labels, len(header) - 1)
         values = [_fitted(row, max(width, size + has_labels))[has_labels:] for row in rows]
-        is_full = all(len(row) == width for row in rows) or dialect.separator != " "
-        fits = width - has_labels == size or (is_named and width - 1 < size == len(header) - 1)
-        is_square = fits and is_full and (is_whole or size >= len(lines) - above)
-        is_header = rows[0][:1] == [""] and rows[0][1:][: len(labels) - 1] == labels[1:]
-        if is_square and not is_header and all(_is_value(cell) for row in values for cell in row):
-            is_headed = is_named or (not has_labels and len(set(header)) == size)
-            return Layout(dialect, size, above, has_labels, header * is_headed, values)
+        fits = width - has_labels == size or (width - 1 < size == len(header) - 1)
+        is_full = dialect.separator != " " or all(len(row) == width for row in rows)
+        is_square = fits and (is_full or _is_triangle(rows)) and size >= len(lines) - above
+        titles = filled[: above - bool(header)]
+        are_titles = all(set(row) == {str(size)} or not _is_numbers(row) for row in titles)
+        if is_square and are_titles and all(map(_is_numbers, values)) and not _is_header(rows):
+            return Layout(dialect, size, above, has_labels, header, values)
     return None
+
+
+def _headings(rows: list[list[str]], above: list[str]) -> tuple[bool, list[str]]:
+    """Whether the rows begin with names, and the line above them if it names the columns."""
+    labels, width = [row[0] for row in rows if row], max(map(len, rows))
+    are_listed = len(set(labels)) == len(rows) and set(labels) <= set(above)
+    has_corner = len(above) >= width and not (above[0] and _is_value(above[0]))
+    if are_listed and (has_corner or len(above) == width - 1):
+        return True, above
+    if not any(map(_is_value, labels)) or (_is_numbering(labels) and width == len(rows) + 1):
+        return True, []
+    is_named = _is_numbering(above) and width > 3 if _is_numbers(above) else True
+    return False, above if is_named and len(set(above)) == len(above) == width else []
+
+
+def _is_header(rows: list[list[str]]) -> bool:
+    """Whether the first has an empty corner, and then the names that the others begin with."""
+    return rows[0][:1] == [""] and all(row[:1] and row[0] in rows[0][1:] for row in rows[1:])
+
+
+def _is_numbering(cells: list[str]) -> bool:
+    return any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
+
+
+def _is_triangle(rows: list[list[str]]) -> bool:
+    return [len(row) - len(rows[0]) for row in rows] == list(range(len(rows)))
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    return all(map(_is_value, cells))
 
 
 def _fitted(cells: list[str], width: int) -> list[str]:
@@ -153,6 +184,6 @@ def _names(source: Source, layout: Layout, labels: list[str]) -> Any:
         cause = f"a matrix of {layout.size:,} columns needs as many rows, and has {len(labels):,}"
         raise source.error(cause, source.last_line)
     names = layout.header[-layout.size :] or (labels if layout.has_labels else [])
-    if len(set(names)) < len(names) or (layout.has_labels and names != labels):
-        raise source.error("the rows and the columns need the same names, each once, in one order")
+    if len(set(names)) < len(names) or (layout.has_labels and sorted(names) != sorted(labels)):
+        raise source.error("the rows and the columns need the same names, each once")
     return integers_if_all(names) if names else np.arange(layout.size)
