@@ -6,6 +6,14 @@ import sys
 
 
 def main() -> None:
+    try:
+        _run()
+    except KeyboardInterrupt:  # It came before the command could explain it.
+        print("interrupted", file=sys.stderr)
+        sys.exit(130)
+
+
+def _run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and we need none.
     _fix_hash_seed()
     gc.disable()  # Until the command has been imported.
@@ -22,4 +30,12 @@ def _fix_hash_seed() -> None:
     """
     if sys.argv[1:2] in (["run"], ["resume"], ["view"]) and "PYTHONHASHSEED" not in os.environ:
         command = [sys.executable, *sys.orig_argv[1:]]
-        os.execve(sys.executable, command, os.environ | {"PYTHONHASHSEED": "0"})
+        os.environ["PYTHONHASHSEED"] = "0"
+        if sys.platform != "win32":
+            os.execv(sys.executable, command)
+        import signal
+        import subprocess
+
+        with subprocess.Popen(command) as process:  # There, exec would not wait for it.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            sys.exit(process.wait())

@@ -1,6 +1,7 @@
 """Prints results for people and for programs."""
 
 import json
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +15,8 @@ ROWS_SHOWN = 20
 
 
 def print_json(value: Any) -> None:
-    click.echo(json.dumps(value, indent=2))
+    json.dump(value, sys.stdout, indent=2)  # In pieces, as the whole may not fit.
+    print(flush=True)
 
 
 def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> None:

@@ -16,6 +16,7 @@ from torpor.cli.progress import progress_bar
 from torpor.engine import COMPILED
 from torpor.runs import Summary
 from torpor.runs.processes.world import is_follower
+from torpor.store.system import peak_rss_bytes
 
 
 @click.command()
@@ -34,5 +35,11 @@ def report(running: Callable[..., Summary], as_json: bool) -> None:
     # Whatever a model prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout), progress_bar() as progress:
         summary = running(progress=progress)
-    if not is_follower():
-        (print_json if as_json else print_summary)(summary.as_json())
+    if is_follower():
+        return
+    values = summary.as_json()
+    if not as_json:
+        import rich.table  # noqa: F401 - the peak counts what printing takes
+    if summary.ranks == 1:
+        values["peak_rss_bytes"] = peak_rss_bytes()
+    (print_json if as_json else print_summary)(values)

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -20,6 +21,7 @@ from torpor.engine.contract.time import NEVER, format_time, nanoseconds
 from torpor.engine.kernel import loop
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.builder import Structure
+from torpor.engine.kernel.overrun import explain
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.team import Team
 from torpor.engine.watching.observer import Observer, Transition
@@ -111,7 +113,11 @@ class Simulation:
             if wake_log is not None:
                 wake_log.expect(self.models.next_id)
                 self._kernel.wake_log = wake_log
-            self.budget = MemoryBudget(self.data, memory, ceiling, paged=threshold is not None)
+            self.budget = MemoryBudget(
+                self.data, memory, ceiling, threshold is not None, self.team.neighbours
+            )
+            self._kernel.mail.make_room = self.budget.make_room
+            self.budget.explain = partial(explain, self._kernel, threshold is not None)
             with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:

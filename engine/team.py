@@ -17,6 +17,7 @@ class Team:
     """A team of one. All ranks make the same calls, in the same order."""
 
     rank, size = 0, 1
+    neighbours = 1  # The ranks on this machine, itself included.
     waiting_s = 0.0
 
     def gather(self, value: Any) -> list[Any]:

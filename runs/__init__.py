@@ -3,6 +3,7 @@
 from torpor.engine import Rate, Size, Time
 from torpor.runs.errors import ParameterError, RunFailed, ScenarioError, about, refuse_unknown
 from torpor.runs.folder.inspection import inspect, routes
+from torpor.runs.memory import require_memory
 from torpor.runs.parameters.conversion import convert, required
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.runs.parameters.keys import overridden
@@ -38,6 +39,7 @@ __all__ = [
     "parameter",
     "record_rows",
     "refuse_unknown",
+    "require_memory",
     "required",
     "resume",
     "routes",

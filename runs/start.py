@@ -27,6 +27,7 @@ from torpor.runs.request.catalogue import outline_of, scenario_of
 from torpor.runs.request.options import Options, Request, Runnable, make_request
 from torpor.runs.results.summary import Progress, Summary
 from torpor.runs.scenario import Scenario
+from torpor.store import MemoryLimitError
 from torpor.topology import Topology
 
 
@@ -83,7 +84,10 @@ def run(
             try:
                 _record_request(request, folder, set(sys.modules) - imported)
                 return execution.run(request, _set_up(request, folder), folder, team)
-            except Exception:
+            except Exception as error:
+                if isinstance(error, MemoryLimitError) and error.needed is None:
+                    advice = f"; go on with: torpor resume {out} --memory SIZE"
+                    raise MemoryLimitError(f"{error}{advice}") from None
                 if folder.leads and not folder.has_checkpoint:
                     folder.give_up()
                 raise

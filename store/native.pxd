@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 cdef extern from "structmember.h":
     """
     #include <stdint.h>
+    #include <time.h>
     static inline Py_ssize_t torpor_slot_offset(PyObject *descriptor) {
         if (!Py_IS_TYPE(descriptor, &PyMemberDescr_Type)) return 0;
         PyMemberDef *member = ((PyMemberDescrObject *)descriptor)->d_member;
@@ -34,7 +35,7 @@ cdef extern from "structmember.h":
         return __builtin_ia32_rdtsc();
     #else
         struct timespec time;
-        clock_gettime(CLOCK_MONOTONIC, &time);
+        timespec_get(&time, TIME_UTC);
         return time.tv_sec * 1000000000LL + time.tv_nsec;
     #endif
     }

@@ -1,26 +1,32 @@
-"""What the operating system says of memory and disks."""
+"""All that knows the operating system. Each piece has a portable path beside that of Linux."""
 
 import ctypes
+import errno
 import math
 import mmap
 import os
 import sys
 import tempfile
+import time
 import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 
 import psutil
 
 from torpor.store.errors import StoreError
 
+PAGE_BYTES = min(mmap.PAGESIZE, 2**15)  # LMDB's pages are the system's, up to this.
 RAM_BACKED = {"tmpfs", "ramfs", "devtmpfs"}
-CGROUP_FILES = [
+CGROUP_FILES = [  # A limit, and what counts against it.
     ("memory.max", "memory.current"),
+    ("memory.high", "memory.current"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes"),
 ]
-# The GNU C library keeps freed memory for reuse, unless it is asked for it.
-return_free_heap = getattr(ctypes.CDLL(None), "malloc_trim", lambda spare: None)
 
 
 class Usage(NamedTuple):
@@ -29,35 +35,35 @@ class Usage(NamedTuple):
 
 
 class Gauge:
-    """On Linux it keeps psutil's source open, since opening it is most of what a reading costs."""
+    """On Linux it keeps psutil's source open, since opening it is most of what a reading costs.
+
+    Other systems do not say which pages are mapped. There, all that has come since the mappings
+    were last dropped may be.
+    """
 
     def __init__(self) -> None:
-        self._statm = os.open("/proc/self/statm", os.O_RDONLY) if sys.platform == "linux" else None
-        if self._statm is not None:
-            weakref.finalize(self, os.close, self._statm)
+        self._statm: IO[bytes] | None = None
+        if sys.platform == "linux":
+            self._statm = Path("/proc/self/statm").open("rb", buffering=0)  # noqa: SIM115
+            weakref.finalize(self, self._statm.close)
+        self.note_unmapped()
 
     def read(self) -> Usage:
         if self._statm is None:
-            return Usage(rss_bytes(), 0)
-        pages = os.pread(self._statm, 128, 0).split()
+            rss = rss_bytes()
+            return Usage(rss, max(0, rss - self._unmapped))
+        pages = read_at(self._statm, 0, 128).split()
         return Usage(int(pages[1]) * mmap.PAGESIZE, int(pages[2]) * mmap.PAGESIZE)
+
+    def note_unmapped(self) -> None:
+        self._unmapped = rss_bytes() if self._statm is None else 0
+
+
+# Memory.
 
 
 def available_bytes() -> int:
     return int(psutil.virtual_memory().available)
-
-
-def read_ahead(descriptor: int, offset: int, length: int) -> None:
-    """Have the system start to read part of a file into its cache, and not wait."""
-    if hasattr(os, "posix_fadvise"):
-        os.posix_fadvise(descriptor, offset, length, os.POSIX_FADV_WILLNEED)
-
-
-def disk_reads() -> int:
-    """A count that rises whenever this process reads what is not in the system's cache."""
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_inblock
 
 
 def rss_bytes() -> int:
@@ -70,10 +76,114 @@ def peak_rss_bytes() -> int:
         # getrusage would count what the parent held when it forked.
         status = Path("/proc/self/status").read_text(errors="replace")
         return 1024 * int(status.split("VmHWM:")[1].split()[0])
-    import resource
+    if resource := _optional("resource"):
+        unit = 1 if sys.platform == "darwin" else 1024
+        return int(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    return int(psutil.Process().memory_info().peak_wset)
 
-    unit = 1 if sys.platform == "darwin" else 1024
-    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+def return_free_heap() -> None:
+    """The GNU C library keeps freed memory for reuse, unless it is asked for it."""
+    if trim := _malloc_trim():
+        trim(0)
+
+
+@cache
+def _malloc_trim() -> Any:
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def map_for_random_use(file: IO[bytes], size: int) -> mmap.mmap:
+    mapping = mmap.mmap(file.fileno(), size)
+    if hasattr(mmap, "MADV_RANDOM"):
+        mapping.madvise(mmap.MADV_RANDOM)
+    return mapping
+
+
+def forget_pages(mapping: mmap.mmap) -> None:
+    """Take a mapped file's pages out of the RSS. Their contents stay, and return at a touch."""
+    if hasattr(mmap, "MADV_DONTNEED"):
+        mapping.madvise(mmap.MADV_DONTNEED)
+    elif windows := getattr(ctypes, "windll", None):  # Unlocking what is not locked does it.
+        start = ctypes.byref(ctypes.c_char.from_buffer(mapping))
+        windows.kernel32.VirtualUnlock(start, ctypes.c_size_t(len(mapping)))
+
+
+# Files.
+
+
+def read_at(file: IO[bytes], offset: int, length: int) -> bytes:
+    if hasattr(os, "pread"):
+        return os.pread(file.fileno(), length, offset)
+    file.seek(offset)
+    return file.read(length)
+
+
+def read_ahead(descriptor: int, offset: int, length: int) -> None:
+    """Have the system start to read part of a file into its cache, and not wait."""
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, offset, length, os.POSIX_FADV_WILLNEED)
+
+
+def disk_reads() -> int:
+    """A count that rises whenever this process reads what is not in the system's cache, or 0."""
+    resource = _optional("resource")
+    return int(resource.getrusage(resource.RUSAGE_SELF).ru_inblock) if resource else 0
+
+
+def sync_folder(folder: Path) -> None:
+    """Windows cannot open a folder, and some network file systems cannot sync one."""
+    with suppress(PermissionError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                raise
+        finally:
+            os.close(descriptor)
+
+
+def lock(folder: Path) -> Callable[[], None]:
+    """Returns what releases the folder. Raises BlockingIOError if another process holds it."""
+    if (fcntl := _optional("fcntl")) is None:
+        return _lock_by_name(folder)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise
+    except OSError:  # Some network file systems have no locks.
+        pass
+    return partial(os.close, descriptor)
+
+
+def _lock_by_name(folder: Path) -> Callable[[], None]:
+    """With a file elsewhere, since one in the folder would be copied with it."""
+    import hashlib
+
+    import filelock
+
+    name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:32]
+    held = filelock.FileLock(Path(tempfile.gettempdir(), f"torpor-{name}.lock"), thread_local=False)
+    try:
+        held.acquire(blocking=False)
+    except filelock.Timeout:
+        raise BlockingIOError from None
+    return held.release
+
+
+def unlink_open(path: Path) -> Callable[[], None]:
+    """An open file outlives its name, so that even a killed run leaves nothing behind.
+
+    Windows keeps the name while the file is open. Returns what to call when it has been closed.
+    """
+    try:
+        path.unlink()
+    except PermissionError:
+        return partial(path.unlink, missing_ok=True)
+    return lambda: None
 
 
 def scratch_folder(preferred: Path | None = None) -> Path:
@@ -97,6 +207,25 @@ def file_system_of(folder: Path) -> str:
     return next((types[path] for path in (folder, *folder.parents) if path in types), "")
 
 
+# Processes.
+
+
+def give_way() -> None:
+    """Let another process have the core."""
+    os.sched_yield() if hasattr(os, "sched_yield") else time.sleep(0)
+
+
+@cache
+def _optional(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        return None
+
+
+# Containers.
+
+
 def container_free_bytes(
     root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> float:
@@ -112,11 +241,12 @@ def container_free_bytes(
 
 
 def _free_in_group(folder: Path) -> float:
+    free = math.inf
     for limit, usage in CGROUP_FILES:
-        try:
-            free = int((folder / limit).read_text()) - int((folder / usage).read_text())
+        with suppress(OSError, ValueError):  # No such controller, or the limit is "max".
+            left = int((folder / limit).read_text()) - int((folder / usage).read_text())
             counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-            return free + int(counts.get("total_inactive_file", counts.get("inactive_file", 0)))
-        except (OSError, ValueError):  # No such controller, or the limit is "max".
-            continue
-    return math.inf
+            for kind in ("inactive_file", "active_file"):
+                left += int(counts.get(f"total_{kind}", counts.get(kind, 0)))
+            free = min(free, left)
+    return free

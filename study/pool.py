@@ -5,8 +5,8 @@ import os
 import signal
 import subprocess
 import sys
-import weakref
-from contextlib import ExitStack, closing
+import tempfile
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -15,36 +15,33 @@ from torpor.engine.ranks.mpi import MpiTeam
 from torpor.runs.errors import RunFailed, ScenarioError
 from torpor.runs.processes.jobs import Job, child_environment, error_as_json, raise_any_error
 
-LAST_LINES = 5
+LAST_LINES, LAST_BYTES = 5, 2**14
 
 
 class Pool:
     """Starts jobs from any thread. When it is closed, none is left running."""
 
     def __init__(self) -> None:
-        self._running: set[subprocess.Popen[str]] = set()
+        self._running: set[subprocess.Popen[bytes]] = set()
         self._closed = False
-        self._lifeline = os.pipe()  # Workers end when its other end closes, even if we are killed.
-        for end in self._lifeline:
-            weakref.finalize(self, os.close, end)
 
     def run(self, job: Job, wake_file: Path | None = None) -> dict[str, Any]:
         """The run's summary. Raises ScenarioError if the job is wrong, or else RunFailed."""
         order = job._asdict() | {"wake_file": wake_file and str(wake_file)}
-        pipes: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        command = [sys.executable, "-P", "-m", "torpor.study.worker", str(self._lifeline[0])]
-        pipes["pass_fds"] = self._lifeline[:1]
-        with subprocess.Popen(
-            command, env=child_environment(), text=True, errors="replace", **pipes
-        ) as process:
+        command = [sys.executable, "-P", "-m", "torpor.study.worker"]
+        pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with (
+            tempfile.TemporaryFile() as log,
+            subprocess.Popen(command, env=child_environment(), stderr=log, **pipes) as process,
+        ):
             self._running.add(process)
             try:
-                output, errors = (
-                    ("", "") if self._closed else process.communicate(json.dumps(order))
-                )
+                output = b"" if self._closed else _answer(process, order)
             finally:
                 process.kill()
                 self._running.discard(process)
+            log.seek(max(0, log.seek(0, os.SEEK_END) - LAST_BYTES))
+            errors = log.read().decode(errors="replace")
         if process.returncode:
             ending = f"signal {-process.returncode}" if process.returncode < 0 else "an error"
             lines = errors.strip().splitlines()[-LAST_LINES:]
@@ -89,3 +86,13 @@ def serve(team: MpiTeam) -> None:
                 team.post(0, pool.run(Job(*order)))
             except (ScenarioError, RunFailed) as error:
                 team.post(0, error_as_json(error))
+
+
+def _answer(process: Any, order: dict[str, Any]) -> bytes:
+    """Its input stays open, and it ends when that closes, even if we are killed."""
+    with suppress(BrokenPipeError):
+        process.stdin.write(json.dumps(order).encode() + b"\n")
+        process.stdin.flush()
+    output: bytes = process.stdout.read()
+    process.wait()
+    return output

@@ -19,6 +19,7 @@ from torpor.runs import ScenarioError
 from torpor.runs.errors import RunFailed
 from torpor.runs.folder.traces import write_table
 from torpor.runs.processes.jobs import Job
+from torpor.runs.processes.signals import unwinding
 from torpor.runs.processes.world import joined
 from torpor.runs.request.options import OPTIONS, Options, Runnable
 from torpor.runs.results.tables import flattened
@@ -77,6 +78,7 @@ def _lead(
     announce: Callable[[str], None],
 ) -> Sweep:
     with ExitStack() as stack:
+        stack.enter_context(unwinding())
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         base = Job.of(scenario, settings or {}, options, scratch)
         first = _job_at(base, {key: values[0] for key, values in grid.items()}).request()

@@ -17,6 +17,7 @@ from torpor.runs.errors import RunFailed
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.processes.jobs import Job
+from torpor.runs.processes.signals import unwinding
 from torpor.runs.request.options import Runnable
 from torpor.runs.results.tables import frame, html_table
 from torpor.store.system import scratch_folder
@@ -93,6 +94,7 @@ def tune(
     if options.get("threshold") is not None:
         raise ScenarioError("tune chooses the threshold; list those to try with --thresholds")
     with ExitStack() as stack:
+        stack.enter_context(unwinding())
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         job = Job.of(scenario, settings or {}, options, scratch)
         if (job.request().options.ranks or 1) > 1 or is_launched():

@@ -26,11 +26,12 @@ def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:
 
 
 def main() -> None:
-    end_with(int(sys.argv[1]))
+    order = sys.stdin.buffer.readline()
+    end_with(sys.stdin.fileno())
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Whatever a model prints must not spoil the answer.
     try:
-        answer = work(**json.load(sys.stdin))
+        answer = work(**json.loads(order))
     except Exception as error:
         answer = error_as_json(error)
     with answers:

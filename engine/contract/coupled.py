@@ -20,6 +20,7 @@ from torpor.engine.contract.time import NEVER, nanoseconds
 from torpor.store.disk.columns import spilled
 
 States = Iterable[Any] | Callable[[int], Any]
+MOST_MODELS = 2**31 - 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +92,8 @@ class Coupled:
         self._claim(name)
         if not isinstance(count, Integral) or count < 0:
             raise ContractError(f"population '{name}' needs a count of zero or more, not {count!r}")
+        if count >= MOST_MODELS:
+            raise ContractError(f"'{name}' has {count:,} models, and a run at most {MOST_MODELS:,}")
         if labels is not None and len(labels) != count:
             raise ContractError(f"population '{name}' has {count} models but {len(labels)} labels")
         if not (states is None or callable(states) or isinstance(states, Iterable)):

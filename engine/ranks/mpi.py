@@ -2,8 +2,10 @@
 
 import os
 import struct
+import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate
@@ -12,6 +14,7 @@ from typing import Any
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.team import OtherRankFailed, Team
 from torpor.store import Codec
+from torpor.store.system import give_way
 
 NUMBERS = 5  # That each rank can tell all others in an exchange.
 SHORT_BYTES = 2000  # If no letter is longer, all go with the numbers, in one round and not two.
@@ -33,6 +36,7 @@ class MpiTeam(Team):
             raise ContractError(f"ranks need mpi4py and MPI ({error}); {INSTALL}") from None
         self._mpi, self._world = MPI, MPI.COMM_WORLD
         self.rank, self.size = self._world.rank, self._world.size
+        self.neighbours = self._world.Split_type(MPI.COMM_TYPE_SHARED).size
         self._codec = Codec()
         self._slots = range(0, ENVELOPE.size * self.size, ENVELOPE.size)
         self._told, self._heard = bytearray(self._slots.stop), bytearray(self._slots.stop)
@@ -77,6 +81,8 @@ class MpiTeam(Team):
             raise
         except BaseException as error:
             if self._exchanging:  # The others are past hearing of it.
+                traceback.print_exception(error)
+                sys.stderr.flush()
                 self._world.Abort(status_of(error))
             self.exchange((status_of(error),) * NUMBERS, [b""] * self.size, HAS_FAILED)
             raise
@@ -109,7 +115,7 @@ class MpiTeam(Team):
         spins = 0
         while not is_done():
             spins += 1
-            os.sched_yield() if spins < SPINS else time.sleep(1e-4)
+            give_way() if spins < SPINS else time.sleep(1e-4)
 
 
 def is_launched() -> bool:

@@ -9,7 +9,7 @@ from torpor.engine.schedule.bulletin cimport Bulletin
 from torpor.engine.structure.couplings cimport Span, Table
 from torpor.store.codec.codec cimport Codec
 
-cdef int64_t NEVER, OUTSIDE, EVERYONE, CELLS, PACKED_BYTES
+cdef int64_t NEVER, OUTSIDE, EVERYONE, CELLS, PACKED_BYTES, VALUES_PER_LOOK
 
 
 @cython.final
@@ -18,6 +18,9 @@ cdef class Mail:
     cdef public int64_t serial
     cdef public Border border
     cdef readonly Bulletin bulletin
+    cdef readonly int64_t collecting_for, collected
+    cdef public object make_room
+    cdef Bag _filling
     cdef Agenda _held
     cdef int64_t _holding_at
     cdef list log

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from torpor.engine.contract import bag as bags
@@ -19,6 +19,7 @@ from torpor.store.pager.shelf import Shelf
 
 NOTHING = object()
 ARRIVALS_LOGGED = 64
+VALUES_PER_LOOK = 1024
 PACKED_BYTES = 100  # What a packed value holds beside its bytes.
 
 
@@ -41,6 +42,9 @@ class Mail:
         self.log: list[Any] | None = None  # A watched model's sends: port, value and arrivals.
         self.border: Border | None = None
         self.bulletin = Bulletin()
+        self.collecting_for, self.collected = -1, 0  # The model whose bag is being filled.
+        self._filling: Bag | None = None
+        self.make_room: Callable[[], Any] = int  # Called as a bag grows large.
         self._held = Agenda(shelf, True)
         self._holding_at = -1  # The time, while transitions are being made.
         self._codec = codec
@@ -131,11 +135,25 @@ class Mail:
         """Take all that is due next for the next target. Without a bag it is dropped."""
         time = self.next_time()
         target = self.next_target()
+        self.collecting_for, self.collected, self._filling = target, 0, bag
         while self.next_time() == time and self.next_target() == target:
             port = self.agenda.order & 0xFFFF
             value = self.agenda.pop()
             if bag is not None:
                 bags.put_in(bag, port, self._unwrap(value))
+                self.collected += 1
+                if self.collected % VALUES_PER_LOOK == 0:
+                    self.make_room()
+        self.collecting_for, self._filling = -1, None
+
+    def drop_rest(self) -> tuple[int, int]:
+        """Of a bag that cannot be held: how many values were yet to come, and the size of each."""
+        time, count, size = self.next_time(), 0, 0
+        for _, values in () if self._filling is None else self._filling.items():
+            values.clear()
+        while self.next_time() == time and self.next_target() == self.collecting_for:
+            count, size = count + 1, size + len(self._codec.pack(self.agenda.pop()))
+        return count, size // max(1, count)
 
     def _unwrap(self, value: Any) -> Any:
         return self._codec.unpack(value[0]) if type(value) is list else value

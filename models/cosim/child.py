@@ -1,18 +1,18 @@
 """A child process that is spoken to in lines, and that may print anything in between."""
 
-import os
-import select
 import subprocess
-import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import NoReturn
 
 from torpor.engine import ContractError
 
 LINES_KEPT = 10
 LONGEST_LINE = 2**16
+LAST_WORDS_S = 1  # A process that it has started may keep its output open.
 
 
 class OutsideError(ContractError):
@@ -30,16 +30,19 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            bufsize=0,
             start_new_session=True,
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
         self._input, self._output = self._process.stdin, self._process.stdout
-        os.set_blocking(self._input.fileno(), False)
         self._unsent = bytearray()
-        self._unread = b""
+        # Threads do the waiting, since only on Unix can a pipe be read or written with a timeout.
+        self._to_send: SimpleQueue[bytes] = SimpleQueue()
+        self._heard: SimpleQueue[bytes] = SimpleQueue()
         self._chatter: deque[bytes] = deque(maxlen=LINES_KEPT)
+        self._threads = [Thread(target=each, daemon=True) for each in (self._write, self._read)]
+        for thread in self._threads:
+            thread.start()
 
     def tell(self, line: str) -> None:
         """It goes with the next `answer`."""
@@ -47,38 +50,43 @@ class Child:
 
     def answer(self) -> list[str]:
         """The words of its next answer."""
-        deadline = time.monotonic() + self._timeout_s
-        while True:
-            while b"\n" in self._unread:
-                line, _, self._unread = self._unread.partition(b"\n")
-                if line.startswith(self._mark):
-                    return line.decode().split()[1:]
-                if line.strip():
-                    self._chatter.append(line)
-            self._exchange(deadline)
+        if self._unsent:
+            self._to_send.put(bytes(self._unsent))
+            self._unsent.clear()
+        try:
+            line = self._heard.get(timeout=self._timeout_s)
+        except Empty:
+            self._fail(f"has not answered for {self._timeout_s:g} s")
+        if not line:
+            self._fail("has died")
+        return line.decode().split()[1:]
 
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._input.close()
-        self._output.close()
+        self._to_send.put(b"")
+        for thread in self._threads:
+            thread.join(LAST_WORDS_S)
 
-    def _exchange(self, deadline: float) -> None:
-        left = deadline - time.monotonic()
-        writers = [self._input] if self._unsent else []
-        readable, writable, _ = select.select([self._output], writers, [], max(0, left))
-        if left <= 0 or not (readable or writable):
-            self._fail(f"has not answered for {self._timeout_s:g} s")
-        if writable:
-            with suppress(BrokenPipeError):  # Its output will end too, and tell more.
-                del self._unsent[: self._input.write(self._unsent) or 0]
-        if readable:
-            if not (data := self._output.read(LONGEST_LINE)):
-                self._fail("has died")
-            self._unread = self._unread[-LONGEST_LINE:] + data
+    def _write(self) -> None:
+        with suppress(OSError), self._input:  # Its output will end too, and tell more.
+            while data := self._to_send.get():
+                self._input.write(data)
+                self._input.flush()
+
+    def _read(self) -> None:
+        with self._output:
+            while line := self._output.readline(LONGEST_LINE):
+                if line.startswith(self._mark):
+                    self._heard.put(
+                        line if line.endswith(b"\n") else line + self._output.readline()
+                    )
+                elif line.strip():
+                    self._chatter.append(line.rstrip(b"\n"))
+        self._heard.put(b"")
 
     def _fail(self, what: str) -> NoReturn:
         self.close()
-        last = b"\n".join([*self._chatter, self._unread]).decode(errors="replace").strip()
+        last = b"\n".join(list(self._chatter)).decode(errors="replace").strip()
         ending = f"; its last output was:\n{last[-2000:]}" if last else ", and printed nothing"
         raise OutsideError(f"{self._name} {what}{ending}")

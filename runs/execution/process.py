@@ -67,7 +67,7 @@ class Execution:
             else:
                 self._run_with_checkpoints(simulation, scenario, folder)
             summary = summarise(
-                request.name, scenario, simulation, self._started, self._checkpoints, *self._costs
+                request, scenario, simulation, self._started, self._checkpoints, *self._costs
             )
             self._own_up(simulation)
         if folder is not None:
@@ -83,9 +83,10 @@ class Execution:
             from torpor.engine.ranks.simulation import SplitSimulation
 
             make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
+        model = request.model(scenario)
         try:
             return make(
-                request.model(scenario),
+                model,
                 folder=None if folder is None else folder.path / CHECKPOINT,
                 resume=folder is not None and folder.has_checkpoint,
                 pulse=self._pulse,

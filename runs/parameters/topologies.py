@@ -11,6 +11,7 @@ import numpy as np
 
 from torpor.engine import SECOND, Rate, Time
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
+from torpor.runs.memory import require_memory
 from torpor.runs.parameters.conversion import convert, required
 from torpor.store.disk.columns import spilled
 from torpor.topology import ReadOptions, Topology
@@ -19,6 +20,7 @@ from torpor.topology.notes import Notes
 notices = logging.getLogger("torpor")
 
 READ_OPTIONS = {field.name: required(field.type) for field in dataclasses.fields(ReadOptions)}
+NODE_BYTES, LINK_BYTES = 24, 32  # Of the columns that a generator fills.
 ORIGINS = ["file", "generator", "conf", "links"]
 NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float}
 LINK_KEYS = {"source": str, "target": str, "delay": Time, "bandwidth": Rate, "weight": float}
@@ -70,7 +72,7 @@ def _generated(table: dict[str, Any]) -> Topology:
     for field in dataclasses.fields(cls):
         if field.default is dataclasses.MISSING and field.name not in values:
             raise ParameterError(field.name, "it has no default, so it must be given")
-    return cls(**values).generate(seed)
+    return _generate(cls(**values), seed)
 
 
 def _from_conf(table: dict[str, Any]) -> Topology:
@@ -79,7 +81,15 @@ def _from_conf(table: dict[str, Any]) -> Topology:
     generator = read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
     del table["conf"]
     seed, values = _generator_values(type(generator), table)
-    return dataclasses.replace(generator, **values).generate(seed)
+    return _generate(dataclasses.replace(generator, **values), seed)
+
+
+def _generate(generator: Any, seed: int) -> Topology:
+    nodes = getattr(generator, "nodes", 0) or generator.ases * generator.routers
+    size = nodes * (NODE_BYTES + LINK_BYTES * generator.m)
+    require_memory(size, f"generating a topology of {nodes:,} nodes")
+    topology: Topology = generator.generate(seed)
+    return topology
 
 
 def _generator_values(cls: Any, table: dict[str, Any]) -> tuple[int, dict[str, Any]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from torpor.engine import Coupled
+from torpor.engine.ranks.mpi import SIZE_VARIABLES
 from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
 from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
 from torpor.runs.request.catalogue import checked_class
@@ -93,7 +94,10 @@ def end_with(descriptor: int) -> None:
 
 
 def child_environment() -> dict[str, str]:
-    kept = {k: value for k, value in os.environ.items() if not k.startswith(LAUNCHER_PREFIXES)}
+    """Outside a launcher, such variables are the user's own settings."""
+    is_rank = any(name in os.environ for name in SIZE_VARIABLES)
+    dropped = LAUNCHER_PREFIXES if is_rank else ()
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
     return {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"} | kept
 
 

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -25,6 +24,11 @@ from torpor.store.system import scratch_folder
 
 ORDER, STATUS, ANSWER, LOG = "order.json", "status.json", "answer.json", "launcher.log"
 SECONDS_PER_LOOK = 0.02
+# Open MPI 4, and 5, would refuse more ranks than cores.
+OVERSUBSCRIBE = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
 
 
 class Launcher:
@@ -43,8 +47,7 @@ class Launcher:
     def call(self, function: str, arguments: list[Any], options: dict[str, Any]) -> Summary:
         """Have every rank call `run` or `resume`."""
         (self.scratch / ORDER).write_text(json.dumps([function, arguments, options, sys.path]))
-        # Open MPI would refuse more ranks than cores.
-        environment = {"OMPI_MCA_rmaps_base_oversubscribe": "1"} | child_environment()
+        environment = OVERSUBSCRIBE | child_environment()
         with (self.scratch / LOG).open("w") as log, Signals() as signals:
             # Rank 0 ends when its input does, so nothing outlives us.
             process = psutil.Popen(
@@ -96,6 +99,6 @@ def _end(process: psutil.Popen) -> None:
         with suppress(psutil.NoSuchProcess):
             for each in [*process.children(recursive=True), process]:
                 with suppress(psutil.NoSuchProcess):
-                    each.send_signal(signal.SIGKILL)
+                    each.kill()
     process.wait()
     process.stdin.close()

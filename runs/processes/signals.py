@@ -2,6 +2,8 @@
 
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 from torpor.runs.errors import Interrupted
@@ -27,3 +29,21 @@ class Signals:
         if self.number:
             raise Interrupted(number, "stopped at once; the last checkpoint stands")
         self.number = number
+
+
+@contextmanager
+def unwinding() -> Iterator[None]:
+    """Within its block SIGTERM raises, as Ctrl-C does, so that temporary files are removed."""
+
+    def stop(number: int, frame: Any) -> None:
+        raise Interrupted(number, "terminated")
+
+    is_main = threading.current_thread() is threading.main_thread()
+    is_ours = is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if is_ours:
+        signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)

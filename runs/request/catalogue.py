@@ -15,6 +15,7 @@ from torpor.runs.scenario import Scenario
 
 GROUP = "torpor.scenarios"
 # By name, so that a run imports no family of models but its own.
+ANNOTATIONS = ("__annotations__", "__annotate_func__")  # From Python 3.14, they are made on demand.
 OUTLINE = "_outline"
 BUILT_IN = {
     "star": "torpor.scenarios.star:Star",
@@ -62,7 +63,8 @@ def checked_class(found: type | Coupled) -> type[Scenario]:
         return scenario_of(found, *_home_of(found))
     if not issubclass(found, Scenario):
         raise ScenarioError(f"{found.__name__} is not a subclass of torpor.Scenario")
-    if "__dataclass_fields__" not in vars(found) and vars(found).get("__annotations__"):
+    has_fields = any(map(vars(found).get, ANNOTATIONS))
+    if has_fields and "__dataclass_fields__" not in vars(found):
         raise ScenarioError(f"{found.__name__} has fields: put @dataclass(frozen=True) above it")
     return found
 

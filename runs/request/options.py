@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from torpor.engine import Coupled, Size, Time
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
+from torpor.runs.memory import kept_within
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.faults import Fault, with_faults
 from torpor.runs.parameters.fields import Parameters, parameter
@@ -78,10 +79,12 @@ class Request(NamedTuple):
     options: Options
 
     def scenario(self) -> Scenario:
-        return self.cls.configured(self.values)
+        with kept_within(self.options.memory, "reading or generating the topology"):
+            return self.cls.configured(self.values)
 
     def model(self, scenario: Scenario) -> Coupled:
-        return with_faults(scenario.build(), self.options.events)
+        with kept_within(self.options.memory, f"what {self.cls.__name__}.build makes"):
+            return with_faults(scenario.build(), self.options.events)
 
     def until(self, scenario: Scenario) -> int:
         with about("until"):

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, Self
 
 from torpor.engine import COMPILED, NEVER, SECOND, Simulation
 from torpor.runs.errors import ScenarioError
+from torpor.runs.memory import kept_within
 from torpor.runs.parameters.quantities import readable_bytes
+from torpor.runs.request.options import Request
 from torpor.runs.results.tables import flattened, frame, html_table, readable_rows
 from torpor.runs.scenario import Scenario, method_of
 from torpor.store import Paging
@@ -85,7 +87,7 @@ class Summary:
 
 
 def summarise(
-    name: str,
+    request: Request,
     scenario: Scenario,
     simulation: Simulation,
     started: float,
@@ -94,7 +96,10 @@ def summarise(
     profile: dict[str, Any] | None,
 ) -> Summary:
     nodes, links = method_of(scenario, "size")(simulation)
-    fingerprint, results = simulation.fingerprint(), scenario.results(simulation)
+    fingerprint = simulation.fingerprint()
+    with kept_within(request.options.memory, "the results", is_set_up=False):
+        results = scenario.results(simulation)
+        as_json(results)  # Printing them will make this copy, so the peak counts it.
     if not isinstance(results, dict):
         raise ScenarioError(
             f"{type(scenario).__name__}.results must return a dict, not {results!r}"
@@ -108,7 +113,7 @@ def summarise(
     ranks = simulation.team.gather(costs | paging._asdict())
     total = {key: merge(rank[key] for rank in ranks) for key, merge in MERGES.items()}
     return Summary(
-        scenario=name,
+        scenario=request.name,
         seed=simulation.seed,
         nodes=nodes,
         links=links,

@@ -8,6 +8,8 @@ from typing import Any
 from torpor.engine import SECOND, TimeSeries
 from torpor.runs.errors import ScenarioError
 
+ITEMS_SHOWN = 1000
+
 
 def flattened(
     values: Mapping[str, Any], prefix: str = "", scalars_only: bool = False
@@ -32,9 +34,10 @@ def readable(value: Any, digits: int = 10) -> str:
     if value is None or value in ([], {}):
         return "-"
     if isinstance(value, list):
-        return " ".join(
-            f"({readable(item)})" if isinstance(item, list) else str(item) for item in value
-        )
+        items = value[:ITEMS_SHOWN]
+        shown = [f"({readable(item)})" if isinstance(item, list) else str(item) for item in items]
+        rest = f" and {len(value) - len(items):,} more, which --json lists"
+        return " ".join(shown) + rest * (len(value) > len(items))
     if type(value) is int:
         return f"{value:,}"
     if type(value) is float:

@@ -1,6 +1,6 @@
 """Checks how units join subnetworks, and finds the way from each to each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,23 +13,27 @@ CELLS_AT_ONCE = 2**19
 NAMES_SHOWN = 5
 
 Ports = Sequence[Sequence[tuple[int, int]]]  # For each unit, its subnetworks and stations.
+Links = dict[tuple[int, int], int]  # The cost between a subnetwork and a unit.
+Turn = tuple[int, int, int]  # From this destination on, this node goes by that one.
 
 
 def refuse_bridge_loops(units: Sequence[UnitSettings], ports: Ports) -> None:
     """No spanning tree is modelled, so in a loop frames would circle for ever."""
-    domains: dict[int, set[int]] = {}  # The subnetworks that are bridged to each.
+    leaders: dict[int, int] = {}  # For a subnetwork, another that is bridged to it.
+
+    def domain_of(subnetwork: int) -> int:
+        while (leader := leaders.get(subnetwork, subnetwork)) != subnetwork:
+            leaders[subnetwork] = subnetwork = leaders.get(leader, leader)
+        return subnetwork
+
     for number, unit in enumerate(units):
-        if unit.mode != "bridge":
-            continue
-        joined: set[int] = set()
-        for subnetwork, _ in ports[number]:
-            if subnetwork in joined:
-                names = _loop(units[: number + 1], ports)
-                raise ScenarioError(
-                    f"the bridges {_listed(names)} form a loop; remove one, or make it a router"
-                )
-            joined |= domains.get(subnetwork, {subnetwork})
-        domains |= dict.fromkeys(joined, joined)
+        domains = [domain_of(at) for at, _ in ports[number]] if unit.mode == "bridge" else []
+        if len(set(domains)) < len(domains):
+            names = _loop(units[: number + 1], ports)
+            raise ScenarioError(
+                f"the bridges {_listed(names)} form a loop; remove one, or make it a router"
+            )
+        leaders |= zip(domains[1:], domains, strict=False)
 
 
 def _loop(units: Sequence[UnitSettings], ports: Ports) -> list[str]:
@@ -58,14 +62,42 @@ def find_routes(count: int, units: Sequence[UnitSettings], ports: Ports) -> list
     tables = [Routes() for _ in range(nodes)]
     if not units:
         return tables
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import dijkstra
-
     ways, costs = {}, {}
     for number, own in enumerate(ports):
         for port, (subnetwork, station) in enumerate(own):
             ways[subnetwork, count + number], ways[count + number, subnetwork] = station, port
             costs[subnetwork, count + number] = 1 if units[number].mode == "bridge" else nodes
+    turns = _turns_in_tree if len(costs) == nodes - 1 else _turns_by_dijkstra
+    for destination, node, hop in turns(count, nodes, costs):
+        tables[node].starts.append(destination)
+        tables[node].ways.append(ways.get((node, hop), -1))
+    return tables
+
+
+def _turns_in_tree(count: int, nodes: int, links: Links) -> Iterator[Turn]:
+    """From one destination to the next, only the nodes on the path between change their way."""
+    neighbours: list[list[int]] = [[] for _ in range(nodes)]
+    for one, other in links:
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    hops, order = [-1] * nodes, [0]
+    for node in order:  # It grows on the way.
+        yield 0, node, hops[node]
+        for other in neighbours[node]:
+            if other != hops[node]:
+                hops[other] = node
+                order.append(other)
+    for destination in range(1, count):
+        node, hop = destination, -1
+        while node != -1:
+            yield destination, node, hop
+            hops[node], node, hop = hop, hops[node], node
+
+
+def _turns_by_dijkstra(count: int, nodes: int, costs: Links) -> Iterator[Turn]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import dijkstra
+
     ends = np.array(list(costs), np.int32).T
     graph = coo_array((list(costs.values()), (ends[0], ends[1])), (nodes, nodes)).tocsr()
     before, step = np.full(nodes, -1), max(1, CELLS_AT_ONCE // nodes)
@@ -74,10 +106,8 @@ def find_routes(count: int, units: Sequence[UnitSettings], ports: Ports) -> list
         _, rows = dijkstra(graph, directed=False, indices=destinations, return_predecessors=True)
         for destination, hops in zip(destinations, rows, strict=True):
             for node in np.flatnonzero(hops != before).tolist():
-                tables[node].starts.append(destination)
-                tables[node].ways.append(ways.get((node, int(hops[node])), -1))
+                yield destination, node, int(hops[node])
             before = hops
-    return tables
 
 
 def _listed(names: Sequence[str]) -> str:

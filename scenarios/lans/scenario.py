@@ -15,6 +15,7 @@ from torpor.runs import (
     overridden,
     parameter,
     record_rows,
+    require_memory,
     throughput_rows,
 )
 from torpor.scenarios.lans.findings import Findings
@@ -29,6 +30,8 @@ from torpor.scenarios.lans.settings import (
     UnitSettings,
 )
 from torpor.scenarios.lans.sites import FEWEST_STATIONS, sites
+
+SUBNETWORK_BYTES = 2500  # Its settings, its unit's, and their routes.
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ class Lans(Scenario):
         if not subnetworks:
             if self.stations < FEWEST_STATIONS and self.count > 4:
                 raise ParameterError("stations", f"joining sites takes at least {FEWEST_STATIONS}")
+            require_memory(self.count * SUBNETWORK_BYTES, f"describing {self.count:,} subnetworks")
             made = self._filled(dict(zip(("subnetworks", "units"), sites(self.count), strict=True)))
             subnetworks = tuple(SubnetworkSettings(**each) for each in made["subnetworks"])
             units += tuple(UnitSettings(**each) for each in made["units"])

@@ -19,11 +19,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.store.checkpoints.segments import PIECE_BYTES, Segment, SegmentWriter, new_segment
-from torpor.store.disk.files import Lock, read_json, sync_folder, write_json, writing
+from torpor.store.disk.files import Lock, read_json, write_json, writing
 from torpor.store.errors import FolderError
 from torpor.store.pager.blocks import id_bytes_in, ids_in, make_block, record_in
 from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.survey import Survey
+from torpor.store.system import sync_folder
 
 FORMAT = 3
 HEAD = "head.json"
@@ -100,7 +101,7 @@ class Checkpoint:
                     elif chunks(item[0]):
                         data.shelf.put_packed(*item)
                     data.count_access(False)
-            data.blocks.flush()
+                data.blocks.flush()  # No threshold bounds the waiting records yet.
         data.blocks.unsaved.clear()
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.store.errors import StoreError
-from torpor.store.system import scratch_folder
+from torpor.store.system import forget_pages, map_for_random_use, scratch_folder
 
 SMALL_BYTES = 2**20  # An array of less stays on the heap.
 # The system caches a file in pieces as large as its writes, and maps a whole piece at a touch.
@@ -48,8 +48,7 @@ def resized(array: Array, length: int) -> Array:
             if start // step % 128 == 127:
                 release(array)
         file.flush()
-        mapping = mmap.mmap(file.fileno(), size)
-    mapping.madvise(mmap.MADV_RANDOM)
+        mapping = map_for_random_use(file, size)
     _mappings.add(mapping)
     mapped: Any = np.ndarray(length, array.dtype, mapping)
     return mapped  # type: ignore[no-any-return]
@@ -59,7 +58,7 @@ def release(array: NDArray[Any] | None = None) -> None:
     """Give back the memory of one array, or of all. Their contents stay, and return at a touch."""
     for mapping in list(_mappings) if array is None else [array.base]:
         if isinstance(mapping, mmap.mmap):
-            mapping.madvise(mmap.MADV_DONTNEED)
+            forget_pages(mapping)
 
 
 def pieces(

@@ -19,10 +19,16 @@ from torpor.store.disk.columns import WRITE_BYTES
 from torpor.store.disk.nodes import offset_of
 from torpor.store.errors import StoreError
 from torpor.store.stopwatch import COMMIT, Stopwatch
-from torpor.store.system import disk_reads, read_ahead, scratch_folder
+from torpor.store.system import (
+    PAGE_BYTES,
+    disk_reads,
+    read_ahead,
+    read_at,
+    scratch_folder,
+    unlink_open,
+)
 
 DIRTY_BYTES = 2**20
-PAGE_BYTES = 4096
 STRAY_READS = 256  # Sectors, which a late import may account for.
 SPARE_MAP_BYTES = 256 * 2**20
 
@@ -40,6 +46,7 @@ class Database:
         self._environment: Any = None
         self._transaction: Any = None
         self._file: IO[bytes]  # LMDB's own, while there is an environment.
+        self._remove: Callable[[], None]
         self._file_bytes = self._dirty_bytes = self._map_bytes = self._page_bytes = 0
         self._uncommitted: set[int] = set()
         self._knows_layout: bool | None = None
@@ -75,7 +82,7 @@ class Database:
     def read(self, offset: int, length: int) -> bytes:
         """This maps nothing, where a `get` has the system map sixteen pages for one."""
         try:
-            return os.pread(self._file.fileno(), length, offset)
+            return read_at(self._file, offset, length)
         except OSError as error:
             raise self._failure(error) from error
 
@@ -128,6 +135,7 @@ class Database:
         if self._environment is not None:
             self._environment.close()
             self._file.close()
+            self._remove()
         self._environment = self._transaction = None
         self.on_read = lambda size: None
 
@@ -140,12 +148,15 @@ class Database:
 
     def _open(self) -> None:
         self.path = scratch_folder(self.path)
-        folder = tempfile.mkdtemp(prefix=".torpor-", dir=self.path)
+        # It has no folder of its own, which NFS and FUSE could not remove while it is open.
+        descriptor, name = tempfile.mkstemp(prefix=".torpor-", dir=self.path)
+        os.close(descriptor)
         try:
-            self._environment = lmdb.open(folder, lock=False, sync=False, readahead=False)
-            self._file = Path(folder, "data.mdb").open("a+b", buffering=0)  # noqa: SIM115
-        finally:  # An open file outlives its name, so even a killed run leaves nothing behind.
-            shutil.rmtree(folder)
+            options = {"subdir": False, "lock": False, "sync": False, "readahead": False}
+            self._environment = lmdb.open(name, **options)
+            self._file = Path(name).open("a+b", buffering=0)  # noqa: SIM115
+        finally:
+            self._remove = unlink_open(Path(name))
         self._disk_reads = disk_reads()
         self._begin(0)
 

@@ -1,16 +1,16 @@
 """Files that survive a crash, and folders that one process has to itself."""
 
 import errno
-import fcntl
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from torpor.store.errors import FolderError, StoreError
+from torpor.store.system import lock, sync_folder
 
 PARTIAL = ".partial"  # The suffix of a file that is still being written.
 
@@ -35,11 +35,12 @@ def damaged(path: Path, how: str) -> FolderError:
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """Replace a file at one stroke, durably. The content gains a checksum."""
     partial = path.with_name(path.name + PARTIAL)
-    text = json.dumps(content | {"checksum": _checksum(content)}, indent=2) + "\n"
+    content = content | {"checksum": _checksum(content)}
     with writing(path):
         try:
             with partial.open("w", encoding="utf-8") as file:
-                file.write(text)
+                json.dump(content, file, indent=2)
+                file.write("\n")
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)
@@ -67,14 +68,6 @@ def read_json(path: Path, newest_format: int) -> dict[str, Any]:
     return content
 
 
-def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 class Lock:
     """Holds a folder until `release`, or until the process ends in any way."""
 
@@ -83,22 +76,20 @@ class Lock:
             folder.mkdir(parents=True, exist_ok=True)
             if not os.access(folder, os.W_OK):
                 raise PermissionError(errno.EACCES, "read-only")
-            self._descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self.release()
-            raise FolderError(
-                f"{folder} is in use by another run; wait for it, or stop it"
-            ) from None
-        except OSError:  # Some network file systems have no locks.
-            pass
+            try:
+                self._release: Callable[[], None] | None = lock(folder)
+            except BlockingIOError:
+                cause = f"{folder} is in use by another run; wait for it, or stop it"
+                raise FolderError(cause) from None
 
     def release(self) -> None:
-        if self._descriptor >= 0:
-            os.close(self._descriptor)
-        self._descriptor = -1
+        if self._release is not None:
+            self._release()
+        self._release = None
 
 
 def _checksum(content: dict[str, Any]) -> str:
-    return f"{zlib.crc32(json.dumps(content, sort_keys=True).encode()):08x}"
+    checksum = 0
+    for piece in json.JSONEncoder(sort_keys=True).iterencode(content):
+        checksum = zlib.crc32(piece.encode(), checksum)
+    return f"{checksum:08x}"

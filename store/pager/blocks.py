@@ -19,11 +19,13 @@ import numpy as np
 from torpor.store import native
 from torpor.store.disk import columns
 from torpor.store.disk.database import Database
+from torpor.store.disk.nodes import PAGE_HEADER_BYTES
 from torpor.store.pager.victims import in_order_of_need
+from torpor.store.system import PAGE_BYTES
 
-BLOCK_BYTES = 4080  # What LMDB fits in a page.
+BLOCK_BYTES = PAGE_BYTES - PAGE_HEADER_BYTES  # What LMDB fits in a page.
 ENTRY_BYTES = 6
-RECENT_BLOCKS = 512
+RECENT_BLOCKS = 2**21 // PAGE_BYTES
 FORGOTTEN = 128  # After so many requests to the disk, one may be made again.
 AHEAD = 16  # How many records ahead it prefetches.
 WAITING_BYTES = 60  # The heap that a record takes while it waits, beside its own length.

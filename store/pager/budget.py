@@ -1,6 +1,7 @@
 """Keeps the whole process under a limit on its RSS, mapped pages included."""
 
 import math
+from collections.abc import Callable
 
 from torpor.store.disk import columns
 from torpor.store.errors import MemoryLimitError
@@ -16,6 +17,7 @@ from torpor.store.system import (
 MIB = 2**20
 LEAST_ROOM = 26 * MIB  # Beyond what the process holds at the start.
 SMALLEST_THRESHOLD = MIB
+LAST_BYTES = MIB // 2  # A run stops this far under its limit.
 WORKING_BYTES = 2 * MIB  # For what comes and goes: a ranking of the residents, a checkpoint.
 # The most heap for an accounted byte: the allocator rounds up and leaves gaps.
 HEAP_FACTOR = 1.35
@@ -32,13 +34,18 @@ class MemoryBudget:
     """
 
     def __init__(
-        self, data: DataRepository, limit: int | None, ceiling: int | None, paged: bool
+        self,
+        data: DataRepository,
+        limit: int | None,
+        ceiling: int | None,
+        paged: bool,
+        sharers: int = 1,
     ) -> None:
         self._data, self._ceiling, self._paged = data, ceiling or 2**62, paged
-        self._gauge = Gauge()
         columns.release()
+        self._gauge = Gauge()
         memory = self._gauge.read()
-        self.limit = settle_limit(limit, memory.rss)
+        self.limit = settle_limit(limit, memory.rss, sharers)
         self._binding = paged or limit is not None
         room = self._room = self.limit - memory.rss
         self._margin = min(3 * MIB + room // 32, 128 * MIB)
@@ -46,9 +53,11 @@ class MemoryBudget:
         self._columns_share = room // 4
         self._libraries = self._floor = memory.mapped  # `_floor` is what `unmap` leaves mapped.
         self._highest = self._allowed = 0
-        self._last_rss = memory.rss
+        self._last_rss = self._room_made_at = memory.rss
         self._interval = 1
         self._growth = 0.0  # Bytes for each access, at the recent worst.
+        # What holds the memory, and how many bytes more would do.
+        self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         data.shelf.allowance = room // 32 if self._binding else room
         data.watch = self.watch
 
@@ -74,25 +83,46 @@ class MemoryBudget:
             self._adapt(memory.rss - memory.mapped)
             if memory.rss > self.limit - self._margin // 2:
                 memory = self._start_afresh()
-        if self._binding and memory.rss > self.limit:
-            raise MemoryLimitError(
-                f"the process needs more than the {self.limit / MIB:.0f} MiB allowed"
-                + (", though models are paged" if self._paged else " with the threshold off")
-                + "; raise --memory"
-            )
+        if self._binding and memory.rss > self.limit - LAST_BYTES:
+            raise self.overrun()
         self._last_rss = memory.rss
         safe = (self.limit - memory.rss) // 2 // max(BYTES_PER_ACCESS, 2 * self._growth)
         self._interval = int(min(max(1, safe), 2 * self._interval, 4096))
         return self._interval
 
+    def make_room(self) -> None:
+        """Something that cannot be paged has grown, and may grow by as much again."""
+        self.watch(may_unload=True)
+        before, self._room_made_at = self._room_made_at, self._last_rss
+        stride = min(self._last_rss - before, WORKING_BYTES)
+        if self._binding and self._last_rss + 2 * stride > self.limit:
+            raise self.overrun()
+
+    def overrun(self) -> MemoryLimitError:
+        """Finding the cause must neither raise it again nor map more of the store."""
+        self._data.watch = self._keep_unmapped
+        cause, more = self.explain()
+        mend = f"try --memory {as_limit(self.limit + more)}" if more else "raise --memory"
+        return MemoryLimitError(
+            f"the process needs more than the {self.limit / MIB:.0f} MiB allowed"
+            f"{', though models are paged' if self._paged else ' with the threshold off'}: "
+            f"{cause}; {mend}"
+        )
+
+    def _keep_unmapped(self, may_unload: bool) -> int:
+        self._drop_mappings(True)
+        return 16
+
     def _drop_mappings(self, tight: bool) -> None:
         self._data.database.unmap()
         if tight:
-            return_free_heap(0)
+            return_free_heap()
+        self._gauge.note_unmapped()
         memory = self._gauge.read()
         still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2
         if still_tight or memory.mapped - self._libraries > self._columns_share:
             columns.release()
+            self._gauge.note_unmapped()
             memory = self._gauge.read()
         self._floor = memory.mapped
 
@@ -136,11 +166,14 @@ class MemoryBudget:
             self._data.set_threshold(threshold)
 
 
-def settle_limit(limit: int | None, rss: int) -> int:
-    """The limit to keep: the one given or half of what is free, and at most the container's."""
-    container = container_free_bytes()
+def settle_limit(limit: int | None, rss: int, sharers: int = 1) -> int:
+    """The limit to keep: the one given or half of what is free, and at most the container's.
+
+    What is free is divided among the `sharers`, the ranks on this machine.
+    """
+    container = container_free_bytes() / sharers
     if limit is None:
-        free = min(available_bytes(), container)
+        free = min(available_bytes() / sharers, container)
         return rss + int(min(container, max(free // 2 - rss, LEAST_ROOM)))
     refuse_too_small(limit, rss + LEAST_ROOM)
     return int(min(limit, rss + container))
@@ -148,8 +181,12 @@ def settle_limit(limit: int | None, rss: int) -> int:
 
 def refuse_too_small(limit: int, needed: int) -> None:
     if limit < needed:
-        smallest = 2 * math.ceil(needed * 1.02 / MIB / 2)  # The RSS differs a little between runs.
         raise MemoryLimitError(
-            f"--memory is too small to start with; the smallest that works is {smallest}MiB",
+            f"--memory is too small to start with; the smallest that works is {as_limit(needed)}",
             needed,
         )
+
+
+def as_limit(needed: int) -> str:
+    """With a little to spare, since the RSS differs between runs."""
+    return f"{2 * math.ceil(needed * 1.02 / MIB / 2)}MiB"

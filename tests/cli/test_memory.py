@@ -1,9 +1,17 @@
 import re
+import subprocess
+import sys
 
 import pytest
 
 from tests.command import torpor, torpor_json
 
+# Prints the command's peak RSS in KiB. A process that this one forked would count our own.
+MEASURED = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, "-m", "torpor", *sys.argv[1:]])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 BURST = """
 from dataclasses import dataclass
 import torpor
@@ -88,3 +96,84 @@ def test_the_threshold_leaves_room_beside_the_largest_model(tmp_path):
     (tmp_path / "hub.py").write_text(hub)
     run = torpor_json("run", tmp_path / "hub.py", "--memory", "80MiB")
     assert run["paging"]["threshold_bytes"] >= 1.5 * 10**7
+
+
+GREEDY = """
+from dataclasses import dataclass, field
+import torpor
+
+class Hoarder(torpor.Node):
+    @dataclass(slots=True)
+    class State:
+        log: list = field(default_factory=list)
+
+    def start(self, s, node):
+        s.log.append(f"{node.now:>10000}")
+        node.after(torpor.SECOND, self.start)
+
+class Hoard(torpor.Scenario):
+    def build(self):
+        return torpor.Network(1, Hoarder())
+
+class Shout(torpor.Node):
+    def start(self, s, node):
+        node.send(0, self.hear, f"{node.index:>1000}")
+
+    def hear(self, s, node, text):
+        pass
+
+class Hub(torpor.Scenario):
+    def build(self):
+        return torpor.Network(60_000, Shout())
+
+class Build(torpor.Scenario):
+    def build(self):
+        return [str(number) for number in range(10**7)]
+
+class Results(Hoard):
+    until = 0
+
+    def results(self, simulation):
+        return {"values": [number / 2 for number in range(10**7)]}
+"""
+
+
+def stopped_within(mebibytes, *arguments):
+    """The error of a run that ends under its limit."""
+    command = [sys.executable, "-c", MEASURED, *map(str, arguments), "--memory", f"{mebibytes}MiB"]
+    failed = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert int(failed.stdout) <= mebibytes * 1024
+    assert "Traceback" not in failed.stderr
+    return failed.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("Hoard", r"node\[0\] \(Hoarder\) holds \d+ MiB, most of it in its field 'log'"),
+        ("Build", "what Build.build makes cannot be paged"),
+        ("Results", "the results cannot be paged"),
+    ],
+)
+def test_what_cannot_fit_stops_under_the_limit_and_is_named(tmp_path, name, cause):
+    (tmp_path / "greedy.py").write_text(GREEDY)
+    assert re.search(cause, stopped_within(96, "run", f"{tmp_path}/greedy.py:{name}"))
+
+
+def test_a_bag_that_cannot_fit_leaves_a_folder_that_resumes_with_the_limit_named(tmp_path):
+    (tmp_path / "greedy.py").write_text(GREEDY)
+    error = stopped_within(80, "run", f"{tmp_path}/greedy.py:Hub", "--out", tmp_path / "run")
+    limit = re.search(r"bag of node\[0\] has 60,000 values.*try --memory (\d+MiB)", error)[1]
+    assert torpor_json("resume", tmp_path / "run", "--memory", limit)["events"] == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("lans --set count=10000000", "10,000,000 subnetworks"),
+        ("devstone --set width=3000000000", "2,999,999,999 models"),
+        ("flood --set topology.generator=waxman --set topology.nodes=10000000", "10,000,000 nodes"),
+    ],
+)
+def test_a_size_that_is_plainly_too_large_is_refused_before_it_is_built(arguments, cause):
+    assert cause in stopped_within(96, "run", *arguments.split())

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import torpor
 from tests.scenarios.lans.kit import alone, assert_conserved, table
+from torpor.scenarios.lans import paths
 
 KINDS = ["ethernet", "fddi", "dqdb", "atm"]
 SILENT = [{"rate": 0}]
@@ -176,3 +177,13 @@ LOOP = {"units.0.mode": "bridge", "units.1.name": "twin", "units.1.mode": "bridg
 def test_a_network_that_cannot_work_is_refused_by_name(changes, complaint):
     with pytest.raises(torpor.ScenarioError, match=re.escape(complaint)):
         torpor.run("lans", pair({}) | changes)
+
+
+@given(st.lists(st.integers(0, 2**32), min_size=1, max_size=12))
+def test_the_ways_through_a_tree_are_those_of_dijkstra(draws):
+    count = len(draws) + 1
+    ends = [(at, count + at - 1) for at in range(1, count)]
+    ends += [(draw % at, count + at - 1) for at, draw in enumerate(draws, 1)]
+    arguments = count, 2 * count - 1, dict.fromkeys(ends, 1)
+    expected = [(to, node, max(-1, hop)) for to, node, hop in paths._turns_by_dijkstra(*arguments)]
+    assert sorted(paths._turns_in_tree(*arguments)) == sorted(expected)

@@ -96,6 +96,7 @@ def test_a_spilled_column_gives_its_memory_back_and_keeps_its_values(dtype):
     ("line", "folder", "files"),
     [
         ("0::/job/step", "job", ("memory.max", "memory.current")),
+        ("0::/job/step", "job", ("memory.high", "memory.current")),
         (
             "4:cpu,memory:/job/step",
             "cpu,memory/job",
@@ -109,7 +110,7 @@ def test_a_containers_limit_is_found_in_any_enclosing_group(tmp_path, line, fold
         path.mkdir(parents=True)
         (path / files[0]).write_text(limit)
         (path / files[1]).write_text("700\n")
-        (path / "memory.stat").write_text("anon 500\ninactive_file 200\n")
+        (path / "memory.stat").write_text("anon 500\ninactive_file 50\nactive_file 150\n")
     assert container_free_bytes(tmp_path, tmp_path / "cgroup") == 500
 
 

@@ -1,0 +1,42 @@
+"""Says what holds the memory of a run that has reached its limit."""
+
+from torpor.engine.kernel.loop import Kernel
+from torpor.store.pager.budget import MIB
+
+COPIES = 3  # Packing a state holds so many of it for a moment.
+NAME_BYTES = 1024  # What a model keeps in memory if it is not of a population.
+VALUE_BYTES = 64  # Of a small value in a bag.
+
+
+def explain(kernel: Kernel, is_paged: bool) -> tuple[str, int]:
+    """The largest holder, and the bytes that it needs beyond what it has; 0 if that is unknown."""
+    data, models = kernel.data, kernel.models
+    holders = [
+        (2 * MIB, "neither states nor messages hold it, so see what else your code keeps", 0)
+    ]
+    if not is_paged and data.resident.count:
+        each, count = data.resident_bytes // data.resident.count, max(models.next_id, 1)
+        cause = f"{data.resident.count:,} of {count:,} models hold {_mib(data.resident_bytes)}"
+        more = each * (count - data.resident.count) * 3 // 2 + data.resident_bytes // 4
+        holders.append((data.resident_bytes, cause, more))
+    if record := max(data.resident.records(), key=lambda record: record.size, default=None):
+        cause = (
+            f"{models.name_of(record.id)} ({models.kind_of(record.id)}) holds {_mib(record.size)}"
+        )
+        if record.size > MIB and (fields := data.scale.field_sizes(record.state, "")):
+            cause += f", most of it in its field '{max(fields, key=fields.__getitem__)}'"
+        holders.append((record.size * 9 // 8, cause, COPIES * record.size))
+    if named := len(models.atomics()):
+        cause = f"{named:,} models that are not of a population keep their names in memory"
+        holders.append((named * NAME_BYTES, cause, named * NAME_BYTES))
+    if (target := kernel.mail.collecting_for) >= 0:
+        taken, (left, size) = kernel.mail.collected, kernel.mail.drop_rest()
+        cause = f"the bag of {models.name_of(target)} has {taken + left:,} values at one instant"
+        holders.append(
+            (taken * (VALUE_BYTES + size), cause, 2 * (taken + left) * (VALUE_BYTES + size))
+        )
+    return max(holders)[1:]
+
+
+def _mib(size: int) -> str:
+    return f"{size / MIB:,.0f} MiB"

@@ -1,0 +1,83 @@
+"""Keeps `--memory` where the pager cannot: over a run's set-up, and over its results."""
+
+import ctypes
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from torpor.store import MemoryLimitError
+from torpor.store.disk import columns
+from torpor.store.pager.budget import LEAST_ROOM, MIB, as_limit
+from torpor.store.system import Gauge, available_bytes, container_free_bytes, rss_bytes
+
+SECONDS_PER_LOOK = 0.002
+LONGEST_STRIDE = 6 * MIB  # What Python can take between two looks, unless in one allocation.
+
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
+
+
+class _Overrun(BaseException):
+    """No `except Exception` in a user's code can swallow it."""
+
+
+def require_memory(size: int, what: str) -> None:
+    """Refuse at once to make what will hold about `size` bytes, if the run has no room for that."""
+    rss, limit = rss_bytes(), _limit.get()
+    if rss + size > (limit or rss + min(available_bytes(), container_free_bytes())):
+        needed = rss + size + LEAST_ROOM
+        room = "--memory allows" if limit else "is free"
+        raise MemoryLimitError(
+            f"{what} would take at least {size / MIB:,.0f} MiB that cannot be paged, which is more "
+            f"than {room}; it needs a --memory of at least {as_limit(needed)}",
+            needed,
+        )
+
+
+@contextmanager
+def kept_within(limit: int | None, what: str, is_set_up: bool = True) -> Iterator[None]:
+    """Stop the block just before the process would pass the limit, if one was given."""
+    if limit is None or rss_bytes() >= limit:
+        yield
+        return
+    sentry, token = _Sentry(limit), _limit.set(limit)
+    try:
+        try:
+            sentry.start()
+            yield
+        finally:
+            sentry.stand_down()
+    except _Overrun:
+        raise MemoryLimitError(
+            f"{what} cannot be paged, and would take more than the {limit / MIB:.0f} MiB allowed; "
+            "a run with no --memory reports the peak that it needs",
+            limit if is_set_up else None,
+        ) from None
+    finally:
+        _limit.reset(token)
+
+
+class _Sentry(threading.Thread):
+    """Watches the process, and raises in the thread that made it."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(daemon=True)
+        self._limit, self._charge = limit, ctypes.c_ulong(threading.get_ident())
+        self._relieved, self._gauge = threading.Event(), Gauge()
+
+    def run(self) -> None:
+        last = self._gauge.read().rss
+        while not self._relieved.wait(SECONDS_PER_LOOK):
+            rss = self._gauge.read().rss
+            stride, last = min(max(0, 2 * (rss - last)), LONGEST_STRIDE), rss
+            if rss + LONGEST_STRIDE > self._limit:
+                columns.release()
+                if stride and self._gauge.read().rss + stride > self._limit:
+                    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+                    raise_in(self._charge, ctypes.py_object(_Overrun))
+                    return
+
+    def stand_down(self) -> None:
+        """What it has raised arrives while this waits, at the latest."""
+        self._relieved.set()
+        self.join()
