@@ -38,6 +38,10 @@ def _add_routers(design: Json, topology: Any) -> None:
         raise ScenarioError(
             "the editor opens a topology that lists its links; view this one instead"
         )
+    if topology.get("directed"):
+        raise ScenarioError(
+            "the editor's links are alike both ways; view this directed one instead"
+        )
     nodes = [
         each if isinstance(each, dict) else {"name": each} for each in topology.get("nodes", [])
     ]

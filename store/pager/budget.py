@@ -95,7 +95,7 @@ class MemoryBudget:
         self.watch(may_unload=True)
         before, self._room_made_at = self._room_made_at, self._last_rss
         stride = min(self._last_rss - before, WORKING_BYTES)
-        if self._binding and self._last_rss + 2 * stride > self.limit:
+        if self._binding and self._last_rss + stride + WORKING_BYTES > self.limit:
             raise self.overrun()
 
     def overrun(self) -> MemoryLimitError:

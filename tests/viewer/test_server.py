@@ -7,6 +7,8 @@ import pytest
 
 import torpor
 from tests.viewer.kit import LESSON, viewing
+from torpor.runs import ScenarioError
+from torpor.viewer.opening import design_of
 
 CAMPUS = LESSON.with_name("campus.toml")
 ROUTER = {"type": "router", "name": "r", "x": 0, "y": 0, "values": {}}
@@ -78,6 +80,12 @@ def test_a_file_that_is_opened_and_saved_runs_as_before(viewer, folder, example)
     )
     before, after = (torpor.run(each, until="1s") for each in (example, folder / "again.toml"))
     assert after.fingerprint == before.fingerprint
+
+
+def test_the_editor_does_not_make_a_directed_topology_plain():
+    topology = {"links": [["a", "b"], ["b", "a"]], "directed": True}
+    with pytest.raises(ScenarioError, match="directed"):
+        design_of("ospf", {"topology": topology})
 
 
 def test_routers_among_subnetworks_are_their_backbone(viewer, folder):
