@@ -95,6 +95,8 @@ class Reader:
         return self.sets.make(members, True) if shape.mutable else TidyFrozenSet(members)
 
     def _from_journal(self, journal: list[Any]) -> Any:
+        if not journal:
+            raise ValueError("a stored set has no count of its members")
         count = journal.pop()
         if self._form != VALUE:
             members: Any = self.sets.make(journal, False)

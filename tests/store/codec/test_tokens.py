@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from torpor.store import Codec
+from torpor.store.codec.forms import JOURNAL
 
 EDGES = [sign * 2**power + step for power in range(66) for sign in (1, -1) for step in (-1, 0, 1)]
 LENGTHS = [0, 14, 15, 16, 31, 32, 255, 256, 65534, 65535, 65536]
@@ -86,3 +87,8 @@ def test_damaged_bytes_are_refused_unless_the_library_reads_them_too(value, data
         return
     theirs = msgpack.unpackb(damaged, unicode_errors="surrogatepass")
     assert isinstance(theirs, list) or repr(read) == repr(theirs)
+
+
+def test_a_journal_with_no_count_is_refused():
+    with pytest.raises(ValueError, match="no count"):
+        Codec().unpack(msgpack.packb([JOURNAL]))
