@@ -40,6 +40,7 @@ def report(running: Callable[..., Summary], as_json: bool) -> None:
     values = summary.as_json()
     if not as_json:
         import rich.table  # noqa: F401 - the peak counts what printing takes
-    if summary.ranks == 1:
-        values["peak_rss_bytes"] = peak_rss_bytes()
+    # Unless printing has raised the peak, the figure stays the one that a run folder holds.
+    if summary.ranks == 1 and (peak := peak_rss_bytes()) > summary.peak_rss_bytes + 2**20:
+        values["peak_rss_bytes"] = peak
     (print_json if as_json else print_summary)(values)
