@@ -18,6 +18,8 @@ TWINS = {
     "relay": (80_000, "--memory 128MiB", "", "mean_arrival_s", "arrival_s"),
     "ring": (100_000, "--memory 96MiB", "--until 5s", "mean_s", "lookup_s"),
 }
+# The settings of each, and the share that shows its work to be done.
+BUILT_INS = {"kademlia": ("lookups=10000", "found_ratio"), "gossip": ("messages=10", "coverage")}
 
 
 def twins() -> None:
@@ -39,21 +41,24 @@ def twins() -> None:
     print_table(["workload", "form", "mean delay", "of SimPy's time", "peak RSS"], rows)
 
 
-def scale(nodes: int = 100_000, memory: str = "256MiB") -> None:
-    unit, rows = yardstick(), []
-    for name, settings, result in (
-        ("kademlia", "lookups=10000", "found_ratio"),
-        ("gossip", "messages=10", "coverage"),
-    ):
-        run = measure(torpor(f"run {name} --set nodes={nodes} --set {settings} --memory {memory}"))
-        require(run.output["results"][result] >= 0.99, f"the {result} is low")
-        counts = run.output["events"], run.output["paging"]["loads"]
-        rows.append([name, *(f"{each:,}" for each in (nodes, *counts)), *run.cells(unit)])
-    print_table(["scenario", "nodes", "events", "loads", "time", "yardsticks", "peak RSS"], rows)
+def scale() -> None:
+    at_scale(100_000, kademlia="256MiB", gossip="256MiB")
 
 
 def million() -> None:
-    scale(1_000_000, "1GiB")
+    at_scale(1_000_000, kademlia="1GiB", gossip="3GiB")
+
+
+def at_scale(nodes: int, **limits: str) -> None:
+    unit, rows = yardstick(), []
+    for name, memory in limits.items():
+        settings, result = BUILT_INS[name]
+        run = measure(torpor(f"run {name} --set nodes={nodes} --set {settings} --memory {memory}"))
+        require(run.output["results"][result] >= 0.99, f"the {result} is low")
+        counts = run.output["events"], run.output["paging"]["loads"]
+        rows.append([name, f"{nodes:,}", memory, *(f"{n:,}" for n in counts), *run.cells(unit)])
+    header = ["scenario", "nodes", "--memory", "events", "loads", "time", "yardsticks", "peak RSS"]
+    print_table(header, rows)
 
 
 def simpy(nodes: int = 10_000, messages: int = 1000) -> None:

@@ -1,11 +1,14 @@
 """The flood in SimPy: `flood_simpy.py CAIDA_FILE SOURCE`. Each message is one 1 ms timeout."""
 
 import bz2
+import gc
 import json
 import sys
 from collections import defaultdict
 
 import simpy
+
+gc.disable()  # SimPy is faster without the collector.
 
 neighbours, arrivals = defaultdict(list), {}
 with bz2.open(sys.argv[1], "rt") as file:

@@ -1,9 +1,12 @@
 """PHOLD in SimPy's fastest form: a timeout with a callback for each event, and no processes."""
 
+import gc
 import json
 import random
 
 import simpy
+
+gc.disable()  # SimPy is faster without the collector.
 
 NODES, REMOTE, LOOKAHEAD, MEAN = 100_000, 0.25, 0.1, 1.0
 handled = [0] * NODES

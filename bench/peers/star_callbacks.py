@@ -1,10 +1,13 @@
 """The star in SimPy's fastest form: timeouts with callbacks, and no processes."""
 
+import gc
 import json
 import random
 import sys
 
 import simpy
+
+gc.disable()  # SimPy is faster without the collector.
 
 NODES = int(sys.argv[1])
 PACKETS_PER_SECOND = 1e9 / (1500 * 8) / NODES

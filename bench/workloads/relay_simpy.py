@@ -1,11 +1,14 @@
 """relay.py in SimPy, with a timeout and a callback for each message: `relay_simpy.py NODES`."""
 
+import gc
 import json
 import random
 import sys
 
 import simpy
 from overlay import FANOUT, neighbours_of
+
+gc.disable()  # SimPy is faster without the collector.
 
 NODES = int(sys.argv[1])
 delays = list(map(neighbours_of(NODES), range(NODES)))

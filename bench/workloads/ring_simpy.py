@@ -3,6 +3,7 @@
 A search is a process, which waits on a timeout for each way of a call. Timers are callbacks.
 """
 
+import gc
 import json
 import random
 import sys
@@ -10,6 +11,8 @@ import sys
 import circle
 import simpy
 from circle import Circle, delay_between
+
+gc.disable()  # SimPy is faster without the collector.
 
 ring, times, hops = Circle(int(sys.argv[1])), [], []
 
