@@ -1,13 +1,14 @@
 """Large runs in little memory: `python -m bench.memory PART...`.
 
-The parts are curves, cold, scattered, flood, messages and checkpoints. `curves` redraws
-docs/scaling.png, and SimPy needs 10 GiB for it.
+The parts are curves, cold, scattered, flood, names, generated, created, messages, checkpoints and
+hundred_million. `curves` redraws docs/scaling.png, and SimPy needs 10 GiB for it.
 """
 
 import os
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,12 @@ from bench.measuring import (
     print_table,
     require,
     torpor,
+    yardstick,
 )
 from bench.routing import top_down
 from bench.topologies import generate
-from torpor import read_topology
+from torpor import Topology, read_topology
+from torpor.topology import Waxman
 
 SIZES = [10_000, 100_000, 1_000_000, 10_000_000]
 CHART = Path(__file__).parents[1] / "docs" / "scaling.png"
@@ -87,7 +90,10 @@ def cold() -> None:
         ("star of 1,000,000", SMALL_STAR),
         ("Chord of 100,000", f"run {WORKLOADS / 'ring.py'} --memory 96MiB"),
     ):
-        warm, chilled = (measure(torpor(arguments), each) for each in (None, _drop_from_cache))
+        dropped = set[str]()
+        warm = measure(torpor(arguments))
+        chilled = measure(torpor(arguments), partial(_drop_from_cache, dropped))
+        require(bool(dropped), "the store was not found, and so stayed in the cache")
         require(warm.output["fingerprint"] == chilled.output["fingerprint"], "the results differ")
         times = [f"{run.seconds:.1f} s" for run in (warm, chilled)]
         ratio = f"{chilled.seconds / warm.seconds:.2f}"
@@ -95,10 +101,11 @@ def cold() -> None:
     print_table(["--memory 96MiB", "in the page cache", "cold", "ratio", "peak RSS, cold"], rows)
 
 
-def _drop_from_cache(timer: psutil.Process) -> None:
+def _drop_from_cache(dropped: set[str], timer: psutil.Process) -> None:
     for process in timer.children():
         for link in Path(f"/proc/{process.pid}/fd").iterdir():
-            if "data.mdb" in str(link.readlink()):
+            if link.readlink().name.startswith(".torpor-"):
+                dropped.add(link.name)
                 with link.open("rb") as file:
                     os.fdatasync(file.fileno())
                     os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
@@ -127,25 +134,64 @@ def flood() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "net.brite"
         measure(generate(10_000, 100, file))
-        run = measure(torpor(f"run flood --topology {file} --memory 256MiB"))
-        topology = read_topology(file)
+        _flood("1,000,000 routers", f"--topology {file}", 256, lambda: read_topology(file))
+
+
+def names() -> None:
+    """The links are in random order, so that no part of the file is about a few hosts."""
+    graph, random = Waxman(1_000_000).generate(), np.random.default_rng(1)
+    rows = np.stack([graph.source, graph.target, graph.delays_ns()], axis=1)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "hosts.csv"
+        line, header = "host-%d.example.org,host-%d.example.org,%d", "source,target,delay_ns"
+        np.savetxt(file, random.permutation(rows), line, header=header, comments="")
+        _flood("1,000,000 text names", f"--topology {file}", 128, lambda: graph)
+
+
+def generated() -> None:
+    settings = "--set topology.generator=waxman --set topology.nodes=10000000"
+    _flood("10,000,000 generated nodes", settings, 256, Waxman(10_000_000).generate)
+
+
+def _flood(name: str, arguments: str, limit: int, graph_of: Callable[[], Topology]) -> None:
+    run, topology = _within(limit, f"run flood {arguments}"), graph_of()
     links = topology.delays_ns().astype(float), (topology.source, topology.target)
     graph = coo_array(links, shape=(topology.node_count,) * 2).tocsr()
     distances = dijkstra(graph, directed=False, indices=0)
     expected = [np.isfinite(distances).sum(), distances.max() / 1e9, round(distances.mean()) / 1e9]
     require(list(run.output["results"].values()) == expected, f"Dijkstra gives {expected}")
-    _print_run("flood of 1,000,000 routers, equal to Dijkstra", run)
+    _print_run(f"flood of {name} in {limit}MiB, equal to Dijkstra", run)
+
+
+def created() -> None:
+    run = _within(96, f"run {Path(__file__).with_name('crowd.py')}")
+    require(run.output["results"]["answers"] == 300_000, "not all answered")
+    _print_run("300,000 models created and coupled one by one, in 96MiB", run)
+
+
+def hundred_million() -> None:
+    before = yardstick()
+    run = _within(256, "run star --set nodes=100000000")
+    unit = (before + yardstick()) / 2
+    row = ["100,000,000", *run.cells(unit), f"{_store_mib(run):,.0f} MiB"]
+    print_table(["sources", "time", "yardsticks", "peak RSS", "store"], [row])
+
+
+def _within(limit: int, arguments: str) -> Measurement:
+    run = measure(torpor(f"{arguments} --memory {limit}MiB"))
+    require(run.peak_mib <= limit, f"the run took {run.peak_mib:.0f} MiB of {limit}")
+    return run
 
 
 def messages() -> None:
     run = measure(torpor(f"run {Path(__file__).with_name('burst.py')} --memory 256MiB"))
     require(run.output["results"]["heard"] == 5_000_000, "messages were lost")
-    _print_run("5,000,000 messages in flight", run)
+    _print_run("5,000,000 messages in flight, in 256MiB", run)
 
 
 def _print_run(name: str, run: Measurement) -> None:
     row = [name, f"{run.seconds:.1f} s", f"{run.peak_mib:.0f} MiB", f"{_store_mib(run):.0f} MiB"]
-    print_table(["--memory 256MiB", "time", "peak RSS", "store"], [row])
+    print_table(["run", "time", "peak RSS", "store"], [row])
 
 
 def checkpoints() -> None:
@@ -165,7 +211,19 @@ def checkpoints() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (curves, cold, scattered, flood, messages, checkpoints)
+    part.__name__: part
+    for part in (
+        curves,
+        cold,
+        scattered,
+        flood,
+        names,
+        generated,
+        created,
+        messages,
+        checkpoints,
+        hundred_million,
+    )
 }
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from functools import partial
+from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -100,6 +101,7 @@ class Simulation:
         self.data = DataRepository(database, ceiling, strict, policy)
         with ExitStack() as resources, ExitStack() as reading:
             resources.callback(self.data.close)
+            resources.callback(self.models.close)
             self._writer, last = _open(folder, resume, self.team, resources, reading)
             clock = {} if last is None else self.data.codec.unpack(last.document("clock"))
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
@@ -322,6 +324,7 @@ class Simulation:
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
         self._kernel = loop.Kernel(self.models, self.data, self.seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._pulse_while_building)
+        self.kinds = self._structure.kinds
         self._kernel.emit = self._emit
         self.observer = Observer(self._kernel)
         self._kernel.restructure = self._structure.apply_changes
@@ -329,12 +332,16 @@ class Simulation:
         writer = self._writer
         self._snapshots = Snapshots(writer, self._kernel, self._structure) if writer else None
 
-    def _spans(self, name: str) -> list[range]:
-        """The ids of a model, or of each population under a name."""
+    def _spans(self, name: str) -> Iterator[range]:
+        """The ids of a model, or of the populations under a name. Those that adjoin are one."""
         selection = self.models.select(name)
-        if selection.member is not None:
-            return [selection.ids]
-        return [place.ids for place in selection.place.walk() if place.ids]
+        span = selection.ids
+        for ids in filter(None, (place.ids for place in islice(selection.place.walk(), 1, None))):
+            if span and ids.start != span.stop:
+                yield span
+                span = ids
+            span = range(span.start if span else ids.start, ids.stop)
+        yield span
 
     def _not_past(self, time: float) -> int:
         whole = nanoseconds(time)

@@ -9,7 +9,15 @@ from contextvars import ContextVar
 from torpor.store import MemoryLimitError
 from torpor.store.disk import columns
 from torpor.store.pager.budget import LEAST_ROOM, MIB, as_limit
-from torpor.store.system import Gauge, available_bytes, container_free_bytes, rss_bytes
+from torpor.store.system import (
+    Gauge,
+    Usage,
+    available_bytes,
+    container_free_bytes,
+    return_free_heap,
+    rss_bytes,
+)
+from torpor.topology.storage import columns_in
 
 SECONDS_PER_LOOK = 0.002
 LONGEST_STRIDE = 6 * MIB  # What Python can take between two looks, unless in one allocation.
@@ -44,7 +52,8 @@ def kept_within(limit: int | None, what: str, is_set_up: bool = True) -> Iterato
     try:
         try:
             sentry.start()
-            yield
+            with columns_in(_MappedColumns(limit)):
+                yield
         finally:
             sentry.stand_down()
     except _Overrun:
@@ -57,6 +66,23 @@ def kept_within(limit: int | None, what: str, is_set_up: bool = True) -> Iterato
         _limit.reset(token)
 
 
+class _MappedColumns:
+    """A topology's Storage under a limit. Mapped pages may fill half of what the heap leaves."""
+
+    spool = columns.Spool
+
+    def __init__(self, limit: int) -> None:
+        self._gauge, self._ceiling = Gauge(), limit - LONGEST_STRIDE
+        self._floor = self._gauge.read().rss
+
+    def make_room(self) -> int:
+        if self._gauge.read().rss > (self._floor + self._ceiling) // 2:
+            columns.release()
+            return_free_heap()
+            self._floor = self._gauge.read().rss
+        return max(MIB, (self._ceiling - self._floor) // 3)
+
+
 class _Sentry(threading.Thread):
     """Watches the process, and raises in the thread that made it."""
 
@@ -66,16 +92,22 @@ class _Sentry(threading.Thread):
         self._relieved, self._gauge = threading.Event(), Gauge()
 
     def run(self) -> None:
-        last = self._gauge.read().rss
+        last = self._look()
         while not self._relieved.wait(SECONDS_PER_LOOK):
-            rss = self._gauge.read().rss
-            stride, last = min(max(0, 2 * (rss - last)), LONGEST_STRIDE), rss
-            if rss + LONGEST_STRIDE > self._limit:
+            before, last = last, self._look()
+            # Mapped pages come fast, and go as fast. Only the heap's growth foretells an overrun.
+            growth = (last.rss - last.mapped) - (before.rss - before.mapped)
+            stride = min(2 * growth, LONGEST_STRIDE)
+            if last.rss + LONGEST_STRIDE > self._limit:
                 columns.release()
-                if stride and self._gauge.read().rss + stride > self._limit:
+                if stride > 0 and self._look().rss + stride > self._limit:
                     raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
                     raise_in(self._charge, ctypes.py_object(_Overrun))
                     return
+
+    def _look(self) -> Usage:
+        self._gauge.note_unmapped()  # Where the system does not tell them apart, all is heap.
+        return self._gauge.read()
 
     def stand_down(self) -> None:
         """What it has raised arrives while this waits, at the latest."""

@@ -20,6 +20,7 @@ from torpor.runs.folder.inputs import (
     save_topologies,
 )
 from torpor.runs.folder.manifest import RunFolder, read_manifest
+from torpor.runs.memory import kept_within
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.mpiexec import Launcher
 from torpor.runs.processes.world import joined
@@ -130,7 +131,8 @@ def stored_request(folder: Path, options: Options) -> Request:
     """What the run in a folder was asked. This imports the user's files that it used."""
     manifest = read_manifest(folder)
     cls = _find_class(folder, manifest)
-    return Request(manifest["scenario"], cls, _values(folder, manifest), options)
+    with kept_within(options.memory, "the stored topology"):
+        return Request(manifest["scenario"], cls, _values(folder, manifest), options)
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:

@@ -35,7 +35,7 @@ class Flood(Scenario):
             Flooder(),
             topology.node_count,
             states=lambda index: Flooder.State(0 if index == source else None),
-            labels=topology.names,
+            labels=topology.ids,
         )
         there, back = self.link.both_delays(topology)
         network.connect_pairs("node.out", "node.in", topology.source, topology.target, there)

@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from .arrays import Indexes
+from .arrays import Indexes, distinct, pair_keys
+from .lookups import in_order, pair_parts
 
 
 def count_pairs(source: Indexes, target: Indexes) -> int:
     """How many unordered pairs of different nodes have a link."""
-    pairs = np.minimum(source, target).astype(np.int64)
-    pairs <<= 32
-    pairs |= np.maximum(source, target)
-    pairs[source == target] = -1
-    pairs.sort()
-    pairs = pairs[np.searchsorted(pairs, 0) :]
-    return int(np.count_nonzero(pairs[1:] != pairs[:-1])) + 1 if len(pairs) else 0
+    return sum(
+        len(distinct(pair_keys(in_order(source, rows), in_order(target, rows))))
+        for rows in pair_parts(source, target)
+    )
 
 
 def count_components(node_count: int, source: Indexes, target: Indexes) -> int:

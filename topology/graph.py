@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,13 +11,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Array, Floats, Indexes, Integers, distinct, slices
+from .arrays import (
+    Array,
+    Floats,
+    Indexes,
+    Integers,
+    computed,
+    count,
+    distinct,
+    first_row,
+    joined,
+    or_else,
+    slices,
+)
 from .connectivity import count_components, count_pairs
 from .errors import TopologyError, excerpt
+from .lookups import take
 from .measures import MEASURES
-from .names import canonical
+from .names import Ids, canonical
 from .relationship import Relationship as Relationship  # Checkpoints of 0.1.0 look for it here.
 from .relationship import reversed_relationships
+from .texts import Texts, row_of
 
 if TYPE_CHECKING:
     import networkx
@@ -66,14 +80,24 @@ class Topology:
     reverse_weight: Floats | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(vars(self)["names"], Texts):
+            vars(self)["_texts"] = vars(self).pop("names")
         for names, rows in ((_NODE_COLUMNS, self.node_count), (_LINK_COLUMNS, len(self.source))):
             for name in names:
                 column = getattr(self, name)
                 if column is not None and len(column) != rows:
                     raise TopologyError(f"the column {name} has {len(column)} rows, not {rows}")
         for ends in (self.source, self.target):
-            if len(ends) and not 0 <= ends.min() <= ends.max() < self.node_count:
+            if count(lambda piece: ~((piece >= 0) & (piece < self.node_count)), ends):
                 raise TopologyError(f"link ends must be node indexes below {self.node_count}")
+
+    if not TYPE_CHECKING:  # Or else any name would pass for an attribute.
+
+        def __getattr__(self, name: str) -> list[str]:
+            """A column of text ids becomes a list only for one who asks for `names`."""
+            if name != "names" or "_texts" not in vars(self):
+                raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+            return vars(self).setdefault(name, list(vars(self).pop("_texts")))
 
     def __repr__(self) -> str:
         return f"<Topology {self.format}: {self.node_count} nodes, {self.link_count} links>"
@@ -92,8 +116,14 @@ class Topology:
         return convert(self)
 
     @property
+    def ids(self) -> Ids:
+        """The same as `names`, for reading. Many text ids are left in their column, on disk."""
+        texts: Texts | None = vars(self).get("_texts")
+        return self.names if texts is None else texts
+
+    @property
     def node_count(self) -> int:
-        return len(self.names)
+        return len(self.ids)
 
     @cached_property
     def link_count(self) -> int:
@@ -111,36 +141,45 @@ class Topology:
         """Whether a measure may differ between the two directions of a link."""
         return any(getattr(self, measure.reverse_column) is not None for measure in MEASURES)
 
+    def changed(self, **columns: Any) -> Topology:
+        """A copy with some other fields."""
+        fields: dict[str, Any] = {"names": self.ids, **columns}
+        return replace(self, **fields)
+
     def reversed(self) -> Topology:
         """The same links from target to source, with the measures of that direction."""
         columns: dict[str, Any] = {"source": self.target, "target": self.source}
         if self.relationship is not None:
-            columns["relationship"] = reversed_relationships(self.relationship)
+            columns["relationship"] = computed(reversed_relationships, self.relationship)
         for measure in MEASURES:
             there, back = getattr(self, measure.column), getattr(self, measure.reverse_column)
             if back is not None:
-                filled = back if there is None else np.where(np.isnan(back), there, back)
+                filled = back if there is None else computed(or_else, back, there)
                 columns |= {measure.column: filled, measure.reverse_column: there}
-        return replace(self, **columns)
+        return self.changed(**columns)
 
     def both_ways(self, column_of: Callable[[Topology], Array]) -> Array:
         """Two rows of what a function gives for each link: from source to target, and back."""
         there = column_of(self)
         if self.is_directed:
-            return np.stack([there, column_of(self.reversed())])
+            back = column_of(self.reversed())
+            if there.ndim > 1 or there.dtype.hasobject:
+                return np.stack([there, back])
+            return joined([there, back], np.result_type(there, back)).reshape(2, -1)
         return np.broadcast_to(there, (2, len(there)))
 
     def index(self, name: int | str) -> int:
         """The row of the node that has this id in the file. `7` and `"7"` are the same id."""
-        text = str(name)
+        text, ids = str(name), self.ids
         key = canonical(text)
-        if isinstance(self.names, list):
-            for spelling in (text, str(key)):
-                if spelling in self.names:
-                    return self.names.index(spelling)
-        elif isinstance(key, int) and len(rows := np.flatnonzero(self.names == key)):
-            return int(rows[0])
-        examples = ", ".join(map(str, self.names[:3]))
+        if isinstance(ids, np.ndarray):
+            rows = [first_row(lambda piece: piece == key, ids)] if isinstance(key, int) else []
+        else:
+            rows = [row_of(ids, spelling) for spelling in dict.fromkeys((text, str(key)))]
+        for row in rows:
+            if row is not None:
+                return row
+        examples = ", ".join(map(str, ids[:3]))
         raise TopologyError(
             f"the topology has no node {excerpt(text)}; its ids are like {examples}"
         )
@@ -151,20 +190,11 @@ class Topology:
         if self.x is None or self.y is None:
             return np.full(len(source), np.nan)
         distance = _great_circle_km if self.geographic else _straight_km
-        return distance(self.x[source], self.y[source], self.x[target], self.y[target])
+        return distance(*(take(axis, end) for end in (source, target) for axis in (self.x, self.y)))
 
     def delays_ns(self) -> Integers:
         """Each link's delay: the file's, else its length or span at 200,000 km/s, else 1 ms."""
-        delays = np.empty(len(self.source), np.int64)
-        for links in slices(len(delays)):
-            with np.errstate(over="ignore", invalid="ignore"):
-                nanoseconds = np.rint(self._delays_s(links) * 1e9)
-            if not ((nanoseconds >= 0) & (nanoseconds < 2.0**63)).all():
-                raise TopologyError(
-                    "a link's delay is negative or too long to count in nanoseconds"
-                )
-            delays[links] = nanoseconds
-        return delays
+        return joined(map(self._delays_ns, slices(len(self.source))), np.int64)
 
     def delay_summary(self) -> dict[str, Any]:
         """The range of the delays, and how many links have theirs from each source."""
@@ -174,6 +204,8 @@ class Topology:
             for name, delays in self._known_delays(links):
                 sources[name] += int(np.count_nonzero(left & ~np.isnan(delays)))
                 left &= np.isnan(delays)
+                if not left.any():
+                    break
             sources["default"] += int(np.count_nonzero(left))
         ways = (self, self.reversed()) if self.is_directed else (self,)
         pieces = (way._delays_s(links) for way in ways for links in slices(len(self.source)))
@@ -194,20 +226,30 @@ class Topology:
             "components": count_components(self.node_count, self.source, self.target),
         }
 
-    def _delays_s(self, links: slice) -> Floats:
-        """Start from the last resort and let each better source overwrite what it knows."""
-        delays = np.full(len(self.source[links]), DEFAULT_DELAY_S)
-        for _, better in self._known_delays(links)[::-1]:
-            np.copyto(delays, better, where=~np.isnan(better))
-        return delays
-
-    def _known_delays(self, links: slice) -> list[tuple[str, Floats]]:
-        """By their source, the best first."""
-        known = [] if self.delay_s is None else [("file", self.delay_s[links])]
-        if self.length_km is not None:
-            known.append(("lengths", self.length_km[links] / SIGNAL_SPEED_KM_PER_S))
+    def _delays_ns(self, links: slice) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            return [*known, ("coordinates", self.spans_km(links) / SIGNAL_SPEED_KM_PER_S)]
+            nanoseconds = np.rint(self._delays_s(links) * 1e9)
+        if not ((nanoseconds >= 0) & (nanoseconds < 2.0**63)).all():
+            raise TopologyError("a link's delay is negative or too long to count in nanoseconds")
+        return nanoseconds
+
+    def _delays_s(self, links: slice) -> Floats:
+        delays = np.full(len(self.source[links]), np.nan)
+        for _, known in self._known_delays(links):
+            delays = or_else(delays, known)
+            if not np.isnan(delays).any():
+                break
+        return or_else(delays, DEFAULT_DELAY_S)
+
+    def _known_delays(self, links: slice) -> Iterator[tuple[str, Floats]]:
+        """By their source, the best first."""
+        if self.delay_s is not None:
+            yield "file", self.delay_s[links]
+        if self.length_km is not None:
+            yield "lengths", self.length_km[links] / SIGNAL_SPEED_KM_PER_S
+        with np.errstate(over="ignore", invalid="ignore"):
+            spans_km = self.spans_km(links)
+        yield "coordinates", spans_km / SIGNAL_SPEED_KM_PER_S
 
 
 def _straight_km(x1: Floats, y1: Floats, x2: Floats, y2: Floats) -> Floats:

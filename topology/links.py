@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, GrowingArray, unless_empty
+from .arrays import Array, GrowingArray, computed, count, unless_empty
 from .errors import TopologyError, excerpt
 from .measures import BANDWIDTH, MEASURES, WEIGHT, Measure
 from .names import canonical
@@ -84,11 +84,10 @@ class LinkMeasures:
         for measure, column in self._columns:
             values = column.finish()
             if measure.name == measure.kind:
-                notes.add(f"links with no {measure.name}", int(np.isnan(values).sum()))
-            if measure.kind == BANDWIDTH.name:
-                # Nothing crosses a link of no bandwidth; files write 0 for unknown or tiny ones.
-                is_zero = values == 0
-                notes.add("links with bandwidth 0, read as unknown", int(is_zero.sum()))
-                values[is_zero] = np.nan
+                notes.add(f"links with no {measure.name}", count(np.isnan, values))
+            # Nothing crosses a link of no bandwidth; files write 0 for unknown or tiny ones.
+            if measure.kind == BANDWIDTH.name and (zeros := count(np.logical_not, values)):
+                notes.add("links with bandwidth 0, read as unknown", zeros)
+                values = computed(lambda piece: np.where(piece == 0, np.nan, piece), values)
             finished[measure.column] = unless_empty(values)
         return finished

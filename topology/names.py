@@ -1,17 +1,22 @@
-"""From the ids that a file gives its nodes to indexes from 0."""
+"""How a file spells the ids of its nodes."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from itertools import takewhile
+from collections.abc import Iterator, Sequence
+from itertools import islice, takewhile
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .arrays import Array, GrowingArray, Indexes, Integers, distinct, slices
+from .arrays import Integers, count, distinct, first_row, joined
 from .errors import excerpt
+from .lookups import are_first
 from .notes import Notes
 
+Ids: TypeAlias = Integers | Sequence[str]
+
 LARGEST_ASN = 2**32 - 1
+_BLOCK_NAMES = 1 << 14
 
 # A data frame writes 7 as 7.0 in one column and as 7 in the next.
 _INTEGER = re.compile(r"([+-]?)0*([0-9]{1,19})(?:\.0)?")
@@ -36,13 +41,14 @@ def integers_if_all(names: list[str]) -> Integers | list[str]:
     return names
 
 
-def as_numbers(names: Integers | list[str]) -> Integers | None:
+def as_numbers(names: Ids) -> Integers | None:
     """The ids of nodes that are autonomous systems, if they can be their AS numbers."""
-    if not isinstance(names, list):
-        return None if names.min() < 0 or names.max() > LARGEST_ASN else names
-    numbers = list(takewhile(lambda number: number is not None, map(as_number, names)))
-    is_dotted = len(set(numbers)) == len(names) and any(map(DOTTED.fullmatch, names))
-    return np.array(numbers, np.int64) if is_dotted else None
+    if isinstance(names, np.ndarray):
+        return None if count(lambda piece: (piece < 0) | (piece > LARGEST_ASN), names) else names
+    spelled = takewhile(lambda number: number is not None, map(as_number, names))
+    numbers = _column_of(spelled)
+    is_dotted = len(distinct(numbers)) == len(names) and any(map(DOTTED.fullmatch, names))
+    return numbers if is_dotted else None
 
 
 def as_number(name: str) -> int | None:
@@ -53,84 +59,21 @@ def as_number(name: str) -> int | None:
     return (high << 16) + low if max(high, low) < 2**16 or not match[1] else None
 
 
-def note_likely_slips(names: list[str], notes: Notes) -> None:
+def note_likely_slips(names: Sequence[str], notes: Notes) -> None:
     """Where links imply their nodes, a mistyped name is a new node and no error. Point at some."""
-    words = [name for name in names if isinstance(canonical(name), str)]
-    if 0 < len(words) < len(names) / 2:
-        notes.add(f"ids such as {excerpt(words[0])} among ids that are integers", len(words))
-    spellings: dict[str, str] = {}
-    twins = [
-        word for word in words if spellings.setdefault(word.casefold().rstrip("."), word) != word
-    ]
-    if twins:
-        what = f"nodes such as {excerpt(twins[0])} named like another but for case or a full stop"
-        notes.add(what, len(twins))
+
+    def words() -> Iterator[str]:
+        return (name for name in names if isinstance(canonical(name), str))
+
+    hashes = _column_of(hash(word.casefold().rstrip(".")) for word in words())
+    if 0 < len(hashes) < len(names) / 2:
+        notes.add(f"ids such as {excerpt(next(words()))} among ids that are integers", len(hashes))
+    if twins := len(hashes) - len(distinct(hashes)):
+        twin = next(islice(words(), first_row(np.logical_not, are_first(hashes)), None))
+        what = f"nodes such as {excerpt(twin)} named like another but for case or a full stop"
+        notes.add(what, twins)
 
 
-class DeclaredNodes:
-    """The integer ids of a file that lists its nodes before its links."""
-
-    def __init__(self, names: Integers) -> None:
-        self._order = np.argsort(names, kind="stable").astype(np.int32)
-        self._sorted = names[self._order]
-        self.repeated: Integers = self._sorted[1:][self._sorted[1:] == self._sorted[:-1]]
-        span = int(self._sorted[-1]) - int(self._sorted[0]) + 1
-        self._consecutive = span == len(names) and not len(self.repeated)
-
-    def find(self, names: Integers) -> Indexes:
-        """The index of each name, or -1 where there is no such node."""
-        if self._consecutive:
-            places = names - self._sorted[0]
-        else:
-            places = np.searchsorted(self._sorted, names)
-        places = places.clip(0, len(self._sorted) - 1)
-        return np.where(self._sorted[places] == names, self._order[places], np.int32(-1))
-
-
-class ImpliedNodes:
-    """The nodes of a file that lists only links, numbered in the order of their names."""
-
-    def __init__(self) -> None:
-        self._ends = [GrowingArray(np.int64), GrowingArray(np.int64)]
-        # While this is empty every name is an integer and stands for itself in `_ends`.
-        self._codes: dict[str, int] = {}
-
-    def add_links(self, sources: Array, targets: Array) -> None:
-        """Take the ends of a block of links, each an array of int64 or of `canonical` names."""
-        are_text = bool(self._codes) or object in (sources.dtype, targets.dtype)
-        if are_text and not self._codes:
-            self._encode_earlier_links()
-        for column, names in zip(self._ends, (sources, targets), strict=True):
-            column.extend(self._encode(names.tolist()) if are_text else names)
-
-    def known(self, names: Iterable[str]) -> list[str]:
-        """Those of these names that a link has had, if any name so far is text."""
-        return [name for name in names if name in self._codes]
-
-    def finish(self) -> tuple[Integers | list[str], Indexes, Indexes]:
-        """The names, and the index of each link's source and target."""
-        ends = [column.finish() for column in self._ends]
-        self._ends.clear()
-        if self._codes:
-            texts = sorted(self._codes)
-            index_of_code = np.argsort(self._encode(texts)).astype(np.int32)
-            return texts, index_of_code[ends[0]], index_of_code[ends[1]]
-        numbers = distinct(np.concatenate([distinct(column) for column in ends]))
-        return numbers, _places(numbers, ends.pop(0)), _places(numbers, ends.pop(0))
-
-    def _encode(self, names: Iterable[int | str]) -> Integers:
-        codes = self._codes
-        return np.array([codes.setdefault(str(name), len(codes)) for name in names], np.int64)
-
-    def _encode_earlier_links(self) -> None:
-        for column in self._ends:
-            numbers = column.finish()
-            for rows in slices(len(numbers)):
-                numbers[rows] = self._encode(numbers[rows].tolist())
-
-
-def _places(ordered: Integers, names: Integers) -> Indexes:
-    places = np.empty(len(names), np.int32)
-    for rows in slices(len(names)):
-        places[rows] = np.searchsorted(ordered, names[rows])
-    return places
+def _column_of(numbers: Iterator[Any]) -> Integers:
+    blocks = iter(lambda: list(islice(numbers, _BLOCK_NAMES)), [])
+    return joined(map(np.array, blocks), np.int64)

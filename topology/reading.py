@@ -34,7 +34,7 @@ def _read(source: Source) -> Topology:
         raise source.error("the file is empty, or has only comments and blank lines")
     format = _named_format(source) or _detected_format(source)
     topology = FORMATS[format].read(source)
-    return replace(topology, format=format, notes=source.notes.report())
+    return topology.changed(format=format, notes=source.notes.report())
 
 
 def _named_format(source: Source) -> str | None:

@@ -1,10 +1,11 @@
 """The boxes and couplings of one level of the hierarchy, and of the levels just inside it."""
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from torpor.engine import Simulation
-from torpor.engine.structure.names import Place
+from torpor.engine.structure.places import Place
 
 MOST_MEMBERS = 4  # Shown of a population, beside others.
 PAGE = 12  # Shown of the population or the coupled model that is in view.
@@ -29,13 +30,16 @@ def _box(place: Place, depth: int, first: int, ids: list[int]) -> Json:
     ports = place.detail.kind if place.children is None else place.detail
     box |= {"inputs": ports.inputs, "outputs": ports.outputs}
     if place.children is not None:
-        filled = [child for child in place.children.values() if child.children or child.ids]
-        shown = islice(filled, first, first + room if depth < DEEPEST else first)
+        shown = islice(_filled(place), first, first + room if depth < DEEPEST else first)
         inside = [_box(child, depth + 1, 0, ids) for child in shown]
-        return box | {"count": len(filled), "inside": inside}
+        return box | {"count": sum(1 for _ in _filled(place)), "inside": inside}
     members = place.ids[first : first + room]
     ids += members
     if not place.indexed:
         return box | {"id": place.ids[0]}
     inside = [box | {"id": id} for id in members]
     return box | {"inputs": [], "outputs": [], "count": len(place.ids), "inside": inside}
+
+
+def _filled(place: Place) -> Iterator[Place]:
+    return (child for child in (place.children or {}).values() if child.children or child.ids)

@@ -79,7 +79,7 @@ class Map:
     def find(self, text: str) -> list[dict[str, Any]]:
         """The models that have this name or label, or else this in their caption."""
         models, text, ids = self._simulation.models, str(text).strip(), []
-        for place in models.atomics():
+        for place in models.each_atomic():
             if (member := place.member(text)) is not None:
                 ids.append(place.ids[member])
         try:

@@ -17,7 +17,7 @@ from torpor.engine.contract.doubts import (
 )
 from torpor.engine.contract.node import Node
 from torpor.engine.contract.time import MS, NEVER, US
-from torpor.engine.structure.names import Place
+from torpor.engine.structure.places import Place
 from torpor.engine.structure.population import Kind
 
 TRANSITIONS = ("start", "output", "internal", "external", "confluent")

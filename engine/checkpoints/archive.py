@@ -27,6 +27,7 @@ class Archive:
         self._folder = folder
         self._parts: list[Checkpoint] = []
         self._data = DataRepository(Database(), None)
+        self.models = ModelRepository()
         self._records: dict[int, Record] = {}
         codec = self._data.codec
         with self._reading():
@@ -38,12 +39,17 @@ class Archive:
                 key: merge(clock[key] for clock in clocks) for key, merge in MERGES.items()
             }
             entries = codec.unpack(checkpoint.document("directory"))
-            self.models = ModelRepository(entries[0]["kind"])
-            fill(self.models, entries, lambda id: checkpoint.column(f"labels {id}"))
+            self.models.root.kind = entries[0]["kind"]
+            fill(
+                self.models,
+                entries,
+                checkpoint,
+                lambda id: self.models.start_paging(None, id, None),
+            )
 
     def find(self, name: str) -> int:
         """The id of the model with this name, or of the node with this label."""
-        for place in self.models.atomics():
+        for place in self.models.each_atomic():
             if place.labels is not None and (member := place.member(name)) is not None:
                 return place.ids[member]
         return self.models.id_of(name)
@@ -73,6 +79,7 @@ class Archive:
     def close(self) -> None:
         for part in self._parts:
             part.close()
+        self.models.close()
 
     def __enter__(self) -> Self:
         return self

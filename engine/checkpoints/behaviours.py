@@ -10,7 +10,7 @@ from torpor.engine.contract.atomic import Behaviour
 from torpor.engine.contract.coupled import Atomics, Coupled, Coupling
 from torpor.engine.contract.labels import Labels
 from torpor.engine.contract.loading import find_by_name
-from torpor.engine.contract.sealing import SEALED
+from torpor.engine.contract.sealing import attributes_of
 from torpor.store import Codec, UnstorableError
 
 DESCRIPTIONS = (Coupled, Atomics, Coupling, Labels)
@@ -42,11 +42,10 @@ class BehaviourTable:
         return self._behaviours
 
     def _dump_object(self, value: Any) -> tuple[Any, Any]:
-        slots = [name for cls in type(value).__mro__ for name in vars(cls).get("__slots__", ())]
-        names = [name for name in (*getattr(value, "__dict__", ()), *slots) if name != SEALED]
-        return _name_of(type(value)), {name: self._dump(getattr(value, name)) for name in names}
+        attributes = {name: self.dump(each) for name, each in attributes_of(value).items()}
+        return _name_of(type(value)), attributes
 
-    def _dump(self, value: Any) -> tuple[Any, ...]:
+    def dump(self, value: Any) -> tuple[Any, ...]:
         if isinstance(value, Behaviour):
             return "behaviour", self.number(value)
         if isinstance(value, DESCRIPTIONS):
@@ -57,12 +56,12 @@ class BehaviourTable:
             return "value", self._codec.copy(value)
         except UnstorableError:
             if isinstance(value, dict):
-                return "dict", [self._dump(item) for item in value.items()]
+                return "dict", [self.dump(item) for item in value.items()]
             if isinstance(value, list | tuple):
-                return "list" if isinstance(value, list) else "tuple", list(map(self._dump, value))
+                return "list" if isinstance(value, list) else "tuple", list(map(self.dump, value))
             raise
 
-    def _load(self, dumped: tuple[Any, ...], resolve: Resolve) -> Any:
+    def value(self, dumped: tuple[Any, ...], resolve: Resolve) -> Any:
         form, *parts = dumped
         if form == "behaviour":
             return self._behaviours[parts[0]]
@@ -73,11 +72,11 @@ class BehaviourTable:
         if form == "value":
             return parts[0]
         container: Any = {"dict": dict, "list": list, "tuple": tuple}[form]
-        return container(self._load(item, resolve) for item in parts[0])
+        return container(self.value(item, resolve) for item in parts[0])
 
     def _fill(self, value: Any, attributes: dict[str, Any], resolve: Resolve) -> Any:
         for name, dumped in attributes.items():
-            object.__setattr__(value, name, self._load(dumped, resolve))
+            object.__setattr__(value, name, self.value(dumped, resolve))
         return value
 
 

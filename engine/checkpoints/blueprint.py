@@ -9,22 +9,27 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import msgpack
+
 from torpor.engine.checkpoints.behaviours import BehaviourTable
 from torpor.engine.contract.labels import Labels
-from torpor.engine.structure.couplings import Fanout, Route, Singles, Span, Table
-from torpor.engine.structure.names import ModelRepository, Place, Selection
+from torpor.engine.structure.couplings import Table
+from torpor.engine.structure.details import Routes
+from torpor.engine.structure.kinds import Kinds
+from torpor.engine.structure.names import ModelRepository
+from torpor.engine.structure.places import Boundary, Place
 from torpor.engine.structure.population import Kind, Population
-from torpor.engine.structure.wiring import Boundary, End
 from torpor.store import FolderError
+from torpor.store.checkpoints.chain import Checkpoint
 
 Entry = dict[str, Any]
 
 
-def directory(models: ModelRepository) -> list[Entry]:
-    """The tree of names, parents first. Labels are stored apart, by the population's first id."""
+def outline_of(models: ModelRepository) -> list[Entry]:
+    """The places in memory, parents first. Labels are stored apart, by their first id."""
     rows: dict[Place | None, int] = {None: -1}
     entries = []
-    for row, place in enumerate(models.root.walk()):
+    for row, place in enumerate(models.resident.values()):
         rows[place] = row
         entry: Entry = {"name": place.name, "parent": rows[place.parent], "kind": place.kind}
         if place.children is None:
@@ -33,29 +38,48 @@ def directory(models: ModelRepository) -> list[Entry]:
     return entries
 
 
+def directory(models: ModelRepository) -> list[Entry]:
+    """Before format 4, the number of a place was its row, and none was paged."""
+    entries = outline_of(models)
+    entries[0] |= {"numbers": list(models.resident), "next_number": models.next_number}
+    entries[0]["paged_from"] = None if models.paged is None else models.paged.first_id
+    return entries
+
+
 def fill(
-    models: ModelRepository, entries: list[Entry], labels: Callable[[int], Any]
-) -> list[Place]:
-    """Add the places of a directory to an empty repository, and return them by row."""
-    places = [models.root]
-    for entry in entries[1:]:
-        place = Place(entry["name"], places[entry["parent"]], entry["kind"])
+    models: ModelRepository,
+    entries: list[Entry],
+    checkpoint: Checkpoint,
+    page: Callable[[int], Any],
+) -> None:
+    """Add the places of a checkpoint to an empty repository. `page` starts it paging at an id."""
+    places, numbers = [models.root], entries[0].get("numbers", range(len(entries)))
+    for entry, number in zip(entries[1:], numbers[1:], strict=True):
+        place = Place(entry["name"], places[entry["parent"]], entry["kind"], number=number)
         if "ids" in entry:
             place.ids, place.indexed = entry["ids"], entry["indexed"]
-            place.labels = Labels(labels(place.ids.start)) if entry["labels"] else None
+            if entry["labels"]:
+                place.labels = Labels(checkpoint.column(f"labels {place.ids.start}"))
         else:
             place.children = {}
         models.add(place)
         places.append(place)
-    return places
+    models.next_number = entries[0].get("next_number", models.next_number)
+    if (first_id := entries[0].get("paged_from")) is not None:
+        paged = page(first_id)
+        for rows in checkpoint.beside("directory", "places"):
+            for row in msgpack.unpackb(rows):
+                paged.register.add(row)
+                if row[1] in models.resident:
+                    paged.take_children_of(models.resident[row[1]])
 
 
 class Blueprint:
     """Made when the description has been laid out, before any model has changed anything."""
 
-    def __init__(self, models: ModelRepository) -> None:
-        self._models = models
-        self.outline = directory(models)
+    def __init__(self, models: ModelRepository, kinds: Kinds) -> None:
+        self._models, self._maker = models, kinds
+        self.outline = outline_of(models)
         populations = [place.detail for place in models.root.walk() if place.children is None]
         self._kinds: list[Kind] = [population.kind for population in populations]
         fanouts = [fanout for population in populations for fanout in population.fanouts]
@@ -72,83 +96,43 @@ class Blueprint:
                     f"now has {_summary(now)}"
                 )
 
-    def dump(self) -> dict[str, Any]:
-        """The details of each place of the present directory. Raises UnstorableError."""
-        rows = {place: row for row, place in enumerate(self._models.root.walk())}
+    def dump(self) -> tuple[dict[str, Any], list[Any]]:
+        """The details of each place in memory, and their large columns. Raises UnstorableError."""
         behaviours = BehaviourTable([kind.behaviour for kind in self._kinds])
-        details: list[Any] = []
-        for place in rows:
-            detail = place.detail
-            if isinstance(detail, Boundary):
-                sides = [_dump_ends(side, rows) for side in (detail.inward, detail.outward)]
-                details.append((detail.inputs, detail.outputs, *sides))
-            else:
-                fanouts = [self._dump_fanout(fanout) for fanout in detail.fanouts]
-                details.append((behaviours.number(detail.kind.behaviour), fanouts))
-        return {"details": details, "behaviours": behaviours.entries}
-
-    def load(self, places: list[Place], dump: dict[str, Any], resolve: Callable[..., Any]) -> None:
-        built = [kind.behaviour for kind in self._kinds]
-        behaviours = BehaviourTable(built).load(dump["behaviours"], resolve)
-        kinds = self._kinds + [Kind(behaviour, {}) for behaviour in behaviours[len(built) :]]
-        for place, detail in zip(places, dump["details"], strict=True):
-            if place.children is not None:
-                sides = [_load_ends(side, places) for side in detail[2:]]
-                place.detail = Boundary(detail[0], detail[1], *sides)
-                continue
-            place.detail = Population(kinds[detail[0]], place.ids.start, len(place.ids))
-            for fanout, (shared, own) in zip(place.detail.fanouts, detail[1], strict=True):
-                load = self._load_routes
-                fanout.load(load(shared), {member: load(each) for member, each in own.items()})
-
-    def _dump_fanout(self, fanout: Fanout) -> tuple[Any, Any]:
-        shared, own = fanout.dump()
-        dump = self._dump_routes
-        return dump(shared), {member: dump(routes) for member, routes in own.items()}
-
-    def _dump_routes(self, routes: list[Any]) -> list[Any]:
-        dumped: list[Any] = []
-        for route in routes:
-            if isinstance(route, Span):
-                dumped.append(("span", route.first, route.stop, route.port, route.delay))
-            elif isinstance(route, Singles):
-                spans = [span for spans in route.by_target.values() for span in spans]
-                dumped.append(("singles", self._dump_routes(spans)))
-            elif route in self._tables:
-                dumped.append(("built", self._tables.index(route)))
-            else:
-                dumped.append(("table", *route.columns(), route.port, route.delay))
-        return dumped
-
-    def _load_routes(self, dumped: list[Any]) -> list[Any]:
-        routes: list[Route] = []
-        for form, *parts in dumped:
-            if form == "singles":
-                by_target: dict[int, list[Span]] = {}
-                for span in self._load_routes(parts[0]):
-                    by_target.setdefault(span.first, []).append(span)
-                routes.append(Singles(by_target))
-            elif form == "built":
-                routes.append(self._tables[parts[0]])
-            else:
-                routes.append(Span(*parts) if form == "span" else Table(*parts))
-        return routes
-
-
-def _dump_ends(side: dict[int, list[End]], rows: dict[Place, int]) -> dict[int, list[Any]]:
-    return {
-        port: [
-            (rows[e.models.place], e.models.member, *e[1:]) for e in ends if e.models.place in rows
+        routes, paged = Routes(self._tables), self._models.paged
+        details = [
+            (each.inputs, each.outputs, each.inward, each.outward)
+            if isinstance(each, Boundary)
+            else (behaviours.number(each.kind.behaviour), routes.dump(each))
+            for each in (place.detail for place in self._models.resident.values())
         ]
-        for port, ends in side.items()
-    }
+        large = {} if paged is None else paged.large
+        dump: dict[str, Any] = {
+            "details": details,
+            "large": {number: routes.dump(place.detail) for number, place in large.items()},
+            "pins": [(*counts, behaviours.dump(value)) for *counts, value in self._maker.pins()],
+        }
+        dump |= {"behaviours": behaviours.entries, "columns": len(routes.columns)}
+        return dump, routes.columns
 
-
-def _load_ends(side: dict[int, list[Any]], places: list[Place]) -> dict[int, list[End]]:
-    return {
-        port: [End(Selection(places[row], member), *rest) for row, member, *rest in ends]
-        for port, ends in side.items()
-    }
+    def load(self, dump: dict[str, Any], columns: list[Any], resolve: Callable[..., Any]) -> None:
+        """The places are there already."""
+        table = BehaviourTable([kind.behaviour for kind in self._kinds])
+        behaviours, routes = table.load(dump["behaviours"], resolve), Routes(self._tables, columns)
+        for place, detail in zip(self._models.resident.values(), dump["details"], strict=True):
+            if place.children is not None:
+                place.detail = Boundary(*detail)
+            else:
+                behaviour = behaviours[detail[0]]
+                kind = self._maker.known(behaviour) or self._maker.make(behaviour, {})
+                population = Population(kind, place.ids.start, len(place.ids))
+                place.detail = routes.load(population, detail[1])
+        for number, uses, value in dump.get("pins", ()):
+            self._maker.restore_pin(number, uses, table.value(value, resolve))
+        for number, fanouts in dump.get("large", {}).items():
+            paged: Any = self._models.paged
+            paged.large[number] = paged.numbered(number)
+            routes.load(paged.large[number].detail, fanouts)
 
 
 def _summary(entry: Entry) -> str:

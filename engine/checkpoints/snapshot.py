@@ -7,6 +7,8 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any
 
+import msgpack
+
 from torpor.engine.checkpoints.blueprint import Blueprint, directory, fill
 from torpor.engine.contract.loading import find_class
 from torpor.engine.kernel.builder import Structure
@@ -25,7 +27,7 @@ class Snapshots:
 
     def __init__(self, writer: CheckpointWriter, kernel: Kernel, structure: Structure) -> None:
         self._writer, self._kernel, self._structure = writer, kernel, structure
-        self._blueprint = Blueprint(kernel.models)
+        self._blueprint = Blueprint(kernel.models, structure.kinds)
         self.columns: dict[str, Any] = {}  # More to keep, which never changes.
         self._saved_changes = -1
         self._warned = False
@@ -92,18 +94,24 @@ class Snapshots:
     def _write_structure(self, segment: SegmentWriter, full: bool) -> None:
         codec, models = self._kernel.data.codec, self._kernel.models
         segment.write("directory", codec.pack(directory(models)))
+        if models.paged is not None:
+            models.paged.flush()
+            for rows in models.paged.register.pages():
+                segment.write("places", msgpack.packb(rows))
         if full:
             segment.write("outline", codec.pack(self._blueprint.outline))
             for name, column in self.columns.items():
                 segment.write_column(name, column)
         built = {entry.get("ids") for entry in self._blueprint.outline}
-        for place in models.atomics():
+        for place in models.resident.values():
             if place.labels is not None and (full or place.ids not in built):
                 segment.write_column(f"labels {place.ids.start}", place.labels.values)
         if not self._structure.changes:
             return
         try:
-            structure = self._blueprint.dump()
+            structure, columns = self._blueprint.dump()
+            for number, column in enumerate(columns):
+                segment.write_column(f"couplings {number}", column)
         except UnstorableError as error:
             structure = {"refused": f"a behaviour made during the run cannot be stored: {error}"}
             if not self._warned:
@@ -120,8 +128,9 @@ class Snapshots:
             raise FolderError(f"the checkpoint cannot be resumed: {structure['refused']}")
         for place in list((models.root.children or {}).values()):
             models.remove(place)
-        places = fill(models, read("directory"), lambda id: checkpoint.column(f"labels {id}"))
-        self._blueprint.load(places, structure, self._resolve)
+        fill(models, read("directory"), checkpoint, self._structure.page_places)
+        columns = [checkpoint.column(f"couplings {n}") for n in range(structure.get("columns", 0))]
+        self._blueprint.load(structure, columns, self._resolve)
 
     def _resolve(self, module: str, name: str) -> Any:
         if (found := find_class(module, name, self._blueprint.state_classes())) is None:

@@ -17,7 +17,7 @@ from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.labels import Labels, check_name
 from torpor.engine.contract.loading import load_kind
 from torpor.engine.contract.time import NEVER, nanoseconds
-from torpor.store.disk.columns import spilled
+from torpor.store.disk.columns import converted, extremes
 
 States = Iterable[Any] | Callable[[int], Any]
 MOST_MODELS = 2**31 - 1
@@ -183,16 +183,21 @@ def _indexes(values: Iterable[int]) -> NDArray[np.int32]:
         raise ContractError(f"indexes are given as columns of integers: {error}") from None
     if column.size and (column.ndim != 1 or column.dtype.kind not in "iu"):
         raise ContractError(f"indexes are given as columns of integers, not of {column.dtype}")
-    if column.size and not 0 <= column.min() <= column.max() < 2**31:
-        raise ContractError(f"the indexes go from {column.min()} to {column.max()}")
-    return spilled(column.astype(np.int32, copy=False))
+    if (ends := extremes(column)) and not 0 <= ends[0] <= ends[1] < 2**31:
+        raise ContractError(f"the indexes go from {ends[0]} to {ends[1]}")
+    return converted(column, np.int32)
 
 
 def _delays(source: str, target: str, values: Iterable[float]) -> NDArray[np.int64]:
     column = values if isinstance(values, np.ndarray) else np.fromiter(values, np.float64)
-    for extreme in (column.min(), column.max()) if column.size else ():
-        coupling_delay(source, target, extreme)
-    if column.size and column is not values and not (column == np.floor(column)).all():
+    whole = whole_delays(source, target, column)
+    if column is not values and not np.array_equal(column, whole):
         doubt_seconds(column)
-    whole = np.floor(column + 0.5) if column.dtype.kind == "f" else column
-    return spilled(whole.astype(np.int64, copy=False))
+    return whole
+
+
+def whole_delays(source: str, target: str, column: NDArray[Any]) -> NDArray[np.int64]:
+    for extreme in extremes(column):
+        coupling_delay(source, target, extreme)
+    rounded: Any = (lambda piece: np.floor(piece + 0.5)) if column.dtype.kind == "f" else np.asarray
+    return converted(column.reshape(-1), np.int64, rounded).reshape(column.shape)

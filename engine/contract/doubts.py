@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from torpor.engine.contract.errors import ModelWarning
+from torpor.store.disk.columns import extremes
 
 FEW_NANOSECONDS = 10  # A float below this is far more often meant as seconds.
 _given: dict[Any, Any] = {}  # Python's record of the warnings that it has shown.
@@ -43,7 +44,7 @@ def calling_line() -> Line:
 def doubt_seconds(delay: Any, few: int = FEW_NANOSECONDS) -> None:
     """Warn of a delay, or a column of them, that seems to be in seconds."""
     if isinstance(delay, np.ndarray) and delay.dtype.kind == "f" and delay.size:
-        if 0 < (longest := delay.max()) < few:
+        if 0 < (longest := extremes(delay)[1]) < few:
             warn(
                 calling_line(),
                 f"delays are in nanoseconds, and the longest of these is {longest:.3g}; for "

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine.contract.errors import ContractError
-from torpor.store.disk.columns import spilled
+from torpor.store.disk.columns import pieces, spilled
 
 
 def check_name(name: object) -> None:
@@ -23,11 +23,18 @@ class Labels:
     `values` is a column of integers, or of UTF-8 text in bytes of one width.
     """
 
+    _ascend = False  # Then they need no sorting.
+
     def __init__(self, values: Sequence[Any] | NDArray[Any]) -> None:
-        if not (isinstance(values, np.ndarray) and values.dtype.kind in "iS"):
-            values = np.array([str(value).encode(errors="replace") for value in values], "S")
-        self.values = spilled(values)
-        ordered = np.sort(self.values)
+        given = np.asarray(values) if hasattr(values, "__array__") else None
+        if given is None or given.dtype.kind not in "iS":
+            given = np.array([str(value).encode(errors="replace") for value in values], "S")
+        self.values = spilled(given)
+        self._ascend = all(
+            (self.values[start - 1 : start - 1 + len(piece)] < piece).all()
+            for start, piece in pieces(self.values, range(1, len(self.values)))
+        )
+        ordered = self.values[:0] if self._ascend else np.sort(self.values)
         for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1].tolist():
             label = repeated.decode() if isinstance(repeated, bytes) else repeated
             raise ContractError(f"the label '{label}' is given to two models")
@@ -48,4 +55,4 @@ class Labels:
 
     @cached_property
     def _order(self) -> Any:
-        return spilled(np.argsort(self.values))
+        return range(len(self.values)) if self._ascend else spilled(np.argsort(self.values))

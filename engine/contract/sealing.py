@@ -43,9 +43,15 @@ def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
     for name in dir(behaviour):
         if not name.startswith("__"):
             value = vars(behaviour).get(name, getattr(type(behaviour), name, None))
-            if (locked := _read_only(value, done)) is not value:
+            if (locked := read_only(value, done)) is not value:
                 vars(behaviour)[name] = locked
     vars(behaviour)[SEALED] = True
+
+
+def attributes_of(value: Any) -> dict[str, Any]:
+    slots = [name for cls in type(value).__mro__ for name in vars(cls).get("__slots__", ())]
+    names = (*getattr(value, "__dict__", ()), *slots)
+    return {name: getattr(value, name) for name in names if name != SEALED and hasattr(value, name)}
 
 
 def is_sealed(behaviour: Any) -> bool:
@@ -58,15 +64,15 @@ def refuse_change(what: str) -> NoReturn:
     )
 
 
-def _read_only(value: Any, done: dict[int, tuple[Any, Any]]) -> Any:
+def read_only(value: Any, done: dict[int, tuple[Any, Any]]) -> Any:
     if type(value) is StateSet:  # A model has given one of its own to a behaviour that it makes.
-        return _read_only(value.copy(), done)
+        return read_only(value.copy(), done)
     cls = type(value)
     if cls not in CONTAINERS and not _is_mutable_dataclass(cls):
         return value
     if id(value) not in done:
         done[id(value)] = value, value  # A value that contains itself is left as it is.
-        done[id(value)] = value, _sealed_copy(value, lambda part: _read_only(part, done))
+        done[id(value)] = value, _sealed_copy(value, lambda part: read_only(part, done))
     return done[id(value)][1]
 
 
@@ -97,9 +103,8 @@ def _sealed_copy(value: Any, sealed: Callable[[Any], Any]) -> Any:
 
 def _is_mutable_dataclass(cls: Any) -> bool:
     parameters = getattr(cls, "__dataclass_params__", None)
-    is_model = hasattr(cls, "confluent") or hasattr(
-        cls, "on_restart"
-    )  # A behaviour is sealed when its turn comes.
+    # A behaviour is sealed when its turn comes.
+    is_model = hasattr(cls, "confluent") or hasattr(cls, "on_restart")
     return parameters is not None and not (
         parameters.frozen or is_model or hasattr(cls, "stored_as")
     )

@@ -5,23 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any
-from weakref import WeakValueDictionary
 
 from torpor.engine.contract.atomic import Atomic
 from torpor.engine.contract.coupled import Atomics, Coupled, component_of, coupling_delay
 from torpor.engine.contract.errors import ContractError, ModelError
 from torpor.engine.contract.labels import check_name
+from torpor.engine.contract.time import NEVER
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.loop import Kernel
 from torpor.engine.schedule.mail import Mail
-from torpor.engine.structure.names import Place
-from torpor.engine.structure.population import Kind, Population
-from torpor.engine.structure.wiring import Boundary, Wiring
+from torpor.engine.structure.details import PagedDetails
+from torpor.engine.structure.kinds import KIND_BYTES, Kinds
+from torpor.engine.structure.places import PLACE_BYTES, Boundary, Place
+from torpor.engine.structure.population import Population
+from torpor.engine.structure.wiring import Wiring
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.pager.record import Record
 
 MODELS_PER_PULSE = 2048
 NO_MORE = object()
+NAMES_SHARE = 8  # Created models keep their names in memory up to an eighth of the threshold.
 
 
 class Structure:
@@ -30,19 +33,28 @@ class Structure:
     def __init__(self, kernel: Kernel, pulse: Callable[[], None]) -> None:
         self.wiring = Wiring(kernel.models)
         self.changes = 0  # Made by models so far.
+        self.kinds = Kinds()
         self.bridges: list[Atomic] = []
         self._unstarted: list[tuple[Place, Atomics]] = []
         self._kernel = kernel
         self._models = kernel.models
         self._pulse = pulse
-        self._kinds: WeakValueDictionary[int, Kind] = WeakValueDictionary()  # By id(behaviour).
         self._sealed: dict[int, tuple[Any, Any]] = {}
+        self._built_places = 0
         self._just_removed: set[str] = set()
 
     def lay_out(self, top: Coupled) -> None:
         """Name and couple all that is in the top model. `start` comes next, or else a restore."""
         self._models.root.detail = Boundary(top.inputs, top.outputs)
         self._unstarted = self._lay_out(self._models.root, top)
+        self.kinds.built = {id(atomics.behaviour) for _, atomics in self._unstarted}
+        self._built_places = len(self._models.resident)
+
+    def page_places(self, first_id: int) -> Any:
+        """From now on, keep the names and couplings of new models on disk."""
+        data = self._kernel.data
+        data.add_burden(first_id, PLACE_BYTES + KIND_BYTES)
+        return self._models.start_paging(data.database.path, first_id, PagedDetails(self.kinds))
 
     def groups(self) -> list[tuple[range, Any]]:
         """The ids and groups of each population that has any, until it is started."""
@@ -79,6 +91,11 @@ class Structure:
         check_name(leaf)
         self._just_removed.discard(name)
         component = component_of(model, state)
+        held = (len(self._models.resident) - self._built_places) * (PLACE_BYTES + KIND_BYTES)
+        if self._models.paged is None and held * NAMES_SHARE > (
+            self._kernel.data.threshold or NEVER
+        ):
+            self.page_places(self._models.next_id)
         place = self._place(leaf, self._models.select(scope).place, component)
         for inner_place, atomics in self._lay_out(place, component):
             self._start(inner_place, atomics)
@@ -92,10 +109,7 @@ class Structure:
             if not self._kernel.remove(selection.ids[0]):
                 raise ContractError(f"'{name}' has already been removed")
             return
-        self._models.remove(selection.place)
-        for place in selection.place.walk():
-            for id in place.ids:
-                self._kernel.remove(id)
+        self._models.remove(selection.place, self._kernel.remove)
 
     def connect(self, source: str, target: str, delay: float) -> None:
         self.wiring.connect(source, target, coupling_delay(source, target, delay))
@@ -136,11 +150,9 @@ class Structure:
             place = Place(name, parent, type(component).__name__, children={})
             place.detail = Boundary(component.inputs, component.outputs)
         else:
-            kind = self._kinds.get(id(component.behaviour))
+            kind = self.kinds.known(component.behaviour)
             if kind is None:
-                kind = self._kinds[id(component.behaviour)] = Kind(
-                    component.behaviour, self._sealed
-                )
+                kind = self.kinds.make(component.behaviour, self._sealed)
                 self._kernel.turn.adviser.meet(kind)
                 self.bridges += [component.behaviour] * component.behaviour.bridged
             first, size = self._models.next_id, 1 if component.count is None else component.count
@@ -153,6 +165,7 @@ class Structure:
     def _start(self, place: Place, atomics: Atomics) -> None:
         state_class = place.detail.kind.state_class
         states = _initial_states(atomics, state_class, place.ids, self._kernel.mail)
+        start, population, are_given = self._kernel.start, place.detail, atomics.states is not None
         for id in self._kernel.mail.local(place.ids):
             try:
                 record = Record(id, next(states, NO_MORE))
@@ -163,7 +176,7 @@ class Structure:
                 raise blame(
                     error, name, place.kind, self._kernel.now, "its initial state"
                 ) from error
-            self._kernel.start(record, place.detail, atomics.states is not None)
+            start(record, population, are_given)
             if id % MODELS_PER_PULSE == 0:
                 self._pulse()
         if next(states, NO_MORE) is not NO_MORE:

@@ -1,10 +1,10 @@
 """Says what holds the memory of a run that has reached its limit."""
 
 from torpor.engine.kernel.loop import Kernel
+from torpor.engine.structure.places import PLACE_BYTES
 from torpor.store.pager.budget import MIB
+from torpor.store.pager.repository import COPIES
 
-COPIES = 3  # Packing a state holds so many of it for a moment.
-NAME_BYTES = 1024  # What a model keeps in memory if it is not of a population.
 VALUE_BYTES = 64  # Of a small value in a bag.
 
 
@@ -26,9 +26,12 @@ def explain(kernel: Kernel, is_paged: bool) -> tuple[str, int]:
         if record.size > MIB and (fields := data.scale.field_sizes(record.state, "")):
             cause += f", most of it in its field '{max(fields, key=fields.__getitem__)}'"
         holders.append((record.size * 9 // 8, cause, COPIES * record.size))
-    if named := len(models.atomics()):
+    if data.largest_bytes > (2 * record.size if record else 0):
+        cause = f"a state of {_mib(data.largest_bytes)} must be read from the store"
+        holders.append((data.largest_bytes, cause, (1 + COPIES) * data.largest_bytes))
+    if named := len(models.resident) - 1:
         cause = f"{named:,} models that are not of a population keep their names in memory"
-        holders.append((named * NAME_BYTES, cause, named * NAME_BYTES))
+        holders.append((named * PLACE_BYTES, cause, named * PLACE_BYTES))
     if (target := kernel.mail.collecting_for) >= 0:
         taken, (left, size) = kernel.mail.collected, kernel.mail.drop_rest()
         cause = f"the bag of {models.name_of(target)} has {taken + left:,} values at one instant"

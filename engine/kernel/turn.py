@@ -188,8 +188,8 @@ class Turn:
         if to is not None:
             raise ContractError("ctx.send takes `to` or `index`, and not both")
         if fanout.audience is None:
-            places = {self.models.place_of(id) for id in fanout.some_targets()}
-            found = [place for place in places if place is not None and place.indexed]
+            places = map(self.models.place_of, fanout.some_targets())
+            found = list({place for place in places if place is not None and place.indexed})
             if len(found) != 1:
                 raise ContractError(
                     f"`index` needs port '{population.kind.outputs[port]}' to lead to one "

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from torpor.engine.contract.atomic import Driven
-from torpor.engine.contract.coupled import Coupled, States, coupling_delay
+from torpor.engine.contract.coupled import Coupled, States, whole_delays
 from torpor.engine.contract.doubts import calling_line, doubt_seconds, in_seconds, warn
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.node import Node
@@ -23,7 +23,7 @@ from torpor.engine.nodes.context import NodeContext
 from torpor.engine.nodes.driver import Driver
 from torpor.engine.nodes.messages import INPUTS, OUTPUTS
 from torpor.engine.nodes.plan import Fault, Plan, Span, indexes_in
-from torpor.store.disk.columns import spilled
+from torpor.store.disk.columns import extremes, pieces, spilled
 
 Nodes = int | float | Iterable[int]
 
@@ -90,7 +90,8 @@ class Network(Coupled):
         coupled = delays.pop("coupled")
         is_directed = delay is None and self.topology is not None and topology.is_directed
         back = spilled(topology.reversed().delays_ns()) if is_directed else None
-        longest = int(max(np.max(coupled, initial=0), 0 if back is None else back.max(initial=0)))
+        ways = [np.asarray(way) for way in (coupled, back) if way is not None]
+        longest = int(max((end for way in ways for end in extremes(way)), default=0))
         plan = Plan(
             self.size,
             overlay,
@@ -102,7 +103,7 @@ class Network(Coupled):
             **_churn(session, downtime),
             **delays,
         )
-        labels = None if self.topology is None else topology.names
+        labels = None if self.topology is None else topology.ids
         self.populate("node", Host(_protocol(node), plan), self.size, states, labels)
         self.connect("node.orders", "node.orders", plan.order_delay)
         if overlay:
@@ -165,7 +166,9 @@ class Network(Coupled):
 def _checksum(value: Any, start: int = 0) -> int:
     """Of numbers and text. Code and other objects do not count."""
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return zlib.crc32(np.ascontiguousarray(value).data, start)
+        for _, piece in pieces(value.reshape(-1), range(value.size)):
+            start = zlib.crc32(piece.tobytes(), start)
+        return start
     if isinstance(value, tuple | list):
         return reduce(lambda so_far, each: _checksum(each, so_far), value, start)
     return zlib.crc32(repr(value).encode(), start) if isinstance(value, Real | str) else start
@@ -247,10 +250,9 @@ def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
 
 
 def _whole(delays: Any) -> Any:
-    for extreme in (delays.min(), delays.max()) if delays.size else ():
-        coupling_delay("node", "node", extreme)
+    whole = whole_delays("node", "node", delays)
     doubt_seconds(delays, US)
-    return (np.floor(delays + 0.5) if delays.dtype.kind == "f" else delays).astype(np.int64)
+    return whole
 
 
 def _column(name: str, values: Any) -> Any:

@@ -100,7 +100,7 @@ def _couplings(models: ModelRepository) -> Iterator[Listed | Bundle]:
 def _of_routes(sources: range, routes: list[Any], member: int = 0) -> Iterator[Listed | Bundle]:
     for route in routes:
         if isinstance(route, Singles):
-            for spans in route.by_target.values():
+            for spans in route.batches():
                 yield from _of_routes(sources, spans)
         elif isinstance(route, Table):
             offsets, targets, delays = route.columns()

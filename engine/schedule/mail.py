@@ -100,10 +100,10 @@ class Mail:
             elif isinstance(route, Table):
                 self._send_table(route, source, member, to, time, value)
             elif to == EVERYONE:
-                for spans in route.by_target.values():
+                for spans in route.batches():
                     self.send(spans, source, member, to, time, value)
-            elif to in route.by_target:
-                self.send(route.by_target[to], source, member, to, time, value)
+            else:
+                self.send(route.to(to), source, member, to, time, value)
         return self.serial - before
 
     def inject(self, target: int, port: int, time: int, delay: int, value: Any) -> None:

@@ -26,7 +26,10 @@ cdef class Table(Route):
 @cython.final
 cdef class Singles(Route):
     cdef readonly dict by_target
+    cdef readonly object settled
     cdef Py_ssize_t _prune_at
+
+    cpdef list to(self, int64_t target)
 
 
 @cython.final

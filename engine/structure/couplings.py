@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from torpor.engine.structure.settled import Settled
+
 FEW = 8
+FEWEST_SETTLED = 1024
 
 
 class Route:
@@ -25,6 +29,10 @@ class Route:
     def of_member(self, member: int) -> list[Route]:
         """The couplings of one sender alone."""
         raise NotImplementedError
+
+    def size(self) -> int:
+        """In rows of memory."""
+        return 1
 
 
 class Span(Route):
@@ -68,6 +76,9 @@ class Table(Route):
     def columns(self) -> list[NDArray[Any]]:
         return [np.asarray(self.offsets), np.asarray(self.targets), np.asarray(self.delays)]
 
+    def size(self) -> int:
+        return len(self.offsets) + len(self.targets)
+
     def delay_of(self, row: int) -> int:
         delay: int = self.delays[row] if len(self.delays) else self.delay
         return delay
@@ -104,28 +115,68 @@ class Table(Route):
 
 
 class Singles(Route):
-    """Many couplings that were made one by one, kept by target so that each is found at once."""
+    """Many couplings that were made one by one, kept by target so that each is found at once.
 
-    def __init__(self, by_target: dict[int, list[Span]]) -> None:
+    Older ones may have been `settled`. For a target that is in both, `by_target` alone counts.
+    """
+
+    def __init__(self, by_target: dict[int, list[Span]], settled: Any = None) -> None:
         super().__init__(0, 0)
         self.by_target = by_target
-        self._prune_at = 2 * len(by_target) + FEW
+        self.settled = settled
+        self._prune_at = 2 * self.size() + FEW
+
+    def size(self) -> int:
+        return len(self.by_target) + (0 if self.settled is None else len(self.settled))
+
+    def to(self, target: int) -> list[Span]:
+        spans = self.by_target.get(target)
+        if spans is None:
+            return [] if self.settled is None else _spans(self.settled.between(target, target + 1))
+        return spans
+
+    def batches(self) -> Iterator[list[Span]]:
+        yield from self.by_target.values()
+        for piece in () if self.settled is None else self.settled.pieces():
+            yield _spans([row for row in piece.tolist() if row[0] not in self.by_target])
+
+    def spans(self) -> list[Span]:
+        return [span for batch in self.batches() for span in batch]
 
     def add(self, span: Span, exists: Callable[[int], bool]) -> None:
         """Couplings to models that no longer `exist` are dropped now and then."""
-        self.by_target[span.first] = [*self.by_target.get(span.first, ()), span]
-        if len(self.by_target) >= self._prune_at:
+        self.by_target[span.first] = [*self.to(span.first), span]
+        if self.size() >= self._prune_at:
             self.by_target = {id: spans for id, spans in self.by_target.items() if exists(id)}
-            self._prune_at = 2 * len(self.by_target) + FEW
+            self._sift(lambda rows: list(map(exists, rows[:, 0].tolist())))
+            self._prune_at = 2 * self.size() + FEW
+
+    def settle(self) -> None:
+        """Each time copies all, so the fresh ones may grow as the square root of the others."""
+        if len(self.by_target) > max(FEWEST_SETTLED, 16 * math.isqrt(self.size())):
+            fresh, targets = self.by_target.values(), list(self.by_target)
+            rows = [[span.first, span.port, span.delay] for spans in fresh for span in spans]
+            older = Settled() if self.settled is None else self.settled
+            self.settled = older.changed(lambda old: ~np.isin(old[:, 0], targets), rows)
+            self.by_target = {}
 
     def without(self, targets: range, port: int) -> list[Route]:
-        for id in targets if len(targets) < len(self.by_target) else list(self.by_target):
-            if id in targets and id in self.by_target:
-                self.by_target[id] = [span for span in self.by_target[id] if span.port != port]
+        if len(targets) > FEWEST_SETTLED:
+            low, high = targets.start, targets.stop
+            self._sift(
+                lambda rows: (rows[:, 0] < low) | (rows[:, 0] >= high) | (rows[:, 1] != port)
+            )
+        for id in list(self.by_target) if len(targets) > FEWEST_SETTLED else targets:
+            if id in targets and (spans := self.to(id)):
+                self.by_target[id] = [span for span in spans if span.port != port]
         return [self]
 
     def of_member(self, member: int) -> list[Route]:
-        return [Singles(dict(self.by_target))]
+        return [Singles(dict(self.by_target), self.settled)]
+
+    def _sift(self, keeps: Callable[[Any], Any]) -> None:
+        if self.settled is not None:
+            self.settled = self.settled.changed(keeps, [])
 
 
 class Fanout:
@@ -146,11 +197,7 @@ class Fanout:
         spans: list[Any] = []
         for shared in self.routes(member):
             for route in shared.of_member(member):
-                if isinstance(route, Singles):
-                    for some in route.by_target.values():
-                        spans.extend(some)
-                else:
-                    spans.append(route)
+                spans += route.spans() if isinstance(route, Singles) else [route]
         return spans
 
     def add(self, member: int | None, route: Route, exists: Callable[[int], bool]) -> None:
@@ -160,6 +207,16 @@ class Fanout:
             routes.append(route)
             if len(routes) >= FEW:
                 _gather_singles(routes, exists)
+
+    def settle(self, member: int | None) -> None:
+        """Move the couplings of a hub, or of all members, to disk if they are many."""
+        for routes in self._lists(member):
+            if routes and isinstance(routes[0], Singles):
+                routes[0].settle()
+
+    def size(self) -> int:
+        lists = [self._shared, *self._own.values()]
+        return len(lists) + sum([route.size() for routes in lists for route in routes])
 
     def cut(self, member: int | None, targets: range, port: int) -> None:
         self.audience = None
@@ -173,7 +230,7 @@ class Fanout:
                 if isinstance(route, Span):
                     yield from range(route.first, route.stop)[:1]
                 elif isinstance(route, Singles):
-                    yield from (id for id, spans in route.by_target.items() if spans)
+                    yield from (span.first for batch in route.batches() for span in batch)
                 elif isinstance(route, Table) and len(targets := route.columns()[1]):
                     yield int(targets[0])
 
@@ -191,6 +248,10 @@ class Fanout:
             if len(self._own[member]) >= FEW:
                 _gather_singles(self._own[member], _always)
         return [self._own[member]]
+
+
+def _spans(rows: list[list[int]]) -> list[Span]:
+    return [Span(target, target + 1, port, delay) for target, port, delay in rows]
 
 
 def _always(id: int) -> bool:

@@ -3,77 +3,34 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from torpor.engine.contract.errors import ContractError, suggestion
-from torpor.engine.contract.labels import Labels
+from torpor.engine.contract.labels import Labels as Labels  # Where 0.1.0 had it.
+from torpor.engine.structure.places import Place, Selection
+
+if TYPE_CHECKING:
+    from torpor.engine.structure.paged import Details, PagedPlaces
 
 EVERYONE = -1  # In place of the id of a message's target.
 OUTSIDE = 2**31 - 1  # The id of the world beyond the top model's ports. No model's is as high.
-
-
-@dataclass(eq=False, slots=True)
-class Place:
-    """A component in the tree of names: a coupled model, a population or one atomic model."""
-
-    name: str
-    parent: Place | None
-    kind: str
-    children: dict[str, Place] | None = None  # Only a coupled model has any.
-    ids: range = range(0)
-    indexed: bool = False
-    labels: Labels | None = None
-    removed: bool = False
-    detail: Any = field(default=None, repr=False)  # Its Population, or its Boundary.
-
-    @property
-    def path(self) -> str:
-        names = []
-        place = self
-        while place.parent is not None:
-            names.append(place.name)
-            place = place.parent
-        return ".".join(reversed(names))
-
-    def walk(self) -> Iterator[Place]:
-        """This place and all below it, parents first."""
-        pending = [self]
-        while pending:
-            place = pending.pop()
-            yield place
-            pending.extend(reversed((place.children or {}).values()))
-
-    def member(self, label: str) -> int | None:
-        if self.labels is not None:
-            return self.labels.index(label)
-        known = self.indexed and label.isdecimal() and len(label) < 20
-        return int(label) if known and int(label) < len(self.ids) else None
-
-
-class Selection(NamedTuple):
-    """What a name stands for: a place, or one member of its population."""
-
-    place: Place
-    member: int | None
-
-    @property
-    def ids(self) -> range:
-        ids = self.place.ids
-        return ids if self.member is None else ids[self.member : self.member + 1]
 
 
 class ModelRepository:
     """Resolves instance names, such as `campus.lan.host[7]`, to ids and back.
 
     Ids count up from 0 in the order of creation, and are never used twice. A population is one
-    entry however large it is.
+    entry however large it is. After `start_paging`, new entries are kept on disk.
     """
 
     def __init__(self, kind: str = "Coupled") -> None:
-        self.root = Place("", None, kind, children={})
-        self.next_id = 0
+        self.root = Place("", None, kind, children={}, number=0)
+        self.next_id, self.next_number = 0, 1
+        self.resident = {0: self.root}  # By number.
+        self.paged: PagedPlaces | None = None
         self._firsts: list[int] = []
         self._atomics: list[Place] = []
 
@@ -97,25 +54,43 @@ class ModelRepository:
 
     def atomics(self) -> list[Place]:
         """The populations and single atomic models, in the order of their ids."""
-        return list(self._atomics)
+        return list(self.each_atomic())
+
+    def each_atomic(self) -> Iterator[Place]:
+        """The same, one at a time."""
+        paged = () if self.paged is None else self.paged.places()
+        return chain(self._atomics, (place for place in paged if place.ids))
 
     def place_of(self, id: int) -> Place | None:
+        if self.paged is not None and id >= self.paged.first_id:
+            return self.paged.place_in(self.paged.register.holding(id))
         position = bisect_right(self._firsts, id) - 1
         if position >= 0 and id in self._atomics[position].ids:
             return self._atomics[position]
         return None
 
+    def has_place(self, id: int) -> bool:
+        if self.paged is not None and id >= self.paged.first_id:
+            return self.paged.register.holding(id) is not None
+        return self.place_of(id) is not None
+
+    def numbered(self, number: int) -> Place | None:
+        """None if it has been removed."""
+        if number in self.resident or self.paged is None:
+            return self.resident.get(number)
+        return self.paged.numbered(number)
+
     def select(self, name: str, scope: Place | None = None) -> Selection:
         path, bracket, label = name.partition("[")
         place = scope or self.root
         for step in path.split(".") if path else ():
-            children = place.children or {}
-            if step not in children:
+            children = {} if place.children is None else place.children
+            if (child := children.get(step)) is None:
                 where = f" in '{place.path}'" if place.parent else ""
                 raise ContractError(
                     f"there is no model called '{step}'{where}; {suggestion(step, children)}"
                 )
-            place = children[step]
+            place = child
         if not bracket:
             return Selection(place, None)
         member = place.member(label[:-1]) if label.endswith("]") else None
@@ -132,22 +107,51 @@ class ModelRepository:
             raise ContractError(f"there is already a model called '{place.path}'")
         if place.ids.stop > OUTSIDE:
             raise ContractError(f"a simulation can create at most {OUTSIDE:,} models")
+        place.number = self.next_number if place.number < 0 else place.number
+        self.next_number = max(self.next_number, place.number + 1)
+        self.next_id = max(self.next_id, place.ids.stop if place.ids else 0)
+        if self.paged is not None:
+            self.paged.take_children_of(parent)
         parent.children[place.name] = place
-        if place.ids:
-            self.next_id = max(self.next_id, place.ids.stop)
-            position = bisect_right(self._firsts, place.ids.start)
-            self._firsts.insert(position, place.ids.start)
-            self._atomics.insert(position, place)
+        if self.paged is None:
+            self.resident[place.number] = place
+            if place.ids:
+                position = bisect_right(self._firsts, place.ids.start)
+                self._firsts.insert(position, place.ids.start)
+                self._atomics.insert(position, place)
 
-    def remove(self, top: Place) -> None:
+    def remove(self, top: Place, forget: Callable[[int], object] = int) -> None:
+        """`forget` is given the id of each model that goes."""
         if top.parent is None or top.parent.children is None:
             raise ContractError("the top model cannot be removed")
         del top.parent.children[top.name]
         for place in top.walk():
             place.removed = True
-            if place.ids:
+            if self.resident.pop(place.number, None) is None and self.paged is not None:
+                self.paged.delete(place)
+            elif place.ids:
                 position = bisect_right(self._firsts, place.ids.start) - 1
                 del self._firsts[position], self._atomics[position]
+            for id in place.ids:
+                forget(id)
+
+    def note_change(self, place: Place) -> None:
+        """Its couplings have just changed."""
+        if self.paged is not None and place.number not in self.resident:
+            self.paged.note_change(place)
+
+    def start_paging(
+        self, folder: Path | None, first_id: int, details: Details | None
+    ) -> PagedPlaces:
+        from torpor.engine.structure.paged import PagedPlaces  # Few runs need SQLite's memory.
+
+        self.paged = PagedPlaces(folder, first_id, details)
+        return self.paged
+
+    def close(self) -> None:
+        """Let go of the names that are on disk."""
+        if self.paged is not None:
+            self.paged.register.close()
 
     def _required(self, id: int) -> Place:
         place = self.place_of(id)

@@ -21,4 +21,5 @@ cdef class Population:
     cdef readonly Kind kind
     cdef readonly int64_t first, stop
     cdef readonly list fanouts
-    cdef object ledger
+    cdef public bytes recipe
+    cdef object ledger, __weakref__

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from torpor.engine.contract.atomic import unknown_port
@@ -11,7 +10,8 @@ from torpor.engine.contract.coupled import Coupling
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
 from torpor.engine.structure.couplings import Fanout, Span
-from torpor.engine.structure.names import OUTSIDE, ModelRepository, Place, Selection
+from torpor.engine.structure.names import OUTSIDE, ModelRepository
+from torpor.engine.structure.places import InnerEnd, Place, Selection
 from torpor.engine.structure.tables import build_table
 from torpor.store.disk import columns
 
@@ -25,15 +25,8 @@ class End(NamedTuple):
     port: int
     delay: int = 0
 
-
-@dataclass(slots=True)
-class Boundary:
-    """A coupled model's ports, and the ends inside it that each is joined to."""
-
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
-    inward: dict[int, list[End]] = field(default_factory=dict)
-    outward: dict[int, list[End]] = field(default_factory=dict)
+    def inner(self) -> InnerEnd:
+        return self.models.place.number, self.models.member, self.port, self.delay
 
 
 class Wiring:
@@ -61,7 +54,7 @@ class Wiring:
         if "." not in source:
             cut = self._end(root, target, "input")
             inner = root.detail.inward.get(self._own_end(root, source, "input").port, [])
-            inner[:] = [end for end in inner if (end.models, end.port) != (cut.models, cut.port)]
+            inner[:] = [end for end in inner if end[:3] != cut.inner()[:3]]
             return
         if "." in target:
             ends = self._atomic_ends(self._end(root, target, "input"), "input")
@@ -71,6 +64,7 @@ class Wiring:
         for sender in self._atomic_ends(self._end(root, source, "output"), "output"):
             for ids, port in receivers:
                 _fanout(sender).cut(sender.models.member, ids, port)
+            self._note_change(sender)
 
     def receivers(self, target: str) -> Iterator[End]:
         """The atomic inputs behind a component's input port, or one of the top model's own."""
@@ -89,13 +83,16 @@ class Wiring:
         elif "." in target:
             port = self._own_end(scope, source, "input").port
             inner = self._end(scope, target, "input")._replace(delay=delay)
-            scope.detail.inward.setdefault(port, []).append(inner)
+            scope.detail.inward.setdefault(port, []).append(inner.inner())
+            self._models.note_change(scope)
         elif "." in source:
             port = self._own_end(scope, target, "output").port
             inner = self._end(scope, source, "output")._replace(delay=delay)
-            scope.detail.outward.setdefault(port, []).append(inner)
             if scope.parent is None:
                 self._route(inner, OUTSIDE_IDS, port, 0)
+            else:
+                scope.detail.outward.setdefault(port, []).append(inner.inner())
+                self._models.note_change(scope)
         else:
             raise ContractError("a coupling needs a component at one end, as in 'server.jobs'")
 
@@ -107,6 +104,7 @@ class Wiring:
         for sender in self._atomic_ends(source, "output"):
             span = Span(ids.start, ids.stop, port, min(delay + sender.delay, NEVER))
             _fanout(sender).add(sender.models.member, span, self._exists)
+            self._note_change(sender)
             self.count += len(sender.models.ids) * len(ids)
 
     def _join_pairs(self, scope: Place, coupling: Coupling) -> None:
@@ -117,12 +115,13 @@ class Wiring:
             place, member = end.models
             if place.children is not None or member is not None:
                 raise ContractError("pairs join whole populations of atomic models")
-            if len(indexes) and indexes.max() >= len(place.ids):
-                raise ContractError(f"'{place.path}' has no member with index {indexes.max()}")
+            if (highest := max(columns.extremes(indexes), default=-1)) >= len(place.ids):
+                raise ContractError(f"'{place.path}' has no member with index {highest}")
         if len(coupling.pairs[0]) == 0:
             return
         table = build_table(coupling, len(source.models.ids), target.models.ids.start, target.port)
         _fanout(source).add(None, table, self._exists)
+        self._models.note_change(source.models.place)
         self.count += len(table.columns()[1])
         columns.release()
 
@@ -140,17 +139,21 @@ class Wiring:
         while pending:
             end = pending.pop()
             place = end.models.place
-            if place.removed:
-                continue
             if place.children is None:
                 yield end
                 continue
             joined = place.detail.inward if direction == "input" else place.detail.outward
-            for inner in reversed(joined.get(end.port, ())):
-                pending.append(End(inner.models, inner.port, inner.delay + end.delay))
+            for number, member, port, delay in reversed(joined.get(end.port, ())):
+                if (inner := self._models.numbered(number)) is not None:
+                    pending.append(End(Selection(inner, member), port, delay + end.delay))
+
+    def _note_change(self, sender: End) -> None:
+        if self._models.paged is not None:
+            _fanout(sender).settle(sender.models.member)
+            self._models.note_change(sender.models.place)
 
     def _exists(self, id: int) -> bool:
-        return id == OUTSIDE or self._models.place_of(id) is not None
+        return id == OUTSIDE or self._models.has_place(id)
 
 
 def _port_of(models: Selection, port: str, direction: str) -> End:

@@ -44,6 +44,7 @@ class Execution:
         self._traces: dict[str, TraceFile] = {}
         self._signals = Signals()
         self._admitted = False
+        self._strain = 0
 
     @property
     def wall_s(self) -> float:
@@ -134,13 +135,12 @@ class Execution:
         simulation.budget.make_way()
 
     def _own_up(self, simulation: Simulation) -> None:
-        """The watch cannot look inside one method, or the packing of one state."""
+        """The watch cannot look inside one call of a method."""
         limit, peak = self._options.memory, peak_rss_bytes()
         if limit is not None and peak > max(limit, self._earlier_peak):
             logging.getLogger("torpor").warning(
                 f"the process held {readable_bytes(peak)} for a moment, which is more than "
-                f"--memory. Its largest state takes {readable_bytes(simulation.data.largest_bytes)}"
-                ", and up to three times that while it is copied"
+                "--memory; most likely one call of a model's method took that much"
             )
 
     def _track(self, simulation: Simulation, folder: RunFolder, mark: Mark | None) -> None:
@@ -164,7 +164,11 @@ class Execution:
         every = self._options.checkpoint_every or CHECKPOINT_EVERY
         periodic = self._options.periodic and not simulation.bridged
         waited = time.perf_counter() - self._last_checkpoint
-        due = self._signals.number or (periodic and waited * SECOND >= every)
+        # A run that nears its limit saves its work while there is still room to.
+        strain, self._strain = self._strain, max(self._strain, simulation.budget.strain())
+        due = self._signals.number or (
+            periodic and (waited * SECOND >= every or self._strain > strain)
+        )
         if any(self._team.gather(due)):
             self._checkpoint(simulation)
             self._stop_if_signalled(simulation)

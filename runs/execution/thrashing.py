@@ -69,10 +69,9 @@ class ThrashingAlarm:
 
 def _window_of(simulation: Simulation) -> Window:
     data = simulation.data
-    kinds = {place.detail.kind.state_class: place.kind for place in simulation.models.atomics()}
     costs = {
         (kind, field): cost
-        for cls, kind in kinds.items()
+        for cls, kind in simulation.kinds.names.items()
         for field, cost in data.paging_costs(cls).items()
     }
     return Window(time.monotonic(), data.clock(), data.paging_ticks, costs)

@@ -17,6 +17,7 @@ from torpor.runs.scenario import Scenario
 from torpor.store.checkpoints.segments import Segment, new_segment
 from torpor.store.disk.files import writing
 from torpor.topology import Topology
+from torpor.topology.texts import Texts
 
 INPUTS = "inputs"
 
@@ -30,8 +31,9 @@ def save_topologies(scenario: Scenario, folder: Path) -> dict[str, int]:
             with new_segment(path) as segment:
                 rest = {}
                 for column in dataclasses.fields(topology):
-                    if isinstance(value := getattr(topology, column.name), np.ndarray):
-                        segment.write_column(column.name, value)
+                    value = getattr(topology, "ids" if column.name == "names" else column.name)
+                    if isinstance(value, np.ndarray | Texts):
+                        segment.write_column(column.name, np.asarray(value))
                     elif column.name != "notes":
                         rest[column.name] = value
                 segment.write("rest", msgpack.packb(rest))
@@ -44,7 +46,10 @@ def load_topology(folder: Path, name: str, size: int) -> Topology:
     try:
         values = msgpack.unpackb(segment.payload(next(segment.frames("rest"))))
         missing = {field.name for field in dataclasses.fields(Topology)} - {*values, "notes"}
-        return Topology(**values | {column: segment.column(column) for column in missing})
+        values |= {column: segment.column(column) for column in missing}
+        if "names" in missing and values["names"].dtype.kind == "S":
+            values["names"] = Texts(values["names"])
+        return Topology(**values)
     finally:
         segment.close()
 

@@ -16,7 +16,7 @@ def inspect(folder: Path | str, model: str | int | None = None) -> dict[str, Any
         if model is None:
             populations = [
                 {"name": place.path, "kind": place.kind, "count": len(place.ids)}
-                for place in archive.models.atomics()
+                for place in archive.models.each_atomic()
             ]
             summary = manifest.get("summary") or {
                 "scenario": manifest["scenario"],

@@ -62,7 +62,7 @@ def _indexes(network: Network, name: str) -> Sequence[int]:
     ends = _index(network, first), _index(network, last)
     if network.topology is None:
         return range(ends[0], ends[1] + 1)
-    ids = map(str, network.topology.names)
+    ids = map(str, network.topology.ids)
     return [
         at for at, id in enumerate(ids) if id.isdecimal() and int(first) <= int(id) <= int(last)
     ]

@@ -10,6 +10,7 @@ from torpor.engine import Rate, Time
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.runs.parameters.quantities import format_rate
 from torpor.topology import Topology
+from torpor.topology.arrays import filled
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Links(Parameters):
     def delays(self, topology: Topology) -> NDArray[np.int64]:
         if self.delay is None:
             return topology.delays_ns()
-        return np.full(len(topology.source), self.delay, np.int64)
+        return filled(len(topology.source), self.delay, np.int64)
 
     def both_delays(self, topology: Topology) -> NDArray[np.int64]:
         """A row from source to target, and one back."""

@@ -20,7 +20,7 @@ from torpor.topology.notes import Notes
 notices = logging.getLogger("torpor")
 
 READ_OPTIONS = {field.name: required(field.type) for field in dataclasses.fields(ReadOptions)}
-NODE_BYTES, LINK_BYTES = 24, 32  # Of the columns that a generator fills.
+POINT_BYTES = 16  # A generator holds where each node lies, to measure its links.
 ORIGINS = ["file", "generator", "conf", "links"]
 NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float}
 LINK_KEYS = {"source": str, "target": str, "delay": Time, "bandwidth": Rate, "weight": float}
@@ -86,8 +86,7 @@ def _from_conf(table: dict[str, Any]) -> Topology:
 
 def _generate(generator: Any, seed: int) -> Topology:
     nodes = getattr(generator, "nodes", 0) or generator.ases * generator.routers
-    size = nodes * (NODE_BYTES + LINK_BYTES * generator.m)
-    require_memory(size, f"generating a topology of {nodes:,} nodes")
+    require_memory(nodes * POINT_BYTES, f"generating a topology of {nodes:,} nodes")
     topology: Topology = generator.generate(seed)
     return topology
 

@@ -95,9 +95,9 @@ def summarise(
     paging: Paging,
     profile: dict[str, Any] | None,
 ) -> Summary:
-    nodes, links = method_of(scenario, "size")(simulation)
     fingerprint = simulation.fingerprint()
     with kept_within(request.options.memory, "the results", is_set_up=False):
+        nodes, links = method_of(scenario, "size")(simulation)
         results = scenario.results(simulation)
         as_json(results)  # Printing them will make this copy, so the peak counts it.
     if not isinstance(results, dict):

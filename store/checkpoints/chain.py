@@ -26,7 +26,7 @@ from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.survey import Survey
 from torpor.store.system import sync_folder
 
-FORMAT = 3
+FORMAT = 4
 HEAD = "head.json"
 MAX_SEGMENTS = 64
 SLACK_BYTES = 2**20
@@ -65,6 +65,11 @@ class Checkpoint:
                 return segment.payload(frame)
         raise FolderError(f"the checkpoint lacks its {name}")
 
+    def beside(self, document: str, name: str) -> Iterator[bytes]:
+        """The frames of one name that were written with the latest of a document."""
+        segment = next(each for each in self.segments if any(each.frames(document)))
+        return map(segment.payload, segment.frames(name))
+
     def column(self, name: str) -> NDArray[Any]:
         for segment in self.segments:
             if (column := segment.column(name)) is not None:
@@ -102,7 +107,7 @@ class Checkpoint:
                         data.shelf.put_packed(*item)
                     data.count_access(False)
                 data.blocks.flush()  # No threshold bounds the waiting records yet.
-        data.blocks.unsaved.clear()
+        data.blocks.note_saved()
 
 
 class CheckpointWriter:
@@ -147,7 +152,7 @@ class CheckpointWriter:
         size = path.stat().st_size
         self._fixed_bytes = size - before if full else self._fixed_bytes
         self._commit([*([] if full else self._chain), [number, size]])
-        data.blocks.unsaved.clear()
+        data.blocks.note_saved()
         data.discarded = array("I")
         self._saved_chunks, self._whole = data.shelf.next_number, True
 
@@ -170,7 +175,7 @@ class CheckpointWriter:
 def _write_records(segment: SegmentWriter, data: DataRepository, full: bool) -> None:
     """No id is in a segment twice, since a record is either resident or in one block."""
     data.blocks.flush()
-    numbers = data.blocks.numbers() if full else list(data.blocks.unsaved)
+    numbers = data.blocks.numbers(unsaved_only=not full)
     blocks = chain(_stored_blocks(data, numbers), _in_blocks(_resident_records(data, full)))
     for piece in _pieces(((0, block) for block in blocks), data):
         segment.write("ids", b"".join(id_bytes_in(block) for _, block in piece))
@@ -179,7 +184,7 @@ def _write_records(segment: SegmentWriter, data: DataRepository, full: bool) -> 
         segment.write("discarded", np.array(data.discarded, "<u4").tobytes())
 
 
-def _stored_blocks(data: DataRepository, numbers: list[int]) -> Iterator[bytes]:
+def _stored_blocks(data: DataRepository, numbers: Iterable[int]) -> Iterator[bytes]:
     if not data.scale.has_heavy:
         return map(data.blocks.export, numbers)
     return _in_blocks(chain.from_iterable(map(Survey(data).whole_records, numbers)))
@@ -201,11 +206,19 @@ def _in_blocks(entries: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
         ids.append(id)
         records.append(record)
         size += len(record)
+        del record  # A large one must not be held beside its block.
         if size > 4096:
-            yield make_block(ids, records)
-            ids, records, size = [], [], 0
+            yield _emptied_into_block(ids, records)
+            size = 0
     if ids:
         yield make_block(ids, records)
+
+
+def _emptied_into_block(ids: list[int], records: list[bytes]) -> bytes:
+    block = make_block(ids, records)
+    ids.clear()
+    records.clear()
+    return block
 
 
 def _pieces(

@@ -11,6 +11,7 @@ cdef Py_ssize_t LONGEST_HEAD, USUAL_BYTES
 @cython.final
 cdef class Output:
     cdef Py_ssize_t at
+    cdef object before_growth
     cdef bytearray _buffer
 
     cdef bytes take(self, Py_ssize_t start)

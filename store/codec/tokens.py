@@ -17,6 +17,7 @@ UINT8, UINT64, INT8, INT64 = 0xCC, 0xCF, 0xD0, 0xD3
 STR8, STR32, ARRAY16, ARRAY32, NEGATIVE = 0xD9, 0xDB, 0xDC, 0xDD, 0xE0
 LONGEST_HEAD = 9
 USUAL_BYTES = 2**16  # A buffer that has grown past this is let go after use.
+LARGE_BYTES = 2**19
 
 
 class Output:
@@ -24,6 +25,7 @@ class Output:
 
     def __init__(self) -> None:
         self.at = 0
+        self.before_growth: Any = None  # Is told what a large buffer will add, and then hold.
         self._buffer = bytearray(256)
 
     def take(self, start: int) -> bytes:
@@ -130,7 +132,10 @@ class Output:
         self.raw(data, 0, len(data))
 
     def _grow(self, needed: int) -> None:
-        self._buffer.extend(bytes(needed + len(self._buffer) // 4))
+        more = needed + len(self._buffer) // (4 if len(self._buffer) < LARGE_BYTES else 16)
+        if self.before_growth is not None and len(self._buffer) + more > LARGE_BYTES:
+            self.before_growth(more, len(self._buffer) + more)
+        self._buffer.extend(bytes(more))
 
 
 class Input:

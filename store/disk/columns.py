@@ -6,13 +6,14 @@ The mappings belong to the process and not to one simulation, as its memory does
 import mmap
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, TypeVar
-from weakref import WeakSet
+from weakref import WeakSet, finalize
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from torpor.store.errors import StoreError
 from torpor.store.system import forget_pages, map_for_random_use, scratch_folder
@@ -26,9 +27,47 @@ Array = TypeVar("Array", bound=NDArray[Any])
 _mappings: WeakSet[mmap.mmap] = WeakSet()
 
 
+class Spool:
+    """Bytes that are written in turn, and then read as a whole. Many of them go to a file."""
+
+    def __init__(self) -> None:
+        self._unwritten = bytearray()
+        self._file: IO[bytes] | None = None
+        self._folder: Path | None = None
+
+    def write(self, data: bytes) -> None:
+        self._unwritten += data
+        if len(self._unwritten) >= (SMALL_BYTES if self._file is None else WRITE_BYTES):
+            self._write_out(len(self._unwritten) // WRITE_BYTES * WRITE_BYTES)
+
+    def contents(self) -> bytearray | mmap.mmap:
+        if self._file is None:
+            return self._unwritten
+        file = self._write_out(len(self._unwritten))
+        mapping = map_for_random_use(file, file.tell())
+        _mappings.add(mapping)
+        return mapping
+
+    def _write_out(self, size: int) -> IO[bytes]:
+        folder = self._folder = self._folder or scratch_folder()
+        try:
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(dir=folder, buffering=WRITE_BYTES // 2)  # noqa: SIM115
+                finalize(self, _close, self._file)
+            for start in range(0, size, WRITE_BYTES):
+                self._file.write(self._unwritten[start : min(start + WRITE_BYTES, size)])
+            self._file.flush()
+        except OSError as error:
+            raise StoreError(
+                f"cannot write to {folder}: {os.strerror(error.errno or 0)}"
+            ) from error
+        del self._unwritten[:size]
+        return self._file
+
+
 def spilled(array: Array) -> Array:
     """An equal array, in a file if it is large."""
-    if array.nbytes < SMALL_BYTES or isinstance(array.base, mmap.mmap):
+    if array.nbytes < SMALL_BYTES or isinstance(_owner(array), mmap.mmap):
         return array
     return resized(array, len(array))
 
@@ -40,23 +79,38 @@ def resized(array: Array, length: int) -> Array:
         grown: Any = np.zeros(length, array.dtype)
         grown[: len(array)] = array
         return grown  # type: ignore[no-any-return]
-    step = max(1, WRITE_BYTES // array.itemsize)
-    with _new_file() as file:
-        # Every byte is written now, since a full disk would kill the process at a later touch.
-        for start in range(0, length, step):
-            file.write(array[start : start + step].tobytes().ljust(step * array.itemsize, b"\0"))
-            if start // step % 128 == 127:
-                release(array)
-        file.flush()
-        mapping = map_for_random_use(file, size)
-    _mappings.add(mapping)
-    mapped: Any = np.ndarray(length, array.dtype, mapping)
+    spool = Spool()
+    for _, piece in pieces(array, range(len(array))):
+        spool.write(piece.tobytes())
+    # Every byte is written now, since a full disk would kill the process at a later touch.
+    for start in range(array.nbytes, size, SMALL_BYTES):
+        spool.write(bytes(min(SMALL_BYTES, size - start)))
+    mapped: Any = np.ndarray(length, array.dtype, spool.contents())
     return mapped  # type: ignore[no-any-return]
+
+
+def converted(
+    array: NDArray[Any], dtype: DTypeLike, formula: Callable[[Any], Any] = np.asarray
+) -> NDArray[Any]:
+    """A one-dimensional array as another type, in a file if it is large."""
+    if array.dtype == dtype:
+        return spilled(array)
+    spool = Spool()
+    for _, piece in pieces(array, range(len(array))):
+        spool.write(formula(piece).astype(dtype).tobytes())
+    return np.frombuffer(spool.contents(), dtype)
+
+
+def extremes(array: NDArray[Any]) -> tuple[Any, ...]:
+    """The least and the greatest value, or nothing if there is none."""
+    flat = array.reshape(-1)
+    ends = np.array([(piece.min(), piece.max()) for _, piece in pieces(flat, range(len(flat)))])
+    return (ends.min(), ends.max()) if len(ends) else ()
 
 
 def release(array: NDArray[Any] | None = None) -> None:
     """Give back the memory of one array, or of all. Their contents stay, and return at a touch."""
-    for mapping in list(_mappings) if array is None else [array.base]:
+    for mapping in list(_mappings) if array is None else [_owner(array)]:
         if isinstance(mapping, mmap.mmap):
             forget_pages(mapping)
 
@@ -75,11 +129,12 @@ def total_bytes() -> int:
     return sum(map(len, _mappings))
 
 
-@contextmanager
-def _new_file() -> Iterator[IO[bytes]]:
-    folder = scratch_folder()
-    try:
-        with tempfile.TemporaryFile(dir=folder, buffering=WRITE_BYTES // 2) as file:
-            yield file
-    except OSError as error:
-        raise StoreError(f"cannot write to {folder}: {os.strerror(error.errno or 0)}") from error
+def _owner(array: Any) -> Any:
+    while isinstance(array, np.ndarray | memoryview):
+        array = array.base if isinstance(array, np.ndarray) else array.obj
+    return array
+
+
+def _close(file: IO[bytes]) -> None:
+    with suppress(OSError):  # A full disk has been reported already.
+        file.close()

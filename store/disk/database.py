@@ -40,7 +40,8 @@ class Database:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.path = folder
-        self.on_read: Callable[[int], None] = lambda size: None
+        self.on_read: Callable[[int], None] = _ignore
+        self.before_copy: Callable[[int], None] = _ignore  # Of a large value. It may commit.
         self.stopwatch: Stopwatch | None = None
         self.has_been_cold = False
         self._environment: Any = None
@@ -54,7 +55,11 @@ class Database:
 
     def get(self, number: int) -> bytes:
         try:
-            data = bytes(self._transaction.get(_key(number)))
+            view = self._transaction.get(_key(number))
+            if len(view) > DIRTY_BYTES // 2:
+                self.before_copy(len(view))
+                view = self._transaction.get(_key(number))
+            data = bytes(view)
         except lmdb.Error as error:
             raise self._failure(error) from error
         self.on_read(len(data))
@@ -137,7 +142,7 @@ class Database:
             self._file.close()
             self._remove()
         self._environment = self._transaction = None
-        self.on_read = lambda size: None
+        self.on_read = self.before_copy = _ignore
 
     def _charge(self, size: int) -> None:
         """A change dirties its own bytes and, in a tree too large to be dirty all over, a leaf."""
@@ -187,3 +192,7 @@ class Database:
         free = shutil.disk_usage(self.path).free if self.path and self.path.exists() else None
         full = "; the disk is full" if free is not None and free < 3 * DIRTY_BYTES else ""
         return StoreError(f"cannot write or read the store in {self.path}: {error}{full}")
+
+
+def _ignore(size: int) -> None:
+    pass

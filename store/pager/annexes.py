@@ -1,9 +1,11 @@
 """Heavy fields that are stored apart, so that their records come and go without them."""
 
-from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from torpor.store.disk import columns
 from torpor.store.disk.database import Database
 from torpor.store.errors import StoreError
 
@@ -21,18 +23,27 @@ class Annexes:
         self.abandoned: list[int] = []
         self.live_bytes = 0
         self._database = database
-        self._sizes = array("I", [0])  # By number. The numbers of those that go are used again.
-        self._free = array("I")
+        self._column = np.zeros(64, np.uint32)
+        # Two cells for each number: its size, and the next annex of its chain or the next free one.
+        self._cells = self._column.data
+        self._used, self._free = 1, 0
 
-    def put(self, data: bytes) -> int:
-        if not self._free:
-            self._free.append(len(self._sizes))
-            self._sizes.append(0)
-        number = self._free.pop()
+    def put(self, data: bytes, following: int = 0) -> int:
+        """The annex that is `following` it is abandoned with it."""
+        number = self._free or self._used
+        if 2 * number == len(self._cells):
+            self._column = columns.resized(self._column, 4 * number)
+            self._cells = self._column.data
         self._database.put(FIRST_KEY + number, data)
-        self._sizes[number] = len(data)
+        self._used, self._free = max(self._used, number + 1), self._cells[2 * number + 1]
+        self._cells[2 * number], self._cells[2 * number + 1] = len(data), following
         self.live_bytes += len(data)
         return number
+
+    def chain(self, number: int) -> Iterator[int]:
+        while number:
+            number, current = self._cells[2 * number + 1], number
+            yield current
 
     def get(self, number: int) -> bytes:
         return self._database.get(FIRST_KEY + number)
@@ -43,10 +54,10 @@ class Annexes:
 
     def sweep(self) -> None:
         while self.abandoned:
-            number = self.abandoned.pop()
-            self._database.delete(FIRST_KEY + number)
-            self.live_bytes -= self._sizes[number]
-            self._free.append(number)
+            for number in self.chain(self.abandoned.pop()):
+                self._database.delete(FIRST_KEY + number)
+                self.live_bytes -= self._cells[2 * number]
+                self._cells[2 * number + 1], self._free = self._free, number
 
     def close(self) -> None:
         """Let go of the repository, which the collector cannot see through its states."""

@@ -5,22 +5,22 @@ from torpor.store cimport native
 
 cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES, AHEAD
 cdef int64_t WAITING_BYTES, FEWEST_WAITING, FORGOTTEN
+cdef Py_ssize_t SIZE, LIVE, OFFSET, ASKED, RECENT, SAVES, WIDTH
 
 
 @cython.final
 cdef class Blocks:
     cdef readonly int64_t count, live_bytes
-    cdef readonly dict unsaved
-    cdef int64_t _total_bytes, _used, _waiting_bytes, allowance, _requests
-    cdef object _database, _column, _recent_numbers
-    cdef int64_t[::1] _sizes, _live, _offsets, _asked, _waiting_ids, _wanted
+    cdef int64_t _total_bytes, _used, _free, _waiting_bytes, allowance, _requests, _saves, _newest
+    cdef object _database, _column, _table
+    cdef int64_t[::1] _cells, _recent_numbers, _waiting_ids, _wanted
     cdef int[::1] _index
     cdef size_t _index_address
-    cdef list _recent, _free, _waiting
+    cdef list _recent, _waiting
 
     cdef void prefetch(self, Py_ssize_t id) noexcept
     cdef void prefetch_block(self, Py_ssize_t id) noexcept
-    @cython.locals(number=Py_ssize_t)
+    @cython.locals(number=Py_ssize_t, row=Py_ssize_t)
     cpdef expect(self, Py_ssize_t id)
     cdef bytes _fetch(self, Py_ssize_t number)
     cdef int64_t _offset_of(self, Py_ssize_t number) except -1
@@ -30,15 +30,18 @@ cdef class Blocks:
     @cython.locals(block=bytes)
     cpdef bytes read(self, Py_ssize_t id)
     cpdef bytes take(self, Py_ssize_t id)
-    @cython.locals(block=bytes)
+    @cython.locals(block=bytes, place=Py_ssize_t)
     cdef bytes _block(self, Py_ssize_t number)
+    cdef int _forget(self, Py_ssize_t number) except -1
+    @cython.locals(number=Py_ssize_t)
+    cdef Py_ssize_t _unused_number(self) except -1
     @cython.locals(block=bytes, position=Py_ssize_t, id=Py_ssize_t)
     cpdef list live_entries(self, int number)
     @cython.locals(position=Py_ssize_t, id=Py_ssize_t)
     cpdef restore(self, bytes block, set discarded)
-    @cython.locals(live=int64_t)
+    @cython.locals(row=Py_ssize_t)
     cdef _strike(self, Py_ssize_t id, Py_ssize_t size)
-    @cython.locals(number=int, id=Py_ssize_t)
+    @cython.locals(number=int, id=Py_ssize_t, row=Py_ssize_t)
     cdef _write_block(self, list ids, list records, int64_t size)
     @cython.locals(waiting=list, order=Py_ssize_t[::1], record=bytes, filled=int64_t, rank=Py_ssize_t)
     cdef _write_waiting(self)

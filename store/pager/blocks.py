@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import struct
 from array import array
-from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -32,24 +32,32 @@ WAITING_BYTES = 60  # The heap that a record takes while it waits, beside its ow
 FEWEST_WAITING = 2**14  # Bytes.
 SLACK_BYTES = 2**20  # Waste that is not worth a merge.
 
+# The cells of a block's row in the table.
+SIZE = 0  # Its bytes,
+LIVE = 1  # and those of the records that are still in it.
+OFFSET = 2  # Where it is in the file, once that has been asked. Of a free row, the next one.
+ASKED = 3  # The latest request that the disk had for it.
+RECENT = 4  # Its place among the blocks that were read lately, or 0.
+SAVES = 5  # How many checkpoints had been taken when it was written.
+WIDTH = 6
+ROWS_PER_SCAN = 4096
+
 
 class Blocks:
     def __init__(self, database: Database) -> None:
         self.count = self.live_bytes = self._total_bytes = 0  # Of the records that are stored.
-        self.unsaved: dict[int, None] = {}  # Blocks that no checkpoint has, oldest first.
         self._database = database
         self._column = np.zeros(1, np.int32)
         self._index = self._column.data  # By id: its block, 0, or ~ its place among the waiting.
         self._index_address = 0
-        self._sizes = array("q", [0])  # By block: its bytes,
-        self._live = array("q", [0])  # and those of the records that are still in it.
-        self._offsets = array("q", [0])  # Where it is in the file, once that has been asked.
-        self._asked = array("q", [0])  # The latest request that the disk had for it.
-        self._requests = FORGOTTEN
-        self._recent: list[bytes | None] = [None]  # By block: itself, if it was read lately.
-        self._recent_numbers: deque[int] = deque()
+        self._table = np.zeros(64 * WIDTH, np.int64)
+        self._cells = self._table.data
+        self._requests, self._saves = FORGOTTEN, 0
+        self._recent: list[bytes | None] = [None] * RECENT_BLOCKS  # A ring, but for its first.
+        self._recent_numbers = array("q", [0]) * RECENT_BLOCKS
+        self._newest = 0
         self._used = 1  # Of the numbers ever used.
-        self._free: list[int] = []
+        self._free = 0  # The first number to use again.
         self.allowance = 0  # Bytes of heap for the records that wait.
         self._waiting: list[bytes | None] = []  # None for one that has been taken back.
         self._waiting_ids = array("q", [0]) * 64
@@ -87,19 +95,20 @@ class Blocks:
             native.prefetch(self._index_address + 4 * id)
 
     def prefetch_block(self, id: int) -> None:
-        if 0 <= id < len(self._index):
-            native.prefetch_item(self._recent, self._index[id])
+        if 0 <= id < len(self._index) and self._index[id] > 0:
+            native.prefetch_item(self._recent, self._cells[WIDTH * self._index[id] + RECENT])
 
     def expect(self, id: int) -> None:
         """Have the disk start on the record's block, unless it has lately been asked for."""
         number = self._index[id] if id < len(self._index) else 0
-        if number <= 0 or self._recent[number] is not None:
+        row = WIDTH * number
+        if number <= 0 or self._cells[row + RECENT]:
             return
-        if self._requests - self._asked[number] >= FORGOTTEN:
+        if self._requests - self._cells[row + ASKED] >= FORGOTTEN:
             self._requests += 1
-            self._asked[number] = self._requests
+            self._cells[row + ASKED] = self._requests
             if self._offset_of(number):
-                self._database.expect(self._offsets[number], self._sizes[number])
+                self._database.expect(self._cells[row + OFFSET], self._cells[row + SIZE])
 
     def has(self, id: int) -> bool:
         return id < len(self._index) and self._index[id] != 0
@@ -131,41 +140,56 @@ class Blocks:
                 self.add(id, record_in(block, position), 0)
             position += 1  # noqa: SIM113
 
-    def numbers(self) -> list[int]:
-        """Those of the blocks that hold all the records."""
+    def numbers(self, unsaved_only: bool = False) -> Iterator[int]:
+        """Those of the blocks that hold all the records, or of those that no checkpoint has."""
         self._write_waiting()
-        return [number for number in range(self._used) if self._live[number]]
+        return self._scan(self._used, self._saves if unsaved_only else 0)
+
+    def note_saved(self) -> None:
+        self._saves += 1
 
     def export(self, number: int) -> bytes:
         """A block for a checkpoint, without the records that have left it."""
-        if self._live[number] == self._sizes[number] - 2:
+        if self._cells[WIDTH * number + LIVE] == self._cells[WIDTH * number + SIZE] - 2:
             return self._database.get(number)
         entries = self.live_entries(number)
         return make_block([id for id, _ in entries], [record for _, record in entries])
 
+    def _scan(self, stop: int, saves: int) -> Iterator[int]:
+        for start in range(0, stop, ROWS_PER_SCAN):
+            rows = self._table[WIDTH * start : WIDTH * min(start + ROWS_PER_SCAN, stop)]
+            is_wanted = (rows[LIVE::WIDTH] > 0) & (rows[SAVES::WIDTH] >= saves)
+            yield from (start + np.flatnonzero(is_wanted)).tolist()
+
     def _block(self, number: int) -> bytes:
         """Each batch that was unloaded is read front to back, so a few blocks serve most loads."""
-        block = self._recent[number]
+        block = self._recent[self._cells[WIDTH * number + RECENT]]
         if block is None:
             block = self._fetch(number)
             if len(block) <= BLOCK_BYTES:
-                if len(self._recent_numbers) == RECENT_BLOCKS:
-                    self._recent[self._recent_numbers.popleft()] = None
-                self._recent_numbers.append(number)
-                self._recent[number] = block
+                place = self._newest = self._newest % (RECENT_BLOCKS - 1) + 1
+                self._forget(self._recent_numbers[place])
+                self._recent[place], self._recent_numbers[place] = block, number
+                self._cells[WIDTH * number + RECENT] = place
         return block
+
+    def _forget(self, number: int) -> None:
+        place = self._cells[WIDTH * number + RECENT]
+        self._recent[place], self._recent_numbers[place] = None, 0
+        self._cells[WIDTH * number + RECENT] = 0
 
     def _fetch(self, number: int) -> bytes:
         """A block of a record or two is soon deleted, which maps it in any case."""
-        is_large = max(self._sizes[number], 2 * self.live_bytes // (self.count + 1)) > BLOCK_BYTES
+        size = self._cells[WIDTH * number + SIZE]
+        is_large = max(size, 2 * self.live_bytes // (self.count + 1)) > BLOCK_BYTES
         if is_large or self._offset_of(number) == 0:
             return self._database.get(number)
-        return self._database.read(self._offsets[number], self._sizes[number])
+        return self._database.read(self._offset_of(number), size)
 
     def _offset_of(self, number: int) -> int:
-        if self._offsets[number] == 0:
-            self._offsets[number] = self._database.locate(number)
-        return self._offsets[number]
+        if self._cells[WIDTH * number + OFFSET] == 0:
+            self._cells[WIDTH * number + OFFSET] = self._database.locate(number)
+        return self._cells[WIDTH * number + OFFSET]
 
     def live_entries(self, number: int) -> list[tuple[int, bytes]]:
         block = self._fetch(number)
@@ -184,14 +208,13 @@ class Blocks:
         self._index[id] = 0
         self.count -= 1
         self.live_bytes -= ENTRY_BYTES + size
-        live = self._live[number] - ENTRY_BYTES - size
-        self._live[number] = live
-        if live == 0:
+        row = WIDTH * number
+        self._cells[row + LIVE] -= ENTRY_BYTES + size
+        if self._cells[row + LIVE] == 0:
             self._database.delete(number)
-            self._total_bytes -= self._sizes[number]
-            self._free.append(number)
-            self.unsaved.pop(number, None)
-            self._recent[number] = None
+            self._total_bytes -= self._cells[row + SIZE]
+            self._cells[row + OFFSET], self._free = self._free, number
+            self._forget(number)
 
     def _write_waiting(self) -> None:
         waiting, self._waiting, self._waiting_bytes = self._waiting, [], 0
@@ -218,28 +241,33 @@ class Blocks:
             self._write_block(ids, records, filled)
 
     def _write_block(self, ids: list[int], records: list[bytes], size: int) -> None:
-        if not self._free:
-            self._free.append(self._used)
-            self._used += 1
-            self._recent.append(None)
-            if self._used > len(self._live):
-                self._live, self._sizes = _doubled(self._live), _doubled(self._sizes)
-                self._offsets, self._asked = _doubled(self._offsets), _doubled(self._asked)
-        number = self._free.pop()
+        number = self._unused_number()
         self._database.put(number, make_block(ids, records))
         for id in ids:
             self._index[id] = number
-        self._sizes[number], self._live[number] = size, size - 2
-        self._offsets[number] = self._asked[number] = 0
+        row = WIDTH * number
+        self._cells[row + SIZE], self._cells[row + LIVE] = size, size - 2
+        self._cells[row + OFFSET] = self._cells[row + ASKED] = 0
+        self._cells[row + SAVES] = self._saves
         self._total_bytes += size
         self.live_bytes += size - 2
         self.count += len(ids)
-        self.unsaved[number] = None
+
+    def _unused_number(self) -> int:
+        number = self._free or self._used
+        if self._free:
+            self._free = self._cells[WIDTH * number + OFFSET]
+            return number
+        self._used += 1
+        if WIDTH * self._used > len(self._cells):
+            self._table = columns.resized(self._table, 2 * len(self._table))
+            self._cells = self._table.data
+        return number
 
     def _merge(self) -> None:
         """The records of one block stay together."""
         for number in self.numbers():
-            if 3 * self._live[number] < 2 * self._sizes[number]:
+            if 3 * self._cells[WIDTH * number + LIVE] < 2 * self._cells[WIDTH * number + SIZE]:
                 for id, record in self.live_entries(number):
                     self._strike(id, len(record))
                     self.add(id, record, number)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from torpor.store.disk import columns
 from torpor.store.errors import MemoryLimitError
-from torpor.store.pager.repository import DataRepository
+from torpor.store.pager.repository import COPIES, DataRepository
 from torpor.store.system import (
     Gauge,
     Usage,
@@ -60,6 +60,8 @@ class MemoryBudget:
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         data.shelf.allowance = room // 32 if self._binding else room
         data.watch = self.watch
+        if limit is not None:
+            data.require = self._require
 
     def set_ceiling(self, ceiling: int | None) -> None:
         """Page from now on, under this or, with None, under what the limit leaves."""
@@ -90,6 +92,13 @@ class MemoryBudget:
         self._interval = int(min(max(1, safe), 2 * self._interval, 4096))
         return self._interval
 
+    def strain(self) -> int:
+        """How often what cannot be paged has halved the room that is left, up to three times."""
+        held = (1 + COPIES) * self._data.largest_bytes
+        if not self._paged:
+            held = max(held, self._last_rss - (self.limit - self._room))
+        return sum(self._binding and held > self._room * (1 - 2**-n) for n in (1, 2, 3))
+
     def make_room(self) -> None:
         """Something that cannot be paged has grown, and may grow by as much again."""
         self.watch(may_unload=True)
@@ -100,7 +109,7 @@ class MemoryBudget:
 
     def overrun(self) -> MemoryLimitError:
         """Finding the cause must neither raise it again nor map more of the store."""
-        self._data.watch = self._keep_unmapped
+        self._data.watch, self._data.require = self._keep_unmapped, int
         cause, more = self.explain()
         mend = f"try --memory {as_limit(self.limit + more)}" if more else "raise --memory"
         return MemoryLimitError(
@@ -108,6 +117,14 @@ class MemoryBudget:
             f"{', though models are paged' if self._paged else ' with the threshold off'}: "
             f"{cause}; {mend}"
         )
+
+    def _require(self, size: int) -> None:
+        """So much is about to be taken, with no look in between."""
+        if self._gauge.read().rss + size > self.limit - self._margin:
+            self._drop_mappings(True)
+            columns.release()
+            if self._gauge.read().rss + size > self.limit - LAST_BYTES:
+                raise self.overrun()
 
     def _keep_unmapped(self, may_unload: bool) -> int:
         self._drop_mappings(True)

@@ -14,7 +14,7 @@ from torpor.store.pager.victims cimport Victims
 from torpor.store.stopwatch cimport Stopwatch
 
 cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
-cdef int LOAD, UNLOAD, STATE, PAGED
+cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 
 @cython.final
@@ -26,16 +26,16 @@ cdef class DataRepository:
     cdef readonly ResidentTable resident
     cdef readonly int64_t resident_bytes, largest_bytes
     cdef public int64_t expected_ids
-    cdef public object watch, discarded, on_unload
+    cdef public object watch, require, discarded, on_unload
     cdef public Stopwatch stopwatch
     cdef readonly str policy
     cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles, discards
     cdef bint _stamps_use
-    cdef int _paging_depth
+    cdef int _paging_depth, _copies
     cdef readonly Scale scale
     cdef Rows _rows
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
-    cdef int64_t _threshold, _limit, _countdown
+    cdef int64_t _threshold, _limit, _countdown, _burden, _burdened_from
     cdef object _warn
 
     cpdef add(self, Record record)

@@ -32,7 +32,8 @@ ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
 BYTES_PER_ACCESS = 2**13
 WAITING_SHARE = 16
 CACHED_MODELS = 16_384
-STATE, PAGED = forms.STATE, forms.PAGED  # C variables, when compiled.
+COPIES = 3  # Storing or reading a state holds so many of it, packed, for a moment.
+VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
 POLICIES = ("schedule", "lru", "fifo")
 
@@ -81,6 +82,8 @@ class DataRepository:
         self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
         # Watches the process's memory, and says after how many more accesses to call it again.
         self.watch: Callable[[bool], int] | None = None
+        # Is asked for the bytes that copying a large value will take, and may refuse.
+        self.require: Callable[[int], object] = int
         self.stopwatch: Stopwatch | None = None
         # While there is a stopwatch, it is given each record that is unloaded, and its bytes.
         self.on_unload: Callable[[Record, int], None]
@@ -96,11 +99,14 @@ class DataRepository:
         self._paging_depth = 0
         self._rows = Rows()
         self._record_bytes = _record_bytes()
+        self._burden, self._burdened_from = 0, UNLIMITED
         self._peak_bytes = self._ticks = 0
         self._greatest_growth = 0
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
-        database.on_read = self._count_read
+        self._copies = 1  # How many the value that is being packed will have, beside the buffer.
+        database.on_read, database.before_copy = self._count_read, self._before_read
+        self.codec.writer.out.before_growth = self._before_growth
 
     @property
     def threshold(self) -> int | None:
@@ -112,6 +118,10 @@ class DataRepository:
         self._threshold = UNLIMITED if threshold is None else min(threshold, UNLIMITED)
         self._set_limit()
         self._make_room(0, self.resident.find(self._awake))
+
+    def add_burden(self, first_id: int, size: int) -> None:
+        """Each model from this id on holds so much more memory while it is resident."""
+        self._burden, self._burdened_from = size, first_id
 
     def paging(self) -> Paging:
         size = self.database.size()
@@ -128,6 +138,7 @@ class DataRepository:
         return {} if shape is None else {field.name: field.paged_bytes for field in shape.fields}
 
     def close(self) -> None:
+        self.codec.writer.out.before_growth = None
         self.annexes.close()
         self.database.close()
 
@@ -216,15 +227,24 @@ class DataRepository:
             if record.unchecked:
                 size = self._weigh(record, True)
                 record.discount += size - record.size
+            self._copies = 1 if form == VALUE else COPIES - 1
             return self.codec.writer.pack(record.state, form, 0)
         except UnstorableError as error:
             error.model = record.id
             raise
+        finally:
+            self._copies = 1
 
     def unpack(self, id: int, data: bytes) -> Record:
         record = _blank_record(id)
         record.hold(self.codec.unpack_from(data, self._rows.read(data, record)))
         return record
+
+    def _before_growth(self, more: int, length: int) -> None:
+        self.require(more + self._copies * length)
+
+    def _before_read(self, size: int) -> None:
+        self.require(COPIES * size)
 
     def _count_read(self, size: int) -> None:
         touch = ACCESSES_PER_COLD_READ if self.database.has_been_cold else ACCESSES_PER_READ
@@ -234,6 +254,7 @@ class DataRepository:
     def _weigh(self, record: Record, thorough: bool) -> int:
         size = self.scale.weigh(record, thorough)
         record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
+        size += self._burden * (record.id >= self._burdened_from)
         diary: Diary | None = record.diary
         return self._record_bytes + size + (0 if diary is None else diary.size)
 
@@ -298,6 +319,7 @@ class DataRepository:
         state = self.pack_state(record, PAGED)
         record.discount -= self.codec.writer.relief
         data = self._rows.write(record, state)
+        del state  # It may be large.
         self.blocks.add(record.id, data, record.wanted)
         self._release(record)
         self.unloads += 1

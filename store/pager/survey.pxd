@@ -16,7 +16,7 @@ cdef class Piles:
     cdef readonly Py_ssize_t span
     cdef Py_ssize_t _first, _stop, _longest
     cdef object _annexes
-    cdef dict _tops, _pieces
+    cdef dict _tops, _chains
 
     cdef bint takes(self, Py_ssize_t id, Py_ssize_t length) noexcept
     @cython.locals(top=Output)

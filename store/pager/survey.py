@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from array import array
 from collections.abc import Iterator
 from typing import Any
 
@@ -133,11 +132,10 @@ class Piles:
         self._longest = min(PIECE_BYTES // 4, 4 * mean)
         self._annexes = data.annexes
         self._tops: dict[int, Output] = {}
-        self._pieces: dict[int, array[int]] = {}
+        self._chains: dict[int, int] = {}  # The first annex of each pile's other pieces.
 
     def __del__(self) -> None:
-        for numbers in self._pieces.values():
-            self._annexes.abandoned.extend(numbers)
+        self._annexes.abandoned.extend(self._chains.values())
 
     def takes(self, id: int, length: int) -> bool:
         return self._first <= id < self._stop and length <= self._longest
@@ -148,7 +146,7 @@ class Piles:
         if top is None:
             top = self._tops[pile] = Output()
         if top.at + len(stored) + 8 > PIECE_BYTES:
-            self._pieces.setdefault(pile, array("q")).append(self._annexes.put(top.take(0)))
+            self._chains[pile] = self._annexes.put(top.take(0), self._chains.get(pile, 0))
         top.integer((id - self._first) % self.span)
         top.integer(len(stored))
         top.raw(stored, 0, len(stored))
@@ -159,8 +157,10 @@ class Piles:
         top = self._tops.pop(pile, None)
         if top is not None:
             self._spread(top.take(0), records)
-        for number in self._pieces.pop(pile, ()):
-            self._spread(self._annexes.take(number), records)
+        first = self._chains.pop(pile, 0)
+        for number in self._annexes.chain(first):
+            self._spread(self._annexes.get(number), records)
+        self._annexes.abandoned.append(first)
         self._annexes.sweep()
         return records
 

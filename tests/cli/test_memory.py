@@ -1,11 +1,15 @@
+import os
 import re
 import subprocess
 import sys
+from pathlib import Path
+from random import Random
 
 import pytest
 
 from tests.command import torpor, torpor_json
 
+HUNGRY = Path(__file__).with_name("hungry.py")
 # Prints the command's peak RSS in KiB. A process that this one forked would count our own.
 MEASURED = """
 import resource, subprocess, sys
@@ -139,10 +143,10 @@ class Results(Hoard):
 
 
 def stopped_within(mebibytes, *arguments):
-    """The error of a run that ends under its limit."""
+    """What a run says on standard error. It must end under its limit."""
     command = [sys.executable, "-c", MEASURED, *map(str, arguments), "--memory", f"{mebibytes}MiB"]
     failed = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert int(failed.stdout) <= mebibytes * 1024
+    assert int(failed.stdout.split()[-1]) <= mebibytes * 1024
     assert "Traceback" not in failed.stderr
     return failed.stderr
 
@@ -177,3 +181,41 @@ def test_a_bag_that_cannot_fit_leaves_a_folder_that_resumes_with_the_limit_named
 )
 def test_a_size_that_is_plainly_too_large_is_refused_before_it_is_built(arguments, cause):
     assert cause in stopped_within(96, "run", *arguments.split())
+
+
+def test_a_growing_state_leaves_a_checkpoint_from_before_the_limit(tmp_path):
+    (tmp_path / "greedy.py").write_text(GREEDY)
+    stopped_within(96, "run", f"{tmp_path}/greedy.py:Hoard", "--out", tmp_path / "run")
+    reached = torpor_json("inspect", tmp_path / "run")["sim_time_s"]
+    assert reached > 500
+    resumed = torpor_json("resume", tmp_path / "run", "--memory", "1GiB", "--until", "9000s")
+    assert resumed["events"] == 9000
+
+
+def test_text_names_are_read_run_and_resumed_within_the_limit(tmp_path):
+    rows = (f"host-{n // 2}.example.org host-{n}.example.org\n" for n in range(1, 200_000))
+    (tmp_path / "tree.txt").write_text("".join(rows))
+    options = "--topology", tmp_path / "tree.txt", "--memory", "96MiB", "--out", tmp_path / "run"
+    first = torpor_json("run", "flood", *options, "--until", "3ms")
+    last = torpor_json("resume", tmp_path / "run", "--until", "12ms")
+    assert [run["results"]["reached"] for run in (first, last)] == [2**3, 2**12]
+    assert max(first["peak_rss_bytes"], last["peak_rss_bytes"]) <= 96 * 2**20
+    assert torpor_json("inspect", tmp_path / "run", "host-5.example.org")["state"]["arrival"] == 3e6
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TORPOR_HUNGRY_MODELS", "4"))))
+def test_random_models_finish_or_stop_with_our_error_under_random_limits(seed):
+    random = Random(seed)
+    limit = random.randrange(74, 112)
+    appetites = {
+        "growth": random.choice([100, 10_000, 50_000]),
+        "growers": random.choice([1, 30, 300]),
+        "burst": random.choice([10, 3000, 40_000]),
+        "hub": random.choice([10, 30_000, 100_000]),
+        "created": random.choice([10, 20_000]),
+        "message": random.choice([1, 300, 1500]),
+    }
+    settings = [word for key, value in appetites.items() for word in ("--set", f"{key}={value}")]
+    said = stopped_within(limit, "run", HUNGRY, "--seed", seed, *settings)
+    errors = [line for line in said.splitlines() if line.startswith("error")]
+    assert all(re.search(r"needs more than the \d+ MiB allowed.*--memory", each) for each in errors)

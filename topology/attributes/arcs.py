@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array, Indexes, Integers, pair_keys, slices
+from ..arrays import (
+    Array,
+    Indexes,
+    Integers,
+    computed,
+    consecutive,
+    count,
+    filled,
+    first_row,
+    or_else,
+    pair_keys,
+    selected,
+    slices,
+)
+from ..lookups import in_order, pair_parts, put, take
 from ..measures import MEASURES
 from ..notes import Notes
 from ..relationship import reconciled, reversed_relationships
@@ -18,79 +31,71 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("source", "target", *LINK_COLUMNS)
 _SAMPLE_ROWS = 1024
+_NO_ARC, _ONE_WAY, _FIRST, _SECOND = range(4)  # A row's role. The last two make a pair.
 
 
 class Arcs:
     """Pairs the nth arc from a to b with the nth from b to a, so that parallel links survive.
 
-    `directed` says which rows of the topology are arcs. `one_way` lists those left unpaired.
+    `directed` says which rows of the topology are arcs.
     """
 
     def __init__(self, topology: Topology, directed: Array | bool = True) -> None:
-        self._topology = topology
-        source, target = topology.source, topology.target
-        up, up_keys = _sorted_rows(directed & (source < target), source, target)
-        down, down_keys = _sorted_rows(directed & (source > target), source, target)
-        rank = np.arange(len(down)) - np.searchsorted(down_keys, down_keys)
-        places = np.searchsorted(up_keys, down_keys) + rank
-        is_paired = places < np.searchsorted(up_keys, down_keys, side="right")
-        pairs = up[places[is_paired]], down[is_paired]
-        self._first, self._second = np.minimum(*pairs), np.maximum(*pairs)
-        unpaired = np.concatenate([np.delete(up, places[is_paired]), down[~is_paired]])
-        self.one_way: Integers = np.sort(unpaired)
-        self.pair_count = len(self._first)
+        self._topology, length = topology, len(topology.source)
+        self._roles = filled(length, _NO_ARC, np.int8)
+        self._opposite = consecutive(0, length)  # The row of each arc's way back.
+        is_arc = np.broadcast_to(directed, length)
+        for rows in pair_parts(topology.source, topology.target, is_arc.__getitem__):
+            roles, opposite = _paired(*self._ends(rows))
+            put(self._roles, rows, roles)
+            put(self._opposite, rows, rows[opposite])
+        self.pair_count = count(lambda roles: roles == _FIRST, self._roles)
+        self.one_way_count = count(lambda roles: roles == _ONE_WAY, self._roles)
+
+    def first_one_way(self) -> int | None:
+        return first_row(lambda roles: roles == _ONE_WAY, self._roles)
 
     def merged(self, notes: Notes, expect_pairs: bool = True) -> Topology:
         """Each pair as one link, in the direction of its first arc, with the measures of both."""
         notes.add("links listed in both directions, read once", self.pair_count)
-        notes.add("one-way arcs read as two-way links", len(self.one_way) if expect_pairs else 0)
+        notes.add("one-way arcs read as two-way links", self.one_way_count if expect_pairs else 0)
         if not self.pair_count:
             return self._topology
         columns: dict[str, Any] = {name: getattr(self._topology, name) for name in _COLUMNS}
-        opposite = self._opposite()
         for measure in MEASURES:
             if (values := columns[measure.column]) is not None:
-                back = columns[measure.reverse_column]
-                both = _both_ways(values, back, opposite)
+                both = _both_ways(values, columns[measure.reverse_column], self._opposite)
                 columns[measure.column], columns[measure.reverse_column] = both
         if (kinds := self._topology.relationship) is not None:
             columns["relationship"] = self._agreed(kinds, notes)
-        kept: dict[str, Any] = {
-            name: np.delete(column, self._second)
-            for name, column in columns.items()
-            if column is not None
-        }
-        return replace(self._topology, **kept)
+        is_kept = computed(lambda roles: roles != _SECOND, self._roles)
+        kept = {name: selected(each, is_kept) for name, each in columns.items() if each is not None}
+        return self._topology.changed(**kept)
 
-    def _opposite(self) -> Integers:
-        """The row of each arc's way back. One that is left over borrows that of a parallel one."""
-        source, target = self._topology.source, self._topology.target
-        opposite = np.arange(len(source))
-        opposite[self._first], opposite[self._second] = self._second, self._first
-        if len(spare := self.one_way):
-            keys = pair_keys(source[self._first], target[self._first])
-            order = np.argsort(keys, kind="stable")
-            wanted = pair_keys(source[spare], target[spare])
-            places = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
-            first, second = self._first[places], self._second[places]
-            lent = np.where(source[first] == source[spare], second, first)
-            opposite[spare] = np.where(keys[places] == wanted, lent, spare)
-        return opposite
+    def _ends(self, rows: Integers) -> tuple[Indexes, Indexes]:
+        return in_order(self._topology.source, rows), in_order(self._topology.target, rows)
 
     def _agreed(self, kinds: Array, notes: Notes) -> Array:
-        topology, rows = self._topology, np.concatenate([self._first, self._second])
-        source, target = topology.source[rows], topology.target[rows]
-        differing = kinds[self._first] != reversed_relationships(kinds[self._second])
-        if not differing.any():
+        def differ(roles: Array, there: Array, back: Array) -> Any:
+            return (roles == _FIRST) & (there != reversed_relationships(back))
+
+        if not count(differ, self._roles, kinds, take(kinds, self._opposite)):
             return kinds
-        kinds = kinds.copy()
-        kinds[rows], disputed = reconciled(source, target, kinds[rows])
-        pair = " and ".join(
-            sorted(str(topology.names[end[disputed[0]]]) for end in (source, target))
-        )
+        topology, agreed = self._topology, computed(np.copy, kinds)
+        disputes, examples = 0, []
+        for rows in pair_parts(topology.source, topology.target, self._are_paired):
+            source, target = self._ends(rows)
+            settled, disputed = reconciled(source, target, in_order(kinds, rows))
+            put(agreed, rows, settled)
+            disputes += len(disputed)
+            examples += [sorted((source[row], target[row])) for row in disputed[:1]]
+        pair = " and ".join(sorted(str(topology.ids[end]) for end in min(examples)))
         what = f"pairs such as {pair} whose directions differ in relationship (any transit counts)"
-        notes.add(what, len(disputed))
-        return kinds
+        notes.add(what, disputes)
+        return agreed
+
+    def _are_paired(self, rows: slice) -> Array:
+        return self._roles[rows] >= _FIRST
 
 
 def as_arcs(topology: Topology) -> Topology:
@@ -103,13 +108,13 @@ def as_arcs(topology: Topology) -> Topology:
         if not name.startswith("reverse_") and ways[1] is not None:
             there = np.full(len(kept), np.nan) if ways[0] is None else ways[0]
             columns[name] = np.stack([there, ways[1]], axis=1)[kept]
-    return replace(topology, **columns)
+    return topology.changed(**columns)
 
 
 def count_both_ways(topology: Topology) -> int:
     """The links that are listed in both directions. If a sample has none, the rest are spared."""
-    step = len(topology.source) // _SAMPLE_ROWS + 1
-    source, target = topology.source[::step], topology.target[::step]
+    sample = np.arange(0, len(topology.source), len(topology.source) // _SAMPLE_ROWS + 1)
+    source, target = in_order(topology.source, sample), in_order(topology.target, sample)
     wanted = np.sort((target.astype(np.int64) << 32 | source)[source != target])
     for rows in slices(len(topology.source) if len(wanted) else 0):
         keys = topology.source[rows].astype(np.int64) << 32 | topology.target[rows]
@@ -118,11 +123,35 @@ def count_both_ways(topology: Topology) -> int:
     return 0
 
 
+def _paired(source: Indexes, target: Indexes) -> tuple[Array, Integers]:
+    """Each arc's role, and the row of its way back. One left over borrows a parallel one's."""
+    roles, opposite = np.full(len(source), _ONE_WAY, np.int8), np.arange(len(source))
+    up, up_keys = _sorted_rows(source < target, source, target)
+    down, down_keys = _sorted_rows(source > target, source, target)
+    for own, keys, others, other_keys in (
+        (up, up_keys, down, down_keys),
+        (down, down_keys, up, up_keys),
+    ):
+        rank = np.arange(len(own)) - np.searchsorted(keys, keys)
+        start = np.searchsorted(other_keys, keys)
+        ways_back = np.searchsorted(other_keys, keys, side="right") - start
+        is_paired, has_way_back = rank < ways_back, ways_back > 0
+        opposite[own[has_way_back]] = others[(start + rank * is_paired)[has_way_back]]
+        paired = own[is_paired]
+        roles[paired] = np.where(paired < opposite[paired], _FIRST, _SECOND)
+    return roles, opposite
+
+
 def _both_ways(values: Array, given: Array | None, opposite: Integers) -> tuple[Array, Any]:
     """A measure's column, and its reverse if that differs. One value serves both directions."""
-    there = np.where(np.isnan(values), values[opposite], values)
-    back = there[opposite] if given is None else np.where(np.isnan(given), there[opposite], given)
-    return there, None if np.array_equal(there, back, equal_nan=True) else back
+    there = computed(or_else, values, take(values, opposite))
+    back = take(there, opposite)
+    back = back if given is None else computed(or_else, given, back)
+    return there, back if count(_differ, there, back) else None
+
+
+def _differ(there: Array, back: Array) -> Any:
+    return (there != back) & ~(np.isnan(there) & np.isnan(back))
 
 
 def _sorted_rows(chosen: Array, source: Indexes, target: Indexes) -> tuple[Integers, Integers]:

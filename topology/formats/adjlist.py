@@ -12,10 +12,12 @@ from collections import Counter
 
 import numpy as np
 
+from ..arrays import computed, count, selected
 from ..attributes.arcs import Arcs
 from ..errors import excerpt
 from ..graph import Topology
-from ..names import ImpliedNodes
+from ..lookups import are_first
+from ..numbering import ImpliedNodes
 from ..text.dialect import MAX_TITLE_LINES, Dialect, detect_dialect, looks_numeric
 from ..text.fields import Name
 from ..text.source import Source, is_idle
@@ -75,12 +77,13 @@ def read(source: Source) -> Topology:
     ids, ones, others = nodes.finish()
     if not len(ids):
         raise source.error("the file has no nodes")
-    loops = np.flatnonzero(ones == others)
-    added = loops[np.unique(ones[loops], return_index=True)[1]]
-    if len(ones) <= 2 * len(added) and not source.options.format:
+    looped = computed(lambda one, other: np.where(one == other, one, -1), ones, others)
+    is_link = computed(lambda node, is_first: (node < 0) | ~is_first, looped, are_first(looped))
+    added = count(np.logical_not, is_link)
+    if len(ones) <= 2 * added and not source.options.format:
         source.notes.add("files of such short lines read as adjacency lists (see --format)")
-    source.notes.add("nodes with no line of their own", len(ids) - len(added))
-    rows = Topology(names=ids, source=np.delete(ones, added), target=np.delete(others, added))
+    source.notes.add("nodes with no line of their own", len(ids) - added)
+    rows = Topology(names=ids, source=selected(ones, is_link), target=selected(others, is_link))
     return Arcs(rows).merged(source.notes, expect_pairs=False)
 
 
@@ -106,8 +109,8 @@ def _count_titles(rows: list[list[str]]) -> int:
     """The first rows, if they have words that no other row has."""
     uses = Counter(cell for row in rows for cell in set(row))
     has_numbers = any(map(looks_numeric, rows[-1][:1] if rows else ()))
-    for count, row in enumerate(rows[: MAX_TITLE_LINES + 1]):
+    for titles, row in enumerate(rows[: MAX_TITLE_LINES + 1]):
         is_apart = all(uses[cell] == 1 for cell in row) and not any(map(looks_numeric, row[:1]))
         if not (is_apart and (len(row) > 1 or has_numbers or len(set(map(len, rows[1:]))) == 1)):
-            return count
+            return titles
     return 0

@@ -13,7 +13,9 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
-from ..arrays import Array, GrowingArray, Integers
+import numpy as np
+
+from ..arrays import Array, GrowingArray, Integers, count
 from ..attributes.arcs import Arcs
 from ..errors import excerpt
 from ..graph import Topology
@@ -58,7 +60,9 @@ def read(source: Source) -> Topology:
     topology = Topology(**nodes, **links)
     if totals and totals != (topology.node_count, len(topology.source)):
         source.notes.add("Topology lines ignored for disagreeing with the sections")
-    return Arcs(topology, directed).merged(source.notes) if directed.any() else topology
+    return (
+        Arcs(topology, directed).merged(source.notes) if count(np.asarray, directed) else topology
+    )
 
 
 def _read_preamble(source: Source) -> tuple[int, int] | None:
@@ -83,7 +87,7 @@ def _read_nodes(source: Source) -> dict[str, Any]:
     rows = _section(source, "Nodes", _NODES, _NODE_FIELDS, until=_EDGES)
     nodes = read_nodes(source, _NODE_FIELDS, rows)
     asn = nodes.pop("AS")
-    return {**nodes, "asn": asn if asn.max() >= 0 else None}
+    return {**nodes, "asn": asn if count(lambda numbers: numbers >= 0, asn) else None}
 
 
 def _read_edges(source: Source, names: Integers) -> tuple[dict[str, Any], Array]:

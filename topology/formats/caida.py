@@ -14,7 +14,8 @@ import numpy as np
 from ..arrays import Array, GrowingArray
 from ..graph import Topology
 from ..measures import measure_named
-from ..names import LARGEST_ASN, ImpliedNodes
+from ..names import LARGEST_ASN
+from ..numbering import ImpliedNodes
 from ..relationship import Relationship
 from ..text.dialect import MAX_TITLE_LINES, detect_dialect
 from ..text.fields import Integer, padded

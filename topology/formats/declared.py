@@ -5,8 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, GrowingArray, Indexes, Integers, unless_empty
-from ..names import DeclaredNodes
+from ..arrays import (
+    Array,
+    GrowingArray,
+    Indexes,
+    Integers,
+    count,
+    distinct,
+    first_row,
+    unless_empty,
+)
+from ..lookups import are_first
+from ..numbering import DeclaredNodes
 from ..text.fields import Coordinate, Field, Initial, Integer
 from ..text.source import Block, Source
 
@@ -19,24 +29,27 @@ def read_nodes(
     """`names`, `x` and `y` from the `PLACED_NODE` fields, and any others by their own names."""
     needed = (field for field in fields if not isinstance(field, Initial))
     kept = {field.name: GrowingArray(field.dtype) for field in needed}
-    line_numbers = []
+    lines = GrowingArray(np.int64)
     for block, columns in rows:
-        line_numbers.append(block.numbers)
+        lines.extend(np.array(block.numbers))
         for name, column in kept.items():
             column.extend(columns[name])
     nodes = {name: column.finish() for name, column in kept.items()}
     names, x, y = (nodes.pop(field.name) for field in PLACED_NODE)
     if not len(names):
         raise source.error("the file has no nodes")
-    _refuse_repeats(source, names, line_numbers)
-    source.notes.add("nodes with no coordinates", int((np.isnan(x) | np.isnan(y)).sum()))
+    _refuse_repeats(source, names, lines.finish())
+    unplaced = count(lambda east, north: np.isnan(east) | np.isnan(north), x, y)
+    source.notes.add("nodes with no coordinates", unplaced)
     return {"names": names, "x": unless_empty(x), "y": unless_empty(y), **nodes}
 
 
-def _refuse_repeats(source: Source, names: Integers, line_numbers: list[Sequence[int]]) -> None:
-    if len(repeated := DeclaredNodes(names).repeated):
-        first, second = np.concatenate(line_numbers)[names == repeated[0]][:2]
-        raise source.error(f"node {repeated[0]} was already declared on line {first}", second)
+def _refuse_repeats(source: Source, names: Integers, lines: Integers) -> None:
+    if len(distinct(names)) < len(names):
+        again = first_row(np.logical_not, are_first(names))
+        first = first_row(lambda piece: piece == names[again], names)
+        cause = f"node {names[again]} was already declared on line {lines[first]}"
+        raise source.error(cause, int(lines[again]))
 
 
 class LinkEnds:

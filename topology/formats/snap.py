@@ -13,6 +13,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from ..arrays import computed, count
 from ..attributes.arcs import Arcs
 from ..graph import Topology
 from ..names import as_numbers
@@ -47,11 +48,11 @@ def read(source: Source) -> Topology:
         if not sign:
             what = "relationships read with SNAP's sign, -1 from a customer (see --format caida)"
             source.notes.add(what, len(rows.source))
-        rows = replace(rows, relationship=reversed_relationships(rows.relationship))
+        rows = rows.changed(relationship=computed(reversed_relationships, rows.relationship))
     if _OF_ASES.search(comments):
-        rows = replace(rows, asn=as_numbers(rows.names))
+        rows = rows.changed(asn=as_numbers(rows.ids))
     if counts := _COUNTS.search(comments):
-        nodes, links = (int(count.replace(",", "")) for count in counts.groups())
+        nodes, links = (int(each.replace(",", "")) for each in counts.groups())
         _check_counts(source, rows, nodes, links)
     arcs = Arcs(rows)
     # In an undirected graph a row is a whole link, even where some are written twice.
@@ -88,7 +89,7 @@ def _name_bare_relationships(source: Source, are_described: bool) -> None:
 
 def _check_counts(source: Source, rows: Topology, nodes: int, links: int) -> None:
     """The counts are often wrong, but only a cut file has fewer links by every way of counting."""
-    found, loops = len(rows.source), int(np.count_nonzero(rows.source == rows.target))
+    found, loops = len(rows.source), count(np.equal, rows.source, rows.target)
     counts_both_ways = rows.node_count == nodes and links in (2 * found, 2 * found - loops)
     if found < links and not counts_both_ways:
         raise source.error(

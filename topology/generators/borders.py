@@ -4,31 +4,40 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Indexes, Integers
+from ..arrays import Indexes, Integers, pieces
 from .distributions import Random
+from .layout import Layout
 
 EdgeConnection: TypeAlias = Literal["random", "smallest-degree", "smallest-non-leaf", "k-degree"]
 
 
 def border_routers(
-    ases: Indexes, degrees: Integers, rule: EdgeConnection, k: int, random: Random
+    ases: Indexes, within: Layout, routers: int, rule: EdgeConnection, k: int, random: Random
 ) -> Indexes:
-    """A router for each link end in `ases`. `degrees` has a row of routers for each AS."""
-    routers = degrees.shape[1]
+    """A router for each link end in `ases`. `within` has the graph of so many `routers` in each."""
     if rule == "random":
         ranks = random.integers(routers, size=len(ases))
     else:
         floor = {"smallest-degree": 0, "smallest-non-leaf": 2, "k-degree": k}[rule]
-        ranks = _least_linked(ases, degrees, floor, random)
+        ranks = _least_linked(ases, _degrees(within).reshape(-1, routers), floor, random)
     return np.array(ases * routers + ranks, np.int32)
 
 
-def _least_linked(ases: Indexes, degrees: Integers, floor: int, random: Random) -> Integers:
+def _degrees(graph: Layout) -> Indexes:
+    degrees = np.zeros(len(graph.points), np.int32)
+    for ends in pieces(graph.source, graph.target):
+        np.add.at(degrees, np.concatenate(ends), np.int32(1))
+    return degrees
+
+
+def _least_linked(ases: Indexes, degrees: Indexes, floor: int, random: Random) -> Integers:
     """The router of least degree from `floor` up, or if there is none, of greatest degree.
 
     A link counts towards the degree at once, so in each turn every AS places one of its ends.
     """
-    loads = degrees + random.random(degrees.shape) / 2  # The fraction breaks ties.
+    loads = random.random(degrees.shape)  # The fraction breaks ties.
+    loads /= 2
+    loads += degrees
     ranks = np.empty(len(ases), np.int64)
     ends_by_as = np.argsort(ases, kind="stable")
     waiting = np.flatnonzero(np.diff(ases[ends_by_as], prepend=-1))

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, joined, pieces, slices
 from ..errors import FieldError
 
 Placement: TypeAlias = Literal["random", "heavy-tailed"]
@@ -42,13 +42,14 @@ class Plane:
 
     def place(self, graphs: int, size: int, random: Random) -> Points:
         """A row of points for each graph, to the nearest metre."""
-        points: Points = random.random((graphs, 2 * size)).view(np.complex128)
+        draws = (random.random(2 * (rows.stop - rows.start)) for rows in slices(graphs * size))
+        points: Points = joined(draws, np.float64).view(np.complex128).reshape(graphs, size)
         if self.placement == "heavy-tailed":
-            step = max(1, _SQUARES_AT_ONCE // self._squares_per_side**2)
-            for start in range(0, graphs, step):
-                self._crowd(points[start : start + step], random)
-        points *= self.side_km
-        return points.round(3)
+            for rows in slices(graphs, max(1, _SQUARES_AT_ONCE // self._squares_per_side**2)):
+                self._crowd(points[rows], random)
+        for (piece,) in pieces(points.ravel()):
+            piece[:] = (piece * self.side_km).round(3)
+        return points
 
     @property
     def _squares_per_side(self) -> int:
@@ -60,10 +61,13 @@ class Plane:
         side = self._squares_per_side
         popularity = bounded_pareto(CROWDING_SHAPE, 1, MAX_CROWDING, (graphs, side**2), random)
         counts = random.multinomial(size, popularity / popularity.sum(axis=1, keepdims=True))
-        squares = np.repeat(np.arange(counts.size) % side**2, counts.ravel())
-        row, column = np.divmod(random.permuted(squares.reshape(graphs, size), axis=1), side)
-        points += column + 1j * row
-        points /= side
+        squares = np.repeat(np.arange(counts.size, dtype=np.int32) % side**2, counts.ravel())
+        by_graph = squares.reshape(graphs, size)
+        random.permuted(by_graph, axis=1, out=by_graph)
+        for piece, numbers in pieces(points.ravel(), squares):
+            row, column = np.divmod(numbers, side)
+            piece += column + 1j * row
+            piece /= side
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,9 @@ class Bandwidths:
             raise FieldError(f"{prefix}bandwidth_max", cause)
 
     def draw(self, count: int, random: Random) -> Floats:
+        return joined((self._draw(at.stop - at.start, random) for at in slices(count)), np.float64)
+
+    def _draw(self, count: int, random: Random) -> Floats:
         # Drawn in the unit of a BRITE file, so that such a file holds them to the last bit.
         least, most = self.least_bps / _MBPS, self.most_bps / _MBPS
         match self.distribution:

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-import numpy as np
-
+from ..arrays import consecutive
 from ..graph import Topology
 from .layout import Level, Physical, seeded
 from .parameters import ALPHA, BETA, COUNT, LINKS_PER_NODE, about, check_size
@@ -30,7 +29,7 @@ class _Flat(Physical):
     def _generate(self, level: Level, seed: int) -> Topology:
         random = seeded(seed)
         layout = level.lay_out(1, random)
-        asn = np.arange(self.nodes, dtype=np.int64) if self.level == "as" else None
+        asn = consecutive(0, self.nodes) if self.level == "as" else None
         return layout.topology(level.model, self._bandwidths.draw(len(layout.source), random), asn)
 
 

@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Indexes, Integers, slices
+from ..arrays import Floats, Indexes, Integers, computed, consecutive
 from ..errors import FieldError
 from ..graph import Topology
+from ..lookups import on_heap
 from .barabasi import barabasi_links
 from .distributions import Bandwidths, Distribution, Placement, Plane, Points, Random
 from .parameters import DISTANCE, RATE, about, check_fields
@@ -62,22 +63,23 @@ class Layout(NamedTuple):
     target: Indexes
 
     def topology(self, format: str, bandwidth_bps: Floats, asn: Integers | None) -> Topology:
-        length_km = np.empty(len(self.source))
-        for links in slices(len(length_km)):
-            spans = self.points[self.source[links]] - self.points[self.target[links]]
-            length_km[links] = np.abs(spans)
+        length_km = self._lengths_km()
         return Topology(
-            names=np.arange(len(self.points), dtype=np.int64),
+            names=consecutive(0, len(self.points)),
             x=self.points.real,
             y=self.points.imag,
             asn=asn,
             source=self.source,
             target=self.target,
             length_km=length_km,
-            delay_s=length_km / LIGHT_KM_PER_MS / 1000,
+            delay_s=computed(lambda km: km / LIGHT_KM_PER_MS / 1000, length_km),
             bandwidth_bps=bandwidth_bps,
             format=format,
         )
+
+    def _lengths_km(self) -> Floats:
+        points = on_heap(self.points)
+        return computed(lambda a, b: np.abs(points[a] - points[b]), self.source, self.target)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
+from ..arrays import computed, consecutive, joined
 from ..errors import FieldError
 from ..graph import Topology
 from .borders import EdgeConnection, border_routers
@@ -82,26 +83,18 @@ class TopDown(Physical):
         random = seeded(seed)
         between = self._as_level.lay_out(1, random)
         layout = self._joined(self._router_level.lay_out(self.ases, random), between, random)
-        bandwidth_bps = np.append(
-            self._bandwidths.draw(len(layout.source) - len(between.source), random),
-            self._as_bandwidths.draw(len(between.source), random),
-        )
-        asn = np.repeat(np.arange(self.ases, dtype=np.int64), self.routers)
-        return layout.topology("top-down", bandwidth_bps, asn)
+        inner = self._bandwidths.draw(len(layout.source) - len(between.source), random)
+        outer = self._as_bandwidths.draw(len(between.source), random)
+        asn = computed(lambda node: node // self.routers, consecutive(0, len(layout.points)))
+        return layout.topology("top-down", joined([inner, outer], np.float64), asn)
 
     def _joined(self, within: Layout, between: Layout, random: Random) -> Layout:
-        degrees = np.bincount(within.source, minlength=len(within.points))
-        degrees += np.bincount(within.target, minlength=len(within.points))
+        ases = np.append(between.source, between.target)
         source, target = border_routers(
-            np.append(between.source, between.target),
-            degrees.reshape(self.ases, self.routers),
-            self.edge_connection,
-            self.k or 0,
-            random,
+            ases, within, self.routers, self.edge_connection, self.k or 0, random
         ).reshape(2, -1)
-        return Layout(
-            within.points, np.append(within.source, source), np.append(within.target, target)
-        )
+        ends = [within.source, source], [within.target, target]
+        return Layout(within.points, *(joined(each, np.int32) for each in ends))
 
     @property
     def _router_level(self) -> Level:

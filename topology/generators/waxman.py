@@ -7,12 +7,14 @@ block of nodes can pick at once.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, Floats, Indexes, slices
+from ..arrays import Array, Floats, Indexes, filled, joined, slices
+from ..lookups import on_heap, take
 from .distributions import Points, Random
 
 Growth: TypeAlias = Literal["incremental", "all"]
@@ -36,9 +38,10 @@ def waxman_links(
             wiring.link_to_earlier(slot)
     for slot in range(m):
         wiring.link_to_any(slot)
-    is_link = wiring.partners != _NOBODY
-    sources = np.repeat(np.arange(points.size, dtype=np.int32), is_link.sum(axis=1))
-    return sources, wiring.partners[is_link]
+    partners, blocks = wiring.partners, partial(slices, points.size, _CANDIDATES_AT_ONCE // (m + 1))
+    sources = (at.start + np.nonzero(partners[at] != _NOBODY)[0] for at in blocks())
+    targets = (partners[at][partners[at] != _NOBODY] for at in blocks())
+    return joined(sources, np.int32), joined(targets, np.int32)
 
 
 class _Wiring:
@@ -49,9 +52,10 @@ class _Wiring:
     """
 
     def __init__(self, points: Points, m: int, reach_km: float, random: Random) -> None:
-        self.partners: Indexes = np.full((points.size, m), _NOBODY, np.int32)
+        self.partners: Indexes = filled(points.size * m, _NOBODY, np.int32).reshape(points.size, m)
         self._size = points.shape[1]
-        self._points = points.ravel()
+        self._points = on_heap(points.ravel())
+        self._are_all_earlier = True  # Of the partners so far.
         self._reach_km = reach_km
         self._random = random
 
@@ -63,13 +67,14 @@ class _Wiring:
 
     def link_to_any(self, slot: int) -> None:
         """Fill what is left of a slot, but for nodes that are linked to every other already."""
+        self._are_all_earlier = False
         for block in slices(len(self.partners)):
             nodes = self._unlinked(block, slot)
             while len(nodes):
                 picks = self._pick(nodes, choices=np.full(len(nodes), self._size))
                 self.partners[nodes, slot] = picks
                 # Of two nodes that have just picked each other, the later picks again.
-                is_mutual = (picks != _NOBODY) & (self.partners[picks, slot] == nodes)
+                is_mutual = (picks != _NOBODY) & (take(self.partners[:, slot], picks) == nodes)
                 nodes = nodes[is_mutual & (picks < nodes)]
                 self.partners[nodes, slot] = _NOBODY
 
@@ -129,5 +134,7 @@ class _Wiring:
         """Whether a link between each pair would be neither a loop nor a second one."""
         is_free: NDArray[np.bool_] = nodes != others
         for picks in self.partners.T:
-            is_free &= (picks[nodes] != others) & (picks[others] != nodes)
+            is_free &= picks[nodes] != others
+            if not self._are_all_earlier:
+                is_free &= take(picks, others) != nodes
         return is_free

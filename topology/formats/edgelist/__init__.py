@@ -14,7 +14,8 @@ from ...arrays import GrowingArray
 from ...attributes.arcs import Arcs, count_both_ways
 from ...graph import Topology
 from ...links import LinkMeasures
-from ...names import ImpliedNodes, as_numbers, note_likely_slips
+from ...names import as_numbers, note_likely_slips
+from ...numbering import ImpliedNodes
 from ...text.dialect import detect_dialect
 from ...text.source import Block, Line, Source
 from ...text.table import Table
@@ -86,7 +87,7 @@ def tabulated(table: Table, blocks: Iterable[Block]) -> Topology:
     names, sources, targets = nodes.finish()
     if not len(names):
         raise source.error("the file has no links", source.last_line)
-    if isinstance(names, list):
+    if not isinstance(names, np.ndarray):
         note_likely_slips(names, source.notes)
         refuse_misread_names(table, names)
     kinds = relationships.finish()

@@ -1,16 +1,16 @@
 """What passes for a link or a comment, and may be neither. Only the whole file can tell."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import distinct
+from ...arrays import consecutive, distinct
 from ...attributes.columns import link_columns
 from ...errors import excerpt
 from ...graph import Topology
-from ...names import DOTTED, ImpliedNodes, canonical
+from ...lookups import places_in, take
+from ...names import DOTTED, canonical
+from ...numbering import ImpliedNodes
 from ...text.dialect import Dialect
 from ...text.fields import Field, Name
 from ...text.source import Block, Line, Source
@@ -31,7 +31,7 @@ def rows_among_comments(table: Table, nodes: ImpliedNodes) -> Iterator[Block]:
             raise source.error(cause, found[0].number)
         source.notes.add("rows that begin as a comment does, read as links", len(found))
         yield Block([line.number for line in found], [line.text for line in found])
-    if like := [line for lines in waiting.values() for line in lines if _fits(table, line, nodes)]:
+    if like := _like_links(table, [line for lines in waiting.values() for line in lines], nodes):
         what = f"comments such as {excerpt(like[0].text)} skipped, though they look like links"
         source.notes.add(what, len(like))
 
@@ -46,7 +46,7 @@ def with_dotted_ends(source: Source, dialect: Dialect, fields: list[Field]) -> l
     return [Name(field.name, True) if isinstance(field, Name) else field for field in fields]
 
 
-def refuse_misread_names(table: Table, names: list[str]) -> None:
+def refuse_misread_names(table: Table, names: Sequence[str]) -> None:
     source = table.source
     folded = [cell for field in table.fields if isinstance(field, Name) for cell in field.folded]
     if folded and (dotted := next(filter(DOTTED.fullmatch, names), None)):
@@ -63,42 +63,41 @@ def refuse_misread_names(table: Table, names: list[str]) -> None:
 
 def without_counts(source: Source, rows: Topology) -> Topology:
     """A first row may give the numbers of nodes and links. It is so if both fit the other rows."""
-    names, links = rows.names, len(rows.source) - 1
-    if isinstance(names, list) or links < 2 or link_columns(rows):
+    names, links = rows.ids, len(rows.source) - 1
+    if not isinstance(names, np.ndarray) or links < 2 or link_columns(rows):
         return rows
     count, declared = int(names[rows.source[0]]), int(names[rows.target[0]])
     if not len(names) - 2 <= count <= 2 * len(names):
         return rows
-    used = names[
-        distinct(np.concatenate([distinct(end[1:]) for end in (rows.source, rows.target)]))
-    ]
+    used = distinct(rows.source[1:], rows.target[1:])
     first = f"first rows, '{count} {declared}',"
     if declared == links and len(used) <= count:
         source.notes.add(f"{first} read as counts (--format edgelist reads them as a link)")
-        ends: dict[str, Any] = {"source": rows.source[1:], "target": rows.target[1:]}
-        return with_all_nodes(replace(rows, **ends), count)
-    if used[-1] <= count and declared > links:
+        return with_all_nodes(rows.changed(source=rows.source[1:], target=rows.target[1:]), count)
+    if names[used[-1]] <= count and declared > links:
         source.notes.add(f"{first} read as a link, though they may be the counts of a cut file")
     return rows
 
 
 def with_all_nodes(rows: Topology, count: int, first: int | None = None) -> Topology:
     """Add those of `count` numbered nodes that have no link, if the ids are such numbers."""
-    if isinstance(rows.names, list):
+    if not isinstance(given := rows.ids, np.ndarray):
         return rows
-    source, target = rows.names[rows.source], rows.names[rows.target]
-    names = distinct(np.concatenate([source, target]))
+    names = take(given, distinct(rows.source, rows.target))
     first = int(names[0] > 0) if first is None else first
     if first <= names[0] and names[-1] < first + count:
-        names = np.arange(first, first + count)
-    ends = [np.searchsorted(names, end).astype(np.int32) for end in (source, target)]
+        names = consecutive(first, count)
+    moved = places_in(names, given)
+    source, target = take(moved, rows.source), take(moved, rows.target)
     asn = None if rows.asn is None else names
-    return replace(rows, names=names, asn=asn, source=ends[0], target=ends[1])
+    return rows.changed(names=names, asn=asn, source=source, target=target)
 
 
-def _fits(table: Table, line: Line, nodes: ImpliedNodes) -> bool:
-    cells = table.dialect.filled_cells(line.text)
-    return len(cells) == len(table.fields) and bool(nodes.known([str(canonical(cells[1]))]))
+def _like_links(table: Table, lines: list[Line], nodes: ImpliedNodes) -> list[Line]:
+    rows = ((line, table.dialect.filled_cells(line.text)) for line in lines)
+    ends = {line: str(canonical(row[1])) for line, row in rows if len(row) == len(table.fields)}
+    known = nodes.known(set(ends.values()))
+    return [line for line, end in ends.items() if end in known]
 
 
 def _lists_nodes(source: Source) -> bool:

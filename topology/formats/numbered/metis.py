@@ -9,12 +9,13 @@ The digits after the counts say whether nodes have sizes and weights, and links 
 line is a node with no link, unless the other lines are enough.
 """
 
-from array import array
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...arrays import Array, GrowingArray, computed, consecutive, count, joined, pieces, selected
 from ...attributes.arcs import Arcs
 from ...errors import TopologyError, excerpt
 from ...graph import Topology
@@ -23,6 +24,7 @@ from ...text.dialect import MAX_TITLE_LINES
 from ...text.source import Line, Source, is_idle
 from .counts import check_counts, counts_in
 
+BLOCK_ROWS = 1024
 ENOUGH_EVIDENCE = 8  # Links that are listed at both ends, in the head of a long file.
 
 
@@ -49,28 +51,34 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Topology:
     lines = source.every_line()
     layout = _layout(source, lines)
-    cells, lengths, is_blank = array("q"), array("q"), array("b")
-    for row in _rows(source, lines, layout):
-        cells.extend(row[layout.skipped :])
-        lengths.append(len(row[layout.skipped :]) // layout.step)
-        is_blank.append(not row)
-    degrees = np.asarray(lengths)
-    if is_blank.count(False) == layout.nodes:
-        degrees = degrees[~np.asarray(is_blank, bool)]
-    check_counts(source, layout.nodes, layout.links, int(degrees.sum()) // 2)
-    if degrees[layout.nodes :].any():
+    cells, degrees, is_filled = _columns(_rows(source, lines, layout), layout)
+    if count(np.asarray, is_filled) == layout.nodes:
+        degrees = selected(degrees, is_filled)
+    check_counts(source, layout.nodes, layout.links, len(cells) // layout.step // 2)
+    if count(np.asarray, degrees[layout.nodes :]):
         raise source.error(f"there are more lines than the {layout.nodes:,} nodes that it declares")
     arcs = Arcs(
         Topology(
-            names=np.arange(1, layout.nodes + 1),
-            source=np.repeat(np.arange(len(degrees), dtype=np.int32), degrees),
-            target=np.asarray(cells)[:: layout.step].astype(np.int32) - 1,
-            **(_measures(source, np.asarray(cells)[1::2]) if layout.step == 2 else {}),
+            names=consecutive(1, layout.nodes),
+            source=computed(np.repeat, consecutive(0, len(degrees), np.int32), degrees),
+            target=computed(lambda ends: ends.astype(np.int32) - 1, cells[:: layout.step]),
+            **(_measures(source, cells[1::2]) if layout.step == 2 else {}),
         )
     )
-    if len(arcs.one_way):
-        raise source.error(f"{len(arcs.one_way):,} links are listed at only one of their ends")
+    if arcs.one_way_count:
+        raise source.error(f"{arcs.one_way_count:,} links are listed at only one of their ends")
     return arcs.merged(source.notes)
+
+
+def _columns(rows: Iterator[list[int]], layout: Layout) -> tuple[Array, Array, Array]:
+    """The cells about links, and for each line its number of links and whether it is filled."""
+    cells, degrees, is_filled = GrowingArray(np.int64), GrowingArray(np.int64), GrowingArray(bool)
+    while block := list(islice(rows, BLOCK_ROWS)):
+        listed = [row[layout.skipped :] for row in block]
+        cells.extend(np.fromiter(chain.from_iterable(listed), np.int64))
+        degrees.extend(np.array([len(row) // layout.step for row in listed]))
+        is_filled.extend(np.array(list(map(bool, block))))
+    return cells.finish(), degrees.finish(), is_filled.finish()
 
 
 def _layout(source: Source, lines: Iterator[Line]) -> Layout:
@@ -112,6 +120,10 @@ def _is_mutual(rows: list[list[int]], layout: Layout, is_whole: bool) -> bool:
 
 def _measures(source: Source, values: Any) -> dict[str, Any]:
     field = quantity_field(bare_measure(source), "", source.options)
-    if (column := field.accept(values.astype(float))) is None:
-        raise source.error(f"a link's {field.name} is too large")
-    return {field.measure.column: column}
+
+    def accepted(piece: Array) -> Array:
+        if (column := field.accept(piece.astype(float))) is None:
+            raise source.error(f"a link's {field.name} is too large")
+        return column
+
+    return {field.measure.column: joined((accepted(*each) for each in pieces(values)), float)}

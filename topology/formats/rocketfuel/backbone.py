@@ -20,7 +20,7 @@ from ...errors import TopologyError, excerpt
 from ...graph import Topology
 from ...links import LinkMeasures, quantity_field
 from ...measures import DELAY, WEIGHT, Measure
-from ...names import ImpliedNodes
+from ...numbering import ImpliedNodes
 from ...text.dialect import MAX_TITLE_LINES, SEPARATORS, Dialect, detect_dialect, looks_numeric
 from ...text.fields import Name
 from ...text.source import Source, open_source
@@ -120,11 +120,10 @@ def _read_links(source: Source, measure: Measure) -> Topology:
 def _two_way(source: Source, rows: Topology, lines: Integers) -> Topology:
     """The format has no count, but a cut leaves some links with only one of their directions."""
     arcs = Arcs(rows)
-    if arcs.pair_count and len(arcs.one_way):
-        row = arcs.one_way[0]
+    if arcs.pair_count and (row := arcs.first_one_way()) is not None:
         start, end = (excerpt(str(rows.names[ends[row]])) for ends in (rows.source, rows.target))
         raise source.error(
-            f"the link from {start} to {end} is one of {len(arcs.one_way):,} with no line for the "
+            f"the link from {start} to {end} is one of {arcs.one_way_count:,} with no line for the "
             "way back; the file seems to be truncated, or else add those lines",
             int(lines[row]),
         )

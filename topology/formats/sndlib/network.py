@@ -68,7 +68,7 @@ class Network:
         topology = self._graph.finish()
         # The networks meant for directed models list every link once in each direction.
         arcs = Arcs(topology)
-        return topology if len(arcs.one_way) else arcs.merged(self._source.notes)
+        return topology if arcs.one_way_count else arcs.merged(self._source.notes)
 
     def _amount(self, what: str, text: str | None, line: int) -> float | None:
         """SNDlib writes 0 for a capacity or cost that does not apply."""
