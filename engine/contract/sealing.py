@@ -4,6 +4,7 @@ from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
+from types import FunctionType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -40,11 +41,13 @@ def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
     """
     if is_sealed(behaviour):
         return
-    for name in dir(behaviour):
-        if not name.startswith("__"):
-            value = vars(behaviour).get(name, getattr(type(behaviour), name, None))
-            if (locked := read_only(value, done)) is not value:
-                vars(behaviour)[name] = locked
+    visible: dict[str, Any] = {}
+    for owner in (*type(behaviour).__mro__[-2::-1], behaviour):
+        visible.update(vars(owner))
+    for name, value in visible.items():
+        is_data = type(value) is not FunctionType and not name.startswith("__")
+        if is_data and (locked := read_only(value, done)) is not value:
+            vars(behaviour)[name] = locked
     vars(behaviour)[SEALED] = True
 
 

@@ -16,6 +16,7 @@ from torpor.runs.execution import tracking
 from torpor.runs.execution.thrashing import ThrashingAlarm
 from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
 from torpor.runs.folder.traces import Mark, TraceFile, open_traces, write_table
+from torpor.runs.memory import kept_within
 from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
@@ -122,11 +123,12 @@ class Execution:
             self._checkpoint(simulation)
         self._stop_if_signalled(simulation)
         self._finish(simulation)
-        for name, rows in method_of(scenario, "tables")(simulation).items():
-            if folder.leads:
-                write_table(folder.path / TRACES, name, rows)
-            else:
-                deque(rows, maxlen=0)  # Making the rows may need this rank's states.
+        with kept_within(self._options.memory, "the tables", is_set_up=False):
+            for name, rows in method_of(scenario, "tables")(simulation).items():
+                if folder.leads:
+                    write_table(folder.path / TRACES, name, rows)
+                else:
+                    deque(rows, maxlen=0)  # Making the rows may need this rank's states.
 
     def _finish(self, simulation: Simulation) -> None:
         """Note what the run has cost, before its models make way for the results."""

@@ -103,7 +103,7 @@ class Database:
             self._uncommitted.add(number)
         except (lmdb.Error, OSError) as error:
             raise self._failure(error) from error
-        self.on_read(0)  # Of the tree's pages.
+        self.on_read(len(data))  # A write takes memory too, and reads the tree's pages.
 
     def delete(self, number: int) -> None:
         try:
