@@ -119,7 +119,7 @@ class Simulation:
                 self.data, memory, ceiling, threshold is not None, self.team.neighbours
             )
             self._kernel.mail.make_room = self.budget.make_room
-            self.budget.explain = partial(explain, self._kernel, threshold is not None)
+            self.budget.explain = partial(explain, self._kernel, self.kinds, threshold is not None)
             with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:

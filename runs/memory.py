@@ -8,7 +8,7 @@ from contextvars import ContextVar
 
 from torpor.store import MemoryLimitError
 from torpor.store.disk import columns
-from torpor.store.pager.budget import LEAST_ROOM, MIB, as_limit
+from torpor.store.pager.budget import LEAST_ROOM, MIB, as_limit, refuse_too_small
 from torpor.store.system import (
     Gauge,
     Usage,
@@ -21,6 +21,7 @@ from torpor.topology.storage import columns_in
 
 SECONDS_PER_LOOK = 0.002
 LONGEST_STRIDE = 6 * MIB  # What Python can take between two looks, unless in one allocation.
+READERS_BYTES = 12 * MIB  # Their modules, numpy's code for sorting, and gaps in the heap.
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
 
@@ -40,6 +41,12 @@ def require_memory(size: int, what: str) -> None:
             f"than {room}; it needs a --memory of at least {as_limit(needed)}",
             needed,
         )
+
+
+def refuse_before_reading(limit: int | None) -> None:
+    """Name a limit that leaves room for what reading or generating a topology leaves behind."""
+    if limit is not None and limit < (needed := rss_bytes() + LEAST_ROOM):
+        refuse_too_small(limit, needed + READERS_BYTES)
 
 
 @contextmanager

@@ -82,7 +82,7 @@ class Stage:
     def switch(self, ids: Sequence[int], works: bool) -> None:
         """Fail or restore a node, or the links between two."""
         if self._timeline is None:
-            raise ScenarioError("only the scenarios ospf and bgp have failures")
+            raise ScenarioError("only the scenarios ospf, bgp and hijack have failures")
         simulation = self.simulation
         names = tuple(self.map.label(id) for id in ids)
         subject: Json = {"node": names[0]} if len(names) == 1 else {"link": names}

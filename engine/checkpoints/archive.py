@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from torpor.engine.checkpoints.blueprint import fill
+from torpor.engine.checkpoints.blueprint import fill, fill_created
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER, SECOND
 from torpor.engine.structure.names import ModelRepository
@@ -17,6 +17,7 @@ from torpor.store.codec.plain import as_json, read_as_plain
 from torpor.store.disk.files import damaged
 from torpor.store.pager.record import Record
 
+MOST_RESIDENT_PLACES = 1000
 MERGES: dict[str, Any] = {"now": max, "events": sum, "model_count": sum}  # Over the ranks.
 
 
@@ -40,12 +41,8 @@ class Archive:
             }
             entries = codec.unpack(checkpoint.document("directory"))
             self.models.root.kind = entries[0]["kind"]
-            fill(
-                self.models,
-                entries,
-                checkpoint,
-                lambda id: self.models.start_paging(None, id, None),
-            )
+            fill(self.models, entries, checkpoint)
+            fill_created(self.models, checkpoint, self._make_room)
 
     def find(self, name: str) -> int:
         """The id of the model with this name, or of the node with this label."""
@@ -86,6 +83,10 @@ class Archive:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _make_room(self) -> None:
+        if self.models.paged is None and len(self.models.resident) > MOST_RESIDENT_PLACES:
+            self.models.start_paging(None)
 
     def _timers(self, diary: Any) -> dict[str, Any]:
         """Those of a node. The one that switches it on or off has no note."""

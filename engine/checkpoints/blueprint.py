@@ -6,7 +6,8 @@ as a reference to it, and what models made during the run is stored in full.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 from typing import Any
 
 import msgpack
@@ -23,13 +24,14 @@ from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint
 
 Entry = dict[str, Any]
+PAGE_ROWS = 256
 
 
 def outline_of(models: ModelRepository) -> list[Entry]:
-    """The places in memory, parents first. Labels are stored apart, by their first id."""
+    """The places of the description, parents first. Labels are stored apart, by their first id."""
     rows: dict[Place | None, int] = {None: -1}
     entries = []
-    for row, place in enumerate(models.resident.values()):
+    for row, place in enumerate(models.places_in_memory(created=False)):
         rows[place] = row
         entry: Entry = {"name": place.name, "parent": rows[place.parent], "kind": place.kind}
         if place.children is None:
@@ -39,20 +41,25 @@ def outline_of(models: ModelRepository) -> list[Entry]:
 
 
 def directory(models: ModelRepository) -> list[Entry]:
-    """Before format 4, the number of a place was its row, and none was paged."""
+    """Before format 4 it had the created places too, and the number of each was its row."""
     entries = outline_of(models)
-    entries[0] |= {"numbers": list(models.resident), "next_number": models.next_number}
-    entries[0]["paged_from"] = None if models.paged is None else models.paged.first_id
+    numbers = [place.number for place in models.places_in_memory(created=False)]
+    entries[0] |= {"numbers": numbers, "next_number": models.next_number}
     return entries
 
 
-def fill(
-    models: ModelRepository,
-    entries: list[Entry],
-    checkpoint: Checkpoint,
-    page: Callable[[int], Any],
-) -> None:
-    """Add the places of a checkpoint to an empty repository. `page` starts it paging at an id."""
+def created_rows(models: ModelRepository) -> Iterator[bytes]:
+    """In the order of their numbers, some at a time."""
+    rows = map(models.rows.row_of, models.places_in_memory(created=True))
+    while page := list(islice(rows, PAGE_ROWS)):
+        yield msgpack.packb(page)
+    if models.paged is not None:
+        models.paged.flush()
+        yield from map(msgpack.packb, models.paged.register.pages())
+
+
+def fill(models: ModelRepository, entries: list[Entry], checkpoint: Checkpoint) -> None:
+    """Add the places of a directory to an empty repository."""
     places, numbers = [models.root], entries[0].get("numbers", range(len(entries)))
     for entry, number in zip(entries[1:], numbers[1:], strict=True):
         place = Place(entry["name"], places[entry["parent"]], entry["kind"], number=number)
@@ -64,14 +71,23 @@ def fill(
             place.children = {}
         models.add(place)
         places.append(place)
-    models.next_number = entries[0].get("next_number", models.next_number)
-    if (first_id := entries[0].get("paged_from")) is not None:
-        paged = page(first_id)
-        for rows in checkpoint.beside("directory", "places"):
-            for row in msgpack.unpackb(rows):
-                paged.register.add(row)
+    models.first_created = numbers[-1] + 1
+    models.next_number = entries[0].get("next_number", models.first_created)
+
+
+def fill_created(
+    models: ModelRepository, checkpoint: Checkpoint, make_room: Callable[[], None]
+) -> None:
+    """`make_room` is called before each, and may start the repository paging."""
+    for page in checkpoint.beside("directory", "places"):
+        for row in msgpack.unpackb(page):
+            make_room()
+            if models.paged is None:
+                models.add(models.rows.place_of(row, models.resident[row[1]]))
+            else:
+                models.paged.register.add(row)
                 if row[1] in models.resident:
-                    paged.take_children_of(models.resident[row[1]])
+                    models.paged.take_children_of(models.resident[row[1]])
 
 
 class Blueprint:
@@ -97,26 +113,29 @@ class Blueprint:
                 )
 
     def dump(self) -> tuple[dict[str, Any], list[Any]]:
-        """The details of each place in memory, and their large columns. Raises UnstorableError."""
+        """What the directory and the rows lack, and its large columns. Raises UnstorableError."""
         behaviours = BehaviourTable([kind.behaviour for kind in self._kinds])
         routes, paged = Routes(self._tables), self._models.paged
         details = [
             (each.inputs, each.outputs, each.inward, each.outward)
             if isinstance(each, Boundary)
             else (behaviours.number(each.kind.behaviour), routes.dump(each))
-            for each in (place.detail for place in self._models.resident.values())
+            for each in (place.detail for place in self._models.places_in_memory(created=False))
         ]
-        large = {} if paged is None else paged.large
+        created = chain(
+            self._models.places_in_memory(created=True), paged.large.values() if paged else ()
+        )
+        large = filter(self._models.rows.is_large, created)
         dump: dict[str, Any] = {
             "details": details,
-            "large": {number: routes.dump(place.detail) for number, place in large.items()},
+            "large": {place.number: routes.dump(place.detail) for place in large},
             "pins": [(*counts, behaviours.dump(value)) for *counts, value in self._maker.pins()],
         }
         dump |= {"behaviours": behaviours.entries, "columns": len(routes.columns)}
         return dump, routes.columns
 
     def load(self, dump: dict[str, Any], columns: list[Any], resolve: Callable[..., Any]) -> None:
-        """The places are there already."""
+        """The places of the directory are there already, and no others."""
         table = BehaviourTable([kind.behaviour for kind in self._kinds])
         behaviours, routes = table.load(dump["behaviours"], resolve), Routes(self._tables, columns)
         for place, detail in zip(self._models.resident.values(), dump["details"], strict=True):
@@ -129,10 +148,13 @@ class Blueprint:
                 place.detail = routes.load(population, detail[1])
         for number, uses, value in dump.get("pins", ()):
             self._maker.restore_pin(number, uses, table.value(value, resolve))
+
+    def load_large(self, dump: dict[str, Any], columns: list[Any]) -> None:
         for number, fanouts in dump.get("large", {}).items():
-            paged: Any = self._models.paged
-            paged.large[number] = paged.numbered(number)
-            routes.load(paged.large[number].detail, fanouts)
+            place = self._models.numbered(number)
+            assert place is not None
+            Routes(self._tables, columns).load(place.detail, fanouts)
+            self._models.note_change(place)
 
 
 def _summary(entry: Entry) -> str:

@@ -7,9 +7,13 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any
 
-import msgpack
-
-from torpor.engine.checkpoints.blueprint import Blueprint, directory, fill
+from torpor.engine.checkpoints.blueprint import (
+    Blueprint,
+    created_rows,
+    directory,
+    fill,
+    fill_created,
+)
 from torpor.engine.contract.loading import find_class
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.loop import Kernel
@@ -94,16 +98,15 @@ class Snapshots:
     def _write_structure(self, segment: SegmentWriter, full: bool) -> None:
         codec, models = self._kernel.data.codec, self._kernel.models
         segment.write("directory", codec.pack(directory(models)))
-        if models.paged is not None:
-            models.paged.flush()
-            for rows in models.paged.register.pages():
-                segment.write("places", msgpack.packb(rows))
+        for rows in created_rows(models):
+            self._kernel.data.count_access(False)
+            segment.write("places", rows)
         if full:
             segment.write("outline", codec.pack(self._blueprint.outline))
             for name, column in self.columns.items():
                 segment.write_column(name, column)
         built = {entry.get("ids") for entry in self._blueprint.outline}
-        for place in models.resident.values():
+        for place in models.places_in_memory(created=False):
             if place.labels is not None and (full or place.ids not in built):
                 segment.write_column(f"labels {place.ids.start}", place.labels.values)
         if not self._structure.changes:
@@ -128,9 +131,16 @@ class Snapshots:
             raise FolderError(f"the checkpoint cannot be resumed: {structure['refused']}")
         for place in list((models.root.children or {}).values()):
             models.remove(place)
-        fill(models, read("directory"), checkpoint, self._structure.page_places)
+        models.next_id = 0
+        fill(models, read("directory"), checkpoint)
         columns = [checkpoint.column(f"couplings {n}") for n in range(structure.get("columns", 0))]
         self._blueprint.load(structure, columns, self._resolve)
+        fill_created(models, checkpoint, self._make_room)
+        self._blueprint.load_large(structure, columns)
+
+    def _make_room(self) -> None:
+        self._kernel.data.count_access(True)
+        self._structure.make_room()
 
     def _resolve(self, module: str, name: str) -> Any:
         if (found := find_class(module, name, self._blueprint.state_classes())) is None:

@@ -14,10 +14,11 @@ from torpor.engine.contract.time import NEVER
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.loop import Kernel
 from torpor.engine.schedule.mail import Mail
-from torpor.engine.structure.details import PagedDetails
+from torpor.engine.structure.details import LiveDetails
 from torpor.engine.structure.kinds import KIND_BYTES, Kinds
 from torpor.engine.structure.places import PLACE_BYTES, Boundary, Place
 from torpor.engine.structure.population import Population
+from torpor.engine.structure.rows import Rows
 from torpor.engine.structure.wiring import Wiring
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.pager.record import Record
@@ -40,7 +41,7 @@ class Structure:
         self._models = kernel.models
         self._pulse = pulse
         self._sealed: dict[int, tuple[Any, Any]] = {}
-        self._built_places = 0
+        self._models.rows = Rows(LiveDetails(self.kinds))
         self._just_removed: set[str] = set()
 
     def lay_out(self, top: Coupled) -> None:
@@ -48,13 +49,15 @@ class Structure:
         self._models.root.detail = Boundary(top.inputs, top.outputs)
         self._unstarted = self._lay_out(self._models.root, top)
         self.kinds.built = {id(atomics.behaviour) for _, atomics in self._unstarted}
-        self._built_places = len(self._models.resident)
+        self._models.first_created = self._models.next_number
 
-    def page_places(self, first_id: int) -> Any:
-        """From now on, keep the names and couplings of new models on disk."""
-        data = self._kernel.data
-        data.add_burden(first_id, PLACE_BYTES + KIND_BYTES)
-        return self._models.start_paging(data.database.path, first_id, PagedDetails(self.kinds))
+    def make_room(self) -> None:
+        """Once created places fill their share of the threshold, later ones are kept on disk."""
+        models, data, each = self._models, self._kernel.data, PLACE_BYTES + KIND_BYTES
+        held = (len(models.resident) - models.first_created) * each
+        if models.paged is None and held * NAMES_SHARE > (data.threshold or NEVER):
+            data.add_burden(models.next_id, each)
+            models.start_paging(data.database.path)
 
     def groups(self) -> list[tuple[range, Any]]:
         """The ids and groups of each population that has any, until it is started."""
@@ -91,11 +94,7 @@ class Structure:
         check_name(leaf)
         self._just_removed.discard(name)
         component = component_of(model, state)
-        held = (len(self._models.resident) - self._built_places) * (PLACE_BYTES + KIND_BYTES)
-        if self._models.paged is None and held * NAMES_SHARE > (
-            self._kernel.data.threshold or NEVER
-        ):
-            self.page_places(self._models.next_id)
+        self.make_room()
         place = self._place(leaf, self._models.select(scope).place, component)
         for inner_place, atomics in self._lay_out(place, component):
             self._start(inner_place, atomics)

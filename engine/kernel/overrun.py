@@ -1,14 +1,16 @@
 """Says what holds the memory of a run that has reached its limit."""
 
 from torpor.engine.kernel.loop import Kernel
+from torpor.engine.structure.kinds import KIND_BYTES, Kinds
 from torpor.engine.structure.places import PLACE_BYTES
 from torpor.store.pager.budget import MIB
 from torpor.store.pager.repository import COPIES
 
+MANY_PINS = 100
 VALUE_BYTES = 64  # Of a small value in a bag.
 
 
-def explain(kernel: Kernel, is_paged: bool) -> tuple[str, int]:
+def explain(kernel: Kernel, kinds: Kinds, is_paged: bool) -> tuple[str, int]:
     """The largest holder, and the bytes that it needs beyond what it has; 0 if that is unknown."""
     data, models = kernel.data, kernel.models
     holders = [
@@ -31,7 +33,14 @@ def explain(kernel: Kernel, is_paged: bool) -> tuple[str, int]:
         holders.append((data.largest_bytes, cause, (1 + COPIES) * data.largest_bytes))
     if named := len(models.resident) - 1:
         cause = f"{named:,} models that are not of a population keep their names in memory"
-        holders.append((named * PLACE_BYTES, cause, named * PLACE_BYTES))
+        mend = "" if is_paged else ", as they would not with --threshold auto"
+        holders.append((named * PLACE_BYTES, cause + mend, named * (PLACE_BYTES + KIND_BYTES)))
+    if (pins := kinds.pin_count()) > MANY_PINS:
+        cause = (
+            f"{pins:,} parameters of created models, such as {kinds.latest_pinned}, are too large "
+            "to be paged, as they would be in a State"
+        )
+        holders.append((2 * MIB + pins * KIND_BYTES, cause, 0))
     if (target := kernel.mail.collecting_for) >= 0:
         taken, (left, size) = kernel.mail.collected, kernel.mail.drop_rest()
         cause = f"the bag of {models.name_of(target)} has {taken + left:,} values at one instant"

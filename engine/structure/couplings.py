@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from torpor.engine.structure.settled import Settled
 
 FEW = 8
-FEWEST_SETTLED = 1024
+FEWEST_SETTLED = 256
 
 
 class Route:
@@ -153,11 +153,11 @@ class Singles(Route):
 
     def settle(self) -> None:
         """Each time copies all, so the fresh ones may grow as the square root of the others."""
-        if len(self.by_target) > max(FEWEST_SETTLED, 16 * math.isqrt(self.size())):
-            fresh, targets = self.by_target.values(), list(self.by_target)
+        if len(self.by_target) > max(FEWEST_SETTLED, 8 * math.isqrt(self.size())):
+            fresh = self.by_target.values()
             rows = [[span.first, span.port, span.delay] for spans in fresh for span in spans]
             older = Settled() if self.settled is None else self.settled
-            self.settled = older.changed(lambda old: ~np.isin(old[:, 0], targets), rows)
+            self.settled = older.replaced(sorted(self.by_target), rows)
             self.by_target = {}
 
     def without(self, targets: range, port: int) -> list[Route]:

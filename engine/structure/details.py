@@ -26,7 +26,7 @@ class Routes:
         ]
 
     def load(self, population: Population, dumped: list[Any]) -> Population:
-        for fanout, (shared, own) in zip(population.fanouts, dumped, strict=True):
+        for fanout, (shared, own) in zip(population.fanouts, dumped, strict=bool(dumped)):
             fanout.load(self._load(shared), {at: self._load(each) for at, each in own.items()})
         return population
 
@@ -63,8 +63,8 @@ class Routes:
         return Span(*parts) if form == "span" else Table(*parts)
 
 
-class PagedDetails:
-    """The `Details` of a running simulation's PagedPlaces."""
+class LiveDetails:
+    """The `Details` of a running simulation."""
 
     def __init__(self, kinds: Kinds) -> None:
         self._kinds = kinds
@@ -73,13 +73,13 @@ class PagedDetails:
         fanouts = place.detail.fanouts if place.children is None else ()
         return sum(fanout.size() for fanout in fanouts)
 
-    def dump(self, place: Place) -> Any:
+    def dump(self, place: Place, with_couplings: bool) -> Any:
         detail = place.detail
         if isinstance(detail, Boundary):
             return detail.inputs, detail.outputs, detail.inward, detail.outward
         detail.recipe = detail.recipe or self._kinds.recipe(detail.kind.behaviour)
         routes = Routes()
-        return detail.recipe, routes.dump(detail), routes.columns
+        return detail.recipe, routes.dump(detail) if with_couplings else [], routes.columns
 
     def load(self, place: Place, dumped: Any) -> Any:
         if place.children is not None:
@@ -90,5 +90,5 @@ class PagedDetails:
         return Routes(columns=columns).load(population, fanouts)
 
     def release(self, place: Place) -> None:
-        if place.children is None:
+        if place.children is None and place.detail.recipe:
             self._kinds.release(place.detail.recipe)

@@ -27,6 +27,7 @@ class Kinds:
     def __init__(self) -> None:
         self.names: dict[type, str] = {}  # By the class of their states.
         self.built: set[int] = set()  # The ids of the behaviours that the description has.
+        self.latest_pinned = ""  # The name of a parameter that is one model's own.
         self.from_recipe = lru_cache(RECENT_KINDS)(self._cook)
         self._by_behaviour: WeakValueDictionary[int, Kind] = WeakValueDictionary()
         self._codec = Codec()
@@ -55,6 +56,8 @@ class Kinds:
                 plain[name] = value
             else:
                 pinned[name] = self._pin(value)
+                if self._uses[pinned[name]] == 1:
+                    self.latest_pinned = f"{cls.__name__}.{name}"
         return bytes(self._codec.pack((self._pin(cls), plain, pinned)))
 
     def release(self, recipe: bytes) -> None:
@@ -64,6 +67,9 @@ class Kinds:
             if not self._uses[number]:
                 del self._uses[number], self._pin_numbers[id(self._pins.pop(number))]
                 self.from_recipe.cache_clear()
+
+    def pin_count(self) -> int:
+        return len(self._pins)
 
     def pins(self) -> list[tuple[int, int, Any]]:
         """Each with its number, and how many recipes have it."""

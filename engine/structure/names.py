@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 from torpor.engine.contract.errors import ContractError, suggestion
 from torpor.engine.contract.labels import Labels as Labels  # Where 0.1.0 had it.
 from torpor.engine.structure.places import Place, Selection
+from torpor.engine.structure.rows import Rows
 
 if TYPE_CHECKING:
-    from torpor.engine.structure.paged import Details, PagedPlaces
+    from torpor.engine.structure.paged import PagedPlaces
 
 EVERYONE = -1  # In place of the id of a message's target.
 OUTSIDE = 2**31 - 1  # The id of the world beyond the top model's ports. No model's is as high.
@@ -30,6 +31,8 @@ class ModelRepository:
         self.root = Place("", None, kind, children={}, number=0)
         self.next_id, self.next_number = 0, 1
         self.resident = {0: self.root}  # By number.
+        self.first_created = 1  # The places below this number are those of the description.
+        self.rows = Rows()
         self.paged: PagedPlaces | None = None
         self._firsts: list[int] = []
         self._atomics: list[Place] = []
@@ -60,6 +63,14 @@ class ModelRepository:
         """The same, one at a time."""
         paged = () if self.paged is None else self.paged.places()
         return chain(self._atomics, (place for place in paged if place.ids))
+
+    def places_in_memory(self, created: bool) -> Iterator[Place]:
+        """Those that models have created, or the others. Parents come first."""
+        return (
+            each
+            for each in self.resident.values()
+            if (each.number >= self.first_created) == created
+        )
 
     def place_of(self, id: int) -> Place | None:
         if self.paged is not None and id >= self.paged.first_id:
@@ -127,6 +138,7 @@ class ModelRepository:
         del top.parent.children[top.name]
         for place in top.walk():
             place.removed = True
+            self.rows.release(place)
             if self.resident.pop(place.number, None) is None and self.paged is not None:
                 self.paged.delete(place)
             elif place.ids:
@@ -140,13 +152,10 @@ class ModelRepository:
         if self.paged is not None and place.number not in self.resident:
             self.paged.note_change(place)
 
-    def start_paging(
-        self, folder: Path | None, first_id: int, details: Details | None
-    ) -> PagedPlaces:
+    def start_paging(self, folder: Path | None) -> None:
         from torpor.engine.structure.paged import PagedPlaces  # Few runs need SQLite's memory.
 
-        self.paged = PagedPlaces(folder, first_id, details)
-        return self.paged
+        self.paged = PagedPlaces(folder, self.next_id, self.rows)
 
     def close(self) -> None:
         """Let go of the names that are on disk."""

@@ -5,25 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, MutableMapping
 from itertools import chain
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakValueDictionary
 
-from torpor.engine.contract.labels import Labels
 from torpor.engine.structure.places import Place
-from torpor.store import Codec
+from torpor.engine.structure.rows import LARGE, Rows, encoded
 from torpor.store.disk.register import Register, Row
 
 MOST_CHANGED = 512
-LARGE = 1024  # With more couplings or labels than this, a place costs too much to load.
-
-
-class Details(Protocol):
-    """Turns the `detail` of a place into plain values, and back."""
-
-    def size(self, place: Place) -> int: ...
-    def dump(self, place: Place) -> Any: ...
-    def load(self, place: Place, dumped: Any) -> Any: ...
-    def release(self, place: Place) -> None: ...
 
 
 class PagedPlaces:
@@ -32,12 +21,11 @@ class PagedPlaces:
     Nothing here is in a cycle of references, which would leave it to the garbage collector.
     """
 
-    def __init__(self, folder: Path | None, first_id: int, details: Details | None) -> None:
+    def __init__(self, folder: Path | None, first_id: int, rows: Rows) -> None:
         self.first_id = first_id  # All models from this one on are here.
         self.register = Register(folder)
-        self.large: dict[int, Place] = {}  # They stay in memory, and their rows are out of date.
-        self._details = details
-        self._codec = Codec()
+        self.large: dict[int, Place] = {}  # They stay in memory.
+        self._rows = rows
         self._loaded: WeakValueDictionary[int, Place] = WeakValueDictionary()
         self._populations: WeakValueDictionary[int, Any] = WeakValueDictionary()
         self._changed: dict[int, Place] = {}
@@ -49,32 +37,24 @@ class PagedPlaces:
             self._loaded[parent.number] = parent
 
     def add(self, place: Place) -> None:
-        assert place.parent is not None
-        name, ids = _encoded(place.name), place.ids
-        self.register.add(
-            (place.number, place.parent.number, name, ids.start, ids.stop, self._pack(place))
-        )
+        self.register.add(self._rows.row_of(place))
         self._note_loaded(place)
 
     def delete(self, place: Place) -> None:
         self.register.delete(place.number)
         self._changed.pop(place.number, None)
         self.large.pop(place.number, None)
-        if self._details is not None:
-            self._details.release(place)
 
     def note_change(self, place: Place) -> None:
-        if place.number not in self.large:
-            self._changed[place.number] = place
-            if len(self._changed) > MOST_CHANGED or self._is_large(place):
-                self.flush()
+        self._changed[place.number] = place
+        if len(self._changed) > MOST_CHANGED:
+            self.flush()
 
     def flush(self) -> None:
         for number, place in self._changed.items():
-            if self._is_large(place):
+            self.register.rewrite(number, self._rows.row_of(place)[-1])
+            if self._rows.is_large(place):
                 self.large[number] = place
-            else:
-                self.register.rewrite(number, self._pack(place))
         self._changed.clear()
 
     def numbered(self, number: int) -> Place | None:
@@ -96,18 +76,8 @@ class PagedPlaces:
                 return None
             lineage.append(parent)
         for each in reversed(lineage):
-            place = self._load(each, place)
-        return place
-
-    def _load(self, row: Row, parent: Place) -> Place:
-        kind, indexed, labels, detail = self._codec.unpack(row.data)
-        name, ids = row.name.decode(errors="surrogatepass"), range(row.first, row.stop)
-        place = Place(name, parent, kind, ids=ids, indexed=bool(indexed), number=row.number)
-        place.children = {} if indexed is None else None
-        place.labels = None if labels is None else Labels(labels)
-        if self._details is not None:
-            place.detail = self._populations.get(row.number) or self._details.load(place, detail)
-        self._note_loaded(place)
+            place = self._rows.place_of(each, place, self._populations.get(each.number))
+            self._note_loaded(place)
         return place
 
     def _note_loaded(self, place: Place) -> None:
@@ -118,15 +88,6 @@ class PagedPlaces:
             self._populations[place.number] = place.detail
         if place.labels is not None and len(place.ids) > LARGE:
             self.large[place.number] = place
-
-    def _is_large(self, place: Place) -> bool:
-        return self._details is not None and self._details.size(place) > LARGE
-
-    def _pack(self, place: Place) -> bytes:
-        assert self._details is not None
-        indexed = place.indexed if place.children is None else None
-        labels = None if place.labels is None else place.labels.values
-        return bytes(self._codec.pack((place.kind, indexed, labels, self._details.dump(place))))
 
 
 class Children(MutableMapping[str, Place]):
@@ -140,7 +101,7 @@ class Children(MutableMapping[str, Place]):
     def __getitem__(self, name: str) -> Place:
         if name in self._resident:
             return self._resident[name]
-        place = self._paged.place_in(self._paged.register.named(self._parent, _encoded(name)))
+        place = self._paged.place_in(self._paged.register.named(self._parent, encoded(name)))
         if place is None:
             raise KeyError(name)
         return place
@@ -163,7 +124,3 @@ class Children(MutableMapping[str, Place]):
 
     def values(self) -> Any:
         return chain(list(self._resident.values()), self._paged.places(self._parent))
-
-
-def _encoded(name: str) -> bytes:
-    return name.encode(errors="surrogatepass")

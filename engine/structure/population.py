@@ -64,7 +64,7 @@ class Population:
         self.stop = first + count
         self.fanouts = [Fanout() for _ in kind.outputs]
         self.ledger: Any = None  # The profiler's, for its kind.
-        self.recipe = b""  # Of its behaviour, if its place is paged.
+        self.recipe = b""  # Of its behaviour, once its place has been made a row.
 
 
 def _unless_inherited(method: Any, default: Any) -> Any:

@@ -36,6 +36,15 @@ class Settled:
         for _, piece in columns.pieces(self.cells, range(len(self.cells)), PIECE_BYTES):
             yield piece.reshape(-1, WIDTH)
 
+    def replaced(self, targets: list[int], added: Rows) -> Settled:
+        """With other rows for some targets, which are in order."""
+        listed = np.array(targets)
+
+        def are_others(rows: NDArray[np.int64]) -> Any:
+            return listed.take(listed.searchsorted(rows[:, 0]), mode="clip") != rows[:, 0]
+
+        return self.changed(are_others, added)
+
     def changed(self, keeps: Callable[[NDArray[np.int64]], Any], added: Rows) -> Settled:
         """With the rows that `keeps` marks in each piece, and with others."""
         new = np.array(sorted(added, key=lambda row: row[0]), np.int64).reshape(-1, WIDTH)

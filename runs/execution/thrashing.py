@@ -40,7 +40,9 @@ class ThrashingAlarm:
             self._window = _window_of(simulation)
         opened = self._window
         enough = max(FEWEST_LOADS, LOADS_PER_MODEL * simulation.model_count, MISS_RATE * data.wakes)
-        starved = data.resident.count < FEW_MODELS and data.loads > enough
+        starved = (
+            data.resident.count < min(FEW_MODELS, simulation.model_count) and data.loads > enough
+        )
         if starved or time.monotonic() > opened.time_s + WINDOW_S:
             closed = self._window = _window_of(simulation)
             share = (closed.paging_ticks - opened.paging_ticks) / (closed.ticks - opened.ticks)

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from torpor.engine import Coupled, Size, Time
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
-from torpor.runs.memory import kept_within
+from torpor.runs.memory import kept_within, refuse_before_reading
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.faults import Fault, with_faults
 from torpor.runs.parameters.fields import Parameters, parameter
@@ -47,8 +47,9 @@ class Options(Parameters):
 
     @classmethod
     def given(cls, options: Mapping[str, Any]) -> "Options":
-        """`threshold` and `checkpoint_every` may be "off"."""
+        """`threshold` and `checkpoint_every` may be "off", and the first "auto"."""
         values = {key: None if value == "off" else value for key, value in options.items()}
+        values |= {"threshold": None} if options.get("threshold") == "auto" else {}
         switches = {switch: options.get(key) != "off" for switch, key in SWITCHES.items()}
         try:
             return cls.configured(values | switches)
@@ -79,8 +80,15 @@ class Request(NamedTuple):
     options: Options
 
     def scenario(self) -> Scenario:
-        with kept_within(self.options.memory, "reading or generating the topology"):
-            return self.cls.configured(self.values)
+        seeds = {
+            field.name: self.options.seed
+            for field in dataclasses.fields(self.cls)
+            if field.metadata.get("from_seed") and self.values.get(field.name) is None
+        }
+        if "topology" in self.values:
+            refuse_before_reading(self.options.memory)
+        with kept_within(self.options.memory, "what it takes to read or generate the topology"):
+            return self.cls.configured(self.values | seeds)
 
     def model(self, scenario: Scenario) -> Coupled:
         with kept_within(self.options.memory, f"what {self.cls.__name__}.build makes"):

@@ -43,6 +43,7 @@ class MemoryBudget:
     ) -> None:
         self._data, self._ceiling, self._paged = data, ceiling or 2**62, paged
         columns.release()
+        return_free_heap()
         self._gauge = Gauge()
         memory = self._gauge.read()
         self.limit = settle_limit(limit, memory.rss, sharers)
