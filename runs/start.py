@@ -13,9 +13,12 @@ from torpor.engine.contract.loading import find_by_name
 from torpor.runs.errors import ScenarioError
 from torpor.runs.execution.process import Execution
 from torpor.runs.folder.inputs import (
+    INPUTS,
     list_sources,
     load_sources,
     load_topology,
+    relocated,
+    save_files,
     save_sources,
     save_topologies,
 )
@@ -130,9 +133,10 @@ def resume(
 def stored_request(folder: Path, options: Options) -> Request:
     """What the run in a folder was asked. This imports the user's files that it used."""
     manifest = read_manifest(folder)
-    cls = _find_class(folder, manifest)
+    files = load_sources(folder, manifest["sources"])
+    cls = _find_class(manifest)
     with kept_within(options.memory, "the stored topology"):
-        return Request(manifest["scenario"], cls, _values(folder, manifest), options)
+        return Request(manifest["scenario"], cls, _values(folder, manifest, files), options)
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
@@ -164,12 +168,14 @@ def _set_up(request: Request, folder: RunFolder) -> Scenario:
     if folder.leads:
         save_sources(folder.path, sources)
         topologies = save_topologies(scenario, folder.path)
-        folder.record(sources=sources, parameters=scenario.settings(), topologies=topologies)
+        files = save_files(scenario, folder.path) or None
+        folder.record(
+            sources=sources, parameters=scenario.settings(), topologies=topologies, files=files
+        )
     return scenario
 
 
-def _find_class(folder: Path, manifest: dict[str, Any]) -> type[Scenario]:
-    load_sources(folder, manifest["sources"])
+def _find_class(manifest: dict[str, Any]) -> type[Scenario]:
     module, name = manifest["definition"]
     cls = find_by_name(module, name)
     cls = scenario_of(cls, module, name) if isinstance(cls, Coupled) else cls
@@ -188,11 +194,15 @@ def _find_class(folder: Path, manifest: dict[str, Any]) -> type[Scenario]:
     return cls
 
 
-def _values(folder: Path, manifest: dict[str, Any]) -> dict[str, Any]:
+def _values(folder: Path, manifest: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:
     if "parameters" in manifest:
         sizes = manifest["topologies"].items()
         topologies = {name: load_topology(folder, name, size) for name, size in sizes}
-        return {**manifest["parameters"], **topologies}
+        values = {key: relocated(value, files) for key, value in manifest["parameters"].items()}
+        copies = {
+            key: str(folder / INPUTS / name) for key, name in manifest.get("files", {}).items()
+        }
+        return values | copies | topologies
     if "request" not in manifest:
         raise ScenarioError(f"the run in {folder} ended before its inputs were saved; run again")
     return dict(manifest["request"])

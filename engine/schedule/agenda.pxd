@@ -27,7 +27,7 @@ cdef class Agenda:
     cdef object _shelf
     cdef bint _wide, _first_is_fresh
     cdef list _runs
-    cdef Py_ssize_t _full
+    cdef Py_ssize_t _full, _most_bytes
 
     @cython.locals(slot=Py_ssize_t)
     cpdef push(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)

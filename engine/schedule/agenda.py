@@ -21,7 +21,7 @@ from torpor.store import native
 FRESH_ROWS = 4096  # At least; more when there are many runs, so that memory grows as a square root.
 LANE_ROWS = 2**14  # At most,
 FORESIGHT = 64  # and at least, while there are runs.
-NEAR_BYTES = 2**20  # Of the values in the small heap and the lane.
+NEAR_BYTES = 2**20  # Of the values in the small heap and the lane; likewise more.
 CHUNK_ROWS = 256
 CHUNK_BYTES = 2**14
 UNKNOWN_BYTES = CHUNK_BYTES // 16  # Charged for a value from a chunk, which keeps no sizes.
@@ -58,7 +58,7 @@ class Agenda:
         self._runs: list[Run | None] = []
         self._shelf = shelf
         self._wide = wide
-        self._full = FRESH_ROWS * self.fresh.width
+        self._full, self._most_bytes = FRESH_ROWS * self.fresh.width, NEAR_BYTES
         self._note_first()
 
     def push(self, time: int, key: int, order: int, value: Any, size: int) -> None:
@@ -70,7 +70,7 @@ class Agenda:
             self.fresh.push(time, key, order, slot)
         if time <= self.time:
             self._note_first()
-        if self.fresh.end >= self._full or self._slots.total_bytes > NEAR_BYTES:
+        if self.fresh.end >= self._full or self._slots.total_bytes > self._most_bytes:
             self._shed()
 
     def pop(self) -> Any:
@@ -177,13 +177,15 @@ class Agenda:
 
     def _shed(self) -> None:
         """Sort the near rows into a new run, with the last few rows of runs that linger."""
-        runs = self._absorb_short_runs()
+        runs, size = self._absorb_short_runs(), self._slots.total_bytes
         first = self._next_chunk()
         next_number = self._shelf.next_number
         while self.fresh.end > 0 or self.lane.count > 0:
             before = self._slots.total_bytes
             chunk = self._next_chunk()
             self._shelf.put(chunk, 8 * len(chunk[0]) + before - self._slots.total_bytes + 256)
+        chunk_bytes = size // (1 + self._shelf.next_number - next_number)
+        self._most_bytes = max(NEAR_BYTES, len(runs) * chunk_bytes // 2)
         self._merge_from([*runs, Run(first, next_number, self._shelf.next_number)])
 
     def _absorb_short_runs(self) -> list[Run]:

@@ -1,4 +1,4 @@
-"""Keeps a run's inputs in its folder, so that a copy resumes anywhere: topologies, and code."""
+"""Keeps a run's inputs in its folder, so that a copy resumes anywhere: data and code."""
 
 import dataclasses
 import logging
@@ -52,6 +52,25 @@ def load_topology(folder: Path, name: str, size: int) -> Topology:
         return Topology(**values)
     finally:
         segment.close()
+
+
+def save_files(scenario: Scenario, folder: Path) -> dict[str, str]:
+    """Copy the file of each parameter that names one, and return where the copies are."""
+    copies = {}
+    for field in dataclasses.fields(scenario):
+        name = getattr(scenario, field.name)
+        if field.metadata.get("is_file") and name is not None and Path(name).is_file():
+            copies[field.name] = f"{field.name}/{Path(name).name}"
+            with writing(folder):
+                shutil.copyfile(name, _input_path(folder, copies[field.name]))
+    return copies
+
+
+def relocated(value: Any, files: dict[str, Path]) -> Any:
+    """A parameter such as `mine.py:Kind`, with the file that `load_sources` has found for it."""
+    file, _, name = value.rpartition(":") if isinstance(value, str) else ("", "", "")
+    found = [now for was, now in files.items() if file and Path(was).name == Path(file).name]
+    return f"{found[0]}:{name}" if len(found) == 1 else value
 
 
 def list_sources(modules: set[str]) -> list[dict[str, str]]:

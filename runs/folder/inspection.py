@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from torpor.engine import SECOND, Archive
+from torpor.engine import SECOND, Archive, ContractError
 from torpor.runs.errors import ScenarioError
 from torpor.runs.folder.manifest import CHECKPOINT, read_manifest
 from torpor.runs.request.catalogue import built_in_views
+from torpor.topology.names import as_number
 
 
 def inspect(folder: Path | str, model: str | int | None = None) -> dict[str, Any]:
@@ -38,11 +39,16 @@ def routes(folder: Path | str, node: str | int) -> dict[str, Any]:
     """A router's `routes` to the others of its AS, and its `external` ones, by AS number."""
     read_manifest(Path(folder))
     with Archive(Path(folder) / CHECKPOINT) as archive:
-        id = archive.find(str(node))
+        try:
+            id = archive.find(str(node))
+        except ContractError:
+            if (number := as_number(str(node))) is None:
+                raise
+            id = archive.find(str(number))
         if (view := _view(archive, id)) is None:
             raise ScenarioError(
                 f"{archive.models.name_of(id)} is a {archive.models.kind_of(id)}, which has no "
-                "routes; the scenarios ospf and bgp have routers"
+                "routes; the scenarios ospf, bgp and hijack have routers"
             )
         found: dict[str, Any] = view.routes()
         return found

@@ -28,9 +28,16 @@ def parameter(
     minimum: float | None = None,
     maximum: float | None = None,
     positive: bool = False,
+    from_seed: bool = False,
+    is_file: bool = False,
 ) -> Any:
-    """A field with a line of help and bounds. The default may be text, such as "1Gbps"."""
+    """A field with a line of help and bounds. The default may be text, such as "1Gbps".
+
+    One that is `from_seed` gets the run's seed, unless it is given. If it `is_file`, a run folder
+    keeps a copy of the file that it names, and resumes with that.
+    """
     metadata = {"help": help, "minimum": minimum, "maximum": maximum, "positive": positive}
+    metadata |= {"from_seed": from_seed, "is_file": is_file}
     return dataclasses.field(default=default, default_factory=factory, metadata=metadata)
 
 

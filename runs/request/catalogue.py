@@ -26,6 +26,7 @@ BUILT_IN = {
     "kademlia": "torpor.scenarios.kademlia:Kademlia",
     "ospf": "torpor.scenarios.routing.ospf:Ospf",
     "bgp": "torpor.scenarios.routing.bgp:Bgp",
+    "hijack": "torpor.scenarios.routing.hijack.scenario:Hijack",
     "lans": "torpor.scenarios.lans.scenario:Lans",
     "sensors": "torpor.scenarios.sensors.scenario:Sensors",
 }

@@ -1,1 +1,1 @@
-"""The `ospf` and `bgp` scenarios."""
+"""The `ospf`, `bgp` and `hijack` scenarios."""

@@ -47,7 +47,7 @@ def convergence(seen: Transducer.State) -> dict[str, Any]:
     """`convergence_s` is when the last route changed, in the first episode."""
     first = seen.episodes[0] if seen.episodes else Episode(0, 0, False)
     return {
-        "converged": seen.work == 0,
+        "converged": seen.work == 0 and bool(seen.episodes),
         "convergence_s": first.end / SECOND if first.converged else None,
         "reconvergence": [
             {

@@ -11,7 +11,6 @@ from torpor.scenarios.routing.layout import Ends, Indexes
 from torpor.topology import Relationship
 from torpor.topology.relationship import reconciled
 
-MOST_TIERS = 64
 EXAMPLES = 5
 
 # What the far end is to the near one, for each relationship from near to far.
@@ -59,20 +58,16 @@ def note_contradictions(
 
 
 def _circle(providers: Indexes, customers: Indexes, count: int) -> list[int]:
-    """One circle of providers, if there is any. Peeling off tiers soon shows that there is none."""
-    for _ in range(MOST_TIERS):
-        has_provider = np.zeros(count, bool)
-        has_provider[customers] = True
-        providers, customers = (
-            providers[has_provider[providers]],
-            customers[has_provider[providers]],
-        )
-    if not len(providers):
-        return []
-    import networkx
-
-    graph = networkx.DiGraph(sorted(zip(providers.tolist(), customers.tolist(), strict=True)))
-    if networkx.is_directed_acyclic_graph(graph):
-        return []
-    edges = networkx.find_cycle(graph)
-    return [edges[0][0], *(edge[1] for edge in edges)]
+    """One circle of providers, if there is any: what is left when the top tiers are peeled off."""
+    while len(providers):
+        provider_of = np.full(count, -1)
+        provider_of[customers] = providers
+        is_below = provider_of[providers] >= 0
+        if is_below.all():
+            places: dict[int, int] = {}
+            system = int(providers.min())
+            while system not in places:
+                places[system], system = len(places), int(provider_of[system])
+            return [system, *reversed(list(places)[places[system] :])]
+        providers, customers = providers[is_below], customers[is_below]
+    return []

@@ -4,14 +4,18 @@ States may come from an Archive, with their fields but none of their classes' me
 """
 
 from collections.abc import Callable
+from ipaddress import IPv4Address
 from typing import Any, Protocol
 
 from torpor.engine import SECOND, ModelRepository
 from torpor.models.routing.bgp import Relation
 from torpor.models.routing.bgp.speaker import PREFIX
-from torpor.models.routing.bgp.state import SessionState, as_path
+from torpor.models.routing.bgp.state import SessionState, as_path, offer
+from torpor.models.routing.hijack.trials import LENGTH
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.spf import metric_of
+
+FIRST_ADDRESS = IPv4Address("10.0.0.0")
 
 
 class States(Protocol):
@@ -139,7 +143,8 @@ class SpeakerView:
 
     def state(self, now: int) -> dict[str, Any]:
         bgp, path = self._s.bgp, as_path(self._s.bgp, PREFIX)
-        sessions = zip(bgp.peers, bgp.relations, bgp.states, bgp.received, strict=True)
+        offers = (offer(bgp, session, PREFIX) for session in range(len(bgp.peers)))
+        sessions = zip(bgp.peers, bgp.relations, bgp.states, bgp.heard, offers, strict=True)
         return {
             "as_path": None if path is None else [self._name(system) for system in path],
             "routes_changed_s": self._s.routes_changed / SECOND,
@@ -147,10 +152,10 @@ class SpeakerView:
                 {
                     "as": self._name(peer),
                     "relation": Relation(relation).name.lower(),
-                    "state": SessionState(state).name,
+                    "state": _session_state(state, heard, now).name,
                     "offers_route": bool(route),
                 }
-                for peer, relation, state, route in sessions
+                for peer, relation, state, heard, route in sessions
             ],
         }
 
@@ -159,7 +164,30 @@ class SpeakerView:
         return int(label) if label.isdecimal() else label
 
 
+class TrialSpeakerView(SpeakerView):
+    def routes(self) -> dict[str, Any]:
+        """By prefix. Each trial has a /22 of its own, and traffic goes to its first address."""
+        lengths, prefixes = self._s.lengths, {}
+        for prefix in range(len(self._s.bgp.best)):
+            if (path := as_path(self._s.bgp, prefix)) is not None:
+                trial, place = divmod(prefix, len(lengths))
+                names, is_own = list(map(self._name, path)), self._s.bgp.best[prefix] < 0
+                prefixes[f"{FIRST_ADDRESS + (trial << 32 - LENGTH)}/{lengths[place]}"] = {
+                    "trial": trial,
+                    "next_hop": None if is_own else str(names[0]),
+                    "as_path": names,
+                }
+        return {"routes": prefixes, "external": {}}
+
+
+def _session_state(state: int, heard: int, now: int) -> SessionState:
+    if state != SessionState.AWAITED:
+        return SessionState(state)
+    return SessionState.ESTABLISHED if heard <= now else SessionState.OPEN_CONFIRM
+
+
 VIEWS: dict[str, Callable[[States, int], RouterView | SpeakerView]] = {
     "torpor.models.routing.state.RouterState": RouterView,
     "torpor.models.routing.bgp.speaker.Speaker.State": SpeakerView,
+    "torpor.models.routing.hijack.speaker.TrialSpeaker.State": TrialSpeakerView,
 }

@@ -28,6 +28,7 @@ RUNS = {
         "3s",
     ),
     "bgp": ({"mrai": "5ms"}, "12ms"),
+    "hijack": ({"trials": 3, "defence": "aspa", "adoption": 0.3, "attack_at": "8ms"}, "16ms"),
     "lans": ({"count": 200, "stations": 30, "load.size": "5000B"}, "6ms"),
     "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "500ms", "bases": 9}, "2500ms"),
     "gossip": ({"nodes": 1200, "messages": 2, "session": "20s", "loss": 0.01}, "2300ms"),

@@ -1,4 +1,4 @@
-"""BGP-4 (RFC 4271), with one prefix for each AS."""
+"""BGP-4 (RFC 4271)."""
 
 from torpor.models.routing.bgp.border import Border, BorderState, Connection
 from torpor.models.routing.bgp.speaker import Speaker

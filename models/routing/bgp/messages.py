@@ -23,7 +23,7 @@ class Reset(NamedTuple):
 class Update(NamedTuple):
     """A run of UPDATE messages, as 32-bit integers.
 
-    For each: the prefix, its rank, the length of its AS path (-1 to withdraw), and the path.
+    For each: the prefix, its attributes, the length of its AS path (-1 to withdraw), and the path.
     """
 
     size: int

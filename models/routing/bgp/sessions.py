@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from typing import Any
 
 from torpor.engine import NEVER
@@ -9,37 +10,67 @@ from torpor.models.routing.bgp.messages import Keepalive, Open, Update
 from torpor.models.routing.bgp.rib import Rib
 from torpor.models.routing.bgp.state import BgpState, BgpTimers, Relation, SessionState
 
-IDLE, OPEN_SENT, OPEN_CONFIRM, ESTABLISHED = map(int, SessionState)
-INTERNAL = int(Relation.INTERNAL)
+IDLE, OPEN_SENT, OPEN_CONFIRM, ESTABLISHED, AWAITED = map(int, SessionState)
+CUSTOMER, PROVIDER, INTERNAL = map(int, (Relation.CUSTOMER, Relation.PROVIDER, Relation.INTERNAL))
 
 # Bits of `owed`, beside those of the Rib.
 OWES_OPEN = 8
 OWES_KEEPALIVE = 16
 
+UNLIMITED = 2**31 - 1
 OPEN, KEEPALIVE = Open(), Keepalive()
 
 
 class Sessions:
-    """A view of a BgpState for one transition."""
+    """A view of a BgpState for one transition.
 
-    def __init__(self, s: BgpState, timers: BgpTimers, now: int) -> None:
-        self.rib = Rib(s)
+    Given which sessions' links are `cut`, they are quiet: they send no periodic KEEPALIVEs, which
+    would always arrive, and only a session that is cut runs its hold timer.
+    """
+
+    def __init__(
+        self, s: BgpState, timers: BgpTimers, now: int, cut: bytearray | None = None
+    ) -> None:
+        self.rib, self.are_quiet = Rib(s), cut is not None
+        self._cut: Any = cut
         self._s, self._now, self._mrai, self._hold = s, now, timers.mrai, timers.hold
         self._runs_at = s.runs_at
         self._states, self._owed, self._heard, self._allowed = s.states, s.owed, s.heard, s.allowed
+
+    def pace_by_prefix(self, timers: array[int], tier: int, tiers: int, step: int) -> None:
+        """The first prefixes have MRAI `timers`. The others go out in rounds of so long a `step`.
+
+        In a round the tiers take turns to tell their providers, from the lowest; then all tell
+        their peers; then they tell their customers, from the highest. So most speak but once.
+        """
+        self.rib.use_timers(timers)
+        self._tier, self._tiers, self._step = tier, tiers, step
 
     def open(self, session: int) -> None:
         """The transport is up, perhaps anew."""
         self.close(session)
         self._states[session] = OPEN_SENT
         self._owed[session] = OWES_OPEN
-        if self._s.keepalive_at == NEVER:
+        if self._s.keepalive_at == NEVER and not self.are_quiet:
             self._s.keepalive_at = self._now + self._hold // 3
 
     def close(self, session: int) -> None:
         if self._states[session] != IDLE:
             self._states[session] = IDLE
             self.rib.forget(session)
+
+    def catch_up(self) -> None:
+        """Establish the sessions whose awaited handshakes have ended."""
+        for session in range(len(self._states)):
+            if self._states[session] == AWAITED and self._heard[session] <= self._now:
+                self._states[session], self._allowed[session] = ESTABLISHED, self._heard[session]
+                self.rib.offer_all(session)
+
+    def last_keepalive(self, delay: int) -> int:
+        """When the latest before now would have come over a link. All speakers began at 0."""
+        period = self._hold // 3
+        rounds = (self._now - delay - 1) // period
+        return rounds * period + delay if rounds > 0 else 0
 
     def receive(self, session: int, message: Any) -> None:
         state = self._states[session]
@@ -64,7 +95,7 @@ class Sessions:
             self._s.keepalive_at = self._now + self._hold // 3
         silent = []
         for session in range(len(self._states)):
-            if self._states[session] >= OPEN_CONFIRM:
+            if self._is_timed(session):
                 if self._heard[session] + self._hold <= self._now:
                     silent.append(session)
                 elif greeting:
@@ -76,10 +107,7 @@ class Sessions:
         found = []
         for session in range(len(self._states)):
             if self.rib.has_changes(session):
-                self._allowed[session] = self._next_run(session)
-                if self._allowed[session] == self._now:
-                    self.rib.release(session)
-                    self._allowed[session] += self._mrai
+                self._release(session)
             if self._owed[session] >= OWES_OPEN or self.rib.has_updates(session):
                 found.append(session)
         return found
@@ -97,28 +125,67 @@ class Sessions:
             messages.append(update)
         return messages
 
+    def take_all(self, peers: Any) -> dict[tuple[Any, ...], Any]:
+        """All that is ready. Most `peers` get the same messages, so those are listed together."""
+        groups: dict[tuple[Any, ...], Any] = {}
+        previous: list[Any] = []
+        for session in self.ready():
+            messages = self.take(session, UNLIMITED)
+            if messages:
+                if messages != previous:
+                    previous, group = messages, groups.setdefault(tuple(messages), array("i"))
+                group.append(peers[session])
+        return groups
+
     def due(self) -> int:
         """The earliest timer."""
         time: int = self._s.keepalive_at
+        has_routes = self.rib.has_routes()
         for session in range(len(self._states)):
-            if self._states[session] >= OPEN_CONFIRM:
+            if self._is_timed(session):
                 time = min(time, self._heard[session] + self._hold)
+            if self._states[session] == AWAITED and has_routes:
+                time = min(time, self._heard[session])
             if self.rib.has_changes(session):
                 time = min(time, self._allowed[session])
         return time
 
-    def is_settled(self, cut: bytes | bytearray) -> bool:
+    def is_settled(self, cut: bytearray) -> bool:
         """Whether nothing is left to do. For observers, who know which sessions' links are cut."""
+        has_routes = self.rib.has_routes()
         for session in range(len(self._states)):
             state = self._states[session]
             if cut[session]:
                 if state >= OPEN_CONFIRM:
                     return False
-            elif OPEN_SENT <= state <= OPEN_CONFIRM:
+            elif OPEN_SENT <= state <= OPEN_CONFIRM or (state == AWAITED and has_routes):
                 return False
             if self.rib.has_changes(session) or self.rib.has_updates(session):
                 return False
         return True
+
+    def _release(self, session: int) -> None:
+        if self.rib.has_timers:
+            turn = self._next_turn(session)
+            self._allowed[session] = self.rib.release_ripe(session, self._now, self._mrai, turn)
+            return
+        self._allowed[session] = self._next_run(session)
+        if self._allowed[session] == self._now:
+            self.rib.release(session)
+            self._allowed[session] += self._mrai
+
+    def _is_timed(self, session: int) -> bool:
+        """Whether its hold timer runs."""
+        is_silent = not self.are_quiet or self._cut[session] != 0
+        return is_silent and self._states[session] >= OPEN_CONFIRM
+
+    def _next_turn(self, session: int) -> int:
+        turn = self._tiers
+        if self.rib.relations[session] == PROVIDER:
+            turn = self._tier
+        elif self.rib.relations[session] == CUSTOMER:
+            turn = 2 * self._tiers - self._tier
+        return self._now + (turn * self._step - self._now) % ((2 * self._tiers + 1) * self._step)
 
     def _next_run(self, session: int) -> int:
         """When changes may next be sent: once the MRAI has passed, and then at the AS's next run.

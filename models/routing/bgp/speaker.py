@@ -4,9 +4,9 @@ Its sessions stand for TCP's. What comes over a link that has silently failed is
 when the link works again, unless the session has ended by then.
 """
 
-import sys
 from array import array
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.bgp.state import NO_ROUTE, BgpState, BgpTimers, SessionState
 from torpor.models.routing.frame.messages import Activity, SetLink
 
-PREFIX = 0  # The origin's, which is the only one.
+PREFIX = 0  # The origin's.
 
 
 class Envelope(NamedTuple):
@@ -25,12 +25,33 @@ class Envelope(NamedTuple):
     counted: bool  # As work under way. Keepalives alone are not, since they never end.
 
 
+class Originate(NamedTuple):
+    """A command, as are the next two. The speaker claims that `path` lies beyond it."""
+
+    prefix: int
+    path: tuple[int, ...] = ()
+
+
+class LeakRoute(NamedTuple):
+    prefix: int
+
+
+class Retract(NamedTuple):
+    prefix: int
+
+
 @dataclass(frozen=True)
 class Speaker(Atomic):
-    """Member i of a population speaks for AS i. Its `peers` are sorted, and coupled to it."""
+    """Member i of a population speaks for AS i. Its `peers` are sorted, and coupled to it.
+
+    With `delay_from(system, session)`, the delay of what comes in, its sessions are quiet: they
+    cost no events, and a silent failure is noticed just when it would be with keepalives. One
+    whose state has a keepalive timer, as in a checkpoint of 0.1.0, goes on sending them.
+    """
 
     timers: BgpTimers
     origin: int
+    delay_from: Callable[[int, int], int] | None = None
 
     inputs = ("messages", "commands")
     outputs = ("messages", "reports")
@@ -47,15 +68,18 @@ class Speaker(Atomic):
         report: bool = False
 
     def start(self, s: State, ctx: Context) -> None:
-        sessions = Sessions(s.bgp, self.timers, ctx.now)
-        for session in range(len(s.cut)):
+        if s.settled and ctx.index != self.origin:  # Its handshakes are awaited.
+            return
+        sessions = self._sessions(s, ctx)
+        for session in range(0 if s.settled else len(s.cut)):
             sessions.open(session)
         if ctx.index == self.origin:
             sessions.rib.originate(PREFIX)
         self._conclude(s, sessions, ctx)
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
-        sessions = Sessions(s.bgp, self.timers, ctx.now)
+        sessions = self._sessions(s, ctx)
+        sessions.catch_up()
         for command in bag["commands"]:
             self._obey(s, sessions, command, ctx)
         peers, cut = s.bgp.peers, s.cut
@@ -77,9 +101,21 @@ class Speaker(Atomic):
             ctx.send("reports", Activity(s.work, s.routes_changed))
 
     def internal(self, s: State, ctx: Context) -> None:
-        s.outbox = [entry for entry in s.outbox or () if not entry[1]] or None
-        s.work, s.report = 0, False
-        sessions = Sessions(s.bgp, self.timers, ctx.now)
+        sessions = self._sessions(s, ctx)
+        sessions.catch_up()
+        self._run_timers(s, sessions, ctx)
+
+    def confluent(self, s: State, bag: Bag, ctx: Context) -> None:
+        """A handshake that ends now does so with the messages, as its KEEPALIVE would."""
+        self._run_timers(s, self._sessions(s, ctx), ctx)
+        self.external(s, bag, ctx)
+
+    def _sessions(self, s: State, ctx: Context) -> Sessions:
+        are_quiet = self.delay_from is not None and s.bgp.keepalive_at == NEVER
+        return Sessions(s.bgp, self.timers, ctx.now, s.cut if are_quiet else None)
+
+    def _run_timers(self, s: State, sessions: Sessions, ctx: Context) -> None:
+        _note_sent(s)
         for session in sessions.expire():
             sessions.close(session)
             if not s.cut[session]:
@@ -87,21 +123,37 @@ class Speaker(Atomic):
         self._conclude(s, sessions, ctx)
 
     def _obey(self, s: State, sessions: Sessions, command: Any, ctx: Context) -> None:
-        if not isinstance(command, SetLink):  # Its power: its links fail and recover as well.
-            if ctx.index == self.origin and command.on:
-                sessions.rib.originate(PREFIX)
-            elif not command.on:
-                for session in range(len(s.cut)):
+        match command:
+            case Originate(prefix, path):
+                sessions.rib.originate(prefix, path)
+            case LeakRoute(prefix):
+                sessions.rib.leak(prefix)
+            case Retract(prefix):
+                sessions.rib.withdraw(prefix)
+            case SetLink(session, works, signalled) if works:
+                self._mend(s, sessions, session, signalled, ctx)
+            case SetLink(session, _, signalled):
+                if not s.cut[session]:
+                    heard = self._last_keepalive(s, sessions, session)
+                    s.bgp.heard[session] = max(s.bgp.heard[session], heard)
+                s.cut[session] = True
+                if signalled:
                     sessions.close(session)
-                s.bgp.best[PREFIX] = NO_ROUTE
-        elif command.works:
-            self._mend(s, sessions, command.interface, command.signalled)
-        else:
-            s.cut[command.interface] = True
-            if command.signalled:
-                sessions.close(command.interface)
+            case _:
+                self._set_power(s, sessions, command.on, ctx)
 
-    def _mend(self, s: State, sessions: Sessions, session: int, signalled: bool) -> None:
+    def _set_power(self, s: State, sessions: Sessions, on: bool, ctx: Context) -> None:
+        """Its links fail and recover as well."""
+        for session in range(0 if on else len(s.cut)):
+            sessions.close(session)
+        if ctx.index == self.origin and on:
+            sessions.rib.originate(PREFIX)
+        elif ctx.index == self.origin:
+            s.bgp.best[PREFIX] = NO_ROUTE
+
+    def _mend(
+        self, s: State, sessions: Sessions, session: int, signalled: bool, ctx: Context
+    ) -> None:
         """Only if the outage was signalled do both ends know to start a new session."""
         s.cut[session], entries = False, s.outbox or []
         kept = [entry for entry in entries if entry[0].sender == s.bgp.peers[session]]
@@ -111,8 +163,16 @@ class Speaker(Atomic):
         elif s.bgp.states[session] == SessionState.IDLE:
             self._reconnect(s, sessions, session)
         else:
+            if self._last_keepalive(s, sessions, session) > s.bgp.heard[session]:
+                s.bgp.heard[session] = ctx.now  # It would have been kept.
             for envelope, _ in kept:
                 _hear(sessions, session, envelope.messages)
+
+    def _last_keepalive(self, s: State, sessions: Sessions, session: int) -> int:
+        """Of those that a quiet session is spared."""
+        if self.delay_from is None or not sessions.are_quiet:
+            return 0
+        return sessions.last_keepalive(self.delay_from(s.bgp.system, session))
 
     def _reconnect(self, s: State, sessions: Sessions, session: int) -> None:
         reset = Envelope(s.bgp.system, (Reset(),), True), array("i", [s.bgp.peers[session]])
@@ -120,33 +180,28 @@ class Speaker(Atomic):
         sessions.open(session)
 
     def _conclude(self, s: State, sessions: Sessions, ctx: Context) -> None:
-        if ready := sessions.ready():
-            self._post(s, sessions, ready)
+        for messages, receivers in sessions.take_all(s.bgp.peers).items():
+            counted = type(messages[0]) is not Keepalive or len(messages) > 1
+            s.outbox = s.outbox or []
+            s.outbox.append((Envelope(s.bgp.system, messages, counted), receivers))
+            s.work += counted * len(receivers)
         if sessions.rib.changed:
             s.routes_changed, s.report = ctx.now, True
         settled = sessions.is_settled(s.cut)
         s.work += s.settled - settled
         s.settled = settled
         s.report = s.report or s.work != 0
+        if sessions.are_quiet:  # At once, since a second wake may need a second load.
+            self.output(s, ctx)
+            _note_sent(s)
         is_sending = s.report or (s.outbox and any(peers for _, peers in s.outbox))
         due = ctx.now if is_sending else sessions.due()
-        ctx.hold(NEVER if due == NEVER else due - ctx.now)
+        ctx.hold(NEVER if due == NEVER else max(0, due - ctx.now))
 
-    def _post(self, s: State, sessions: Sessions, ready: list[int]) -> None:
-        """Most peers get the same messages, so they share one envelope."""
-        groups: dict[tuple[Any, ...], array[int]] = {}
-        peers = s.bgp.peers
-        for session in ready:
-            messages = tuple(sessions.take(session, sys.maxsize))
-            if messages not in groups:
-                groups[messages] = array("i")
-            groups[messages].append(peers[session])
-        groups.pop((), None)
-        s.outbox = s.outbox or []
-        for messages, receivers in groups.items():
-            counted = not all(isinstance(message, Keepalive) for message in messages)
-            s.outbox.append((Envelope(s.bgp.system, messages, counted), receivers))
-            s.work += counted * len(receivers)
+
+def _note_sent(s: Speaker.State) -> None:
+    s.outbox = [entry for entry in s.outbox if not entry[1]] or None if s.outbox else None
+    s.work, s.report = 0, False
 
 
 def _hear(sessions: Sessions, session: int, messages: tuple[Any, ...]) -> None:

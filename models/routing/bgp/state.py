@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Self
 
@@ -10,8 +10,11 @@ from torpor.engine import NEVER, SECOND
 
 # In place of a session in `best`.
 NO_ROUTE = -1
-OWN_ROUTE = -2
+OWN_ROUTE = -2  # With the empty path. One that starts n cells later is n below this.
 EXTERNAL = -1  # In place of a distance.
+
+_CELL, _NO_ROUTE = array("i", [0]), array("i", [NO_ROUTE])
+_TIME, _EXTERNAL = array("q", [0]), array("q", [EXTERNAL])
 
 
 class BgpTimers(NamedTuple):
@@ -39,6 +42,7 @@ class SessionState(IntEnum):
     OPEN_SENT = 1
     OPEN_CONFIRM = 2
     ESTABLISHED = 3
+    AWAITED = 4  # A first handshake that nothing can disturb, and that ends at the time `heard`.
 
 
 @dataclass(slots=True)
@@ -61,7 +65,8 @@ class BgpState:
     marks: bytearray  # Adj-RIBs-Out: whether it was advertised, and whether that is out of date.
 
     best: "array[int]"  # Loc-RIB: for each prefix, the session of the chosen route.
-    cells: "array[int]"  # Routes: rank, length and AS path. At 1 is the empty path to its own.
+    # Routes: attributes, length and AS path. At 1 is the empty path to its own.
+    cells: "array[int]"
     used: int = 3
     garbage: int = 0
     keepalive_at: int = NEVER
@@ -72,27 +77,57 @@ class BgpState:
         cls, system: int, prefixes: int, peers: Sequence[int], relations: bytes, runs_at: int = -1
     ) -> Self:
         count = len(peers)
+        places = cls._first_rows(count) * prefixes
         return cls(
             system=system,
             peers=array("i", peers),
             relations=relations,
-            distances=array("q", [EXTERNAL]) * count,
+            distances=_EXTERNAL * count,
             states=bytearray(count),
             owed=bytearray(count),
-            heard=array("q", [0]) * count,
-            allowed=array("q", [0]) * count,
-            received=array("i", [0]) * (count * prefixes),
-            marks=bytearray(count * prefixes),
-            best=array("i", [NO_ROUTE]) * prefixes,
-            cells=array("i", [0, 0, 0]),
+            heard=_TIME * count,
+            allowed=_TIME * count,
+            received=_CELL * places,
+            marks=bytearray(places),
+            best=_NO_ROUTE * prefixes,
+            cells=_CELL * 3,
             runs_at=runs_at,
         )
+
+    @staticmethod
+    def _first_rows(sessions: int) -> int:
+        return sessions
+
+
+@dataclass(slots=True)
+class SparseBgpState(BgpState):
+    """For many prefixes. Most sessions are with peers, and carry none of them, or only one way.
+
+    So a session gets its row of `received` or of `marks` when it needs one. Row 0 stays blank.
+    """
+
+    rows_in: "array[int]" = field(default_factory=lambda: array("i"))
+    rows_out: "array[int]" = field(default_factory=lambda: array("i"))
+
+    def __post_init__(self) -> None:
+        if not self.rows_in:
+            self.rows_in, self.rows_out = _CELL * len(self.peers), _CELL * len(self.peers)
+
+    @staticmethod
+    def _first_rows(sessions: int) -> int:
+        return 1
+
+
+def offer(s: BgpState, session: int, prefix: int) -> int:
+    """Where a session's route starts in `cells`; 0 for none."""
+    row = s.rows_in[session] if hasattr(s, "rows_in") else session
+    return s.received[row * len(s.best) + prefix]
 
 
 def as_path(s: BgpState, prefix: int) -> list[int] | None:
     """The chosen route's AS path, from the next AS to the origin; None if there is no route."""
     session = s.best[prefix]
-    if session < 0:
-        return None if session == NO_ROUTE else []
-    start = s.received[session * len(s.best) + prefix]
+    if session == NO_ROUTE:
+        return None
+    start = 1 + OWN_ROUTE - session if session < 0 else offer(s, session, prefix)
     return s.cells[start + 2 : start + 2 + s.cells[start + 1]].tolist()

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 import torpor
 from tests.scenarios.routing.kit import Run, graph_of, topology_of
 from tests.scenarios.routing.test_ospf import random_events, random_topology
+from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp.state import as_path
+from torpor.scenarios.routing.bgp import Bgp
 from torpor.topology import TopDown
 
 PROVIDES, PEERS, SIBLINGS = -1, 0, 2
@@ -71,6 +73,33 @@ def test_speakers_choose_valley_free_routes_after_any_failures(seed, count, mrai
     assert results["converged"]
     assert results["path_lengths"] == histogram(expected)
     assert results["reached"] + sum(results["unreachable"].values()) == count
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 2**32), st.sampled_from(["0s", "30s"]), st.sampled_from(["9s", "90s"]))
+def test_quiet_sessions_give_the_results_of_real_handshakes_and_keepalives(seed, mrai, hold):
+    rng = random.Random(seed)
+    count = rng.randint(2, 15)
+    links = random_internet(rng, count)
+    delays = {
+        key: rng.choices([0.001, 0.002, 0.2], k=len(links))
+        for key in ("delay_s", "reverse_delay_s")
+    }
+    topology, later = as_topology(count, links, **delays), rng.choice([0, 100 * torpor.SECOND])
+    events = [event | {"at": event["at"] + later} for event in random_events(rng, topology)[0]]
+    options = {"origin": rng.randrange(count), "events": events, "mrai": mrai, "hold": hold}
+    quiet, chatty = (torpor.run(each, options, topology=topology) for each in (Bgp, ChattyBgp))
+    assert quiet.results == chatty.results
+
+
+class ChattyBgp(Bgp):
+    def build(self):
+        speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin)
+        return self._graph.model(speaker, Speaker.State, 1, self.timeline.orders, self.patience, -1)
+
+
+def test_a_quiet_session_costs_no_events():
+    assert len({torpor.run("bgp", until=until).events for until in ("10min", "24h")}) == 1
 
 
 def test_without_relationships_the_shortest_as_path_wins():

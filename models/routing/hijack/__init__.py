@@ -1,0 +1,28 @@
+"""Attacks on BGP and defences against them, and what one needs to write another."""
+
+from torpor.models.routing.bgp import Relation
+from torpor.models.routing.hijack.attacks import (
+    ATTACKS,
+    Announce,
+    Attack,
+    Leak,
+    Withdraw,
+)
+from torpor.models.routing.hijack.defences import DEFENCES, Aspa, Defence, Otc, Route, Rov
+from torpor.models.routing.hijack.trials import Trial
+
+__all__ = [
+    "ATTACKS",
+    "DEFENCES",
+    "Announce",
+    "Aspa",
+    "Attack",
+    "Defence",
+    "Leak",
+    "Otc",
+    "Relation",
+    "Route",
+    "Rov",
+    "Trial",
+    "Withdraw",
+]

@@ -1,0 +1,1 @@
+"""The `hijack` scenario: attacks and defences over many trials, with a clock."""

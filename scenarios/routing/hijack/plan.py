@@ -1,0 +1,81 @@
+"""Turns the trials' moves into prefixes, and into timed orders for the speakers."""
+
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+from torpor.engine import NEVER
+from torpor.models.routing.bgp.speaker import LeakRoute, Originate, Retract
+from torpor.models.routing.frame.operator import Order
+from torpor.models.routing.hijack import Announce, Attack, Leak, Trial, Withdraw
+from torpor.models.routing.hijack.attacks import Move
+from torpor.models.routing.hijack.trials import LENGTH
+from torpor.runs import ParameterError
+from torpor.scenarios.routing.hijack.traffic import Parties
+
+SHORTEST, LONGEST = 8, 31  # Of an attacker's prefix. The victim may need a longer one.
+
+
+class Plan:
+    """The victim announces at 0. `answer` and `retreat` count from the attack's `start`."""
+
+    def __init__(
+        self,
+        trials: Sequence[Trial],
+        rows: dict[Any, int],
+        attack: Attack,
+        start: int,
+        answer: int | None,
+        retreat: int | None,
+    ) -> None:
+        self._rows, self._name = rows, type(attack).__name__
+        self._answer, self._retreat = answer, retreat
+        self.parties = [Parties(rows[trial.victim], rows[trial.attacker]) for trial in trials]
+        self.attack = range(start, NEVER if retreat is None else start + retreat)
+        moves = [list(map(self._checked, attack.moves(trial) or ())) for trial in trials]
+        self.leaks_at_once = any(
+            isinstance(move, Leak) and not start + move.after for some in moves for move in some
+        )
+        lengths = sorted({LENGTH, *(move.length for some in moves for move in some)})
+        self.lengths = bytes(lengths if answer is None else [*lengths, lengths[-1] + 1])
+        self.orders = [
+            order for trial, some in enumerate(moves) for order in self._orders(trial, some)
+        ]
+
+    def _orders(self, trial: int, moves: list[Move]) -> Iterator[Order]:
+        (victim, attacker), start = self.parties[trial], self.attack.start
+        prefixes = {
+            length: trial * len(self.lengths) + at for at, length in enumerate(self.lengths)
+        }
+        yield Order(0, victim, Originate(prefixes[LENGTH]))
+        for move in moves:
+            if start + move.after in self.attack:
+                yield Order(
+                    start + move.after, attacker, self._command(move, prefixes[move.length])
+                )
+        if self._answer is not None:
+            yield Order(start + self._answer, victim, Originate(prefixes[self.lengths[-1]]))
+        if self._retreat is not None:
+            for length in sorted({move.length for move in moves}):
+                yield Order(self.attack.stop, attacker, Retract(prefixes[length]))
+
+    def _command(self, move: Move, prefix: int) -> Any:
+        if isinstance(move, Announce):
+            return Originate(prefix, tuple(self._rows[system] for system in move.path))
+        return LeakRoute(prefix) if isinstance(move, Leak) else Retract(prefix)
+
+    def _checked(self, move: Any) -> Any:
+        problem = None
+        if not isinstance(move, Announce | Leak | Withdraw):
+            problem = "is no Announce, Leak or Withdraw"
+        elif not (isinstance(move.length, Integral) and SHORTEST <= move.length <= LONGEST):
+            problem = f"needs a length from {SHORTEST} to {LONGEST}"
+        elif not (isinstance(move.after, Integral) and move.after >= 0):
+            problem = "needs `after` as whole nanoseconds from 0, such as 30 * torpor.SECOND"
+        elif not isinstance(path := getattr(move, "path", ()), tuple | list):
+            problem = "needs its path as a tuple of AS numbers"
+        elif unknown := [system for system in path if system not in self._rows]:
+            problem = f"has AS {unknown[0]!r} in its path, which is not in the topology"
+        if problem:
+            raise ParameterError("attack", f"{self._name}.moves gave {move!r}, which {problem}")
+        return move

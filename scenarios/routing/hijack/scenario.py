@@ -1,0 +1,256 @@
+import logging
+from array import array
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from torpor.engine import (
+    MS,
+    NEVER,
+    SECOND,
+    ContractError,
+    Coupled,
+    Simulation,
+    Time,
+    load_class,
+    suggestion,
+)
+from torpor.models.routing import BgpTimers
+from torpor.models.routing.bgp import BgpState
+from torpor.models.routing.frame.messages import FRAME_DELAY
+from torpor.models.routing.hijack import ATTACKS, DEFENCES, Attack, Defence, Trial
+from torpor.models.routing.hijack.guard import Guard
+from torpor.models.routing.hijack.speaker import Rounds, TrialSpeaker
+from torpor.runs import (
+    Atlas,
+    Links,
+    ParameterError,
+    Rows,
+    Scenario,
+    Trace,
+    about,
+    parameter,
+)
+from torpor.scenarios.routing import observation
+from torpor.scenarios.routing.as_graph import AsGraph
+from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
+from torpor.scenarios.routing.hijack.findings import Findings
+from torpor.scenarios.routing.hijack.plan import Plan
+from torpor.scenarios.routing.settings import Event
+from torpor.scenarios.routing.timeline import Timeline
+from torpor.topology import Barabasi, Relationship, Topology
+
+MOST_TRIALS = 2**14  # Each has a /22 of 10.0.0.0/8.
+CORE = 4
+LONGEST_ROUND = 30 * SECOND
+BITS = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]  # Each picks one.
+
+T = TypeVar("T")
+
+
+def small_internet(ases: int = 1000) -> Topology:
+    """A core of peers. Each later AS has a provider, and two more links: a third are to peers."""
+    graph = Barabasi(ases, m=CORE - 1, level="as").generate()
+    is_first = np.diff(graph.source, prepend=-1) != 0
+    are_peers = (graph.source < CORE) | (~is_first & (np.arange(len(is_first)) % 9 < 3))
+    kinds = np.where(are_peers, Relationship.PEER, Relationship.CUSTOMER_TO_PROVIDER)
+    numbers = np.arange(1, ases + 1)
+    return replace(graph, names=numbers, asn=numbers, relationship=kinds.astype(np.int8))
+
+
+@dataclass(frozen=True)
+class Hijack(Scenario):
+    """An AS attacks another's prefix, some ASes defend it, and the victim may answer."""
+
+    topology: Topology = parameter(help="By default, 1,000 ASes.", factory=small_internet)
+    victim: str | None = parameter(None, "Its AS; by default one is drawn for each trial.")
+    attacker: str | None = parameter(None, "Likewise.")
+    attack: str = parameter("prefix", f"{', '.join(ATTACKS)}, or FILE.py:Class.")
+    defence: str = parameter("none", f"{', '.join(DEFENCES)}, or FILE.py:Class.")
+    adopters: str | None = parameter(None, "A file of the ASes that defend, or else:", is_file=True)
+    adoption: float | None = parameter(None, "Their random share of all.", minimum=0, maximum=1)
+    trials: int = parameter(1, "How many run together.", minimum=1, maximum=MOST_TRIALS)
+    draw: int | None = parameter(
+        None, "The trials' seed; by default the run's.", minimum=0, from_seed=True
+    )
+    attack_at: Time = parameter("30min", "When the attack starts. The victim announces at 0.")
+    answer_after: Time | None = parameter(None, "Then the victim announces a longer prefix.")
+    withdraw_after: Time | None = parameter(None, "Then the attacker gives up.", positive=True)
+    followed: int = parameter(1, "So many trials have true timing, at a cost.", minimum=1)
+    mrai: Time = parameter(BgpTimers().mrai, "Least time between an AS's changes to a prefix.")
+    hold: Time = parameter(BgpTimers().hold, "Hold time.", minimum=3 * SECOND)
+    patience: Time = parameter("1h", "How long to wait for convergence.", positive=True)
+    link: Links = parameter(factory=Links)
+    events: tuple[Event, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = [key for key in ("adopters", "adoption") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ParameterError("adoption", "give either this or adopters, and not both")
+        if self._defends and not given:
+            mend = "adoption, a share of the ASes, or adopters, a file of them"
+            raise ParameterError("defence", f"it needs {mend}")
+        needs_policy = type(self._attack) is ATTACKS["leak"] or self.defence.lower() in (
+            "aspa",
+            "otc",
+        )
+        if needs_policy and self.topology.relationship is None:
+            cause = "leak, aspa and otc need to know who is whose provider, as CAIDA's files say"
+            raise ParameterError("topology", f"it has no relationships; {cause}")
+
+    def build(self) -> Coupled:
+        graph, lengths, failures = self._graph, self._plan.lengths, self.timeline.orders
+        speaker = TrialSpeaker(
+            BgpTimers(self.mrai, self.hold),
+            -1,
+            graph.delay_from,
+            guard=Guard(self._defence, self.drawn, lengths, self._cast.registry.numbers),
+            rounds=_rounds(graph),
+        )
+        prefixes, timers = (
+            self.trials * len(lengths),
+            array("q", [0]) * self._followed * len(lengths),
+        )
+        adopters = np.array([np.frombuffer(trial.adopters, np.uint8) for trial in self.drawn])
+
+        def make_state(bgp: BgpState, cut: bytearray) -> TrialSpeaker.State:
+            adopts = adopters[:, bgp.system >> 3].tobytes().translate(BITS[bgp.system & 7])
+            return TrialSpeaker.State(
+                bgp,
+                cut,
+                lengths=lengths,
+                guarded=adopts if 1 in adopts else b"",
+                timers=timers[:],
+                history=array("q"),
+            )
+
+        orders = tuple(sorted([*failures, *self._plan.orders], key=lambda order: order.time))
+        first_failure = failures[0].time if failures else NEVER
+        return graph.model(speaker, make_state, prefixes, orders, self.patience, first_failure)
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        findings, seen = self._findings(simulation), simulation.state("transducer")
+        now, warn = simulation.now, logging.getLogger("torpor").warning
+        is_unreported = any(0 <= now - order.time < FRAME_DELAY for order in self._plan.orders)
+        converged = seen.work == 0 and not is_unreported
+        if 0 < self.attack_at <= now and not (
+            seen.episodes and seen.episodes[0].end <= self.attack_at
+        ):
+            warn("the attack began before the victims' routes had converged; see attack_at")
+        if not converged and self.trials > self.followed:
+            warn(
+                "the run stopped before convergence, where only the trials that are followed have "
+                "their true timing; see followed"
+            )
+        parties = {"victim": self.drawn[0].victim, "attacker": self.drawn[0].attacker}
+        return {
+            **(parties if self.trials == 1 else {}),
+            **findings.results(),
+            "updates": simulation.readings().results().get("updates", 0),
+            "converged": converged,
+            "convergence_s": findings.last_change_s if converged else None,
+            "attacker_share_at": findings.captured_over_time(),
+        }
+
+    def tables(self, simulation: Simulation) -> dict[str, Rows]:
+        return self._findings(simulation).tables()
+
+    def traces(self) -> dict[str, Trace]:
+        return {"convergence": observation.CONVERGENCE_TRACE}
+
+    def atlas(self) -> Atlas | None:
+        return self._graph.atlas(super().atlas())
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self._graph.ends, self._graph.index, self.events)
+
+    @cached_property
+    def _graph(self) -> AsGraph:
+        return AsGraph(self.topology, self.link)
+
+    @cached_property
+    def _attack(self) -> Attack:
+        return _chosen("attack", self.attack, ATTACKS, Attack)
+
+    @cached_property
+    def _defence(self) -> Defence:
+        return _chosen("defence", self.defence, DEFENCES, Defence)
+
+    @property
+    def _defends(self) -> bool:
+        return type(self._defence) is not Defence
+
+    @property
+    def _followed(self) -> int:
+        return min(self.followed, self.trials)
+
+    @cached_property
+    def _cast(self) -> Cast:
+        victim, attacker = self._row("victim"), self._row("attacker")
+        if victim is not None and victim == attacker:
+            raise ParameterError("attacker", f"AS {self.attacker} is the victim; choose another")
+        adopters: Any = self.adoption
+        if self.adopters is not None:
+            with about("adopters"):
+                adopters = listed_adopters(self._graph, self.adopters)
+        adopters, fewest = adopters if self._defends else None, self._attack.fewest_neighbours
+        return Cast(self._graph, self.draw or 0, victim, attacker, fewest, adopters)
+
+    @cached_property
+    def drawn(self) -> list[Trial]:
+        """The victim, attacker and adopters of each trial."""
+        return list(map(self._cast.trial, range(self.trials)))
+
+    @cached_property
+    def _plan(self) -> Plan:
+        times = self.attack_at, self.answer_after, self.withdraw_after
+        plan = Plan(self.drawn, self._cast.registry.rows, self._attack, *times)
+        if plan.leaks_at_once:
+            raise ParameterError(
+                "attack_at", "at 0 the attacker has no route yet that it could leak"
+            )
+        return plan
+
+    @cached_property
+    def _found(self) -> WeakKeyDictionary[Simulation, tuple[Any, Findings]]:
+        return WeakKeyDictionary()
+
+    def _findings(self, simulation: Simulation) -> Findings:
+        """The tables and the results of one moment share a reading of all the speakers."""
+        moment = simulation.now, simulation.events
+        if self._found.get(simulation, [None])[0] != moment:
+            plan, numbers = self._plan, self._cast.registry.numbers
+            found = Findings(simulation, numbers, plan.parties, self._followed, plan.attack)
+            self._found[simulation] = moment, found
+        return self._found[simulation][1]
+
+    def _row(self, key: str) -> int | None:
+        with about(key):
+            name = getattr(self, key)
+            return None if name is None else self._graph.index(name)
+
+
+def _rounds(graph: AsGraph) -> Rounds:
+    """A step outlasts the slowest link, if that leaves the rounds short."""
+    tier_of = graph.tiers()
+    tiers = int(tier_of.max(initial=0)) + 1
+    step = min(int(graph.delays.max(initial=0)) + MS, LONGEST_ROUND // (2 * tiers + 1))
+    return Rounds(array("i", tier_of.tobytes()), tiers, step)
+
+
+def _chosen(key: str, name: str, built_in: dict[str, type[T]], base: type[T]) -> T:
+    spelling = name.lower().replace("_", "-")
+    if spelling in built_in:
+        return built_in[spelling]()
+    if ":" not in name:
+        own = "for your own, write FILE.py:Class"
+        raise ParameterError(key, f"there is no '{name}' ({suggestion(name, built_in)}); {own}")
+    try:
+        return load_class(name, base, "")()
+    except ContractError as error:
+        raise ParameterError(key, str(error)) from None

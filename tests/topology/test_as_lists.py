@@ -1,0 +1,40 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from torpor.topology import TopologyError
+from torpor.topology.as_lists import read_as_list
+
+FORMS = [
+    ("", "{n}\n"),
+    ("# ROV, 2025\n\n", "AS{n}  # seen in May\r\n"),
+    ("", "as {n} Example Telecom 2\n"),
+    ("\ufeffASN\n", '"{n}"\n'),
+    ("Adopters as of 2025\nrank;AS Number;name\n", "7;{n};Acme, Inc.\n"),
+    ("name,asn,score\n", '"Acme, Inc.",{n}.0,100\n'),
+    ("", "1\tAS{n}\t0.5\n"),
+    ("", "Acme|{n}\n"),
+]
+
+
+@given(st.sampled_from(FORMS), st.lists(st.integers(1, 2**32 - 1), min_size=2))
+def test_a_list_is_read_however_it_is_kept(tmp_path_factory, form, numbers):
+    file = tmp_path_factory.getbasetemp() / "adopters"
+    file.write_bytes((form[0] + "".join(form[1].format(n=n) for n in numbers)).encode())
+    assert read_as_list(file).tolist() == sorted(set(numbers))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "has no AS numbers"),
+        ("asn\n", "has no AS numbers"),
+        ("1\n2\nthree\n", "line 3: expected an AS number"),
+        ("1\n4294967296\n", "line 2: expected an AS number"),
+        ("1,174\n2,3356\n", "columns 1 and 2 could both be"),
+    ],
+)
+def test_what_is_no_list_is_refused_with_its_line(tmp_path, text, message):
+    (tmp_path / "adopters").write_text(text)
+    with pytest.raises(TopologyError, match=message):
+        read_as_list(tmp_path / "adopters")

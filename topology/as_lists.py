@@ -1,0 +1,92 @@
+"""Lists of AS numbers as people keep them: one on a line, or in a column of a table."""
+
+import os
+import re
+from collections import Counter
+
+import numpy as np
+
+from .arrays import Integers, distinct
+from .errors import excerpt
+from .names import LARGEST_ASN, as_number, canonical
+from .options import ReadOptions
+from .text.dialect import MAX_TITLE_LINES, SEPARATORS, Dialect
+from .text.source import Line, Source, open_source
+
+_HEADING = re.compile(
+    r"(?i)(?:\w+[\s_-])?(?:asns?|as|aut[\s_-]?num|autonomous[\s_-]?system)(?:[\s_-]?(?:number|num|no|id)s?\.?)?|adopters?"
+)
+_SPACED = re.compile(r"(?i)\bASN?\s*(?=\d)")
+
+Row = tuple[Line, list[str]]
+
+
+def read_as_list(path: str | os.PathLike[str]) -> Integers:
+    """The different numbers, in order. Raises TopologyError with the line and the cause."""
+    with open_source(os.fspath(path), ReadOptions()) as source:
+        lines = [line for block in source.blocks() for line in block]
+        rows = _split(lines)
+        titles = next((at for at, (_, cells) in enumerate(rows) if _has_number(cells)), len(rows))
+        if titles == len(rows) or titles > MAX_TITLE_LINES:
+            raise source.error("the file has no AS numbers; give one on each line, as in AS3356")
+        headed = [at for at, row in enumerate(rows[: MAX_TITLE_LINES + 1]) if _headings(row[1])]
+        if headed and not _has_number(rows[headed[-1]][1]):
+            header = rows[headed[-1]]
+            rows = [row for row in rows[headed[-1] + 1 :] if row[1] != header[1]]
+            column = _only(source, _headings(header[1]), header[0])
+        elif len(rows := rows[titles:]) == 1 and None not in map(_number, rows[0][1]):
+            rows, column = [(rows[0][0], [cell]) for cell in rows[0][1]], 0
+        else:
+            column = _evident_column(source, rows)
+        return distinct(np.array([_number_in(source, row, column) for row in rows], np.int64))
+
+
+def _split(lines: list[Line]) -> list[Row]:
+    """By the first mark that most lines have, or else by white space."""
+    marks = (
+        mark
+        for mark in SEPARATORS.values()
+        if 2 * sum(mark in text for _, text in lines) > len(lines)
+    )
+    dialect = Dialect(next(marks, " "))
+    return [(line, dialect.filled_cells(_SPACED.sub("AS", line.text))) for line in lines]
+
+
+def _number(cell: str) -> int | None:
+    number = as_number(str(canonical(cell)))
+    return number if number is not None and number <= LARGEST_ASN else None
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(_number(cell) is not None for cell in cells)
+
+
+def _headings(cells: list[str]) -> list[int]:
+    return [at for at, cell in enumerate(cells) if _HEADING.fullmatch(cell)]
+
+
+def _evident_column(source: Source, rows: list[Row]) -> int:
+    """The one whose cells mostly begin with AS, or else are numbers."""
+    cells = [
+        (at, cell) for _, row in rows for at, cell in enumerate(row) if _number(cell) is not None
+    ]
+    marked = Counter(at for at, cell in cells if cell[0] in "Aa")
+    for counts in (marked, Counter(at for at, _ in cells)):
+        if columns := [at for at, count in counts.items() if 2 * count >= len(rows)]:
+            return _only(source, columns, rows[0][0])
+    return cells[0][0]
+
+
+def _only(source: Source, columns: list[int], line: Line) -> int:
+    if len(columns) > 1:
+        cause = f"columns {columns[0] + 1} and {columns[1] + 1} could both be the AS numbers"
+        raise source.error(f"{cause}; give only the right one the header asn", line.number)
+    return columns[0]
+
+
+def _number_in(source: Source, row: Row, column: int) -> int:
+    line, cells = row
+    if (number := _number(cells[column]) if column < len(cells) else None) is None:
+        cause = f"expected an AS number in column {column + 1} of {excerpt(line.text)}"
+        raise source.error(cause, line.number)
+    return number
