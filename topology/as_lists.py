@@ -16,6 +16,7 @@ from .text.source import Line, Source, open_source
 _HEADING = re.compile(
     r"(?i)(?:\w+[\s_-])?(?:asns?|as|aut[\s_-]?num|autonomous[\s_-]?system)(?:[\s_-]?(?:number|num|no|id)s?\.?)?|adopters?"
 )
+_THOUSANDS = re.compile(r"\d{1,3}\.\d{3}")
 _SPACED = re.compile(r"(?i)\bASN?\s*(?=\d)")
 
 Row = tuple[Line, list[str]]
@@ -38,7 +39,17 @@ def read_as_list(path: str | os.PathLike[str]) -> Integers:
             rows, column = [(rows[0][0], [cell]) for cell in rows[0][1]], 0
         else:
             column = _evident_column(source, rows)
-        return distinct(np.array([_number_in(source, row, column) for row in rows], np.int64))
+        numbers = [_number_in(source, row, column) for row in rows]
+        _refuse_thousands(source, [cells[column] for _, cells in rows])
+        return distinct(np.array(numbers, np.int64))
+
+
+def _refuse_thousands(source: Source, cells: list[str]) -> None:
+    """A point may part the halves of a long number (RFC 5396), or a spreadsheet's thousands."""
+    dotted = [cell for cell in cells if "." in cell]
+    if dotted and all(map(_THOUSANDS.fullmatch, dotted)):
+        plain, long = dotted[0].replace(".", ""), _number(dotted[0])
+        raise source.error(f"'{dotted[0]}' may be AS{plain} or AS{long}; write it in that way")
 
 
 def _split(lines: list[Line]) -> list[Row]:

@@ -38,3 +38,9 @@ def test_what_is_no_list_is_refused_with_its_line(tmp_path, text, message):
     (tmp_path / "adopters").write_text(text)
     with pytest.raises(TopologyError, match=message):
         read_as_list(tmp_path / "adopters")
+
+
+def test_points_that_may_part_thousands_are_refused(tmp_path):
+    (tmp_path / "list.csv").write_text("asn;name\n174;Cogent\n3.356;Lumen\n")
+    with pytest.raises(TopologyError, match="may be AS3356 or AS196964"):
+        read_as_list(tmp_path / "list.csv")

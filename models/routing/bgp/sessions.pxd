@@ -12,12 +12,12 @@ cdef unsigned char OWES_OPEN, OWES_KEEPALIVE
 cdef class Sessions:
     cdef readonly Rib rib
     cdef object _s
-    cdef int64_t _now, _mrai, _hold, _runs_at, _tier, _tiers, _step
+    cdef int64_t _now, _mrai, _hold, _runs_at, _tier, _tiers, _round
     cdef readonly bint are_quiet
     cdef bytearray _states, _owed, _cut
     cdef int64_t[::1] _heard, _allowed
 
-    cpdef pace_by_prefix(self, int64_t[::1] timers, int64_t tier, int64_t tiers, int64_t step)
+    cpdef pace_by_prefix(self, int64_t[::1] timers, int64_t tier, int64_t tiers, int64_t length)
     cpdef open(self, Py_ssize_t session)
     cpdef close(self, Py_ssize_t session)
     cpdef catch_up(self)

@@ -17,6 +17,7 @@ CUSTOMER, PROVIDER, INTERNAL = map(int, (Relation.CUSTOMER, Relation.PROVIDER, R
 OWES_OPEN = 8
 OWES_KEEPALIVE = 16
 
+IDLE_TURNS = 2  # At the start of a round, in which handshakes can end.
 UNLIMITED = 2**31 - 1
 OPEN, KEEPALIVE = Open(), Keepalive()
 
@@ -37,14 +38,14 @@ class Sessions:
         self._runs_at = s.runs_at
         self._states, self._owed, self._heard, self._allowed = s.states, s.owed, s.heard, s.allowed
 
-    def pace_by_prefix(self, timers: array[int], tier: int, tiers: int, step: int) -> None:
-        """The first prefixes have MRAI `timers`. The others go out in rounds of so long a `step`.
+    def pace_by_prefix(self, timers: array[int], tier: int, tiers: int, length: int) -> None:
+        """The first prefixes have MRAI `timers`. The others go out in rounds of this `length`.
 
         In a round the tiers take turns to tell their providers, from the lowest; then all tell
         their peers; then they tell their customers, from the highest. So most speak but once.
         """
         self.rib.use_timers(timers)
-        self._tier, self._tiers, self._step = tier, tiers, step
+        self._tier, self._tiers, self._round = tier, tiers, length
 
     def open(self, session: int) -> None:
         """The transport is up, perhaps anew."""
@@ -185,7 +186,8 @@ class Sessions:
             turn = self._tier
         elif self.rib.relations[session] == CUSTOMER:
             turn = 2 * self._tiers - self._tier
-        return self._now + (turn * self._step - self._now) % ((2 * self._tiers + 1) * self._step)
+        offset = (IDLE_TURNS + turn) * self._round // (IDLE_TURNS + 2 * self._tiers + 1)
+        return self._now + (offset - self._now) % self._round
 
     def _next_run(self, session: int) -> int:
         """When changes may next be sent: once the MRAI has passed, and then at the AS's next run.

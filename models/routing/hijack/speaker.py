@@ -21,7 +21,7 @@ class Rounds(NamedTuple):
 
     tier_of: Sequence[int]
     tiers: int
-    step: int
+    length: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +37,8 @@ class TrialSpeaker(Speaker):
         history: "array[int]"  # For each change of those: the time, the prefix and the new `best`.
 
     def _sessions(self, s: Any, ctx: Context) -> Sessions:
-        sessions, (tier_of, tiers, step) = super()._sessions(s, ctx), self.rounds
-        sessions.pace_by_prefix(s.timers, tier_of[ctx.index], tiers, step)
+        sessions, (tier_of, tiers, length) = super()._sessions(s, ctx), self.rounds
+        sessions.pace_by_prefix(s.timers, tier_of[ctx.index], tiers, length)
         if guarded := s.guarded:
             accepts = partial(self.guard.accepts, ctx.index)
             sessions.rib.guard(guarded, accepts, self.guard.marks_routes)

@@ -1,6 +1,7 @@
 """Draws the victim, the attacker and the adopters of each trial."""
 
 import logging
+from array import array
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -34,7 +35,7 @@ class Cast:
     @cached_property
     def registry(self) -> Registry:
         graph, ends = self.graph, self.graph.ends
-        numbers = graph.names if isinstance(graph.names, list) else graph.names.tolist()
+        numbers = graph.names if isinstance(graph.names, list) else array("q", graph.names.tolist())
         return Registry(numbers, ends.first, ends.peer, graph.relations)
 
     def trial(self, number: int) -> Trial:

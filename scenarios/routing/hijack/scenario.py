@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from torpor.engine import (
-    MS,
     NEVER,
     SECOND,
     ContractError,
@@ -20,6 +19,7 @@ from torpor.engine import (
 )
 from torpor.models.routing import BgpTimers
 from torpor.models.routing.bgp import BgpState
+from torpor.models.routing.bgp.sessions import IDLE_TURNS
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.hijack import ATTACKS, DEFENCES, Attack, Defence, Trial
 from torpor.models.routing.hijack.guard import Guard
@@ -45,7 +45,7 @@ from torpor.topology import Barabasi, Relationship, Topology
 
 MOST_TRIALS = 2**14  # Each has a /22 of 10.0.0.0/8.
 CORE = 4
-LONGEST_ROUND = 30 * SECOND
+ROUND_LENGTHS = (SECOND, 5 * SECOND, 30 * SECOND)
 BITS = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]  # Each picks one.
 
 T = TypeVar("T")
@@ -236,11 +236,12 @@ class Hijack(Scenario):
 
 
 def _rounds(graph: AsGraph) -> Rounds:
-    """A step outlasts the slowest link, if that leaves the rounds short."""
+    """They start at round times, as attacks do. If it can, a turn outlasts the slowest link."""
     tier_of = graph.tiers()
     tiers = int(tier_of.max(initial=0)) + 1
-    step = min(int(graph.delays.max(initial=0)) + MS, LONGEST_ROUND // (2 * tiers + 1))
-    return Rounds(array("i", tier_of.tobytes()), tiers, step)
+    needed = (IDLE_TURNS + 2 * tiers + 1) * int(graph.delays.max(initial=0))
+    length = next((each for each in ROUND_LENGTHS if each > needed), ROUND_LENGTHS[-1])
+    return Rounds(array("i", tier_of.tobytes()), tiers, length)
 
 
 def _chosen(key: str, name: str, built_in: dict[str, type[T]], base: type[T]) -> T:
