@@ -17,6 +17,7 @@ _HEADING = re.compile(
     r"(?i)(?:\w+[\s_-])?(?:asns?|as|aut[\s_-]?num|autonomous[\s_-]?system)(?:[\s_-]?(?:number|num|no|id)s?\.?)?|adopters?"
 )
 _THOUSANDS = re.compile(r"\d{1,3}\.\d{3}")
+_YES, _NO = {"true", "yes", "y"}, {"false", "no", "n"}
 _SPACED = re.compile(r"(?i)\bASN?\s*(?=\d)")
 
 Row = tuple[Line, list[str]]
@@ -41,6 +42,7 @@ def read_as_list(path: str | os.PathLike[str]) -> Integers:
             column = _evident_column(source, rows)
         numbers = [_number_in(source, row, column) for row in rows]
         _refuse_thousands(source, [cells[column] for _, cells in rows])
+        _refuse_flags(source, rows)
         return distinct(np.array(numbers, np.int64))
 
 
@@ -50,6 +52,17 @@ def _refuse_thousands(source: Source, cells: list[str]) -> None:
     if dotted and all(map(_THOUSANDS.fullmatch, dotted)):
         plain, long = dotted[0].replace(".", ""), _number(dotted[0])
         raise source.error(f"'{dotted[0]}' may be AS{plain} or AS{long}; write it in that way")
+
+
+def _refuse_flags(source: Source, rows: list[Row]) -> None:
+    """A table that says of some ASes that they do not belong is no list."""
+    for column in range(min((len(cells) for _, cells in rows), default=0)):
+        words = {cells[column].lower() for _, cells in rows}
+        if words <= _YES | _NO and words & _NO:
+            raise source.error(
+                f"column {column + 1} has '{min(words & _NO)}', but every AS in the file would "
+                "count; keep only the rows that should"
+            )
 
 
 def _split(lines: list[Line]) -> list[Row]:

@@ -39,12 +39,7 @@ def routes(folder: Path | str, node: str | int) -> dict[str, Any]:
     """A router's `routes` to the others of its AS, and its `external` ones, by AS number."""
     read_manifest(Path(folder))
     with Archive(Path(folder) / CHECKPOINT) as archive:
-        try:
-            id = archive.find(str(node))
-        except ContractError:
-            if (number := as_number(str(node))) is None:
-                raise
-            id = archive.find(str(number))
+        id = _find_node(archive, str(node))
         if (view := _view(archive, id)) is None:
             raise ScenarioError(
                 f"{archive.models.name_of(id)} is a {archive.models.kind_of(id)}, which has no "
@@ -52,6 +47,19 @@ def routes(folder: Path | str, node: str | int) -> dict[str, Any]:
             )
         found: dict[str, Any] = view.routes()
         return found
+
+
+def _find_node(archive: Archive, name: str) -> int:
+    """AS7 is also 7."""
+    try:
+        return archive.find(name)
+    except ContractError:
+        if (number := as_number(name)) is None:
+            raise
+    try:
+        return archive.find(str(number))
+    except ContractError:
+        raise ContractError(f"the run has no node or AS {name}") from None
 
 
 def _view(archive: Archive, id: int) -> Any:

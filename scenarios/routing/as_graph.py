@@ -94,7 +94,7 @@ class AsGraph:
         are_awaited = first_failure > round_trips.max(initial=0)
 
         kind = SparseBgpState if prefixes > FEW_PREFIXES else BgpState
-        first, peers, relations = map(memoryview, (self.ends.first, self.ends.peer, self.relations))
+        first, peers, relations = self.ends.first.data, self.ends.peer.data, self.relations.data
 
         def state_of(system: int) -> Speaker.State:
             rows = slice(first[system], first[system + 1])

@@ -44,3 +44,9 @@ def test_points_that_may_part_thousands_are_refused(tmp_path):
     (tmp_path / "list.csv").write_text("asn;name\n174;Cogent\n3.356;Lumen\n")
     with pytest.raises(TopologyError, match="may be AS3356 or AS196964"):
         read_as_list(tmp_path / "list.csv")
+
+
+def test_a_table_that_says_no_of_some_is_refused(tmp_path):
+    (tmp_path / "list.csv").write_text("asn,rov\n174,True\n3356,False\n")
+    with pytest.raises(TopologyError, match="column 2 has 'false'"):
+        read_as_list(tmp_path / "list.csv")

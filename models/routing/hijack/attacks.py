@@ -17,8 +17,11 @@ class Announce(NamedTuple):
 class Leak(NamedTuple):
     """Tell every neighbour of the route that it has now, and keep to that route."""
 
-    length: int = LENGTH
     after: int = 0
+
+    @property
+    def length(self) -> int:
+        return LENGTH
 
 
 class Withdraw(NamedTuple):

@@ -44,4 +44,6 @@ class Trial:
 
     def neighbours(self, system: Any, relation: Relation | None = None) -> frozenset[Any]:
         """All of an AS's, or those that are its customers, peers, providers or siblings."""
+        if relation is not None and not isinstance(relation, Relation):
+            raise TypeError(f"neighbours takes a Relation such as Relation.PEER, not {relation!r}")
         return self._registry.neighbours(system, relation)

@@ -61,17 +61,14 @@ class Findings:
             **dict(zip(OUTCOMES, means, strict=True)),
             "attacker_share": float(shares.mean()),
             "attacker_share_margin": margin,
+            "attacker_share_peak": float(self._shares[:, 0].max(initial=0)),
         }
 
-    def captured_over_time(self) -> dict[str, float]:
-        """The attackers' share at some times into the attack, up to its last change."""
-        shares = {}
-        for time in ROUND_TIMES if self._times_s else ():
-            row = bisect_right(self._times_s, time / SECOND) - 1
-            shares[format_time(time)] = float(self._shares[row, 0])
-            if row == len(self._times_s) - 1:
-                break
-        return shares
+    def captured_over_time(self, known: int) -> dict[str, float]:
+        """The attackers' share at round times, so far into the attack as is `known`."""
+        times = [time for time in ROUND_TIMES if time <= known]
+        rows = [bisect_right(self._times_s, time / SECOND) - 1 for time in times]
+        return dict(zip(map(format_time, times), self._shares[rows, 0].tolist(), strict=True))
 
     def _over_time(self) -> dict[str, list[float]]:
         return {

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import Any
 
-from torpor.engine import NEVER
+from torpor.engine import MS, NEVER
 from torpor.models.routing.bgp.speaker import LeakRoute, Originate, Retract
 from torpor.models.routing.frame.operator import Order
 from torpor.models.routing.hijack import Announce, Attack, Leak, Trial, Withdraw
@@ -32,10 +32,10 @@ class Plan:
         self._answer, self._retreat = answer, retreat
         self.parties = [Parties(rows[trial.victim], rows[trial.attacker]) for trial in trials]
         self.attack = range(start, NEVER if retreat is None else start + retreat)
-        moves = [list(map(self._checked, attack.moves(trial) or ())) for trial in trials]
-        self.leaks_at_once = any(
-            isinstance(move, Leak) and not start + move.after for some in moves for move in some
-        )
+        moves = [self._checked_moves(attack.moves(trial)) for trial in trials]
+        self.leak_times = {
+            start + move.after for some in moves for move in some if isinstance(move, Leak)
+        }
         lengths = sorted({LENGTH, *(move.length for some in moves for move in some)})
         self.lengths = bytes(lengths if answer is None else [*lengths, lengths[-1] + 1])
         self.orders = [
@@ -64,18 +64,29 @@ class Plan:
             return Originate(prefix, tuple(self._rows[system] for system in move.path))
         return LeakRoute(prefix) if isinstance(move, Leak) else Retract(prefix)
 
+    def _checked_moves(self, given: Any) -> list[Move]:
+        moves = list(map(self._checked, [given] if isinstance(given, Move) else given or ()))
+        claimed = {move.length for move in moves if not isinstance(move, Withdraw)}
+        for move in moves:
+            if isinstance(move, Withdraw) and move.length not in claimed:
+                raise self._error(move, "takes back a length that no other move has")
+        return moves
+
     def _checked(self, move: Any) -> Any:
         problem = None
         if not isinstance(move, Announce | Leak | Withdraw):
             problem = "is no Announce, Leak or Withdraw"
         elif not (isinstance(move.length, Integral) and SHORTEST <= move.length <= LONGEST):
             problem = f"needs a length from {SHORTEST} to {LONGEST}"
-        elif not (isinstance(move.after, Integral) and move.after >= 0):
-            problem = "needs `after` as whole nanoseconds from 0, such as 30 * torpor.SECOND"
+        elif not (isinstance(move.after, Integral) and (move.after >= MS or move.after == 0)):
+            problem = "needs `after` in whole nanoseconds, such as 30 * torpor.SECOND; 0 or from MS"
         elif not isinstance(path := getattr(move, "path", ()), tuple | list):
             problem = "needs its path as a tuple of AS numbers"
         elif unknown := [system for system in path if system not in self._rows]:
             problem = f"has AS {unknown[0]!r} in its path, which is not in the topology"
         if problem:
-            raise ParameterError("attack", f"{self._name}.moves gave {move!r}, which {problem}")
+            raise self._error(move, problem)
         return move
+
+    def _error(self, move: Any, problem: str) -> ParameterError:
+        return ParameterError("attack", f"{self._name}.moves gave {move!r}, which {problem}")

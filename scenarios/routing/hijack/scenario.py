@@ -2,7 +2,7 @@ import logging
 from array import array
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,12 +10,9 @@ import numpy as np
 from torpor.engine import (
     NEVER,
     SECOND,
-    ContractError,
     Coupled,
     Simulation,
     Time,
-    load_class,
-    suggestion,
 )
 from torpor.models.routing import BgpTimers
 from torpor.models.routing.bgp import BgpState
@@ -37,6 +34,7 @@ from torpor.runs import (
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
+from torpor.scenarios.routing.hijack.choosing import chosen
 from torpor.scenarios.routing.hijack.findings import Findings
 from torpor.scenarios.routing.hijack.plan import Plan
 from torpor.scenarios.routing.settings import Event
@@ -45,10 +43,9 @@ from torpor.topology import Barabasi, Relationship, Topology
 
 MOST_TRIALS = 2**14  # Each has a /22 of 10.0.0.0/8.
 CORE = 4
+SETTLING = 300 * SECOND
 ROUND_LENGTHS = (SECOND, 5 * SECOND, 30 * SECOND)
 BITS = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]  # Each picks one.
-
-T = TypeVar("T")
 
 
 def small_internet(ases: int = 1000) -> Topology:
@@ -94,6 +91,8 @@ class Hijack(Scenario):
         if self._defends and not given:
             mend = "adoption, a share of the ASes, or adopters, a file of them"
             raise ParameterError("defence", f"it needs {mend}")
+        if given and not self._defends:
+            logging.getLogger("torpor").warning(f"{given[0]} does nothing without a defence")
         needs_policy = type(self._attack) is ATTACKS["leak"] or self.defence.lower() in (
             "aspa",
             "otc",
@@ -146,6 +145,10 @@ class Hijack(Scenario):
                 "the run stopped before convergence, where only the trials that are followed have "
                 "their true timing; see followed"
             )
+        is_over = converged and all(order.time <= now for order in self._plan.orders)
+        if converged and not is_over:
+            warn("the run stopped while a part of the attack or its answer was still to come")
+        known = NEVER if is_over else now - self.attack_at
         parties = {"victim": self.drawn[0].victim, "attacker": self.drawn[0].attacker}
         return {
             **(parties if self.trials == 1 else {}),
@@ -153,7 +156,7 @@ class Hijack(Scenario):
             "updates": simulation.readings().results().get("updates", 0),
             "converged": converged,
             "convergence_s": findings.last_change_s if converged else None,
-            "attacker_share_at": findings.captured_over_time(),
+            "attacker_share_at": findings.captured_over_time(known),
         }
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
@@ -175,11 +178,11 @@ class Hijack(Scenario):
 
     @cached_property
     def _attack(self) -> Attack:
-        return _chosen("attack", self.attack, ATTACKS, Attack)
+        return chosen("attack", self.attack, ATTACKS, Attack)
 
     @cached_property
     def _defence(self) -> Defence:
-        return _chosen("defence", self.defence, DEFENCES, Defence)
+        return chosen("defence", self.defence, DEFENCES, Defence)
 
     @property
     def _defends(self) -> bool:
@@ -210,10 +213,13 @@ class Hijack(Scenario):
     def _plan(self) -> Plan:
         times = self.attack_at, self.answer_after, self.withdraw_after
         plan = Plan(self.drawn, self._cast.registry.rows, self._attack, *times)
-        if plan.leaks_at_once:
-            raise ParameterError(
-                "attack_at", "at 0 the attacker has no route yet that it could leak"
-            )
+        if 0 in plan.leak_times:
+            raise ParameterError("attack_at", "at 0 the attacker has no route yet to leak")
+        upsets = [0, *(order.time for order in self.timeline.orders)]
+        is_early = any(0 <= leak - time < SETTLING for leak in plan.leak_times for time in upsets)
+        if is_early and self.trials > self.followed:
+            cause = "what a leak does within 5 minutes of the start or an event depends on timing"
+            raise ParameterError("followed", f"{cause}; follow all trials, or leak later")
         return plan
 
     @cached_property
@@ -242,16 +248,3 @@ def _rounds(graph: AsGraph) -> Rounds:
     needed = (IDLE_TURNS + 2 * tiers + 1) * int(graph.delays.max(initial=0))
     length = next((each for each in ROUND_LENGTHS if each > needed), ROUND_LENGTHS[-1])
     return Rounds(array("i", tier_of.tobytes()), tiers, length)
-
-
-def _chosen(key: str, name: str, built_in: dict[str, type[T]], base: type[T]) -> T:
-    spelling = name.lower().replace("_", "-")
-    if spelling in built_in:
-        return built_in[spelling]()
-    if ":" not in name:
-        own = "for your own, write FILE.py:Class"
-        raise ParameterError(key, f"there is no '{name}' ({suggestion(name, built_in)}); {own}")
-    try:
-        return load_class(name, base, "")()
-    except ContractError as error:
-        raise ParameterError(key, str(error)) from None

@@ -136,11 +136,12 @@ def test_a_change_waits_for_the_timer_of_its_own_prefix_alone():
 
 
 def test_a_stop_before_convergence_says_which_trials_have_no_true_timing(caplog):
-    torpor.run("hijack", {"trials": 2}, until="10min")
     torpor.run("hijack", {"trials": 2, "followed": 2}, until="5ms")
     assert not caplog.text
     assert not torpor.run("hijack", {"trials": 2}, until="5ms").results["converged"]
     assert "see followed" in caplog.text
+    torpor.run("hijack", {"trials": 2}, until="10min")
+    assert "still to come" in caplog.text
 
 
 def test_trials_end_alike_followed_or_not_and_the_others_need_fewer_updates():
@@ -231,11 +232,30 @@ def test_a_folder_has_each_ases_outcome_and_paths(tmp_path):
         ({"defence": "rov", "adoption": 0.1, "adopters": "a"}, "not both"),
         ({"defence": "rov", "adopters": "missing.txt"}, "missing.txt"),
         ({"attack": "leak", "attack_at": 0}, "no route yet"),
+        ({"attack": "leak", "attack_at": "1s", "trials": 2}, "follow all trials"),
         ({"defence": f"{EXAMPLE}:ForgedNeighbour"}, "not a subclass of Defence"),
     ],
 )
 def test_a_mistake_is_named(choices, message):
     with pytest.raises((torpor.ScenarioError, torpor.TopologyError), match=message):
+        torpor.run("hijack", choices, topology=internet(FORK))
+
+
+@pytest.mark.parametrize(
+    ("base", "body", "message"),
+    [
+        ("Rov", "def accept(self, route, trial): ...", "did you mean 'accepts'"),
+        ("Rov", "def __init__(self, limit): ...", "made with no arguments"),
+        ("Attack", "def moves(self, trial): return Announce(after=30)", "nanoseconds"),
+        ("Attack", "def moves(self, _): return Announce(length=24), Withdraw()", "no other move"),
+    ],
+)
+def test_a_mistake_in_a_users_class_is_named(tmp_path, base, body, message):
+    file = tmp_path / f"own_{abs(hash(body))}.py"
+    file.write_text(f"from torpor.models.routing.hijack import *\nclass Own({base}):\n    {body}\n")
+    choices = {"defence": "rov", "adoption": 1}
+    choices["attack" if base == "Attack" else "defence"] = f"{file}:Own"
+    with pytest.raises(torpor.ScenarioError, match=message):
         torpor.run("hijack", choices, topology=internet(FORK))
 
 
