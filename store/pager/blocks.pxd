@@ -4,12 +4,13 @@ from libc.stdint cimport int64_t
 from torpor.store cimport native
 
 cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES, AHEAD
-cdef int64_t WAITING_BYTES, FEWEST_WAITING, FORGOTTEN
+cdef int64_t WAITING_BYTES, FEWEST_WAITING, FORGOTTEN, PIECE_BITS, FEW_IDS, TOUCHES_PER_REPORT
 cdef Py_ssize_t SIZE, LIVE, OFFSET, ASKED, RECENT, SAVES, WIDTH
 
 
 @cython.final
 cdef class Blocks:
+    cdef int64_t _piece, _far_touches
     cdef readonly int64_t count, live_bytes
     cdef int64_t _total_bytes, _used, _free, _waiting_bytes, allowance, _requests, _saves, _newest
     cdef object _database, _column, _table
@@ -39,6 +40,7 @@ cdef class Blocks:
     cpdef list live_entries(self, int number)
     @cython.locals(position=Py_ssize_t, id=Py_ssize_t)
     cpdef restore(self, bytes block, set discarded)
+    cdef inline int _note_touch(self, int64_t id) except -1
     @cython.locals(row=Py_ssize_t)
     cdef _strike(self, Py_ssize_t id, Py_ssize_t size)
     @cython.locals(number=int, id=Py_ssize_t, row=Py_ssize_t)

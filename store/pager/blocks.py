@@ -31,6 +31,9 @@ AHEAD = 16  # How many records ahead it prefetches.
 WAITING_BYTES = 60  # The heap that a record takes while it waits, beside its own length.
 FEWEST_WAITING = 2**14  # Bytes.
 SLACK_BYTES = 2**20  # Waste that is not worth a merge.
+PIECE_BITS = 13  # Of the ids whose cells of the index are mapped together.
+FEW_IDS = 2**19  # Their whole index is less than the budget's margin.
+TOUCHES_PER_REPORT = 16
 
 # The cells of a block's row in the table.
 SIZE = 0  # Its bytes,
@@ -49,7 +52,7 @@ class Blocks:
         self._database = database
         self._column = np.zeros(1, np.int32)
         self._index = self._column.data  # By id: its block, 0, or ~ its place among the waiting.
-        self._index_address = 0
+        self._index_address = self._piece = self._far_touches = 0
         self._table = np.zeros(64 * WIDTH, np.int64)
         self._cells = self._table.data
         self._requests, self._saves = FORGOTTEN, 0
@@ -136,6 +139,7 @@ class Blocks:
         self.reserve(max(ids) + 1)
         position = 0
         for id in ids:
+            self._note_touch(id)
             if self._index[id] == 0 and id not in discarded:
                 self.add(id, record_in(block, position), 0)
             position += 1  # noqa: SIM113
@@ -198,10 +202,18 @@ class Blocks:
             self.prefetch(id)
         position = 0
         for id in ids:
+            self._note_touch(id)
             if self._index[id] == number:
                 entries.append((id, record_in(block, position)))
             position += 1  # noqa: SIM113 - enumerate would box the position
         return entries
+
+    def _note_touch(self, id: int) -> None:
+        """A block's ids may lie all over a mapped index, and each far one maps another piece."""
+        if id >> PIECE_BITS != self._piece and len(self._index) > FEW_IDS:
+            self._piece, self._far_touches = id >> PIECE_BITS, self._far_touches + 1
+            if self._far_touches % TOUCHES_PER_REPORT == 0:
+                self._database.on_read(TOUCHES_PER_REPORT << PIECE_BITS + 2)
 
     def _strike(self, id: int, size: int) -> None:
         number = self._index[id]
@@ -244,6 +256,7 @@ class Blocks:
         number = self._unused_number()
         self._database.put(number, make_block(ids, records))
         for id in ids:
+            self._note_touch(id)
             self._index[id] = number
         row = WIDTH * number
         self._cells[row + SIZE], self._cells[row + LIVE] = size, size - 2

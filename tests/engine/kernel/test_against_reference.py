@@ -162,6 +162,7 @@ def test_every_transition_matches_the_reference(seed, threshold):
             assert due == (expected[0].time if expected else NEVER)
 
 
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
 @given(seed=st.integers(0, 2**32), pauses=st.lists(st.integers(0, 12), max_size=4))
 def test_pausing_and_stepping_leave_the_fingerprint_unchanged(seed, pauses):
     reference = Reference(random_model(seed), seed)
