@@ -35,7 +35,11 @@ cdef extern from "structmember.h":
         return __builtin_ia32_rdtsc();
     #else
         struct timespec time;
+    #ifdef CLOCK_MONOTONIC
+        clock_gettime(CLOCK_MONOTONIC, &time);
+    #else
         timespec_get(&time, TIME_UTC);
+    #endif
         return time.tv_sec * 1000000000LL + time.tv_nsec;
     #endif
     }

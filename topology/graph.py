@@ -198,6 +198,14 @@ class Topology:
 
     def delay_summary(self) -> dict[str, Any]:
         """The range of the delays, and how many links have theirs from each source."""
+        ways = (self, self.reversed()) if self.is_directed else (self,)
+        pieces = (way._delays_s(links) for way in ways for links in slices(len(self.source)))
+        extremes = [float(end) for piece in pieces for end in (piece.min(), piece.max())]
+        least, greatest = min(extremes, default=None), max(extremes, default=None)
+        return {"least_s": least, "greatest_s": greatest, "from": self.delay_sources()}
+
+    def delay_sources(self) -> dict[str, int]:
+        """How many links have their delay from each source, of those that are used."""
         sources: Counter[str] = Counter()
         for links in slices(len(self.source)):
             left = np.ones(len(self.source[links]), bool)
@@ -207,11 +215,7 @@ class Topology:
                 if not left.any():
                     break
             sources["default"] += int(np.count_nonzero(left))
-        ways = (self, self.reversed()) if self.is_directed else (self,)
-        pieces = (way._delays_s(links) for way in ways for links in slices(len(self.source)))
-        extremes = [float(end) for piece in pieces for end in (piece.min(), piece.max())]
-        least, greatest = min(extremes, default=None), max(extremes, default=None)
-        return {"least_s": least, "greatest_s": greatest, "from": dict(+sources)}
+        return dict(+sources)
 
     def summary(self) -> dict[str, str | int]:
         """The counts that `torpor topology info` prints."""

@@ -136,9 +136,11 @@ class Adviser:
         self._say(hidden.shared_generators(self._functions[cls], _context_of(cls)))
 
     def _look_for_changes(self) -> None:
-        for watched in list(self._watched):
-            from torpor.engine.advice import hidden
+        if not self._watched:
+            return
+        from torpor.engine.advice import hidden
 
+        for watched in list(self._watched):
             behaviour, name, before = watched
             if hidden.likeness(getattr(behaviour, name)) != before:
                 self._watched = [each for each in self._watched if each is not watched]

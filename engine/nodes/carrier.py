@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from torpor.engine.contract.doubts import in_seconds
+from torpor.engine.contract.doubts import FEW_NANOSECONDS, in_seconds
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import format_time
 from torpor.engine.kernel.turn import Turn
@@ -94,7 +94,8 @@ class Carrier:
         given = self._function(self.turn.index(), to)
         delay = self.turn.after(given) - self.turn.now
         if delay < self._least:
-            hint = f"; {in_seconds(given)}" if type(given) is float and 0 < given < 10 else ""
+            is_few = type(given) is float and 0 < given < FEW_NANOSECONDS
+            hint = f"; {in_seconds(given)}" if is_few else ""
             raise ContractError(
                 f"the delay to node {to} is {format_time(delay)}, which is less than the "
                 f"network's min_delay of {format_time(self._least)}{hint}"

@@ -28,9 +28,8 @@ from torpor.models.routing.queue import Limit
 from torpor.models.routing.state import RouterState
 
 FULL, DOWN = NeighbourState.FULL, NeighbourState.DOWN
-DOOMED = (
-    -1
-)  # The interface of a frame that set out on a cut link, which may be mended by its arrival.
+# The interface of a frame that set out on a cut link, which may be mended by its arrival.
+DOOMED = -1
 
 
 @dataclass(frozen=True)

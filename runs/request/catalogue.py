@@ -14,9 +14,9 @@ from torpor.runs.errors import ScenarioError
 from torpor.runs.scenario import Scenario
 
 GROUP = "torpor.scenarios"
-# By name, so that a run imports no family of models but its own.
 ANNOTATIONS = ("__annotations__", "__annotate_func__")  # From Python 3.14, they are made on demand.
 OUTLINE = "_outline"
+# By name, so that a run imports no family of models but its own.
 BUILT_IN = {
     "star": "torpor.scenarios.star:Star",
     "flood": "torpor.scenarios.flood:Flood",

@@ -130,7 +130,7 @@ class NodeColumns:
         if self._reading.coordinates:
             return self._reading.coordinates == "degrees"
         placed, strays = int((~np.isnan(x)).sum()), int(off_the_globe(x, y).sum())
-        if axes == _PLANE and not links.delay_summary()["from"].get("default"):
+        if axes == _PLANE and "default" not in links.delay_sources():
             return False  # No delay depends on it.
         # A few strays are slips. Many show a drawing, whose pixels SNDlib calls degrees too.
         if axes == _DEGREES and strays <= placed / 4:

@@ -137,3 +137,15 @@ def test_a_large_value_is_in_the_file_where_the_database_says():
     for number in range(3, 9):
         assert database.read(database.locate(number), 1000 * number) == values[number]
     database.close()
+
+
+def test_the_budget_hears_of_each_piece_of_the_index_that_scattered_ids_map():
+    database, heard = Database(), []
+    database.on_read, blocks = heard.append, Blocks(database)
+    blocks.reserve(2**22)
+    for id in range(0, 2**22, 2**14):
+        blocks.add(id, b"x", 0)
+    blocks.flush()
+    assert max(heard) < 2**20
+    assert sum(heard) >= 2**8 * columns.WRITE_BYTES
+    database.close()
