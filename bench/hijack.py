@@ -73,20 +73,29 @@ def answer() -> None:
     """The study of docs/hijack.md."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7, 3.2), layout="constrained")
-    axes, parties = figure.subplots(), {"victim": 15169, "attacker": 17557}
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    attack, answered, withdrawn = figure.subplots(1, 3, sharey=True)
     for label, defence in (("no defence", {}), ("ROV at half of the ASes", STUDY)):
-        with tempfile.TemporaryDirectory() as folder:
-            choices = parties | {"attack": "subprefix", "answer_after": "5min"} | defence
-            print(label, _run(choices, f"--out {folder}").output["results"])
-            with (Path(folder) / "traces" / "shares.csv").open() as file:
-                rows = [(row["time_s"], row["to_attacker"]) for row in csv.DictReader(file)]
-        times, shares = np.array([(-30, 0), *rows, (420, rows[-1][1])], float).T
-        axes.step(times, 100 * shares, where="post", label=label)
-    axes.axvline(300, color="grey", linestyle=":", label="the victim answers")
-    axes.set(xlabel="seconds into the attack", ylabel="ASes captured (%)")
-    axes.legend(loc="center left", bbox_to_anchor=(0.15, 0.3))
+        times, shares = _captured(defence | {"answer_after": "5min"})
+        attack.step(1000 * times, shares, where="post", label=label)
+        answered.step(1000 * (times - 300), shares, where="post")
+        times, shares = _captured(defence | {"withdraw_after": "5min"})
+        withdrawn.step(times - 300, shares, where="post")
+    attack.set(xlabel="ms after the attack", xlim=(-20, 300), ylabel="ASes captured (%)")
+    answered.set(xlabel="ms after the victim answers", xlim=(-20, 300))
+    withdrawn.set(xlabel="seconds after the attacker gives up instead", xlim=(-100, 1900))
+    attack.legend(loc="lower right")
     figure.savefig(CHART, dpi=110)
+
+
+def _captured(choices: dict[str, object]) -> np.ndarray:
+    """The times into the attack, and the percentage of ASes that is captured from each on."""
+    setting = {"victim": 15169, "attacker": 17557, "attack": "subprefix", "link.delay": "20ms"}
+    with tempfile.TemporaryDirectory() as folder:
+        print(choices, _run(setting | choices, f"--out {folder}").output["results"])
+        with (Path(folder) / "traces" / "shares.csv").open() as file:
+            rows = [(row["time_s"], row["to_attacker"]) for row in csv.DictReader(file)]
+    return np.array([(-30, 0), *rows, (2400, rows[-1][1])], float).T * [[1], [100]]
 
 
 PARTS: dict[str, Callable[[], None]] = {

@@ -2,12 +2,15 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import make_dataclass
 from pathlib import Path
 from random import Random
 
 import pytest
 
 from tests.command import torpor, torpor_json
+from torpor import Atomic, Coupled, Simulation
+from torpor.store.system import rss_bytes
 
 HUNGRY = Path(__file__).with_name("hungry.py")
 # Prints the command's peak RSS in KiB. A process that this one forked would count our own.
@@ -95,11 +98,17 @@ def test_a_run_that_passes_its_limit_between_two_looks_owns_up(tmp_path):
     assert (finished.returncode, "more than --memory" in finished.stderr) == (0, True)
 
 
-def test_the_threshold_leaves_room_beside_the_largest_model(tmp_path):
-    hub = BURST.format(messages=2, size=1, kept="10**7 if ctx.id == 7 else 10**4")
-    (tmp_path / "hub.py").write_text(hub)
-    run = torpor_json("run", tmp_path / "hub.py", "--memory", "80MiB")
-    assert run["paging"]["threshold_bytes"] >= 1.5 * 10**7
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize(("size", "has_room"), [(12 * 10**6, True), (10**3, False)])
+def test_the_threshold_leaves_room_beside_the_largest_model(size, has_room):
+    class Hub(Atomic):
+        State = make_dataclass("State", ["kept"])
+
+    top = Coupled()
+    top.add("hub", Hub(), Hub.State(bytes(size)))
+    with Simulation(top, memory=rss_bytes() + 30 * 2**20) as simulation:
+        simulation.budget.watch(may_unload=True)
+        assert (simulation.data.threshold >= 18 * 10**6) == has_room
 
 
 GREEDY = """

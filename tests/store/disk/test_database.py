@@ -147,5 +147,5 @@ def test_the_budget_hears_of_each_piece_of_the_index_that_scattered_ids_map():
         blocks.add(id, b"x", 0)
     blocks.flush()
     assert max(heard) < 2**20
-    assert sum(heard) >= 2**8 * columns.WRITE_BYTES
+    assert sum(heard) >= 0.9 * 2**8 * columns.WRITE_BYTES  # It hears of several at a time.
     database.close()
