@@ -76,26 +76,27 @@ def answer() -> None:
     figure = Figure(figsize=(10, 3.2), layout="constrained")
     attack, answered, withdrawn = figure.subplots(1, 3, sharey=True)
     for label, defence in (("no defence", {}), ("ROV at half of the ASes", STUDY)):
-        times, shares = _captured(defence | {"answer_after": "5min"})
+        times, shares = _over_time("to_attacker", defence | {"answer_after": "5min"})
         attack.step(1000 * times, shares, where="post", label=label)
         answered.step(1000 * (times - 300), shares, where="post")
-        times, shares = _captured(defence | {"withdraw_after": "5min"})
-        withdrawn.step(times - 300, shares, where="post")
-    attack.set(xlabel="ms after the attack", xlim=(-20, 300), ylabel="ASes captured (%)")
-    answered.set(xlabel="ms after the victim answers", xlim=(-20, 300))
-    withdrawn.set(xlabel="seconds after the attacker gives up instead", xlim=(-100, 1900))
+        times, shares = _over_time("disconnected", defence | {"withdraw_after": "5min"})
+        withdrawn.step((times - 300) / 60, shares, where="post")
+    attack.set(title="Captured (%)", xlabel="ms after the attack", xlim=(-20, 200))
+    answered.set(title="Captured (%)", xlabel="ms after the victim answers", xlim=(-20, 200))
+    withdrawn.set(title="Disconnected (%)", xlabel="minutes after the attacker gives up instead")
+    withdrawn.set_xlim(-2, 32)
     attack.legend(loc="lower right")
     figure.savefig(CHART, dpi=110)
 
 
-def _captured(choices: dict[str, object]) -> np.ndarray:
-    """The times into the attack, and the percentage of ASes that is captured from each on."""
+def _over_time(outcome: str, choices: dict[str, object]) -> np.ndarray:
+    """The times into the attack, and the percentage of ASes that has the outcome from each on."""
     setting = {"victim": 15169, "attacker": 17557, "attack": "subprefix", "link.delay": "20ms"}
     with tempfile.TemporaryDirectory() as folder:
         print(choices, _run(setting | choices, f"--out {folder}").output["results"])
         with (Path(folder) / "traces" / "shares.csv").open() as file:
-            rows = [(row["time_s"], row["to_attacker"]) for row in csv.DictReader(file)]
-    return np.array([(-30, 0), *rows, (2400, rows[-1][1])], float).T * [[1], [100]]
+            rows = [(row["time_s"], row[outcome]) for row in csv.DictReader(file)]
+    return np.array([(-30, rows[0][1]), *rows, (2400, rows[-1][1])], float).T * [[1], [100]]
 
 
 PARTS: dict[str, Callable[[], None]] = {
