@@ -65,7 +65,7 @@ def convert(file: str, output: str, to: str | None, **reading: Any) -> None:
 
 @topology.group()
 def generate() -> None:
-    """Generate an Internet-like topology, after the models of BRITE."""
+    """Generate an Internet-like topology, after the models of BRITE, or a fat tree."""
 
 
 def _generating(command: Callable[..., None]) -> Callable[..., None]:

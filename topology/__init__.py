@@ -9,7 +9,7 @@ from .options import ReadOptions
 from .relationship import Relationship
 
 if TYPE_CHECKING:
-    from .generators import GENERATORS, Barabasi, TopDown, Waxman, read_brite_conf
+    from .generators import GENERATORS, Barabasi, FatTree, TopDown, Waxman, read_brite_conf
     from .reading import read_topology
     from .writers import WRITERS, write_topology
 
@@ -17,6 +17,7 @@ __all__ = [
     "GENERATORS",
     "WRITERS",
     "Barabasi",
+    "FatTree",
     "ReadOptions",
     "Relationship",
     "TopDown",

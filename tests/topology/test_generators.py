@@ -264,7 +264,8 @@ def test_a_bad_value_is_refused_by_the_name_of_its_field(make, message):
 def test_every_field_has_help_and_every_rate_says_that_it_is_one(generator):
     for field in fields(generator):
         assert field.metadata["help"]
-        assert (field.metadata.get("unit") == "rate") == field.name.endswith(("_min", "_max"))
+        is_rate = "bandwidth" in field.name and field.type in (float, float | None)
+        assert (field.metadata.get("unit") == "rate") == is_rate
 
 
 def test_importing_the_package_loads_no_heavy_library():
