@@ -68,6 +68,7 @@ if TYPE_CHECKING:
         routes,
         run,
     )
+    from torpor.scenarios.routing.hosts.routed import Routed
     from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
     from torpor.study import Sweep, Tuning, report, sweep, tune
     from torpor.topology import Topology, TopologyError, read_topology
@@ -107,6 +108,7 @@ __all__ = [
     "Quantiles",
     "Rate",
     "Readings",
+    "Routed",
     "RunFailed",
     "Scenario",
     "ScenarioError",
@@ -145,6 +147,8 @@ _FOLDERS = ("engine", "store", "topology", "runs", "study", "viewer", "scenarios
 
 def __getattr__(name: str) -> "Any":
     """A folder is imported when a name needs it, so that `torpor --help` imports none."""
+    if name == "Routed":
+        return import_module("torpor.scenarios.routing.hosts.routed").Routed
     if name in _FOLDERS:
         return import_module(f"torpor.{name}")
     for folder in map(__getattr__, _FOLDERS if name in __all__ else ()):

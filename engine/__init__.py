@@ -22,12 +22,13 @@ from torpor.engine.contract.statistics import Count, Histogram, Quantiles, Tally
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import MS, NEVER, NS, SECOND, US, Rate, Size, Time, format_time
 from torpor.engine.nodes.context import NodeContext
-from torpor.engine.nodes.messages import TIMED_OUT
+from torpor.engine.nodes.messages import TIMED_OUT, Envelope
 from torpor.engine.nodes.network import Network
 from torpor.engine.simulation import COMPILED, Simulation
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.watching.observer import Message, Transition
 from torpor.engine.watching.readings import Measure, Readings
+from torpor.store.codec.plain import as_json
 
 __all__ = [
     "COMPILED",
@@ -44,6 +45,7 @@ __all__ = [
     "ContractError",
     "Count",
     "Coupled",
+    "Envelope",
     "Histogram",
     "IntSet",
     "Interrupt",
@@ -70,6 +72,7 @@ __all__ = [
     "Transition",
     "always",
     "arrived",
+    "as_json",
     "format_time",
     "load_class",
     "load_kind",

@@ -1,6 +1,6 @@
 """The contract of a runnable experiment."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -17,6 +17,14 @@ class Trace(NamedTuple):
 
     columns: Sequence[str]
     row: Callable[[Any], Sequence[Any]] = tuple
+
+
+class Capture(NamedTuple):
+    """A binary file: its header, and a record of each value that leaves a port at a time."""
+
+    port: str
+    header: bytes
+    record: Callable[[int, Any], bytes]
 
 
 class Atlas(NamedTuple):
@@ -51,8 +59,11 @@ class Scenario(Parameters):
         """
         return simulation.readings().results()
 
-    def traces(self) -> dict[str, Trace]:
-        """What to write, in a run folder, of the values that leave the model's output ports."""
+    def traces(self) -> Mapping[str, Trace | Capture]:
+        """What to write, in a run folder, of the values that leave the model's output ports.
+
+        A Trace goes by its port, and a Capture by the name of its file.
+        """
         return {}
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
@@ -82,6 +93,23 @@ def atlas_of(graph: Any) -> Atlas | None:
         return None
     nodes = graph.x, graph.y, graph.asn, graph.labels
     return Atlas(graph.node_count, graph.source, graph.target, *nodes)
+
+
+def underlay_of(model: Coupled) -> Any:
+    """The routed network beneath a Network's nodes, if there is one. It is a Scenario too."""
+    return model.underlay if isinstance(model, Network) else None
+
+
+def end_of_run(until: int, model: Coupled) -> int:
+    """An end is given in the nodes' own time."""
+    underlay = underlay_of(model)
+    return until if underlay is None else min(NEVER, until + int(underlay.warm_up))
+
+
+def gathered(scenario: Scenario, model: Coupled, name: str, *arguments: Any) -> dict[str, Any]:
+    """A scenario's traces or tables, with those of the routed network beneath its nodes."""
+    parts = filter(None, (underlay_of(model), scenario))
+    return {key: each for part in parts for key, each in method_of(part, name)(*arguments).items()}
 
 
 def method_of(scenario: Scenario, name: str) -> Any:

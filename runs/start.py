@@ -34,6 +34,8 @@ from torpor.runs.scenario import Scenario
 from torpor.store import MemoryLimitError
 from torpor.topology import Topology
 
+UNDERLAY = "over."  # Before the names of its inputs.
+
 
 def run(
     scenario: Runnable,
@@ -136,6 +138,8 @@ def stored_request(folder: Path, options: Options) -> Request:
     files = load_sources(folder, manifest["sources"])
     cls = _find_class(manifest)
     with kept_within(options.memory, "the stored topology"):
+        if options.over is not None and "over" in manifest:
+            options = dataclasses.replace(options, over=_underlay(folder, manifest, files))
         return Request(manifest["scenario"], cls, _values(folder, manifest, files), options)
 
 
@@ -169,8 +173,13 @@ def _set_up(request: Request, folder: RunFolder) -> Scenario:
         save_sources(folder.path, sources)
         topologies = save_topologies(scenario, folder.path)
         files = save_files(scenario, folder.path) or None
+        over = None
+        if (underlay := request.underlay()) is not None:
+            sizes = save_topologies(underlay, folder.path, UNDERLAY)
+            over = {"parameters": underlay.settings(), "topologies": sizes}
+        parameters = scenario.settings()
         folder.record(
-            sources=sources, parameters=scenario.settings(), topologies=topologies, files=files
+            sources=sources, parameters=parameters, topologies=topologies, files=files, over=over
         )
     return scenario
 
@@ -192,6 +201,12 @@ def _find_class(manifest: dict[str, Any]) -> type[Scenario]:
             f"{', '.join(changed)}; build it as it was for that run"
         )
     return cls
+
+
+def _underlay(folder: Path, manifest: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:
+    values = {key: relocated(each, files) for key, each in manifest["over"]["parameters"].items()}
+    sizes = manifest["over"]["topologies"].items()
+    return values | {name: load_topology(folder, UNDERLAY + name, size) for name, size in sizes}
 
 
 def _values(folder: Path, manifest: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:

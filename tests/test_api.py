@@ -11,7 +11,16 @@ from types import FunctionType
 import torpor
 from torpor._moved import MOVED
 
-FAMILIES = ["traffic", "benchmarks", "routing", "routing.hijack", "lan", "wireless", "cosim"]
+FAMILIES = [
+    "traffic",
+    "benchmarks",
+    "routing",
+    "routing.hijack",
+    "transport",
+    "lan",
+    "wireless",
+    "cosim",
+]
 MODULES = ["torpor", "torpor.topology", *(f"torpor.models.{family}" for family in FAMILIES)]
 PINNED = Path(__file__).with_name("public_api.txt")
 # The engine's tests use all that these have.

@@ -13,6 +13,7 @@ from torpor.engine import NEVER, SECOND, Simulation, format_time
 from torpor.runs import ScenarioError, Time
 from torpor.runs.explaining import explanation
 from torpor.runs.parameters.conversion import convert
+from torpor.runs.scenario import end_of_run
 from torpor.store.system import rss_bytes
 from torpor.viewer.stage import Stage
 from torpor.viewer.subject import Subject
@@ -76,7 +77,7 @@ class Session:
         self.load(self._subject.from_the_start())
 
     def run(self, pace: float | None = None, until: str | None = None) -> None:
-        now, end = self.stage.simulation.now, self._subject.until
+        now, end = self.stage.simulation.now, self._end
         if until is not None:
             if (end := convert(until, Time)) <= now:
                 raise ScenarioError(f"{until} is past; it is {format_time(now)}")
@@ -116,6 +117,10 @@ class Session:
         took = time.perf_counter() - started
         return frame | {"wait_s": max(SHORTEST_WAIT_S, RESTRAINT * took) if hurried else 0}
 
+    @property
+    def _end(self) -> int:
+        return end_of_run(self._subject.until, self.stage.simulation.model)
+
     def _start(self, until: int, steps: int, pace: float | None) -> None:
         if self._status == "failed":
             raise ScenarioError("the run has failed; reset it")
@@ -133,13 +138,13 @@ class Session:
         elif self._status == "running" and self._steps:
             self._take_steps()
         elif self._status == "running" and self.stage.simulation.run(self._until, self._pace):
-            self.stage.has_ended |= self._until == self._subject.until
-            self._status = "ended" if self._until == self._subject.until else "paused"
+            self.stage.has_ended |= self._until == self._end
+            self._status = "ended" if self._until == self._end else "paused"
 
     def _take_steps(self) -> None:
         """Like a run, they stop once at the scenario's end."""
         stage, deadline = self.stage, time.monotonic() + 0.05
-        simulation, until = stage.simulation, self._subject.until
+        simulation, until = stage.simulation, self._end
         while self._status == "running" and time.monotonic() < deadline:
             end, coming = simulation.finishes_at if until == NEVER else until, simulation.peek()
             if coming == NEVER or (coming > end >= simulation.now and not stage.has_ended):

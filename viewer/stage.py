@@ -9,7 +9,7 @@ from torpor.engine import NEVER, SECOND, ContractError, Simulation
 from torpor.runs import ScenarioError, Size, Time
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.results.tables import readable_rows
-from torpor.runs.scenario import atlas_of, method_of
+from torpor.runs.scenario import atlas_of, method_of, underlay_of
 from torpor.scenarios.routing.settings import Event
 from torpor.store.codec.plain import as_json
 from torpor.viewer.components import components
@@ -29,9 +29,10 @@ class Stage:
         self.simulation, self._scenario = simulation, subject.scenario
         self.has_ended = False
         self.journal = Journal(simulation)
-        atlas = method_of(subject.scenario, "atlas")() or atlas_of(simulation.model)
+        shown = underlay_of(simulation.model) or subject.scenario
+        atlas = method_of(shown, "atlas")() or atlas_of(simulation.model)
         self.map = Map(simulation, atlas)
-        self._timeline: Any = getattr(subject.scenario, "timeline", None)
+        self._timeline: Any = getattr(shown, "timeline", None)
         self._animated: list[int] = []
         for text in subject.request.options.track:
             self.journal.track(text)

@@ -36,7 +36,19 @@ class Tally:
     maximum: float = -math.inf
 
     def add(self, value: float) -> None:
-        self.merge(Tally(1, float(_finite(value)), 0.0, value, value))
+        """What `merge` would do with a Tally of this value alone."""
+        count, distance = self.count, float(_finite(value)) - self.mean
+        if count == 0:
+            self.mean, self.squares = float(value), 0.0
+        else:
+            share = 1 / (count + 1)
+            self.mean += distance * share
+            self.squares += distance * distance * count * share
+        self.count = count + 1
+        if value < self.minimum:
+            self.minimum = value
+        if value > self.maximum:
+            self.maximum = value
 
     def merge(self, other: Tally) -> None:
         if self.count == 0:

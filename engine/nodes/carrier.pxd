@@ -5,7 +5,7 @@ from torpor.engine.kernel.turn cimport Turn
 from torpor.engine.structure.couplings cimport Fanout, Table
 from torpor.store.pager.diary cimport Diary
 
-cdef int MESSAGES, LINKS
+cdef int MESSAGES, LINKS, WORK
 
 
 @cython.final
@@ -14,14 +14,17 @@ cdef class Carrier:
     cdef object _plan, _function
     cdef int64_t _size, _least, _width
     cdef double _loss
-    cdef bint _is_overlay, _has_matrix, _has_uplink
+    cdef bint is_carried, _is_overlay, _has_matrix, _has_uplink
     cdef const int64_t[::1] _matrix
     cdef const int[::1] _regions
     cdef const double[::1] _uplink
 
     cdef int64_t checked(self, node) except -1
-    @cython.locals(turn=Turn, time=int64_t)
+    @cython.locals(turn=Turn, departure=int64_t, time=int64_t)
     cdef int send(self, int64_t to, message, size) except -1
+    cdef int note_work(self, int64_t change) except -1
+    cdef int keep_going(self, int64_t until) except -1
+    cdef int _hand_over(self, int64_t to, message, size, int64_t time) except -1
     cdef bint is_cut_off(self, int64_t other) except -1
     cdef int64_t delay_to(self, int64_t to) except -1
     @cython.locals(table=Table, own=int64_t, first=int64_t, row=int64_t)

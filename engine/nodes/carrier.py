@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import ceil
 from typing import Any
 
 from torpor.engine.contract.doubts import FEW_NANOSECONDS, in_seconds
@@ -11,8 +12,11 @@ from torpor.engine.kernel.turn import Turn
 from torpor.engine.nodes import messages
 from torpor.engine.nodes.plan import Others, Plan, no_such_node
 from torpor.engine.structure.couplings import Fanout, Table
+from torpor.engine.structure.names import EVERYONE
+from torpor.store.errors import UnstorableError
 
-MESSAGES, LINKS = messages.MESSAGES, messages.LINKS  # C variables, when compiled.
+# C variables, when compiled.
+MESSAGES, LINKS, WORK = messages.MESSAGES, messages.LINKS, messages.WORK
 
 
 class Carrier:
@@ -23,6 +27,7 @@ class Carrier:
         self._plan = plan
         self._size, self._least, self._loss = plan.size, plan.least_delay, plan.loss
         self._is_overlay, self._function = plan.is_overlay, plan.function
+        self.is_carried = plan.is_carried
         self._has_matrix, self._has_uplink = plan.matrix is not None, plan.uplink is not None
         if self._has_matrix:
             self._matrix, self._regions = plan.matrix.ravel().data, plan.regions.data
@@ -40,11 +45,23 @@ class Carrier:
         turn = self.turn
         if type(size) is not int and not hasattr(size, "__float__") or not size >= 0:  # noqa: RUF021
             raise ContractError(f"a message's size is a number of bytes, not {size!r}")
-        time = (self._departure(size) if self._has_uplink else turn.now) + self._beyond_least(to)
+        departure = self._departure(size) if self._has_uplink else turn.now
+        time = departure + self._beyond_least(to)
         if (self._loss > 0 and turn.random.uniform() < self._loss) or self.is_cut_off(to):
             self._coupled_delay(to)  # A mistake is one whether or not the message is lost.
+        elif self.is_carried:
+            self._hand_over(to, message, size, departure)
         elif not turn.post(MESSAGES, message, turn.running().first + to, time):
             raise self._not_a_neighbour(to)
+
+    def note_work(self, change: int) -> None:
+        self.turn.post(WORK, change, EVERYONE, self.turn.now)
+
+    def keep_going(self, until: int) -> None:
+        """An underlay ends the run when no work is left. Tell it of some that it cannot see."""
+        if self.is_carried and until > self.turn.now:
+            self.note_work(1)
+            self.turn.post(WORK, -1, EVERYONE, until)
 
     def is_cut_off(self, other: int) -> bool:
         sides = self.turn.mail.bulletin.read(self.turn.running().first, self.turn.now)
@@ -66,9 +83,21 @@ class Carrier:
             table.targets[row] - first for row in range(table.offsets[own], table.offsets[own + 1])
         ]
 
+    def _hand_over(self, to: int, message: Any, size: Any, time: int) -> None:
+        """A message that was given no size has that of its packed form."""
+        self._coupled_delay(to)
+        try:
+            content = self.turn.codec.pack(message)
+        except UnstorableError as error:
+            raise ContractError(f"the message for {message[0]} cannot be stored: {error}") from None
+        envelope = messages.Envelope(to, content, ceil(size) or len(content))
+        self.turn.post(MESSAGES, envelope, EVERYONE, time)
+        self.keep_going(time)
+
     def _table(self) -> Table | None:
-        """The links. In an overlay they are on a port of their own, on which nothing is sent."""
-        fanout: Fanout = self.turn.running().fanouts[LINKS if self._is_overlay else MESSAGES]
+        """The links. If messages go another way, they are on a port on which nothing is sent."""
+        port = LINKS if self._is_overlay or self.is_carried else MESSAGES
+        fanout: Fanout = self.turn.running().fanouts[port]
         for route in fanout.routes(-1):  # Those that all members share.
             if isinstance(route, Table):
                 return route

@@ -38,7 +38,8 @@ class NodeContext:
 
     @property
     def now(self) -> int:
-        return self._turn().now
+        """Since the nodes started."""
+        return self._turn().now - self._driver.epoch
 
     @property
     def random(self) -> Stream:
@@ -196,6 +197,7 @@ class NodeContext:
         turn = self._turn()
         for index in indexes_in(nodes, self._driver.plan.size).tolist():
             turn.post(ORDERS, order, turn.running().first + index, turn.now)
+        self._driver.carrier.keep_going(self._order_time())
 
     def _announce(self, until: int, side: bytes | None) -> None:
         turn = self._turn()

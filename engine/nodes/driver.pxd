@@ -21,8 +21,8 @@ cdef class Driver:
     cdef object plan, sender
     cdef Handlers handlers
     cdef Carrier carrier
-    cdef int64_t open_questions, crash_until, _short_sessions
-    cdef bint _has_churn
+    cdef int64_t epoch, open_questions, crash_until, _short_sessions
+    cdef bint _has_churn, _had_timer
     cdef set _begun
 
     cpdef start(self, s, Context ctx)
@@ -34,19 +34,21 @@ cdef class Driver:
     cdef int vet_timer(self, Handler handler, int64_t delay) except -1
     @cython.locals(diary=Diary)
     cdef _vet_return(self, Handler handler, returned, sender)
-    cdef inline void _begin(self, Context ctx) noexcept
+    cdef inline int _begin(self, Context ctx) except -1
     cdef int _end(self) except -1
     cdef inline Diary _diary_if_any(self)
+    cdef bint _has_timer(self) except -1
     cdef inline bint _is_down(self) except -1
     cdef _run(self, Handler handler, s, tuple args, sender)
     cdef int _run_for_effect(self, Handler handler, s, tuple args, sender) except -1
     @cython.locals(diary=Diary, now=int64_t, key=int64_t, note=bytes)
     cdef int _ring(self, s, int64_t latest) except -1
     cdef _receive(self, s, list arrivals)
+    cdef _opened(self, arrival)
     cdef int _answer(self, s, ask) except -1
     cdef int _hear_reply(self, s, reply) except -1
     cdef _obey(self, s, list orders)
-    cdef _switch(self, s)
+    cdef _switch(self, s, bytes note)
     cdef inline int _crash_if_asked(self, s) except -1
     cdef _go_down(self, s, int64_t until)
     cdef _come_up(self, s, str method)

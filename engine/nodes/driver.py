@@ -32,6 +32,7 @@ from torpor.store.pager.diary import Diary
 MESSAGES, ORDERS = messages.MESSAGES, messages.ORDERS  # C variables, when compiled.
 VERBS = ("crash", "restart")  # The orders that can be injected.
 POWER = 0  # The key of the timer that ends a node's session, or its time down.
+FIRST_START = b"start"  # Its note, while the node waits for the epoch.
 STAYS_UP = -1
 SLOW_LINK, SHORT_TIMERS = 100 * US, 2
 
@@ -45,12 +46,13 @@ class Driver:
     def __init__(self, protocol: Any, plan: Plan) -> None:
         self.node: Any = None
         self.turn: Turn
-        self.plan = plan
+        self.plan, self.epoch = plan, plan.epoch
         self.handlers, self.carrier = Handlers(protocol), Carrier(plan)
         self.sender: int | None = None
         self.open_questions = 0  # Asked by this handler, and still without their `then`.
         self.crash_until = STAYS_UP  # If this handler has crashed its own node.
         self._has_churn = plan.session is not None
+        self._had_timer = False  # When this transition began.
         self._short_sessions = 0
         self._begun: set[int] = set()  # The first ids of the populations.
 
@@ -59,7 +61,13 @@ class Driver:
         if self.turn.running().first not in self._begun:
             self._begun.add(self.turn.running().first)
             schedule_faults(self.plan, self.turn, self.turn.running().first)
-        self._come_up(s, "start")
+        if self.epoch == 0:
+            self._come_up(s, "start")
+        else:
+            self.turn.diary().down = True
+            self.turn.diary().add(self.epoch, POWER, FIRST_START)
+        if self.turn.index() == 0 and self.plan.faults:
+            self.carrier.keep_going(self.epoch + max([fault.at for fault in self.plan.faults]))
         self._end()
 
     def internal(self, s: Any, ctx: Context) -> None:
@@ -94,8 +102,12 @@ class Driver:
 
     def _begin(self, ctx: Context) -> None:
         self.turn = self.carrier.turn = ctx._turn
+        if self.carrier.is_carried:
+            self._had_timer = self._has_timer()
 
     def _end(self) -> None:
+        if self.carrier.is_carried and self._has_timer() != self._had_timer:
+            self.carrier.note_work(-1 if self._had_timer else 1)
         diary = self._diary_if_any()
         if diary is not None and diary.changed:
             self.turn.hold_until(diary.first_time())
@@ -105,6 +117,10 @@ class Driver:
         assert self.turn.record is not None
         diary: Diary | None = self.turn.record.diary
         return diary
+
+    def _has_timer(self) -> bool:
+        diary = self._diary_if_any()
+        return diary is not None and diary.first_time() != NEVER
 
     def _is_down(self) -> bool:
         diary = self._diary_if_any()
@@ -148,7 +164,7 @@ class Driver:
             key = diary.first_key()
             note: Any = diary.take(key)
             if key == POWER:
-                self._switch(s)
+                self._switch(s, note)
                 continue
             name, args, period, asked = self.turn.codec.unpack(note)
             if period:
@@ -163,7 +179,7 @@ class Driver:
             return
         for arrival in arrivals:
             is_ours = type(arrival) is Call or type(arrival) is Ask or type(arrival) is Reply
-            message = arrival if is_ours else _as_call(arrival)
+            message = arrival if is_ours else self._opened(arrival)
             sender = native.tuple_item(message, 2)
             if self._is_down() or (sender is not None and self.carrier.is_cut_off(sender)):
                 continue
@@ -174,6 +190,11 @@ class Driver:
                 self._answer(s, message)
             else:
                 self._hear_reply(s, message)
+
+    def _opened(self, arrival: Any) -> Any:
+        if self.carrier.is_carried and type(arrival) is bytes:
+            return self.turn.codec.unpack(arrival)
+        return _as_call(arrival)
 
     def _answer(self, s: Any, ask: Any) -> None:
         name, args, sender, key, size = native.plain_tuple(ask)
@@ -205,9 +226,9 @@ class Driver:
             if type(order) is Restart or order == "restart":
                 self._come_up(s, "on_restart")
 
-    def _switch(self, s: Any) -> None:
+    def _switch(self, s: Any, note: bytes) -> None:
         if self._is_down():
-            self._come_up(s, "on_restart")
+            self._come_up(s, "start" if note == FIRST_START else "on_restart")
         else:
             self._go_down(s, self._end_of(self.plan.downtime))
 
@@ -239,7 +260,7 @@ class Driver:
         """It is never now, so that a node cannot come and go for ever in one instant."""
         random: Stream = self.turn.random
         drawn = nanoseconds(span(random)) if callable(span) else int(random.exponential(span))
-        if callable(span) and self.turn.now == 0:
+        if callable(span) and self.turn.now == self.epoch:
             self._short_sessions = (
                 self._short_sessions + 1 if drawn < SLOW_LINK else -self.plan.size
             )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from torpor.engine.contract.streams import Stream
+from torpor.engine.contract.time import NEVER
 from torpor.engine.nodes.messages import ORDERS, Crash, Restart
 from torpor.engine.nodes.plan import Fault, Plan, as_bits
 from torpor.engine.structure.names import OUTSIDE
@@ -16,14 +17,16 @@ def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
     for number, fault in sorted(enumerate(plan.faults), key=lambda each: each[1].at):
         crashed = number if fault.action == "crash" and isinstance(fault.nodes, float) else crashed
         draw = crashed if fault.action == "restart" else number
-        time = max(fault.at, turn.now)
+        # Nodes that wait for an epoch start at it, and a fault at 0 must find them up.
+        time = max(plan.epoch + max(fault.at, plan.epoch > 0), turn.now)
+        until = min(plan.epoch + fault.until, NEVER)
         nodes = _struck(fault, plan.size, Stream(turn.seed, OUTSIDE + draw))
         if fault.action in ("partition", "heal"):
             side = as_bits(nodes, plan.size) if fault.action == "partition" else None
-            turn.mail.bulletin.post(time, -1, first, fault.until, side)
+            turn.mail.bulletin.post(time, -1, first, until, side)
             continue
         order = turn.mail.wrap(
-            Crash(max(fault.until, time + 1)) if fault.action == "crash" else Restart()
+            Crash(max(until, time + 1)) if fault.action == "crash" else Restart()
         )
         for index in nodes.data:
             turn.mail.inject(first + index, ORDERS, time, 0, order)

@@ -3,8 +3,11 @@
 from enum import Enum
 from typing import Any, NamedTuple
 
-INPUTS, OUTPUTS = ("in", "orders"), ("out", "orders", "links")
+INPUTS = ("in", "orders")
+OUTPUTS: tuple[str, ...] = ("out", "orders", "links")
 MESSAGES, ORDERS, LINKS = 0, 1, 2  # Their positions.
+# One more output of a node that is carried. It sends 1 as work begins, and -1 as it ends.
+WORK = 3
 
 
 class Call(NamedTuple):
@@ -26,6 +29,14 @@ class Reply(NamedTuple):
     value: Any
     sender: int
     key: int
+
+
+class Envelope(NamedTuple):
+    """A message as an underlay gets it. The other node is to be given the `content`."""
+
+    to: int
+    content: bytes
+    size: int
 
 
 class Crash(NamedTuple):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -46,6 +46,30 @@ class Host(Driven):
         return driver
 
 
+class CarriedHost(Host):
+    outputs = (*OUTPUTS, "work")
+
+
+class Underlay(Protocol):
+    """A network that carries the nodes' messages."""
+
+    @property
+    def warm_up(self) -> int:
+        """How long it runs before the nodes start."""
+
+    def beneath(self, network: Network) -> Underlay:
+        """Itself, fitted to these nodes."""
+
+    def build(self) -> Coupled:
+        """Its models, coupled to those called "node".
+
+        It takes Envelopes from their `out`, and gives each one's content to the receiver's `in`.
+        It sums their `work` to know when they have finished.
+        """
+
+    def settings(self) -> dict[str, str]: ...
+
+
 class Network(Coupled):
     """A coupled model whose population, "node", runs one protocol.
 
@@ -64,7 +88,10 @@ class Network(Coupled):
     downtime:    likewise how long it then stays down; by default, as `session`
     order_delay: how long a node's order to crash others, or to partition them, takes; by default
                  the least delay of an overlay, or else the longest link's
+    over:        a `Routed` network, which carries the messages in place of ideal links
     """
+
+    underlay: Any = None
 
     def __init__(
         self,
@@ -81,6 +108,7 @@ class Network(Coupled):
         session: Span | None = None,
         downtime: Span | None = None,
         order_delay: float | None = None,
+        over: Underlay | None = None,
     ) -> None:
         super().__init__()
         self.topology = _graph_or_none(topology)
@@ -112,6 +140,8 @@ class Network(Coupled):
             port = "node.links" if overlay else "node.out"
             self.connect_pairs(port, "node.in", topology.source, topology.target, coupled)
             self.couplings[-1] = replace(self.couplings[-1], links=True, back=back)
+        if over is not None:
+            self._lay_over(over)
 
     def crash(self, nodes: Nodes, *, at: float, duration: float | None = None) -> None:
         """Plan to take nodes down: one index, several, or a float, which is a random share."""
@@ -136,12 +166,41 @@ class Network(Coupled):
         copied.simulations = 0
         return copied
 
+    def over(self, underlay: Underlay) -> Self:
+        """A copy whose messages are carried by a `Routed` network."""
+        copied = self.copy()
+        copied._lay_over(underlay)
+        return copied
+
     def outline(self) -> dict[str, int]:
         """A checksum of each option, by which to tell that this is the network that was stored."""
         host: Any = self.components["node"].behaviour  # type: ignore[union-attr]
         links = [(each.pairs, each.delay, each.back) for each in self.couplings]
         options = vars(host.plan) | {"links": links, "parameters": _parameters(host.subject)}
+        options["over"] = self.underlay and list(self.underlay.settings().items())
         return {name: _checksum(value) for name, value in options.items()}
+
+    def _lay_over(self, underlay: Underlay) -> None:
+        """The underlay's models come first, so that they have the ids that they would alone."""
+        if isinstance(underlay, type) or not hasattr(underlay, "beneath"):
+            raise ContractError(f"over takes a torpor.Routed(...), not {underlay!r:.60}")
+        if self.underlay is not None:
+            raise ContractError("this Network is over a routed one already")
+        self.underlay = underlay.beneath(self)
+        lower = self.underlay.build()
+        for name in lower.components:
+            self._claim(name)
+        nodes: Any = self.components["node"]
+        plan = replace(nodes.behaviour.plan, is_carried=True, epoch=underlay.warm_up)
+        host = CarriedHost(nodes.behaviour.subject, plan)
+        self.components = lower.components | self.components
+        self.components["node"] = replace(nodes, behaviour=host)
+        self.outputs += lower.outputs
+        self.couplings = lower.couplings + [
+            replace(each, source="node.links") if each.links else each
+            for each in self.couplings
+            if each.links or each.source != "node.out"
+        ]
 
     def _plan(self, action: Any, nodes: Any, at: float, duration: float | None) -> None:
         if self.simulations:
@@ -160,7 +219,7 @@ class Network(Coupled):
         population: Any = self.components["node"]
         host = population.behaviour
         plan = replace(host.plan, faults=(*host.plan.faults, Fault(action, time, until, nodes)))
-        self.components["node"] = replace(population, behaviour=Host(host.subject, plan))
+        self.components["node"] = replace(population, behaviour=type(host)(host.subject, plan))
 
 
 def _checksum(value: Any, start: int = 0) -> int:

@@ -43,6 +43,8 @@ class Plan:
     session: Span | None = None
     downtime: Span | None = None
     faults: tuple[Fault, ...] = ()
+    is_carried: bool = False  # Whether an underlay takes the messages.
+    epoch: int = 0  # The simulation's time when the nodes start, and their own is 0.
 
 
 class Others(Sequence[int]):

@@ -26,7 +26,8 @@ class Routes:
         ]
 
     def load(self, population: Population, dumped: list[Any]) -> Population:
-        for fanout, (shared, own) in zip(population.fanouts, dumped, strict=bool(dumped)):
+        """A kind may have gained output ports since, after those that it had."""
+        for fanout, (shared, own) in zip(population.fanouts[: len(dumped)], dumped, strict=True):
             fanout.load(self._load(shared), {at: self._load(each) for at, each in own.items()})
         return population
 

@@ -1,4 +1,4 @@
-"""Routers that learn their routes from packets, by OSPF within an AS and BGP between them."""
+"""Routers that learn their routes from packets: by OSPF and BGP, or by a user's protocol."""
 
 from torpor.models.routing.addresses import AddressPlan, Registry
 from torpor.models.routing.bgp import BgpTimers, Speaker
@@ -7,12 +7,15 @@ from torpor.models.routing.frame.operator import Operator
 from torpor.models.routing.frame.transducer import Transducer
 from torpor.models.routing.link import Link
 from torpor.models.routing.ospf import OspfTimers
+from torpor.models.routing.packets import Frame
+from torpor.models.routing.protocol import RouterContext, RoutingProtocol
 from torpor.models.routing.queue import Limit, PacketQueue
 from torpor.models.routing.router import Router
 
 __all__ = [
     "AddressPlan",
     "BgpTimers",
+    "Frame",
     "Generator",
     "Limit",
     "Link",
@@ -21,6 +24,8 @@ __all__ = [
     "PacketQueue",
     "Registry",
     "Router",
+    "RouterContext",
+    "RoutingProtocol",
     "Speaker",
     "Transducer",
 ]

@@ -1,10 +1,12 @@
 """Duplex links. A Transmitter is one direction; the coupling's delay is the propagation time."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from torpor.engine import NEVER, SECOND, Atomic, Bag, Context
+from torpor.models.routing.disciplines import Discipline, marked
 from torpor.models.routing.frame.messages import Outcome, SetBandwidth, SetLink, lose
-from torpor.models.routing.packets import Frame
+from torpor.models.routing.packets import BGP_PRIORITY, Frame
 from torpor.models.routing.queue import Limit, PacketQueue
 
 BOTH, TOWARD_B, TOWARD_A = 0, 1, 2  # The `interface` of a SetBandwidth for a Link.
@@ -26,7 +28,8 @@ class Transmitter(PacketQueue):
     free_at: int = 0
 
     def next_start(self) -> int:
-        return max(self.free_at, self.frames[0].ready) if self.frames else NEVER
+        ready = self.frames[0].ready if self.frames else NEVER
+        return ready if ready > self.free_at else self.free_at
 
     def duration(self) -> int:
         return transmission_time(self.frames[0].size, self.bandwidth)
@@ -34,6 +37,32 @@ class Transmitter(PacketQueue):
     def start(self, now: int) -> None:
         self.free_at = now + self.duration()
         self.take()
+
+
+def screened(s: Any, line: Any, frame: Frame, discipline: Discipline, ctx: Context) -> Frame | None:
+    """An arriving frame as the discipline lets it in, if it does."""
+    if frame.priority >= BGP_PRIORITY or not discipline.signals_arrival(line, frame, ctx.random):
+        return frame
+    return _signalled(s, line, frame, ctx)
+
+
+def thin(s: Any, line: Any, discipline: Discipline, ctx: Context) -> None:
+    """Let the discipline drop frames from the head of a line, until one may leave."""
+    while line.next_start() == ctx.now and line.frames[0].priority < BGP_PRIORITY:
+        if not discipline.signals_departure(line, ctx.now):
+            return
+        if (frame := _signalled(s, line, line.frames[0], ctx)) is not None:
+            line.frames[0] = frame
+            return
+        line.take()
+
+
+def _signalled(s: Any, line: Any, frame: Frame, ctx: Context) -> Frame | None:
+    if (kept := marked(frame)) is None:
+        lose(s, frame, "early_drop", ctx)
+    else:
+        line.memory.marks += 1
+    return kept
 
 
 @dataclass(frozen=True)
@@ -45,6 +74,7 @@ class Link(Atomic):
     """
 
     limit: Limit = Limit()
+    discipline: Discipline | None = None  # With one, the lines must be ManagedInterfaces.
 
     inputs = ("a", "b", "commands")
     outputs = ("to_a", "to_b", "reports")
@@ -70,21 +100,22 @@ class Link(Atomic):
         self._schedule(s, ctx)
 
     def output(self, s: State, ctx: Context) -> None:
-        for port, line in (("to_a", s.toward_a), ("to_b", s.toward_b)):
-            if line.next_start() == ctx.now:
-                ctx.send(port, line.frames[0], delay=line.duration())
         for report in s.reports:
             ctx.send("reports", report)
 
     def internal(self, s: State, ctx: Context) -> None:
         s.reports = ()
-        for line in (s.toward_a, s.toward_b):
+        for port, line in (("to_a", s.toward_a), ("to_b", s.toward_b)):
+            if self.discipline is not None:
+                thin(s, line, self.discipline, ctx)
             if line.next_start() == ctx.now:
+                ctx.send(port, line.frames[0], delay=line.duration())
                 line.start(ctx.now)
         self._schedule(s, ctx)
 
     def _accept(self, s: State, line: Transmitter, frame: Frame, ctx: Context) -> None:
-        for dropped in line.offer(frame, self.limit):
+        kept = frame if self.discipline is None else screened(s, line, frame, self.discipline, ctx)
+        for dropped in () if kept is None else line.offer(kept, self.limit):
             lose(s, dropped, self.limit.cause_of_dropping(dropped), ctx)
 
     def _schedule(self, s: State, ctx: Context) -> None:

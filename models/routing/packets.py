@@ -11,6 +11,11 @@ MAX_DATA_PRIORITY = 5
 BGP_PRIORITY = 6
 OSPF_PRIORITY = 7
 
+# RFC 3168, section 5: the codepoints of a Parcel's `ecn`.
+NOT_CAPABLE, CAPABLE, CONGESTED = 0b00, 0b10, 0b11
+
+make = tuple.__new__  # make(Frame, fields) takes a third of the time of Frame(*fields).
+
 
 class Frame(NamedTuple):
     """A packet in a queue or on a link."""
@@ -41,4 +46,13 @@ class Data(NamedTuple):
     sent: int
     size: int
     ttl: int  # As sent.
-    cargo: Any = None  # What another network has handed over.
+    cargo: Any = None  # A Parcel, or what another network has handed over.
+
+
+class Parcel(NamedTuple):
+    """What one host sends another. `sender` and `receiver` are the ids of their models."""
+
+    sender: int
+    receiver: int
+    ecn: int
+    body: Any

@@ -23,6 +23,11 @@ class Interface(Transmitter):
 
 
 @dataclass(slots=True)
+class ManagedInterface(Interface):
+    memory: Any = None  # Its queue discipline's.
+
+
+@dataclass(slots=True)
 class RouterState:
     """Interfaces within the AS come first, one for each OSPF neighbour. The rest lead to others."""
 
@@ -55,7 +60,7 @@ class RouterState:
             Neighbour(each.metric, each.bandwidth, each.bundle) for each in old.neighbours
         ]
         database = LinkStateDatabase.empty(len(old.database.starts), len(neighbours))
-        self.ospf = OspfState(old.host, old.border, neighbours, database, old.sequence)
+        self.ospf = type(old)(old.host, old.border, neighbours, database, old.sequence)
         if (border := self.border) is not None:
             bgp = border.bgp
             border.bgp = BgpState.new(

@@ -22,7 +22,7 @@ from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
 from torpor.runs.results.tables import series_rows
-from torpor.runs.scenario import Scenario, method_of
+from torpor.runs.scenario import Scenario, end_of_run, gathered
 from torpor.store import MemoryLimitError
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
@@ -64,6 +64,8 @@ class Execution:
             if self._until < simulation.now:
                 raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
             if folder is None:
+                if "captured" in simulation.model.outputs and team.rank == 0:
+                    logging.getLogger("torpor").warning("nothing is captured without --out")
                 simulation.run(self._until)
                 self._finish(simulation)
             else:
@@ -86,6 +88,7 @@ class Execution:
 
             make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
         model = request.model(scenario)
+        self._until = end_of_run(self._until, model)
         try:
             return make(
                 model,
@@ -111,7 +114,7 @@ class Execution:
         self, simulation: Simulation, scenario: Scenario, folder: RunFolder
     ) -> None:
         marks = simulation.notes or {}
-        traces = method_of(scenario, "traces")() if folder.leads else {}
+        traces = gathered(scenario, simulation.model, "traces") if folder.leads else {}
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
         if self._options.track:
             self._track(simulation, folder, marks.get(TRACKED))
@@ -124,7 +127,7 @@ class Execution:
         self._stop_if_signalled(simulation)
         self._finish(simulation)
         with kept_within(self._options.memory, "the tables", is_set_up=False):
-            for name, rows in method_of(scenario, "tables")(simulation).items():
+            for name, rows in gathered(scenario, simulation.model, "tables", simulation).items():
                 if folder.leads:
                     write_table(folder.path / TRACES, name, rows)
                 else:

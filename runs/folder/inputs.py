@@ -22,12 +22,12 @@ from torpor.topology.texts import Texts
 INPUTS = "inputs"
 
 
-def save_topologies(scenario: Scenario, folder: Path) -> dict[str, int]:
+def save_topologies(scenario: Scenario, folder: Path, prefix: str = "") -> dict[str, int]:
     """Write each topology parameter to a segment of its name, and return their sizes."""
     sizes = {}
     for field in dataclasses.fields(scenario):
         if isinstance(topology := getattr(scenario, field.name), Topology):
-            path = _input_path(folder, f"{field.name}.seg")
+            path = _input_path(folder, f"{prefix}{field.name}.seg")
             with new_segment(path) as segment:
                 rest = {}
                 for column in dataclasses.fields(topology):

@@ -1,19 +1,18 @@
-"""CSV files of what a run sends out of its top model, and of the tables that it ends with."""
+"""Files of what a run sends out of its top model, and of the tables that it ends with."""
 
 import csv
-import io
 import os
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from torpor.engine import Simulation
-from torpor.runs.scenario import Trace
+from torpor.runs.scenario import Capture, Trace
 from torpor.store.disk.files import damaged, writing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-BUFFER_CHARACTERS = 2**16
+BUFFER_BYTES = 2**16
 
 Mark = tuple[int, int]  # The length of a file, and the CRC-32 of that much.
 
@@ -21,49 +20,60 @@ Mark = tuple[int, int]  # The length of a file, and the CRC-32 of that much.
 class TraceFile:
     """Goes on from a mark. Rows past it were written after the checkpoint, and will come again."""
 
-    def __init__(self, path: Path, trace: Trace, mark: Mark | None) -> None:
+    def __init__(self, path: Path, trace: Trace | Capture, mark: Mark | None) -> None:
         self._path, self._trace = path, trace
         self._length, self._checksum = mark or (0, 0)
-        self._buffer = io.StringIO()
-        self._writer = csv.writer(self._buffer)
-        if mark is None:
-            self._writer.writerow(trace.columns)
-        elif _checksum_of(path, self._length) != self._checksum:
+        self._buffer = bytearray()
+        self._writer = csv.writer(self)
+        if mark is not None and _checksum_of(path, self._length) != self._checksum:
             raise damaged(path, "its rows are not those that the checkpoint counted")
+        if mark is None and isinstance(trace, Capture):
+            self._buffer += trace.header
+        elif mark is None and isinstance(trace, Trace):
+            self._writer.writerow(trace.columns)
         with writing(path):
             path.parent.mkdir(exist_ok=True)
             path.touch()
             os.truncate(path, self._length)
 
     def add(self, time: int, value: Any) -> None:
-        self._writer.writerow(as_cells(self._trace.row(value)))
-        if self._buffer.tell() > BUFFER_CHARACTERS:
+        if isinstance(self._trace, Capture):
+            self._buffer += self._trace.record(time, value)
+        else:
+            self._writer.writerow(as_cells(self._trace.row(value)))
+        if len(self._buffer) > BUFFER_BYTES:
             self._flush(durably=False)
+
+    def write(self, line: str) -> None:
+        self._buffer += line.encode(errors="replace")
 
     def mark(self) -> Mark:
         self._flush(durably=True)
         return self._length, self._checksum
 
     def _flush(self, durably: bool) -> None:
-        data = self._buffer.getvalue().encode(errors="replace")
+        data = self._buffer
         with writing(self._path), self._path.open("ab") as file:
             file.write(data)
             file.flush()
             if durably:
                 os.fsync(file.fileno())
         self._length, self._checksum = self._length + len(data), zlib.crc32(data, self._checksum)
-        self._buffer.seek(0)
-        self._buffer.truncate()
+        data.clear()
 
 
 def open_traces(
-    simulation: Simulation, traces: dict[str, Trace], folder: Path, marks: dict[str, Mark]
+    simulation: Simulation,
+    traces: Mapping[str, Trace | Capture],
+    folder: Path,
+    marks: dict[str, Mark],
 ) -> dict[str, TraceFile]:
-    """Write a row of `PORT.csv` for each value that leaves that port."""
+    """Write a row of `PORT.csv` for each value that leaves that port, or a capture's record."""
     files = {}
-    for port, trace in traces.items():
-        files[port] = TraceFile(folder / f"{port}.csv", trace, marks.get(port))
-        simulation.listen(port, files[port].add)
+    for key, trace in traces.items():
+        name, port = (key, trace.port) if isinstance(trace, Capture) else (f"{key}.csv", key)
+        files[key] = TraceFile(folder / name, trace, marks.get(key))
+        simulation.listen(port, files[key].add)
     return files
 
 

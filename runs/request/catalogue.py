@@ -30,6 +30,7 @@ BUILT_IN = {
     "lans": "torpor.scenarios.lans.scenario:Lans",
     "sensors": "torpor.scenarios.sensors.scenario:Sensors",
 }
+ROUTED = "torpor.scenarios.routing.hosts.routed:Routed"
 VIEWS = "torpor.scenarios.routing.views"
 
 

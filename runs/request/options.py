@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import Coupled, Size, Time
+from torpor.engine import Coupled, Network, Size, Time
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.runs.memory import kept_within, refuse_before_reading
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.faults import Fault, with_faults
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.runs.parameters.keys import overridden
-from torpor.runs.request.catalogue import checked_class, load_scenario
+from torpor.runs.request.catalogue import ROUTED, checked_class, load_scenario
 from torpor.runs.request.doubts import doubt_scenario
 from torpor.runs.request.scenario_files import read_scenario_file
 from torpor.runs.scenario import Scenario
@@ -44,6 +44,7 @@ class Options(Parameters):
     strict: bool = False
     paged: bool = True
     periodic: bool = True  # Whether checkpoints are taken on the way.
+    over: dict[str, Any] | None = None  # The settings of a routed network beneath the nodes.
 
     @classmethod
     def given(cls, options: Mapping[str, Any]) -> "Options":
@@ -54,7 +55,7 @@ class Options(Parameters):
         try:
             return cls.configured(values | switches)
         except ParameterError as error:
-            if error.key.startswith("events"):  # They have no flag.
+            if error.key.startswith(("events", "over")):  # They have no flag.
                 raise
             raise ScenarioError(f"--{error.key.replace('_', '-')}: {error.problem}") from None
 
@@ -88,11 +89,26 @@ class Request(NamedTuple):
         if "topology" in self.values:
             refuse_before_reading(self.options.memory)
         with kept_within(self.options.memory, "what it takes to read or generate the topology"):
+            if (underlay := self.underlay()) is not None and self.options.over is not None:
+                self.options.over["topology"] = underlay.topology  # So that it is read only once.
             return self.cls.configured(self.values | seeds)
+
+    def underlay(self) -> Any:
+        if self.options.over is None:
+            return None
+        with about("over"):
+            return load_scenario(ROUTED).configured(self.options.over)
 
     def model(self, scenario: Scenario) -> Coupled:
         with kept_within(self.options.memory, f"what {self.cls.__name__}.build makes"):
-            return with_faults(scenario.build(), self.options.events)
+            model = with_faults(scenario.build(), self.options.events)
+            if (underlay := self.underlay()) is None:
+                return model
+            if not isinstance(model, Network):
+                raise ParameterError(
+                    "over", "only a scenario that builds a torpor.Network takes it"
+                )
+            return model.over(underlay)
 
     def until(self, scenario: Scenario) -> int:
         with about("until"):
@@ -130,6 +146,8 @@ def make_request(
         key: value for key, value in settings.items() if key not in ("scenario", "topology")
     }
     values = overridden(values, overrides)
+    if "over" not in fields and isinstance(values.get("over"), Mapping):
+        values["over"] = {"transport": "udp", **values["over"]}  # An empty table is not stored.
     refuse_unknown(values, [*fields, *OPTIONS, *(row.name for row in cls.describe())])
 
     chosen = {key: values.pop(key) for key in OPTIONS if key in values and key not in fields}

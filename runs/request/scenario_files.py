@@ -14,6 +14,7 @@ from torpor.topology.text.encoding import decoded_chunks
 VERSION = 1
 MAX_BYTES = 2**26
 MAX_DEPTH = 16
+CLASS_KEYS = ("kind", "attack", "defence", "protocol", "congestion")
 TYPOGRAPHIC_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 
 
@@ -35,7 +36,7 @@ def read_scenario_file(path: Path) -> tuple[str, dict[str, Any]]:
 
 
 def _with_paths(value: Any, file: Path, key: str = "") -> Any:
-    """Resolve the paths of every topology, and of every kind that is named as FILE.py:Class."""
+    """Resolve the paths of every topology, and of every class that is named as FILE.py:Class."""
     if key == "topology" and isinstance(value, str):
         value = {"file": value}
     if isinstance(value, dict):
@@ -44,7 +45,7 @@ def _with_paths(value: Any, file: Path, key: str = "") -> Any:
     if isinstance(value, list):
         return [_with_paths(item, file) for item in value]
     is_path = key in ("topology.file", "topology.conf") and not value.startswith("topohub:")
-    return _beside(file, value) if is_path or (key == "kind" and ".py:" in value) else value
+    return _beside(file, value) if is_path or (key in CLASS_KEYS and ".py:" in value) else value
 
 
 def _parse(path: Path) -> dict[str, Any]:

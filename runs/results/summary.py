@@ -11,7 +11,7 @@ from torpor.runs.memory import kept_within
 from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.request.options import Request
 from torpor.runs.results.tables import flattened, frame, html_table, readable_rows
-from torpor.runs.scenario import Scenario, method_of
+from torpor.runs.scenario import Scenario, method_of, underlay_of
 from torpor.store import Paging
 from torpor.store.codec.plain import as_json
 from torpor.store.system import peak_rss_bytes
@@ -99,6 +99,8 @@ def summarise(
     with kept_within(request.options.memory, "the results", is_set_up=False):
         nodes, links = method_of(scenario, "size")(simulation)
         results = scenario.results(simulation)
+        if (underlay := underlay_of(simulation.model)) and isinstance(results, dict):
+            results = results | {"over": underlay.results(simulation)}
         as_json(results)  # Printing them will make this copy, so the peak counts it.
     if not isinstance(results, dict):
         raise ScenarioError(

@@ -29,8 +29,10 @@ class RoutedSubnetwork:
         if options.link.model != "interface":
             raise ParameterError("link.model", "a backbone has its links inside the interfaces")
         self._options, self._timers = options, (options.ospf.timers(), options.bgp.timers())
-        limit = options.queue.limit()
-        self.network = Network(options.topology, options.link, limit, *self._timers, first)
+        limit, choices = options.queue.limit(), (options.queue.manager(), options.ospf.multipath)
+        self.network = Network(
+            options.topology, options.link, limit, *self._timers, first, *choices
+        )
         self.next_id = first + self.network.count + 1
         self._first = first
 
@@ -41,7 +43,7 @@ class RoutedSubnetwork:
     def model(self) -> Coupled:
         network, options = self.network, self._options
         losses = options.link.control_loss, options.link.data_loss
-        router = Router(*self._timers, options.queue.limit(), Limit(), *losses)
+        router = Router(*self._timers, options.queue.limit(), Limit(), *losses, network.discipline)
         routers = Coupled(inputs=("traffic",), outputs=("reports",))
         configure = partial(network.router, boot_gap=0, processing=options.processing)
         routers.populate("router", router, network.count, configure, network.names)

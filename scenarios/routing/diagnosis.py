@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from torpor.models.routing.bgp.state import NO_ROUTE
+from torpor.models.routing.protocol import TableState
 from torpor.models.routing.state import RouterState
 from torpor.runs import format_rate
 from torpor.scenarios.routing.network import Network
@@ -29,9 +30,12 @@ class Survey:
         self._system = -1
         self._lacking: Any = None
 
-    def add(self, index: int, router: RouterState) -> None:
+    def add(self, index: int, router: RouterState | TableState) -> None:
         if not router.settled:
             self._unsettled.append(index)
+        if isinstance(router, TableState):
+            self._router_pairs += router.on * (self._network.count - len({index, *router.table}))
+            return
         if router.system != self._system:
             self._close_system()
             self._system = router.system

@@ -11,17 +11,20 @@ from numpy.typing import NDArray
 from torpor.engine import SECOND, Coupled
 from torpor.models.routing import AddressPlan, BgpTimers, Limit, Link, OspfTimers
 from torpor.models.routing.bgp import BgpState, BorderState, Connection, Relation
+from torpor.models.routing.disciplines import Discipline
+from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import SetBandwidth, SetProcessing
 from torpor.models.routing.link import BOTH, TOWARD_A, TOWARD_B, Transmitter
-from torpor.models.routing.ospf import Neighbour, OspfState
+from torpor.models.routing.ospf import MultipathState, Neighbour, OspfState
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import HELLO_BYTES
-from torpor.models.routing.state import Interface, RouterState
-from torpor.runs import Atlas
+from torpor.models.routing.protocol import TableState
+from torpor.models.routing.state import Interface, ManagedInterface, RouterState
+from torpor.runs import Atlas, ParameterError
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
 from torpor.scenarios.routing.policy import note_contradictions, relations_at
-from torpor.scenarios.routing.settings import RoutedLinks
-from torpor.topology import Topology
+from torpor.scenarios.routing.settings import Flow, RoutedLinks
+from torpor.topology import Topology, TopologyError
 
 DEFAULT_BANDWIDTH = 100e6
 MAX_BUNDLE = 16_384  # Bytes. It stands for a train of IP fragments or TCP segments.
@@ -43,19 +46,22 @@ class Network:
         ospf: OspfTimers,
         bgp: BgpTimers,
         first: int = 0,
+        discipline: Discipline | None = None,
+        multipath: bool = False,
     ) -> None:
-        self._first = first
+        self._first, self.discipline = first, discipline
+        self._ospf_state = MultipathState if multipath else OspfState
         self.topology, self._limit, self._ospf, self._bgp = topology, limit, ospf, bgp
         self.atomic = links.model == "atomic"
         self.count = topology.node_count
         asn = np.full(self.count, -1) if topology.asn is None else topology.asn
         self._nodes = np.argsort(asn, stable=True)
-        self._routers = np.argsort(self._nodes).astype(np.int32)
+        self.routers = np.argsort(self._nodes).astype(np.int32)
         numbers, self.systems = np.unique(asn[self._nodes], return_inverse=True)
 
         kept = np.flatnonzero(topology.source != topology.target)
-        self.source = self._routers[topology.source[kept]]
-        self.target = self._routers[topology.target[kept]]
+        self.source = self.routers[topology.source[kept]]
+        self.target = self.routers[topology.target[kept]]
         self.external = self.systems[self.source] != self.systems[self.target]
         self.ends = Ends(self.count, self.source, self.target, np.tile(self.external, 2))
         self._delays = links.both_delays(topology)[:, kept]
@@ -91,7 +97,16 @@ class Network:
         )
 
     def index(self, name: str) -> int:
-        return int(self._routers[self.topology.index(name)])
+        return int(self.routers[self.topology.index(name)])
+
+    def ends_of(self, flow: Flow) -> tuple[int, int]:
+        return self._end("source", flow.source), self._end("target", flow.target)
+
+    def _end(self, key: str, name: str | None) -> int:
+        try:
+            return ANY if name is None else self.index(name)
+        except TopologyError as error:
+            raise ParameterError(key, str(error)) from None
 
     def name(self, router: int) -> str:
         return str(self.topology.names[self._nodes[router]])
@@ -105,7 +120,7 @@ class Network:
         neighbours = list(map(self._neighbour, inner))
         hosts = self.plan.firsts[system + 1] - self.plan.firsts[system]
         is_border = len(neighbours) < len(links)
-        ospf = OspfState(
+        ospf = self._ospf_state(
             host, is_border, neighbours, LinkStateDatabase.empty(hosts, len(neighbours))
         )
         outward = range(rows.start + len(neighbours), rows.stop)
@@ -113,6 +128,16 @@ class Network:
         state = RouterState(system, interfaces, ospf, border, system * boot_gap, processing)
         state.carrier[:] = [not interface.cut for interface in interfaces]
         return state
+
+    def table_router(self, index: int, processing: int) -> TableState:
+        """For a user's protocol."""
+        rows = range(*self.ends.first[index : index + 2])
+        interfaces = [self._interface(row, self.ends.link.item(row)) for row in rows]
+        costs = tuple(
+            self.ends.outward(self._metrics, row) / self.plan.metric_scale for row in rows
+        )
+        carrier = bytearray(not interface.cut for interface in interfaces)
+        return TableState(interfaces, costs, carrier.copy(), processing=processing, carrier=carrier)
 
     def atlas(self) -> Atlas:
         topology, order = self.topology, self._nodes
@@ -130,7 +155,7 @@ class Network:
                 top.connect_pairs("router.frames", "router.frames", *columns)
             return
         links = np.arange(len(self.source))
-        top.populate("link", Link(self._limit), len(links), self._link)
+        top.populate("link", Link(self._limit, self.discipline), len(links), self._link)
         before = self._delays // 2  # With some delay on either side, ranks can part at a link.
         for way, (side, routers) in enumerate([("a", self.source), ("b", self.target)]):
             top.connect_pairs("router.frames", f"link.{side}", routers, links, before[way])
@@ -158,11 +183,17 @@ class Network:
 
     def _link(self, link: int) -> Link.State:
         there, back = self._bandwidths[:, link].tolist()
-        return Link.State(Transmitter(bandwidth=back), Transmitter(bandwidth=there))
+        line = Transmitter if self.discipline is None else self._managed
+        return Link.State(line(bandwidth=back), line(bandwidth=there))
+
+    def _managed(self, **fields: Any) -> Interface:
+        assert self.discipline is not None
+        return ManagedInterface(memory=self.discipline.Memory(), **fields)
 
     def _interface(self, row: int, link: int) -> Interface:
         peer, way = self.ends.peer.item(row), 0 if self.ends.at_source.item(row) else 1
-        return Interface(
+        line = Interface if self.discipline is None or self.atomic else self._managed
+        return line(
             bandwidth=math.inf if self.atomic else self._bandwidths.item(way, link),
             peer=peer,
             peer_interface=self._peer_interfaces.item(row),

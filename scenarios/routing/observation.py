@@ -18,6 +18,12 @@ CONVERGENCE_TRACE = Trace(
 )
 
 
+def next_id(top: Coupled) -> int:
+    """Of a model of populations."""
+    parts: Any = top.components.values()
+    return sum(1 if part.count is None else part.count for part in parts)
+
+
 def add_frame(
     top: Coupled, orders: tuple[Order, ...], patience: int, nodes: int, flows: int
 ) -> None:

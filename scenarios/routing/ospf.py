@@ -1,15 +1,29 @@
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
-from torpor.models.routing import Generator, Limit, Registry, Router
-from torpor.models.routing.frame.generator import ANY
+from torpor.models.routing import Generator, Limit, Registry, Router, RoutingProtocol
 from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
-from torpor.runs import Atlas, ParameterError, Rows, Scenario, Trace, parameter, throughput_rows
+from torpor.models.routing.protocol import ProtocolRouter
+from torpor.runs import (
+    Atlas,
+    Capture,
+    ParameterError,
+    Rows,
+    Scenario,
+    Trace,
+    about,
+    parameter,
+    throughput_rows,
+)
 from torpor.scenarios.routing import observation
+from torpor.scenarios.routing.choosing import chosen
 from torpor.scenarios.routing.diagnosis import Survey
+from torpor.scenarios.routing.hosts.captures import Captures
+from torpor.scenarios.routing.hosts.findings import Findings, window_trace
+from torpor.scenarios.routing.hosts.transfers import Transfers
 from torpor.scenarios.routing.network import Network
 from torpor.scenarios.routing.settings import (
     SMALLEST_QUEUE,
@@ -19,9 +33,10 @@ from torpor.scenarios.routing.settings import (
     OspfSettings,
     Queue,
     RoutedLinks,
+    TcpSettings,
 )
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.topology import TopDown, Topology, TopologyError
+from torpor.topology import TopDown, Topology
 
 DEFAULT_PACKETS = 1000
 
@@ -48,61 +63,144 @@ class Ospf(Scenario):
     bgp: BgpSettings = parameter(factory=BgpSettings)
     traffic: tuple[Flow, ...] = ()
     events: tuple[Event, ...] = ()
+    tcp: TcpSettings = parameter(factory=TcpSettings)
+    protocol: str | None = parameter(None, "FILE.py:Class, in place of OSPF and BGP.")
+    capture: tuple[str, ...] = parameter((), "Nodes whose packets go to traces/NODE.pcap.")
+
+    _nodes = 0  # Users' nodes that are attached.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.protocol is not None and self.ospf.multipath:
+            raise ParameterError("ospf.multipath", "a protocol of your own chooses its own paths")
+        _ = self._protocol, self._transfers  # A run folder keeps the files that these import.
 
     def build(self) -> Coupled:
         network, flows = self._network, self._flows()
-        router = Router(
-            self.ospf.timers(),
-            self.bgp.timers(),
-            Limit() if network.atomic else self.queue.limit(),
-            Limit(bytes=self.backlog),
-            self.link.control_loss,
-            self.link.data_loss,
-        )
-        top = Coupled(outputs=observation.OUTPUTS)
-        configure = partial(network.router, boot_gap=self.boot_gap, processing=self.processing)
-        top.populate("router", router, network.count, configure, network.names, network.systems)
-        network.wire(top)
+        outputs = ["windows"] * bool(self._transfers.entries) + ["captured"] * bool(self.capture)
+        top = Coupled(outputs=(*observation.OUTPUTS, *outputs))
+        self._add_routers(top)
         top.add("addresses", Registry(), network.plan)
-        top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows)
+        top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows.values())
         top.connect("flow.packets", "router.traffic", FRAME_DELAY)
-        observation.add_frame(top, self.timeline.orders, self.patience, network.count, len(flows))
+        if self._transfers.entries:
+            self._transfers.add_to(top, network, observation.next_id(top))
+        vars(self)["_first_stack"] = observation.next_id(top)
+        self._add_applications(top)
+        sources = len(flows) + len(self._transfers.entries)
+        observation.add_frame(top, self.timeline.orders, self.patience, network.count, sources)
         return top
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        seen = simulation.state("transducer")
-        survey = Survey(self._network, *self.timeline.outages(simulation.now))
+        seen, network = simulation.state("transducer"), self._network
+        survey = Survey(network, *self.timeline.outages(simulation.now))
         control_drops: Counter[str] = Counter()
+        marked = 0
         for index, router in enumerate(simulation.states("router")):
             survey.add(index, router)
             control_drops.update(router.control_drops or {})
-        for link in simulation.states("link") if self._network.atomic else ():
+            marked += _marks(*router.interfaces)
+        for link in simulation.states("link") if network.atomic else ():
             control_drops.update(link.control_drops or {})
+            marked += _marks(link.toward_a, link.toward_b)
+        senders = [
+            "flow",
+            *["host"] * bool(self._transfers.entries),
+            *["stack"] * bool(self._nodes),
+        ]
+        sent = sum(each.sent for name in senders for each in simulation.states(name))
         return {
             **observation.convergence(seen),
-            **observation.delivery(seen, sum(flow.sent for flow in simulation.states("flow"))),
+            **observation.delivery(seen, sent),
+            **({"marked": marked} if self.tcp.ecn else {}),
             "control_drops": dict(sorted(control_drops.items())),
             "unreachable": survey.findings(),
+            **({"flows": self._findings(simulation).results()} if self._transfers.entries else {}),
+            **({"protocol": counts} if (counts := self._protocol_counts(simulation)) else {}),
         }
 
-    def traces(self) -> dict[str, Trace]:
+    def traces(self) -> dict[str, Trace | Capture]:
         columns = "time_s flow source target outcome where delay_s hops bytes".split()  # noqa: SIM905
-        return {
+        traces: dict[str, Trace | Capture] = {
             "packets": Trace(columns, self._packet_row),
             "convergence": observation.CONVERGENCE_TRACE,
         }
+        if any(flow.trace for flow in self.traffic):
+            traces["windows"] = window_trace(len(self.traffic))
+        return traces | (self._captures.files(vars(self)["_first_stack"]) if self.capture else {})
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
         series = simulation.state("transducer").throughput
-        return {"throughput": throughput_rows(series, simulation.now)}
+        tables: dict[str, Rows] = {"throughput": throughput_rows(series, simulation.now)}
+        if self._transfers.entries:
+            tables["flows"] = self._findings(simulation).rows(self._network.name)
+        if self.capture:
+            first = simulation.model_count - self._nodes
+            tables["addresses"] = self._captures.addresses(
+                self._nodes, lambda node: simulation.models.name_of(first + node)
+            )
+        return tables
 
     def atlas(self) -> Atlas:
         return self._network.atlas()
 
+    def _add_routers(self, top: Coupled) -> None:
+        network = self._network
+        forwarding = (
+            Limit() if network.atomic else self.queue.limit(),
+            Limit(bytes=self.backlog),
+            self.link.control_loss,
+            self.link.data_loss,
+            None if network.atomic else network.discipline,
+            frozenset(self._captures.routers),
+        )
+        if self._protocol is None:
+            router: Any = Router(self.ospf.timers(), self.bgp.timers(), *forwarding)
+            states: Any = partial(
+                network.router, boot_gap=self.boot_gap, processing=self.processing
+            )
+        else:
+            router = ProtocolRouter(self._protocol, network.count, *forwarding)
+            states = partial(network.table_router, processing=self.processing)
+        top.populate("router", router, network.count, states, network.names, network.systems)
+        network.wire(top)
+        if self.capture:
+            top.connect("router.captured", "captured")
+
+    def _add_applications(self, top: Coupled) -> None:
+        """For `Routed`."""
+
+    def _findings(self, simulation: Simulation) -> Findings:
+        return Findings(simulation, len(self.traffic))
+
+    def _protocol_counts(self, simulation: Simulation) -> dict[str, Any]:
+        """Beneath nodes, they are among the nodes' own."""
+        return {} if self._nodes else simulation.readings().results()
+
+    @cached_property
+    def _protocol(self) -> RoutingProtocol | None:
+        if self.protocol is None:
+            return None
+        if ":" not in self.protocol:
+            raise ParameterError("protocol", "write FILE.py:Class, or leave it out for OSPF")
+        return chosen("protocol", self.protocol, {}, RoutingProtocol)
+
+    @cached_property
+    def _transfers(self) -> Transfers:
+        return Transfers(self.traffic, self.tcp)
+
+    @cached_property
+    def _captures(self) -> Captures:
+        return Captures(self.capture, self._network, self.tcp.options())
+
     @cached_property
     def _network(self) -> Network:
-        timers = self.ospf.timers(), self.bgp.timers()
-        return Network(self.topology, self.link, self.queue.limit(), *timers)
+        """A user's protocol knows of no ASes."""
+        topology, timers = self.topology, (self.ospf.timers(), self.bgp.timers())
+        if self.protocol is not None:
+            topology = replace(topology, asn=None, relationship=None)
+        choices = self.queue.manager(), self.ospf.multipath
+        return Network(topology, self.link, self.queue.limit(), *timers, 0, *choices)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -116,25 +214,22 @@ class Ospf(Scenario):
             copy_to=network.link_model if network.atomic else None,
         )
 
-    def _flows(self) -> list[Generator.State]:
-        flows = [self._flow(number, flow) for number, flow in enumerate(self.traffic)]
-        packets = (0 if flows else DEFAULT_PACKETS) if self.packets is None else self.packets
+    def _flows(self) -> dict[int, Generator.State]:
+        """By their places in the traffic."""
+        listed = enumerate(self.traffic)
+        flows = {at: self._flow(at, flow) for at, flow in listed if flow.kind != "tcp"}
+        packets = (0 if self.traffic else DEFAULT_PACKETS) if self.packets is None else self.packets
         if packets:
-            flows.append(Generator.State(self.interval, self.packet, packets=packets))
+            flows[len(self.traffic)] = Generator.State(self.interval, self.packet, packets=packets)
         return flows
 
     def _flow(self, number: int, flow: Flow) -> Generator.State:
-        ends = {}
-        for key, name in (("source", flow.source), ("target", flow.target)):
-            try:
-                ends[key] = ANY if name is None else self._network.index(name)
-            except TopologyError as error:
-                raise ParameterError(f"traffic.{number}.{key}", str(error)) from None
+        with about(f"traffic.{number}"):
+            ends = self._network.ends_of(flow)
         return Generator.State(
             flow.gap,
             flow.size,
-            ends["source"],
-            ends["target"],
+            *ends,
             poisson=flow.kind == "poisson",
             priority=flow.priority,
             ttl=flow.ttl,
@@ -143,10 +238,23 @@ class Ospf(Scenario):
             packets=NEVER if flow.packets is None else flow.packets,
         )
 
+    @cached_property
+    def _flow_places(self) -> list[int]:
+        return list(self._flows())
+
     def _packet_row(self, outcome: Outcome) -> tuple[Any, ...]:
+        """The flow is its place in the traffic. Nodes' messages have none."""
         network, data = self._network, outcome.data
+        if data.cargo is None:
+            flow: int | None = self._flow_places[data.flow]
+        else:
+            flow = None if data.flow < 0 else data.flow % len(self.traffic)
         link = outcome.model - network.count
         where = network.name(outcome.model) if link < 0 else f"link[{link}]"
         ends = network.name(data.source), network.name(data.target)
         time, delay = outcome.time / SECOND, (outcome.time - data.sent) / SECOND
-        return time, data.flow, *ends, outcome.cause, where, delay, outcome.hops, data.size
+        return time, flow, *ends, outcome.cause, where, delay, outcome.hops, data.size
+
+
+def _marks(*lines: Any) -> int:
+    return sum(line.memory.marks for line in lines if hasattr(line, "memory"))

@@ -6,11 +6,19 @@ from typing import Literal
 
 from torpor.engine import SECOND, Rate, Size, Time
 from torpor.models.routing import BgpTimers, Limit, OspfTimers
+from torpor.models.routing.disciplines import Codel, Discipline, Red
 from torpor.models.routing.packets import MAX_DATA_PRIORITY, MAX_TTL
+from torpor.models.transport.tcp.segments import TcpOptions
+from torpor.models.transport.transfers import Sizes
 from torpor.runs import Links, ParameterError, Parameters, parameter
 
-_OSPF, _BGP = OspfTimers(), BgpTimers()
+_OSPF, _BGP, _TCP, _RED, _CODEL = OspfTimers(), BgpTimers(), TcpOptions(), Red(), Codel()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.
+DISCIPLINE_KEYS = {
+    "red": ("red_min", "red_max", "red_chance", "red_weight"),
+    "codel": ("target", "interval"),
+}
+TCP_KEYS = ("bytes", "flows", "sizes", "shape", "among", "congestion", "trace")
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,29 @@ class Queue(Parameters):
         None, "What may wait at an interface; 200kB if neither is set.", minimum=SMALLEST_QUEUE
     )
     packets: int | None = parameter(None, "The same, in packets.", minimum=1)
+    discipline: Literal["drop-tail", "red", "codel"] = parameter(
+        "drop-tail", "What drops or marks packets before the queue is full."
+    )
+    red_min: float = parameter(_RED.least, "Mean packets waiting at which RED begins,", minimum=0)
+    red_max: float = parameter(_RED.most, "and at which it reaches:", positive=True)
+    red_chance: float = parameter(_RED.chance, "Its chance to signal.", positive=True, maximum=1)
+    red_weight: float = parameter(
+        _RED.weight, "Of an arrival in the mean.", positive=True, maximum=1
+    )
+    target: Time = parameter(_CODEL.target, "The standing delay that CoDel allows.", positive=True)
+    interval: Time = parameter(_CODEL.interval, "How long it bears more.", positive=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.red_max <= self.red_min:
+            raise ParameterError("red_max", "it must be more than red_min")
+        for discipline, keys in DISCIPLINE_KEYS.items():
+            if self.discipline != discipline:
+                _refuse_given(self, keys, f"it has no effect unless discipline is {discipline}")
+
+    def manager(self) -> Discipline | None:
+        red = Red(self.red_min, self.red_max, self.red_chance, self.red_weight)
+        return {"red": red, "codel": Codel(self.target, self.interval)}.get(self.discipline)
 
     def limit(self) -> Limit:
         if self.bytes is None and self.packets is None:
@@ -45,6 +76,7 @@ class OspfSettings(Parameters):
     pacing: Time = parameter(_OSPF.pacing, "Between bundles of updates.", positive=True)
     acknowledge_delay: Time = parameter(_OSPF.acknowledge_delay, "Before acknowledging updates.")
     spf_delay: Time = parameter(_OSPF.spf_delay, "Before computing routes.", positive=True)
+    multipath: bool = parameter(False, "Whether flows are spread over paths of equal cost.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -54,7 +86,7 @@ class OspfSettings(Parameters):
             raise ParameterError("retransmit", "it must be longer than acknowledge_delay")
 
     def timers(self) -> OspfTimers:
-        return OspfTimers(**vars(self))
+        return OspfTimers(*(getattr(self, name) for name in OspfTimers._fields))
 
 
 @dataclass(frozen=True)
@@ -67,27 +99,82 @@ class BgpSettings(Parameters):
 
 
 @dataclass(frozen=True)
+class TcpSettings(Parameters):
+    congestion: str = parameter("newreno", "newreno, cubic or FILE.py:Class.")
+    mss: Size = parameter(_TCP.mss, "Most data in a segment.", minimum=64, maximum=65_000)
+    window: Size = parameter(_TCP.window, "The receiver's.", maximum=2**30 - 1)
+    initial_window: int = parameter(_TCP.initial_window, "In segments.", minimum=1)
+    delayed_ack: Time = parameter(_TCP.delayed_ack, "How long an ACK waits for a second segment.")
+    min_rto: Time = parameter(_TCP.min_rto, "Least retransmission timeout.", positive=True)
+    retries: int = parameter(_TCP.retries, "Timeouts in a row that it survives.", minimum=0)
+    ecn: bool = parameter(_TCP.ecn, "Whether RED and CoDel mark its packets, and spare them.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.window < self.mss:
+            raise ParameterError("window", "it must hold a segment of the mss")
+
+    def options(self) -> TcpOptions:
+        return TcpOptions(*(getattr(self, name) for name in TcpOptions._fields))
+
+
+@dataclass(frozen=True)
 class Flow(Parameters):
-    kind: Literal["cbr", "poisson"] = parameter("cbr", "Constant or exponential gaps.")
-    source: str | None = parameter(None, "A node; if not set, a random one for each packet.")
+    kind: Literal["cbr", "poisson", "tcp"] = parameter(
+        "cbr", "Packets with constant or exponential gaps, or transfers."
+    )
+    source: str | None = parameter(None, "A node; if not set, drawn for each packet or transfer.")
     target: str | None = parameter(None, "Likewise.")
-    interval: Time | None = parameter(None, "Mean gap between packets, or else:", positive=True)
+    interval: Time | None = parameter(
+        None, "Mean gap between packets or transfers, or else:", positive=True
+    )
     rate: Rate | None = parameter(None, "Mean rate.", positive=True)
-    size: Size = parameter("552B", "Of each packet, on the wire.", positive=True)
+    size: Size = parameter(552, "Of each packet, on the wire.", positive=True)
     start: Time | None = parameter(None, "If not set, when the network first converges.")
     stop: Time | None = parameter(None, "When the flow ends, or else:")
     packets: int | None = parameter(None, "After how many packets.", minimum=0)
     priority: int = parameter(0, "Control has 6 and 7.", minimum=0, maximum=MAX_DATA_PRIORITY)
     ttl: int = parameter(MAX_TTL, "Most links that a packet crosses.", minimum=1, maximum=MAX_TTL)
+    bytes: Size | None = parameter(None, "Mean size of a transfer.", positive=True, maximum=2**60)
+    flows: int | None = parameter(None, "How many transfers.", minimum=0)
+    sizes: Sizes | None = parameter(None, "Their distribution; by default constant.")
+    shape: float | None = parameter(
+        None, "Pareto's (1.2), or lognormal's sigma (1).", positive=True
+    )
+    among: str | None = parameter(None, "A pattern for the names of their drawn ends, as host*.")
+    congestion: str | None = parameter(None, "In place of tcp.congestion.")
+    trace: bool | None = parameter(None, "Whether their windows go to traces/windows.csv.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.stop is not None and self.stop <= (self.start or 0):
+            raise ParameterError("stop", "it must be later than the start")
+        if self.kind == "tcp":
+            self._check_transfers()
+            return
+        _refuse_given(self, TCP_KEYS, 'it is for kind = "tcp"')
         if (self.interval is None) == (self.rate is None):
             raise ParameterError("interval", "a flow needs either this or a rate")
         if self.stop is None and self.packets is None:
             raise ParameterError("stop", "a flow needs this or a number of packets")
-        if self.stop is not None and self.stop <= (self.start or 0):
-            raise ParameterError("stop", "it must be later than the start")
+
+    def _check_transfers(self) -> None:
+        advice = "TCP sets its own pace, and takes bytes and tcp.mss"
+        _refuse_given(self, ("rate", "size", "packets"), advice)
+        if self.bytes is None and self.stop is None:
+            raise ParameterError("bytes", "a transfer needs this or a time to stop")
+        if self.interval is None and self.bytes is not None and self.stop is not None:
+            raise ParameterError("stop", "a transfer ends after its bytes or at this, and not both")
+        if self.interval is not None and self.flows is None and self.stop is None:
+            raise ParameterError("flows", "transfers that come at intervals need this or a stop")
+        if self.bytes is None:
+            _refuse_given(self, ("sizes",), "it needs bytes, the mean")
+        if self.sizes not in ("pareto", "lognormal"):
+            _refuse_given(self, ("shape",), "only pareto and lognormal sizes have one")
+        if self.sizes == "pareto" and self.shape is not None and self.shape <= 1:
+            raise ParameterError("shape", "it must be more than 1, or the sizes have no mean")
+        if self.source is not None and self.target is not None:
+            _refuse_given(self, ("among",), "it has no effect when both ends are given")
 
     @property
     def gap(self) -> float:
@@ -112,3 +199,9 @@ class Event(Parameters):
             raise ParameterError("link", "it must be two nodes")
         if self.action == "recover" and self.duration is not None:
             raise ParameterError("duration", "a recovery has none")
+
+
+def _refuse_given(group: Parameters, keys: tuple[str, ...], reason: str) -> None:
+    for key in keys:
+        if getattr(group, key) != getattr(type(group), key):
+            raise ParameterError(key, reason)

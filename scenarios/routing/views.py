@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ipaddress import IPv4Address
 from typing import Any, Protocol
 
-from torpor.engine import SECOND, ModelRepository
+from torpor.engine import SECOND, ModelRepository, as_json
 from torpor.models.routing.bgp import Relation
 from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import SessionState, as_path, offer
@@ -39,11 +39,13 @@ class RouterView:
     def routes(self) -> dict[str, Any]:
         """`external` is the router's own BGP table, or else that of its nearest border router."""
         ospf = self._s.ospf
+        choices = getattr(ospf, "choices", None)
         routes = {
             self._host(host): {
                 "cost": self._cost(metric_of(ospf.distances[host])),
                 "next_hop": self._next_hop(interface),
             }
+            | ({"next_hops": list(map(self._next_hop, choices[host]))} if choices else {})
             for host, interface in enumerate(ospf.interfaces)
             if interface >= 0
         }
@@ -131,6 +133,38 @@ class RouterView:
         return int(cost) if cost.is_integer() else cost
 
 
+class TableView:
+    """A router that runs a user's protocol."""
+
+    def __init__(self, archive: States, id: int) -> None:
+        self._archive, self._s = archive, archive.state(id)
+
+    def routes(self) -> dict[str, Any]:
+        routes = {
+            label_of(self._archive, destination): {
+                "cost": entry.cost,
+                "next_hop": " or ".join(map(self._next_hop, entry.interfaces)),
+            }
+            for destination, entry in sorted(self._s.table.items())
+        }
+        return {"routes": routes, "external": {}}
+
+    def state(self, now: int) -> dict[str, Any]:
+        s = self._s
+        return {
+            "backlog": len(s.backlog.frames),
+            "control_drops": s.control_drops or {},
+            "neighbours": [
+                {"router": self._next_hop(at), "cost": s.costs[at], "queued": len(line.frames)}
+                for at, line in enumerate(s.interfaces)
+            ],
+            "protocol": as_json(s.protocol),
+        }
+
+    def _next_hop(self, interface: int) -> str:
+        return label_of(self._archive, self._s.interfaces[interface].peer)
+
+
 class SpeakerView:
     def __init__(self, archive: States, id: int) -> None:
         self._archive, self._id = archive, id
@@ -186,7 +220,8 @@ def _session_state(state: int, heard: int, now: int) -> SessionState:
     return SessionState.ESTABLISHED if heard <= now else SessionState.OPEN_CONFIRM
 
 
-VIEWS: dict[str, Callable[[States, int], RouterView | SpeakerView]] = {
+VIEWS: dict[str, Callable[[States, int], RouterView | TableView | SpeakerView]] = {
+    "torpor.models.routing.protocol.TableState": TableView,
     "torpor.models.routing.state.RouterState": RouterView,
     "torpor.models.routing.bgp.speaker.Speaker.State": SpeakerView,
     "torpor.models.routing.hijack.speaker.TrialSpeaker.State": TrialSpeakerView,

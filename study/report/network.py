@@ -3,8 +3,9 @@
 import csv
 import math
 import re
+from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from torpor.store.disk.files import damaged
 from torpor.study.report.drawing import SIMULATED, bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
 
-ROWS_SHOWN = 12
+ROWS_SHOWN, WINDOWS_SHOWN = 12, 6
 BINS_PER_DOUBLING = 16
 # For each table of a scenario, the columns that get a chart of their highest rows.
 RANKED = {
@@ -32,6 +33,8 @@ def network_section(results: dict[str, Any], traces: Path) -> Section:
     try:
         _throughput(section.charts, traces)
         _delays(section.charts, traces)
+        _transfers(section.charts, traces)
+        _windows(section.charts, traces)
         _convergence(section.charts, traces)
         _counts(section.charts, results)
         for name in RANKED:
@@ -64,19 +67,49 @@ def _throughput(charts: list[Chart], traces: Path) -> None:
 
 
 def _delays(charts: list[Chart], traces: Path) -> None:
+    rows = _rows(traces / "packets.csv", "outcome", "delay_s")
+    delays = (row["delay_s"] for row in rows if row["outcome"] == "delivered")
+    _distribution(charts, delays, "Delay", "delivered packets", "s")
+
+
+def _transfers(charts: list[Chart], traces: Path) -> None:
+    for column, title, which, unit in (
+        ("completion_s", "Completion time", "completed transfers", "s"),
+        ("goodput_bps", "Goodput", "transfers", "bps"),
+    ):
+        values = (row[column] for row in _rows(traces / "flows.csv", "traffic", column))
+        _distribution(charts, filter(None, values), title, which, unit)
+
+
+def _distribution(
+    charts: list[Chart], values: Iterable[str], title: str, which: str, unit: str
+) -> None:
     """Counted in narrow geometric bins, since the trace may be larger than memory."""
-    bins: Counter[int] = Counter()
-    for row in _rows(traces / "packets.csv", "outcome", "delay_s"):
-        if row["outcome"] == "delivered":
-            bins[math.ceil(BINS_PER_DOUBLING * math.log2(max(float(row["delay_s"]), 1e-9)))] += 1
+    bins = Counter(math.ceil(BINS_PER_DOUBLING * math.log2(max(float(x), 1e-9))) for x in values)
     if bins:
-        caption = f"Of {bins.total():,} delivered packets."
-        labels = {"xlabel": "delay", "ylabel": "packets no slower (%)"}
-        with drawing(charts, "delays", "Delay", caption, **labels) as axes:
+        name, caption = f"{title.lower().replace(' ', '-')}s", f"Of {bins.total():,} {which}."
+        labels = {"xlabel": title.lower(), "ylabel": f"{which.split()[-1]} with no more (%)"}
+        with drawing(charts, name, title, caption, **labels) as axes:
             axes.ecdf([2 ** (bin / BINS_PER_DOUBLING) for bin in bins], list(bins.values()))
             axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.0f}")
             axes.locator_params("x", nbins=6)
-            in_units(axes.xaxis, "s")
+            in_units(axes.xaxis, unit)
+
+
+def _windows(charts: list[Chart], traces: Path) -> None:
+    curves: dict[str, tuple[array[float], array[float]]] = {}
+    for row in _rows(traces / "windows.csv", "time_s", "traffic", "number", "window_bytes"):
+        label = f"traffic {row['traffic']}, no. {row['number']}"
+        if label in curves or len(curves) < WINDOWS_SHOWN:
+            times, sizes = curves.setdefault(label, (array("d"), array("d")))
+            times.append(float(row["time_s"]))
+            sizes.append(float(row["window_bytes"]))
+    if curves:
+        caption = f"Of the first {WINDOWS_SHOWN} that were traced." * (len(curves) == WINDOWS_SHOWN)
+        with drawing(charts, "windows", "Congestion window", caption, xlabel=SIMULATED) as axes:
+            for label, curve in curves.items():
+                axes.plot(*curve, label=label, linewidth=1)
+            in_units(axes.yaxis, "B")
 
 
 def _convergence(charts: list[Chart], traces: Path) -> None:

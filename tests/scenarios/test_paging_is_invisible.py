@@ -1,11 +1,14 @@
 """Every family of models belongs in RUNS."""
 
+from pathlib import Path
+
 import pytest
 
 import torpor
 from tests.command import torpor_json
 from torpor.scenarios import scenario_names
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 RUNS = {
     "star": ({"nodes": 6000}, "100ms"),
     "flood": ({}, "100ms"),
@@ -33,6 +36,24 @@ RUNS = {
     "sensors": ({"sensors": 1600, "targets": 8, "strike.flight": "500ms", "bases": 9}, "2500ms"),
     "gossip": ({"nodes": 1200, "messages": 2, "session": "20s", "loss": 0.01}, "2300ms"),
     "kademlia": ({"nodes": 900, "k": 4, "lookups": 60, "span": "1s", "session": "9s"}, "1500ms"),
+}
+SMALL = {"generator": "waxman", "nodes": 24}
+BULK = {"kind": "tcp", "flows": 30, "bytes": "20kB", "sizes": "exponential", "interval": "1ms"}
+# What the packet network carries: the scenario, its settings and its end.
+CARRIED = {
+    "tcp": (
+        "ospf",
+        {"topology": SMALL, "traffic": [BULK], "ospf.multipath": True, "link.data_loss": 0.01}
+        | {"queue.discipline": "red", "tcp.congestion": "cubic", "tcp.ecn": True},
+        "8s",
+    ),
+    "rip": ("ospf", {"topology": SMALL, "protocol": f"{EXAMPLES}/rip.py:Rip"}, "4s"),
+    "over": (
+        "kademlia",
+        {"nodes": 48, "k": 3, "lookups": 20, "span": "1s", "session": "9s"}
+        | {"over": {"topology": SMALL, "transport": "tcp", "queue.discipline": "codel"}},
+        "1500ms",
+    ),
 }
 # Those of the release that brought each. One changes only with its reason beside it.
 RELEASED = {
@@ -75,3 +96,13 @@ def test_the_fingerprint_is_the_same_at_any_threshold_compiled_or_interpreted(na
         resident.fingerprint,
     )
     assert torpor.run(name, settings, until=until, seed=1).fingerprint != resident.fingerprint
+
+
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize("case", CARRIED)
+def test_so_is_that_of_what_the_routers_carry(case):
+    name, settings, until = CARRIED[case]
+    resident = torpor.run(name, settings, until=until, threshold="off", strict=True)
+    paged = torpor.run(name, settings, until=until, threshold=ROOM_FOR_ONE)
+    assert paged.paging.unloads > 500
+    assert (paged.fingerprint, paged.results) == (resident.fingerprint, resident.results)

@@ -52,6 +52,13 @@ class FlowEnded(NamedTuple):
     sent: int
 
 
+class Busy(NamedTuple):
+    """A host has begun (1) or ended (-1) its work, or neither, and has sent more packets."""
+
+    change: int
+    sent: int
+
+
 class EventsEnded(NamedTuple):
     pass
 

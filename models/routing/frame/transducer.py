@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from torpor.engine import MS, NEVER, Atomic, Bag, Context, Count, Quantiles, Tally, TimeSeries
-from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, FlowEnded, Outcome
+from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, Busy, FlowEnded, Outcome
+from torpor.models.routing.packets import Parcel
 
 EPISODES_KEPT = 100
 
@@ -26,18 +27,18 @@ class Transducer(Atomic):
 
     patience: int
 
-    inputs = ("reports",)
+    inputs = ("reports", "work")
     outputs = ("go", "outcomes", "episodes")
 
     @dataclass(slots=True)
     class State:
         work: int  # At first, one for each model that will report an Activity.
-        flows: int  # That have not ended,
-        operators: int  # and likewise.
+        flows: int  # That have not ended, with the hosts and nodes that are at work.
+        operators: int  # That have not ended.
         since: int | None = 0  # The start of the episode under way.
         routes_changed: int = 0
         episodes: list[Episode] = field(default_factory=list)
-        expected: int = 0  # Packets of the flows that have ended.
+        expected: int = 0  # Packets of the flows that have ended, and those that hosts told of.
         delivered: Count = field(default_factory=Count)
         drops: dict[str, int] = field(default_factory=dict)
         delay: Tally = field(default_factory=Tally)
@@ -51,12 +52,16 @@ class Transducer(Atomic):
         ctx.hold(self.patience)
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
+        s.flows += sum(bag["work"])
         for report in bag["reports"]:
-            if isinstance(report, Activity):
+            if isinstance(report, Outcome):
+                self._record(s, report, ctx)
+            elif isinstance(report, Activity):
                 s.work += report.change
                 s.routes_changed = max(s.routes_changed, report.routes_changed)
-            elif isinstance(report, Outcome):
-                self._record(s, report)
+            elif isinstance(report, Busy):
+                s.flows += report.change
+                s.expected += report.sent
             elif isinstance(report, FlowEnded):
                 s.flows -= 1
                 s.expected += report.sent
@@ -78,17 +83,23 @@ class Transducer(Atomic):
             self._end_episode(s, converged=False)
         self._schedule(s, ctx)
 
-    def _record(self, s: State, outcome: Outcome) -> None:
-        s.outbox += (("outcomes", outcome),)
-        s.first_sent = min(s.first_sent, outcome.data.sent)
-        if outcome.cause != "delivered":
-            s.drops[outcome.cause] = s.drops.get(outcome.cause, 0) + 1
+    def _record(self, s: State, outcome: Outcome, ctx: Context) -> None:
+        data, cause, _, time, _ = outcome
+        if type(data.cargo) is Parcel:  # They are many, and this spares each an event.
+            ctx.send("outcomes", outcome)
+        else:
+            s.outbox += (("outcomes", outcome),)
+        if data.sent < s.first_sent:
+            s.first_sent = data.sent
+        if cause != "delivered":
+            s.drops[cause] = s.drops.get(cause, 0) + 1
             return
-        s.delivered.add(outcome.data.size)
-        s.delay.add(outcome.time - outcome.data.sent)
-        s.delays.add(outcome.time - outcome.data.sent)
-        s.throughput.add(outcome.time, outcome.data.size)
-        s.last_delivered = max(s.last_delivered, outcome.time)
+        s.delivered.add(data.size)
+        s.delay.add(time - data.sent)
+        s.delays.add(time - data.sent)
+        s.throughput.add(time, data.size)
+        if time > s.last_delivered:
+            s.last_delivered = time
 
     def _end_episode(self, s: State, converged: bool) -> None:
         assert s.since is not None
@@ -100,12 +111,12 @@ class Transducer(Atomic):
         s.since = None
 
     def _schedule(self, s: State, ctx: Context) -> None:
-        accounted = s.delivered.count + sum(s.drops.values()) == s.expected
         if s.outbox:
             ctx.hold(0)
         elif s.since is not None:
             ctx.hold(s.since + self.patience - ctx.now)
         else:
             ctx.hold(NEVER)
-            if s.operators == s.flows == 0 and accounted:
+            has_ended = s.operators == s.flows == 0
+            if has_ended and s.delivered.count + sum(s.drops.values()) == s.expected:
                 ctx.finish(FRAME_DELAY)

@@ -7,6 +7,7 @@ from torpor.models.routing.link import transmission_time
 from torpor.models.routing.ospf import flooding
 from torpor.models.routing.ospf.adjacency import DOWN, FLOODED, FULL, Adjacencies
 from torpor.models.routing.ospf.database import router_lsa
+from torpor.models.routing.ospf.multipath import equal_cost_interfaces
 from torpor.models.routing.ospf.packets import (
     HEADERS,
     LSA_HEADER_BYTES,
@@ -18,7 +19,7 @@ from torpor.models.routing.ospf.packets import (
     Update,
 )
 from torpor.models.routing.ospf.spf import Tree
-from torpor.models.routing.ospf.state import Neighbour
+from torpor.models.routing.ospf.state import MultipathState, Neighbour
 
 
 class Process(Adjacencies):
@@ -186,4 +187,7 @@ class Process(Adjacencies):
         changed = tree.distances != s.distances or tree.interfaces != s.interfaces
         s.distances, s.interfaces = tree.distances, tree.interfaces
         s.nearest_border = s.host if s.border else tree.nearest_border
+        if type(s) is MultipathState:
+            before, s.choices = s.choices, equal_cost_interfaces(s, adjacent)
+            return changed or s.choices != before
         return changed

@@ -82,3 +82,8 @@ class OspfState:
     spf_at: int = NEVER
     spf_last: int = 0
     spf_hold: int = 0
+
+
+@dataclass(slots=True)
+class MultipathState(OspfState):
+    choices: list[tuple[int, ...]] = field(default_factory=list)  # Interfaces, by host number.

@@ -33,8 +33,8 @@ from torpor.runs import (
 )
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph
+from torpor.scenarios.routing.choosing import chosen
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
-from torpor.scenarios.routing.hijack.choosing import chosen
 from torpor.scenarios.routing.hijack.findings import Findings
 from torpor.scenarios.routing.hijack.plan import Plan
 from torpor.scenarios.routing.settings import Event

@@ -13,7 +13,7 @@ import pytest
 import torpor
 from tests.command import torpor as command
 from tests.engine.nodes import programs
-from tests.scenarios.test_paging_is_invisible import RUNS
+from tests.scenarios.test_paging_is_invisible import CARRIED, RUNS
 
 pytest.importorskip("mpi4py", reason="the mpi extra is not installed")
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
@@ -106,6 +106,13 @@ def test_ranks_give_the_fingerprint_and_results_of_one_process(name):
         assert outcome(split) == outcome(alone)
         assert (split.ranks, split.paging.unloads > 0) == (ranks, threshold != "off")
         assert max(rank["models"] for rank in split.parallel["ranks"]) < 1.5 * alone.models / ranks
+
+
+@pytest.mark.parametrize("case", CARRIED)
+def test_so_they_do_for_what_the_routers_carry(case):
+    name, settings, until = CARRIED[case]
+    run = partial(torpor.run, name, settings, until=until)
+    assert outcome(run(ranks=2)) == outcome(run())
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")

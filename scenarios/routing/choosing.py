@@ -1,4 +1,4 @@
-"""Finds an attack or a defence by its name, among ours or in a user's file."""
+"""Finds a part that users may replace, such as an attack, among ours or in a user's file."""
 
 from difflib import get_close_matches
 from inspect import signature

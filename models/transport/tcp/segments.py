@@ -1,0 +1,40 @@
+"""The header (RFC 9293, 3.1), and what both ends are configured with."""
+
+from typing import Any, NamedTuple
+
+from torpor.engine import MS, SECOND
+
+FIN, SYN, RST, ACK, ECE, CWR = 0x01, 0x02, 0x04, 0x10, 0x40, 0x80
+HEADERS = 40  # IP's and TCP's, without options.
+SYN_OPTIONS = 12  # The maximum segment size, the window scale, and that SACK is permitted.
+MOST_SACKS = 4
+
+Block = tuple[int, int]  # The first sequence number, and the one after the last.
+Note = tuple[int, Any]  # The sequence number after a message's last byte, and the message.
+
+
+class Segment(NamedTuple):
+    """Sequence numbers do not wrap. Bytes have no values; the messages ride on their last ones."""
+
+    flags: int
+    sequence: int
+    acknowledged: int
+    length: int = 0
+    sacks: tuple[Block, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def size(self) -> int:
+        if self.sacks:
+            return HEADERS + 4 + 8 * len(self.sacks)
+        return HEADERS + (SYN_OPTIONS if self.flags & SYN else self.length)
+
+
+class TcpOptions(NamedTuple):
+    mss: int = 1460
+    window: int = 4 * 2**20  # The receiver's. Its application reads at once, so it is always open.
+    initial_window: int = 10  # Segments, after RFC 6928.
+    delayed_ack: int = 200 * MS
+    min_rto: int = SECOND
+    retries: int = 8  # With the default timer, that is four minutes.
+    ecn: bool = False

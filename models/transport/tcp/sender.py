@@ -1,0 +1,156 @@
+"""The sending half of a connection: what leaves when, and recovery by RFC 6675, section 5."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from operator import itemgetter
+from typing import Any
+
+from torpor.engine import NEVER
+from torpor.models.transport.tcp.congestion import CongestionControl, Window
+from torpor.models.transport.tcp.scoreboard import DUP_THRESH, Scoreboard
+from torpor.models.transport.tcp.segments import ECE, Block, Note, Segment, TcpOptions
+from torpor.models.transport.tcp.timer import RetransmissionTimer
+
+END = itemgetter(0)
+
+
+@dataclass(slots=True)
+class Sender:
+    """The SYN has the sequence number before the first byte, and the FIN the one after the last."""
+
+    oldest: int  # SND.UNA
+    newest: int  # SND.NXT, which a retransmission does not move back.
+    end: int  # After the last byte that has been written.
+    window: Window
+    memory: Any  # The State of its congestion control.
+    is_closing: bool = False
+    notes: list[Note] = field(default_factory=list)
+    timer: RetransmissionTimer = field(default_factory=RetransmissionTimer)
+    board: Scoreboard = field(default_factory=Scoreboard)
+    duplicates: int = 0
+    recovery_point: int = 0  # No recovery begins until this is acknowledged.
+    is_recovering: bool = False
+    owes_retransmission: bool = False  # The first of a recovery, which needs no room.
+    slowed_until: int = 0  # The window is cut only once for what was sent before this.
+    owes_cwr: bool = False
+    retransmissions: int = 0
+    last_sent: int = 0
+
+    def write(self, size: int, message: Any) -> None:
+        self.end = min(self.end + size, NEVER)
+        if message is not None:
+            self.notes.append((self.end, message))
+
+    def notes_in(self, start: int, stop: int) -> tuple[Note, ...]:
+        notes = self.notes
+        if not notes:
+            return ()
+        return tuple(
+            notes[bisect_right(notes, start, key=END) : bisect_right(notes, stop, key=END)]
+        )
+
+    def take_ack(
+        self, segment: Segment, control: CongestionControl, options: TcpOptions, now: int
+    ) -> None:
+        number, window = segment.acknowledged, self.window
+        if not self.oldest <= number <= self.newest:
+            return
+        flight, acked = self.newest - self.oldest, number - self.oldest
+        if acked:
+            self._advance(number, options, now)
+        if segment.sacks or self.board.blocks:
+            self.duplicates += self.board.update(number, segment.sacks, window.mss)
+
+        was_recovering = self.is_recovering
+        self.is_recovering &= number < self.recovery_point
+        shows_loss = self.duplicates >= DUP_THRESH or self.board.lost_below > number
+        if shows_loss and number >= self.recovery_point:
+            self._begin_recovery(control, now)
+        elif segment.flags & ECE:  # RFC 3168, 6.1.2.
+            if number > self.slowed_until:
+                self._slow_down(control, now)
+        elif acked and not was_recovering and self._fills_window(flight):
+            window.flight = flight - acked
+            control.on_ack(self.memory, window, acked, now)
+
+    def time_out(self, control: CongestionControl, now: int) -> None:
+        """Section 5.1, and RFC 5681, 3.1: all that is out is lost, and it starts slowly again."""
+        window, board = self.window, self.board
+        if self.timer.expiries == 0:
+            window.flight = board.pipe(self.oldest, self.newest)
+            control.on_timeout(self.memory, window, now)
+        window.size, self.owes_cwr = window.mss, True
+        board.lost_below, board.resent_below = self.newest, self.oldest
+        self.recovery_point = self.slowed_until = self.newest
+        self.is_recovering, self.duplicates = False, 0
+        self.timer.back_off(now)
+
+    def due(self, options: TcpOptions, now: int) -> list[tuple[int, int, bool]]:
+        """Step C: the spans that leave now, each with whether it is new."""
+        window, board, spans = self.window, self.board, []
+        if self.oldest == self.newest and now - self.last_sent > self.timer.rto:
+            window.size = min(window.size, options.initial_window * window.mss)  # RFC 5681, 4.1.
+        room = max(window.size, window.mss) - board.pipe(self.oldest, self.newest)
+        while (span := self._next_segment(options)) is not None:
+            start, stop = span
+            is_new = start == self.newest
+            if min(stop, self.end) - start > room and (is_new or not self.owes_retransmission):
+                break
+            if is_new:
+                self.newest = stop
+            else:
+                board.resent_below, self.retransmissions = stop, self.retransmissions + 1
+            self.timer.sent(stop, is_new, now)
+            spans.append((start, stop, is_new))
+            room, self.last_sent, self.owes_retransmission = room - (stop - start), now, False
+        self.owes_retransmission = False
+        return spans
+
+    def _advance(self, number: int, options: TcpOptions, now: int) -> None:
+        self.oldest, self.duplicates = number, 0
+        self.timer.acknowledged(number, number == self.newest, options.min_rto, now)
+        self.window.rtt = self.timer.smoothed
+        if self.notes:
+            del self.notes[: bisect_right(self.notes, number, key=END)]
+
+    def _fills_window(self, flight: int) -> bool:
+        """A window that is not used does not grow (RFC 9438, 5.8)."""
+        window = self.window
+        is_slow_start = window.size < window.threshold
+        return window.size < (2 * flight if is_slow_start else flight + 2 * window.mss)
+
+    def _begin_recovery(self, control: CongestionControl, now: int) -> None:
+        """Step 4. What an earlier recovery has sent again is not sent a third time."""
+        board = self.board
+        if self.oldest >= self.slowed_until:
+            self._slow_down(control, now)
+        self.recovery_point = self.newest
+        self.is_recovering = self.owes_retransmission = True
+        board.lost_below = max(board.lost_below, min(self.oldest + self.window.mss, self.newest))
+
+    def _slow_down(self, control: CongestionControl, now: int) -> None:
+        self.window.flight = self.board.pipe(self.oldest, self.newest)
+        control.on_congestion(self.memory, self.window, now)
+        self.window.size = self.window.threshold
+        self.slowed_until, self.owes_cwr = self.newest, True
+
+    def _next_segment(self, options: TcpOptions) -> Block | None:
+        """NextSeg(), without rule 4, the rescue, which the timer stands in for."""
+        board, last = self.board, self.end + self.is_closing
+        if board.lost_below > self.oldest and (
+            hole := board.next_hole(self.oldest, board.lost_below)
+        ):
+            return self._cut(*hole)
+        if self.newest < last:
+            new = self._cut(self.newest, last)
+            if min(new[1], self.end) - self.oldest <= options.window:
+                return new
+        if self.is_recovering and board.blocks:
+            hole = board.next_hole(self.oldest, board.blocks[-1][0])
+            return hole and self._cut(*hole)
+        return None
+
+    def _cut(self, start: int, stop: int) -> Block:
+        """At most a segment. The FIN goes with the last byte, and takes no room."""
+        full = start + self.window.mss
+        return start, stop if full >= self.end else min(stop, full)

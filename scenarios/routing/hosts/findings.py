@@ -1,0 +1,88 @@
+"""What became of each transfer, put together from what its two hosts know."""
+
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from torpor.engine import NEVER, SECOND, Simulation
+from torpor.models.transport.transfers import Receipt, Sending, WindowChange, record_of
+from torpor.runs import Trace
+
+SENDING = ("flow", "source", "target", "start", "retransmissions", "failed")
+COLUMNS = "traffic number source target start_s bytes outcome completion_s goodput_bps".split()  # noqa: SIM905
+
+
+class Findings:
+    """In columns, by the number of the flow. A transfer is complete when its target has it all."""
+
+    def __init__(self, simulation: Simulation, entries: int) -> None:
+        self._entries = entries
+        sendings, receipts = _records(simulation)
+        sendings = sendings[np.argsort(sendings[:, 0])]
+        self._sent = dict(zip(SENDING, sendings.T, strict=True))
+        known = np.zeros((len(sendings), 3), np.int64)
+        known[np.searchsorted(self._sent["flow"], receipts[:, 0])] = receipts[:, 1:]
+        self._bytes, self._is_complete = known[:, 0], known[:, 2] > 0
+        self._spans = np.maximum(0, known[:, 1] - self._sent["start"])
+        self._goodputs = 8.0 * self._bytes * SECOND / np.maximum(1, self._spans)
+
+    def results(self) -> dict[str, Any]:
+        starts, times = self._sent["start"], self._spans[self._is_complete] / SECOND
+        span = int((starts + self._spans).max(initial=0) - starts.min(initial=NEVER))
+        total, squares = int(self._bytes.sum()), float((self._goodputs**2).sum())
+        return {
+            "started": len(starts),
+            "completed": len(times),
+            "failed": int(np.count_nonzero(self._sent["failed"] & ~self._is_complete)),
+            "bytes": total,
+            "goodput_bps": 8 * total * SECOND / span if span > 0 else 0.0,
+            "mean_completion_s": float(times.mean()) if len(times) else None,
+            "median_completion_s": float(np.median(times)) if len(times) else None,
+            "p99_completion_s": float(np.quantile(times, 0.99)) if len(times) else None,
+            "fairness": float(self._goodputs.sum() ** 2 / len(starts) / squares)
+            if squares
+            else None,
+            "retransmissions": int(self._sent["retransmissions"].sum()),
+        }
+
+    def rows(self, name: Callable[[int], str]) -> Iterator[list[Any]]:
+        yield [*COLUMNS, "retransmissions"]
+        for at, is_complete in enumerate(self._is_complete):
+            flow, source, target, start, again, failed = (
+                each.item(at) for each in self._sent.values()
+            )
+            outcome = "completed" if is_complete else "failed" if failed else "running"
+            took = self._spans.item(at) / SECOND if is_complete else None
+            identity = *divmod(flow, self._entries)[::-1], name(source), name(target)
+            size, goodput = self._bytes.item(at), self._goodputs.item(at)
+            yield [*identity, start / SECOND, size, outcome, took, goodput, again]
+
+
+def window_trace(entries: int) -> Trace:
+    def row(change: WindowChange) -> tuple[Any, ...]:
+        number, entry = divmod(change.flow, entries)
+        threshold = round(change.threshold) if np.isfinite(change.threshold) else None
+        return (
+            change.time / SECOND,
+            entry,
+            number,
+            round(change.size),
+            threshold,
+            change.rtt / SECOND,
+        )
+
+    return Trace(("time_s", "traffic", "number", "window_bytes", "threshold_bytes", "rtt_s"), row)
+
+
+def _records(simulation: Simulation) -> tuple[Any, Any]:
+    sendings, receipts = array("q"), array("q")
+    for host in simulation.states("host"):
+        for record in (*host.ended, *map(record_of, host.sockets.values())):
+            if isinstance(record, Sending):
+                route = record.transfer.route
+                sendings.extend((route.flow, host.router, route.router, *record[1:]))
+            elif isinstance(record, Receipt):
+                receipts.extend((record.flow, record.received, record.latest, record.is_complete))
+    return np.reshape(sendings, (-1, len(SENDING))), np.reshape(receipts, (-1, 4))

@@ -1,0 +1,81 @@
+"""A routed network beneath users' nodes."""
+
+import logging
+from array import array
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from torpor.engine import SECOND, Coupled, Network, Simulation, Time
+from torpor.models.routing.frame.messages import FRAME_DELAY
+from torpor.models.transport.messaging import DatagramHost, NodeHost, StreamHost
+from torpor.runs import ParameterError, parameter
+from torpor.scenarios.routing.hosts.transfers import attach
+from torpor.scenarios.routing.ospf import Ospf
+from torpor.scenarios.routing.settings import Flow
+from torpor.topology import Topology, TopologyError
+
+HOSTS = {"udp": DatagramHost, "tcp": StreamHost}
+
+
+@dataclass(frozen=True)
+class Routed(Ospf):
+    """The `over` of a Network: routers carry its messages. It has the parameters of `ospf` too."""
+
+    topology: Topology | None = parameter(None, "By default, the nodes' own.")  # type: ignore[assignment]
+    packets: int | None = parameter(0, "Between random pairs, beside the messages.", minimum=0)
+    transport: Literal["udp", "tcp"] = parameter("udp", "Datagrams, or connections.")
+    attach: tuple[str, ...] = parameter((), "The routers that nodes are dealt to; by default all.")
+    warm_up: Time = parameter("20s", "How long the routers run before the nodes' time 0.")
+
+    def beneath(self, network: Network) -> Self:
+        if self.topology is None and network.topology is None:
+            raise ParameterError("over.topology", "the nodes have no topology, so it must be given")
+        fitted = replace(
+            self,
+            topology=self.topology or network.topology,
+            events=tuple(replace(event, at=self.warm_up + event.at) for event in self.events),
+            traffic=tuple(map(self._later, self.traffic)),
+        )
+        vars(fitted)["_nodes"] = network.size
+        return fitted
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        totals = dict.fromkeys(("sent", "delivered", "connections", "failed", "retransmissions"), 0)
+        for host in simulation.states("stack"):
+            live = sum(each.connection.sender.retransmissions for each in host.sockets.values())
+            counts = host.messages_sent, host.messages_delivered, host.opened, host.failed
+            for key, count in zip(totals, (*counts, host.retransmissions + live), strict=True):
+                totals[key] += count
+        results = super().results(simulation)
+        if (results["convergence_s"] or simulation.now / SECOND) > self.warm_up / SECOND:
+            logging.getLogger("torpor").warning(
+                "the routers had not converged when the nodes started; raise over.warm_up"
+            )
+        return results | {
+            "messages": dict(list(totals.items())[: None if self.transport == "tcp" else 2])
+        }
+
+    def _later(self, flow: Flow) -> Flow:
+        stop = None if flow.stop is None else self.warm_up + flow.stop
+        return replace(flow, start=self.warm_up + (flow.start or 0), stop=stop)
+
+    def _add_applications(self, top: Coupled) -> None:
+        routers, nodes = self._routers(), np.arange(self._nodes)
+        options, control = self.tcp.options(), self._transfers.controls[self.tcp.congestion]
+        host = HOSTS[self.transport](self._network.plan, options, (control,), array("i", routers))
+        top.populate("stack", host, self._nodes, lambda node: NodeHost.State(host.routers[node]))
+        attach(top, "stack", routers)
+        top.connect_pairs("node.out", "stack.messages", nodes, nodes)
+        top.connect_pairs("stack.messages", "node.in", nodes, nodes)
+        top.connect("node.work", "transducer.work", FRAME_DELAY)
+
+    def _routers(self) -> Any:
+        """Node i is at the topology's node i, and after the last they start again."""
+        assert self.topology is not None
+        try:
+            places = list(map(self._network.index, self.attach)) or self._network.routers
+        except TopologyError as error:
+            raise ParameterError("over.attach", str(error)) from None
+        return np.resize(places, self._nodes).astype(np.int32)

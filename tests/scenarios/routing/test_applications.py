@@ -1,0 +1,159 @@
+"""Users' nodes and routing protocols on the routers."""
+
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import torpor
+from torpor import MS, SECOND, ContractError, Network, Routed, ScenarioError, Simulation, Topology
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+RIP = f"{EXAMPLES}/rip.py:Rip"
+LINE = Topology.from_networkx(nx.path_graph(3))
+SLOW = {"link": {"bandwidth": "8Mbps"}, "processing": 0}
+
+
+@dataclass(frozen=True)
+class Talker(torpor.Node):
+    """Node 0 sends numbered lists to the last."""
+
+    count: int = 1
+    size: int = 0
+    gap: int = 10 * MS
+
+    @dataclass(slots=True)
+    class State:
+        heard: list[int] = field(default_factory=list)
+
+    def start(self, s, node):
+        node.measure("start", node.now)
+        for number in range(self.count * (node.index == 0)):
+            node.after(number * self.gap, self.talk, number)
+
+    def talk(self, s, node, number):
+        node.send(node.network_size - 1, self.hear, [number], size=self.size)
+
+    def hear(self, s, node, numbers):
+        s.heard += numbers
+        node.measure("arrival", node.now)
+
+
+def run(talker, nodes=3, options=None, **routed):
+    network = Network(nodes, talker, over=Routed(topology=LINE, **SLOW | routed), **options or {})
+    with Simulation(network) as simulation:
+        simulation.run()
+        over = network.underlay.results(simulation)
+        assert over["sent"] == over["delivered"] + sum(over["drops"].values())
+        heard = list(simulation.states("node"))[-1].heard
+        return heard, over, simulation.readings().results()
+
+
+@pytest.mark.parametrize(
+    ("size", "packets", "on_the_lines"), [(972, 1, 2 * 1000), (2 * 1472, 2, 3 * 1500)]
+)
+def test_a_message_takes_the_time_of_its_datagrams_on_each_link(size, packets, on_the_lines):
+    _, over, readings = run(Talker(size=size), warm_up="15s")
+    assert (over["sent"], readings["start"]["maximum"]) == (packets, 0)
+    assert readings["arrival"]["maximum"] == 2 * MS + on_the_lines * 1000
+
+
+def test_datagrams_are_lost_and_over_tcp_all_come_in_order():
+    lossy = {"link": {"bandwidth": "8Mbps", "data_loss": 0.05}}
+    heard, over, _ = run(Talker(300, 4000), **lossy)
+    assert len(heard) == over["messages"]["delivered"] == pytest.approx(300 * 0.95**6, rel=0.1)
+    heard, over, _ = run(Talker(300, 4000), transport="tcp", **lossy)
+    assert (heard, over["messages"]["connections"]) == (list(range(300)), 1)
+
+
+def test_after_a_connection_fails_the_next_message_opens_another():
+    outage = {"at": "1s", "action": "fail", "node": 1, "duration": "500s"}
+    heard, over, _ = run(Talker(5, gap=150 * SECOND), transport="tcp", events=[outage])
+    assert (heard, over["messages"]["failed"], over["messages"]["connections"]) == ([0, 3, 4], 1, 2)
+
+
+@pytest.mark.parametrize("transport", ["udp", "tcp"])
+@pytest.mark.parametrize("nodes", [1, 4])
+def test_nodes_on_one_router_reach_each_other(transport, nodes):
+    assert run(Talker(2), nodes, transport=transport)[0] == [0, 1]
+
+
+def test_the_run_waits_for_timers_uplinks_and_planned_faults():
+    assert run(Talker(2, gap=3600 * SECOND))[0] == [0, 1]
+    assert run(Talker(size=1000), options={"uplink": 80})[2]["arrival"]["maximum"] > 100 * SECOND
+    network = Network(3, Talker(), over=Routed(topology=LINE, **SLOW))
+    network.crash(2, at=0)
+    network.restart([0, 2], at=90 * SECOND)
+    results = torpor.run(network).results
+    assert (results["start"]["count"], results["start"]["maximum"]) == (5, 90 * SECOND)
+    assert results["arrival"]["count"] == 1
+
+
+def test_what_cannot_be_carried_is_refused(caplog):
+    with pytest.raises(torpor.ModelError, match="node 2 is not a neighbour"):
+        torpor.run(Network(LINE, Talker(), over=Routed(**SLOW)))
+    with pytest.raises(ScenarioError, match=r"over\.topology"):
+        Network(3, Talker(), over=Routed())
+    with pytest.raises(ContractError, match="over takes"):
+        Network(3, Talker(), over=LINE)
+    with pytest.raises(ScenarioError, match=r"builds a torpor\.Network"):
+        torpor.run("star", {"nodes": 1, "over.transport": "tcp"})
+    assert run(Talker(), warm_up="1ms")[1]["drops"] == {"no_route": 1}
+    assert "raise over.warm_up" in caplog.text
+
+
+def test_gossip_reaches_all_over_a_zoo_network_with_a_failing_link_and_resumes_anywhere(tmp_path):
+    settings = {"nodes": 14, "degree": 3, "messages": 6, "over.capture": ["7"]}
+    whole = torpor.run(EXAMPLES / "gossip_routed.toml", settings, out=tmp_path / "whole")
+    over = whole.results["over"]
+    assert (whole.results["coverage"], over["reconvergence"][0]["at_s"]) == (1, 22.3)
+    assert over["messages"]["retransmissions"] > 0 < sum(over["drops"].values())
+
+    file = tmp_path / "zoo.graphml"
+    torpor.topology.write_topology(torpor.read_topology("topohub:topozoo/Abilene"), file)
+    settings |= {"over.topology": str(file)}
+    torpor.run(EXAMPLES / "gossip_routed.toml", settings, out=tmp_path / "part", until="2.35s")
+    file.unlink()
+    shutil.move(tmp_path / "part", tmp_path / "moved")
+    resumed = torpor.resume(tmp_path / "moved", until="12.6s")
+    assert (resumed.fingerprint, resumed.results) == (whole.fingerprint, whole.results)
+    captures = [(tmp_path / run / "traces" / "7.pcap").read_bytes() for run in ("whole", "moved")]
+    assert captures[0] == captures[1]
+
+
+@pytest.mark.parametrize("silent", [False, True])
+def test_rip_finds_the_fewest_hops_before_and_after_failures(silent, tmp_path):
+    graph = nx.connected_watts_strogatz_graph(14, 4, 0.3, seed=1)
+    events = [{"at": "60s", "action": "fail", "node": 5, "silent": silent}]
+    events += [{"at": "70s", "action": "fail", "link": next(iter(graph.edges)), "silent": silent}]
+    settings = {"protocol": RIP, "events": events, "packets": 50, "link.bandwidth": "1Mbps"}
+    summary = torpor.run("ospf", settings, topology=Topology.from_networkx(graph), out=tmp_path)
+    assert (summary.results["delivered"], summary.results["converged"]) == (50, True)
+    assert (summary.results["reconvergence"][0]["took_s"] > 150) == silent
+    graph.remove_edge(*events[1]["link"])
+    graph.remove_node(5)
+    for source, hops in nx.all_pairs_shortest_path_length(graph):
+        routes = torpor.routes(tmp_path, source)["routes"]
+        assert {int(to): route["cost"] for to, route in routes.items()} | {source: 0} == hops
+        assert all(graph.has_edge(source, int(route["next_hop"])) for route in routes.values())
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("router.send(0, [1], 10)", "must not be able to change"),
+        ("router.send(7, 1, 10)", "interfaces from 0, not 7"),
+        ("router.set_route('b', 0)", "a router is an index from 0 to 2"),
+        ("router.wake_at(-1)", "from router.now on"),
+    ],
+)
+def test_a_protocols_mistakes_are_named(line, complaint, tmp_path):
+    file = tmp_path / f"mistake{abs(hash(line))}.py"
+    file.write_text(
+        "from torpor.models.routing import RoutingProtocol\n"
+        f"class Mine(RoutingProtocol):\n    def start(self, s, router):\n        {line}\n"
+    )
+    with pytest.raises(torpor.ModelError, match=complaint):
+        torpor.run("ospf", {"protocol": f"{file}:Mine"} | SLOW, topology=LINE)
