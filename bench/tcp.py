@@ -84,8 +84,8 @@ def goodput() -> None:
     rows = []
     for congestion in ("newreno", "cubic"):
         cases = {"dumbbell": [dumbbell(congestion=congestion)]}
-        for loss in (0.001, 0.01):
-            path = Case([(0, 1, 100e6, 0.025)], [(0, 1, 0, 0)], 200, congestion, loss)
+        for loss, seconds in ((0.001, 200), (0.01, 400)):
+            path = Case([(0, 1, 100e6, 0.025)], [(0, 1, 0, 0)], seconds, congestion, loss)
             cases[f"path, {loss:.1%} lost"] = [path._replace(seed=seed) for seed in (1, 2, 3)]
         for name, runs in cases.items():
             theirs = mean(measure(case.in_ns3()).output["goodput_bps"] for case in runs)

@@ -1,7 +1,7 @@
 """Parallel DEVS: the model contract, and the simulator that runs it."""
 
 from torpor.engine.checkpoints.archive import Archive
-from torpor.engine.contract.atomic import Atomic
+from torpor.engine.contract.atomic import Atomic, Behaviour
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.coupled import Coupled
@@ -18,6 +18,7 @@ from torpor.engine.contract.machine import (
     timed_out,
 )
 from torpor.engine.contract.node import Node
+from torpor.engine.contract.sealing import seal
 from torpor.engine.contract.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import MS, NEVER, NS, SECOND, US, Rate, Size, Time, format_time
@@ -41,6 +42,7 @@ __all__ = [
     "Archive",
     "Atomic",
     "Bag",
+    "Behaviour",
     "Context",
     "ContractError",
     "Count",
@@ -76,6 +78,7 @@ __all__ = [
     "format_time",
     "load_class",
     "load_kind",
+    "seal",
     "suggestion",
     "timed_out",
 ]

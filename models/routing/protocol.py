@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-from torpor.engine import NEVER, SECOND, Context, ContractError, Stream
+from torpor.engine import NEVER, SECOND, Behaviour, Context, ContractError, Stream
 from torpor.models.routing.disciplines import Discipline
 from torpor.models.routing.forwarder import HERE, Forwarder
 from torpor.models.routing.forwarding import NO_ROUTE, by_flow
@@ -12,7 +12,7 @@ from torpor.models.routing.queue import Limit, PacketQueue
 from torpor.models.routing.state import Interface
 
 
-class RoutingProtocol:
+class RoutingProtocol(Behaviour):
     """Fills a router's table from what its neighbours tell it.
 
     Each method gets one router's `State` as `s`, and changes it in place. A router counts as

@@ -32,7 +32,8 @@ def topology_from(value: Any) -> Topology:
     if isinstance(value, str | os.PathLike):
         value = {"file": value}
     if not isinstance(value, Mapping):
-        raise ScenarioError(f"it must be a file's name or a table, not {value!r}")
+        mend = "; torpor.Topology.from_networkx converts it" * hasattr(value, "edges")
+        raise ScenarioError(f"it must be a file's name or a table, not {value!r}{mend}")
     origins = [key for key in ORIGINS if key in value]
     if len(origins) != 1:
         if not origins:

@@ -26,6 +26,7 @@ class Survey:
         self._alive = np.ones(network.count, bool)
         self._alive[list(failed)] = False
         self._unsettled: list[int] = []
+        self._incomplete: list[int] = []  # Under a user's protocol.
         self._router_pairs = self._as_pairs = 0
         self._system = -1
         self._lacking: Any = None
@@ -34,7 +35,9 @@ class Survey:
         if not router.settled:
             self._unsettled.append(index)
         if isinstance(router, TableState):
-            self._router_pairs += router.on * (self._network.count - len({index, *router.table}))
+            lacking = router.on * (self._network.count - len({index, *router.table}))
+            self._router_pairs += lacking
+            self._incomplete += [index] * bool(lacking)
             return
         if router.system != self._system:
             self._close_system()
@@ -86,6 +89,9 @@ class Survey:
                 f"routers that had not converged: {some(map(network.name, self._unsettled))}; "
                 f"the slowest link is {slowest or 'none'}"
             )
+        elif self._incomplete and len(parts) == 1 and not self._failed:
+            routers = some(map(network.name, self._incomplete))
+            yield f"routers to which the protocol has not given every route: {routers}"
         elif self._as_pairs and network.topology.relationship is not None:
             yield "valley-free export keeps routes from ASes that only a valley would reach"
 

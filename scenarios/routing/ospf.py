@@ -1,3 +1,4 @@
+import logging
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -7,6 +8,7 @@ from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
 from torpor.models.routing import Generator, Limit, Registry, Router, RoutingProtocol
 from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
 from torpor.models.routing.protocol import ProtocolRouter
+from torpor.models.transport.tcp.segments import HEADERS
 from torpor.runs import (
     Atlas,
     Capture,
@@ -15,11 +17,12 @@ from torpor.runs import (
     Scenario,
     Trace,
     about,
+    format_rate,
     parameter,
     throughput_rows,
 )
 from torpor.scenarios.routing import observation
-from torpor.scenarios.routing.choosing import chosen
+from torpor.scenarios.routing.choosing import by_name, chosen
 from torpor.scenarios.routing.diagnosis import Survey
 from torpor.scenarios.routing.hosts.captures import Captures
 from torpor.scenarios.routing.hosts.findings import Findings, window_trace
@@ -70,6 +73,7 @@ class Ospf(Scenario):
     _nodes = 0  # Users' nodes that are attached.
 
     def __post_init__(self) -> None:
+        by_name(self, "protocol")
         super().__post_init__()
         if self.protocol is not None and self.ospf.multipath:
             raise ParameterError("ospf.multipath", "a protocol of your own chooses its own paths")
@@ -87,6 +91,8 @@ class Ospf(Scenario):
             self._transfers.add_to(top, network, observation.next_id(top))
         vars(self)["_first_stack"] = observation.next_id(top)
         self._add_applications(top)
+        if self._transfers.entries or self._nodes:
+            self._doubt_processing()
         sources = len(flows) + len(self._transfers.entries)
         observation.add_frame(top, self.timeline.orders, self.patience, network.count, sources)
         return top
@@ -135,7 +141,7 @@ class Ospf(Scenario):
         if self._transfers.entries:
             tables["flows"] = self._findings(simulation).rows(self._network.name)
         if self.capture:
-            first = simulation.model_count - self._nodes
+            first = simulation.models.select("node").ids[0] if self._nodes else 0
             tables["addresses"] = self._captures.addresses(
                 self._nodes, lambda node: simulation.models.name_of(first + node)
             )
@@ -169,6 +175,14 @@ class Ospf(Scenario):
 
     def _add_applications(self, top: Coupled) -> None:
         """For `Routed`."""
+
+    def _doubt_processing(self) -> None:
+        capacity = 8 * (self.tcp.mss + HEADERS) * SECOND / max(1, self.processing)
+        if 2 * self._network.bandwidths.max(initial=0) > capacity:
+            logging.getLogger("torpor").warning(
+                f"a router forwards at most {format_rate(round(capacity))} in all, so packets may "
+                "wait for its processor and not in its links' queues; lower processing"
+            )
 
     def _findings(self, simulation: Simulation) -> Findings:
         return Findings(simulation, len(self.traffic))

@@ -1,7 +1,9 @@
 """The groups of parameters of routed networks."""
 
+import logging
 import sys
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 from torpor.engine import SECOND, Rate, Size, Time
@@ -11,6 +13,9 @@ from torpor.models.routing.packets import MAX_DATA_PRIORITY, MAX_TTL
 from torpor.models.transport.tcp.segments import TcpOptions
 from torpor.models.transport.transfers import Sizes
 from torpor.runs import Links, ParameterError, Parameters, parameter
+from torpor.scenarios.routing.choosing import by_name
+
+notes = logging.getLogger("torpor")
 
 _OSPF, _BGP, _TCP, _RED, _CODEL = OspfTimers(), BgpTimers(), TcpOptions(), Red(), Codel()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.
@@ -53,8 +58,12 @@ class Queue(Parameters):
         if self.red_max <= self.red_min:
             raise ParameterError("red_max", "it must be more than red_min")
         for discipline, keys in DISCIPLINE_KEYS.items():
-            if self.discipline != discipline:
-                _refuse_given(self, keys, f"it has no effect unless discipline is {discipline}")
+            for key in _given(self, keys) if self.discipline != discipline else ():
+                notes.warning(f"queue.{key} has no effect unless queue.discipline is {discipline}")
+        if self.discipline == "red" and self.red_min >= (self.packets or inf):
+            notes.warning(
+                "the queue is full before RED begins: queue.red_min is not under its limit"
+            )
 
     def manager(self) -> Discipline | None:
         red = Red(self.red_min, self.red_max, self.red_chance, self.red_weight)
@@ -107,9 +116,10 @@ class TcpSettings(Parameters):
     delayed_ack: Time = parameter(_TCP.delayed_ack, "How long an ACK waits for a second segment.")
     min_rto: Time = parameter(_TCP.min_rto, "Least retransmission timeout.", positive=True)
     retries: int = parameter(_TCP.retries, "Timeouts in a row that it survives.", minimum=0)
-    ecn: bool = parameter(_TCP.ecn, "Whether RED and CoDel mark its packets, and spare them.")
+    ecn: bool = parameter(_TCP.ecn, "Whether RED and CoDel mark its new data, and not drop it.")
 
     def __post_init__(self) -> None:
+        by_name(self, "congestion")
         super().__post_init__()
         if self.window < self.mss:
             raise ParameterError("window", "it must hold a segment of the mss")
@@ -146,6 +156,7 @@ class Flow(Parameters):
     trace: bool | None = parameter(None, "Whether their windows go to traces/windows.csv.")
 
     def __post_init__(self) -> None:
+        by_name(self, "congestion")
         super().__post_init__()
         if self.stop is not None and self.stop <= (self.start or 0):
             raise ParameterError("stop", "it must be later than the start")
@@ -201,7 +212,10 @@ class Event(Parameters):
             raise ParameterError("duration", "a recovery has none")
 
 
+def _given(group: Parameters, keys: tuple[str, ...]) -> list[str]:
+    return [key for key in keys if getattr(group, key) != getattr(type(group), key)]
+
+
 def _refuse_given(group: Parameters, keys: tuple[str, ...], reason: str) -> None:
-    for key in keys:
-        if getattr(group, key) != getattr(type(group), key):
-            raise ParameterError(key, reason)
+    if given := _given(group, keys):
+        raise ParameterError(given[0], reason)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
-from torpor.engine import SECOND
+from torpor.engine import SECOND, Behaviour
 
 
 @dataclass(slots=True)
@@ -18,7 +18,7 @@ class Window:
     rtt: float = 0.0  # The smoothed round trip, in nanoseconds.
 
 
-class CongestionControl:
+class CongestionControl(Behaviour):
     """Each method gets one connection's `State` as `s`. By themselves they are RFC 5681's."""
 
     @dataclass(slots=True)

@@ -2,10 +2,11 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from math import inf
 from operator import itemgetter
 from typing import Any
 
-from torpor.engine import NEVER
+from torpor.engine import NEVER, ContractError
 from torpor.models.transport.tcp.congestion import CongestionControl, Window
 from torpor.models.transport.tcp.scoreboard import DUP_THRESH, Scoreboard
 from torpor.models.transport.tcp.segments import ECE, Block, Note, Segment, TcpOptions
@@ -72,6 +73,8 @@ class Sender:
         elif acked and not was_recovering and self._fills_window(flight):
             window.flight = flight - acked
             control.on_ack(self.memory, window, acked, now)
+            if not window.size >= window.mss:
+                raise _misuse(control, f"on_ack must leave a window.size, and left {window.size}")
 
     def time_out(self, control: CongestionControl, now: int) -> None:
         """Section 5.1, and RFC 5681, 3.1: all that is out is lost, and it starts slowly again."""
@@ -90,7 +93,7 @@ class Sender:
         window, board, spans = self.window, self.board, []
         if self.oldest == self.newest and now - self.last_sent > self.timer.rto:
             window.size = min(window.size, options.initial_window * window.mss)  # RFC 5681, 4.1.
-        room = max(window.size, window.mss) - board.pipe(self.oldest, self.newest)
+        room = window.size - board.pipe(self.oldest, self.newest)
         while (span := self._next_segment(options)) is not None:
             start, stop = span
             is_new = start == self.newest
@@ -129,9 +132,13 @@ class Sender:
         board.lost_below = max(board.lost_below, min(self.oldest + self.window.mss, self.newest))
 
     def _slow_down(self, control: CongestionControl, now: int) -> None:
-        self.window.flight = self.board.pipe(self.oldest, self.newest)
-        control.on_congestion(self.memory, self.window, now)
-        self.window.size = self.window.threshold
+        window = self.window
+        window.flight = self.board.pipe(self.oldest, self.newest)
+        control.on_congestion(self.memory, window, now)
+        if not window.mss <= window.threshold < inf:
+            problem = f"on_congestion must set a window.threshold, and left {window.threshold}"
+            raise _misuse(control, problem)
+        window.size = window.threshold
         self.slowed_until, self.owes_cwr = self.newest, True
 
     def _next_segment(self, options: TcpOptions) -> Block | None:
@@ -154,3 +161,7 @@ class Sender:
         """At most a segment. The FIN goes with the last byte, and takes no room."""
         full = start + self.window.mss
         return start, stop if full >= self.end else min(stop, full)
+
+
+def _misuse(control: CongestionControl, problem: str) -> ContractError:
+    return ContractError(f"{type(control).__name__}.{problem}; it is in bytes, from window.mss up")

@@ -109,10 +109,13 @@ def test_ranks_give_the_fingerprint_and_results_of_one_process(name):
 
 
 @pytest.mark.parametrize("case", CARRIED)
-def test_so_they_do_for_what_the_routers_carry(case):
+def test_so_they_do_for_what_the_routers_carry_and_capture(case, tmp_path):
     name, settings, until = CARRIED[case]
-    run = partial(torpor.run, name, settings, until=until)
-    assert outcome(run(ranks=2)) == outcome(run())
+    capture = {"over.capture" if "over" in settings else "capture": "3"}
+    run = partial(torpor.run, name, settings | capture, until=until)
+    assert outcome(run(ranks=2, out=tmp_path / "two")) == outcome(run(out=tmp_path / "one"))
+    for file in (tmp_path / "one" / "traces").iterdir():
+        assert file.read_bytes() == (tmp_path / "two" / "traces" / file.name).read_bytes()
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")

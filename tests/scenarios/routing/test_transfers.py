@@ -9,6 +9,7 @@ import pytest
 
 import torpor
 from torpor import ScenarioError
+from torpor.models.transport import Cubic
 from torpor.topology import FatTree
 
 PATH = {"links": [{"source": "a", "target": "b", "bandwidth": "10Mbps", "delay": "10ms"}]}
@@ -140,7 +141,6 @@ def test_a_users_congestion_control_sets_the_window_and_the_report_draws_it(tmp_
         ({"traffic": [TCP | {"bytes": 1, "target": "c"}]}, "traffic.0.target"),
         ({"traffic": [{"kind": "tcp", "bytes": 1, "among": "x*"}]}, "no node's name fits"),
         ({"traffic": [{"bytes": 1}]}, 'it is for kind = "tcp"'),
-        ({"queue.target": "1ms"}, "unless discipline is codel"),
         ({"capture": ["c"]}, "'capture'"),
         ({"protocol": "rip"}, "FILE.py:Class"),
     ],
@@ -148,6 +148,29 @@ def test_a_users_congestion_control_sets_the_window_and_the_report_draws_it(tmp_
 def test_what_cannot_be_meant_is_refused_by_name(settings, complaint):
     with pytest.raises(ScenarioError, match=complaint):
         torpor.run("ospf", settings, topology=PATH)
+
+
+@pytest.mark.parametrize(
+    ("method", "complaint"),
+    [
+        ("on_ack(self, s, window, acked, now): self.seen = now", "must not change self.seen"),
+        ("on_ack(self, s, window, acked, now): window.size = 10", "it is in bytes"),
+        ("on_congestion(self, s, window, now): window.size /= 2", "must set a window.threshold"),
+        ("on_loss(self, s, window, now): pass", "would never be called"),
+    ],
+)
+def test_a_congestion_controls_mistakes_are_named(method, complaint, tmp_path):
+    file = tmp_path / f"control{abs(hash(method))}.py"
+    file.write_text(f"from torpor.models.transport import *\nclass Mine(NewReno):\n def {method}")
+    with pytest.raises((ScenarioError, torpor.ModelError), match=complaint):
+        run([TCP | {"bytes": "1MB", "congestion": f"{file}:Mine"}], {"queue.packets": 9})
+
+
+def test_settings_that_would_mislead_draw_a_note(caplog):
+    settings = {"queue.target": "1ms", "processing": "10us", "link.bandwidth": "1Gbps"}
+    assert run([TCP | {"bytes": 1, "congestion": Cubic}], settings)["flows"]["completed"] == 1
+    assert "queue.target has no effect" in caplog.text
+    assert "forwards at most 1.2Gbps" in caplog.text
 
 
 CAPTURED = {
