@@ -129,6 +129,10 @@ def total_bytes() -> int:
     return sum(map(len, _mappings))
 
 
+def count_larger(size: int) -> int:
+    return sum(len(mapping) > size for mapping in _mappings)
+
+
 def _owner(array: Any) -> Any:
     while isinstance(array, np.ndarray | memoryview):
         array = array.base if isinstance(array, np.ndarray) else array.obj

@@ -23,6 +23,7 @@ WORKING_BYTES = 2 * MIB  # For what comes and goes: a ranking of the residents, 
 HEAP_FACTOR = 1.35
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
 BYTES_PER_ACCESS = 2**16
+LONG_COLUMN = 16 * MIB  # An event may fault in each such column, and do so for long.
 
 
 class MemoryBudget:
@@ -56,7 +57,8 @@ class MemoryBudget:
         self._highest = self._allowed = 0
         self._last_rss = self._room_made_at = memory.rss
         self._interval = 1
-        self._growth = 0.0  # Bytes for each access, at the recent worst.
+        self._growth = 0.0  # Bytes for each access, at the recent worst,
+        self._faults = 1  # and how many faults one may make when the run turns to random wakes.
         # What holds the memory, and how many bytes more would do.
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         data.shelf.allowance = room // 32 if self._binding else room
@@ -89,7 +91,8 @@ class MemoryBudget:
         if self._binding and memory.rss > self.limit - LAST_BYTES:
             raise self.overrun()
         self._last_rss = memory.rss
-        safe = (self.limit - memory.rss) // 2 // max(BYTES_PER_ACCESS, 2 * self._growth)
+        most = max(self._faults * BYTES_PER_ACCESS, 2 * self._growth)
+        safe = (self.limit - memory.rss) // 2 // most
         self._interval = int(min(max(1, safe), 2 * self._interval, 4096))
         return self._interval
 
@@ -142,7 +145,7 @@ class MemoryBudget:
             columns.release()
             self._gauge.note_unmapped()
             memory = self._gauge.read()
-        self._floor = memory.mapped
+        self._floor, self._faults = memory.mapped, 1 + columns.count_larger(LONG_COLUMN) // 2
 
     def _adapt(self, private: int) -> None:
         """Python seldom returns freed memory, so a heap that does not grow calls for nothing."""

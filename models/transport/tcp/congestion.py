@@ -57,7 +57,6 @@ class Cubic(CongestionControl):
         k: float = 0.0  # Seconds from then until the window is back at `w_max`.
         w_max: float = 0.0
         w_est: float = 0.0
-        prior: float = 0.0
 
     def on_ack(self, s: State, window: Window, acked: int, now: int) -> None:
         if window.size < window.threshold:
@@ -68,7 +67,7 @@ class Cubic(CongestionControl):
             s.epoch, s.w_est, s.w_max = now, cwnd, max(s.w_max, cwnd)
             s.k = ((s.w_max - cwnd) / self.c) ** (1 / 3)
         elapsed = (now - s.epoch) / SECOND
-        alpha = 1 if s.w_est >= s.prior else 3 * (1 - self.beta) / (1 + self.beta)
+        alpha = 3 * (1 - self.beta) / (1 + self.beta)  # As in Linux and ns-3, it never becomes 1.
         s.w_est += alpha * segments / cwnd
         if self._w_cubic(s, elapsed) < s.w_est:  # Section 4.3.
             cwnd = max(cwnd, s.w_est)
@@ -81,7 +80,7 @@ class Cubic(CongestionControl):
         """Section 4.6, with the fast convergence of 4.7."""
         cwnd = window.size / window.mss
         s.w_max = cwnd * (1 + self.beta) / 2 if cwnd < s.w_max else cwnd
-        s.epoch, s.prior = None, cwnd
+        s.epoch = None
         window.threshold = max(window.size * self.beta, 2 * window.mss)
 
     def on_timeout(self, s: State, window: Window, now: int) -> None:
