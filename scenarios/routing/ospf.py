@@ -42,6 +42,7 @@ from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology import TopDown, Topology
 
 DEFAULT_PACKETS = 1000
+SENDERS = ("flow", "host", "stack")  # The populations that users' packets may come from.
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,6 @@ class Ospf(Scenario):
     protocol: str | None = parameter(None, "FILE.py:Class, in place of OSPF and BGP.")
     capture: tuple[str, ...] = parameter((), "Nodes whose packets go to traces/NODE.pcap.")
 
-    _nodes = 0  # Users' nodes that are attached.
-
     def __post_init__(self) -> None:
         by_name(self, "protocol")
         super().__post_init__()
@@ -87,11 +86,7 @@ class Ospf(Scenario):
         top.add("addresses", Registry(), network.plan)
         top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows.values())
         top.connect("flow.packets", "router.traffic", FRAME_DELAY)
-        if self._transfers.entries:
-            self._transfers.add_to(top, network, observation.next_id(top))
-        vars(self)["_first_stack"] = observation.next_id(top)
-        self._add_applications(top)
-        if self._transfers.entries or self._nodes:
+        if self._add_hosts(top):
             self._doubt_processing()
         sources = len(flows) + len(self._transfers.entries)
         observation.add_frame(top, self.timeline.orders, self.patience, network.count, sources)
@@ -109,11 +104,7 @@ class Ospf(Scenario):
         for link in simulation.states("link") if network.atomic else ():
             control_drops.update(link.control_drops or {})
             marked += _marks(link.toward_a, link.toward_b)
-        senders = [
-            "flow",
-            *["host"] * bool(self._transfers.entries),
-            *["stack"] * bool(self._nodes),
-        ]
+        senders = (name for name in SENDERS if name in simulation.model.components)
         sent = sum(each.sent for name in senders for each in simulation.states(name))
         return {
             **observation.convergence(seen),
@@ -122,7 +113,7 @@ class Ospf(Scenario):
             "control_drops": dict(sorted(control_drops.items())),
             "unreachable": survey.findings(),
             **({"flows": self._findings(simulation).results()} if self._transfers.entries else {}),
-            **({"protocol": counts} if (counts := self._protocol_counts(simulation)) else {}),
+            **({"protocol": simulation.readings().results()} if self.protocol else {}),
         }
 
     def traces(self) -> dict[str, Trace | Capture]:
@@ -133,7 +124,7 @@ class Ospf(Scenario):
         }
         if any(flow.trace for flow in self.traffic):
             traces["windows"] = window_trace(len(self.traffic))
-        return traces | (self._captures.files(vars(self)["_first_stack"]) if self.capture else {})
+        return traces | self._captures.files()
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
         series = simulation.state("transducer").throughput
@@ -141,10 +132,7 @@ class Ospf(Scenario):
         if self._transfers.entries:
             tables["flows"] = self._findings(simulation).rows(self._network.name)
         if self.capture:
-            first = simulation.models.select("node").ids[0] if self._nodes else 0
-            tables["addresses"] = self._captures.addresses(
-                self._nodes, lambda node: simulation.models.name_of(first + node)
-            )
+            tables["addresses"] = self._captures.addresses(simulation.models)
         return tables
 
     def atlas(self) -> Atlas:
@@ -173,8 +161,11 @@ class Ospf(Scenario):
         if self.capture:
             top.connect("router.captured", "captured")
 
-    def _add_applications(self, top: Coupled) -> None:
-        """For `Routed`."""
+    def _add_hosts(self, top: Coupled) -> bool:
+        """Says whether there are any."""
+        if self._transfers.entries:
+            self._transfers.add_to(top, self._network, observation.next_id(top))
+        return bool(self._transfers.entries)
 
     def _doubt_processing(self) -> None:
         capacity = 8 * (self.tcp.mss + HEADERS) * SECOND / max(1, self.processing)
@@ -186,10 +177,6 @@ class Ospf(Scenario):
 
     def _findings(self, simulation: Simulation) -> Findings:
         return Findings(simulation, len(self.traffic))
-
-    def _protocol_counts(self, simulation: Simulation) -> dict[str, Any]:
-        """Beneath nodes, they are among the nodes' own."""
-        return {} if self._nodes else simulation.readings().results()
 
     @cached_property
     def _protocol(self) -> RoutingProtocol | None:

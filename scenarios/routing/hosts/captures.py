@@ -1,11 +1,12 @@
 """The files of `capture`, and the addresses in them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from ipaddress import IPv4Address
 from typing import Any
 from urllib.parse import quote
 
+from torpor.engine import ModelRepository
 from torpor.models.routing.packets import Datagram
 from torpor.models.transport import pcap
 from torpor.models.transport.tcp.segments import TcpOptions
@@ -21,33 +22,33 @@ class Captures:
 
     def __init__(self, names: Sequence[str], network: Network, options: TcpOptions) -> None:
         self._network, self._options = network, options
+        self.stacks = range(0)  # The ids of the nodes' hosts.
         try:
             self.routers = {network.index(name): name for name in names}
         except TopologyError as error:
             raise ParameterError("capture", str(error)) from None
 
-    def files(self, first_host: int) -> dict[str, Capture]:
-        """`first_host` is the id of the host of node 0, if there are nodes."""
+    def files(self) -> dict[str, Capture]:
         return {
             f"{quote(name, safe=' ')}.pcap": Capture(
-                "captured", pcap.FILE_HEADER, partial(self._record, router, first_host)
+                "captured", pcap.FILE_HEADER, partial(self._record, router)
             )
             for router, name in self.routers.items()
         }
 
-    def addresses(self, nodes: int, name_of: Callable[[int], str]) -> Iterator[tuple[str, Any]]:
+    def addresses(self, models: ModelRepository) -> Iterator[tuple[str, Any]]:
         yield "name", "address"
         for router in range(self._network.count):
             yield self._network.name(router), FIRST_ROUTER + router
-        for node in range(nodes):
-            yield name_of(node), FIRST_NODE + node
+        for node, id in enumerate(models.select("node").ids if self.stacks else ()):
+            yield models.name_of(id), FIRST_NODE + node
 
-    def _record(self, router: int, first_host: int, time: int, seen: tuple[int, Datagram]) -> bytes:
+    def _record(self, router: int, time: int, seen: tuple[int, Datagram]) -> bytes:
         if seen[0] != router:
             return b""
         data = seen[1].payload
         if data.flow < 0:
-            ends = [FIRST_NODE + (host - first_host) for host in data.cargo[:2]]
+            ends = [FIRST_NODE + self.stacks.index(host) for host in data.cargo[:2]]
         else:
             ends = [FIRST_ROUTER + data.source, FIRST_ROUTER + data.target]
         return pcap.record(time, seen[1], ends[0].packed + ends[1].packed, self._options)

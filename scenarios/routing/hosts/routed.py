@@ -12,6 +12,7 @@ from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.transport.messaging import DatagramHost, NodeHost, StreamHost
 from torpor.runs import ParameterError, parameter
 from torpor.scenarios.routing.hosts.transfers import attach
+from torpor.scenarios.routing.observation import next_id
 from torpor.scenarios.routing.ospf import Ospf
 from torpor.scenarios.routing.settings import Flow
 from torpor.topology import Topology, TopologyError
@@ -28,6 +29,8 @@ class Routed(Ospf):
     transport: Literal["udp", "tcp"] = parameter("udp", "Datagrams, or connections.")
     attach: tuple[str, ...] = parameter((), "The routers that nodes are dealt to; by default all.")
     warm_up: Time = parameter("20s", "How long the routers run before the nodes' time 0.")
+
+    _nodes = 0  # How many it is fitted to.
 
     def beneath(self, network: Network) -> Self:
         if self.topology is None and network.topology is None:
@@ -49,20 +52,22 @@ class Routed(Ospf):
             for key, count in zip(totals, (*counts, host.retransmissions + live), strict=True):
                 totals[key] += count
         results = super().results(simulation)
+        results.pop("protocol", None)  # Its counts are among the nodes' own.
         if (results["convergence_s"] or simulation.now / SECOND) > self.warm_up / SECOND:
             logging.getLogger("torpor").warning(
                 "the routers had not converged when the nodes started; raise over.warm_up"
             )
-        return results | {
-            "messages": dict(list(totals.items())[: None if self.transport == "tcp" else 2])
-        }
+        keys = totals if self.transport == "tcp" else ("sent", "delivered")
+        return results | {"messages": {key: totals[key] for key in keys}}
 
     def _later(self, flow: Flow) -> Flow:
         stop = None if flow.stop is None else self.warm_up + flow.stop
         return replace(flow, start=self.warm_up + (flow.start or 0), stop=stop)
 
-    def _add_applications(self, top: Coupled) -> None:
+    def _add_hosts(self, top: Coupled) -> bool:
+        super()._add_hosts(top)
         routers, nodes = self._routers(), np.arange(self._nodes)
+        self._captures.stacks = range(next_id(top), next_id(top) + self._nodes)
         options, control = self.tcp.options(), self._transfers.controls[self.tcp.congestion]
         host = HOSTS[self.transport](self._network.plan, options, (control,), array("i", routers))
         top.populate("stack", host, self._nodes, lambda node: NodeHost.State(host.routers[node]))
@@ -70,10 +75,10 @@ class Routed(Ospf):
         top.connect_pairs("node.out", "stack.messages", nodes, nodes)
         top.connect_pairs("stack.messages", "node.in", nodes, nodes)
         top.connect("node.work", "transducer.work", FRAME_DELAY)
+        return True
 
     def _routers(self) -> Any:
         """Node i is at the topology's node i, and after the last they start again."""
-        assert self.topology is not None
         try:
             places = list(map(self._network.index, self.attach)) or self._network.routers
         except TopologyError as error:

@@ -89,6 +89,7 @@ def test_the_run_waits_for_timers_uplinks_and_planned_faults():
     results = torpor.run(network).results
     assert (results["start"]["count"], results["start"]["maximum"]) == (5, 90 * SECOND)
     assert results["arrival"]["count"] == 1
+    assert torpor.run(network).results == results
 
 
 def test_what_cannot_be_carried_is_refused(caplog):
