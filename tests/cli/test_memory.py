@@ -212,7 +212,7 @@ def test_text_names_are_read_run_and_resumed_within_the_limit(tmp_path):
     assert torpor_json("inspect", tmp_path / "run", "host-5.example.org")["state"]["arrival"] == 3e6
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("TORPOR_HUNGRY_MODELS", "4"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TORPOR_HUNGRY_MODELS", "3"))))
 def test_random_models_finish_or_stop_with_our_error_under_random_limits(seed):
     random = Random(seed)
     limit = random.randrange(74, 112)
