@@ -119,6 +119,14 @@ def read_at(file: IO[bytes], offset: int, length: int) -> bytes:
     return file.read(length)
 
 
+# Windows does not promise that a file and its mapping agree.
+MAPS_SEE_WRITES = hasattr(os, "pwrite") and hasattr(os, "pread")
+
+
+def write_at(file: IO[bytes], offset: int, data: bytes) -> None:
+    os.pwrite(file.fileno(), data, offset)
+
+
 def read_ahead(descriptor: int, offset: int, length: int) -> None:
     """Have the system start to read part of a file into its cache, and not wait."""
     if hasattr(os, "posix_fadvise"):

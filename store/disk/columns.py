@@ -35,6 +35,11 @@ class Spool:
         self._file: IO[bytes] | None = None
         self._folder: Path | None = None
 
+    @property
+    def file(self) -> IO[bytes] | None:
+        """It is open while the spool lives."""
+        return self._file
+
     def write(self, data: bytes) -> None:
         self._unwritten += data
         if len(self._unwritten) >= (SMALL_BYTES if self._file is None else WRITE_BYTES):
@@ -72,14 +77,14 @@ def spilled(array: Array) -> Array:
     return resized(array, len(array))
 
 
-def resized(array: Array, length: int) -> Array:
-    """A longer copy of a one-dimensional array, filled up with zeros."""
+def resized(array: Array, length: int, spool: Spool | None = None) -> Array:
+    """A longer copy of a one-dimensional array, filled up with zeros. A `spool` has its file."""
     size = length * array.itemsize
     if size < SMALL_BYTES:
         grown: Any = np.zeros(length, array.dtype)
         grown[: len(array)] = array
         return grown  # type: ignore[no-any-return]
-    spool = Spool()
+    spool = spool or Spool()
     for _, piece in pieces(array, range(len(array))):
         spool.write(piece.tobytes())
     # Every byte is written now, since a full disk would kill the process at a later touch.

@@ -19,6 +19,7 @@ import numpy as np
 from torpor.store import native
 from torpor.store.disk import columns
 from torpor.store.disk.database import Database
+from torpor.store.pager.index import Index
 from torpor.store.disk.nodes import PAGE_HEADER_BYTES
 from torpor.store.pager.victims import in_order_of_need
 from torpor.store.system import PAGE_BYTES
@@ -50,9 +51,8 @@ class Blocks:
     def __init__(self, database: Database) -> None:
         self.count = self.live_bytes = self._total_bytes = 0  # Of the records that are stored.
         self._database = database
-        self._column = np.zeros(1, np.int32)
-        self._index = self._column.data  # By id: its block, 0, or ~ its place among the waiting.
-        self._index_address = self._piece = self._far_touches = 0
+        self._index = Index()  # By id: its block, 0, or ~ its place among the waiting.
+        self._piece = self._far_touches = 0
         self._table = np.zeros(64 * WIDTH, np.int64)
         self._cells = self._table.data
         self._requests, self._saves = FORGOTTEN, 0
@@ -68,18 +68,17 @@ class Blocks:
         self._waiting_bytes = 0
 
     def reserve(self, ids: int) -> None:
-        if ids > len(self._index):
-            self._column = columns.resized(self._column, max(ids, len(self._index) * 3 // 2))
-            self._index, self._index_address = self._column.data, self._column.ctypes.data
+        self._index.reserve(ids)
 
     def add(self, id: int, record: bytes, wanted: int) -> None:
         """Store a record that is not stored now."""
         place = len(self._waiting)
         if place == len(self._wanted):
             self._waiting_ids, self._wanted = _doubled(self._waiting_ids), _doubled(self._wanted)
-        if id >= len(self._index):
+        if id >= self._index.length:
             self.reserve(id + 1)
-        self._index[id], self._waiting_ids[place], self._wanted[place] = ~place, id, wanted
+        self._index.set(id, ~place)
+        self._waiting_ids[place], self._wanted[place] = id, wanted
         self._waiting.append(record)
         self._waiting_bytes += WAITING_BYTES + len(record)
         if self._waiting_bytes > max(self.allowance, FEWEST_WAITING):
@@ -94,16 +93,16 @@ class Blocks:
             self._merge()
 
     def prefetch(self, id: int) -> None:
-        if 0 <= id < len(self._index):
-            native.prefetch(self._index_address + 4 * id)
+        self._index.prefetch(id)
 
     def prefetch_block(self, id: int) -> None:
-        if 0 <= id < len(self._index) and self._index[id] > 0:
-            native.prefetch_item(self._recent, self._cells[WIDTH * self._index[id] + RECENT])
+        number = self._index.peek(id)
+        if number > 0:
+            native.prefetch_item(self._recent, self._cells[WIDTH * number + RECENT])
 
     def expect(self, id: int) -> None:
         """Have the disk start on the record's block, unless it has lately been asked for."""
-        number = self._index[id] if id < len(self._index) else 0
+        number = self._index.get(id)
         row = WIDTH * number
         if number <= 0 or self._cells[row + RECENT]:
             return
@@ -114,23 +113,20 @@ class Blocks:
                 self._database.expect(self._cells[row + OFFSET], self._cells[row + SIZE])
 
     def has(self, id: int) -> bool:
-        return id < len(self._index) and self._index[id] != 0
+        return self._index.get(id) != 0
 
     def read(self, id: int) -> bytes | None:
-        if not self.has(id):
-            return None
-        if self._index[id] < 0:
-            return self._waiting[~self._index[id]]
-        block = self._block(self._index[id])
-        return record_in(block, native.find_word(block, 2, id) // 4)
+        return self._record(id, self._index.get(id))
 
     def take(self, id: int) -> bytes | None:
-        record = self.read(id)
-        if record is not None and self._index[id] < 0:
-            self._waiting[~self._index[id]], self._index[id] = None, 0
+        number = self._index.get(id)
+        record = self._record(id, number)
+        if record is not None and number < 0:
+            self._index.set(id, 0)
+            self._waiting[~number] = None
             self._waiting_bytes -= len(record)
         elif record is not None:
-            self._strike(id, len(record))
+            self._strike(id, number, len(record))
         return record
 
     def restore(self, block: bytes, discarded: set[int]) -> None:
@@ -140,7 +136,7 @@ class Blocks:
         position = 0
         for id in ids:
             self._note_touch(id)
-            if self._index[id] == 0 and id not in discarded:
+            if self._index.get(id) == 0 and id not in discarded:
                 self.add(id, record_in(block, position), 0)
             position += 1  # noqa: SIM113
 
@@ -164,6 +160,12 @@ class Blocks:
             rows = self._table[WIDTH * start : WIDTH * min(start + ROWS_PER_SCAN, stop)]
             is_wanted = (rows[LIVE::WIDTH] > 0) & (rows[SAVES::WIDTH] >= saves)
             yield from (start + np.flatnonzero(is_wanted)).tolist()
+
+    def _record(self, id: int, number: int) -> bytes | None:
+        if number <= 0:
+            return self._waiting[~number] if number else None
+        block = self._block(number)
+        return record_in(block, native.find_word(block, 2, id) // 4)
 
     def _block(self, number: int) -> bytes:
         """Each batch that was unloaded is read front to back, so a few blocks serve most loads."""
@@ -203,21 +205,24 @@ class Blocks:
         position = 0
         for id in ids:
             self._note_touch(id)
-            if self._index[id] == number:
+            if self._index.get(id) == number:
                 entries.append((id, record_in(block, position)))
             position += 1  # noqa: SIM113 - enumerate would box the position
         return entries
 
     def _note_touch(self, id: int) -> None:
         """A block's ids may lie all over a mapped index, and each far one maps another piece."""
-        if id >> PIECE_BITS != self._piece and len(self._index) > FEW_IDS:
+        if (
+            id >> PIECE_BITS != self._piece
+            and self._index.length > FEW_IDS
+            and self._index.is_at_hand(id)
+        ):
             self._piece, self._far_touches = id >> PIECE_BITS, self._far_touches + 1
             if self._far_touches % TOUCHES_PER_REPORT == 0:
                 self._database.on_read(TOUCHES_PER_REPORT << PIECE_BITS + 2)
 
-    def _strike(self, id: int, size: int) -> None:
-        number = self._index[id]
-        self._index[id] = 0
+    def _strike(self, id: int, number: int, size: int) -> None:
+        self._index.set(id, 0)
         self.count -= 1
         self.live_bytes -= ENTRY_BYTES + size
         row = WIDTH * number
@@ -257,7 +262,7 @@ class Blocks:
         self._database.put(number, make_block(ids, records))
         for id in ids:
             self._note_touch(id)
-            self._index[id] = number
+            self._index.set(id, number)
         row = WIDTH * number
         self._cells[row + SIZE], self._cells[row + LIVE] = size, size - 2
         self._cells[row + OFFSET] = self._cells[row + ASKED] = 0
@@ -282,7 +287,7 @@ class Blocks:
         for number in self.numbers():
             if 3 * self._cells[WIDTH * number + LIVE] < 2 * self._cells[WIDTH * number + SIZE]:
                 for id, record in self.live_entries(number):
-                    self._strike(id, len(record))
+                    self._strike(id, number, len(record))
                     self.add(id, record, number)
         self._write_waiting()
 
