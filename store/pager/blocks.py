@@ -19,8 +19,8 @@ import numpy as np
 from torpor.store import native
 from torpor.store.disk import columns
 from torpor.store.disk.database import Database
-from torpor.store.pager.index import Index
 from torpor.store.disk.nodes import PAGE_HEADER_BYTES
+from torpor.store.pager.index import Index
 from torpor.store.pager.victims import in_order_of_need
 from torpor.store.system import PAGE_BYTES
 
