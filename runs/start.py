@@ -139,7 +139,8 @@ def stored_request(folder: Path, options: Options) -> Request:
     cls = _find_class(manifest)
     with kept_within(options.memory, "the stored topology"):
         if options.over is not None and "over" in manifest:
-            options = dataclasses.replace(options, over=_underlay(folder, manifest, files))
+            over = _stored_values(folder, manifest["over"], files, UNDERLAY)
+            options = dataclasses.replace(options, over=over)
         return Request(manifest["scenario"], cls, _values(folder, manifest, files), options)
 
 
@@ -203,21 +204,21 @@ def _find_class(manifest: dict[str, Any]) -> type[Scenario]:
     return cls
 
 
-def _underlay(folder: Path, manifest: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:
-    values = {key: relocated(each, files) for key, each in manifest["over"]["parameters"].items()}
-    sizes = manifest["over"]["topologies"].items()
-    return values | {name: load_topology(folder, UNDERLAY + name, size) for name, size in sizes}
+def _stored_values(
+    folder: Path, record: dict[str, Any], files: dict[str, Path], prefix: str = ""
+) -> dict[str, Any]:
+    """The parameters and topologies of a scenario, or of the routers that it is over."""
+    values = {key: relocated(value, files) for key, value in record["parameters"].items()}
+    sizes = record["topologies"].items()
+    return values | {name: load_topology(folder, prefix + name, size) for name, size in sizes}
 
 
 def _values(folder: Path, manifest: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:
     if "parameters" in manifest:
-        sizes = manifest["topologies"].items()
-        topologies = {name: load_topology(folder, name, size) for name, size in sizes}
-        values = {key: relocated(value, files) for key, value in manifest["parameters"].items()}
         copies = {
             key: str(folder / INPUTS / name) for key, name in manifest.get("files", {}).items()
         }
-        return values | copies | topologies
+        return _stored_values(folder, manifest, files) | copies
     if "request" not in manifest:
         raise ScenarioError(f"the run in {folder} ended before its inputs were saved; run again")
     return dict(manifest["request"])

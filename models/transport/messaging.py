@@ -76,10 +76,8 @@ class DatagramHost(NodeHost):
             content = content or kept
             if missing > 1:
                 s.assemblies[key] = Assembly(since, missing - 1, content)
-                if (
-                    s.assemblies[oldest := next(iter(s.assemblies))].since + REASSEMBLY_TIME
-                    < ctx.now
-                ):
+                oldest = next(iter(s.assemblies))
+                if s.assemblies[oldest].since + REASSEMBLY_TIME < ctx.now:
                     del s.assemblies[oldest]
                 return
             del s.assemblies[key]

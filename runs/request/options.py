@@ -89,8 +89,8 @@ class Request(NamedTuple):
         if "topology" in self.values:
             refuse_before_reading(self.options.memory)
         with kept_within(self.options.memory, "what it takes to read or generate the topology"):
-            if (underlay := self.underlay()) is not None and self.options.over is not None:
-                self.options.over["topology"] = underlay.topology  # So that it is read only once.
+            if self.options.over is not None:  # Its topology is then read only once.
+                self.options.over["topology"] = self.underlay().topology
             return self.cls.configured(self.values | seeds)
 
     def underlay(self) -> Any:
