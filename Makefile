@@ -44,7 +44,7 @@ $(BIN)/pip:
 $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) | $(BIN)/pip
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
-	$(BIN)/pip install --quiet --no-compile --editable . --config-settings editable_mode=strict
+	$(BIN)/pip install --quiet --editable . --config-settings editable_mode=strict
 	$(BIN)/python -m compileall -q build/__editable__*
 	touch $@
 
