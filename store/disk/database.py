@@ -29,6 +29,7 @@ from torpor.store.system import (
 )
 
 DIRTY_BYTES = 2**20
+LONG_BYTES = 2**15  # Deleting a shorter value maps most of it in any case.
 STRAY_READS = 256  # Sectors, which a late import may account for.
 SPARE_MAP_BYTES = 256 * 2**20
 
@@ -63,6 +64,16 @@ class Database:
         except lmdb.Error as error:
             raise self._failure(error) from error
         self.on_read(len(data))
+        return data
+
+    def fetch(self, number: int, length: int) -> bytes:
+        """As `get`. A long value comes through the file, which spares a fault for each piece."""
+        if length < LONG_BYTES or not (offset := self.locate(number)):
+            return self.get(number)
+        if length > DIRTY_BYTES // 2:
+            self.before_copy(length)
+        data = self.read(offset, length)
+        self.on_read(length)
         return data
 
     def locate(self, number: int) -> int:

@@ -46,7 +46,7 @@ class Annexes:
             yield current
 
     def get(self, number: int) -> bytes:
-        return self._database.get(FIRST_KEY + number)
+        return self._database.fetch(FIRST_KEY + number, self._cells[2 * number])
 
     def take(self, number: int) -> bytes:
         self.abandoned.append(number)

@@ -189,7 +189,7 @@ class Blocks:
         size = self._cells[WIDTH * number + SIZE]
         is_large = max(size, 2 * self.live_bytes // (self.count + 1)) > BLOCK_BYTES
         if is_large or self._offset_of(number) == 0:
-            return self._database.get(number)
+            return self._database.fetch(number, size)
         return self._database.read(self._offset_of(number), size)
 
     def _offset_of(self, number: int) -> int:

@@ -1,5 +1,6 @@
 import random
 import tempfile
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -149,3 +150,15 @@ def test_the_budget_hears_of_each_piece_of_the_index_that_scattered_ids_map():
     assert max(heard) < 2**20
     assert sum(heard) >= 0.9 * 2**8 * columns.WRITE_BYTES  # It hears of several at a time.
     database.close()
+
+
+def test_long_values_are_fetched_whole_before_and_after_a_commit_and_a_rewrite(tmp_path):
+    generator = random.Random(1)
+    with closing(Database(tmp_path)) as database:
+        for _ in range(2):
+            values = dict(enumerate(map(generator.randbytes, [9, 40_000, 700_001])))
+            for key, value in values.items():
+                database.put(key, value)
+            for _ in range(2):
+                assert {key: database.fetch(key, len(values[key])) for key in values} == values
+                database.commit()
