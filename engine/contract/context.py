@@ -115,3 +115,10 @@ class Context:
     def finish(self, delay: float = 0) -> None:
         """The experiment is complete: a run that was given no end stops after `delay`."""
         self._turn.finish(delay)
+
+    def only_numbers(self) -> None:
+        """This transition has only put numbers or constant texts in place of others in the state.
+
+        That spares checking and weighing it, which in a wide state costs as much as a method.
+        """
+        self._turn.only_numbers = True

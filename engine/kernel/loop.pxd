@@ -61,7 +61,7 @@ cdef class Kernel:
     cdef int _call(self, Kind kind, state, Bag bag, int transition) except -1
     cdef _report_sends(self, Record record)
     cdef inline bint _is_watched(self, Record record) except -1
-    cdef inline int _settle(self, Record record) except -1
+    cdef inline int _settle(self, Record record, bint only_numbers) except -1
     @cython.locals(record=Record)
     cdef inline Record _fetch_alarmed(self)
     cdef Record _fetch(self, int64_t id)

@@ -291,7 +291,7 @@ class Kernel:
             if self.promises is not None and transition == INTERNAL and self.mail.serial != serial:
                 self.promises.check(record.id, self.now)
             bag = None  # What the state kept of it is now the state's alone.
-            self._settle(record)
+            self._settle(record, self.turn.only_numbers and transition != INTERNAL + EXTERNAL)
         except Exception as error:
             self._fail(error, record, TRANSITIONS[transition])
 
@@ -320,11 +320,12 @@ class Kernel:
     def _is_watched(self, record: Record) -> bool:
         return self.observer is not None and (self.watched is None or record.id in self.watched)
 
-    def _settle(self, record: Record) -> None:
+    def _settle(self, record: Record, only_numbers: bool) -> None:
         record.last = self.now
         if self.profiler is not None:
             self.profiler.end_transition()
-        self.data.account(record)
+        if not (only_numbers and self.data.passes_over(record)):
+            self.data.account(record)
         if self.profiler is not None:
             self.profiler.weighed(record)
         self.timers.arm(record)

@@ -33,7 +33,7 @@ cdef class Turn:
     cdef Codec codec
     cdef Population _population
     cdef int64_t _timer
-    cdef bint _in_output
+    cdef bint _in_output, only_numbers
 
     @cython.locals(target=int64_t)
     cdef int send(self, port, value, to, index, delay) except -1

@@ -55,6 +55,7 @@ class Turn:
         self.changing = False
         self.end = self.pause = NEVER
         self.others_waiting = False  # For their transitions in this step.
+        self.only_numbers = False  # Whether the model says that nothing else has changed.
         self._timers = timers
         self._population: Population | None = None
         self._timer = NEVER
@@ -139,7 +140,7 @@ class Turn:
         streams.select(self.random, record.id, record.draws)
         self.record, self._population = record, record.population
         self._timer = timer
-        self._in_output = in_output
+        self._in_output, self.only_numbers = in_output, False
 
     def leave(self, record: Record) -> None:
         """Keep what the model did."""

@@ -46,11 +46,11 @@ class Carrier:
         if type(size) is not int and not hasattr(size, "__float__") or not size >= 0:  # noqa: RUF021
             raise ContractError(f"a message's size is a number of bytes, not {size!r}")
         departure = self._departure(size) if self._has_uplink else turn.now
-        time = departure + self._beyond_least(to)
+        time = departure if self.is_carried else departure + self._beyond_least(to)
         if (self._loss > 0 and turn.random.uniform() < self._loss) or self.is_cut_off(to):
             self._coupled_delay(to)  # A mistake is one whether or not the message is lost.
         elif self.is_carried:
-            self._hand_over(to, message, size, departure)
+            self._hand_over(to, message, size, time)
         elif not turn.post(MESSAGES, message, turn.running().first + to, time):
             raise self._not_a_neighbour(to)
 

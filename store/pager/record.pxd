@@ -16,7 +16,7 @@ cdef class Record:
     cdef int64_t discount
     cdef public int64_t wanted
     cdef public bint unsaved
-    cdef bint unchecked, chosen
+    cdef bint unchecked, passed_over, chosen
     cdef int seat
     cdef Record chain
 

@@ -13,7 +13,7 @@ from torpor.store.pager.scale cimport Scale
 from torpor.store.pager.victims cimport Victims
 from torpor.store.stopwatch cimport Stopwatch
 
-cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
+cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS, CLAIMS_PER_CHECK
 cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 
@@ -37,6 +37,7 @@ cdef class DataRepository:
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
     cdef int64_t _threshold, _limit, _countdown, _burden, _burdened_from
     cdef object _warn
+    cdef int64_t _claims
 
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
@@ -45,6 +46,7 @@ cdef class DataRepository:
     cpdef Record peek(self, int64_t id)
     cpdef bint has(self, int64_t id) except -1
     cdef int account(self, Record record) except -1
+    cdef bint passes_over(self, Record record) except -1
     @cython.locals(diary=Diary)
     cdef int64_t _weigh(self, Record record, bint thorough) except -1
     cdef _set_limit(self)

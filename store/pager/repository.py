@@ -32,6 +32,7 @@ ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
 BYTES_PER_ACCESS = 2**13
 WAITING_SHARE = 16
 CACHED_MODELS = 16_384
+CLAIMS_PER_CHECK = 61  # A prime, so that no round of models always escapes.
 COPIES = 3  # Storing or reading a state holds so many of it, packed, for a moment.
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
@@ -100,7 +101,7 @@ class DataRepository:
         self._rows = Rows()
         self._record_bytes = _record_bytes()
         self._burden, self._burdened_from = 0, UNLIMITED
-        self._peak_bytes = self._ticks = 0
+        self._peak_bytes = self._ticks = self._claims = 0
         self._greatest_growth = 0
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
@@ -202,6 +203,14 @@ class DataRepository:
                 self._set_limit()
             self._make_room(0, record)
 
+    def passes_over(self, record: Record) -> bool:
+        """Whether a state that is said to differ only in its numbers may go without `account`."""
+        self._claims += 1
+        if self._claims % CLAIMS_PER_CHECK == 0 or not self.scale.may_pass_over():
+            return False
+        record.unchecked = record.passed_over = True
+        return True
+
     def discard(self, id: int) -> bool:
         """Forget a model, and say whether there was one."""
         record = self.resident.find(id)
@@ -253,6 +262,9 @@ class DataRepository:
 
     def _weigh(self, record: Record, thorough: bool) -> int:
         size = self.scale.weigh(record, thorough)
+        if record.passed_over:
+            record.passed_over = False
+            self.scale.doubt_claim(record.state)
         record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
         size += self._burden * (record.id >= self._burdened_from)
         diary: Diary | None = record.diary

@@ -36,6 +36,8 @@ cdef class Scale:
 
     cdef void begin_method(self, state) noexcept
     cdef bint must_see_output(self) except -1
+    cdef bint may_pass_over(self) except -1
+    cdef doubt_claim(self, state)
     cpdef adopt(self, Record record)
     cpdef int64_t weigh(self, Record record, bint thorough) except -1
     @cython.locals(field=Field, heavy=Heavy)

@@ -91,6 +91,18 @@ class Scale:
         """`output` seldom changes a state, so the state is weighed after it only for its sets."""
         return len(self._sets.changed) > 0 or self._method_made_sets()
 
+    def may_pass_over(self) -> bool:
+        return not (self._strict or self.must_see_output())
+
+    def doubt_claim(self, state: Any) -> None:
+        """Of a state that has just been weighed, after it was passed over."""
+        if self._found_shared:
+            self._warn(
+                f"{type(state).__qualname__} holds an object that something else holds too; if it "
+                "came in a transition that called ctx.only_numbers, the results may depend on "
+                "paging. Put a copy there, or run with --strict"
+            )
+
     def adopt(self, record: Record) -> None:
         """Make a given state the record's own. One that nothing else holds is not copied."""
         state = record.state
@@ -147,7 +159,8 @@ class Scale:
         shape = self._shape_of_state(state)
         if shape.dict_getter is not None:
             return -1
-        size, self.discount, self.unchecked = shape.shell_bytes, 0, False
+        size, self.discount = shape.shell_bytes, 0
+        self.unchecked = self._found_shared = False
         for position in range(len(shape.fields)):
             if not native.has_slot(state, shape.offsets[position]):
                 return -1
