@@ -150,6 +150,11 @@ class Simulation:
         return self._structure.wiring.count
 
     @property
+    def link_count(self) -> int:
+        """The same without those of many to many, which stand for a network and not for links."""
+        return self.coupling_count - self._structure.wiring.meshed
+
+    @property
     def bridged(self) -> bool:
         """Whether part of its state is in another program."""
         return bool(self._structure.bridges)

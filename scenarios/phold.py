@@ -25,6 +25,3 @@ class Phold(Scenario):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         return {"handled": sum(process.handled for process in simulation.states("process"))}
-
-    def size(self, simulation: Simulation) -> tuple[int, int]:
-        return self.nodes, self.nodes * (self.nodes - 1) // 2

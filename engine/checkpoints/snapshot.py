@@ -50,6 +50,7 @@ class Snapshots:
             "next_chunk": kernel.data.shelf.next_number,
             "changes": self._structure.changes,
             "couplings": self._structure.wiring.count,
+            "meshed": self._structure.wiring.meshed,
             "notes": notes,
             "gauges": kernel.turn.gauges.dump(),
             "bulletin": kernel.mail.bulletin.dump(),
@@ -83,10 +84,9 @@ class Snapshots:
         kernel.turn.end, kernel.mail.serial = clock["end"], clock["serial"]
         kernel.models.next_id = data.expected_ids = clock["next_id"]
         self._structure.changes = self._saved_changes = clock["changes"]
-        self._structure.wiring.count, data.shelf.next_number = (
-            clock["couplings"],
-            clock["next_chunk"],
-        )
+        wiring = self._structure.wiring
+        wiring.count, wiring.meshed = clock["couplings"], clock.get("meshed", wiring.meshed)
+        data.shelf.next_number = clock["next_chunk"]
 
         timers, messages = read("schedule")
         data.blocks.reserve(data.expected_ids)

@@ -31,7 +31,8 @@ class End(NamedTuple):
 
 class Wiring:
     def __init__(self, models: ModelRepository) -> None:
-        self.count = 0  # Of the flat couplings made so far.
+        self.count = 0  # Of the flat couplings made so far,
+        self.meshed = 0  # and of those among them that join each of many to each of many.
         self._models = models
 
     def add(self, scope: Place, coupling: Coupling) -> None:
@@ -105,7 +106,9 @@ class Wiring:
             span = Span(ids.start, ids.stop, port, min(delay + sender.delay, NEVER))
             _fanout(sender).add(sender.models.member, span, self._exists)
             self._note_change(sender)
-            self.count += len(sender.models.ids) * len(ids)
+            senders = len(sender.models.ids)
+            self.count += senders * len(ids)
+            self.meshed += senders * len(ids) if min(senders, len(ids)) > 1 else 0
 
     def _join_pairs(self, scope: Place, coupling: Coupling) -> None:
         assert coupling.pairs is not None

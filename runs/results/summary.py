@@ -153,9 +153,10 @@ def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
     threshold = "off" if limit is None else readable_bytes(limit)
     rate = run["events"] / run["wall_s"]
     loads = f"{paging['loads']:,} loads ({paging['loads'] / max(1, paging['wakes']):.0%} of wakes)"
+    sizes = (f"{run[key]:,} {key}" for key in ("nodes", "links", "models") if run[key])
     rows = {
         "scenario": f"{run['scenario']}, seed {run['seed']}",
-        "network": f"{run['nodes']:,} nodes, {run['links']:,} links, {run['models']:,} models",
+        "network": ", ".join(sizes),
         "simulated": f"{run['sim_time_s']:.9g} s, {run['events']:,} events",
         "wall time": f"{run['wall_s']:.2f} s, {rate:,.0f} events/s, {run['kernel']} kernel",
         "peak RSS": readable_bytes(run["peak_rss_bytes"]),
