@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     )
     from torpor.runs import (
         Atlas,
+        Marker,
         Parameters,
         Progress,
         Rate,
@@ -93,6 +94,7 @@ __all__ = [
     "IntSet",
     "Interrupt",
     "MachineState",
+    "Marker",
     "Measure",
     "MemoryLimitError",
     "Message",

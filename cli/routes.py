@@ -12,8 +12,8 @@ from torpor.cli.options import json_option
 @click.argument("node")
 @json_option
 def routes(folder: str, node: str, as_json: bool) -> None:
-    """Show the routing table that NODE had at the end of the run in DIR."""
-    found = runs.routes(folder, node)
+    """Show the routing table that NODE, an id or a label, had at the end of the run in DIR."""
+    found = runs.routes(folder, node, labelled=not as_json)
     if as_json:
         print_json(found)
         return

@@ -12,13 +12,14 @@ from torpor.runs.parameters.quantities import format_rate
 from torpor.runs.request.catalogue import load_scenario, scenario_names
 from torpor.runs.results.summary import Progress, Summary
 from torpor.runs.results.tables import record_rows, throughput_rows
-from torpor.runs.scenario import Atlas, Capture, Rows, Scenario, Trace
+from torpor.runs.scenario import Atlas, Capture, Marker, Rows, Scenario, Trace
 from torpor.runs.start import resume, run
 
 __all__ = [
     "Atlas",
     "Capture",
     "Links",
+    "Marker",
     "ParameterError",
     "Parameters",
     "Progress",

@@ -27,8 +27,23 @@ class Capture(NamedTuple):
     record: Callable[[int, Any], bytes]
 
 
+class Marker(NamedTuple):
+    """Something on the map that is no node: a point, or a circle. Each `kind` has a colour."""
+
+    x: float
+    y: float
+    kind: str
+    radius: float = 0
+    label: str = ""
+
+
 class Atlas(NamedTuple):
-    """A network as the viewer draws it. Node i is the model with the id i."""
+    """A network as the viewer draws it. Node i is the model with the id i.
+
+    colours: by name, functions that give a text or a number for a node's State; it opens with the
+             first
+    markers: gives the present Markers of a simulation; it is first called as soon as that is built
+    """
 
     nodes: int
     source: Any = ()
@@ -37,6 +52,9 @@ class Atlas(NamedTuple):
     y: Any = None
     groups: Any = None  # A number for each node, such as that of its AS.
     captions: Sequence[str] | None = None  # Beside the models' names, such as those of towns.
+    colours: Mapping[str, Callable[[Any], Any]] | None = None
+    ranges: Any = None  # The radius of a circle around each node, or 0.
+    markers: Callable[[Simulation], Iterable[Marker]] | None = None
 
 
 @dataclass(frozen=True)
@@ -82,7 +100,21 @@ class Scenario(Parameters):
             return topology.node_count, topology.link_count
         if isinstance(model, Network):
             return model.size, 0
-        return simulation.model_count, simulation.coupling_count
+        return simulation.model_count, simulation.link_count
+
+
+def atlas_for(scenario: Scenario, model: Coupled) -> Atlas | None:
+    """Over routers, it is theirs. What that of a Network leaves out comes from its topology."""
+    if (underlay := underlay_of(model)) is not None:
+        return atlas_for(underlay, Coupled())
+    own, usual = method_of(scenario, "atlas")(), atlas_of(model)
+    if not isinstance(own, Atlas | None):
+        raise ScenarioError(f"{type(scenario).__name__}.atlas must return a torpor.Atlas")
+    if own is None or usual is None or own.nodes != usual.nodes:
+        return own or usual
+    given = {key: each for key, each in own._asdict().items() if each is not None}
+    links = {} if len(own.source) else {"source": usual.source, "target": usual.target}
+    return usual._replace(**given | links)
 
 
 def atlas_of(graph: Any) -> Atlas | None:

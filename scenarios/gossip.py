@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from torpor.engine import MS, SECOND, Network, Node, NodeContext, Simulation
-from torpor.runs import ParameterError, Rate, Scenario, Size, Time, parameter
+from torpor.runs import Atlas, ParameterError, Rate, Scenario, Size, Time, parameter
 from torpor.topology import Topology
 
 HEARTBEAT = SECOND
@@ -36,7 +36,7 @@ class Peer(Node):
         seen: int = 0  # A bit for each message.
         recent: tuple[int, ...] = ()  # The messages of each window in turn,
         windows: tuple[int, ...] = ()  # and the lengths of all but the newest.
-        phase: int = 0
+        phase: Time = 0
         beats: bool = False
 
     def start(self, s: State, node: NodeContext) -> None:
@@ -189,6 +189,10 @@ class Gossip(Scenario):
             "median_arrival_s": arrival.quantile(0.5),
             "p99_arrival_s": arrival.quantile(0.99),
         }
+
+    def atlas(self) -> Atlas:
+        nodes = self.nodes if self.topology is None else self.topology.node_count
+        return Atlas(nodes, colours={"messages seen": lambda s: s.seen.bit_count()})
 
 
 def random_graph(nodes: int, peers: int) -> Topology:

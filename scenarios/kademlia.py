@@ -21,7 +21,7 @@ DRAIN = 10 * SECOND  # The run goes on for this long after the last lookup start
 @dataclass(slots=True)
 class Lookup:
     key: int
-    started: int | None  # Only a user's lookup has this, and is measured.
+    started: Time | None  # Only a user's lookup has this, and is measured.
     nearest: list[int]  # Of those that it has heard of, but for the dead; the nearest first.
     hops: dict[int, int]  # To each that it has heard of.
     asked: dict[int, bool]  # Whether each is still awaited.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +29,7 @@ from .connectivity import count_components, count_pairs
 from .errors import TopologyError, excerpt
 from .lookups import take
 from .measures import MEASURES
-from .names import Ids, canonical
+from .names import Ids, canonical, rows_labelled
 from .relationship import Relationship as Relationship  # Checkpoints of 0.1.0 look for it here.
 from .relationship import reversed_relationships
 from .texts import Texts, row_of
@@ -169,7 +170,7 @@ class Topology:
         return np.broadcast_to(there, (2, len(there)))
 
     def index(self, name: int | str) -> int:
-        """The row of the node that has this id in the file. `7` and `"7"` are the same id."""
+        """The row of the node with this id in the file, or else this label. `7` is also `"7"`."""
         text, ids = str(name), self.ids
         key = canonical(text)
         if isinstance(ids, np.ndarray):
@@ -179,7 +180,18 @@ class Topology:
         for row in rows:
             if row is not None:
                 return row
+        labelled = rows_labelled(self.labels or (), text)
+        if len(labelled) == 1:
+            return labelled[0]
+        if labelled:
+            raise TopologyError(
+                f"{len(labelled)} nodes have the label {excerpt(text)}; name one by its id, "
+                f"such as {' or '.join(str(ids[row]) for row in labelled[:3])}"
+            )
         examples = ", ".join(map(str, ids[:3]))
+        labels = [label for label in self.labels or () if label]
+        if some := ", ".join(get_close_matches(text, labels[:10_000]) or labels[:3]):
+            examples += f", and its labels like {some}"
         raise TopologyError(
             f"the topology has no node {excerpt(text)}; its ids are like {examples}"
         )

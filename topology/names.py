@@ -34,6 +34,13 @@ def canonical(name: str) -> int | str:
     return name
 
 
+def rows_labelled(labels: Sequence[str], text: str) -> list[int]:
+    """Those that have this label or, if none has, this label in another case."""
+    folded = text.casefold()
+    alike = [row for row, label in enumerate(labels) if label and label.casefold() == folded]
+    return [row for row in alike if labels[row] == text] or alike
+
+
 def integers_if_all(names: list[str]) -> Integers | list[str]:
     """Declared ids as integers, unless that would change how one of them is spelled."""
     if all(isinstance(number := canonical(name), int) and str(number) == name for name in names):

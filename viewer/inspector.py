@@ -1,11 +1,12 @@
 """One model's state as tables, whether it is resident or paged."""
 
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
 from itertools import islice
 from typing import Any
 
 from torpor.engine import Simulation
+from torpor.runs.folder.captions import Captions
+from torpor.runs.results.states import fields_of, holds_times, is_container, parts_of, shown
 from torpor.runs.results.tables import readable, record_rows, records_in
 from torpor.scenarios.routing.views import VIEWS
 from torpor.store.codec.plain import as_json
@@ -24,13 +25,13 @@ class _LiveStates:
         return self._simulation.data.state(id)
 
 
-def inspect(simulation: Simulation, id: int) -> Json:
+def inspect(simulation: Simulation, id: int, captions: Captions) -> Json:
     states = _LiveStates(simulation)
     place, state = simulation.models.place_of(id), states.state(id)
     assert place is not None
     tables: dict[str, Any] = {}
     if make_view := VIEWS.get(f"{type(state).__module__}.{type(state).__qualname__}"):
-        view = make_view(states, id)
+        view = make_view(states, id, captions.label)
         routes = view.routes()
         tables = {"routing table": routes["routes"], "other ASes": routes["external"]}
         tables |= view.state(simulation.now)
@@ -52,24 +53,24 @@ def _table(title: str, records: list[Json]) -> Json:
         "title": title.replace("_", " "),
         "count": len(records),
         "header": ["to" if name == "name" else name.replace("_", " ") for name in header],
-        "rows": [[readable(cell, 6)[:200] for cell in row] for row in rows],
+        "rows": [list(map(_cell, header, row)) for row in rows],
     }
 
 
-def _variables(value: Any, path: str) -> Iterator[tuple[str, str]]:
+def _cell(column: str, value: Any) -> str:
+    """An AS's number is a name, and has no commas."""
+    return str(value) if column == "as" else readable(value, 6)[:200]
+
+
+def _variables(value: Any, path: str, is_time: bool = False) -> Iterator[tuple[str, str]]:
     """Each by the path that a track has."""
-    parts: list[tuple[Any, Any]] = []
-    if is_dataclass(value):
-        parts = [(field.name, getattr(value, field.name)) for field in fields(value)]
-    elif hasattr(value, "_fields"):
-        parts = list(value._asdict().items())
-    elif hasattr(value, "__len__") and not isinstance(value, str):
+    if is_container(value):
         count = getattr(value, "size", None) or len(value)
         yield path, f"{count:,} item{'s' * (count != 1)}"
-        if count <= MOST_ITEMS and not isinstance(value, bytes | bytearray):
-            parts = list(value.items() if isinstance(value, dict) else enumerate(value))
-    else:
-        plain = as_json(value)
-        yield path, "never" if plain == 2**63 - 1 else readable(plain)[:200]
-    for key, part in parts:
-        yield from _variables(part, f"{path}.{as_json(key)}" if path else str(key))
+        if count > MOST_ITEMS or isinstance(value, bytes | bytearray):
+            return
+    elif not fields_of(value) and path:
+        yield path, shown(as_json(value), is_time)[:200]
+    for key, part in parts_of(value).items():
+        is_time = holds_times(type(value), key) if fields_of(value) else is_time
+        yield from _variables(part, f"{path}.{key}" if path else key, is_time)

@@ -115,7 +115,7 @@ def _questions(session: Session, files: workspace.Workspace) -> dict[str, Callab
         "find": lambda text: session.stage.map.find(text),
         "components": lambda scope, first: session.stage.components(scope, first),
         "inject": lambda port, value, after: session.stage.inject(port, value, after),
-        "switch": lambda ids, works: session.stage.switch(ids, works),
+        "switch": session.switch,
         "threshold": lambda size: session.stage.threshold(size),
         "results": lambda: session.stage.results(),
         "track": lambda text: session.stage.journal.track(str(text)),

@@ -90,6 +90,13 @@ class Session:
             raise ScenarioError("the number of steps must be at least 1")
         self._start(NEVER, steps, None)
 
+    def switch(self, ids: list[int], works: bool) -> None:
+        """A Node shows that it is down only once it has had the order."""
+        stage = self.stage
+        stage.switch(ids, works)
+        if self._status != "running" and len(ids) == 1 and stage.is_node(ids[0]):
+            self._start(stage.simulation.now, 0, None)
+
     def pause(self) -> None:
         self._status = "paused" if self._status == "running" else self._status
 
@@ -114,7 +121,9 @@ class Session:
             "loads": data.loads,
             "unloads": data.unloads,
         }
-        took = time.perf_counter() - started
+        # Reading states for the colours costs no more than the events that changed them.
+        colouring = self._stage.colouring_s if frame.get("legend") else 0
+        took = time.perf_counter() - started - colouring
         return frame | {"wait_s": max(SHORTEST_WAIT_S, RESTRAINT * took) if hurried else 0}
 
     @property

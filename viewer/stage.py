@@ -1,15 +1,15 @@
 """One simulation, with all that the page can ask of it and do to it."""
 
-import base64
 import json
+import time
 from collections.abc import Sequence
 from typing import Any
 
-from torpor.engine import NEVER, SECOND, ContractError, Simulation
+from torpor.engine import NEVER, SECOND, ContractError, Node, Simulation
 from torpor.runs import ScenarioError, Size, Time
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.results.tables import readable_rows
-from torpor.runs.scenario import atlas_of, method_of, underlay_of
+from torpor.runs.scenario import atlas_for, underlay_of
 from torpor.scenarios.routing.settings import Event
 from torpor.store.codec.plain import as_json
 from torpor.viewer.components import components
@@ -28,10 +28,10 @@ class Stage:
     def __init__(self, subject: Subject, simulation: Simulation) -> None:
         self.simulation, self._scenario = simulation, subject.scenario
         self.has_ended = False
-        self.journal = Journal(simulation)
+        self.map = Map(simulation, atlas_for(subject.scenario, simulation.model))
+        self.colouring_s = 0.0  # What the latest frame spent on the map.
+        self.journal = Journal(simulation, self.map.captions)
         shown = underlay_of(simulation.model) or subject.scenario
-        atlas = method_of(shown, "atlas")() or atlas_of(simulation.model)
-        self.map = Map(simulation, atlas)
         self._timeline: Any = getattr(shown, "timeline", None)
         self._animated: list[int] = []
         for text in subject.request.options.track:
@@ -54,11 +54,12 @@ class Stage:
         self._animated = (ids if len(ids) <= MOST_ANIMATED else []) + chosen
         self.listen(not hurried)
         frame = self.journal.frame(since, tracks) | {"models": list(map(self._box, ids))}
-        frame["mapped"] = self.map.outline()["total"]
+        frame["mapped"], started = self.map.total, time.perf_counter()
+        frame |= self.map.frame(str(colour)) if colour else {}
+        self.colouring_s = time.perf_counter() - started
         if selected is not None:
-            frame["inspected"] = self._box(selected) | inspect(self.simulation, selected)
-        if colour in ("load", "paging"):
-            frame["shades"] = base64.b64encode(self.map.shades(colour)).decode()
+            found = inspect(self.simulation, selected, self.map.captions)
+            frame["inspected"] = self._box(selected) | found | {"is_node": self.is_node(selected)}
         if self._timeline is not None:
             now = self.simulation.now
             frame["dead_links"] = self._timeline.dead_pairs(now) if self._timeline.orders else []
@@ -81,15 +82,23 @@ class Stage:
         self.simulation.inject(str(port), parsed, self.simulation.now + convert(after, Time))
 
     def switch(self, ids: Sequence[int], works: bool) -> None:
-        """Fail or restore a node, or the links between two."""
-        if self._timeline is None:
-            raise ScenarioError("only the scenarios ospf, bgp and hijack have failures")
+        """Crash or restart a Node. Or fail or restore a router, or the links between two."""
         simulation = self.simulation
+        if len(ids) == 1 and self.is_node(ids[0]):
+            order = "restart" if works else "crash"
+            simulation.inject(f"{simulation.models.name_of(ids[0])}.orders", order)
+            return
+        if self._timeline is None:
+            raise ScenarioError("only a Node can fail, and a router or a link between routers")
         names = tuple(self.map.label(id) for id in ids)
         subject: Json = {"node": names[0]} if len(names) == 1 else {"link": names}
         event = Event(simulation.now, "recover" if works else "fail", **subject)
-        for order in self._timeline.intervene(event):
-            simulation.inject(f"{simulation.models.name_of(order.model)}.commands", order.command)
+        for each in self._timeline.intervene(event):
+            simulation.inject(f"{simulation.models.name_of(each.model)}.commands", each.command)
+
+    def is_node(self, id: int) -> bool:
+        place = self.simulation.models.place_of(id)
+        return place is not None and isinstance(place.detail.kind.subject, Node)
 
     def threshold(self, size: str) -> None:
         if size != "auto" and convert(size, Size) < 1:
@@ -108,7 +117,8 @@ class Stage:
         return type(id) is int and self.simulation.models.place_of(id) is not None
 
     def _box(self, id: int) -> Json:
-        box: Json = {"id": id, "name": self.simulation.models.name_of(id)}
+        name = self.simulation.models.name_of(id)
+        box: Json = {"id": id, "name": name, "title": self.map.captions.title(name)}
         box["label"] = self.map.caption(id)
         try:
             glance = self.simulation.observer.glance(id)

@@ -17,6 +17,8 @@ from torpor.store.pager.record import Record
 if TYPE_CHECKING:
     from torpor.engine.kernel.loop import Kernel
 
+MOST_PHASES = 1000  # A larger number in a field `phase` is an offset in time, and names nothing.
+
 
 class Transition(NamedTuple):
     """What one model did in a step. `kind` is "internal", "external" or "confluent"."""
@@ -76,7 +78,9 @@ class Observer:
     def glance(self, id: int) -> Glance:
         if (record := self._data.peek(id)) is None:
             raise ContractError(f"the model with the id {id} has been removed")
-        phase = getattr(record.state, "phase", "passive" if record.timer == NEVER else "active")
+        phase = getattr(record.state, "phase", None)
+        if phase is None or (type(phase) is int and phase > MOST_PHASES):
+            phase = "passive" if record.timer == NEVER else "active"
         phase = "down" if record.diary is not None and record.diary.down else phase
         resident = self._data.resident.find(id) is record
         name = phase.name if isinstance(phase, Enum) else str(phase)

@@ -37,6 +37,10 @@ class Measure:
                 return float(min(max(value, self.minimum), self.maximum))
         return float(self.maximum)
 
+    def histogram(self) -> list[tuple[float, int]]:
+        """The values in ascending order, each to within 0.2%, with how often it came."""
+        return list(self._bins)
+
     def summary(self) -> dict[str, Any]:
         moments = {"count": self.count, "mean": self.mean, "deviation": self.deviation}
         ranks = {"minimum": self.minimum, "median": self.quantile(0.5), "p99": self.quantile(0.99)}
@@ -71,6 +75,11 @@ class Readings:
             name: self.measure(name).summary() if gauge.is_measure else self.count(name)
             for name, gauge in self._gauges.items()
         }
+
+    def histograms(self) -> dict[str, list[tuple[float, int]]]:
+        """That of each measure, by name."""
+        measures = (item for item in self._gauges.items() if item[1].is_measure)
+        return {name: Measure(gauge).histogram() for name, gauge in measures}
 
     def series(self) -> dict[str, Any] | None:
         """For equal intervals from time 0, the sum of each count and the mean of each measure."""

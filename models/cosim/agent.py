@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from torpor.engine import NEVER, SECOND, Atomic, Bag, Context, ContractError, format_time
+from torpor.engine import NEVER, SECOND, Atomic, Bag, Context, ContractError, Time, format_time
 from torpor.models.traffic.carriage import Exhausted, Parcel, SwitchOff
 
 LONGEST_JOURNEY = 600 * SECOND  # After it a parcel counts as lost, and its payload is let go.
@@ -17,7 +17,7 @@ LONGEST_JOURNEY = 600 * SECOND  # After it a parcel counts as lost, and its payl
 class News(NamedTuple):
     """Where an outside simulator has stopped, and why. `time` is NEVER if it has nothing to do."""
 
-    time: int
+    time: Time
     delivered: Sequence[int] = ()  # Serial numbers.
     exhausted: Sequence[int] = ()  # Nodes.
 
@@ -55,7 +55,7 @@ class Agent(Atomic):
     @dataclass(slots=True)
     class State:
         seed: int = 0
-        clock: int = 0  # The outside's.
+        clock: Time = 0  # The outside's.
         serial: int = 0
         away: dict[int, tuple[int, Parcel]] = field(default_factory=dict)  # And since when.
         outbox: list[tuple[int, Parcel | Exhausted]] = field(default_factory=list)

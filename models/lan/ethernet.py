@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from torpor.engine import NEVER, SECOND, Rate
+from torpor.engine import NEVER, SECOND, Rate, Time
 from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, require
 
 # In bits (section 4.4.2).
@@ -18,8 +18,8 @@ class Signal:
     """One attempt to send, with its times at the sender."""
 
     station: int
-    start: int
-    end: int
+    start: Time
+    end: Time
     collided: bool = False
     over: bool = False
 

@@ -4,7 +4,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from torpor.engine import NEVER, Stream
+from torpor.engine import NEVER, Stream, Time
 
 ANYWHERE = -1
 LOCAL, REMOTE = 0, 1
@@ -17,10 +17,10 @@ class Load(NamedTuple):
     remote: float  # The share that is for other subnetworks.
     destination: int = ANYWHERE
     target: int = ANYWHERE
-    on: int = 0  # The mean lengths of the two periods.
-    off: int = 0
-    start: int = 0
-    stop: int = NEVER
+    on: Time = 0  # The mean lengths of the two periods.
+    off: Time = 0
+    start: Time = 0
+    stop: Time = NEVER
 
 
 @dataclass(slots=True)
@@ -34,8 +34,8 @@ class Sources:
     load_of: "array[int]"  # By station: an index of `loads`, or -1.
     due: "array[int]" = field(init=False)  # For all LOCAL sources, and then all REMOTE ones.
     on_until: dict[int, int] = field(default_factory=dict)
-    next: int = NEVER
-    next_remote: int = NEVER
+    next: Time = NEVER
+    next_remote: Time = NEVER
 
     def __post_init__(self) -> None:
         self.due = array("q", [NEVER]) * (2 * len(self.load_of))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
-from torpor.engine import NEVER, Stream
+from torpor.engine import NEVER, Stream, Time
 from torpor.models.lan.packets import Frame
 
 NANOSECONDS_PER_METRE = 5  # 200,000 km/s.
@@ -48,7 +48,7 @@ class Medium:
     coupled: ClassVar[bool] = False  # Whether other models do its work.
 
     stations: int
-    due: int = field(default=NEVER, init=False)  # When `wake` is to be called.
+    due: Time = field(default=NEVER, init=False)  # When `wake` is to be called.
 
     def offer(self, access: Access, station: int) -> None:
         """A frame has come to the station's queue, which was empty."""

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from torpor.engine import Time
+
 HEADER = 20  # Of IP, which each fragment repeats.
 
 
@@ -21,7 +23,7 @@ class Packet(NamedTuple):
     source: int
     destination: int
     target: int  # If it is negative, it picks one of the destination's hosts.
-    born: int
+    born: Time
     serial: int
     whole_size: int
     last: bool = True
@@ -33,7 +35,7 @@ class Frame(NamedTuple):
     size: int  # Of the payload; the medium adds its own overhead.
     sender: int
     receiver: int
-    queued: int  # When it joined the sender's queue.
+    queued: Time  # When it joined the sender's queue.
     packet: Packet
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, NEVER, Atomic, Bag, Context, ContractError, Tally, TimeSeries
+from torpor.engine import MS, NEVER, Atomic, Bag, Context, ContractError, Tally, Time, TimeSeries
 from torpor.models.lan.load import ANYWHERE, Load, Sources
 from torpor.models.lan.medium import Medium
 from torpor.models.lan.packets import HEADER, Frame, Losses, Packet, Routes, fragments
@@ -17,7 +17,7 @@ REASSEMBLIES = 1024  # Under way at once. The oldest gives way, as it would to a
 
 class Attachment(NamedTuple):
     unit: int  # Its model id.
-    delay: int  # Of the coupling to it.
+    delay: Time  # Of the coupling to it.
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from torpor.engine import Atomic, Bag, Context
+from torpor.engine import Atomic, Bag, Context, Time
 from torpor.models.lan.packets import Handover, Losses, Packet, Routes, fragments
 
 
@@ -15,7 +15,7 @@ class Port(NamedTuple):
 
 
 class Job(NamedTuple):
-    start: int  # When the processor turns to it.
+    start: Time  # When the processor turns to it.
     packet: Packet
 
 
@@ -34,14 +34,14 @@ class InterworkingUnit(Atomic):
         ports: tuple[Port, ...]
         routes: Routes  # To an index of `ports`.
         buffer: int
-        processing: int
+        processing: Time
         fragment: bool
         jobs: list[Job] = field(default_factory=list)  # Those that have not ended.
         unsent: int = 0  # How many of the last ones.
         losses: Losses = field(default_factory=Losses)
         processed: int = 0
         dropped: int = 0  # Packets and fragments.
-        waited: int = 0
+        waited: Time = 0
         peak_bytes: int = 0
         byte_time: int = 0
 

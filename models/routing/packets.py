@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from torpor.engine import Time
+
 IP_HEADER = 20
 MAX_TTL = 255
 NO_EXIT = -1
@@ -22,7 +24,7 @@ class Frame(NamedTuple):
 
     size: int  # Bytes on the wire.
     priority: int
-    ready: int  # When the sender will have finished processing it.
+    ready: Time  # When the sender will have finished processing it.
     interface: int  # The receiver's interface at the far end of the link.
     packet: Any  # A Datagram, or one of OSPF's packets, which go one hop.
 
@@ -43,7 +45,7 @@ class Data(NamedTuple):
     flow: int
     source: int
     target: int
-    sent: int
+    sent: Time
     size: int
     ttl: int  # As sent.
     cargo: Any = None  # A Parcel, or what another network has handed over.

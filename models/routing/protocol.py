@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-from torpor.engine import NEVER, SECOND, Behaviour, Context, ContractError, Stream
+from torpor.engine import NEVER, SECOND, Behaviour, Context, ContractError, Stream, Time
 from torpor.models.routing.disciplines import Discipline
 from torpor.models.routing.forwarder import HERE, Forwarder
 from torpor.models.routing.forwarding import NO_ROUTE, by_flow
@@ -61,7 +61,7 @@ class TableState:
     quiet_at: int = NEVER
 
     boot_at: int = 0
-    processing: int = 0
+    processing: Time = 0
     on: bool = False
     phase: str = "startup"
     busy_until: int = 0
@@ -69,7 +69,7 @@ class TableState:
     transmit_at: int = NEVER
     carrier: bytearray = field(default_factory=bytearray)
     settled: bool = False
-    routes_changed: int = 0
+    routes_changed: Time = 0
     reports: tuple[Any, ...] = ()
     control_drops: dict[str, int] | None = None
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from torpor.engine import NEVER
+from torpor.engine import NEVER, Time
 from torpor.models.routing.bgp import BgpState, BorderState, Connection
 from torpor.models.routing.link import Transmitter
 from torpor.models.routing.ospf import Neighbour, OspfState
@@ -18,7 +18,7 @@ class Interface(Transmitter):
     peer: int = 0  # The index of the router at the far end,
     peer_interface: int = 0  # and of its interface.
     wire: int = 0  # The id of the model that frames are sent to: that router, or a Link.
-    delay: int = 0  # Beyond the coupling's, which is that of the fastest parallel link.
+    delay: Time = 0  # Beyond the coupling's, which is that of the fastest parallel link.
     cut: bool = False  # What is so, whatever the router believes.
 
 
@@ -36,7 +36,7 @@ class RouterState:
     ospf: OspfState
     border: BorderState | None
     boot_at: int  # NEVER while it is on, or has failed.
-    processing: int
+    processing: Time
     on: bool = False
     phase: str = "startup"
     busy_until: int = 0
@@ -46,7 +46,7 @@ class RouterState:
 
     # For observers.
     settled: bool = False
-    routes_changed: int = 0
+    routes_changed: Time = 0
     reports: tuple[Any, ...] = ()
     control_drops: dict[str, int] | None = None
 

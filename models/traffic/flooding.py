@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from torpor.engine import Atomic, Bag, Context
+from torpor.engine import Atomic, Bag, Context, Time
 
 
 class Flooder(Atomic):
@@ -13,7 +13,7 @@ class Flooder(Atomic):
 
     @dataclass(slots=True)
     class State:
-        arrival: int | None = None
+        arrival: Time | None = None
 
     def start(self, s: State, ctx: Context) -> None:
         if s.arrival is not None:

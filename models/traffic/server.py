@@ -4,12 +4,12 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, Atomic, Bag, Context, Tally
+from torpor.engine import MS, Atomic, Bag, Context, Tally, Time
 
 
 class Job(NamedTuple):
     value: Any
-    arrival: int
+    arrival: Time
 
 
 class Server(Atomic):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from torpor.engine import NEVER, Atomic, Bag, Context
+from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.routing import AddressPlan
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import Busy, Outcome
@@ -47,7 +47,7 @@ class Socket:
     is_opener: bool
     control: int  # Its place among the host's congestion controls.
     connection: Connection
-    alarm: int = NEVER  # The time of its entry in the host's alarms.
+    alarm: Time = NEVER  # The time of its entry in the host's alarms.
     is_busy: bool = False
     user: Any = None  # What the application keeps on it.
 

@@ -4,7 +4,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import SECOND, Bag, Context, Envelope
+from torpor.engine import SECOND, Bag, Context, Envelope, Time
 from torpor.models.routing.packets import IP_HEADER, NOT_CAPABLE, Data
 from torpor.models.transport.host import Host, HostState, Route, Socket, key_of
 from torpor.models.transport.tcp.connection import CLOSED
@@ -23,7 +23,7 @@ class Piece(NamedTuple):
 
 
 class Assembly(NamedTuple):
-    since: int
+    since: Time
     missing: int
     content: bytes | None
 

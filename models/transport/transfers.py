@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import ceil, log
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import NEVER, Atomic, Bag, Context, Stream
+from torpor.engine import NEVER, Atomic, Bag, Context, Stream, Time
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
 from torpor.models.transport.host import Host, HostState, Route, Socket
@@ -17,7 +17,7 @@ Sizes = Literal["constant", "exponential", "lognormal", "pareto"]
 class Transfer(NamedTuple):
     route: Route
     size: int  # NEVER, if it lasts until `stop`.
-    stop: int
+    stop: Time
     control: int
     is_traced: bool
 
@@ -26,7 +26,7 @@ class Sending(NamedTuple):
     """What its source knows of a transfer."""
 
     transfer: Transfer
-    start: int
+    start: Time
     retransmissions: int = 0
     has_failed: bool = False
 
@@ -37,7 +37,7 @@ class Receipt:
 
     flow: int
     received: int = 0
-    latest: int = 0  # When the last of those bytes came.
+    latest: Time = 0  # When the last of those bytes came.
     is_complete: bool = False
 
 
@@ -69,10 +69,10 @@ class Caller(Atomic):
         source: int
         among: "array[int]"  # The routers from which ends are drawn.
         flows: int
-        gap: int = 0
+        gap: Time = 0
         sizes: str = "constant"
         shape: float = 0.0
-        start: int | None = None
+        start: Time | None = None
         started: int = 0
 
     def start(self, s: State, ctx: Context) -> None:

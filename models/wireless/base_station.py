@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from torpor.engine import NEVER, Atomic, Bag, Context
+from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.traffic.carriage import Parcel
 from torpor.models.wireless.grid import Grid
 from torpor.models.wireless.messages import Blast, Report
@@ -31,14 +31,18 @@ class BaseStation(Atomic):
 
     @dataclass(slots=True)
     class State:
-        last_heard: dict[int, int]  # Its sensors that count as working, longest silent first.
-        silent: dict[int, int] = field(default_factory=dict)  # The others, and when it noticed.
+        last_heard: dict[int, Time]  # Its sensors that count as working, longest silent first.
+        silent: dict[int, Time] = field(default_factory=dict)  # The others, and when it noticed.
         false_alarms: int = 0
         received: int = 0
         launched: int = 0
         loaded_at: int = 0
         aim: int | None = None  # The lowest sensor that has reported since it was loaded.
         launch_at: int = NEVER
+
+        @property
+        def phase(self) -> str:
+            return "listening" if self.aim is None else "aiming"
 
     def start(self, s: State, ctx: Context) -> None:
         self._schedule(s, ctx)

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import NEVER, SECOND, US, Atomic, Bag, Context
+from torpor.engine import NEVER, SECOND, US, Atomic, Bag, Context, Time
 from torpor.models.traffic.carriage import Exhausted, Parcel, SwitchOff, Undelivered
 from torpor.models.wireless.messages import LATENCY
 from torpor.models.wireless.physics import CAPTURE, DECODED, Physics
@@ -24,8 +24,8 @@ class Frame(NamedTuple):
     receiver: int
     x: float
     y: float
-    airtime: int
-    reserved: int  # The airtime and, after data, that of the acknowledgement: the NAV.
+    airtime: Time
+    reserved: Time  # The airtime and, after data, that of the acknowledgement: the NAV.
     serial: int
     parcel: Parcel | None  # None in an acknowledgement.
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from torpor.engine import NEVER, Atomic, Bag, Context
+from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.traffic.carriage import Exhausted, Parcel, SwitchOff, Undelivered
 from torpor.models.wireless.messages import BLAST, SENSING, Blast, Presence, Report
 
@@ -11,7 +11,7 @@ from torpor.models.wireless.messages import BLAST, SENSING, Blast, Presence, Rep
 class Detection(NamedTuple):
     """A sensor starts or stops reporting."""
 
-    time: int
+    time: Time
     sensor: int
     detecting: bool
 
@@ -39,6 +39,12 @@ class Sensor(Atomic):
         forwarded: int = 0
         undelivered: int = 0
         outbox: tuple[tuple[str, Any, int | None], ...] = ()
+
+        @property
+        def phase(self) -> str:
+            if self.lost_at is not None:
+                return "destroyed" if self.destroyed else "exhausted"
+            return "detecting" if self.sensed else "idle"
 
     def start(self, s: State, ctx: Context) -> None:
         phase = ctx.random.uniform()  # Always drawn, so that alive packets change no later draw.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from torpor.engine import NEVER, SECOND, Atomic, Bag, Context
+from torpor.engine import NEVER, SECOND, Atomic, Bag, Context, Time
 from torpor.models.wireless.grid import Grid
 from torpor.models.wireless.messages import Presence
 
@@ -15,7 +15,7 @@ Point = tuple[float, float]
 
 
 class Crossing(NamedTuple):
-    time: int
+    time: Time
     inside: bool
     sensor: int
     circle: int
@@ -45,6 +45,10 @@ class Target(Atomic):
         crossings: list[Crossing] = field(default_factory=list)  # Of this leg, the next one last.
         inside: list[tuple[int, int]] = field(default_factory=list)  # Sensors and circles.
         destroyed_at: int | None = None
+
+        @property
+        def phase(self) -> str:
+            return "moving" if self.destroyed_at is None else "destroyed"
 
         def position(self, now: int) -> Point:
             now = now if self.destroyed_at is None else self.destroyed_at

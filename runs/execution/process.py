@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from torpor.engine import SECOND, Simulation, format_time
 from torpor.engine.ranks.mpi import MpiTeam
@@ -14,6 +15,7 @@ from torpor.engine.watching.wakes import WakeLog
 from torpor.runs.errors import Interrupted, ScenarioError
 from torpor.runs.execution import tracking
 from torpor.runs.execution.thrashing import ThrashingAlarm
+from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
 from torpor.runs.folder.traces import Mark, TraceFile, open_traces, write_table
 from torpor.runs.memory import kept_within
@@ -21,14 +23,14 @@ from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
-from torpor.runs.results.tables import series_rows
+from torpor.runs.results.tables import histogram_rows, series_rows
 from torpor.runs.scenario import Scenario, end_of_run, gathered
 from torpor.store import MemoryLimitError
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
 
 CHECKPOINT_EVERY = 300 * SECOND
-TRACKED, SERIES = "tracked", "readings"
+TRACKED, SERIES, HISTOGRAMS = "tracked", "readings", "histograms"
 
 
 class Execution:
@@ -116,8 +118,11 @@ class Execution:
         marks = simulation.notes or {}
         traces = gathered(scenario, simulation.model, "traces") if folder.leads else {}
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
+        captions = Captions.of_run(scenario, simulation)
+        if folder.leads:
+            captions.store_in(folder.path)
         if self._options.track:
-            self._track(simulation, folder, marks.get(TRACKED))
+            self._track(simulation, folder.path / TRACES, captions, marks.get(TRACKED))
         folder.record(
             options=self._options.as_given(), summary=None, bridged=simulation.bridged or None
         )
@@ -127,7 +132,10 @@ class Execution:
         self._stop_if_signalled(simulation)
         self._finish(simulation)
         with kept_within(self._options.memory, "the tables", is_set_up=False):
-            for name, rows in gathered(scenario, simulation.model, "tables", simulation).items():
+            tables = gathered(scenario, simulation.model, "tables", simulation)
+            if histograms := simulation.readings().histograms():
+                tables.setdefault(HISTOGRAMS, histogram_rows(histograms))
+            for name, rows in tables.items():
                 if folder.leads:
                     write_table(folder.path / TRACES, name, rows)
                 else:
@@ -148,11 +156,13 @@ class Execution:
                 "--memory; most likely one call of a model's method took that much"
             )
 
-    def _track(self, simulation: Simulation, folder: RunFolder, mark: Mark | None) -> None:
-        file = TraceFile(folder.path / TRACES / f"{TRACKED}.csv", tracking.TRACE, mark)
-        self._traces[TRACKED] = file
+    def _track(
+        self, simulation: Simulation, traces: Path, captions: Captions, mark: Mark | None
+    ) -> None:
+        path = traces / f"{TRACKED}.csv"
+        file = self._traces[TRACKED] = TraceFile(path, tracking.trace_for(path), mark)
         for text in self._options.track:
-            track = tracking.Track(simulation, text, partial(file.add, 0))
+            track = tracking.Track(simulation, text, partial(file.add, 0), captions)
             if mark is None:
                 track.write_present_values()
 

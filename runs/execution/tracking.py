@@ -1,34 +1,45 @@
 """Follows chosen ports and state variables through a run, with no code from the user.
 
 A track is `MODEL:in.PORT`, `MODEL:out.PORT` or `MODEL:FIELD`, where a field may be a dotted path
-through dataclasses, lists and dicts. MODEL may be a whole population.
+through dataclasses, lists and dicts. MODEL may be a whole population, or have a label for its id.
 """
 
 import json
-from collections.abc import Callable, Mapping, Sized
-from dataclasses import is_dataclass
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from torpor.engine import SECOND, ContractError, Message, Simulation, Transition
 from torpor.engine.contract.errors import suggestion
 from torpor.engine.nodes.messages import Ask, Call, Reply
 from torpor.runs.errors import ScenarioError
+from torpor.runs.folder.captions import Captions
+from torpor.runs.results.states import is_container, is_time_at, part_at
 from torpor.runs.scenario import Trace
 from torpor.store.codec.plain import as_json
 
 MOST_MODELS = 1000
 LONGEST_TEXT = 2000
 CARRYING = ("packet", "payload", "parcel", "messages")  # The fields that hold a message in another.
-TRACE = Trace(("time_s", "model", "variable", "value"), lambda row: (row[0] / SECOND, *row[1:]))
+MOST_ITEMS = 32  # A longer container has only its length recorded.
+COLUMNS = ("time_s", "model", "variable", "value", "items")
+TRACE = Trace(COLUMNS, lambda row: (row[0] / SECOND, *row[1:]))
 
-Row = tuple[int, str, str, Any]
+Row = tuple[int, str, str, Any, str | None]
 
 
 class Track:
     """Gives `write` a row for each value on a port, or each change of a variable."""
 
-    def __init__(self, simulation: Simulation, text: str, write: Callable[[Row], None]) -> None:
+    def __init__(
+        self,
+        simulation: Simulation,
+        text: str,
+        write: Callable[[Row], None],
+        captions: Captions | None = None,
+    ) -> None:
         name, _, self._variable = (part.strip() for part in text.rpartition(":"))
+        name = (captions or Captions()).name_of(name, simulation.models)
         self._write, self._now = write, simulation.now
         self._side, _, self._port = self._variable.partition(".")
         if not (self._port and self._side in ("in", "out")):
@@ -39,13 +50,14 @@ class Track:
             self._values = {name: _at(simulation.state(name), self._variable) for name in names}
         except (ContractError, LookupError) as error:
             raise ScenarioError(f"cannot track '{text}': {error.args[0]}") from None
+        self.is_time = bool(names) and is_time_at(simulation.state(names[0]), self._variable)
         is_output = self._side == "out"
         listeners: Any = (None, self._sent) if is_output else (self._changed, None)
         self.close = simulation.observer.watch(ids, *listeners)
 
     def write_present_values(self) -> None:
         for name, value in self._values.items():
-            self._write((self._now, name, self._variable, value))
+            self._write((self._now, name, self._variable, *value))
 
     def _checked_ids(self, simulation: Simulation, name: str) -> range:
         if not (name and self._variable):
@@ -61,21 +73,31 @@ class Track:
 
     def _sent(self, message: Message) -> None:
         if message.port == self._port:
-            self._write((message.time, message.model, self._variable, _as_cell(message.value)))
+            cell = _as_cell(message.value)
+            self._write((message.time, message.model, self._variable, cell, None))
 
     def _changed(self, transition: Transition) -> None:
         time, model = transition.time, transition.model
         if self._side:
             for value in transition.inputs.get(self._port, ()):
-                self._write((time, model, self._variable, _as_cell(value)))
+                self._write((time, model, self._variable, _as_cell(value), None))
             return
         try:
-            value = _at(transition.state, self._variable)
+            cells = _at(transition.state, self._variable)
         except LookupError:  # The item has gone, for now.
-            value = None
-        if value != self._values[model]:
-            self._values[model] = value
-            self._write((time, model, self._variable, value))
+            cells = None, None
+        if cells != self._values[model]:
+            self._values[model] = cells
+            self._write((time, model, self._variable, *cells))
+
+
+def trace_for(path: Path) -> Trace:
+    """A file that release 0.1.0 began has no column of items, and goes on without one."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.readline(100).rstrip().endswith(b",value"):
+                return Trace(COLUMNS[:-1], lambda row: TRACE.row(row)[:-1])
+    return TRACE
 
 
 def label_of(value: Any) -> str:
@@ -90,28 +112,20 @@ def label_of(value: Any) -> str:
     return "signal" if value is None else type(value).__name__
 
 
-def _at(value: Any, path: str) -> Any:
-    """A container counts as its length."""
-    for step in path.split("."):
-        if is_dataclass(value) or hasattr(value, "_fields"):
-            parts = {name: getattr(value, name) for name in _fields_of(value)}
-        elif isinstance(value, Mapping):
-            parts = {str(as_json(key)): item for key, item in value.items()}
-        else:
-            items: Any = value if _is_container(value) else ()
-            parts = {str(at): item for at, item in enumerate(items)}
-        if step not in parts:
-            raise LookupError(f"it has no '{step}'; {suggestion(step, parts)}")
-        value = parts[step]
-    return len(value) if _is_container(value) else _as_cell(value)
+def _at(state: Any, path: str) -> tuple[Any, str | None]:
+    """The cells `value` and `items`. The value of a container is its length."""
+    value = part_at(state, path)
+    if not is_container(value):
+        return _as_cell(value), None
+    if len(value) > MOST_ITEMS:
+        return len(value), None
+    plain = as_json(value)
+    plain = sorted(plain, key=_order) if isinstance(value, set | frozenset) else plain
+    return len(value), json.dumps(plain, ensure_ascii=False)[:LONGEST_TEXT]
 
 
-def _fields_of(value: Any) -> Any:
-    return value.__dataclass_fields__ if is_dataclass(value) else value._fields
-
-
-def _is_container(value: Any) -> bool:
-    return isinstance(value, Sized) and not isinstance(value, str) and not hasattr(value, "_fields")
+def _order(member: Any) -> tuple[float, str]:
+    return member if isinstance(member, int | float) else 0, str(member)
 
 
 def _as_cell(value: Any) -> Any:

@@ -5,13 +5,19 @@ from typing import Any
 
 from torpor.engine import SECOND, Archive, ContractError
 from torpor.runs.errors import ScenarioError
+from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import CHECKPOINT, read_manifest
 from torpor.runs.request.catalogue import built_in_views
 from torpor.topology.names import as_number
 
 
-def inspect(folder: Path | str, model: str | int | None = None) -> dict[str, Any]:
-    """A run's summary and populations, or the state of one model, by its name or its node's id."""
+def inspect(
+    folder: Path | str, model: str | int | None = None, labelled: bool = False
+) -> dict[str, Any]:
+    """A run's summary and populations, or one model, by its name or its node's id or label.
+
+    A router's tables name others by their ids or, if `labelled`, by the labels that they have.
+    """
     manifest = read_manifest(Path(folder))
     with Archive(Path(folder) / CHECKPOINT) as archive:
         if model is None:
@@ -28,19 +34,26 @@ def inspect(folder: Path | str, model: str | int | None = None) -> dict[str, Any
             }
             summary |= {"ended": "summary" in manifest, "release": manifest["release"]}
             return {**summary, "parameters": manifest["parameters"], "populations": populations}
-        id = archive.find(str(model))
+        captions = Captions.stored_in(Path(folder))
+        id = _find_model(archive, str(model), captions)
         found = archive.describe(id)
-        if (view := _view(archive, id)) is not None:
+        if (name := found["model"]) in captions:
+            found = {"model": name, "label": captions.label(name)} | found
+        if (view := _view(archive, id, captions if labelled else Captions())) is not None:
             found["state"] = view.state(archive.clock["now"])
         return found
 
 
-def routes(folder: Path | str, node: str | int) -> dict[str, Any]:
-    """A router's `routes` to the others of its AS, and its `external` ones, by AS number."""
+def routes(folder: Path | str, node: str | int, labelled: bool = False) -> dict[str, Any]:
+    """A router's `routes` to the others of its AS, and its `external` ones, by AS number.
+
+    They name routers by their ids or, if `labelled`, by the labels that they have.
+    """
     read_manifest(Path(folder))
+    captions = Captions.stored_in(Path(folder))
     with Archive(Path(folder) / CHECKPOINT) as archive:
-        id = _find_node(archive, str(node))
-        if (view := _view(archive, id)) is None:
+        id = _find_node(archive, str(node), captions)
+        if (view := _view(archive, id, captions if labelled else Captions())) is None:
             raise ScenarioError(
                 f"{archive.models.name_of(id)} is a {archive.models.kind_of(id)}, which has no "
                 "routes; the scenarios ospf, bgp and hijack have routers"
@@ -49,10 +62,17 @@ def routes(folder: Path | str, node: str | int) -> dict[str, Any]:
         return found
 
 
-def _find_node(archive: Archive, name: str) -> int:
-    """AS7 is also 7."""
+def _find_model(archive: Archive, name: str, captions: Captions) -> int:
     try:
         return archive.find(name)
+    except ContractError:
+        return archive.find(captions.name_of(name, archive.models))
+
+
+def _find_node(archive: Archive, name: str, captions: Captions) -> int:
+    """AS7 is also 7."""
+    try:
+        return _find_model(archive, name, captions)
     except ContractError:
         if (number := as_number(name)) is None:
             raise
@@ -62,6 +82,6 @@ def _find_node(archive: Archive, name: str) -> int:
         raise ContractError(f"the run has no node or AS {name}") from None
 
 
-def _view(archive: Archive, id: int) -> Any:
+def _view(archive: Archive, id: int, captions: Captions) -> Any:
     view = built_in_views().get(archive.state_class(id))
-    return None if view is None else view(archive, id)
+    return None if view is None else view(archive, id, captions.label)

@@ -76,6 +76,12 @@ def series_rows(series: Mapping[str, Any]) -> Iterator[list[Any]]:
         yield [round(at * series["interval_s"], 9), *cells]
 
 
+def histogram_rows(histograms: Mapping[str, list[tuple[float, int]]]) -> Iterator[Sequence[Any]]:
+    yield "measure", "value", "count"
+    for name, bins in histograms.items():
+        yield from ((name, *each) for each in bins)
+
+
 def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
     def line(cells: Sequence[Any], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"

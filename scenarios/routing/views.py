@@ -24,14 +24,20 @@ class States(Protocol):
     def state(self, id: int) -> Any: ...
 
 
-def label_of(archive: States, id: int) -> str:
-    return archive.models.name_of(id).partition("[")[2][:-1]
+class View:
+    """`label` gives what people call a model, from its name."""
+
+    def __init__(self, archive: States, id: int, label: Callable[[str], str]) -> None:
+        self._archive, self._id, self._s = archive, id, archive.state(id)
+        self._label_of_name = label
+
+    def _label(self, id: int) -> str:
+        return self._label_of_name(self._archive.models.name_of(id))
 
 
-class RouterView:
-    def __init__(self, archive: States, id: int) -> None:
-        self._archive = archive
-        self._s = archive.state(id)
+class RouterView(View):
+    def __init__(self, archive: States, id: int, label: Callable[[str], str]) -> None:
+        super().__init__(archive, id, label)
         scope = archive.models.name_of(id).partition("router[")[0]
         self._plan = archive.state(archive.models.id_of(f"{scope}addresses"))
         self._first = id - self._s.ospf.host
@@ -119,7 +125,7 @@ class RouterView:
         return routes
 
     def _host(self, host: int) -> str:
-        return label_of(self._archive, self._first + host)
+        return self._label(self._first + host)
 
     def _next_hop(self, interface: int) -> str:
         return self._host(self._s.interfaces[interface].peer - self._plan.firsts[self._s.system])
@@ -133,15 +139,12 @@ class RouterView:
         return int(cost) if cost.is_integer() else cost
 
 
-class TableView:
+class TableView(View):
     """A router that runs a user's protocol."""
-
-    def __init__(self, archive: States, id: int) -> None:
-        self._archive, self._s = archive, archive.state(id)
 
     def routes(self) -> dict[str, Any]:
         routes = {
-            label_of(self._archive, destination): {
+            self._label(destination): {
                 "cost": entry.cost,
                 "next_hop": " or ".join(map(self._next_hop, entry.interfaces)),
             }
@@ -162,14 +165,10 @@ class TableView:
         }
 
     def _next_hop(self, interface: int) -> str:
-        return label_of(self._archive, self._s.interfaces[interface].peer)
+        return self._label(self._s.interfaces[interface].peer)
 
 
-class SpeakerView:
-    def __init__(self, archive: States, id: int) -> None:
-        self._archive, self._id = archive, id
-        self._s = archive.state(id)
-
+class SpeakerView(View):
     def routes(self) -> dict[str, Any]:
         path = [self._name(system) for system in as_path(self._s.bgp, PREFIX) or ()]
         external = {str(path[-1]): {"next_hop": str(path[0]), "as_path": path}} if path else {}
@@ -194,7 +193,7 @@ class SpeakerView:
         }
 
     def _name(self, system: int) -> int | str:
-        label = label_of(self._archive, self._id - self._s.bgp.system + system)
+        label = self._label(self._id - self._s.bgp.system + system)
         return int(label) if label.isdecimal() else label
 
 
@@ -220,7 +219,7 @@ def _session_state(state: int, heard: int, now: int) -> SessionState:
     return SessionState.ESTABLISHED if heard <= now else SessionState.OPEN_CONFIRM
 
 
-VIEWS: dict[str, Callable[[States, int], RouterView | TableView | SpeakerView]] = {
+VIEWS: dict[str, type[RouterView | TableView | SpeakerView]] = {
     "torpor.models.routing.protocol.TableState": TableView,
     "torpor.models.routing.state.RouterState": RouterView,
     "torpor.models.routing.bgp.speaker.Speaker.State": SpeakerView,

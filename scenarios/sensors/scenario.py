@@ -3,6 +3,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from torpor.models.wireless import BaseStation, Radio, Sensor, Target
 from torpor.models.wireless.messages import LATENCY
 from torpor.runs import Atlas, Rows, Scenario, Trace, overridden, parameter, record_rows
 from torpor.scenarios.sensors import findings
+from torpor.scenarios.sensors.scene import Scene
 from torpor.scenarios.sensors.settings import (
     DURATIONS,
     EXPERIMENTS,
@@ -97,10 +99,14 @@ class Sensors(Scenario):
         return {"sensors": record_rows(self._sensor_rows(simulation))}
 
     def atlas(self) -> Atlas:
-        """Each sensor is linked to its first next hop."""
+        """Each sensor is linked to its first next hop, and its range is that of its sensing."""
         terrain, hops = self._terrain, self._paths.first_hops
         senders = np.flatnonzero(hops != NONE)
-        return Atlas(len(terrain.x), senders, hops[senders], terrain.x, terrain.y)
+        return Atlas(len(terrain.x), senders, hops[senders], terrain.x, terrain.y)._replace(
+            colours={"phase": attrgetter("phase")},
+            ranges=self.sensing * (np.arange(len(terrain.x)) < terrain.sensors),
+            markers=Scene(self.strike.flight),
+        )
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return len(self._terrain.x), self._paths.links

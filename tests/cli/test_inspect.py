@@ -34,6 +34,14 @@ def test_inspect_shows_a_users_state_without_their_code(tmp_path):
     }
 
 
+def test_a_field_that_is_named_as_a_time_is_shown_as_one(tmp_path):
+    torpor_json("run", "sensors", "--until=10s", "--out", tmp_path)
+    lines = map(str.split, torpor("inspect", tmp_path, "base[0]").stdout.splitlines())
+    assert {"state.loaded_at": "91s", "state.launch_at": "never"}.items() <= {
+        words[0]: words[-1] for words in lines if words
+    }.items()
+
+
 def test_a_newer_format_is_refused(flooded):
     manifest = flooded[0] / "run.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 999}))

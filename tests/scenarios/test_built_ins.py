@@ -74,3 +74,9 @@ def test_devstone_counts_match_xdevs(kind, width, depth):
 def test_devstone_at_width_4_and_depth_3(kind, counts):
     results = torpor.run("devstone", {"kind": kind, "width": 4, "depth": 3}).results
     assert (results["atomics"], results["internal"]) == counts
+
+
+def test_links_are_counted_but_for_couplings_of_all_to_all(tmp_path):
+    assert torpor.run("star", {"nodes": 50}, until="1ms").links == 50
+    assert torpor.run("phold", {"nodes": 50}, until="1s", out=tmp_path).links == 0
+    assert torpor.resume(tmp_path, until="2s").links == 0

@@ -1,38 +1,13 @@
 import csv
-from contextlib import contextmanager
+import math
 
 from playwright.sync_api import expect
 
-from tests.browser import watched_page
 from tests.command import torpor_json
-from tests.viewer.kit import LESSON, viewing
+from tests.viewer.kit import LESSON
+from tests.viewer.pages import find, opened, rows, run_to
 
-expect.set_options(timeout=30_000)
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@contextmanager
-def opened(browser, *arguments, cwd=None):
-    with viewing(*arguments, cwd=cwd) as viewer, watched_page(browser, viewer.origin) as page:
-        page.goto(viewer.address)
-        page.wait_for_selector("#map canvas[data-drawn]")
-        yield page
-
-
-def find(page, name):
-    page.fill("#search input", name)
-    page.keyboard.press("Enter")
-    expect(page.locator("#inspector h2")).to_contain_text(name)
-
-
-def rows(page, title):
-    return page.locator(f'#inspector [data-title="{title}"] tr:has(td)')
-
-
-def run_to(page, seconds):
-    page.fill("#until input", f"{seconds}s")
-    page.keyboard.press("Enter")
-    expect(page.locator("#clock")).to_have_text(f"{seconds:.6f} s")
 
 
 def test_four_routers_step_from_hello_to_full_tables(browser):
@@ -140,3 +115,37 @@ def test_the_slider_changes_the_threshold(browser):
         page.locator("#threshold").fill("0")
         expect(page.locator("#threshold-text")).to_have_text("4 KiB")
         expect(page.locator("#resident-text")).not_to_contain_text("5,001 of")
+
+
+def test_a_drawing_outlasts_a_reload(browser, tmp_path):
+    with opened(browser, LESSON, cwd=tmp_path) as page:
+        page.click("[data-view=editor]")
+        expect(page.locator("#form h2")).to_have_text("Scenario: ospf")
+        for x in (100, 300):
+            page.click("#editor svg", position={"x": x, "y": 90})
+        page.reload()
+        expect(page.locator("#editor .node .name")).to_have_text(["r1", "r2"])
+        expect(page.locator("#editor .node").first).to_be_in_viewport()
+
+
+def test_a_tracked_list_shows_its_items(browser):
+    with opened(browser, "sensors", "--track=sensor[0]:next_hops") as page:
+        page.click("[data-view=tracking]")
+        expect(page.locator("#curves code")).to_have_text("[25]")
+
+
+def test_the_wires_of_devstone_run_through_the_ports_of_its_levels(browser):
+    ends = """all => all.flatMap(wire => [0, wire.getTotalLength()].map(at => {
+        const {x, y} = wire.getPointAtLength(at).matrixTransform(wire.getScreenCTM());
+        return [Math.round(x), Math.round(y)];
+    }))"""
+    with opened(browser, "devstone") as page:
+        page.keyboard.press("2")
+        expect(page.locator("#components .box").first).to_contain_text("seeder")
+        points = page.eval_on_selector_all("#components .coupling", ends)
+        # One wire comes from the seeder to each input. HO passes the first to both of the inner
+        # level's, and the second to its row, of which four are shown.
+        for port, wires in {"in": 1 + 2, "in2": 1 + 4, "out": 1, "out2": 4}.items():
+            box = page.locator(f'[data-port="stones.{port}"]').bounding_box()
+            middle = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+            assert sum(math.dist(point, middle) < 2 for point in points) == wires

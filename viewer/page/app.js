@@ -32,6 +32,7 @@ shared.refresh = () => {
 
 function show(name) {
   view = views[name];
+  sessionStorage.setItem("view", name);
   for (const each in views) $(`#${each}`).hidden = each !== name;
   for (const tab of $("#tabs").children) tab.classList.toggle("on", tab.dataset.view === name);
   $("#form").hidden = view !== editor;
@@ -139,6 +140,6 @@ document.onkeydown = (event) => {
   if (key === "/") $("#search input").focus();
 };
 
-show("map");
+show(sessionStorage.getItem("view") ?? "map");
 poll();
 animate();

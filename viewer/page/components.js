@@ -15,12 +15,13 @@ const layer = sheet.appendChild(svg("g"));
 const camera = new Camera(sheet, { moved: () => layer.setAttribute("transform", camera.transform), clicked });
 
 let [scope, first, shown] = ["", 0, null];
-let [boxes, paths, messages] = [new Map(), new Map(), svg("g")];
+let [boxes, wires, routes] = [new Map(), [], new Map()]; // A box goes by its model's id, and a frame by its path.
+const messages = svg("g");
 
 // Parts go down a column until it is full. Sets sizes, and positions within the parent.
 function measure(box) {
-  const ports = PORT * Math.max(box.inputs.length, box.outputs.length);
-  if (!box.inside) return Object.assign(box, { width: WIDTH, height: HEAD + ports + 6 });
+  if (!box.inside) return Object.assign(box, { width: WIDTH, height: HEAD + PORT * Math.max(box.inputs.length, box.outputs.length) + 6 });
+  const ports = PORT * (box.inputs.length + box.outputs.length);
   const start = TITLE + ports + (ports && 8);
   let [x, y, right, bottom] = [PADDING, start, PADDING, start];
   for (const part of box.inside.map(measure)) {
@@ -31,15 +32,17 @@ function measure(box) {
   return Object.assign(box, { width: Math.max(right, WIDTH + PADDING) + PADDING, height: bottom + DOWN });
 }
 
-const portY = (box, at) => (box.inside ? TITLE : HEAD) + PORT * at + 4;
+// Each port of a frame has a line of its own along the top, which its wires follow.
+const portY = (box, side, at) => (box.inside ? TITLE + (side === "out") * PORT * box.inputs.length : HEAD) + PORT * at + 4;
 
 function drawPorts(box) {
-  const side = (names, x, anchor) =>
+  const [inset, drop] = box.inside ? [PADDING + 4, -3] : [8, 4];
+  const side = (side, names, x) =>
     names.flatMap((name, at) => [
-      svg("circle", { cx: x, cy: portY(box, at), r: 3.5, fill: "#5b6675" }),
-      svg("text", { class: "port", x: x ? x - 8 : 8, y: portY(box, at) + 4, "text-anchor": anchor }, clipped(name, 12)),
+      svg("circle", { cx: x, cy: portY(box, side, at), r: 3.5, fill: "#5b6675", "data-port": `${box.path}.${name}` }),
+      svg("text", { class: "port", x: x ? x - inset : inset, y: portY(box, side, at) + drop, "text-anchor": x ? "end" : "start" }, clipped(name, 12)),
     ]);
-  return [...side(box.inputs, 0, "start"), ...side(box.outputs, box.width, "end")];
+  return [...side("in", box.inputs, 0), ...side("out", box.outputs, box.width)];
 }
 
 function draw(box, x, y, frames, models) {
@@ -50,6 +53,7 @@ function draw(box, x, y, frames, models) {
     group.append(svg("text", { x: 10, y: 18, "data-scope": box.path }, clipped(box.name, 18) + part));
     group.setAttribute("class", "frame");
     frames.append(group);
+    boxes.set(box.path, { ...box, x, y });
     return box.inside.forEach((each) => draw(each, x + each.x, y + each.y, frames, models));
   }
   const parts = {
@@ -64,27 +68,33 @@ function draw(box, x, y, frames, models) {
   boxes.set(box.id, { ...box, ...parts, group, x, y });
 }
 
-function drawCoupling([source, output, target, input]) {
-  const [from, to] = [boxes.get(source), boxes.get(target)];
-  const [x0, y0] = [from.x + WIDTH, from.y + portY(from, from.outputs.indexOf(output))];
-  const [x1, y1] = [to.x, to.y + portY(to, to.inputs.indexOf(input))];
-  let d = `M${x0} ${y0} C${(x0 + x1) / 2} ${y0} ${(x0 + x1) / 2} ${y1} ${x1} ${y1}`;
-  if (x1 < x0 || x1 - x0 > WIDTH) {
-    // A coupling that goes back, or past a column, takes the gap just above its target.
-    const [lane, out] = [to.y - 7 - 3 * (source % 4), 9 + 4 * (source % 4)];
-    d = `M${x0} ${y0} h${out} V${lane} H${x1 - 9} V${y1} H${x1}`;
-  }
-  const path = svg("path", { class: "coupling", d });
-  paths.set([source, output, target, input].join(), { path, source, target });
-  return path;
+function locate([key, side, port]) {
+  const box = boxes.get(key);
+  const at = (side === "in" ? box.inputs : box.outputs).indexOf(port);
+  const isMember = !box.inside && boxes.has(box.path); // Then a wire turns outside its population's frame.
+  return { box, at, x: box.x + (side === "out") * box.width, y: box.y + portY(box, side, at), clearance: 8 + isMember * PADDING };
+}
+
+function course(source, target) {
+  const [from, to] = [locate(source), locate(target)];
+  const start = `M${from.x} ${from.y}`;
+  if (source[1] === "in") return `${start} H${to.x - to.clearance - 5 * (from.at % 3)} V${to.y} H${to.x}`;
+  if (target[1] === "out") return `${start} H${from.x + 13 + 4 * (to.at % 2)} V${to.y} H${to.x}`;
+  const middle = (from.x + to.x) / 2;
+  if (to.x >= from.x && to.x - from.x <= WIDTH) return `${start} C${middle} ${from.y} ${middle} ${to.y} ${to.x} ${to.y}`;
+  // One that goes back, or past a column, takes the gap just above its target.
+  const turn = (from.box.id ?? from.at) % 4;
+  return `${start} h${9 + 4 * turn} V${to.box.y - 7 - 3 * turn} H${to.x - 9} V${to.y} H${to.x}`;
 }
 
 async function open(path, start = 0) {
   shown = await ask("components", { scope: path, first: start });
-  [scope, first, boxes, paths] = [path, start, new Map(), new Map()];
+  [scope, first, boxes] = [path, start, new Map()];
   const [top, frames, models] = [measure(shown.top), svg("g"), svg("g")];
   draw(top, 0, 0, frames, models);
-  layer.replaceChildren(frames, ...shown.couplings.map(drawCoupling), models, messages);
+  wires = shown.wires.map((ends) => svg("path", { class: "coupling", d: course(...ends) }));
+  routes = new Map(shown.couplings.map((coupling, at) => [coupling.join(), shown.routes[at].map((wire) => wires[wire])]));
+  layer.replaceChildren(frames, ...wires, models, messages);
   camera.fit(0, 0, top.width, top.height, 10, 1.15);
   if (camera.scale < SMALLEST) camera.centre(sheet.clientWidth / 2 / SMALLEST - 10, sheet.clientHeight / 2 / SMALLEST - 10, SMALLEST);
   showTrail(top);
@@ -119,23 +129,27 @@ export const components = {
   wishes: () => ({ visible: shown?.ids ?? [] }),
 
   update({ models }) {
-    for (const { id, name, phase, next_s } of models.filter((model) => boxes.has(model.id))) {
+    for (const { id, title, phase, next_s } of models.filter((model) => boxes.has(model.id))) {
       const box = boxes.get(id);
-      box.name.textContent = clipped(name.slice(box.path.lastIndexOf(".") + 1), 22);
+      box.name.textContent = clipped(title.slice(box.path.lastIndexOf(".") + 1), 22);
       box.phase.textContent = clipped(phase, 14);
       box.next.textContent = next_s === null ? "∞" : seconds(next_s);
       box.dot.setAttribute("fill", phaseColour(phase));
       box.group.setAttribute("class", id === shared.selected ? "box on" : "box");
     }
-    for (const { path, source, target } of paths.values()) path.classList.toggle("on", [source, target].includes(shared.selected));
+    if (!shown) return;
+    const touches = (ends) => ends.includes(shared.selected);
+    const lit = new Set(shown.routes.filter((_, at) => touches(shown.couplings[at])).flat());
+    wires.forEach((wire, at) => wire.classList.toggle("on", lit.has(at) || shown.wires[at].some(touches)));
   },
 
   animate(flights) {
     messages.replaceChildren();
     for (const { source, port, target, input, label, done } of flights) {
-      const path = paths.get([source, port, target, input].join())?.path;
-      if (!path) continue;
-      const [{ x, y }, half] = [path.getPointAtLength(done * path.getTotalLength()), 3.6 * label.length + 7];
+      const route = routes.get([source, port, target, input].join());
+      if (!route) continue;
+      const [wire, share] = [route[Math.floor(done * route.length)], (done * route.length) % 1];
+      const [{ x, y }, half] = [wire.getPointAtLength(share * wire.getTotalLength()), 3.6 * label.length + 7];
       const pill = svg("rect", { x: -half, y: -9, width: 2 * half, height: 18, rx: 9 });
       messages.append(svg("g", { class: "message", transform: `translate(${x} ${y})` }, pill, svg("text", { y: 4, "text-anchor": "middle" }, label)));
     }

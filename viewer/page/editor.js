@@ -1,6 +1,6 @@
 // The editor's sheet and tools. viewer/design.py describes a design; its y points up.
 
-import { ask } from "./api.js";
+import { ask, token } from "./api.js";
 import { Camera } from "./camera.js";
 import { $, attempt, dialog, html, svg, toast } from "./dom.js";
 import { markProblem, showForm } from "./form.js";
@@ -19,9 +19,12 @@ const sheet = $("#editor svg");
 const layer = sheet.appendChild(svg("g"));
 const camera = new Camera(sheet, { moved: () => layer.setAttribute("transform", camera.transform), clicked, grab });
 
-let design = { nodes: [], links: [], values: {} };
+// The tab keeps the drawing over a reload. Its file counts only in the launch that it was saved by.
+const kept = JSON.parse(sessionStorage.getItem("editor")) ?? {};
+let design = kept.design ?? { nodes: [], links: [], values: {} };
 let [past, future] = [[], []];
-let [tool, chosen, problem, forms, file] = ["router", null, {}, null, null]; // `chosen` is {node} or {link}.
+let [tool, chosen, problem, forms] = ["router", null, {}, null]; // `chosen` is {node} or {link}.
+let file = kept.token === token ? kept.file : null;
 
 const named = (name) => design.nodes.find((node) => node.name === name);
 const snap = ({ x, y }) => ({ x: 10 * Math.round(x / 10), y: -10 * Math.round(y / 10) });
@@ -179,12 +182,17 @@ async function open(name) {
   const opened = await ask("open", { name });
   [file, chosen, tool, $("#save").file.value] = [name, null, "select", name];
   change(() => (design = opened));
+  fit();
+}
+
+function fit() {
   const [xs, ys] = [design.nodes.map((node) => node.x), design.nodes.map((node) => -node.y)];
   camera.fit(Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys), 70, 1);
 }
 
 export const editor = {
   async enter() {
+    if (!forms && design.nodes.length) fit();
     forms ??= await ask("forms");
     changed();
     await listFiles();
@@ -201,6 +209,8 @@ export const editor = {
   },
 };
 
+if (file) $("#save").file.value = file;
+addEventListener("pagehide", () => sessionStorage.setItem("editor", JSON.stringify({ design, file, token })));
 $("#tools").onclick = ({ target }) => {
   if (!target.dataset.tool) return;
   [tool, chosen] = [target.dataset.tool, null];

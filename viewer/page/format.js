@@ -15,6 +15,10 @@ const PALETTE = ["#1f66b0", "#1e9e62", "#8e5bc9", "#d6569b", "#0f9aa8", "#a67c1a
 const phases = new Map([
   ["idle", "#8d99a8"], ["passive", "#8d99a8"], ["startup", "#e0b21c"],
   ["congested", "#e8630c"], ["down", "#c0392b"], ["removed", "#c0392b"],
+  ["None", "#c9d1db"], ["never", "#c9d1db"], ["False", "#c9d1db"], ["True", "#1f66b0"], ["other", "#5b6675"],
+  ["detecting", "#e8830c"], ["destroyed", "#c0392b"], ["exhausted", "#5b2a86"],
+  ["target", "#1e9e62"], ["target hit", "#1c2430"], ["strike", "#c0392b"], ["strike on its way", "#e0b21c"],
+  ["no route", "#c9d1db"], ["to the victim", "#1f66b0"], ["via the attacker", "#e0452b"],
 ]);
 const FIXED = phases.size;
 

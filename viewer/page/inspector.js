@@ -67,8 +67,8 @@ function drawInjection({ name, inputs }) {
   return [inputs.length && section("inject", "inject a value", form)];
 }
 
-function switchButton(what, ids, dead) {
-  return html("button", { id: "switch", onclick: act("switch", { ids, works: dead }) }, `${dead ? "Restore" : "Fail"} this ${what}`);
+function switchButton(what, ids, dead, [down, up] = ["Fail", "Restore"]) {
+  return html("button", { id: "switch", onclick: act("switch", { ids, works: dead }) }, `${dead ? up : down} this ${what}`);
 }
 
 function showLink(frame, ends) {
@@ -88,9 +88,11 @@ export function showInspector(frame) {
   if (!model) return render(heading, null, () => [html("p", { class: "empty" }, "Select a model to see its state, whether it is in memory or paged.")]);
   noteChanges(model);
   const timer = model.next_s === null ? "no timer" : `next event in ${seconds(model.next_s)}`;
-  const facts = `${model.kind}, ${model.phase}, ${timer}, ${model.resident ? "resident" : "paged"}`;
-  const [canFail, dead] = [frame.dead_nodes && model.inputs.includes("commands") && model.kind !== "Link", frame.dead_nodes?.includes(model.id)];
-  render(heading, [model.name, dead], () => [html("h2", {}, model.name), html("p"), canFail && switchButton("node", [model.id], dead)]);
+  const facts = [model.title !== model.name && model.name, model.kind, model.phase, timer, model.resident ? "resident" : "paged"].filter(Boolean).join(", ");
+  const isRouter = frame.dead_nodes && model.inputs.includes("commands") && model.kind !== "Link";
+  const dead = model.is_node ? model.phase === "down" : frame.dead_nodes?.includes(model.id);
+  const button = () => (model.is_node ? switchButton("node", [model.id], dead, ["Crash", "Restart"]) : isRouter && switchButton("node", [model.id], dead));
+  render(heading, [model.name, dead], () => [html("h2", {}, model.title), html("p"), button()]);
   heading.querySelector("p").textContent = facts;
   render(body, [model.name, model.tables, model.variables, frame.tracks], () => [...model.tables.map(drawTable), ...drawVariables(model, frame.tracks)]);
   render(injection, model.name, () => drawInjection(model));

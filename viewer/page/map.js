@@ -2,21 +2,22 @@
 
 import { ask } from "./api.js";
 import { Camera } from "./camera.js";
+import { offerColours, PAGING, paletteOf, showLegend } from "./colours.js";
 import { $, attempt, html, prepare, toast } from "./dom.js";
 import { clipped, count, phaseColour } from "./format.js";
 import { inFlight, select, shared } from "./shared.js";
 
-const MOST_DETAILED = 400; // Nodes that get a phase,
-const MOST_LABELLED = 150; // and a name.
+const MOST_DETAILED = 400; // Nodes whose messages may be animated,
+const MOST_LABELLED = 150; // and those that get a name.
 const MOST_LINKS = 20000;
 const COLLAPSE_ABOVE = 150; // Nodes in sight, if they are of many ASes.
-const HEAT = ["#c9d1db", "#f6d77a", "#f2b134", "#e8830c", "#d9501c", "#a8231b"];
-const PAGING = ["#c9d1db", "#1f66b0"];
+const FEW_FLIGHTS = 16;
+const MOST_RANGES = 3000;
 const canvas = $("#map canvas");
 
 let network = null;
 let sight = { nodes: [], collapsed: false };
-let [models, shades] = [new Map(), null];
+let [models, shades, palette, markers] = [new Map(), null, [], []];
 let drawing = false;
 const camera = new Camera(canvas, { moved, clicked });
 const screen = (x, y) => [x * camera.scale + camera.left, y * camera.scale + camera.top];
@@ -24,11 +25,12 @@ const place = (node) => screen(network.x[node], network.y[node]);
 
 async function load() {
   const column = async (name, Type) => new Type(await ask("column", { name }));
-  const [outline, x, y, group, source, target] = await Promise.all([
-    ask("map"), column("x", Float32Array), column("y", Float32Array),
+  const [outline, x, y, ranges, group, source, target] = await Promise.all([
+    ask("map"),
+    ...["x", "y", "ranges"].map((name) => column(name, Float32Array)),
     ...["groups", "source", "target"].map((name) => column(name, Int32Array)),
   ]);
-  const loaded = { ...outline, x, y: y.map((up) => -up), group, source, target };
+  const loaded = { ...outline, x, y: y.map((up) => -up), ranges, group, source, target };
   return { ...loaded, ...gather(loaded) };
 }
 
@@ -55,7 +57,8 @@ function fit() {
 function frameNodes(nodes) {
   const extreme = (column, pick) => nodes.reduce((best, node) => pick(best, column[node]), column[nodes[0]]);
   const [x0, x1, y0, y1] = [network.x, network.y].flatMap((column) => [extreme(column, Math.min), extreme(column, Math.max)]);
-  camera.fit(x0, y0, x1, y1, 48);
+  const reach = network.ranges.length ? extreme(network.ranges, Math.max) : 0;
+  camera.fit(x0 - reach, y0 - reach, x1 + reach, y1 + reach, reach ? 16 : 48);
 }
 
 function moved() {
@@ -84,33 +87,40 @@ function redraw() {
   });
 }
 
-function colourOf(node) {
-  const mode = $("#colour").value;
-  // A node that is in sight and has no model has been removed.
-  if (mode === "phase") return !sight.detailed ? "#8d99a8" : models.has(node) ? phaseColour(models.get(node).phase) : "#e3e7ec";
-  const shade = shades?.[node] ?? 0;
-  return mode === "paging" ? PAGING[shade] : HEAT[Math.min(Math.ceil(shade / 2), HEAT.length - 1)];
-}
+const colourOf = (node) => palette[shades?.[node]] ?? "#8d99a8";
 
 function draw(flights) {
   const { pen } = prepare(canvas);
   const room = Math.sqrt((canvas.clientWidth * canvas.clientHeight) / (sight.collapsed ? sight.discs : sight.nodes).length);
   if (sight.collapsed) return drawDiscs(pen, Math.min(22, room / 4));
   const radius = Math.min(13, room / (sight.detailed ? 12 : 7));
+  drawRanges(pen);
   drawLinks(pen);
   drawNodes(pen, radius);
+  drawMarkers(pen, Math.max(4, 0.7 * radius));
   if (sight.nodes.length <= MOST_LABELLED) {
-    writeLabels(pen, sight.nodes.filter((node) => models.has(node)).map((node) => [models.get(node).label, ...place(node)]), radius);
+    const ofNodes = sight.nodes.filter((node) => models.has(node)).map((node) => [models.get(node).label, ...place(node)]);
+    writeLabels(pen, [...markers.filter((each) => each[4]).map(([x, y, , , label]) => [label, ...screen(x, -y)]), ...ofNodes], radius);
   }
+  drawFlights(pen, flights);
+}
+
+// Many labels would hide the map, so then only the selected node's messages have theirs.
+function drawFlights(pen, flights) {
   for (const { source, target, label, done } of flights) {
     if (Math.max(source, target) >= network.nodes || source === target) continue;
     const [[x0, y0], [x1, y1], share] = [place(source), place(target), 0.1 + 0.8 * done];
     // Each keeps to its right, so that two that meet can both be read.
     const [side, half] = [11 / Math.hypot(x1 - x0, y1 - y0), pen.measureText(label).width / 2];
     const [x, y] = [x0 + share * (x1 - x0) - side * (y1 - y0), y0 + share * (y1 - y0) + side * (x1 - x0)];
+    pen.fillStyle = "#e8830c";
+    if (flights.length > FEW_FLIGHTS && ![source, target].includes(shared.selected)) {
+      disc(pen, x0 + share * (x1 - x0), y0 + share * (y1 - y0), 3);
+      continue;
+    }
     pen.beginPath();
     pen.roundRect(x - half - 6, y - 9, 2 * half + 12, 18, 9);
-    Object.assign(pen, { fillStyle: "#e8830c" }).fill();
+    pen.fill();
     Object.assign(pen, { fillStyle: "white", textAlign: "center" }).fillText(label, x, y + 4);
   }
 }
@@ -144,14 +154,36 @@ function drawLinks(pen) {
   stroke(pen, ends(shared.frame.dead_links ?? []), "#c0392b", 2, [6, 5]);
 }
 
+function drawRanges(pen) {
+  if (!network.ranges.length || sight.nodes.length > MOST_RANGES) return;
+  for (const node of sight.nodes) {
+    pen.fillStyle = `${colourOf(node)}26`;
+    disc(pen, ...place(node), network.ranges[node] * camera.scale);
+  }
+}
+
+// A marker is a circle of its radius, or else a diamond.
+function drawMarkers(pen, size) {
+  for (const [across, up, kind, radius] of markers) {
+    const [[x, y], colour] = [screen(across, -up), phaseColour(kind)];
+    pen.beginPath();
+    if (radius) pen.arc(x, y, Math.max(3, radius * camera.scale), 0, 2 * Math.PI);
+    else for (const [right, down] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) pen.lineTo(x + size * right, y + size * down);
+    pen.closePath();
+    Object.assign(pen, { strokeStyle: radius ? colour : "white", fillStyle: colour, lineWidth: 1.5 }).stroke();
+    if (!radius) pen.fill();
+  }
+}
+
 function drawNodes(pen, radius) {
   const byColour = Map.groupBy(sight.nodes, colourOf);
+  const side = Math.min(1.6 + radius / 2, 5 * radius); // Dots that overlap would flatter the colour on top.
   // The commonest colour goes first, so that the rare ones stay on top.
   for (const [colour, nodes] of [...byColour].sort((one, other) => other[1].length - one[1].length)) {
     pen.fillStyle = colour;
     for (const node of nodes) {
       const [x, y] = place(node);
-      if (radius < 2) pen.fillRect(x - 0.8, y - 0.8, 1.6 + radius / 2, 1.6 + radius / 2);
+      if (radius < 2) pen.fillRect(x - side / 2, y - side / 2, side, side);
       else disc(pen, x, y, radius);
     }
   }
@@ -168,7 +200,7 @@ function disc(pen, x, y, radius) {
   pen.fill();
 }
 
-// An AS is a pie of the share of its routers that are resident or, for load, has its busiest's colour.
+// An AS is a pie of the share of its routers that are resident, or else has the highest of their shades.
 function drawDiscs(pen, radius) {
   const { discs, between, group } = network;
   const at = (number) => screen(discs[number].x, discs[number].y);
@@ -176,7 +208,7 @@ function drawDiscs(pen, radius) {
   shades?.forEach((shade, node) => (totals[group[node]] = paged ? totals[group[node]] + shade : Math.max(totals[group[node]], shade)));
   stroke(pen, between.slice(0, MOST_LINKS).map((pair) => pair.map(at)), between.length < 200 ? "#a9b4c2" : "#c9d1db70", 1);
   for (const number of sight.discs) {
-    pen.fillStyle = !shades ? "#8d99a8" : paged ? PAGING[0] : HEAT[Math.min(Math.ceil(totals[number] / 2), HEAT.length - 1)];
+    pen.fillStyle = !shades ? "#8d99a8" : paged ? PAGING[0] : palette[totals[number]];
     disc(pen, ...at(number), radius);
     if (!paged) continue;
     pen.beginPath();
@@ -246,25 +278,18 @@ function goTo(id) {
   select(id);
 }
 
-function showLegend() {
-  const mode = $("#colour").value;
-  const phases = sight.detailed ? [...new Set([...models.values()].map((model) => model.phase))].sort().slice(0, 6) : [];
-  const keys = {
-    phase: phases.map((phase) => [phase, phaseColour(phase)]),
-    load: [["no events", HEAT[0]], ["a few", HEAT[1]], ["hundreds", HEAT[5]]],
-    paging: [["resident", PAGING[1]], ["paged", PAGING[0]]],
-  }[mode];
-  const swatch = (colour) => Object.assign(html("i"), { style: `background: ${colour}` });
-  $("#legend").replaceChildren(...keys.map(([name, colour]) => html("span", {}, swatch(colour), name)));
+function showHint({ legend, problem }) {
   const part = network.total > network.nodes ? `The first ${count(network.nodes)} of ${count(network.total)}` : count(network.nodes);
-  const advice = sight.collapsed ? "Each disc is an AS; click one to open it." : mode === "phase" && !sight.detailed ? "Zoom in to see phases." : "Click a node or a link.";
-  $("#map-hint").textContent = `${part} nodes. ${advice} Drag to pan, and scroll to zoom.`;
+  const advice = sight.collapsed ? "Each disc is an AS; click one to open it." : "Click a node or a link.";
+  const behind = legend?.unread ? ` The colours of ${count(legend.unread)} are still to be read.` : "";
+  $("#map-hint").textContent = problem ?? `${part} nodes. ${advice} Drag to pan, and scroll to zoom.${behind}`;
+  $("#map-hint").classList.toggle("problem", Boolean(problem));
 }
 
 export const map = {
   async restart() {
     [network, models, shades] = [await load(), new Map(), null];
-    if (network.nodes > MOST_DETAILED && $("#colour").value === "phase") $("#colour").value = "paging";
+    offerColours(network, network.nodes > MOST_DETAILED);
   },
 
   enter: () => network && (network.fitted ? moved() : fit()),
@@ -274,12 +299,15 @@ export const map = {
   async update(frame) {
     if (frame.mapped !== network.total) await this.restart().then(fit);
     models = new Map(frame.models.map((model) => [model.id, model]));
+    if (frame.colour !== $("#colour").value) return; // It was asked for before the choice, or in another view.
     // A paused run has no new events, and keeps the colours of its last ones.
-    const stale = $("#colour").value === "load" && shades && frame.events === this.events;
-    if (!stale) shades = frame.shades ? Uint8Array.from(atob(frame.shades), (letter) => letter.charCodeAt(0)) : null;
-    this.events = frame.events;
-    showLegend();
+    const stale = frame.colour === "load" && shades && frame.events === this.events;
+    if (!stale) shades = Uint8Array.from(atob(frame.shades), (letter) => letter.charCodeAt(0));
+    [this.events, palette, markers] = [frame.events, paletteOf(frame), frame.markers];
+    showLegend(frame);
+    showHint(frame);
     redraw();
+    if (frame.legend?.unread && frame.status !== "running") shared.refresh();
     canvas.dataset.drawn = network.nodes;
   },
 
@@ -296,7 +324,7 @@ $("#search").onsubmit = attempt(async ({ target }) => {
   if (!found.length) return toast(`Nothing is called ${target.text.value}.`);
   target.text.blur();
   goTo(found[0].id);
-  const choice = ({ id, name, label }) => html("button", { class: "link", onclick: () => goTo(id) }, name.includes(label) ? name : `${name}, ${label}`);
+  const choice = ({ id, name }) => html("button", { class: "link", onclick: () => goTo(id) }, name);
   $("#found").replaceChildren(...found.map(choice));
   $("#found").hidden = found.length < 2;
 });

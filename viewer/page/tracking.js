@@ -10,17 +10,22 @@ const MOST_LANES = 8;
 const EMPTY = "Nothing is tracked yet. Select a model, and choose “track” beside a variable or a port in the inspector.";
 let listed = null;
 
-function draw(canvas, { points, variable }, start, end) {
+const NEVER = 2 ** 63;
+
+function draw(canvas, { points, variable, is_time }, start, end) {
   const { pen, width, height } = prepare(canvas);
   const isPort = /^(in|out)\./.test(variable);
-  const numeric = points.every(([, value]) => typeof value === "number");
+  const numeric = is_time || points.every(([, value]) => typeof value === "number");
   const laneOf = (value) => (isPort ? String(value).split(" ")[0] : String(value));
   const lanes = numeric ? [] : [...new Set(points.map(([, value]) => laneOf(value)))].sort().slice(0, MOST_LANES);
-  const values = points.map(([, value]) => (numeric ? value : lanes.indexOf(laneOf(value))));
-  const [low, high] = numeric ? [Math.min(...values), Math.max(...values)] : [-0.5, lanes.length - 0.5];
+  // A time that is unset or never leaves a gap.
+  const values = points.map(([, value]) => (!numeric ? lanes.indexOf(laneOf(value)) : value === null || value === NEVER ? NaN : value));
+  const known = values.filter(Number.isFinite);
+  const [low, high] = numeric ? [Math.min(...known), Math.max(...known)] : [-0.5, lanes.length - 0.5];
   const x = (time) => LEFT + ((width - LEFT - RIGHT) * (time - start)) / (end - start || 1);
   const y = (value) => height - BOTTOM - (height - BOTTOM - TOP) * (high > low ? (value - low) / (high - low) : 0.5);
-  const marks = numeric ? [low, high].map((value) => [value, value.toLocaleString("en", { maximumSignificantDigits: 6 })]) : lanes.entries();
+  const text = (value) => (is_time ? seconds(value / 1e9) : value.toLocaleString("en", { maximumSignificantDigits: 6 }));
+  const marks = numeric ? [low, high].filter(Number.isFinite).map((value) => [value, text(value)]) : lanes.entries();
   for (const [value, label] of marks) {
     Object.assign(pen, { fillStyle: "#e6eaef" }).fillRect(LEFT, y(value), width - LEFT - RIGHT, 1);
     Object.assign(pen, { fillStyle: "#5b6675", textAlign: "right" }).fillText(clipped(label, 17), LEFT - 8, y(value) + 4);
@@ -30,18 +35,20 @@ function draw(canvas, { points, variable }, start, end) {
     const time = start + ((end - start) * tick) / 4;
     pen.fillText(seconds(time), x(time), height - 4);
   }
-  points.forEach(([time], at) => {
+  pen.textAlign = "left";
+  points.forEach(([time, , items], at) => {
     if (values[at] < 0 && !numeric) return;
     const [until, thick] = [isPort ? time : (points[at + 1]?.[0] ?? end), numeric && !isPort ? 2 : 8];
     pen.fillStyle = numeric ? "#1f66b0" : phaseColour(lanes[values[at]]);
     pen.fillRect(x(time) - 1, y(values[at]) - thick / 2, x(until) - x(time) + 2, thick);
     if (numeric && !isPort && at) pen.fillRect(x(time) - 1, y(values[at]), 2, y(values[at - 1]) - y(values[at]));
+    if (items && pen.measureText(items).width + 8 < x(until) - x(time)) pen.fillText(items, x(time) + 4, y(values[at]) + (values[at] === high ? 14 : -5));
   });
 }
 
 function figure({ track, model, variable }) {
   const remove = attempt(() => ask("untrack", { text: track }).then(shared.refresh));
-  const caption = html("figcaption", {}, html("b", {}, model), variable, html("button", { class: "link right", onclick: remove }, "remove"));
+  const caption = html("figcaption", {}, html("b", {}, model), variable, html("code"), html("button", { class: "link right", onclick: remove }, "remove"));
   return html("figure", {}, caption, html("canvas"));
 }
 
@@ -56,6 +63,7 @@ export const tracking = {
     if (names !== listed) $("#curves").replaceChildren(...curves.map(figure), ...notes.map((note) => html("p", { class: "empty" }, note)));
     listed = names;
     const start = Math.min(...curves.map(({ points }) => points[0][0]));
+    $("#curves").querySelectorAll("code").forEach((code, at) => (code.textContent = curves[at].points.at(-1)[2] ?? ""));
     $("#curves").querySelectorAll("canvas").forEach((canvas, at) => draw(canvas, curves[at], start, now_s));
   },
 };

@@ -9,7 +9,7 @@ from array import array
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from torpor.engine import NEVER, SECOND
+from torpor.engine import NEVER, SECOND, Time
 from torpor.models.routing.bgp.messages import Keepalive
 from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.bgp.state import BgpState, BgpTimers
@@ -34,7 +34,7 @@ class Connection:
     host: int  # Of an internal peer; -1 for an external one, which is at the end of a link.
     budget: int  # Bytes of updates in a segment.
     bandwidth: float  # What it can count on,
-    delay: int  # and its propagation time, which give the retransmission timeout.
+    delay: Time  # and its propagation time, which give the retransmission timeout.
     open: bool = False
     epoch: int = 0
     sent: int = 0
@@ -52,7 +52,7 @@ class BorderState:
     bgp: BgpState
     connections: list[Connection]
     cut: bytearray  # By session, for observers.
-    due: int = NEVER
+    due: Time = NEVER
     settled: bool = False
 
 

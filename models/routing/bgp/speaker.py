@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from torpor.engine import NEVER, Atomic, Bag, Context
+from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.routing.bgp.messages import Keepalive, Reset
 from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.bgp.state import NO_ROUTE, BgpState, BgpTimers, SessionState
@@ -64,7 +64,7 @@ class Speaker(Atomic):
         outbox: "list[tuple[Envelope, array[int]]] | None" = None
         settled: bool = False
         work: int = 0  # The change not yet reported.
-        routes_changed: int = 0
+        routes_changed: Time = 0
         report: bool = False
 
     def start(self, s: State, ctx: Context) -> None:

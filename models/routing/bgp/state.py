@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Self
 
-from torpor.engine import NEVER, SECOND
+from torpor.engine import NEVER, SECOND, Time
 
 # In place of a session in `best`.
 NO_ROUTE = -1
@@ -57,8 +57,8 @@ class BgpState:
     distances: "array[int]"  # By OSPF to an internal peer.
     states: bytearray
     owed: bytearray  # What is waiting to be sent.
-    heard: "array[int]"
-    allowed: "array[int]"  # When the MRAI timer ends.
+    heard: "array[Time]"
+    allowed: "array[Time]"  # When the MRAI timer ends.
 
     # By session and prefix.
     received: "array[int]"  # Adj-RIBs-In: where each route starts in `cells`; 0 for none.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from torpor.engine import NEVER, Atomic, Bag, Context
+from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.routing.addresses import AddressPlan
 from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
 from torpor.models.routing.packets import MAX_TTL, NO_EXIT, Data, Datagram, Frame
@@ -33,8 +33,8 @@ class Generator(Atomic):
         poisson: bool = False
         priority: int = 0
         ttl: int = MAX_TTL
-        start: int | None = None
-        stop: int = NEVER
+        start: Time | None = None
+        stop: Time = NEVER
         packets: int = NEVER
         sent: int = 0
         due: float = 0  # Since `start`. A float, so that a constant rate does not drift.

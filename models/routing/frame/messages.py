@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, Context
+from torpor.engine import MS, Context, Time
 from torpor.models.routing.packets import Data, Datagram, Frame
 
 # Of the couplings between the frame and the network. With one delay for all, reports come in the
@@ -28,14 +28,14 @@ class SetBandwidth(NamedTuple):
 
 
 class SetProcessing(NamedTuple):
-    time: int
+    time: Time
 
 
 class Activity(NamedTuple):
     """A change in the amount of routing work under way. The network has converged at a sum of 0."""
 
     change: int
-    routes_changed: int  # When the reporter's routes last changed.
+    routes_changed: Time  # When the reporter's routes last changed.
 
 
 class Outcome(NamedTuple):
@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
     data: Data
     cause: str
     model: int
-    time: int
+    time: Time
     hops: int
 
 

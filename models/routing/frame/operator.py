@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from torpor.engine import Atomic, Context
+from torpor.engine import Atomic, Context, Time
 from torpor.models.routing.frame.messages import EventsEnded
 
 
 class Order(NamedTuple):
-    time: int
+    time: Time
     model: int
     command: Any
 

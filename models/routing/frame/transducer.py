@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, NEVER, Atomic, Bag, Context, Count, Quantiles, Tally, TimeSeries
+from torpor.engine import MS, NEVER, Atomic, Bag, Context, Count, Quantiles, Tally, Time, TimeSeries
 from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, Busy, FlowEnded, Outcome
 from torpor.models.routing.packets import Parcel
 
@@ -13,8 +13,8 @@ EPISODES_KEPT = 100
 class Episode(NamedTuple):
     """A spell of routing work: when it began, and when the last route changed."""
 
-    start: int
-    end: int
+    start: Time
+    end: Time
     converged: bool
 
 
@@ -35,8 +35,8 @@ class Transducer(Atomic):
         work: int  # At first, one for each model that will report an Activity.
         flows: int  # That have not ended, with the hosts and nodes that are at work.
         operators: int  # That have not ended.
-        since: int | None = 0  # The start of the episode under way.
-        routes_changed: int = 0
+        since: Time | None = 0  # The start of the episode under way.
+        routes_changed: Time = 0
         episodes: list[Episode] = field(default_factory=list)
         expected: int = 0  # Packets of the flows that have ended, and those that hosts told of.
         delivered: Count = field(default_factory=Count)
@@ -44,8 +44,8 @@ class Transducer(Atomic):
         delay: Tally = field(default_factory=Tally)
         delays: Quantiles = field(default_factory=Quantiles)
         throughput: TimeSeries = field(default_factory=lambda: TimeSeries(10 * MS, 128))
-        first_sent: int = NEVER
-        last_delivered: int = 0
+        first_sent: Time = NEVER
+        last_delivered: Time = 0
         outbox: tuple[tuple[str, Any], ...] = ()
 
     def start(self, s: State, ctx: Context) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from torpor.engine import Context
+from torpor.engine import Context, Time
 from torpor.models.routing.bgp import Speaker
 from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.hijack.guard import Guard
@@ -33,7 +33,7 @@ class TrialSpeaker(Speaker):
     class State(Speaker.State):
         lengths: bytes  # Of one trial's prefixes.
         guarded: bytes  # By trial; empty if it adopts in none.
-        timers: "array[int]"  # When the MRAI ends, for each prefix that is followed.
+        timers: "array[Time]"  # When the MRAI ends, for each prefix that is followed.
         history: "array[int]"  # For each change of those: the time, the prefix and the new `best`.
 
     def _sessions(self, s: Any, ctx: Context) -> Sessions:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from torpor.engine import MS, NEVER, SECOND
+from torpor.engine import MS, NEVER, SECOND, Time
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import Description
 
@@ -73,15 +73,15 @@ class OspfState:
     interfaces: "array[int]" = field(default_factory=lambda: array("i"))
     nearest_border: int = -1
 
-    due: int = NEVER  # No timer is earlier.
+    due: Time = NEVER  # No timer is earlier.
     hello_at: int = NEVER
     flood_at: int = NEVER
     acknowledge_at: int = NEVER
     originate_at: int = NEVER
-    originate_after: int = 0
+    originate_after: Time = 0
     spf_at: int = NEVER
-    spf_last: int = 0
-    spf_hold: int = 0
+    spf_last: Time = 0
+    spf_hold: Time = 0
 
 
 @dataclass(slots=True)

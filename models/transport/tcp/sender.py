@@ -6,7 +6,7 @@ from math import inf
 from operator import itemgetter
 from typing import Any
 
-from torpor.engine import NEVER, ContractError
+from torpor.engine import NEVER, ContractError, Time
 from torpor.models.transport.tcp.congestion import CongestionControl, Window
 from torpor.models.transport.tcp.scoreboard import DUP_THRESH, Scoreboard
 from torpor.models.transport.tcp.segments import ECE, Block, Note, Segment, TcpOptions
@@ -35,7 +35,7 @@ class Sender:
     slowed_until: int = 0  # The window is cut only once for what was sent before this.
     owes_cwr: bool = False
     retransmissions: int = 0
-    last_sent: int = 0
+    last_sent: Time = 0
 
     def write(self, size: int, message: Any) -> None:
         self.end = min(self.end + size, NEVER)

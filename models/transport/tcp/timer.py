@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from torpor.engine import MS, NEVER, SECOND
+from torpor.engine import MS, NEVER, SECOND, Time
 
 ALPHA, BETA, K = 1 / 8, 1 / 4, 4
 GRANULARITY = MS
@@ -11,13 +11,13 @@ MAX_RTO = 60 * SECOND
 
 @dataclass(slots=True)
 class RetransmissionTimer:
-    due: int = NEVER
-    rto: int = SECOND  # Section 2.1.
+    due: Time = NEVER
+    rto: Time = SECOND  # Section 2.1.
     smoothed: float = 0.0  # Zero before the first sample.
     variation: float = 0.0
     expiries: int = 0  # Since anything new was acknowledged.
     timed: int = NEVER  # The acknowledgement that will give the next sample,
-    timed_from: int = 0  # and when its segment left.
+    timed_from: Time = 0  # and when its segment left.
 
     def sent(self, stop: int, is_new: bool, now: int) -> None:
         """Section 5.1. By section 3, Karn's algorithm, no sample spans a retransmission."""

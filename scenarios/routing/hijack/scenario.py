@@ -1,7 +1,7 @@
 import logging
 from array import array
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -37,6 +37,7 @@ from torpor.scenarios.routing.choosing import chosen
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
 from torpor.scenarios.routing.hijack.findings import Findings
 from torpor.scenarios.routing.hijack.plan import Plan
+from torpor.scenarios.routing.hijack.traffic import route_of
 from torpor.scenarios.routing.settings import Event
 from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology import Barabasi, Relationship, Topology
@@ -166,7 +167,8 @@ class Hijack(Scenario):
         return {"convergence": observation.CONVERGENCE_TRACE}
 
     def atlas(self) -> Atlas | None:
-        return self._graph.atlas(super().atlas())
+        atlas = self._graph.atlas(super().atlas())
+        return atlas and atlas._replace(colours={"route": partial(route_of, self._plan.parties[0])})
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE
+from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE, as_path
 from torpor.topology.arrays import GrowingArray
 from torpor.topology.lookups import on_heap
 
@@ -88,6 +88,16 @@ def outcomes(hops: Column, parties: Parties, is_attacking: bool) -> Column:
     if is_attacking:
         found[ends == parties.attacker] = TO_ATTACKER
     return found
+
+
+def route_of(parties: Parties, speaker: Any) -> str:
+    """What one AS believes in the first trial. Those on its path may send the traffic elsewhere."""
+    bgp = speaker.bgp
+    for prefix in reversed(range(len(speaker.lengths))):
+        if (path := as_path(bgp, prefix)) is not None:
+            is_captured = bgp.system != parties.victim and parties.attacker in (bgp.system, *path)
+            return "via the attacker" if is_captured else "to the victim"
+    return "no route"
 
 
 def _extract(speakers: Iterable[Any]) -> tuple[Column, Column]:

@@ -84,3 +84,12 @@ def test_an_exception_names_its_handler():
 
     with pytest.raises(ModelError, match=r"Clumsy.*stumble"):
         logs_of(Network(1, Clumsy()))
+
+
+def test_a_measure_has_a_histogram():
+    class Dice(Node):
+        def start(self, s, node):
+            node.measure("face", 1 + node.index % 3)
+
+    with Simulation(Network(7, Dice())) as simulation:
+        assert simulation.readings().histograms() == {"face": [(1, 3), (2, 2), (3, 2)]}

@@ -1,10 +1,12 @@
 import csv
+from dataclasses import dataclass, field
 
 import pytest
 
 import torpor
 from torpor import MS, SECOND, Simulation
 from torpor.engine.watching import pacing
+from torpor.runs.execution import tracking
 from torpor.scenarios.star import Star
 
 STAR = {"nodes": 3, "rate": "1Mbps"}
@@ -24,6 +26,42 @@ def test_tracks_follow_fields_and_ports_and_go_on_after_a_resume(tmp_path):
     sends = [row for row in rows if row["variable"] == "out.packets"]
     assert [int(row["value"]) for row in counts] == list(range(len(sends) + 1))
     assert sum(row["model"] == "sink" for row in rows) == whole.results["received"]
+
+
+class Turner(torpor.Node):
+    @dataclass
+    class State:
+        ring: list = field(default_factory=lambda: [1, 2, 3])
+
+    def start(self, s, node):
+        node.every(SECOND, self.turn)
+
+    def turn(self, s, node):
+        s.ring = [*s.ring[1:], s.ring[0]] if node.now < 3 * SECOND else s.ring * 11
+
+
+turning = torpor.Network(1, Turner())
+
+
+def test_a_short_list_is_tracked_by_its_items_and_a_long_one_by_its_length(tmp_path):
+    torpor.run(turning, until="3s", track=["node:ring"], out=tmp_path)
+    rows = csv.DictReader((tmp_path / "traces/tracked.csv").read_text().splitlines())
+    assert [(row["value"], row["items"]) for row in rows] == [
+        ("3", "[1, 2, 3]"),
+        ("3", "[2, 3, 1]"),
+        ("3", "[3, 1, 2]"),
+        ("33", ""),
+    ]
+
+
+def test_tracks_that_began_with_no_column_of_items_go_on_with_none(tmp_path, monkeypatch):
+    with monkeypatch.context() as then:
+        released = torpor.Trace(tracking.COLUMNS[:4], lambda row: (row[0] / SECOND, *row[1:4]))
+        then.setattr(tracking, "TRACE", released)
+        torpor.run("star", STAR, until="100ms", track=TRACKS, out=tmp_path)
+    torpor.resume(tmp_path, until="1s")
+    rows = list(csv.reader((tmp_path / "traces/tracked.csv").read_text().splitlines()))
+    assert ({len(row) for row in rows}, float(rows[-1][0]) > 0.9) == ({4}, True)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,34 @@
+"""Driving the viewer's page."""
+
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+from tests.browser import watched_page
+from tests.viewer.kit import viewing
+
+expect.set_options(timeout=30_000)
+
+
+@contextmanager
+def opened(browser, *arguments, cwd=None):
+    with viewing(*arguments, cwd=cwd) as viewer, watched_page(browser, viewer.origin) as page:
+        page.goto(viewer.address)
+        page.wait_for_selector("#map canvas[data-drawn]")
+        yield page
+
+
+def find(page, name):
+    page.fill("#search input", name)
+    page.keyboard.press("Enter")
+    expect(page.locator("#inspector h2")).to_contain_text(name)
+
+
+def rows(page, title):
+    return page.locator(f'#inspector [data-title="{title}"] tr:has(td)')
+
+
+def run_to(page, seconds):
+    page.fill("#until input", f"{seconds}s")
+    page.keyboard.press("Enter")
+    expect(page.locator("#clock")).to_have_text(f"{seconds:.6f} s")
