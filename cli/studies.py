@@ -15,6 +15,7 @@ from torpor.runs.processes.world import is_follower
 @click.command()
 @run_options("A new folder for the findings, which `torpor report` reads.")
 @click.option("--thresholds", metavar="SIZE,SIZE,...", help="Those to try. Default: five.")
+@click.option("--rounds", type=click.IntRange(1), help="The most timings of each. Default: 10.")
 @json_option
 def tune(as_json: bool, **arguments: Any) -> None:
     """Predict SCENARIO's loads at every threshold, try a few, and recommend one."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -23,9 +24,12 @@ from torpor.runs.results.tables import frame, html_table
 from torpor.store.system import scratch_folder
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import Pool
+from torpor.study.recommending import in_doubt, recommend, timed
 from torpor.study.replay import Replay
 
-TOLERANCE = 1.1  # Of the best time.
+ROUNDS = 10
+# By default, timing again ends after so long, or after twice the first round if that is longer.
+PATIENCE_S = 30
 CURVE_POINTS = 24
 HEADROOM = 1.2  # The threshold that holds every model, over their size: a margin, and sampling.
 TRIED_SHARES = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)
@@ -44,6 +48,7 @@ class Tuning:
     trials: list[dict[str, Any]]
     recommended_bytes: int
     reason: str
+    firm: bool = False  # Whether the timings leave no doubt of it.
 
     def as_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -57,7 +62,8 @@ class Tuning:
         rows = [
             [
                 readable_bytes(trial["threshold_bytes"]),
-                readable_seconds(trial["wall_s"]),
+                readable_seconds(trial["wall_s"]) + _margin(trial),
+                str(trial.get("timings", 1)),
                 readable_bytes(trial["peak_rss_bytes"]),
                 f"{trial['loads']:,}",
                 *(f"{trial[key]:.1%}" for key in rates),
@@ -65,16 +71,8 @@ class Tuning:
             ]
             for trial in self.trials
         ]
-        return rows, [
-            "threshold",
-            "time",
-            "peak RSS",
-            "loads",
-            "missed",
-            "predicted",
-            "optimal",
-            "",
-        ]
+        costs = ["threshold", "time", "timings", "peak RSS", "loads"]
+        return rows, [*costs, "missed", "predicted", "optimal", ""]
 
     def _repr_html_(self) -> str:
         return f"<p>{self.reason}</p>{html_table(*self.table())}"
@@ -87,10 +85,13 @@ def tune(
     thresholds: Iterable[int | str] | str | None = None,
     out: str | Path | None = None,
     announce: Callable[[str], None] = lambda message: None,
+    rounds: int | None = None,
     **options: Any,
 ) -> Tuning:
     """Do what `torpor tune` does. The other `options` are those of `torpor.run`."""
     wanted = _parsed(thresholds)
+    if rounds is not None and not (isinstance(rounds, int) and rounds >= 1):
+        raise ScenarioError(f"--rounds must be a whole number from 1, not {rounds!r}")
     if options.get("threshold") is not None:
         raise ScenarioError("tune chooses the threshold; list those to try with --thresholds")
     with ExitStack() as stack:
@@ -100,7 +101,8 @@ def tune(
         if (job.request().options.ranks or 1) > 1 or is_launched():
             raise ScenarioError("tune measures one process; run it with no --ranks and no mpiexec")
         folder = out and stack.enter_context(closing(StudyFolder(Path(out), again=False)))
-        tuning = _Tuner(job, stack.enter_context(closing(Pool())), scratch, announce).tune(wanted)
+        pool = stack.enter_context(closing(Pool()))
+        tuning = _Tuner(job, pool, scratch, announce).tune(wanted, rounds)
         if folder:
             folder.write(MANIFEST, {"study": "tuning", "tuning": tuning.as_json()})
     return tuning
@@ -115,7 +117,7 @@ class _Tuner:
         self._replay = Replay(np.fromfile(scratch / "wakes", ROW))
         self._stride, self._policy = self._recorded["stride"], self._recorded["paging"]["policy"]
 
-    def tune(self, thresholds: list[int]) -> Tuning:
+    def tune(self, thresholds: list[int], rounds: int | None) -> Tuning:
         paging = self._recorded["paging"]
         demand = max(paging["peak_resident_bytes"], self._replay.demand() * self._stride)
         enough, allowed = max(SMALLEST_TRIED, HEADROOM * demand), paging["threshold_bytes"]
@@ -125,12 +127,26 @@ class _Tuner:
         self._say("predicting the misses")
         span = min(enough / 256, *thresholds), max(enough, *thresholds)
         curve = [self._prediction(round(size)) for size in np.geomspace(*span, CURVE_POINTS)]
-        trials = [self._trial(size) for size in thresholds]
+        trials = self._trials(thresholds, rounds)
         share = min(1.0, self._recorded["covered"] / max(1, paging["wakes"]))
         choice = recommend(trials, self._job.request().options.memory)
-        return Tuning(
-            self._recorded["scenario"], self._policy, demand, share, curve, trials, *choice
-        )
+        findings = demand, share, curve, trials, *choice, not in_doubt(trials)
+        return Tuning(self._recorded["scenario"], self._policy, *findings)
+
+    def _trials(self, thresholds: list[int], rounds: int | None) -> list[dict[str, Any]]:
+        """Those in doubt are timed again in turn, so that a drift in speed touches all alike."""
+        started = time.monotonic()
+        trials = [self._trial(size) for size in thresholds]
+        times = {trial["threshold_bytes"]: [trial["wall_s"]] for trial in trials}
+        deadline = time.monotonic() + max(PATIENCE_S, 2 * (time.monotonic() - started))
+        for _ in range((rounds or ROUNDS) - 1):
+            if rounds is None and time.monotonic() > deadline:
+                break
+            for trial in in_doubt(trials):
+                size = trial["threshold_bytes"]
+                times[size].append(self._run(size, " again")["wall_s"])
+                trial |= timed(times[size])
+        return trials
 
     def _prediction(self, threshold: int) -> dict[str, Any]:
         share, scale = threshold // self._stride, self._stride / max(1, self._recorded["covered"])
@@ -140,8 +156,8 @@ class _Tuner:
             "optimal_miss_rate": min(1.0, scale * self._replay.fewest_loads(share)),
         }
 
-    def _trial(self, threshold: int) -> dict[str, Any]:
-        self._say(f"trying {readable_bytes(threshold)}")
+    def _run(self, threshold: int, remark: str = "") -> dict[str, Any]:
+        self._say(f"trying {readable_bytes(threshold)}{remark}")
         run = self._pool.run(self._job.changed(threshold=threshold))
         if run["fingerprint"] != self._recorded["fingerprint"]:
             raise RunFailed(
@@ -149,9 +165,13 @@ class _Tuner:
                 "compared; look for a model that keeps state outside State, or draws random "
                 "numbers other than from ctx.random"
             )
+        return run
+
+    def _trial(self, threshold: int) -> dict[str, Any]:
+        run = self._run(threshold)
         paging = run["paging"]
         return self._prediction(threshold) | {
-            "wall_s": run["wall_s"],
+            **timed([run["wall_s"]]),
             "peak_rss_bytes": run["peak_rss_bytes"],
             "loads": paging["loads"],
             "miss_rate": paging["loads"] / max(1, paging["wakes"]),
@@ -160,20 +180,9 @@ class _Tuner:
         }
 
 
-def recommend(trials: list[dict[str, Any]], memory: int | None) -> tuple[int, str]:
-    """The smallest threshold within 10% of the best time, of those that the memory allows."""
-    fitting = [trial for trial in trials if trial["fits_memory"]]
-    if not fitting:
-        raise ScenarioError("--memory has no room for any of the --thresholds; give lower ones")
-    best = min(trial["wall_s"] for trial in fitting)
-    good = [trial for trial in fitting if trial["wall_s"] <= TOLERANCE * best]
-    chosen = min(good, key=lambda trial: trial["threshold_bytes"])
-    inside = f" inside --memory {readable_bytes(memory)}" if memory else ""
-    return chosen["threshold_bytes"], (
-        f"Use --threshold {readable_bytes(chosen['threshold_bytes'])}: it takes "
-        f"{readable_seconds(chosen['wall_s'])} in {readable_bytes(chosen['peak_rss_bytes'])}, and "
-        f"is the smallest tried within 10% of the best time{inside}, {readable_seconds(best)}."
-    )
+def _margin(trial: dict[str, Any]) -> str:
+    is_measured = trial.get("timings", 1) > 2
+    return f" ± {trial['wall_margin_s'] / trial['wall_s']:.0%}" if is_measured else ""
 
 
 def _round(size: float, up: bool) -> int:

@@ -5,27 +5,39 @@ import re
 from itertools import accumulate, islice
 from typing import Any
 
-from torpor.study.report.drawing import SIMULATED, drawing
+from torpor.study.report.drawing import SIMULATED, UNITS, cumulative, drawing
+from torpor.study.report.events import Event, mark
 from torpor.study.report.page import Chart
+from torpor.study.report.traces import Traces
 
 MOST_CHARTS = 12  # Of counts, and of measures.
 
 
-def readings_charts(series: dict[str, Any]) -> list[Chart]:
-    charts: list[Chart] = []
+def series_charts(charts: list[Chart], series: dict[str, Any], events: list[Event]) -> None:
     interval = series["interval_s"]
     for name, sums in islice(series["counts"].items(), MOST_CHARTS):
         caption = "The count so far."
         with drawing(charts, _file("count", name, charts), name, caption, xlabel=SIMULATED) as axes:
-            axes.plot([at * interval for at in range(len(sums) + 1)], [0, *accumulate(sums)])
+            times = [at * interval for at in range(len(sums) + 1)]
+            axes.plot(times, [0, *accumulate(sums)], label="count")
             axes.yaxis.set_major_formatter("{x:,.10g}")
+            mark(axes, events)
     for name, means in islice(series["means"].items(), MOST_CHARTS):
         caption = f"The mean of what was measured in each {interval:g} s."
         with drawing(charts, _file("mean", name, charts), name, caption, xlabel=SIMULATED) as axes:
             middles = [(at + 0.5) * interval for at in range(len(means))]
-            axes.plot(middles, [math.nan if mean is None else mean for mean in means], ".-")
+            values = [math.nan if mean is None else mean for mean in means]
+            axes.plot(middles, values, ".-", label="mean")
             axes.set_xlim(0, len(means) * interval)
-    return charts
+            mark(axes, events)
+
+
+def histogram_charts(charts: list[Chart], traces: Traces, names: list[str]) -> None:
+    for name in names[:MOST_CHARTS]:
+        if counts := traces.histogram(name):
+            file, caption = _file("values", name, charts), f"Of {sum(counts.values()):,} values."
+            with drawing(charts, file, f"{name}: distribution", caption) as axes:
+                cumulative(axes, counts, "values", UNITS.get(name.rpartition("_")[2], ""))
 
 
 def _file(kind: str, name: str, earlier: list[Chart]) -> str:

@@ -4,15 +4,17 @@ from pathlib import Path
 from typing import Any
 
 from torpor.runs import ScenarioError
+from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import TRACES, read_manifest
 from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.results.profile_tables import Table
 from torpor.runs.results.summary import overview
 from torpor.runs.results.tables import readable, record_rows
+from torpor.study.report.events import event_table, events_of
 from torpor.study.report.network import network_section
 from torpor.study.report.page import Page, Section
 from torpor.study.report.paging import profile_section
-from torpor.study.report.readings import readings_charts
+from torpor.study.report.protocols import finding
 
 PAGING_PARTS = ("load_s", "unload_s", "commit_s")
 
@@ -24,8 +26,8 @@ def run_page(folder: Path) -> Page:
             f"the run in {folder} has not ended; go on with: torpor resume {folder}"
         )
     run, paging = manifest["summary"], manifest["summary"]["paging"]
-    network = network_section(run["results"], folder / TRACES)
-    network.charts += readings_charts(run["series"]) if "series" in run else []
+    events = events_of(manifest, Captions.stored_in(folder))
+    network = network_section(run, folder / TRACES, events)
     if "profile" in run:
         costs = profile_section(run["profile"], paging["threshold_bytes"])
     else:
@@ -35,6 +37,8 @@ def run_page(folder: Path) -> Page:
         for title, rows in (("Run", overview(run)), ("Parameters", manifest["parameters"].items()))
         if rows
     ]
+    if events:
+        tables.append(event_table(events))
     if "parallel" in run:
         header, *rows = record_rows(run["parallel"]["ranks"])
         tables.append(Table("Ranks", header, [[readable(cell, 3) for cell in row] for row in rows]))
@@ -52,11 +56,10 @@ def run_page(folder: Path) -> Page:
 
 
 def _answer(run: dict[str, Any]) -> str:
-    results, paging, profile = run["results"], run["paging"], run.get("profile")
-    sent, delivered = results.get("sent"), results.get("delivered")
+    paging, profile = run["paging"], run.get("profile")
     outcome = f"{run['nodes']:,} nodes ran {run['sim_time_s']:.4g} simulated seconds"
-    if type(sent) is type(delivered) is int and sent:
-        outcome += f" and delivered {delivered / sent:.2%} of {sent:,} packets"
+    if found := finding(run["results"]):
+        outcome += f" and {found}"
     cost = f"in {readable_seconds(run['wall_s'])} and {readable_bytes(run['peak_rss_bytes'])}"
     if not paging["loads"]:
         return f"{outcome}, {cost}, with no model loaded from disk."

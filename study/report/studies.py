@@ -5,11 +5,11 @@ from typing import Any
 
 from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.results.profile_tables import Table
-from torpor.study.report.drawing import clipped, drawing, in_units
-from torpor.study.report.network import UNITS
+from torpor.study.recommending import TOLERANCE
+from torpor.study.report.drawing import UNITS, clipped, drawing, in_units
 from torpor.study.report.page import Chart, Page, Section
 from torpor.study.sweep_results import COSTS, Sweep, short
-from torpor.study.tuning import TOLERANCE, Tuning
+from torpor.study.tuning import Tuning
 
 CHARTS_SHOWN = 12
 LINES_SHOWN = 9
@@ -43,9 +43,10 @@ def _tuning_charts(tuning: Tuning) -> list[Chart]:
         axes.plot(sizes, [100 * rate for rate in trials["miss_rate"]], "ko", label="measured")
     with drawing(charts, "times", "Wall time", ylabel="s", **scale) as axes:
         best = min(trial["wall_s"] for trial in tuning.trials if trial["fits_memory"])
-        axes.plot(sizes, trials["wall_s"], "ko-", label="measured")
+        margins = [t["wall_margin_s"] if t.get("timings", 1) > 2 else 0 for t in tuning.trials]
+        axes.errorbar(sizes, trials["wall_s"], margins, fmt="ko-", capsize=3, label="measured")
         axes.axhspan(best, TOLERANCE * best, color="C2", alpha=0.2, label="within 10% of the best")
-        axes.set_ylim(0, 1.15 * max(trials["wall_s"]))
+        axes.set(xlim=(min(sizes) / 1.5, max(sizes) * 1.5), ylim=(0, None))
     with drawing(charts, "memory", "Peak RSS", ylabel="MiB", **scale) as axes:
         axes.plot(sizes, [size / 2**20 for size in trials["peak_rss_bytes"]], "ko-")
         axes.set_ylim(0, 1.15 * max(trials["peak_rss_bytes"]) / 2**20)
@@ -62,8 +63,12 @@ def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
 def sweep_page(sweep: Sweep) -> Page:
     means, seeds = sweep.means(), len({run["seed"] for run in sweep.runs})
     results, costs = Section("Results"), Section("Costs")
-    shown = [key for key in sweep.measures() if key not in COSTS and sweep.differs(key)]
-    for measure in [*shown[:CHARTS_SHOWN], *(key for key in sweep.measures() if key in COSTS)]:
+    found = {
+        key: {row["mean"] for row in means if row["measure"] == key} for key in sweep.measures()
+    }
+    shown = [key for key in found if (len(found[key]) > 1 if sweep.varied else sweep.differs(key))]
+    paid = [key for key in shown if key in COSTS]
+    for measure in [*[key for key in shown if key not in COSTS][:CHARTS_SHOWN], *paid]:
         rows = [row for row in means if row["measure"] == measure]
         _sweep_chart((costs if measure in COSTS else results).charts, sweep.varied, measure, rows)
     if seeds > 1:
@@ -83,16 +88,17 @@ def sweep_page(sweep: Sweep) -> Page:
 
 
 def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
-    """Of the result that the parameters change most for its size, and a total if one changes."""
+    """Of the result that changes most for its size. A sure change comes first, and then a total."""
 
     def extremes(measure: str) -> list[dict[str, Any]]:
         rows = [row for row in means if row["measure"] == measure]
         return [pick(rows, key=lambda row: row["mean"]) for pick in (min, max)]
 
-    def change(measure: str) -> tuple[bool, bool, float]:
+    def change(measure: str) -> tuple[bool, bool, bool, float]:
         low, high = (row["mean"] for row in extremes(measure))
         relative = (high - low) / (abs(high) + abs(low) or 1)
-        return low < high and measure not in COSTS, "." not in measure, relative
+        is_sure = not _doubt(*extremes(measure))
+        return low < high and measure not in COSTS, is_sure, "." not in measure, relative
 
     def at(row: dict[str, Any]) -> str:
         return f"{short(row['mean'])} at {', '.join(f'{k}={row[k]}' for k in sweep.varied)}"
@@ -102,10 +108,18 @@ def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
         return failed
     measure = max(sweep.measures(), key=change)
     low, high = extremes(measure)
-    answer = f"{measure} goes from {at(low)} to {at(high)}."
+    answer = f"{measure} goes from {at(low)} to {at(high)}{_doubt(low, high)}."
     if not sweep.varied or low is high:
         answer = f"{measure} is {short(low['mean'])} on average."
     return f"{answer} {failed}" if sweep.failed else answer
+
+
+def _doubt(low: dict[str, Any], high: dict[str, Any]) -> str:
+    if low["high"] is None or high["low"] is None:
+        return ", but one seed cannot show whether that is chance; see --repeat"
+    if low["high"] >= high["low"]:
+        return ", but their 95% intervals overlap, so that may be chance"
+    return ""
 
 
 def _sweep_chart(
@@ -124,11 +138,13 @@ def _sweep_chart(
                 [places[row[first]] for row in line],
                 [row["mean"] for row in line],
                 [0 if row["high"] is None else row["high"] - row["mean"] for row in line],
-                fmt="o-",
+                fmt="o-" if all(re.match(r"-?[\d.]", str(value)) for value in places) else "o",
                 capsize=3,
                 label=clipped(label),
             )
         crowded = sum(len(clipped(value)) + 2 for value in places) > 60
         axes.set_xticks(range(len(places)), list(map(clipped, places)), rotation=45 * crowded)
+        if measure in COSTS:
+            axes.set_ylim(bottom=0)
         if unit := UNITS.get(measure.rpartition("_")[2]):
             in_units(axes.yaxis, unit)

@@ -1,8 +1,16 @@
+import base64
+import csv
+from pathlib import Path
+
 import pytest
 
 import torpor
 from tests.browser import watched_page
+from torpor.study.report.studies import sweep_page
+from torpor.study.report.throughput import throughput
+from torpor.study.report.traces import Traces
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 MARKUP = "<img src=x onerror=alert(1)>$^$"
 
 
@@ -23,11 +31,38 @@ def lans(out):
 
 def gossip(out):
     torpor.run("gossip", {"nodes": 100}, out=out)
-    return "coverage", {"count-delivered", "count-duplicates", "mean-arrival_s"}
+    return "coverage", {"spread", "copies", "count-delivered", "mean-arrival_s"}
+
+
+def kademlia(out):
+    torpor.run("kademlia", {"nodes": 100, "lookups": 20}, out=out)
+    return "100.0% of 20 lookups", {"hops", "lookups"}
+
+
+def hijack(out):
+    torpor.run("hijack", {"trials": 3}, out=out)
+    return "sending to the attacker", {"shares", "outcomes", "trials"}
+
+
+def tcp(out):
+    torpor.run(EXAMPLES / "dumbbell.toml", until="11s", out=out)
+    return "transfers, at", {"goodputs", "retransmissions", "windows"}
+
+
+def campus(out):
+    torpor.run(EXAMPLES / "campus.toml", until="2s", out=out)
+    return "Each fragment of a packet is a frame", {"units-dropped"}
+
+
+def sensors(out):
+    torpor.run("sensors", until="10s", out=out)
+    with (out / "traces" / "sensors.csv").open() as file:
+        (lost,) = (row["name"] for row in csv.DictReader(file) if row["fate"] != "working")
+    return f"{lost}\t", {"sensors-energy_j"}
 
 
 def tuning(out):
-    torpor.tune("star", {"nodes": 2000}, until="50ms", thresholds="50kB,1MB", out=out)
+    torpor.tune("star", {"nodes": 2000}, until="50ms", thresholds="50kB,1MB", rounds=1, out=out)
     return "Use --threshold", {"misses", "times", "memory"}
 
 
@@ -36,7 +71,9 @@ def sweep(out):
     return MARKUP, {"sent", "wall_s"}
 
 
-@pytest.mark.parametrize("make", [star, ospf, lans, gossip, tuning, sweep])
+@pytest.mark.parametrize(
+    "make", [star, ospf, lans, gossip, kademlia, hijack, tcp, campus, sensors, tuning, sweep]
+)
 def test_a_report_opens_offline_with_its_answer_and_its_charts(make, browser, tmp_path):
     text, charts = make(tmp_path / "out")
     address = torpor.report(tmp_path / "out").as_uri()
@@ -46,6 +83,44 @@ def test_a_report_opens_offline_with_its_answer_and_its_charts(make, browser, tm
         assert text in page.inner_text("body")
         assert charts <= set(page.eval_on_selector_all("figure", "all => all.map(f => f.id)"))
         assert page.eval_on_selector_all("img", "all => all.every(i => i.naturalWidth > 0)")
+
+
+def test_a_steady_flow_is_drawn_flat_and_its_failure_is_marked(browser, tmp_path):
+    """It sends 552 bytes each 100 ms from 5 s, and is cut off from 15 s until the dead timer."""
+    run = torpor.run(EXAMPLES / "failure.toml", out=tmp_path)
+    edges, rates = throughput(Traces(tmp_path / "traces"), run.sim_time_s)
+    starts, rate = edges[:-1], 8 * 552 / 0.1
+    assert rates[((starts > 6) & (starts < 14)) | (starts > 52)] == pytest.approx(rate, rel=0.04)
+    assert rates[(starts > 16) & (starts < 49)].max() < rate / 100
+    address = torpor.report(tmp_path).as_uri()
+    with watched_page(browser, address) as page:
+        page.goto(address)
+        chart = page.get_attribute("#throughput img", "src").partition(",")[2]
+    assert "fail north \N{EN DASH} east" in base64.b64decode(chart).decode()
+
+
+def test_a_steady_flow_is_drawn_flat_from_its_counts_alone(tmp_path):
+    lines = [f"{at},{at + 1},{6 + at % 2},{60 + at % 2 * 10}" for at in range(10)]
+    header = "start_s,end_s,delivered,throughput_bps"
+    (tmp_path / "throughput.csv").write_text("\n".join([header, *lines, "10,10.01,1,1000"]))
+    assert throughput(Traces(tmp_path), 10.01)[1] == pytest.approx(65, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("samples", "ending"),
+    [
+        ([(1, 2, 3), (2, 3, 4)], "intervals overlap, so that may be chance."),
+        ([(1, 2, 3), (21, 22, 23)], "from 2 at size=0 to 22 at size=1."),
+        ([(1,), (2,)], "see --repeat."),
+    ],
+)
+def test_a_sweeps_answer_says_when_it_may_be_chance(samples, ending):
+    runs = [
+        {"size": size, "seed": seed, "found": found, "error": ""}
+        for size, sample in enumerate(samples)
+        for seed, found in enumerate(sample)
+    ]
+    assert sweep_page(torpor.Sweep("made", ["size"], runs)).answer.endswith(ending)
 
 
 def test_charts_are_saved_for_a_paper(tmp_path):

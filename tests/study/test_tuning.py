@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import torpor
 from tests.command import torpor_json
 from torpor.engine.watching.wakes import ROW
+from torpor.study.recommending import in_doubt, timed
 from torpor.study.replay import Replay
 from torpor.study.tuning import recommend
 
@@ -40,7 +41,7 @@ def test_the_optimal_curve_is_beladys_and_no_policy_beats_it(wakes, room):
     ids=lambda arguments: arguments[0],
 )
 def test_the_predicted_misses_are_those_of_the_trials(arguments):
-    tuning = torpor_json("tune", *arguments)
+    tuning = torpor_json("tune", *arguments, "--rounds=1")
     trials = tuning["trials"]
     assert len({trial["fingerprint"] for trial in trials}) == 1
     assert tuning["recommended_bytes"] in [trial["threshold_bytes"] for trial in trials]
@@ -56,6 +57,31 @@ def test_the_smallest_threshold_near_the_best_time_that_fits_is_recommended():
         for size, time, fits in [(1, 11.1, True), (2, 10.9, True), (3, 10, True), (4, 5, False)]
     ]
     assert recommend(trials, None)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("timings", "chosen", "doubted"),
+    [
+        ([[0.9], [0.5], [0.52]], 2, [1, 2, 3]),
+        ([[0.9, 0.91, 0.9], [0.5, 0.5, 0.501], [0.52, 0.521, 0.52]], 2, []),
+        ([[9], [0.5, 0.7, 0.6], [0.6, 0.5, 0.52]], 3, [2, 3]),
+        ([[100], [50]], 2, []),
+    ],
+)
+def test_a_choice_is_firm_only_if_no_timings_noise_could_change_it(timings, chosen, doubted):
+    trials = [
+        {"threshold_bytes": size, "peak_rss_bytes": 1, "fits_memory": True} | timed(times)
+        for size, times in enumerate(timings, 1)
+    ]
+    size, reason = recommend(trials, None)
+    assert (size, [trial["threshold_bytes"] for trial in in_doubt(trials)]) == (chosen, doubted)
+    assert ("not firm" in reason) == bool(doubted)
+
+
+def test_trials_in_doubt_are_timed_again():
+    """Two timings of a few milliseconds are never enough."""
+    tuning = torpor.tune("star", {"nodes": 10}, until="1ms", thresholds="1MB,2MB", rounds=2)
+    assert ([trial["timings"] for trial in tuning.trials], tuning.firm) == ([2, 2], False)
 
 
 @pytest.mark.parametrize(
