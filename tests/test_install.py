@@ -13,6 +13,16 @@ from tests.viewer.kit import viewing
 
 pytestmark = pytest.mark.install
 CHECKOUT = Path(__file__).parents[1]
+RELAY = """
+import torpor
+
+class Relay(torpor.Node):
+    def start(self, s, node):
+        node.count("hops")
+        node.send(node.random.choice(node.neighbours), self.start)
+
+network = torpor.Network(999, Relay(), delay=5 * torpor.MS)
+"""
 
 
 def call(*command, cwd=None, **changes):
@@ -51,11 +61,11 @@ def environment(tmp_path_factory):
     return folder / "bin"
 
 
-# The wheel was compiled from the sdist, and that was made from the repository.
 @pytest.mark.parametrize(
-    ("origin", "compiler"), [("*.whl", True), ("git", False), ("*.tar.gz", False)]
+    ("origin", "compiler"),
+    [("*.whl", True), ("git", True), ("*.tar.gz", True), ("*.tar.gz", False)],
 )
-def test_an_installed_copy_runs_the_star_and_a_users_models(
+def test_an_installed_copy_runs_a_users_nodes_and_atomic_models(
     origin, compiler, repository, distributions, environment, tmp_path
 ):
     source = f"git+{repository.as_uri()}" if origin == "git" else next(distributions.glob(origin))
@@ -64,9 +74,10 @@ def test_an_installed_copy_runs_the_star_and_a_users_models(
     call(environment / "pip", "install", "--no-cache-dir", "--no-compile", source, **broken)
 
     shutil.copy(CHECKOUT / "examples" / "models.py", tmp_path)
-    for scenario, result in (["star", "--set=nodes=999"], "received"), (["models.py"], "visits"):
+    (tmp_path / "relay.py").write_text(RELAY)
+    for scenario, result in ("relay.py", "hops"), ("models.py", "visits"):
         options = "--until=50ms", "--threshold=50kB", "--json"
-        done = call(environment / "torpor", "run", *scenario, *options, cwd=tmp_path)
+        done = call(environment / "torpor", "run", scenario, *options, cwd=tmp_path)
         run = json.loads(done.stdout)
         assert run["kernel"] == ("compiled" if compiler else "interpreted")
         assert ("interpreted" in done.stderr) != compiler
