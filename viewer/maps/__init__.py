@@ -165,13 +165,12 @@ def _fitting(atlas: Atlas | None, models: int) -> Atlas | None:
     if atlas.nodes > models:
         warn(f"the map is of all {models:,} models, since the atlas has {atlas.nodes:,} nodes")
         return None
+    dropped: Json = {}
     for name in ("x", "y", "groups", "captions", "ranges"):
         if (column := getattr(atlas, name)) is not None and len(column) < atlas.nodes:
-            warn(
-                f"the atlas's {name} is left out: it has {len(column):,} of {atlas.nodes:,} values"
-            )
-            atlas = atlas._replace(**dict[str, Any].fromkeys([name]))
-    return atlas
+            warn(f"the atlas's {name} is left out: it has {len(column)} of {atlas.nodes} values")
+            dropped[name] = None
+    return atlas._replace(**dropped)
 
 
 def _all_models(simulation: Simulation) -> Atlas:

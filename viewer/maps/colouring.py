@@ -26,7 +26,7 @@ Reader = Callable[[int], Any]
 class Colouring:
     """It reads each node once, and again only when it has had an event.
 
-    The scale spans all numbers that it has seen, so that a colour keeps its meaning.
+    The scale spans all numbers that it has seen, so it stays when all nodes have come to agree.
     """
 
     def __init__(self, count: int, read: Reader, is_time: bool = False) -> None:
