@@ -1,7 +1,7 @@
 """Large runs in little memory: `python -m bench.memory PART...`.
 
 The parts are curves, cold, scattered, flood, names, generated, created, messages, checkpoints and
-hundred_million. `curves` redraws docs/scaling.png, and SimPy needs 10 GiB for it.
+hundred_million. `curves` redraws docs/scaling.png, and SimPy needs 5 GiB for it.
 """
 
 import os
@@ -18,8 +18,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from bench.measuring import (
     MIB,
+    PEERS,
     WORKLOADS,
-    YARDSTICK,
     Measurement,
     measure,
     print_table,
@@ -38,11 +38,10 @@ SMALL_STAR = "run star --set nodes=1000000 --memory 96MiB"
 
 
 def curves() -> None:
-    ours, theirs = [], []
+    unit, ours, theirs = yardstick(), [], []
     for nodes in SIZES:
         ours.append(measure(torpor(f"run star --set nodes={nodes} --until 30s --memory 256MiB")))
-        theirs.append(measure([*YARDSTICK, str(nodes)]))
-    unit = theirs[SIZES.index(100_000)].seconds
+        theirs.append(measure([sys.executable, str(PEERS / "star_callbacks.py"), str(nodes)]))
     runs = [*zip(SIZES, ["256MiB"] * 4, ours, theirs, strict=True)]
     runs.append((SIZES[2], "96MiB", measure(torpor(SMALL_STAR)), theirs[2]))
     rows = []

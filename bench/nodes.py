@@ -1,44 +1,11 @@
-"""Protocols on `Node`: `python -m bench.nodes PART...`, of twins, scale, million and simpy."""
+"""Protocols on `Node`: `python -m bench.nodes PART...`, of scale, million and simpy."""
 
 import sys
 
-from bench.measuring import (
-    PEERS,
-    WORKLOADS,
-    alternate,
-    measure,
-    print_table,
-    require,
-    torpor,
-    yardstick,
-)
+from bench.measuring import PEERS, alternate, measure, print_table, require, torpor, yardstick
 
-# Each workload's nodes, its limit, and the result that must agree with the measure on Node.
-TWINS = {
-    "relay": (80_000, "--memory 128MiB", "", "mean_arrival_s", "arrival_s"),
-    "ring": (100_000, "--memory 96MiB", "--until 5s", "mean_s", "lookup_s"),
-}
 # The settings of each, and the share that shows its work to be done.
 BUILT_INS = {"kademlia": ("lookups=10000", "found_ratio"), "gossip": ("messages=10", "coverage")}
-
-
-def twins() -> None:
-    rows = []
-    for name, (nodes, limit, until, result, measured) in TWINS.items():
-        commands = {"SimPy": [sys.executable, str(WORKLOADS / f"{name}_simpy.py"), str(nodes)]}
-        for option in ("--threshold off", limit):
-            for form, file in (("Atomic", name), ("Node", f"{name}_node")):
-                commands[f"{form}, {option}"] = torpor(
-                    f"run {WORKLOADS / file}.py {until} {option}"
-                )
-        runs = alternate(commands, 1)
-        for form, run in runs.items():
-            results, peer = run.output["results"], runs["SimPy"]
-            mean = results[measured]["mean"] if measured in results else results[result]
-            require(abs(mean / peer.output["results"][result] - 1) < 0.15, f"{form} gives {mean}")
-            share = f"{run.seconds / peer.seconds:.2f}"
-            rows.append([name, form, f"{mean:.3f} s", share, f"{run.peak_mib:.0f} MiB"])
-    print_table(["workload", "form", "mean delay", "of SimPy's time", "peak RSS"], rows)
 
 
 def scale() -> None:
@@ -73,6 +40,6 @@ def simpy(nodes: int = 10_000, messages: int = 1000) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (twins, scale, million, simpy)}
+    parts = {part.__name__: part for part in (scale, million, simpy)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -23,7 +23,7 @@ class Workload(NamedTuple):
     work: str  # The result by which all are seen to have done the same,
     tolerance: float  # to within this share.
     peers: dict[str, list[str] | None]
-    ours: str
+    ours: dict[str, str]  # The arguments of each form in which we have it.
     options: list[str]
 
 
@@ -37,6 +37,12 @@ def workloads(ns3: Path | None) -> dict[str, Workload]:
             "ns-3": ns3 and [str(ns3), str(sources)],
         }
 
+    def twins(name: str, until: str = "") -> dict[str, str]:
+        return {
+            "Torpor on Node": f"run {WORKLOADS / name}_node.py {until}",
+            "Torpor on Atomic": f"run {WORKLOADS / name}.py {until}",
+        }
+
     both = ["--threshold off", "--threshold 1MB"]
     flooder = {"SimPy": script("flood_simpy.py", CAIDA, 15169)}
     return {
@@ -45,7 +51,7 @@ def workloads(ns3: Path | None) -> dict[str, Workload]:
             "reached",
             0.02,
             {"SimPy": script(WORKLOADS / "relay_simpy.py", 80_000)},
-            f"run {WORKLOADS / 'relay.py'}",
+            twins("relay"),
             ["--threshold off", "--memory 128MiB"],
         ),
         "ring": Workload(
@@ -53,28 +59,35 @@ def workloads(ns3: Path | None) -> dict[str, Workload]:
             "found",
             0.04,
             {"SimPy": script(WORKLOADS / "ring_simpy.py", 100_000)},
-            f"run {WORKLOADS / 'ring.py'}",
+            twins("ring", "--until 5s"),
             ["--threshold off", "--memory 96MiB"],
         ),
-        "star": Workload("star, 100,000", "received", 0.005, stars(10**5), "run star", both),
+        "star": Workload(
+            "star, 100,000", "received", 0.005, stars(10**5), {"Torpor": "run star"}, both
+        ),
         "million": Workload(
             "star, 1,000,000",
             "received",
             0.005,
             stars(10**6),
-            "run star --set nodes=1000000",
+            {"Torpor": "run star --set nodes=1000000"},
             ["--threshold off", "--memory 96MiB"],
         ),
         "phold": Workload(
-            "PHOLD", "handled", 0.01, {"SimPy": script("phold_simpy.py")}, "run phold", both
+            "PHOLD",
+            "handled",
+            0.01,
+            {"SimPy": script("phold_simpy.py")},
+            {"Torpor": "run phold"},
+            both,
         ),
-        "flood": Workload("flood, CAIDA", "mean_arrival_s", 1e-6, flooder, FLOOD, both),
+        "flood": Workload("flood, CAIDA", "mean_arrival_s", 1e-6, flooder, {"Torpor": FLOOD}, both),
         "devstone": Workload(
             "DEVStone HO",
             "internal",
             0,
             {"xdevs": script("devstone_xdevs.py")},
-            "run devstone --set width=100 --set depth=100",
+            {"Torpor": "run devstone --set width=100 --set depth=100"},
             ["--threshold off"],
         ),
     }
@@ -82,11 +95,17 @@ def workloads(ns3: Path | None) -> dict[str, Workload]:
 
 def race(workload: Workload, rounds: int) -> dict[str, Measurement]:
     peers = {name: command for name, command in workload.peers.items() if command}
-    ours = {f"Torpor {each}": torpor(f"{workload.ours} {each}") for each in workload.options}
+    ours = {
+        f"{form} {option}": torpor(f"{arguments} {option}")
+        for form, arguments in workload.ours.items()
+        for option in workload.options
+    }
     runs = alternate(peers | ours, rounds)
     work = [run.output["results"][workload.work] for run in runs.values()]
     require(max(work) <= (1 + workload.tolerance) * min(work), f"the work differs: {work}")
-    require(len({runs[name].output["fingerprint"] for name in ours}) == 1, "paging changed a run")
+    for form in workload.ours:
+        prints = {runs[f"{form} {option}"].output["fingerprint"] for option in workload.options}
+        require(len(prints) == 1, "paging changed a run")
     require({runs[name].output["kernel"] for name in ours} == {"compiled"}, "we ran interpreted")
     rows = [
         [
@@ -130,7 +149,7 @@ def build_ns3(folder: Path) -> Path | None:
 def draw(races: dict[str, dict[str, Measurement]]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 8), layout="constrained")
+    figure = Figure(figsize=(9, 9), layout="constrained")
     heights = [len(runs) + 0.6 for runs in races.values()]
     rows = figure.subplots(len(races), 2, sharey="row", height_ratios=heights, squeeze=False)
     for (title, runs), (time, memory) in zip(races.items(), rows, strict=True):
