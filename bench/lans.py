@@ -20,7 +20,7 @@ def ethernet() -> None:
 
 
 def scale() -> None:
-    options = "--threshold off", "--memory 256MiB", "--memory 128MiB"
+    options = "--threshold off", "--memory 80MiB"
     runs = [measure(torpor(f"{LARGE} {each}")) for each in options]
     require(len({run.output["fingerprint"] for run in runs}) == 1, "paging changed the run")
     rows = [

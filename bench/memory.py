@@ -40,7 +40,7 @@ SMALL_STAR = "run star --set nodes=1000000 --memory 96MiB"
 def curves() -> None:
     unit, ours, theirs = yardstick(), [], []
     for nodes in SIZES:
-        ours.append(measure(torpor(f"run star --set nodes={nodes} --until 30s --memory 256MiB")))
+        ours.append(_within(256, f"run star --set nodes={nodes} --until 30s"))
         theirs.append(measure([sys.executable, str(PEERS / "star_callbacks.py"), str(nodes)]))
     runs = [*zip(SIZES, ["256MiB"] * 4, ours, theirs, strict=True)]
     runs.append((SIZES[2], "96MiB", measure(torpor(SMALL_STAR)), theirs[2]))

@@ -33,4 +33,4 @@ env = simpy.Environment()
 for number in range(NODES):
     wait(number)
 env.run(until=30)
-print(json.dumps({"results": counts}))
+print(json.dumps({"results": {"sent": sum(sent), **counts}}))

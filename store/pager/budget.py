@@ -18,7 +18,8 @@ MIB = 2**20
 LEAST_ROOM = 26 * MIB  # Beyond what the process holds at the start.
 SMALLEST_THRESHOLD = MIB
 LAST_BYTES = MIB // 2  # A run stops this far under its limit.
-WORKING_BYTES = 2 * MIB  # For what comes and goes: a ranking of the residents, a checkpoint.
+WORKING_BYTES = 2 * MIB  # For what comes and goes, such as a checkpoint.
+RANKING_BYTES = 28  # For each resident, while they are ranked or rehashed with no look in between.
 # The most heap for an accounted byte: the allocator rounds up and leaves gaps.
 HEAP_FACTOR = 1.35
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
@@ -51,6 +52,7 @@ class MemoryBudget:
         self._binding = paged or limit is not None
         room = self._room = self.limit - memory.rss
         self._margin = min(3 * MIB + room // 32, 128 * MIB)
+        self._slack = self._margin // 2  # How far into the margin the process may stray.
         self._database_share = min(2 * MIB + room // 24, 256 * MIB)
         self._columns_share = room // 4
         self._libraries = self._floor = memory.mapped  # `_floor` is what `unmap` leaves mapped.
@@ -80,13 +82,15 @@ class MemoryBudget:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
         memory = self._gauge.read()
         self._growth = max(0.9 * self._growth, (memory.rss - self._last_rss) / self._interval)
+        ranking = RANKING_BYTES * self._data.resident.count
+        self._margin = max(self._margin, self._slack + ranking)
         tight = memory.rss > self.limit - self._margin
         if tight or memory.mapped - self._floor > self._database_share:
             self._drop_mappings(tight)
             memory = self._gauge.read()
         if may_unload and self._paged:
             self._adapt(memory.rss - memory.mapped)
-            if memory.rss > self.limit - self._margin // 2:
+            if memory.rss > self.limit - self._margin + self._slack:
                 memory = self._start_afresh()
         if self._binding and memory.rss > self.limit - LAST_BYTES:
             raise self.overrun()

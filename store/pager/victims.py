@@ -93,11 +93,13 @@ class Victims:
 def in_order_of_need(wanted: Any, ids: Any) -> Any:
     """A sorting permutation. Of models that are wanted at one time, lower ids run first."""
     order = np.argsort(wanted)
-    ordered = wanted[order]
-    ties = np.flatnonzero(np.diff(ordered) == 0)
-    if 8 * len(ties) > len(ids):
+    ordered, tied = wanted[order], np.zeros(len(ids), bool)
+    tied[1:] = ordered[1:] == ordered[:-1]
+    del ordered  # Each of these columns counts in the budget's RANKING_BYTES.
+    if 8 * np.count_nonzero(tied) > len(ids):
+        del order
         return np.lexsort((ids, wanted))
-    tied = np.zeros(len(ids), bool)
-    tied[ties] = tied[ties + 1] = True
-    order[tied] = order[tied][np.lexsort((ids[order[tied]], ordered[tied]))]
+    tied[:-1] |= tied[1:]
+    among = order[tied]
+    order[tied] = among[np.lexsort((ids[among], wanted[among]))]
     return order

@@ -91,6 +91,12 @@ def test_models_get_most_of_what_the_limit_leaves():
     assert run["peak_rss_bytes"] <= 128 * 2**20
 
 
+def test_the_limit_holds_while_half_a_million_residents_are_ranked():
+    run = torpor_json("run", "star", "--set", "nodes=1000000", "--memory", "256MiB")
+    assert run["paging"]["loads"] > 0
+    assert run["peak_rss_bytes"] <= 256 * 2**20
+
+
 def test_a_run_that_passes_its_limit_between_two_looks_owns_up(tmp_path):
     spike = BURST.format(messages=1, size=1, kept="len(b'x' * 10**8) * 0 if ctx.id == 7 else 0")
     (tmp_path / "spike.py").write_text(spike)
