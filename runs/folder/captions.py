@@ -5,7 +5,8 @@ People are shown a label, and may type one. Models' names, CSV files and JSON ke
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from difflib import get_close_matches
+from itertools import chain, islice
 from pathlib import Path
 from typing import Self
 
@@ -82,6 +83,12 @@ class Captions:
             if "[" in text and (name := self._labelled(id_in(text))) is not None:
                 return f"{text.partition('[')[0]}[{id_in(name)}]"
         return text
+
+    def nearest(self, text: str) -> str | None:
+        """The label that a mistyped one was most likely meant to be."""
+        labels = {label.casefold(): label for label in islice(self._shown.values(), 10_000)}
+        close = get_close_matches(text.casefold(), labels, n=1, cutoff=0.75)
+        return labels[close[0]] if close and close[0] != text.casefold() else None
 
     def _labelled(self, text: str) -> str | None:
         names = list(self._shown)

@@ -5,7 +5,7 @@ from typing import Any
 
 from torpor.engine import SECOND, Archive, ContractError
 from torpor.runs.errors import ScenarioError
-from torpor.runs.folder.captions import Captions
+from torpor.runs.folder.captions import Captions, id_in
 from torpor.runs.folder.manifest import CHECKPOINT, read_manifest
 from torpor.runs.request.catalogue import built_in_views
 from torpor.topology.names import as_number
@@ -66,7 +66,13 @@ def _find_model(archive: Archive, name: str, captions: Captions) -> int:
     try:
         return archive.find(name)
     except ContractError:
-        return archive.find(captions.name_of(name, archive.models))
+        name = captions.name_of(name, archive.models)
+    try:
+        return archive.find(name)
+    except ContractError:
+        if (label := captions.nearest(id_in(name))) is None:
+            raise
+    raise ContractError(f"the run has no node {id_in(name)}; did you mean '{label}'?")
 
 
 def _find_node(archive: Archive, name: str, captions: Captions) -> int:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from torpor.runs.folder.captions import Captions
 from torpor.runs.parameters.quantities import readable_seconds
 from torpor.runs.results.profile_tables import Table
 from torpor.runs.results.tables import readable_rows, records_in
@@ -17,9 +18,12 @@ from torpor.study.report.rankings import RANKED, ROWS_SHOWN, add_rankings
 from torpor.study.report.readings import histogram_charts, series_charts
 from torpor.study.report.throughput import throughput_chart
 from torpor.study.report.traces import Traces
+from torpor.study.report.tracked import tracked_charts
 
 
-def network_section(run: dict[str, Any], folder: Path, events: list[Event]) -> Section:
+def network_section(
+    run: dict[str, Any], folder: Path, events: list[Event], captions: Captions
+) -> Section:
     """`run` is the summary, and `folder` has the traces."""
     results, traces, section = run["results"], Traces(folder), Section("The network")
     try:
@@ -33,6 +37,7 @@ def network_section(run: dict[str, Any], folder: Path, events: list[Event]) -> S
         if series := run.get("series"):
             series_charts(charts, series, events)
             histogram_charts(charts, traces, [key for key in series["means"] if key not in drawn])
+        tracked_charts(charts, traces, run["sim_time_s"], events, captions)
     except (KeyError, ValueError, TypeError, csv.Error) as error:
         raise damaged(folder, f"a trace is not as it was written ({error})") from None
     plain = {

@@ -16,15 +16,16 @@ MOST_CHARTS = 12  # Of counts, and of measures.
 def series_charts(charts: list[Chart], series: dict[str, Any], events: list[Event]) -> None:
     interval = series["interval_s"]
     for name, sums in islice(series["counts"].items(), MOST_CHARTS):
-        caption = "The count so far."
-        with drawing(charts, _file("count", name, charts), name, caption, xlabel=SIMULATED) as axes:
+        file, caption = file_name("count", name, charts), "The count so far."
+        with drawing(charts, file, name, caption, xlabel=SIMULATED) as axes:
             times = [at * interval for at in range(len(sums) + 1)]
             axes.plot(times, [0, *accumulate(sums)], label="count")
             axes.yaxis.set_major_formatter("{x:,.10g}")
             mark(axes, events)
     for name, means in islice(series["means"].items(), MOST_CHARTS):
         caption = f"The mean of what was measured in each {interval:g} s."
-        with drawing(charts, _file("mean", name, charts), name, caption, xlabel=SIMULATED) as axes:
+        file = file_name("mean", name, charts)
+        with drawing(charts, file, name, caption, xlabel=SIMULATED) as axes:
             middles = [(at + 0.5) * interval for at in range(len(means))]
             values = [math.nan if mean is None else mean for mean in means]
             axes.plot(middles, values, ".-", label="mean")
@@ -35,11 +36,14 @@ def series_charts(charts: list[Chart], series: dict[str, Any], events: list[Even
 def histogram_charts(charts: list[Chart], traces: Traces, names: list[str]) -> None:
     for name in names[:MOST_CHARTS]:
         if counts := traces.histogram(name):
-            file, caption = _file("values", name, charts), f"Of {sum(counts.values()):,} values."
+            file, caption = (
+                file_name("values", name, charts),
+                f"Of {sum(counts.values()):,} values.",
+            )
             with drawing(charts, file, f"{name}: distribution", caption) as axes:
                 cumulative(axes, counts, "values", UNITS.get(name.rpartition("_")[2], ""))
 
 
-def _file(kind: str, name: str, earlier: list[Chart]) -> str:
+def file_name(kind: str, name: str, earlier: list[Chart]) -> str:
     file = "-".join([kind, *re.findall(r"\w+", name[:60])])
     return f"{file}-{len(earlier)}" if any(chart.name == file for chart in earlier) else file

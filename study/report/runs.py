@@ -26,15 +26,17 @@ def run_page(folder: Path) -> Page:
             f"the run in {folder} has not ended; go on with: torpor resume {folder}"
         )
     run, paging = manifest["summary"], manifest["summary"]["paging"]
-    events = events_of(manifest, Captions.stored_in(folder))
-    network = network_section(run, folder / TRACES, events)
+    captions = Captions.stored_in(folder)
+    events = events_of(manifest, captions)
+    network = network_section(run, folder / TRACES, events, captions)
     if "profile" in run:
         costs = profile_section(run["profile"], paging["threshold_bytes"])
     else:
         costs = Section("Where the time goes", "Run with --profile to have it measured and drawn.")
+    parameters = _topology_of(manifest) | manifest["parameters"]
     tables = [
         Table(title, [], [list(row) for row in rows])
-        for title, rows in (("Run", overview(run)), ("Parameters", manifest["parameters"].items()))
+        for title, rows in (("Run", overview(run)), ("Parameters", parameters.items()))
         if rows
     ]
     if events:
@@ -53,6 +55,16 @@ def run_page(folder: Path) -> Page:
     sections = [network, costs] if network.charts else [costs, network]
     title = f"Torpor: a run of {run['scenario']}, seed {run['seed']}"
     return Page(title, _answer(run), facts, [*sections, Section("Settings", tables=tables)])
+
+
+def _topology_of(manifest: dict[str, Any]) -> dict[str, str]:
+    """Where it came from. A file is named without its folder, since a report is passed around."""
+    table = manifest.get("request", {}).get("topology")
+    return {
+        f"topology.{key}": Path(value).name if key in ("file", "conf") else str(value)
+        for key, value in (table.items() if isinstance(table, dict) else ())
+        if not isinstance(value, list | dict)
+    }
 
 
 def _answer(run: dict[str, Any]) -> str:

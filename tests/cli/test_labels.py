@@ -42,3 +42,16 @@ def test_a_label_that_two_nodes_have_is_refused_with_their_ids(towns, folder):
     assert flood.returncode == routes.returncode == 2
     assert "such as 3 or 4" in flood.stderr
     assert "router[3] or router[4]" in routes.stderr
+
+
+@pytest.mark.parametrize("command", ["inspect", "routes"])
+@pytest.mark.parametrize("name", ["Olso", "router[Olso]"])
+def test_a_mistyped_label_draws_the_nearest(folder, command, name):
+    assert "no node Olso; did you mean 'Oslo'?" in torpor(command, folder, name).stderr
+
+
+def test_a_report_names_the_topology_file_but_not_its_folder(towns, folder):
+    assert torpor("report", folder).returncode == 0
+    page = (folder / "report.html").read_text()
+    assert "towns.gml" in page
+    assert str(towns.parent) not in page

@@ -6,9 +6,11 @@ import pytest
 
 import torpor
 from tests.browser import watched_page
+from torpor.runs.folder.captions import Captions
 from torpor.study.report.studies import sweep_page
 from torpor.study.report.throughput import throughput
 from torpor.study.report.traces import Traces
+from torpor.study.report.tracked import tracked_charts
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MARKUP = "<img src=x onerror=alert(1)>$^$"
@@ -20,8 +22,14 @@ def star(out):
 
 
 def ospf(out):
-    torpor.run("ospf", {"packets": 100, "link.data_loss": 0.05}, out=out)
-    return "of 100 packets", {"throughput", "delays", "convergence", "result-drops"}
+    torpor.run("ospf", {"packets": 100, "link.data_loss": 0.05}, track=["router:phase"], out=out)
+    return "of 100 packets", {
+        "throughput",
+        "delays",
+        "convergence",
+        "result-drops",
+        "tracked-phase",
+    }
 
 
 def lans(out):
@@ -97,6 +105,22 @@ def test_a_steady_flow_is_drawn_flat_and_its_failure_is_marked(browser, tmp_path
         page.goto(address)
         chart = page.get_attribute("#throughput img", "src").partition(",")[2]
     assert "fail north \N{EN DASH} east" in base64.b64decode(chart).decode()
+
+
+def test_tracked_variables_are_drawn_as_steps_to_the_end_of_the_run(tmp_path):
+    rows = [(0, "a", "n", 1), (0, "a", "phase", "idle"), (0, "b", "n", ""), (2, "a", "in.p", 7)]
+    rows += [(2, "a", "n", 5), (2.0001, "a", "n", 6), (3, "a", "phase", "busy")]
+    rows += [(at, "a", "note", f"text {at}") for at in range(1, 14)]
+    with (tmp_path / "tracked.csv").open("w") as file:
+        csv.writer(file).writerows([("time_s", "model", "variable", "value"), *rows])
+    tracked_charts(charts := [], Traces(tmp_path), 20, [], Captions())
+    lines = {
+        chart.name: list(map(list, chart.figure.axes[0].lines[0].get_data())) for chart in charts
+    }
+    assert lines == {
+        "tracked-n": [[0, 2.0001, 20], [1, 6, 6]],
+        "tracked-phase": [[0, 3, 20], ["idle", "busy", "busy"]],
+    }
 
 
 def test_a_steady_flow_is_drawn_flat_from_its_counts_alone(tmp_path):
