@@ -117,12 +117,15 @@ class TcpSettings(Parameters):
     min_rto: Time = parameter(_TCP.min_rto, "Least retransmission timeout.", positive=True)
     retries: int = parameter(_TCP.retries, "Timeouts in a row that it survives.", minimum=0)
     ecn: bool = parameter(_TCP.ecn, "Whether RED and CoDel mark its new data, and not drop it.")
+    exact_echo: bool = parameter(_TCP.exact_echo, "Whether ACKs echo each mark, as DCTCP needs.")
 
     def __post_init__(self) -> None:
         by_name(self, "congestion")
         super().__post_init__()
         if self.window < self.mss:
             raise ParameterError("window", "it must hold a segment of the mss")
+        if self.exact_echo and not self.ecn:
+            raise ParameterError("exact_echo", "there are no marks to echo without tcp.ecn = true")
 
     def options(self) -> TcpOptions:
         return TcpOptions(*(getattr(self, name) for name in TcpOptions._fields))

@@ -12,7 +12,7 @@ from torpor import MS, NEVER, SECOND
 from torpor.models.transport import Cubic, NewReno, Window
 from torpor.models.transport.tcp.connection import CLOSED, Connection, Tcp
 from torpor.models.transport.tcp.scoreboard import Scoreboard
-from torpor.models.transport.tcp.segments import SYN, TcpOptions
+from torpor.models.transport.tcp.segments import FIN, SYN, TcpOptions
 from torpor.models.transport.tcp.timer import RetransmissionTimer
 
 
@@ -77,6 +77,7 @@ SIZES = st.lists(st.integers(1, 900), max_size=12)
         window=st.sampled_from([100, 450, 10**6]),
         initial_window=st.integers(1, 10),
         ecn=st.booleans(),
+        exact_echo=st.booleans(),
     ),
     st.sampled_from([NewReno(), Cubic()]),
     st.integers(0, 2**32),
@@ -116,6 +117,22 @@ def test_losses_in_one_window_are_mended_with_no_timeout_and_one_cut(lost):
     assert (channel.heard[1], sender.retransmissions) == ([0], len(lost))
     assert sender.last_sent < 200 * MS
     assert 500 <= sender.window.threshold <= 900
+
+
+def test_an_exact_echo_tells_the_sender_of_just_the_bytes_that_were_marked():
+    random, marked, echoed = Random(1), [], []
+
+    class Counting(NewReno):
+        def on_echo(self, s, window, acked, is_marked, now):
+            echoed.append(acked * is_marked)
+
+    def fate(time, end, segment):  # The channel marks what takes a multiple of 7 ns.
+        is_marked = segment.length and not segment.flags & FIN and random.random() < 0.2
+        marked.append(segment.length * is_marked)
+        return [7 * (MS * len(marked) - time // 7) + (not is_marked)]  # They keep their order.
+
+    talk(fate, [50_000], options=TcpOptions(mss=100, ecn=True, exact_echo=True), control=Counting())
+    assert sum(echoed) == sum(marked) > 5000
 
 
 def test_a_syn_is_repeated_at_doubling_gaps_and_then_given_up():

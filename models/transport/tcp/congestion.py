@@ -36,6 +36,13 @@ class CongestionControl(Behaviour):
         """A loss or a mark, at most once in a round trip. The size then becomes the threshold."""
         window.threshold = max(window.flight / 2, 2 * window.mss)  # Equation 4, read as by ns-3.
 
+    def on_mark(self, s: Any, window: Window, now: int) -> None:
+        """The same, if the sign is a mark. By RFC 3168, 6.1.2, that counts as a loss."""
+        self.on_congestion(s, window, now)
+
+    def on_echo(self, s: Any, window: Window, acked: int, is_marked: bool, now: int) -> None:
+        """With ECN, each ACK of new bytes comes here first, for one that counts the marks."""
+
     def on_timeout(self, s: Any, window: Window, now: int) -> None:
         """The size then becomes one segment."""
         self.on_congestion(s, window, now)

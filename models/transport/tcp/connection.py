@@ -172,7 +172,9 @@ class Tcp:
             if sender.oldest > sender.end:
                 self._follow(ON_ACK_OF_FIN)
         if segment.length or segment.flags & FIN:
-            self.arrived += receiver.take(segment, is_marked, self._options.delayed_ack, self._now)
+            if is_marked and self._options.exact_echo and receiver.acknowledge_at != NEVER:
+                self._acknowledge(ACK | ECE * receiver.echoes)  # What came before the mark.
+            self.arrived += receiver.take(segment, is_marked, self._options, self._now)
             if receiver.has_ended:
                 self._follow(ON_RECEIVING_FIN)
                 self.close()

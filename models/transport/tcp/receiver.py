@@ -5,7 +5,7 @@ from typing import Any
 
 from torpor.engine import NEVER
 from torpor.models.transport.tcp.scoreboard import merge
-from torpor.models.transport.tcp.segments import CWR, FIN, MOST_SACKS, Block, Segment
+from torpor.models.transport.tcp.segments import CWR, FIN, MOST_SACKS, Block, Segment, TcpOptions
 
 
 @dataclass(slots=True)
@@ -29,12 +29,12 @@ class Receiver:
     def has_ended(self) -> bool:
         return self.expected > self.end
 
-    def take(self, segment: Segment, is_marked: bool, delay: int, now: int) -> list[Any]:
+    def take(self, segment: Segment, is_marked: bool, options: TcpOptions, now: int) -> list[Any]:
         """Take data or a FIN, and return the messages that are now whole and in turn."""
         start, stop = segment.sequence, segment.sequence + segment.length
         if segment.flags & FIN:
             self.end, stop = stop, stop + 1
-        self.echoes = is_marked or (self.echoes and not segment.flags & CWR)
+        self.echoes = is_marked or (self.echoes and not (segment.flags & CWR or options.exact_echo))
         if segment.notes:
             self.notes.update(note for note in segment.notes if note[0] > self.expected)
         is_plain = start == self.expected and not self.early
@@ -46,7 +46,7 @@ class Receiver:
         # RFC 5681, 4.2: every second segment, and at once one that shows or fills a gap.
         self.unacknowledged += 1
         may_wait = is_plain and self.unacknowledged < 2 and not (is_marked or self.has_ended)
-        self.acknowledge_at = now + delay if may_wait else now
+        self.acknowledge_at = now + options.delayed_ack if may_wait else now
         if not self.notes:
             return []
         return [self.notes.pop(end) for end in sorted(self.notes) if end <= self.expected]

@@ -38,3 +38,4 @@ class TcpOptions(NamedTuple):
     min_rto: int = SECOND
     retries: int = 8  # With the default timer, that is four minutes.
     ecn: bool = False
+    exact_echo: bool = False  # RFC 8257, 3.2: an ACK has ECE just if what it answers was marked.

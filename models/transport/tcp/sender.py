@@ -59,6 +59,8 @@ class Sender:
         flight, acked = self.newest - self.oldest, number - self.oldest
         if acked:
             self._advance(number, options, now)
+            if options.ecn:
+                control.on_echo(self.memory, window, acked, bool(segment.flags & ECE), now)
         if segment.sacks or self.board.blocks:
             self.duplicates += self.board.update(number, segment.sacks, window.mss)
 
@@ -69,7 +71,7 @@ class Sender:
             self._begin_recovery(control, now)
         elif segment.flags & ECE:  # RFC 3168, 6.1.2.
             if number > self.slowed_until:
-                self._slow_down(control, now)
+                self._slow_down(control, "on_mark", now)
         elif acked and not was_recovering and self._fills_window(flight):
             window.flight = flight - acked
             control.on_ack(self.memory, window, acked, now)
@@ -126,17 +128,17 @@ class Sender:
         """Step 4. What an earlier recovery has sent again is not sent a third time."""
         board = self.board
         if self.oldest >= self.slowed_until:
-            self._slow_down(control, now)
+            self._slow_down(control, "on_congestion", now)
         self.recovery_point = self.newest
         self.is_recovering = self.owes_retransmission = True
         board.lost_below = max(board.lost_below, min(self.oldest + self.window.mss, self.newest))
 
-    def _slow_down(self, control: CongestionControl, now: int) -> None:
+    def _slow_down(self, control: CongestionControl, method: str, now: int) -> None:
         window = self.window
         window.flight = self.board.pipe(self.oldest, self.newest)
-        control.on_congestion(self.memory, window, now)
+        getattr(control, method)(self.memory, window, now)
         if not window.mss <= window.threshold < inf:
-            problem = f"on_congestion must set a window.threshold, and left {window.threshold}"
+            problem = f"{method} must set a window.threshold, and left {window.threshold}"
             raise _misuse(control, problem)
         window.size = window.threshold
         self.slowed_until, self.owes_cwr = self.newest, True

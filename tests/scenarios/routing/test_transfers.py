@@ -2,6 +2,7 @@ import csv
 import shutil
 import subprocess
 from collections import Counter
+from pathlib import Path
 from statistics import mean
 
 import networkx as nx
@@ -12,6 +13,7 @@ from torpor import ScenarioError
 from torpor.models.transport import Cubic
 from torpor.topology import FatTree
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 PATH = {"links": [{"source": "a", "target": "b", "bandwidth": "10Mbps", "delay": "10ms"}]}
 TCP = {"kind": "tcp", "source": "a", "target": "b"}
 
@@ -70,6 +72,21 @@ def test_red_and_codel_keep_the_queue_short_and_with_ecn_lose_nothing(model, tmp
     assert results["marked"] > 0 == results["flows"]["retransmissions"]
     assert delays["drop-tail"] > 0.06 > 15 * 0.0012 * 2 > delays["red"]
     assert 0.002 < delays["codel"] < 0.012
+
+
+def test_dctcp_fills_a_link_at_a_marking_threshold_that_is_too_low_for_newreno(tmp_path):
+    """The path holds 17 packets. NewReno needs as many in the queue, and DCTCP a few."""
+    queue = {"discipline": "red", "red_min": 4, "red_max": 5, "red_chance": 1, "red_weight": 1}
+    dctcp = {"tcp.congestion": f"{EXAMPLES}/dctcp.py:Dctcp", "tcp.exact_echo": True}
+    busy = {}
+    for name, control in (("newreno", {}), ("dctcp", dctcp)):
+        settings = {"queue": queue, "tcp.ecn": True, **control}
+        run([TCP | {"start": "6s", "stop": "12s"}], settings, out=tmp_path / name)
+        late = [row for row in rows(tmp_path / name, "packets") if 9 <= float(row["time_s"]) < 12]
+        busy[name] = sum(row["bytes"] == "1500" for row in late) * 0.0012 / 3
+    assert busy["newreno"] < 0.9 < 0.98 < busy["dctcp"]
+    with pytest.raises(ScenarioError, match=r"without tcp\.ecn"):
+        run([TCP | {"bytes": 1}], dctcp)
 
 
 @pytest.mark.parametrize(("duration", "outcome"), [("20s", "completed"), (None, "failed")])
