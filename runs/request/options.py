@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -148,6 +148,7 @@ def make_request(
     values = overridden(values, overrides)
     if "over" not in fields and isinstance(values.get("over"), Mapping):
         values["over"] = {"transport": "udp", **values["over"]}  # An empty table is not stored.
+        _refuse_astray(values, [*fields, *OPTIONS])
     refuse_unknown(values, [*fields, *OPTIONS, *(row.name for row in cls.describe())])
 
     chosen = {key: values.pop(key) for key in OPTIONS if key in values and key not in fields}
@@ -155,6 +156,13 @@ def make_request(
     request = Request(name, cls, values, Options.given(chosen))
     doubt_scenario(cls, chosen.get("until"))
     return request
+
+
+def _refuse_astray(keys: Collection[str], known: Collection[str]) -> None:
+    """A setting of the routers is easily written beside the scenario's own."""
+    for field in dataclasses.fields(load_scenario(ROUTED)):
+        if field.name in keys and field.name not in known:
+            raise ParameterError(field.name, f"it is the routers'; write 'over.{field.name}'")
 
 
 def _starting_point(

@@ -101,6 +101,8 @@ def test_what_cannot_be_carried_is_refused(caplog):
         Network(3, Talker(), over=LINE)
     with pytest.raises(ScenarioError, match=r"builds a torpor\.Network"):
         torpor.run("star", {"nodes": 1, "over.transport": "tcp"})
+    with pytest.raises(ScenarioError, match=r"write 'over\.tcp'"):
+        torpor.run(EXAMPLES / "gossip_routed.toml", {"tcp.ecn": True})
     assert run(Talker(), warm_up="1ms")[1]["drops"] == {"no_route": 1}
     assert "raise over.warm_up" in caplog.text
 
