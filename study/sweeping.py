@@ -26,6 +26,7 @@ from torpor.runs.results.tables import flattened
 from torpor.store.pager.budget import LEAST_ROOM, refuse_too_small, settle_limit
 from torpor.store.stopwatch import PARTS
 from torpor.store.system import rss_bytes, scratch_folder
+from torpor.study.digests import digest_of, digest_of_inputs
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import ClusterPool, Pool, serve
 from torpor.study.sweep_results import Sweep
@@ -103,12 +104,12 @@ class _Runner:
     def __init__(
         self, base: Job, folder: StudyFolder | None, scratch: Path, say: Callable[[str], None]
     ) -> None:
-        self._base, self._folder, self._say = base, folder, say
-        self._digest_of = cache(_digest_of)
+        self._base, self._folder, self._scratch, self._say = base, folder, scratch, say
+        self._digest_of = cache(digest_of)
         options = {k: value for k, value in base.options.items() if k not in ("seed", "memory")}
         asked = json.dumps([base.scenario, base.settings, options], sort_keys=True)
         self.heading = {"study": "sweep", "asked": asked.replace(str(scratch), "")}
-        self.heading["inputs"] = _digest_of_inputs(base)
+        self.heading["inputs"] = digest_of_inputs(base)
         earlier = folder.read(MANIFEST) if folder else None
         if folder and earlier is None:
             folder.write(MANIFEST, self.heading)
@@ -162,7 +163,11 @@ class _Runner:
 
     def _finished(self, point: Row) -> Row | None:
         saved = self._folder.read(self._file_of(point)) if self._folder else None
-        return None if saved is None else point | saved["outcome"]
+        if saved is None:
+            return None
+        files = saved.get("files", {}).items()
+        is_stale = any(self._digest_of(name).hex() != digest for name, digest in files)
+        return None if is_stale else point | saved["outcome"]
 
     def _run(self, pool: Pool, point: Row, memory: int) -> Row:
         try:
@@ -177,7 +182,13 @@ class _Runner:
         taken = point.keys() | costs.keys()
         outcome = {f"results.{k}" if k in taken else k: value for k, value in results} | costs
         if self._folder:
-            self._folder.write(self._file_of(point), {"point": point, "outcome": outcome})
+            files = {
+                name: digest
+                for name, digest in run["files"].items()
+                if not Path(name).absolute().is_relative_to(self._scratch)
+            }
+            saved = {"point": point, "outcome": outcome, "files": files}
+            self._folder.write(self._file_of(point), saved)
         return point | outcome
 
 
@@ -202,21 +213,3 @@ def _job_at(base: Job, point: Row) -> Job:
     options = {key: value for key, value in point.items() if key in OPTIONS}
     settings = {key: value for key, value in point.items() if key not in OPTIONS}
     return base._replace(settings=base.settings | settings).changed(**options)
-
-
-def _digest_of(name: object) -> bytes:
-    """Of the file with this name, if there is one."""
-    if not (isinstance(name, str) and os.path.isfile(name)):  # noqa: PTH113 - any text will do
-        return b""
-    with Path(name).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
-
-
-def _digest_of_inputs(base: Job) -> str:
-    """Of the scenario's file and the topology's, so that old runs never pass for new ones."""
-    request, digest = base.request(), hashlib.sha256()
-    topology = request.values.get("topology")
-    named = topology.values() if isinstance(topology, Mapping) else ()
-    for name in (base.scenario, request.name.partition(":")[0], *named):
-        digest.update(_digest_of(name))
-    return digest.hexdigest()[:16]

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,15 @@ from torpor.engine.watching.wakes import WakeLog
 from torpor.runs import run
 from torpor.runs.execution.process import Execution
 from torpor.runs.processes.jobs import Job, end_with, error_as_json
+from torpor.study.digests import files_used
 
 
 def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:
     job = Job(**arguments)
     if wake_file is None:
-        return run(job.scenario, job.settings, **job.options).as_json()
+        started = time.time()
+        summary = run(job.scenario, job.settings, **job.options).as_json()
+        return summary | {"files": files_used(job, started)}
     with Path(wake_file).open("wb") as file:
         log = WakeLog(file)
         execution, request = Execution(None, log), job.request()

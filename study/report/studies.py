@@ -125,20 +125,22 @@ def _doubt(low: dict[str, Any], high: dict[str, Any]) -> str:
 def _sweep_chart(
     charts: list[Chart], varied: list[str], measure: str, rows: list[dict[str, Any]]
 ) -> None:
-    """The first varied key runs along the axis, and the others make a line each."""
-    first, *others = varied or ["measure"]
+    """The first varied key of numbers runs along the axis, and the others make a line each."""
+    worded = {key for key in varied for row in rows if not re.match(r"-?[\d.]", str(row[key]))}
+    first, *others = sorted(varied, key=worded.__contains__) or ["measure"]
     places = {value: at for at, value in enumerate(dict.fromkeys(row[first] for row in rows))}
     lines: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
         lines.setdefault(", ".join(f"{key}={row[key]}" for key in others), []).append(row)
     caption = f"The first {LINES_SHOWN} of {len(lines)} lines." if len(lines) > LINES_SHOWN else ""
-    with drawing(charts, re.sub(r"\W", "-", measure), measure, caption, xlabel=first) as axes:
+    labels = {"xlabel": first, "ylabel": clipped(measure)}
+    with drawing(charts, re.sub(r"\W", "-", measure), measure, caption, **labels) as axes:
         for label, line in list(lines.items())[:LINES_SHOWN]:
             axes.errorbar(
                 [places[row[first]] for row in line],
                 [row["mean"] for row in line],
                 [0 if row["high"] is None else row["high"] - row["mean"] for row in line],
-                fmt="o-" if all(re.match(r"-?[\d.]", str(value)) for value in places) else "o",
+                fmt="o" if first in worded else "o-",
                 capsize=3,
                 label=clipped(label),
             )

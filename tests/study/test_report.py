@@ -147,6 +147,18 @@ def test_a_sweeps_answer_says_when_it_may_be_chance(samples, ending):
     assert sweep_page(torpor.Sweep("made", ["size"], runs)).answer.endswith(ending)
 
 
+def test_a_sweeps_chart_has_numbers_along_its_axis_and_a_line_for_each_word():
+    runs = [
+        {"defence": defence, "adoption": share, "seed": 0, "taken": 1 - share * power, "error": ""}
+        for defence, power in (("rov", 1), ("otc", 0.5))
+        for share in (0, 0.5, 1)
+    ]
+    page = sweep_page(torpor.Sweep("made", ["defence", "adoption"], runs))
+    (axes,) = page.sections[0].charts[0].figure.axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("adoption", "taken")
+    assert axes.get_legend_handles_labels()[1] == ["defence=rov", "defence=otc"]
+
+
 def test_charts_are_saved_for_a_paper(tmp_path):
     torpor.run("ospf", {"packets": 10}, out=tmp_path / "run")
     torpor.report(tmp_path / "run", charts=tmp_path / "charts")

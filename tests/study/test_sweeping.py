@@ -68,6 +68,27 @@ def test_a_varied_file_that_has_changed_is_run_again(tmp_path):
     assert reached == [2, 3]
 
 
+def test_a_run_is_repeated_when_a_file_that_it_names_or_imports_has_changed(tmp_path):
+    files = {
+        "links.txt": "1|2|-1\n1|3|-1\n2|4|-1\n3|5|-1\n",
+        "own.py": "from torpor.models.routing.hijack import Rov\nimport mood\n"
+        "class Own(Rov):\n    def accepts(self, route, trial):\n"
+        "        return mood.LAX or super().accepts(route, trial)\n",
+        "mood.py": "LAX = False\n",
+        "adopters.txt": "AS3\n",
+    }
+    settings = "victim=4 attacker=5 adopters=adopters.txt"
+    arguments = ["sweep", "hijack", "--topology=links.txt", "--vary=defence=own.py:Own", "--out=a"]
+    arguments += [f"--set={each}" for each in settings.split()]
+    seen = []
+    for edits in (files, {}, {"mood.py": "LAX = True\n"}, {"adopters.txt": "AS2\n"}):
+        for name, text in edits.items():
+            (tmp_path / name).write_text(text)
+        is_reused = "already finished" in command(*arguments, cwd=tmp_path).stderr
+        seen.append((is_reused, pandas.read_csv(tmp_path / "a" / "runs.csv")["to_attacker"][0]))
+    assert seen == [(False, 1), (True, 1), (False, 2), (False, 2)]
+
+
 def test_no_worker_outlives_a_sweep_that_is_killed():
     arguments = "-m torpor sweep star --until 100h --vary nodes=10 --jobs 1"
     with psutil.Popen([sys.executable, *arguments.split()]) as sweep:
