@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from itertools import zip_longest
 
 import numpy as np
 
@@ -17,7 +18,9 @@ _HEADING = re.compile(
     r"(?i)(?:\w+[\s_-])?(?:asns?|as|aut[\s_-]?num|autonomous[\s_-]?system)(?:[\s_-]?(?:number|num|no|id)s?\.?)?|adopters?"
 )
 _THOUSANDS = re.compile(r"\d{1,3}\.\d{3}")
-_YES, _NO = {"true", "yes", "y"}, {"false", "no", "n"}
+_YES = {"true", "yes", "y", "x", "1", "safe"}
+_NO = {"false", "no", "n", "0", "unsafe", "partially safe"}
+_MISTYPED = re.compile(r"(?i)(?:ASN?)?\d\w*")
 _SPACED = re.compile(r"(?i)\bASN?\s*(?=\d)")
 
 Row = tuple[Line, list[str]]
@@ -31,6 +34,9 @@ def read_as_list(path: str | os.PathLike[str]) -> Integers:
         titles = next((at for at, (_, cells) in enumerate(rows) if _has_number(cells)), len(rows))
         if titles == len(rows) or titles > MAX_TITLE_LINES:
             raise source.error("the file has no AS numbers; give one on each line, as in AS3356")
+        for row in rows[:titles]:
+            if len(row[1]) == 1 and _MISTYPED.fullmatch(row[1][0]):
+                _number_in(source, row, 0)  # It is no title, and this says so.
         headed = [at for at, row in enumerate(rows[: MAX_TITLE_LINES + 1]) if _headings(row[1])]
         if headed and not _has_number(rows[headed[-1]][1]):
             header = rows[headed[-1]]
@@ -42,7 +48,7 @@ def read_as_list(path: str | os.PathLike[str]) -> Integers:
             column = _evident_column(source, rows)
         numbers = [_number_in(source, row, column) for row in rows]
         _refuse_thousands(source, [cells[column] for _, cells in rows])
-        _refuse_flags(source, rows)
+        _refuse_flags(source, rows, column)
         return distinct(np.array(numbers, np.int64))
 
 
@@ -54,14 +60,16 @@ def _refuse_thousands(source: Source, cells: list[str]) -> None:
         raise source.error(f"'{dotted[0]}' may be AS{plain} or AS{long}; write it in that way")
 
 
-def _refuse_flags(source: Source, rows: list[Row]) -> None:
+def _refuse_flags(source: Source, rows: list[Row], numbers: int) -> None:
     """A table that says of some ASes that they do not belong is no list."""
-    for column in range(min((len(cells) for _, cells in rows), default=0)):
-        words = {cells[column].lower() for _, cells in rows}
-        if words <= _YES | _NO and words & _NO:
+    for column, cells in enumerate(zip_longest(*(cells for _, cells in rows), fillvalue="")):
+        words = set(map(str.lower, cells))
+        noes = words & _NO or (words & {""} if words & _YES else set())
+        if column != numbers and words <= {*_YES, *_NO, ""} and noes:
+            said = f"'{min(noes)}'" if min(noes) else "blanks"
             raise source.error(
-                f"column {column + 1} has '{min(words & _NO)}', but every AS in the file would "
-                "count; keep only the rows that should"
+                f"column {column + 1} has {said}, but every AS in the file would count; "
+                "keep only the rows that should, or leave that column out"
             )
 
 
@@ -97,14 +105,15 @@ def _evident_column(source: Source, rows: list[Row]) -> int:
     marked = Counter(at for at, cell in cells if cell[0] in "Aa")
     for counts in (marked, Counter(at for at, _ in cells)):
         if columns := [at for at, count in counts.items() if 2 * count >= len(rows)]:
-            return _only(source, columns, rows[0][0])
+            return _only(source, sorted(columns), rows[0][0])
     return cells[0][0]
 
 
 def _only(source: Source, columns: list[int], line: Line) -> int:
     if len(columns) > 1:
         cause = f"columns {columns[0] + 1} and {columns[1] + 1} could both be the AS numbers"
-        raise source.error(f"{cause}; give only the right one the header asn", line.number)
+        mend = "give only the right one the header asn, or put one AS on each line"
+        raise source.error(f"{cause}; {mend}", line.number)
     return columns[0]
 
 

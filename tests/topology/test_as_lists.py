@@ -32,6 +32,8 @@ def test_a_list_is_read_however_it_is_kept(tmp_path_factory, form, numbers):
         ("1\n2\nthree\n", "line 3: expected an AS number"),
         ("1\n4294967296\n", "line 2: expected an AS number"),
         ("1,174\n2,3356\n", "columns 1 and 2 could both be"),
+        (",0\n0,20\n1,40\n", "columns 1 and 2 could both be"),
+        ("AS2O\nAS40\n", "line 1: expected an AS number"),
     ],
 )
 def test_what_is_no_list_is_refused_with_its_line(tmp_path, text, message):
@@ -46,7 +48,10 @@ def test_points_that_may_part_thousands_are_refused(tmp_path):
         read_as_list(tmp_path / "list.csv")
 
 
-def test_a_table_that_says_no_of_some_is_refused(tmp_path):
-    (tmp_path / "list.csv").write_text("asn,rov\n174,True\n3356,False\n")
-    with pytest.raises(TopologyError, match="column 2 has 'false'"):
+@pytest.mark.parametrize(
+    ("yes", "no"), [("True", "False"), (1, 0), ("yes", ""), ("safe", "unsafe")]
+)
+def test_a_table_that_says_no_of_some_is_refused(tmp_path, yes, no):
+    (tmp_path / "list.csv").write_text(f"asn,rov\n174,{yes}\n3356,{no}\n")
+    with pytest.raises(TopologyError, match=f"column 2 has '?{str(no).lower() or 'blanks'}"):
         read_as_list(tmp_path / "list.csv")

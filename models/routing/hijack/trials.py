@@ -37,6 +37,11 @@ class Trial:
         self.adopters = adopters  # A bit for each row of the registry, the lowest first.
         self._registry = registry
 
+    @property
+    def systems(self) -> Sequence[Any]:
+        """All the ASes."""
+        return self._registry.numbers
+
     def adopts(self, system: Any) -> bool:
         """Whether an AS has the defence, and so has published its records."""
         row = self._registry.rows[system]

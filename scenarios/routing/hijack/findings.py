@@ -9,29 +9,24 @@ import numpy as np
 
 from torpor.engine import MS, SECOND, Simulation, format_time
 from torpor.runs import Rows
-from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Parties, Tables, outcomes
+from torpor.scenarios.routing.hijack.plan import Plan
+from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Tables, outcomes
 
 Z_95 = 1.96
 ROUND_TIMES = [10 * MS, 100 * MS, *(SECOND * each for each in (1, 10, 60, 120, 300, 600, 1800))]
 
 
 class Findings:
-    """`attack` is the span of time in which the attacker keeps the traffic that reaches it."""
-
     def __init__(
-        self,
-        simulation: Simulation,
-        numbers: Sequence[Any],
-        parties: Sequence[Parties],
-        followed: int,
-        attack: range,
+        self, simulation: Simulation, numbers: Sequence[Any], plan: Plan, followed: int
     ) -> None:
+        parties, attack = plan.parties, plan.attack
         self._numbers, self._parties = numbers, parties
         tables = Tables(simulation.states("as"), len(numbers), len(parties), followed)
         self._by_trial = np.zeros((len(parties), len(OUTCOMES)), np.int64)
         self._by_system = np.zeros((len(OUTCOMES), len(numbers)), np.int32)
         for trial, hops in enumerate(tables.final()):
-            found = outcomes(hops, parties[trial], simulation.now in attack)
+            found = outcomes(hops, parties[trial], plan.is_attacking(trial, simulation.now))
             is_each = found == np.arange(len(OUTCOMES))[:, None]
             self._by_trial[trial] = is_each.sum(axis=1)
             self._by_system += is_each
@@ -47,7 +42,7 @@ class Findings:
         counts = np.zeros((len(times), len(OUTCOMES)))
         for trial in range(followed if times else 0):
             for row, hops in enumerate(tables.history(trial, times)):
-                found = outcomes(hops, parties[trial], times[row] in attack)
+                found = outcomes(hops, parties[trial], plan.is_attacking(trial, times[row]))
                 counts[row] += np.bincount(found, minlength=len(OUTCOMES))
         self._times_s = [(time - attack.start) / SECOND for time in times]
         self._shares = counts / followed / len(numbers)

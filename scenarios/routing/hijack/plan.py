@@ -41,6 +41,13 @@ class Plan:
         self.orders = [
             order for trial, some in enumerate(moves) for order in self._orders(trial, some)
         ]
+        self._moves = [sorted(some, key=lambda move: move.after) for some in moves]
+
+    def is_attacking(self, trial: int, time: int) -> bool:
+        """Whether the attacker has a claim or a leak standing, and so keeps what reaches it."""
+        made = (move for move in self._moves[trial] if self.attack.start + move.after <= time)
+        stands = {move.length: not isinstance(move, Withdraw) for move in made}
+        return time in self.attack and any(stands.values())
 
     def _orders(self, trial: int, moves: list[Move]) -> Iterator[Order]:
         (victim, attacker), start = self.parties[trial], self.attack.start
@@ -79,7 +86,7 @@ class Plan:
         elif not (isinstance(move.length, Integral) and SHORTEST <= move.length <= LONGEST):
             problem = f"needs a length from {SHORTEST} to {LONGEST}"
         elif not (isinstance(move.after, Integral) and (move.after >= MS or move.after == 0)):
-            problem = "needs `after` in whole nanoseconds, such as 30 * torpor.SECOND; 0 or from MS"
+            problem = "needs `after` in whole nanoseconds, as in 30 * torpor.SECOND: 0, or from 1ms"
         elif not isinstance(path := getattr(move, "path", ()), tuple | list):
             problem = "needs its path as a tuple of AS numbers"
         elif unknown := [system for system in path if system not in self._rows]:

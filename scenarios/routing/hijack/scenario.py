@@ -232,8 +232,7 @@ class Hijack(Scenario):
         """The tables and the results of one moment share a reading of all the speakers."""
         moment = simulation.now, simulation.events
         if self._found.get(simulation, [None])[0] != moment:
-            plan, numbers = self._plan, self._cast.registry.numbers
-            found = Findings(simulation, numbers, plan.parties, self._followed, plan.attack)
+            found = Findings(simulation, self._cast.registry.numbers, self._plan, self._followed)
             self._found[simulation] = moment, found
         return self._found[simulation][1]
 

@@ -259,6 +259,28 @@ def test_a_mistake_in_a_users_class_is_named(tmp_path, base, body, message):
         torpor.run("hijack", choices, topology=internet(FORK))
 
 
+def test_an_attacker_that_has_withdrawn_its_claim_keeps_no_traffic(tmp_path):
+    (tmp_path / "brief.py").write_text(
+        "from torpor.models.routing.hijack import *\nclass Brief(Attack):\n"
+        "    def moves(self, trial):\n"
+        "        assert list(trial.systems) == [1, 2, 3, 4, 5]\n"
+        "        return Withdraw(24, after=45 * 10**9), Announce(length=24, after=5 * 10**9)\n"
+    )
+    choices = {"victim": 4, "attacker": 2, "attack": f"{tmp_path}/brief.py:Brief"}
+    results = torpor.run("hijack", choices, topology=internet(FORK)).results
+    captured = [results["attacker_share_at"][time] for time in ("1s", "10s", "300s")]
+    assert (captured, results["to_victim"]) == ([0, 0.8, 0], 5)
+
+
+def test_a_defence_that_draws_lots_is_stopped(tmp_path):
+    (tmp_path / "fickle.py").write_text(
+        "import random\nfrom torpor.models.routing.hijack import *\nclass Fickle(Rov):\n"
+        "    def accepts(self, route, trial): return random.random() < 0.8\n"
+    )
+    with pytest.raises(torpor.ModelError, match="two verdicts on one route"):
+        torpor.run("hijack", {"defence": f"{tmp_path}/fickle.py:Fickle", "adoption": 1})
+
+
 def test_adopters_that_are_not_in_the_graph_are_named(tmp_path, caplog):
     choices = PARTIES | {"defence": "rov", "adopters": str(tmp_path / "list")}
     (tmp_path / "list").write_text("AS3\nAS77\n")
