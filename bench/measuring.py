@@ -13,6 +13,8 @@ from typing import Any
 
 import psutil
 
+from torpor.topology.units import parse_size
+
 PEERS = Path(__file__).parent / "peers"
 WORKLOADS = Path(__file__).parent / "workloads"
 YARDSTICK = [sys.executable, str(PEERS / "star_simpy.py")]
@@ -40,7 +42,7 @@ def torpor(arguments: str) -> list[str]:
 def measure(
     command: list[str], meanwhile: Callable[[psutil.Process], None] | None = None
 ) -> Measurement:
-    """Run a command under GNU time, which reports the operating system's peak RSS."""
+    """Run a command under GNU time, for the system's peak RSS, which must keep to `--memory`."""
     with tempfile.NamedTemporaryFile("r") as report, tempfile.TemporaryFile("w+") as printed:
         timed = ["/usr/bin/time", "--format=%M", f"--output={report.name}", *command]
         started = time.perf_counter()
@@ -54,7 +56,12 @@ def measure(
         printed.seek(0)
         _, brace, rest = printed.read().partition("{")
         output = json.JSONDecoder().raw_decode(brace + rest or "null")[0]
-        return Measurement(seconds, int(report.read()) / 1024, output)
+        peak = int(report.read()) * 1024
+    if "--memory" in command:
+        limit = command[command.index("--memory") + 1]
+        complaint = f"{' '.join(command)} took {peak / MIB:.1f} MiB, in {seconds:.0f} s"
+        require(peak <= parse_size(limit), complaint)
+    return Measurement(seconds, peak / MIB, output)
 
 
 def yardstick() -> float:

@@ -175,14 +175,15 @@ def _check_tables(output: dict[str, int], graph: Any) -> None:
 
 
 def internet() -> None:
-    rows = []
+    rows, unit = [], yardstick()
     for origin in (15169, 3333):
         run = measure(torpor(f"run bgp --topology {CAIDA} --set origin={origin} --memory 256MiB"))
         results = run.output["results"]
         lengths = " ".join(map(str, results["path_lengths"].values()))
-        cost = f"{run.seconds:.0f} s", f"{run.peak_mib:.0f} MiB"
-        rows.append([f"AS{origin}", f"{results['reached']:,}", lengths, *cost])
-    print_table(["origin", "reached", "ASes by path length", "time", "peak RSS"], rows)
+        rows.append([f"AS{origin}", f"{results['reached']:,}", lengths, *run.cells(unit)])
+    print_table(
+        ["origin", "reached", "ASes by path length", "time", "yardsticks", "peak RSS"], rows
+    )
 
 
 PARTS: dict[str, Callable[[], None]] = {
