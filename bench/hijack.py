@@ -29,13 +29,14 @@ def _run(choices: dict[str, object], options: str) -> Measurement:
 
 def known() -> None:
     """The adopters are the ASes whose numbers end in 0, 1 or 2."""
-    rows, numbers, unit = [], read_topology(CAIDA).names, yardstick()
+    rows, numbers, after = [], read_topology(CAIDA).names, yardstick()
     with tempfile.NamedTemporaryFile(suffix=".txt") as adopters:
         np.savetxt(adopters.name, numbers[numbers % 10 < 3], "%d")
         for case in json.loads((CAIDA.parents[1] / "expected.json").read_text())["hijack"]:
             choices = case["set"] | ({"adopters": adopters.name} if case["adopters"] else {})
             run = _run(choices, "--memory 256MiB")
-            results = run.output["results"]
+            before, after = after, yardstick()  # The machine's speed drifts.
+            results, unit = run.output["results"], (before + after) / 2
             require(results.items() >= case["results"].items(), f"the answer is {case['results']}")
             found = *(f"{results[key]:,}" for key in OUTCOMES), f"{results['convergence_s']:.0f} s"
             rows.append([choices["attack"], choices["defence"], *found, *run.cells(unit)])
