@@ -58,6 +58,11 @@ def joined(parts: Iterable[Array], dtype: DTypeLike) -> Array:
     return column.finish()
 
 
+def off_heap(values: Array) -> Array:
+    """A copy that is a mapped file under a memory limit, and so leaves the heap to the models."""
+    return joined([values.ravel()], values.dtype).reshape(values.shape)
+
+
 def computed(formula: Callable[..., Array], *columns: Array) -> Array:
     """What a formula gives for whole columns, if it treats each row by itself."""
     if len(columns[0]) <= _SLICE_ROWS:

@@ -17,6 +17,7 @@ from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
 from torpor.scenarios.routing.policy import note_contradictions, relations_at
 from torpor.topology import Topology
+from torpor.topology.arrays import off_heap
 from torpor.topology.names import as_number
 
 FEW_PREFIXES = 4
@@ -41,7 +42,8 @@ class AsGraph:
         if relationships is not None:
             relationships = note_contradictions(source, target, relationships, self.names)
         links = links[source[links] != target[links]]
-        self.source, self.target, self.delays = source[links], target[links], delays[:, links]
+        self.source, self.target = off_heap(source[links]), off_heap(target[links])
+        self.delays = off_heap(delays[:, links])
         peers = np.concatenate([self.target, self.source])
         self.ends = Ends(len(self.names), self.source, self.target, rank=peers)
         chosen = None if relationships is None else relationships[links]
@@ -90,7 +92,7 @@ class AsGraph:
     ) -> Coupled:
         """Unless a link fails that early, the first handshakes are awaited, and cost no events."""
         count, top = len(self.names), Coupled(outputs=observation.OUTPUTS)
-        round_trips = self.delays.sum(axis=0)
+        round_trips = off_heap(self.delays.sum(axis=0))
         are_awaited = first_failure > round_trips.max(initial=0)
 
         kind = SparseBgpState if prefixes > FEW_PREFIXES else BgpState

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from torpor.topology.arrays import off_heap
+
 Indexes = NDArray[np.int32]
 
 
@@ -19,10 +21,10 @@ class Ends:
     def __init__(self, nodes: int, source: Indexes, target: Indexes, rank: NDArray[Any]) -> None:
         owners = np.concatenate([source, target])
         order = np.lexsort((rank, owners))
-        self.owner = owners[order]
-        self.peer = np.concatenate([target, source])[order]
+        self.owner = off_heap(owners[order])
+        self.peer = off_heap(np.concatenate([target, source])[order])
         self.at_source = order < len(source)
-        self.link = (order % max(1, len(source))).astype(np.int32)
+        self.link = off_heap((order % max(1, len(source))).astype(np.int32))
         self.first = np.searchsorted(self.owner, np.arange(nodes + 1))
 
     def rows(self, node: int) -> slice:
