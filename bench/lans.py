@@ -20,7 +20,7 @@ def ethernet() -> None:
 
 
 def scale() -> None:
-    options = "--threshold off", "--memory 80MiB"
+    options = "--threshold off", "--memory 96MiB"
     runs = [measure(torpor(f"{LARGE} {each}")) for each in options]
     require(len({run.output["fingerprint"] for run in runs}) == 1, "paging changed the run")
     rows = [
