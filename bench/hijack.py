@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.measuring import PEERS, Measurement, measure, print_table, require, torpor, yardstick
+from bench.measuring import PEERS, Measurement, Yardsticks, measure, print_table, require, torpor
 from bench.routing import CAIDA
 from torpor import read_topology
 from torpor.scenarios.routing.hijack.scenario import Hijack
@@ -29,14 +29,13 @@ def _run(choices: dict[str, object], options: str) -> Measurement:
 
 def known() -> None:
     """The adopters are the ASes whose numbers end in 0, 1 or 2."""
-    rows, numbers, after = [], read_topology(CAIDA).names, yardstick()
+    rows, numbers, units = [], read_topology(CAIDA).names, Yardsticks()
     with tempfile.NamedTemporaryFile(suffix=".txt") as adopters:
         np.savetxt(adopters.name, numbers[numbers % 10 < 3], "%d")
         for case in json.loads((CAIDA.parents[1] / "expected.json").read_text())["hijack"]:
             choices = case["set"] | ({"adopters": adopters.name} if case["adopters"] else {})
             run = _run(choices, "--memory 256MiB")
-            before, after = after, yardstick()  # The machine's speed drifts.
-            results, unit = run.output["results"], (before + after) / 2
+            results, unit = run.output["results"], units.since_last()
             require(results.items() >= case["results"].items(), f"the answer is {case['results']}")
             found = *(f"{results[key]:,}" for key in OUTCOMES), f"{results['convergence_s']:.0f} s"
             rows.append([choices["attack"], choices["defence"], *found, *run.cells(unit)])
@@ -62,11 +61,12 @@ def bgpy(trials: int = 100) -> None:
 
 
 def thousand() -> None:
+    units = Yardsticks()
     run = _run(STUDY | {"trials": 1000}, "--memory 512MiB")
     store = f"{run.output['paging']['store_bytes'] / 2**20:,.0f} MiB"
     print_table(
         ["trials", "time", "yardsticks", "peak RSS", "store"],
-        [["1,000", *run.cells(yardstick()), store]],
+        [["1,000", *run.cells(units.since_last()), store]],
     )
 
 

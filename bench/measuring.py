@@ -70,6 +70,18 @@ def yardstick() -> float:
     return seconds
 
 
+class Yardsticks:
+    """A machine's speed drifts, so a long run is timed between two yardsticks."""
+
+    def __init__(self) -> None:
+        self._last = yardstick()
+
+    def since_last(self) -> float:
+        """The mean of the last yardstick and a new one."""
+        before, self._last = self._last, yardstick()
+        return (before + self._last) / 2
+
+
 def alternate(commands: dict[str, list[str]], rounds: int) -> dict[str, Measurement]:
     """For each command: the median time, the highest peak and the last output."""
     taken: dict[str, list[Measurement]] = {name: [] for name in commands}

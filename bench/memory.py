@@ -21,6 +21,7 @@ from bench.measuring import (
     PEERS,
     WORKLOADS,
     Measurement,
+    Yardsticks,
     measure,
     print_table,
     require,
@@ -171,10 +172,9 @@ def created() -> None:
 
 
 def hundred_million() -> None:
-    before = yardstick()
+    units = Yardsticks()
     run = measure(torpor("run star --set nodes=100000000 --memory 256MiB"))
-    unit = (before + yardstick()) / 2
-    row = ["100,000,000", *run.cells(unit), f"{_store_mib(run):,.0f} MiB"]
+    row = ["100,000,000", *run.cells(units.since_last()), f"{_store_mib(run):,.0f} MiB"]
     print_table(["sources", "time", "yardsticks", "peak RSS", "store"], [row])
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import networkx as nx
 
 import torpor as api
-from bench.measuring import PEERS, measure, print_table, require, torpor, yardstick
+from bench.measuring import PEERS, Yardsticks, measure, print_table, require, torpor, yardstick
 from torpor.topology import Waxman
 
 CAIDA = Path("../shared/data/caida/20250901.as-rel2.txt.bz2")
@@ -116,7 +116,7 @@ def paper() -> None:
 
 
 def scale() -> None:
-    rows, fingerprints, after = [], {}, yardstick()
+    rows, fingerprints, units = [], {}, Yardsticks()
     for ases, options in (
         (100, "--threshold off"),
         (100, "--memory 96MiB"),
@@ -125,7 +125,6 @@ def scale() -> None:
         (1000, "--memory 256MiB"),
     ):
         run = measure(torpor(f"run ospf {top_down(ases, 100)} --set packets=10000 {options}"))
-        before, after = after, yardstick()  # A machine's speed drifts over so long a run.
         out, results = run.output, run.output["results"]
         first = fingerprints.setdefault((ases, "boot_gap" in options), out["fingerprint"])
         require(first == out["fingerprint"], "paging changed a run")
@@ -135,7 +134,7 @@ def scale() -> None:
             f"{out['events']:,}",
             f"{out['paging']['loads']:,}",
         )
-        rows.append([f"{100 * ases:,}", options, *facts, *run.cells((before + after) / 2)])
+        rows.append([f"{100 * ases:,}", options, *facts, *run.cells(units.since_last())])
     header = ["routers", "options", "delivered", "events", "loads"]
     print_table([*header, "time", "yardsticks", "peak RSS"], rows)
 
