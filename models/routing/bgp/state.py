@@ -1,12 +1,13 @@
 """What a speaker knows, packed in arrays: it may have ten thousand sessions, or prefixes."""
 
+import warnings
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Self
 
-from torpor.engine import NEVER, SECOND, Time
+from torpor.engine import NEVER, SECOND, ModelWarning, Time
 
 # In place of a session in `best`.
 NO_ROUTE = -1
@@ -33,6 +34,23 @@ class Relation(IntEnum):
     SIBLING = 3  # It gets every route, and routes keep their rank.
     INTERNAL = 4
     PLAIN = 5  # No policy: it gets every route, and its own rank as a customer's.
+
+    def __eq__(self, other: object) -> bool:
+        _doubt_text(other)
+        return self.value == other
+
+    def __ne__(self, other: object) -> bool:
+        _doubt_text(other)
+        return self.value != other
+
+    __hash__ = int.__hash__
+
+
+def _doubt_text(other: object) -> None:
+    """A defence that compares a relation with text would accept all routes, or none."""
+    if isinstance(other, str):
+        message = f"a Relation never equals the text {other!r}; write it as in Relation.CUSTOMER"
+        warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 class SessionState(IntEnum):

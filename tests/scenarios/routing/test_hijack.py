@@ -281,6 +281,18 @@ def test_a_defence_that_draws_lots_is_stopped(tmp_path):
         torpor.run("hijack", {"defence": f"{tmp_path}/fickle.py:Fickle", "adoption": 1})
 
 
+@pytest.mark.parametrize("test", ["== 'customer'", "!= 'customer'", "in ('customer', 'peer')"])
+def test_a_defence_that_compares_a_relation_with_text_is_warned(tmp_path, test):
+    (tmp_path / "wordy.py").write_text(
+        "from torpor.models.routing.hijack import *\nclass Wordy(Defence):\n"
+        f"    def accepts(self, route, trial): return route.learnt_from {test}\n"
+    )
+    choices = PARTIES | {"defence": f"{tmp_path}/wordy.py:Wordy", "adoption": 1}
+    with pytest.warns(torpor.ModelWarning, match="never equals the text") as warned:
+        torpor.run("hijack", choices, topology=internet(FORK))
+    assert {Path(each.filename).name for each in warned} == {"wordy.py"}
+
+
 def test_adopters_that_are_not_in_the_graph_are_named(tmp_path, caplog):
     choices = PARTIES | {"defence": "rov", "adopters": str(tmp_path / "list")}
     (tmp_path / "list").write_text("AS3\nAS77\n")
