@@ -11,8 +11,9 @@ from torpor.engine import MS, SECOND, Simulation, format_time
 from torpor.runs import Rows
 from torpor.scenarios.routing.hijack.plan import Plan
 from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Tables, outcomes
+from torpor.topology.arrays import Floats
 
-Z_95 = 1.96
+FEW_STUDENT_95 = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}  # By degrees of freedom.
 ROUND_TIMES = [10 * MS, 100 * MS, *(SECOND * each for each in (1, 10, 60, 120, 300, 600, 1800))]
 
 
@@ -51,11 +52,10 @@ class Findings:
         trials = len(self._parties)
         means = (_whole_if_so(total / trials) for total in self._by_trial.sum(axis=0).tolist())
         shares = self._by_trial[:, 0] / len(self._numbers)
-        margin = Z_95 * float(shares.std(ddof=1)) / math.sqrt(trials) if trials > 1 else None
         return {
             **dict(zip(OUTCOMES, means, strict=True)),
             "attacker_share": float(shares.mean()),
-            "attacker_share_margin": margin,
+            "attacker_share_margin": _margin(shares) if trials > 1 else None,
             "attacker_share_peak": float(self._shares[:, 0].max(initial=0)),
         }
 
@@ -88,6 +88,16 @@ class Findings:
         yield "trial", "victim", "attacker", *OUTCOMES
         for trial, parties in enumerate(self._parties):
             yield trial, *(self._numbers[row] for row in parties), *self._by_trial[trial].tolist()
+
+
+def _margin(sample: Floats) -> float:
+    """Half of Student's 95% interval, to 0.2%. Importing scipy would cost a run much of its memory.
+
+    The series is that of Abramowitz and Stegun, 26.7.5.
+    """
+    freedom = len(sample) - 1
+    series = 1.96 + 2.372 / freedom + 2.822 / freedom**2 + 2.556 / freedom**3
+    return FEW_STUDENT_95.get(freedom, series) * float(sample.std(ddof=1)) / math.sqrt(len(sample))
 
 
 def _whole_if_so(mean: float) -> float:

@@ -10,13 +10,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import torpor
 from tests.command import torpor as command
 from tests.command import torpor_json
 from tests.scenarios.routing.test_bgp import PROVIDES, random_internet
 from torpor import Simulation, Topology
-from torpor.scenarios.routing.hijack.scenario import Hijack
+from torpor.scenarios.routing.hijack.scenario import Hijack, small_internet
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "path_end.py"
 # 1 provides for 2 and 3, which provide for the victim, 4, and the attacker, 5.
@@ -209,6 +210,16 @@ def test_the_examples_defence_stops_a_forged_origin_but_not_a_forged_neighbour()
         ]
 
     assert (captured("forged-origin"), captured(f"{EXAMPLE}:ForgedNeighbour")) == (1, 2)
+
+
+@pytest.mark.parametrize("trials", [2, 3, 4, 5, 6, 30])
+def test_the_margin_of_the_share_is_students(tmp_path, trials):
+    choices = {"topology": small_internet(60), "trials": trials}
+    margin = torpor.run("hijack", choices, out=tmp_path).results["attacker_share_margin"]
+    with (tmp_path / "traces" / "trials.csv").open() as file:
+        shares = [int(row["to_attacker"]) / 60 for row in csv.DictReader(file)]
+    expected = stats.t.ppf(0.975, trials - 1) * stats.sem(shares)
+    assert 0 < margin == pytest.approx(expected, rel=0.002)
 
 
 def test_a_folder_has_each_ases_outcome_and_paths(tmp_path):
