@@ -68,11 +68,15 @@ def sweep_page(sweep: Sweep) -> Page:
     }
     shown = [key for key in found if (len(found[key]) > 1 if sweep.varied else sweep.differs(key))]
     paid = [key for key in shown if key in COSTS]
-    for measure in [*[key for key in shown if key not in COSTS][:CHARTS_SHOWN], *paid]:
+    changing = [key for key in shown if key not in COSTS]
+    for measure in [*changing[:CHARTS_SHOWN], *paid]:
         rows = [row for row in means if row["measure"] == measure]
-        _sweep_chart((costs if measure in COSTS else results).charts, sweep.varied, measure, rows)
+        _sweep_chart((costs if measure in COSTS else results).charts, sweep, measure, rows)
     if seeds > 1:
-        results.text = f"Means over {seeds} seeds, with 95% confidence intervals."
+        results.text = f"Means over {seeds} seeds, with 95% confidence intervals. "
+    if len(changing) > CHARTS_SHOWN:
+        results.text += f"{CHARTS_SHOWN} of the {len(changing)} that change are drawn; "
+        results.text += "means.csv has all."
     rows_, header = sweep.table()
     results.tables.append(Table("Means", header, rows_))
     keys = [*sweep.varied, "seed", "error"]
@@ -88,17 +92,21 @@ def sweep_page(sweep: Sweep) -> Page:
 
 
 def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
-    """Of the result that changes most for its size. A sure change comes first, and then a total."""
+    """Of the result that changes most: for its size, or for its intervals if those overlap.
+
+    A sure change comes first, and then a total.
+    """
 
     def extremes(measure: str) -> list[dict[str, Any]]:
         rows = [row for row in means if row["measure"] == measure]
         return [pick(rows, key=lambda row: row["mean"]) for pick in (min, max)]
 
     def change(measure: str) -> tuple[bool, bool, bool, float]:
-        low, high = (row["mean"] for row in extremes(measure))
-        relative = (high - low) / (abs(high) + abs(low) or 1)
-        is_sure = not _doubt(*extremes(measure))
-        return low < high and measure not in COSTS, is_sure, "." not in measure, relative
+        low, high = extremes(measure)
+        gap, noise = high["mean"] - low["mean"], _margin(low) + _margin(high)
+        scale = noise if noise >= gap else abs(high["mean"]) + abs(low["mean"])
+        is_sure = not _doubt(low, high)
+        return gap > 0 and measure not in COSTS, is_sure, "." not in measure, gap / (scale or 1)
 
     def at(row: dict[str, Any]) -> str:
         return f"{short(row['mean'])} at {', '.join(f'{k}={row[k]}' for k in sweep.varied)}"
@@ -122,10 +130,20 @@ def _doubt(low: dict[str, Any], high: dict[str, Any]) -> str:
     return ""
 
 
+def _margin(row: dict[str, Any]) -> float:
+    return 0.0 if row["high"] is None else float(row["high"] - row["mean"])
+
+
+def _is_ever_negative(sweep: Sweep, measure: str) -> bool:
+    values = (run.get(measure) for run in sweep.runs)
+    return any(isinstance(value, int | float) and value < 0 for value in values)
+
+
 def _sweep_chart(
-    charts: list[Chart], varied: list[str], measure: str, rows: list[dict[str, Any]]
+    charts: list[Chart], sweep: Sweep, measure: str, rows: list[dict[str, Any]]
 ) -> None:
     """The first varied key of numbers runs along the axis, and the others make a line each."""
+    varied = sweep.varied
     worded = {key for key in varied for row in rows if not re.match(r"-?[\d.]", str(row[key]))}
     first, *others = sorted(varied, key=worded.__contains__) or ["measure"]
     places = {value: at for at, value in enumerate(dict.fromkeys(row[first] for row in rows))}
@@ -139,7 +157,7 @@ def _sweep_chart(
             axes.errorbar(
                 [places[row[first]] for row in line],
                 [row["mean"] for row in line],
-                [0 if row["high"] is None else row["high"] - row["mean"] for row in line],
+                list(map(_margin, line)),
                 fmt="o" if first in worded else "o-",
                 capsize=3,
                 label=clipped(label),
@@ -148,5 +166,8 @@ def _sweep_chart(
         axes.set_xticks(range(len(places)), list(map(clipped, places)), rotation=45 * crowded)
         if measure in COSTS:
             axes.set_ylim(bottom=0)
+        elif not _is_ever_negative(sweep, measure):
+            bottom, top = axes.get_ylim()  # A wide interval must not draw negative counts or times.
+            axes.set_ylim(bottom=max(bottom, -0.02 * top))
         if unit := UNITS.get(measure.rpartition("_")[2]):
             in_units(axes.yaxis, unit)

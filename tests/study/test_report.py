@@ -139,12 +139,35 @@ def test_a_steady_flow_is_drawn_flat_from_its_counts_alone(tmp_path):
     ],
 )
 def test_a_sweeps_answer_says_when_it_may_be_chance(samples, ending):
-    runs = [
-        {"size": size, "seed": seed, "found": found, "error": ""}
-        for size, sample in enumerate(samples)
-        for seed, found in enumerate(sample)
-    ]
-    assert sweep_page(torpor.Sweep("made", ["size"], runs)).answer.endswith(ending)
+    assert swept(found=samples).answer.endswith(ending)
+
+
+def swept(**samples):
+    """The page of a sweep. Each result has a sample for each size."""
+    runs = {}
+    for result, by_size in samples.items():
+        for size, sample in enumerate(by_size):
+            for seed, found in enumerate(sample):
+                run = runs.setdefault((size, seed), {"size": size, "seed": seed, "error": ""})
+                run[result] = found
+    return sweep_page(torpor.Sweep("made", ["size"], list(runs.values())))
+
+
+def test_of_doubtful_changes_a_sweep_leads_with_the_least_doubtful():
+    page = swept(noise=[(0, 0, 0), (0, 0, 90)], signal=[(10, 11, 12), (14, 15, 16)])
+    assert page.answer.startswith("signal goes from 11 at size=0 to 15 at size=1, but")
+
+
+def test_a_sweeps_chart_goes_below_zero_only_if_a_run_did():
+    charts = swept(count=[(0, 0), (1, 9)], balance=[(0, 0), (-1, 11)]).sections[0].charts
+    bottoms = {chart.name: chart.figure.axes[0].get_ylim()[0] for chart in charts}
+    assert bottoms["balance"] < 5 - 12.7 * 6
+    assert -2 < bottoms["count"] <= 0
+
+
+def test_a_sweep_says_when_it_draws_only_some_results():
+    results = swept(**{f"result{at}": [(1,), (2,)] for at in range(15)}).sections[0]
+    assert results.text.startswith(f"{len(results.charts)} of the 15 that change are drawn")
 
 
 def test_a_sweeps_chart_has_numbers_along_its_axis_and_a_line_for_each_word():
