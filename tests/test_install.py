@@ -50,7 +50,10 @@ def repository(tmp_path_factory):
 @pytest.fixture(scope="module")
 def distributions(repository, tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
-    call(sys.executable, "-m", "build", "--outdir", folder, repository)  # The wheel from the sdist.
+    call(sys.executable, "-m", "build", "--sdist", "--outdir", folder, repository)
+    # pip installs an sdist by building this wheel, so one slow build tests them both.
+    sdist = next(folder.iterdir())
+    call(sys.executable, "-m", "pip", "wheel", "--no-cache-dir", "--no-deps", sdist, cwd=folder)
     return folder
 
 
@@ -62,8 +65,7 @@ def environment(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("origin", "compiler"),
-    [("*.whl", True), ("git", True), ("*.tar.gz", True), ("*.tar.gz", False)],
+    ("origin", "compiler"), [("*.whl", True), ("git", True), ("*.tar.gz", False)]
 )
 def test_an_installed_copy_runs_a_users_nodes_and_atomic_models(
     origin, compiler, repository, distributions, environment, tmp_path

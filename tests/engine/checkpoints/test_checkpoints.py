@@ -2,11 +2,11 @@ import random
 from contextlib import closing
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tests.engine.kernel.test_against_reference import STEPS, random_model
-from tests.engine.kit import Recorder, Script, network
+from tests.engine.kit import Recorder, Script, network, tries
 from tests.reference import Reference
 from torpor import MS, SECOND, Atomic, Coupled, FolderError, PagingWarning, Simulation
 from torpor.engine import Archive
@@ -22,7 +22,7 @@ class Countdown(Atomic):
 
 
 @pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
-@settings(max_examples=60)
+@tries(60)
 @given(seed=st.integers(0, 2**32))
 def test_a_random_model_resumed_again_and_again_matches_the_reference(seed, tmp_path_factory):
     rng, folder = random.Random(seed), tmp_path_factory.mktemp("checkpoints")

@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from tests.engine.kit import tries
 from tests.reference import Reference
 from torpor import NEVER, Atomic, Coupled, Simulation
 
@@ -148,7 +149,7 @@ def random_model(seed):
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
 @pytest.mark.parametrize("threshold", [None, 2000, 1])
-@settings(max_examples=150)
+@tries(150)
 @given(seed=st.integers(0, 2**32))
 def test_every_transition_matches_the_reference(seed, threshold):
     reference = Reference(random_model(seed), seed)
@@ -163,6 +164,7 @@ def test_every_transition_matches_the_reference(seed, threshold):
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@tries(100)
 @given(seed=st.integers(0, 2**32), pauses=st.lists(st.integers(0, 12), max_size=4))
 def test_pausing_and_stepping_leave_the_fingerprint_unchanged(seed, pauses):
     reference = Reference(random_model(seed), seed)

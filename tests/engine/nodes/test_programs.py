@@ -4,9 +4,10 @@ from collections import Counter
 from tempfile import TemporaryDirectory
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.engine.kit import tries
 from tests.engine.nodes.programs import END, ORDER_DELAY, Program, layout, network_of
 from tests.engine.nodes.reference import World
 from torpor import Simulation
@@ -22,7 +23,7 @@ def ended(seed, least):
     return world
 
 
-@settings(max_examples=100)
+@tries(100)
 @given(SEEDS, LEAST_DELAYS)
 def test_every_handler_runs_as_in_the_reference(seed, least):
     world = ended(seed, least)
@@ -32,7 +33,7 @@ def test_every_handler_runs_as_in_the_reference(seed, least):
         assert simulation.readings().results().items() >= world.counts.items()
 
 
-@settings(max_examples=25)
+@tries(25)
 @given(SEEDS, LEAST_DELAYS, st.sampled_from([1, 20_000]), st.lists(st.integers(0, 40), max_size=3))
 def test_paging_and_resuming_change_nothing(seed, least, threshold, stops):
     def outcome(simulation):
