@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from torpor.topology import Relationship
@@ -61,7 +61,12 @@ asns = st.integers(0, 2**32 - 1)
 
 
 @given(st.lists(st.tuples(asns, asns, st.sampled_from([-1, 0, 2])), min_size=1, max_size=8))
+@example([(0, 0, -1)] * 3)
+@example([(2, 2, 2), (0, 0, -1), (0, 0, -1)])
 def test_any_rows_are_read_as_written(read, ends, rows):
-    topology = read("".join(f"{a}|{b}|{relationship}\n" for a, b, relationship in rows))
+    # With a loop or the reserved AS0, the rows can also be a matrix, or its counts and entries.
+    is_evident = all(a != b and a and b for a, b, _ in rows)
+    text = "".join(f"{a}|{b}|{relationship}\n" for a, b, relationship in rows)
+    topology = read(text, format=None if is_evident else "caida")
     assert ends(topology) == [row[:2] for row in rows]
     assert topology.relationship.tolist() == [row[2] for row in rows]
