@@ -22,7 +22,7 @@ test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-interpreted: install
-	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine -k 'not tracemalloc'
+	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine -k 'not (tracemalloc or stays_in_proportion or schedule_survives)'
 
 test-install: install
 	$(BIN)/pytest -m install

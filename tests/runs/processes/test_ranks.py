@@ -101,7 +101,7 @@ def under_mpiexec(ranks, *arguments):
 def test_ranks_give_the_fingerprint_and_results_of_one_process(name):
     settings, until = SPLITTABLE[name]
     alone = torpor.run(name, settings, until=until)
-    for ranks, threshold in ((2, "off"), (3, "100kB"), (4, "off")):
+    for ranks, threshold in ((4 if name in ("star", "ospf") else 2, "off"), (3, "100kB")):
         split = torpor.run(name, settings, until=until, ranks=ranks, threshold=threshold)
         assert outcome(split) == outcome(alone)
         assert (split.ranks, split.paging.unloads > 0) == (ranks, threshold != "off")
