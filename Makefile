@@ -11,6 +11,9 @@ EQUIPPED := $(VENV)/equipped
 EXTRAS := $(BIN)/python -c 'import sys, tomllib; \
 	extras = tomllib.load(sys.stdin.buffer)["project"]["optional-dependencies"]; \
 	print(*(each for name in sys.argv[1:] for each in extras[name]), sep="\n")' <pyproject.toml
+# pip would turn every file into bytecode on one core, the libraries' own tests included.
+PIP_INSTALL := $(BIN)/pip install --quiet --no-compile
+BYTECODE := $(BIN)/python -m compileall -q -j 0 -x /tests/
 
 .PHONY: demo test test-interpreted test-install lint bench install clean
 
@@ -44,14 +47,15 @@ $(BIN)/pip:
 $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) | $(BIN)/pip
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
-	$(BIN)/pip install --quiet --editable . --config-settings editable_mode=strict
-	$(BIN)/python -m compileall -q build/__editable__*
+	$(PIP_INSTALL) --editable . --config-settings editable_mode=strict
+	-$(BYTECODE) $(VENV)/lib build/__editable__*
 	touch $@
 
 # The extras are installed by themselves, or pip would compile the package again.
 $(EQUIPPED): pyproject.toml | $(INSTALLED)
 	$(EXTRAS) test lint bench mpi viewer >$@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
+	$(PIP_INSTALL) --requirement $@.txt
+	-$(BYTECODE) $(VENV)/lib
 	touch $@
 
 clean:

@@ -1,3 +1,4 @@
+import gc
 import signal
 from pathlib import Path
 
@@ -21,6 +22,10 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_collection_modifyitems(items):
     """The manual's examples take longest. If they came last, the other workers would stand idle."""
     items.sort(key=lambda item: item.path.name != "test_docs.py")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection would walk every library and every test.
 
 
 @pytest.fixture(scope="session")

@@ -6,10 +6,10 @@ import pickle
 from dataclasses import dataclass, field
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.kit import Script, network
+from tests.engine.kit import Script, network, tries
 from torpor import Atomic, Coupled, ModelError, PagingWarning, Simulation, Stream, Tally
 
 pytestmark = pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
@@ -109,7 +109,7 @@ def population(behaviour, count):
     return model
 
 
-@settings(max_examples=20)
+@tries(20)
 @given(
     seed=st.integers(0, 2**32),
     state=st.sampled_from([WithDict, WithSlots]),

@@ -6,10 +6,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.kit import Script, network
+from tests.engine.kit import Script, network, tries
 from torpor import Atomic, Coupled, ModelError, Simulation, Stream
 from torpor.store import Codec
 
@@ -130,7 +130,7 @@ def run(behaviour, seed, threshold, folder=None, stops=()):
             simulation.checkpoint()
 
 
-@settings(max_examples=25)
+@tries(25)
 @given(st.integers(0, 2**32), st.sampled_from([None, 1]), st.sampled_from([1, 6]))
 def test_the_order_is_that_of_plain_sets_made_anew_after_each_method(seed, threshold, quiet):
     behaviour = Juggler((*QUIET * quiet, *LOOKING))
@@ -138,7 +138,7 @@ def test_the_order_is_that_of_plain_sets_made_anew_after_each_method(seed, thres
     assert states == [by_the_rule(behaviour, seed, id) for id in range(MODELS)]
 
 
-@settings(max_examples=15)
+@tries(15)
 @given(seed=st.integers(0, 2**32), stops=st.lists(st.integers(0, STEPS - 1), max_size=3))
 def test_even_what_c_code_sees_is_the_same_paged_and_resumed(seed, stops, tmp_path_factory):
     behaviour = Juggler((*QUIET * 4, *UNASKED * 3, *LOOKING[:2]))

@@ -1,16 +1,17 @@
 import heapq
 import random
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.engine.kit import tries
 from torpor import NEVER
 from torpor.engine.schedule.agenda import Agenda
 from torpor.store import Codec, Database
 from torpor.store.pager.shelf import Shelf
 
 
-@settings(max_examples=8)
+@tries(8)
 @given(st.integers(0, 2**32), st.booleans(), st.sampled_from([0, 50_000, 2**40]))
 def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allowance):
     rng, codec, database = random.Random(seed), Codec(), Database()
@@ -36,7 +37,7 @@ def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allow
     database.close()
 
 
-@settings(max_examples=10)
+@tries(10)
 @given(st.integers(0, 2**32), st.sampled_from([0, 0.001, 0.5]), st.sampled_from([0, 500]))
 def test_rows_that_mostly_come_in_order_mix_with_the_rest(seed, disorder, size):
     rng, codec, database = random.Random(seed), Codec(), Database()

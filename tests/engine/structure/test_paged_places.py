@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.engine.kit import tries
 from torpor import Atomic, ContractError, Coupled, ModelError, Simulation
 from torpor.engine.checkpoints.archive import Archive
 
@@ -86,7 +87,7 @@ NAMES = st.sampled_from(["a", "b", "c", "d", "sa", "sb"])
 VERBS = st.sampled_from(["create"] * 3 + ["connect", "connect", "disconnect", "remove", "hollow"])
 
 
-@settings(max_examples=25)
+@tries(25)
 @given(st.lists(st.tuples(VERBS, NAMES, NAMES), min_size=8, max_size=40), st.integers(1, 400))
 def test_random_changes_give_one_run_paged_and_resumed(tmp_path_factory, steps, pause):
     def plan(done, ctx):
