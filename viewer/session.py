@@ -81,7 +81,7 @@ class Session:
         if until is not None:
             if (end := convert(until, Time)) <= now:
                 raise ScenarioError(f"{until} is past; it is {format_time(now)}")
-        elif self.stage.has_ended or end <= now:
+        elif self._is_past_its_end():
             end = now + ONWARD
         self._start(end, 0, None if pace is None else convert(pace, float))
 
@@ -129,6 +129,12 @@ class Session:
     @property
     def _end(self) -> int:
         return end_of_run(self._subject.until, self.stage.simulation.model)
+
+    def _is_past_its_end(self) -> bool:
+        """A run that has only run out of events has no end to pass."""
+        simulation, end = self.stage.simulation, self._end
+        has_end = min(end, simulation.finishes_at) != NEVER
+        return has_end and (self.stage.has_ended or end <= simulation.now)
 
     def _start(self, until: int, steps: int, pace: float | None) -> None:
         if self._status == "failed":

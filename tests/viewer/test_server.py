@@ -13,6 +13,18 @@ from torpor.viewer.opening import design_of
 CAMPUS = LESSON.with_name("campus.toml")
 ROUTER = {"type": "router", "name": "r", "x": 0, "y": 0, "values": {}}
 DESIGN = {"nodes": [ROUTER], "links": [], "values": {}}
+GREETERS = """
+import torpor
+
+class Greeter(torpor.Node):
+    def start(self, s, node):
+        node.send(1 - node.index, self.hear)
+
+    def hear(self, s, node):
+        pass
+
+network = torpor.Network(2, Greeter(), delay=torpor.SECOND)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -145,6 +157,19 @@ def test_steps_stop_at_the_scenarios_end_as_a_run_does():
         viewer.ask("step", count=1000)
         assert viewer.at_rest()["status"] == "ended"
         assert viewer.ask("results")["fingerprint"] == torpor.run(LESSON).fingerprint
+
+
+def test_a_run_with_no_end_stops_at_its_last_event_after_a_restart_too(tmp_path):
+    (tmp_path / "greeters.py").write_text(GREETERS)
+    with viewing(tmp_path / "greeters.py") as viewer:
+        viewer.at_rest()
+        for last_event_s in (1, 2):
+            viewer.ask("run")
+            frame = viewer.at_rest()
+            assert (frame["status"], frame["now_s"]) == ("ended", last_event_s)
+            for works in (False, True):
+                viewer.ask("switch", ids=[0], works=works)
+                viewer.at_rest()
 
 
 def test_ctrl_c_ends_it_with_no_traceback(capfd):
