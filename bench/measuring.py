@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from torpor.topology.units import parse_size
+from torpor.units import parse_size
 
 PEERS = Path(__file__).parent / "peers"
 WORKLOADS = Path(__file__).parent / "workloads"

@@ -11,6 +11,9 @@ from torpor.topology import ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+trust_option = click.option(
+    "--trust", is_flag=True, help="Run the folder's copies of your files, if those are gone."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 track_option = click.option(
     "--track", multiple=True, metavar="MODEL:WHAT", help="Follow a field, in.PORT or out.PORT."

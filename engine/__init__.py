@@ -21,7 +21,18 @@ from torpor.engine.contract.node import Node
 from torpor.engine.contract.sealing import seal
 from torpor.engine.contract.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
 from torpor.engine.contract.streams import Stream
-from torpor.engine.contract.time import MS, NEVER, NS, SECOND, US, Rate, Size, Time, format_time
+from torpor.engine.contract.time import (
+    MS,
+    NEVER,
+    NS,
+    SECOND,
+    US,
+    Rate,
+    Size,
+    Time,
+    format_time,
+    nanoseconds,
+)
 from torpor.engine.nodes.context import NodeContext
 from torpor.engine.nodes.messages import TIMED_OUT, Envelope
 from torpor.engine.nodes.network import Network
@@ -78,6 +89,7 @@ __all__ = [
     "format_time",
     "load_class",
     "load_kind",
+    "nanoseconds",
     "seal",
     "suggestion",
     "timed_out",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
@@ -14,15 +13,17 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from weakref import finalize
 
-from torpor.engine.checkpoints.snapshot import Snapshots
+from torpor.engine.checkpoints.snapshot import Snapshots, is_in_table_order
 from torpor.engine.contract.atomic import Atomic, unknown_port
 from torpor.engine.contract.coupled import Coupled
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import NEVER, format_time, nanoseconds
+from torpor.engine.contract.seconds import SLOW_LINK, refuse_early_end
+from torpor.engine.contract.time import NEVER, Delay, format_time, nanoseconds
 from torpor.engine.kernel import loop
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.overrun import explain
+from torpor.engine.program.program import Program
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.team import Team
 from torpor.engine.watching.observer import Observer, Transition
@@ -108,7 +109,10 @@ class Simulation:
             self._close = finalize(self, resources.close)
             model.simulations += 1
             resources.callback(_let_go, model)
+            self._program = Program(self.seed, self.data.codec, not is_in_table_order(clock))
             self._lay_out(model, zero_delay_limit, last)
+            self._program.begin((folder is not None or self.team.size > 1) and not self.bridged)
+            self.data.codec.catalogue.on_learn = self._program.add
             resources.callback(_close_all, self._structure.bridges)
             if resume and self.bridged:
                 raise FolderError(f"{BRIDGED}, so it cannot be resumed; run it again")
@@ -125,7 +129,9 @@ class Simulation:
                 if self._snapshots is not None and last is not None:
                     self._snapshots.restore(last, clock)
                 else:
-                    self._structure.start()
+                    with self._program.lent():
+                        self._structure.start()
+                self._program.check(self.team.size > 1, now=True)
             self._close.detach()
             self._close = finalize(self, resources.pop_all().close)
         self._profile = Profile(self._kernel) if profile else None
@@ -175,7 +181,7 @@ class Simulation:
         """The limit on the whole process, in bytes."""
         return self.budget.limit
 
-    def run(self, until: float = NEVER, pace: float | None = None) -> bool:
+    def run(self, until: Delay = NEVER, pace: float | None = None) -> bool:
         """Run through the time `until`, its own events included. False if it was paused.
 
         With no end given, run until nothing is left to do or a model calls `ctx.finish`. With a
@@ -187,10 +193,12 @@ class Simulation:
             while not self._paused:
                 goal = end if pacer is None else self._paced_goal(pacer, end)
                 with self._running(), self._doing(SCHEDULE):
-                    if self._advance(goal) and goal == end:
-                        caller = sys._getframe(1).f_globals.get("__name__")
-                        self._kernel.turn.adviser.look_back(until, self._kernel.next_time(), caller)
-                        return True
+                    with self._program.lent():
+                        has_ended = self._advance(goal) and goal == end
+                    self._program.check(self.team.size > 1, now=has_ended and self.team.size > 1)
+                if has_ended:
+                    self._refuse_early_end(until)
+                    return True
                 self._pulse()
         return False
 
@@ -201,7 +209,7 @@ class Simulation:
     def step(self) -> list[Transition]:
         """Take one step, and return its transitions in the order of the models' ids."""
         transitions: list[Transition] = []
-        with self._running():
+        with self._running(), self._program.lent():
             self._kernel.turn.pause = NEVER
             unwatch = self.observer.watch(None, transitions.append)
             self._kernel.run(self._kernel.peek(), 1)
@@ -220,7 +228,7 @@ class Simulation:
         with self._running():
             return self._kernel.peek()
 
-    def inject(self, port: str, value: Any, at: float | None = None) -> None:
+    def inject(self, port: str, value: Any, at: Delay | None = None) -> None:
         """Deliver a value to `"model.port"`, or to an input of the top model, now or `at` a time.
 
         In a bag it comes after the values from models.
@@ -263,9 +271,10 @@ class Simulation:
         return Readings(self.team.gather(self._kernel.turn.gauges.dump()), self.now)
 
     def fingerprint(self) -> str:
-        """A hash of the seed, every transition so far, and every present state and timer."""
+        """A hash of the seed, all transitions, counts and measures, and each state and timer."""
         with self._running():
-            return f"{sum(self.team.gather(self._kernel.fingerprint())) % 2**64:016x}"
+            total = sum(self.team.gather(self._kernel.fingerprint())) + self.readings().digest()
+            return f"{total % 2**64:016x}"
 
     def profile(self) -> dict[str, Any]:
         """Where the time of `run` has gone so far, as `--profile` tells it."""
@@ -328,14 +337,22 @@ class Simulation:
 
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
         self._kernel = loop.Kernel(self.models, self.data, self.seed, zero_delay_limit)
-        self._structure = Structure(self._kernel, self._pulse_while_building)
+        self._structure = Structure(self._kernel, self._program, self._pulse_while_building)
         self.kinds = self._structure.kinds
         self._kernel.emit = self._emit
         self.observer = Observer(self._kernel)
         self._kernel.restructure = self._structure.apply_changes
         self._structure.lay_out(model)
-        writer = self._writer
-        self._snapshots = Snapshots(writer, self._kernel, self._structure) if writer else None
+        self._snapshots: Snapshots | None = None
+        if self._writer is not None:
+            self._snapshots = Snapshots(self._writer, self._kernel, self._structure, model)
+
+    def _refuse_early_end(self, until: Delay) -> None:
+        if not isinstance(until, str) and until < SLOW_LINK:
+            ends = self.team.gather((self._kernel.latest_step, self._kernel.next_time()))
+            following = min(time for _, time in ends)
+            if following < NEVER and not any(latest for latest, _ in ends):
+                refuse_early_end(until, following)
 
     def _spans(self, name: str) -> Iterator[range]:
         """The ids of a model, or of the populations under a name. Those that adjoin are one."""
@@ -348,7 +365,7 @@ class Simulation:
             span = range(span.start if span else ids.start, ids.stop)
         yield span
 
-    def _not_past(self, time: float) -> int:
+    def _not_past(self, time: Delay) -> int:
         whole = nanoseconds(time)
         if whole < self.now:
             raise ContractError(f"{format_time(whole)} is past: it is {format_time(self.now)}")
@@ -358,7 +375,6 @@ class Simulation:
         return nullcontext() if self._profile is None else self._profile.doing(part)
 
     def _pulse(self) -> None:
-        self._kernel.turn.adviser.pulse()
         if self._profile is not None:
             self._profile.sample()
         if self._on_pulse is not None:

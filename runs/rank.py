@@ -10,8 +10,9 @@ from typing import Any
 
 from torpor.engine.team import OtherRankFailed
 from torpor.runs import start
+from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import end_with, error_as_json
-from torpor.runs.processes.mpiexec import ANSWER, ORDER, STATUS
+from torpor.runs.processes.mpiexec import ANSWER, ORDER, READS, STATUS
 from torpor.runs.processes.world import is_follower, joined
 from torpor.runs.results.summary import Progress
 
@@ -19,7 +20,9 @@ from torpor.runs.results.summary import Progress
 def main(scratch: Path) -> None:
     os.dup2(2, 1)  # The launcher's own output is kept apart from whatever a model prints.
     logging.basicConfig(format="note: %(message)s")
-    function, arguments, options, sys.path[:] = json.loads((scratch / ORDER).read_text())
+    function, arguments, options, sys.path[:], is_noting = json.loads((scratch / ORDER).read_text())
+    if is_noting:
+        reads.start_noting()
 
     def leave(name: str, content: dict[str, Any]) -> None:
         (scratch / f"{name}.new").write_text(json.dumps(content))
@@ -35,6 +38,7 @@ def main(scratch: Path) -> None:
                 end_with(sys.stdin.fileno())
         call: Any = {"run": start.run, "resume": start.resume}[function]
         summary = call(*arguments, **options, progress=progress)
+        leave(f"{READS}{os.getpid()}.json", {"paths": sorted(reads.paths)})
         if not is_follower():
             leave(ANSWER, summary.as_json())
     except OtherRankFailed:

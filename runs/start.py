@@ -8,13 +8,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from torpor.engine import Coupled
+from torpor.engine import Coupled, Network
 from torpor.engine.contract.loading import find_by_name
 from torpor.runs.errors import ScenarioError
 from torpor.runs.execution.process import Execution
 from torpor.runs.folder.inputs import (
-    INPUTS,
-    list_sources,
+    find_sources,
     load_sources,
     load_topology,
     relocated,
@@ -22,15 +21,17 @@ from torpor.runs.folder.inputs import (
     save_sources,
     save_topologies,
 )
-from torpor.runs.folder.manifest import RunFolder, read_manifest
+from torpor.runs.folder.manifest import INPUTS, RunFolder, read_manifest
 from torpor.runs.memory import kept_within
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.mpiexec import Launcher
 from torpor.runs.processes.world import joined
-from torpor.runs.request.catalogue import outline_of, scenario_of
-from torpor.runs.request.options import Options, Request, Runnable, make_request
+from torpor.runs.request.catalogue import scenario_of
+from torpor.runs.request.imports import afresh
+from torpor.runs.request.options import Options, Request, Runnable, generators_for, make_request
 from torpor.runs.results.summary import Progress, Summary
 from torpor.runs.scenario import Scenario
+from torpor.runs.sources import list_sources
 from torpor.store import MemoryLimitError
 from torpor.topology import Topology
 
@@ -64,7 +65,7 @@ def run(
     `checkpoint_every` may also be "off". Under mpiexec every rank makes this call, and gets the
     summary.
     """
-    execution, imported = Execution(progress), set(sys.modules)
+    execution, imported = Execution(progress), dict(sys.modules)
     options: dict[str, Any] = {
         "until": until,
         "seed": seed,
@@ -88,7 +89,8 @@ def run(
             return execution.run(request, request.scenario(), None, team)
         with closing(RunFolder(Path(out), True, team)) as folder:
             try:
-                _record_request(request, folder, set(sys.modules) - imported)
+                new = {name for name, each in sys.modules.items() if imported.get(name) is not each}
+                _record_request(request, folder, new)
                 return execution.run(request, _set_up(request, folder), folder, team)
             except Exception as error:
                 if isinstance(error, MemoryLimitError) and error.needed is None:
@@ -109,10 +111,12 @@ def resume(
     policy: str | None = None,
     profile: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
+    trust: bool = False,
 ) -> Summary:
     """Go on from a run folder's last checkpoint, or from the start if it has none.
 
-    Options that are not given stay as they were. This imports the user's files that the run used.
+    Options that are not given stay as they were. This imports the user's files that the run used,
+    and with `trust` their copies in the folder if they are gone.
     """
     execution = Execution(progress)
     changes = {"until": until, "memory": memory, "threshold": threshold}
@@ -122,26 +126,30 @@ def resume(
         options = Options.given(read_manifest(Path(folder))["options"] | given)
         if team.size == 1 and (count := options.ranks or 1) > 1:
             with closing(Launcher(count, progress)) as launcher:
-                summary = launcher.call("resume", [str(folder)], given)
+                summary = launcher.call("resume", [str(folder)], given | {"trust": trust})
             return dataclasses.replace(summary, wall_s=execution.wall_s)
         with closing(RunFolder(Path(folder), False, team)) as opened:
-            request = stored_request(opened.path, options)
+            request = stored_request(opened.path, options, trust)
             scenario = (
                 request.scenario() if "parameters" in opened.manifest else _set_up(request, opened)
             )
             return execution.run(request, scenario, opened, team)
 
 
-def stored_request(folder: Path, options: Options) -> Request:
+def stored_request(folder: Path, options: Options, trust: bool) -> Request:
     """What the run in a folder was asked. This imports the user's files that it used."""
     manifest = read_manifest(folder)
-    files = load_sources(folder, manifest["sources"])
-    cls = _find_class(manifest)
+    files = find_sources(folder, manifest, trust)
+    generators = generators_for("" if files else manifest["scenario"], "", options.seed)
+    with generators.lent(), afresh(*files, *files.values()):
+        load_sources(manifest["sources"], files)
+        cls = _find_class(manifest)
     with kept_within(options.memory, "the stored topology"):
         if options.over is not None and "over" in manifest:
             over = _stored_values(folder, manifest["over"], files, UNDERLAY)
             options = dataclasses.replace(options, over=over)
-        return Request(manifest["scenario"], cls, _values(folder, manifest, files), options)
+        values, rewrites = _values(folder, manifest, files), "sorted_sets" in manifest
+        return Request(manifest["scenario"], cls, values, options, generators, None, rewrites)
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
@@ -156,7 +164,7 @@ def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> 
         sources=list_sources(own),
         options=request.options.as_given(),
         request=request.portable_values(),
-        **({"network": outline} if (outline := outline_of(request.cls)) else {}),
+        sorted_sets=True,
     )
 
 
@@ -188,19 +196,18 @@ def _set_up(request: Request, folder: RunFolder) -> Scenario:
 def _find_class(manifest: dict[str, Any]) -> type[Scenario]:
     module, name = manifest["definition"]
     cls = find_by_name(module, name)
+    stored = manifest.get("network", {})
+    outline = cls.outline() if stored and isinstance(cls, Network) else stored
+    if changed := [key for key, was in stored.items() if outline.get(key) != was]:
+        raise ScenarioError(
+            f"{name} of {module} is not the network that was stored: it differs in "
+            f"{', '.join(changed)}; build it as it was for that run"
+        )
     cls = scenario_of(cls, module, name) if isinstance(cls, Coupled) else cls
     if not (isinstance(cls, type) and issubclass(cls, Scenario)):
         mend = "; call torpor.resume in a script that has it under that name, at its top level"
         mend *= module == "__main__"
         raise ScenarioError(f"the run's scenario, {name} of {module}, cannot be found{mend}")
-    outline = outline_of(cls)
-    if changed := [
-        key for key, was in manifest.get("network", {}).items() if outline.get(key) != was
-    ]:
-        raise ScenarioError(
-            f"{name} of {module} is not the network that was stored: it differs in "
-            f"{', '.join(changed)}; build it as it was for that run"
-        )
     return cls
 
 

@@ -98,36 +98,6 @@ cdef extern from "structmember.h":
         if (all != few) PyMem_Free(all);
         return result;
     }
-    #define torpor_rewind(members) (((PySetObject *)(members))->finger = 0)
-
-    /* The collector lists new containers in the order in which they were made, through two words
-       before each. The list is a ring, whose head follows whatever was tracked last. */
-    #if defined(Py_GIL_DISABLED) || PY_VERSION_HEX >= 0x030F0000
-    #define torpor_mark_time(mark)
-    #define torpor_sets_since(mark) (-1)
-    #else
-    typedef struct { uintptr_t next, previous; } torpor_links;
-    #define torpor_follow(link) ((torpor_links *)((link) & ~(uintptr_t)3))
-    static inline void torpor_mark_time(PyObject *mark) {
-        PyObject_GC_UnTrack(mark);
-        PyObject_GC_Track(mark);
-    }
-    static inline int torpor_sets_since(PyObject *mark) {
-        static torpor_links *head = NULL;
-        if (head == NULL) {
-            PyObject *newest = PyList_New(0);
-            if (newest == NULL) { PyErr_Clear(); return -1; }
-            head = torpor_follow(((torpor_links *)newest - 1)->next);
-            Py_DECREF(newest);
-        }
-        for (torpor_links *at = torpor_follow(head->previous); at != head; at = torpor_follow(at->previous)) {
-            PyObject *made = (PyObject *)(at + 1);
-            if (made == mark) return 0;
-            if (PyAnySet_CheckExact(made)) return 1;
-        }
-        return 1;  /* A collection has taken the mark away. */
-    }
-    #endif
     """
     Py_ssize_t slot_offset "torpor_slot_offset"(object descriptor)
     void prefetch "torpor_prefetch_address"(size_t address)
@@ -153,9 +123,6 @@ cdef extern from "structmember.h":
     bint has_slot "torpor_has_slot"(object value, Py_ssize_t offset)
     object named_tuple "torpor_named_tuple"(object cls, tuple items)
     object call "torpor_call"(object function, object first, object second, tuple rest)
-    void rewind "torpor_rewind"(object members)
-    void mark_time "torpor_mark_time"(object mark)
-    int sets_since "torpor_sets_since"(object mark)
 
 
 cdef inline slot(value, Py_ssize_t offset):

@@ -2,7 +2,6 @@
 compiled modules take the inline versions in native.pxd.
 """
 
-import ctypes
 import math
 import struct
 import sys
@@ -15,7 +14,6 @@ address = id
 log = math.log
 bit_length = int.bit_length  # Compiled, it may be one more just below a power of two.
 is_ascii = str.isascii
-WORD = ctypes.sizeof(ctypes.c_ssize_t)
 
 
 def slot_offset(descriptor: Any) -> int:
@@ -86,23 +84,6 @@ def blank_parts(count: int) -> Any:
 
 def fill_part(parts: Any, at: int, content: Any) -> None:
     parts[at] = content
-
-
-def rewind(members: set[Any]) -> None:
-    """Have `pop` search from the start of a set's table, as it does in a new set.
-
-    Its place is the sixth word after the header of CPython's PySetObject.
-    """
-    ctypes.c_ssize_t.from_address(id(members) + object.__basicsize__ + 5 * WORD).value = 0
-
-
-def mark_time(mark: list[Any]) -> None:
-    """Move a mark behind all the containers that have been made so far."""
-
-
-def sets_since(mark: list[Any]) -> int:
-    """1 if a plain set that was made after the mark may be alive, 0 if none is, -1 if unknown."""
-    return -1
 
 
 def integer_bytes(value: int) -> int:

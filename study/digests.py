@@ -3,18 +3,21 @@
 import hashlib
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from torpor.runs.folder.inputs import list_sources
+from torpor.runs.folder.inputs import texts_in
+from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import Job
+from torpor.runs.sources import list_sources
 
 UNKNOWN = "changed during the run"
 
 
 def digest_of(name: object) -> bytes:
-    """Of the file with this name, if there is one."""
+    """Of the file with this name, if there is one. With a slash at its end, of a folder's names."""
+    if isinstance(name, str) and name.endswith(os.sep) and os.path.isdir(name):  # noqa: PTH112
+        return hashlib.sha256(ascii(sorted(os.listdir(name))).encode()).digest()  # noqa: PTH208
     if not _is_file(name):
         return b""
     with Path(str(name)).open("rb") as file:
@@ -32,22 +35,17 @@ def digest_of_inputs(base: Job) -> str:
 
 
 def files_used(job: Job, started: float) -> dict[str, str]:
-    """By a job that this process has run: those that it names, and the user's modules."""
-    request = job.request()
-    named = _files_in([request.values, request.options.over])
+    """By a job that this process has run: those that it names or read, and the user's modules."""
+    request, read = job.request(), sorted(reads.paths)
+    texts = texts_in([request.values, request.options.over])
+    named = (name for text in texts for name in (text, text.rpartition(":")[0]))
     imported = (source["path"] for source in list_sources(set(sys.modules)))
-    return {
-        _near(name): digest_of(name).hex() if Path(name).stat().st_mtime <= started else UNKNOWN
-        for name in filter(_is_file, (*named, *imported))
-    }
-
-
-def _files_in(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield from (value, value.rpartition(":")[0])
-    elif isinstance(value, Mapping | list | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _files_in(item)
+    files = {}
+    for name in (*filter(_is_file, (*named, *imported)), *read):
+        near = _near(name) + os.sep * Path(name).is_dir()
+        has_changed = Path(name).is_file() and Path(name).stat().st_mtime > started
+        files[near] = UNKNOWN if has_changed else digest_of(near).hex()
+    return files
 
 
 def _near(name: str) -> str:

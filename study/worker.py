@@ -11,6 +11,7 @@ from torpor.engine.team import Team
 from torpor.engine.watching.wakes import WakeLog
 from torpor.runs import run
 from torpor.runs.execution.process import Execution
+from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import Job, end_with, error_as_json
 from torpor.study.digests import files_used
 
@@ -19,6 +20,7 @@ def work(wake_file: str | None, **arguments: Any) -> dict[str, Any]:
     job = Job(**arguments)
     if wake_file is None:
         started = time.time()
+        reads.start_noting()
         summary = run(job.scenario, job.settings, **job.options).as_json()
         return summary | {"files": files_used(job, started)}
     with Path(wake_file).open("wb") as file:

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from torpor.units import BITS_PER_SECOND, NANOSECONDS
+
 from .errors import excerpt
-from .units import BITS_PER_SECOND, NANOSECONDS
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Subject:
     @classmethod
     def named(cls, name: Any, settings: Mapping[str, Any], options: Mapping[str, Any]) -> Self:
         given = {key: value for key, value in options.items() if value not in (None, ())}
+        trust = given.pop("trust", False)
         for key in given.keys() & HEADLESS:
             raise ScenarioError(
                 f"--{key.replace('_', '-')} is for torpor run; view its folder after"
@@ -39,7 +40,8 @@ class Subject:
         if settings or given.keys() & {"topology", "seed"}:
             raise ScenarioError("a run folder has its own parameters, topology and seed")
         folder = Path(name)
-        request = stored_request(folder, Options.given(read_manifest(folder)["options"] | given))
+        stored = Options.given(read_manifest(folder)["options"] | given)
+        request = stored_request(folder, stored, trust)
         apart = (request.options.ranks or 1) > 1 or read_manifest(folder).get("bridged")
         if apart:
             logging.getLogger("torpor").warning("the run had several processes, so it starts again")

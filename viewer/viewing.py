@@ -27,7 +27,8 @@ def view(
 ) -> None:
     """Do what `torpor view` does, until Ctrl-C. The other `options` are those of `torpor.run`.
 
-    `scenario` may also be a run folder. `announce` is given the page's address.
+    `scenario` may also be a run folder, which takes `trust` as `resume` does. `announce` is given
+    the page's address.
     """
     try:
         from torpor.viewer.server import Server

@@ -13,6 +13,7 @@ from torpor.engine.contract.time import NEVER, SECOND
 from torpor.engine.structure.names import ModelRepository
 from torpor.store import Database, DataRepository, StoreError
 from torpor.store.checkpoints.chain import Checkpoint, ranks_in
+from torpor.store.checkpoints.table_order import read_journals
 from torpor.store.codec.plain import as_json, read_as_plain
 from torpor.store.disk.files import damaged
 from torpor.store.pager.record import Record
@@ -31,6 +32,7 @@ class Archive:
         self.models = ModelRepository()
         self._records: dict[int, Record] = {}
         codec = self._data.codec
+        read_journals(codec)
         with self._reading():
             for rank in range(ranks_in(folder)):
                 self._parts.append(checkpoint := Checkpoint(folder, rank))

@@ -14,6 +14,8 @@ from torpor.engine.checkpoints.blueprint import (
     fill,
     fill_created,
 )
+from torpor.engine.checkpoints.inputs import inputs_of, refuse_other
+from torpor.engine.contract.coupled import Coupled
 from torpor.engine.contract.loading import find_class
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.loop import Kernel
@@ -22,6 +24,7 @@ from torpor.store import FolderError, PagingWarning, UnstorableError
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter
 from torpor.store.checkpoints.classes import adopt, catalogue
 from torpor.store.checkpoints.segments import SegmentWriter
+from torpor.store.checkpoints.table_order import keep_table_order
 
 COUNTERS = ("microstep", "events", "model_count", "history", "work_before_instant")
 
@@ -29,8 +32,12 @@ COUNTERS = ("microstep", "events", "model_count", "history", "work_before_instan
 class Snapshots:
     """Takes a simulation's checkpoints. It is made between laying out the model and starting it."""
 
-    def __init__(self, writer: CheckpointWriter, kernel: Kernel, structure: Structure) -> None:
+    def __init__(
+        self, writer: CheckpointWriter, kernel: Kernel, structure: Structure, top: Coupled
+    ) -> None:
         self._writer, self._kernel, self._structure = writer, kernel, structure
+        self._inputs = inputs_of(top)
+        self._old_sets: dict[str, bool] = {}  # What the clock of format 4 said of its sets.
         self._blueprint = Blueprint(kernel.models, structure.kinds)
         self.columns: dict[str, Any] = {}  # More to keep, which never changes.
         self._saved_changes = -1
@@ -38,12 +45,12 @@ class Snapshots:
 
     def take(self, seed: int, notes: Any) -> None:
         kernel, codec = self._kernel, self._kernel.data.codec
+        program = self._structure.program
         agendas = kernel.timers.agenda, kernel.mail.agenda
         shelved = [run for agenda in agendas for run in agenda.shelved()]
         clock = {name: getattr(kernel, name) for name in COUNTERS} | {
             "seed": seed,
             "now": kernel.now,
-            "has_sets": codec.sets.exist,
             "end": kernel.turn.end,
             "serial": kernel.mail.serial,
             "next_id": kernel.models.next_id,
@@ -54,9 +61,11 @@ class Snapshots:
             "notes": notes,
             "gauges": kernel.turn.gauges.dump(),
             "bulletin": kernel.mail.bulletin.dump(),
+            "inputs": program.variables.inputs | self._inputs,
+            "program": program.dump(),
+            **self._old_sets,
         }
         with self._writer.taking(kernel.data, shelved) as (segment, full):
-            clock["has_journals"] = codec.reader.meets_journals  # The records have been written.
             segment.write("clock", codec.pack(clock))
             segment.write("schedule", codec.pack([agenda.dump() for agenda in agendas]))
             if full or self._saved_changes != self._structure.changes:
@@ -71,12 +80,19 @@ class Snapshots:
             return data.codec.unpack(checkpoint.document(name))
 
         self._blueprint.refuse_other(read("outline"))
+        outside = clock.get("program", {"values": {}, "refusals": {}, "generators": {}})
+        changed = outside["values"].keys() | outside["refusals"].keys()
+        inputs = {key: each for key, each in clock.get("inputs", {}).items() if key not in changed}
+        refuse_other(inputs, self._structure.program.variables.inputs | self._inputs)
+        if is_in_table_order(clock):
+            self._old_sets = {"has_sets": clock["has_sets"]}
+        if clock.get("has_sets"):
+            keep_table_order(data)
         adopt(data.codec, read("classes"), self._resolve)
         if clock["changes"]:
             self._restore_structure(checkpoint, read)
         kernel.advance(clock["now"])
-        data.codec.sets.exist = clock["has_sets"]
-        data.codec.reader.meets_journals = clock.get("has_journals", False)  # Format 1 has none.
+        self._structure.program.restore(outside)
         kernel.turn.gauges.absorb(clock.get("gauges", {}))  # These two came with format 3.
         kernel.mail.bulletin.load(clock.get("bulletin", (0, [])))
         for name in COUNTERS:
@@ -146,6 +162,11 @@ class Snapshots:
         if (found := find_class(module, name, self._blueprint.state_classes())) is None:
             raise FolderError(f"the checkpoint needs {name} of the module {module}, which is gone")
         return found
+
+
+def is_in_table_order(clock: dict[str, Any]) -> bool:
+    """Whether the run was begun in format 4 or before, when sets had the order of their tables."""
+    return "has_sets" in clock
 
 
 def _is_in(runs: list[range]) -> Callable[[int], bool]:

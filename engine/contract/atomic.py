@@ -82,9 +82,9 @@ class Driven(Atomic):
 
     subject: Behaviour
 
-    def callbacks(self) -> tuple[Any, ...]:
-        """What else of the user's it may call."""
-        return ()
+    def link_delay(self) -> int:
+        """About how long its messages take, by which to tell the unit of its other times."""
+        raise NotImplementedError
 
     def driver(self) -> Any:
         """For one simulation: the object that has `start` and the three transitions."""

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from torpor.engine.contract.doubts import doubt_seconds
-
 if TYPE_CHECKING:
     from torpor.engine.contract.atomic import Atomic
     from torpor.engine.contract.coupled import Coupled
     from torpor.engine.contract.streams import Stream
+    from torpor.engine.contract.time import Delay
     from torpor.engine.kernel.turn import Turn
 
 
@@ -68,7 +67,7 @@ class Context:
     def name_of(self, id: int) -> str:
         return self._turn.models.name_of(id)
 
-    def hold(self, delay: float) -> None:
+    def hold(self, delay: Delay) -> None:
         """Set the time advance: the timer is due after `delay`. `hold(NEVER)` stops it."""
         self._turn.hold(delay)
 
@@ -77,7 +76,7 @@ class Context:
         port: str,
         value: Any,
         to: int | None = None,
-        delay: float = 0,
+        delay: Delay = 0,
         *,
         index: int | None = None,
     ) -> None:
@@ -103,22 +102,17 @@ class Context:
         """Remove a model, a population or a coupled model. Messages to them are dropped."""
         self._turn.request("remove", (name,))
 
-    def connect(self, source: str, target: str, delay: float = 0) -> None:
+    def connect(self, source: str, target: str, delay: Delay = 0) -> None:
         """Couple an output port to an input port, at any depth."""
-        doubt_seconds(delay)
         self._turn.request("connect", (source, target, delay))
 
     def disconnect(self, source: str, target: str) -> None:
         """Cut all couplings between two ports. Messages in flight still arrive."""
         self._turn.request("disconnect", (source, target))
 
-    def finish(self, delay: float = 0) -> None:
+    def finish(self, delay: Delay = 0) -> None:
         """The experiment is complete: a run that was given no end stops after `delay`."""
         self._turn.finish(delay)
 
     def only_numbers(self) -> None:
-        """This transition has only put numbers or constant texts in place of others in the state.
-
-        That spares checking and weighing it, which in a wide state costs as much as a method.
-        """
-        self._turn.only_numbers = True
+        """Does nothing: the state is checked after every transition."""

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine.contract.atomic import Atomic, Behaviour, checked_ports
-from torpor.engine.contract.doubts import doubt_seconds
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.labels import Labels, check_name
 from torpor.engine.contract.loading import load_kind
-from torpor.engine.contract.time import NEVER, nanoseconds
+from torpor.engine.contract.seconds import refuse_seconds, refuse_short_column
+from torpor.engine.contract.time import NEVER, Delay, nanoseconds
 from torpor.store.disk.columns import converted, extremes
 
 States = Iterable[Any] | Callable[[int], Any]
@@ -108,10 +108,9 @@ class Coupled:
             _behaviour_of(behaviour), int(count), states, named, numbers
         )
 
-    def connect(self, source: str, target: str, delay: float = 0) -> None:
+    def connect(self, source: str, target: str, delay: Delay = 0) -> None:
         """Couple two ports. With populations, every sender reaches every receiver."""
         self.couplings.append(Coupling(source, target, coupling_delay(source, target, delay)))
-        doubt_seconds(delay)
 
     def connect_pairs(
         self,
@@ -119,7 +118,7 @@ class Coupled:
         target: str,
         senders: Iterable[int],
         receivers: Iterable[int],
-        delay: float | Iterable[float] = 0,
+        delay: Delay | Iterable[Delay] = 0,
     ) -> None:
         """Couple member `senders[i]` of one population to member `receivers[i]` of another.
 
@@ -128,10 +127,9 @@ class Coupled:
         pairs = _indexes(senders), _indexes(receivers)
         delays = (
             _delays(source, target, delay)
-            if isinstance(delay, Iterable)
+            if isinstance(delay, Iterable) and not isinstance(delay, str)
             else coupling_delay(source, target, delay)
         )
-        doubt_seconds(delay)
         lengths = {len(column) for column in (*pairs, delays) if isinstance(column, np.ndarray)}
         if len(lengths) > 1:
             raise ContractError(f"the columns for {source} -> {target} differ in length: {lengths}")
@@ -154,6 +152,7 @@ def component_of(model: Atomic | Coupled | str, state: Any) -> Atomics | Coupled
 def coupling_delay(source: str, target: str, delay: Any) -> int:
     try:
         whole = nanoseconds(delay)
+        refuse_seconds(delay)
     except ContractError as error:
         raise ContractError(f"coupling {source} -> {target}: {error}") from None
     if whole == NEVER:
@@ -188,16 +187,20 @@ def _indexes(values: Iterable[int]) -> NDArray[np.int32]:
     return converted(column, np.int32)
 
 
-def _delays(source: str, target: str, values: Iterable[float]) -> NDArray[np.int64]:
-    column = values if isinstance(values, np.ndarray) else np.fromiter(values, np.float64)
+def _delays(source: str, target: str, values: Iterable[Delay]) -> NDArray[np.int64]:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        column = values
+    else:
+        numbers = (nanoseconds(each) if isinstance(each, str) else each for each in values)
+        column = np.fromiter(numbers, np.float64)
     whole = whole_delays(source, target, column)
-    if column is not values and not np.array_equal(column, whole):
-        doubt_seconds(column)
+    if column.dtype.kind == "f" and (column is values or not np.array_equal(column, whole)):
+        refuse_short_column(column)
     return whole
 
 
 def whole_delays(source: str, target: str, column: NDArray[Any]) -> NDArray[np.int64]:
     for extreme in extremes(column):
-        coupling_delay(source, target, extreme)
+        coupling_delay(source, target, int(extreme) if 0 <= extreme < NEVER else extreme)
     rounded: Any = (lambda piece: np.floor(piece + 0.5)) if column.dtype.kind == "f" else np.asarray
     return converted(column.reshape(-1), np.int64, rounded).reshape(column.shape)

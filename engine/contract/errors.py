@@ -27,7 +27,7 @@ class ModelError(Exception):
 
 
 class ModelWarning(UserWarning):
-    """A model runs, but most likely not as its author meant it to."""
+    """A run goes on, and its results are right, but it cannot be resumed."""
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

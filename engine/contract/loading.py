@@ -15,6 +15,10 @@ from torpor.engine.contract.errors import ContractError, suggestion
 T = TypeVar("T")
 
 
+def is_ours(module: str | None) -> bool:
+    return f"{module}.".startswith("torpor.")
+
+
 def load_kind(name: str) -> type[Atomic]:
     """The behaviour class called `"models.py:Server"`, `"package.module:Server"` or `"Server"`.
 

@@ -17,7 +17,8 @@ from torpor.engine.contract.atomic import Atomic, unknown_port
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError, suggestion
-from torpor.engine.contract.time import NEVER, nanoseconds
+from torpor.engine.contract.seconds import refuse_seconds
+from torpor.engine.contract.time import NEVER, Delay, nanoseconds
 
 MAX_HOPS = 100_000  # Phases passed through in one interrupt, before that counts as endless.
 
@@ -66,11 +67,13 @@ class Interrupt:
             raise unknown_port(type(self._machine).__name__, "input", port, self._machine.inputs)
         return [] if self._bag is None else self._bag[port]
 
-    def send(self, port: str, value: Any, to: int | None = None, delay: float = 0) -> None:
+    def send(self, port: str, value: Any, to: int | None = None, delay: Delay = 0) -> None:
         """As `Context.send`. The message leaves one microstep after the machine blocks."""
+        if isinstance(delay, float) and round(delay, 6) == delay:  # No random draw is so round.
+            refuse_seconds(delay, 1)
         self._state.outbox += ((port, copy.deepcopy(value), to, nanoseconds(delay)),)
 
-    def hold(self, delay: float) -> None:
+    def hold(self, delay: Delay) -> None:
         """Set the timer, which keeps running from phase to phase. `hold(NEVER)` stops it."""
         self.ctx.hold(delay)
 

@@ -10,8 +10,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import with_times
 from torpor.store import Codec
-from torpor.store.codec.sets import StateSet
+from torpor.store.codec.sets import SortedSet
 
 SEALED = "_torpor_sealed"
 CONTAINERS = {
@@ -19,6 +20,7 @@ CONTAINERS = {
     list,
     deque,
     set,
+    SortedSet,
     bytearray,
     dict,
     OrderedDict,
@@ -41,14 +43,16 @@ def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
     """
     if is_sealed(behaviour):
         return
+    with_times(behaviour)
     visible: dict[str, Any] = {}
+    own = set(vars(behaviour))
     for owner in (*type(behaviour).__mro__[-2::-1], behaviour):
         visible.update(vars(owner))
     for name, value in visible.items():
         is_data = type(value) is not FunctionType and not name.startswith("__")
         if is_data and (locked := read_only(value, done)) is not value:
             vars(behaviour)[name] = locked
-    vars(behaviour)[SEALED] = True
+    vars(behaviour)[SEALED] = tuple(sorted(vars(behaviour).keys() - own))  # Its class's.
 
 
 def attributes_of(value: Any) -> dict[str, Any]:
@@ -68,9 +72,9 @@ def refuse_change(what: str) -> NoReturn:
 
 
 def read_only(value: Any, done: dict[int, tuple[Any, Any]]) -> Any:
-    if type(value) is StateSet:  # A model has given one of its own to a behaviour that it makes.
-        return read_only(value.copy(), done)
     cls = type(value)
+    if hasattr(cls, "_fields") or hasattr(cls, "__dataclass_fields__"):
+        value = with_times(value)
     if cls not in CONTAINERS and not _is_mutable_dataclass(cls):
         return value
     if id(value) not in done:
@@ -89,7 +93,7 @@ def _sealed_copy(value: Any, sealed: Callable[[Any], Any]) -> Any:
         return tuple(map(sealed, value))
     if cls is deque:
         return _sealed_class(deque)(map(sealed, value), value.maxlen)
-    if cls in (list, set, bytearray):
+    if cls in (list, set, SortedSet, bytearray):
         return _sealed_class(cls)(map(sealed, value))
     if isinstance(value, dict):
         mapping = _sealed_class(cls).__new__(_sealed_class(cls))
@@ -118,7 +122,7 @@ def _sealed_class(base: type) -> Any:
     """A subclass that cannot change. Its copies, the codec's among them, are of the base class."""
 
     def refuse(self: Any, *arguments: Any, **keywords: Any) -> NoReturn:
-        refuse_change(f"a {base.__name__} on self")
+        refuse_change(f"a {'set' if base is SortedSet else base.__name__} on self")
 
     def plain_copy(self: Any, memo: Any = None) -> Any:
         return Codec().copy(self)

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import MS
+from torpor.engine.contract.time import MS, Time, with_times
 
 
 @dataclass(slots=True)
@@ -159,12 +159,13 @@ class Quantiles:
 class TimeSeries:
     """Sums and counts in equal intervals of time. When they run out, pairs of them merge."""
 
-    interval: int = MS
+    interval: Time = MS
     max_bins: int = 512
     sums: list[float] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        with_times(self)
         if self.interval <= 0 or self.max_bins <= 0:
             raise ContractError("a time series needs a positive interval, and at least one bin")
 

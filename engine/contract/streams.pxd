@@ -27,3 +27,5 @@ cdef class Stream:
 cdef void select(Stream stream, uint64_t id, uint64_t draws) noexcept
 cdef uint64_t draws_of(Stream stream) noexcept
 cdef uint64_t digest(Stream stream, uint64_t first, uint64_t second) noexcept
+cpdef move_to(Stream stream, tuple position)
+cpdef tuple position_of(Stream stream)

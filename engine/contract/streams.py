@@ -172,6 +172,14 @@ def draws_of(stream: Stream) -> int:
     return stream._draws
 
 
+def move_to(stream: Stream, position: tuple[int, int]) -> None:
+    stream._key, stream._draws = position
+
+
+def position_of(stream: Stream) -> tuple[int, int]:
+    return stream._key, stream._draws
+
+
 def digest(stream: Stream, first: int, second: int) -> int:
     """A hash of two numbers, the seed and the model. It draws nothing."""
     return _mix((_mix(stream._key ^ first) + second) & MASK)

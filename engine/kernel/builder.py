@@ -13,6 +13,7 @@ from torpor.engine.contract.labels import check_name
 from torpor.engine.contract.time import NEVER
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.loop import Kernel
+from torpor.engine.program.program import Program
 from torpor.engine.schedule.mail import Mail
 from torpor.engine.structure.details import LiveDetails
 from torpor.engine.structure.kinds import KIND_BYTES, Kinds
@@ -31,10 +32,10 @@ NAMES_SHARE = 8  # Created models keep their names in memory up to an eighth of 
 class Structure:
     """`pulse` is called now and then while many models are being created."""
 
-    def __init__(self, kernel: Kernel, pulse: Callable[[], None]) -> None:
+    def __init__(self, kernel: Kernel, program: Program, pulse: Callable[[], None]) -> None:
         self.wiring = Wiring(kernel.models)
         self.changes = 0  # Made by models so far.
-        self.kinds = Kinds()
+        self.program, self.kinds = program, Kinds(program.meet)
         self.bridges: list[Atomic] = []
         self._unstarted: list[tuple[Place, Atomics]] = []
         self._kernel = kernel
@@ -50,6 +51,9 @@ class Structure:
         self._unstarted = self._lay_out(self._models.root, top)
         self.kinds.built = {id(atomics.behaviour) for _, atomics in self._unstarted}
         self._models.first_created = self._models.next_number
+        for _, atomics in self._unstarted:
+            if callable(atomics.states):
+                self.program.add(atomics.states)
 
     def make_room(self) -> None:
         """Once created places fill their share of the threshold, later ones are kept on disk."""
@@ -152,7 +156,6 @@ class Structure:
             kind = self.kinds.known(component.behaviour)
             if kind is None:
                 kind = self.kinds.make(component.behaviour, self._sealed)
-                self._kernel.turn.adviser.meet(kind)
                 self.bridges += [component.behaviour] * component.behaviour.bridged
             first, size = self._models.next_id, 1 if component.count is None else component.count
             place = Place(name, parent, kind.name, ids=range(first, first + size))

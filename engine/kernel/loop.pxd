@@ -11,6 +11,7 @@ from torpor.engine.schedule.mail cimport Mail
 from torpor.engine.schedule.timers cimport Timers
 from torpor.engine.structure.population cimport Kind, Population
 from torpor.engine.watching.ledgers cimport Profiler
+from torpor.store cimport native
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
 
@@ -27,7 +28,7 @@ cdef class Kernel:
     cdef readonly Mail mail
     cdef readonly Turn turn
     cdef Context _context
-    cdef readonly int64_t now, zero_delay_limit
+    cdef readonly int64_t now, latest_step, zero_delay_limit
     cdef public int64_t microstep, events, model_count, work_before_instant
     cdef public object restructure, emit, promises, observer, wake_log
     cdef public Profiler profiler
@@ -61,7 +62,7 @@ cdef class Kernel:
     cdef int _call(self, Kind kind, state, Bag bag, int transition) except -1
     cdef _report_sends(self, Record record)
     cdef inline bint _is_watched(self, Record record) except -1
-    cdef inline int _settle(self, Record record, bint only_numbers) except -1
+    cdef inline int _settle(self, Record record) except -1
     @cython.locals(record=Record)
     cdef inline Record _fetch_alarmed(self)
     cdef Record _fetch(self, int64_t id)

@@ -27,9 +27,10 @@ from torpor.engine.contract import streams
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import NEVER
+from torpor.engine.contract.time import NEVER, with_times
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.turn import Turn
+from torpor.engine.program.mistakes import refuse_return
 from torpor.engine.schedule.agenda import Agenda
 from torpor.engine.schedule.forecast import Forecast
 from torpor.engine.schedule.mail import Mail
@@ -38,6 +39,7 @@ from torpor.engine.structure.names import OUTSIDE, ModelRepository
 from torpor.engine.structure.population import Kind, Population
 from torpor.engine.watching.ledgers import Profiler
 from torpor.engine.watching.wakes import WakeLog
+from torpor.store import native
 from torpor.store.disk import columns
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.pager.record import Record
@@ -65,6 +67,7 @@ class Kernel:
         self.turn = Turn(models, data, self.timers, self.mail, seed)
         self._context = Context(self.turn)
         self.now = self.events = self.model_count = 0
+        self.latest_step = 0  # Its time.
         self.microstep = -1  # Of the latest step at `now`; -1 before the first.
 
         # The simulation around the kernel fills these in.
@@ -128,13 +131,14 @@ class Kernel:
         record.population = population
         record.last = self.now
         try:
-            if given:
-                self.data.scale.adopt(record)
-            self.data.scale.begin_method(record.state)
+            if given or not population.kind.makes_its_own:
+                with_times(record.state)
+                was_foreign = self.data.ownership.adopt(record)
+                population.kind.makes_its_own |= not (given or was_foreign)
             self.turn.enter(record, NEVER, False)
             returned = population.kind.start(record.state, self._context)
             if returned is not None:
-                self.turn.adviser.vet_return(population.kind.start, returned)
+                refuse_return(returned, self.turn.remaining() != NEVER, False)
             self.turn.leave(record)
             self.timers.arm(record)
             self.data.add(record)
@@ -219,6 +223,7 @@ class Kernel:
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""
         self.advance(time)
+        self.latest_step = time
         self.microstep += 1
         if self.microstep > 0 and record is not None:
             self._refuse_endless_loop(record)
@@ -256,8 +261,7 @@ class Kernel:
                 self.profiler.end_output(record)
             if self.promises is not None and self.mail.serial != serial:
                 self.promises.check(record.id, self.now)
-            if self.data.scale.must_see_output():
-                self.data.account(record)
+            record.unchecked = True  # `output` seldom changes a state.
         except Exception as error:
             self._fail(error, record, "output")
         if self.mail.log is not None:
@@ -291,7 +295,7 @@ class Kernel:
             if self.promises is not None and transition == INTERNAL and self.mail.serial != serial:
                 self.promises.check(record.id, self.now)
             bag = None  # What the state kept of it is now the state's alone.
-            self._settle(record, self.turn.only_numbers and transition != INTERNAL + EXTERNAL)
+            self._settle(record)
         except Exception as error:
             self._fail(error, record, TRANSITIONS[transition])
 
@@ -309,23 +313,21 @@ class Kernel:
             self._call(kind, state, None, INTERNAL)
             self.turn.elapsed, transition = 0, EXTERNAL
         if transition == INTERNAL:
-            method = kind.internal
-            returned = method(state, self._context)
+            returned = kind.internal(state, self._context)
         else:
             method = kind.external if transition == EXTERNAL else kind.confluent
             returned = method(state, bag, self._context)
         if returned is not None:
-            self.turn.adviser.vet_return(method, returned)
+            refuse_return(returned, self.turn.remaining() != NEVER, False)
 
     def _is_watched(self, record: Record) -> bool:
         return self.observer is not None and (self.watched is None or record.id in self.watched)
 
-    def _settle(self, record: Record, only_numbers: bool) -> None:
+    def _settle(self, record: Record) -> None:
         record.last = self.now
         if self.profiler is not None:
             self.profiler.end_transition()
-        if not (only_numbers and self.data.passes_over(record)):
-            self.data.account(record)
+        self.data.account(record)
         if self.profiler is not None:
             self.profiler.weighed(record)
         self.timers.arm(record)
@@ -359,7 +361,8 @@ class Kernel:
                 self.profiler.loaded(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
-        self.data.scale.begin_method(record.state)
+        if self.data.scale.has_heavy:
+            native.prefetch_parts(record.state)
         return record
 
     def _fail(self, error: Exception, record: Record, where: str) -> None:

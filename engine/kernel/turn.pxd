@@ -13,7 +13,7 @@ from torpor.store.pager.diary cimport Diary
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
 
-cdef int64_t NEVER, EVERYONE, VETTED_SENDS
+cdef int64_t NEVER, EVERYONE, US
 cdef double FEW
 
 
@@ -22,7 +22,8 @@ cdef class Turn:
     cdef readonly int64_t now, id
     cdef public int64_t elapsed, end, pause
     cdef readonly Stream random
-    cdef readonly object changes, models, seed, adviser
+    cdef readonly object changes, models, seed
+    cdef object _delays
     cdef readonly Gauges gauges
     cdef Record record
     cdef str doing
@@ -33,7 +34,7 @@ cdef class Turn:
     cdef Codec codec
     cdef Population _population
     cdef int64_t _timer
-    cdef bint _in_output, only_numbers
+    cdef bint _doubts_delays, _in_output
 
     @cython.locals(target=int64_t)
     cdef int send(self, port, value, to, index, delay) except -1
@@ -52,8 +53,8 @@ cdef class Turn:
     cdef int _require_transition(self, str action) except -1
     @cython.locals(length=double, whole=int64_t)
     cdef int64_t after(self, delay) except -1
-    @cython.locals(kind=Kind)
-    cdef inline int _note_float(self, double delay) except -1
+    @cython.locals(kind=Kind, is_whole=bint)
+    cdef int _check_unit(self, delay, double length) except -1
     @cython.locals(fanout=Fanout)
     cdef int64_t _member(self, Population population, Py_ssize_t port, to, index) except -1
     @cython.locals(id=int64_t)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, NamedTuple
 
-from torpor.engine.advice.adviser import Adviser
 from torpor.engine.contract import streams
-from torpor.engine.contract.doubts import FEW_NANOSECONDS
 from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.seconds import FEW_NANOSECONDS
 from torpor.engine.contract.streams import Stream
-from torpor.engine.contract.time import NEVER, nanoseconds
+from torpor.engine.contract.time import NEVER, US, Delay, nanoseconds
+from torpor.engine.program.addresses import refuse_index
+from torpor.engine.program.delays import DelayCheck
 from torpor.engine.schedule.mail import Mail
 from torpor.engine.schedule.timers import Timers
 from torpor.engine.structure.couplings import Fanout
@@ -23,7 +24,6 @@ from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
 
 FEW = FEW_NANOSECONDS  # A C variable, when compiled.
-VETTED_SENDS = 16  # Of each kind, among those that have a `to`.
 
 
 class Change(NamedTuple):
@@ -45,7 +45,7 @@ class Turn:
         self.seed = seed
         self.random = Stream(seed)
         self.gauges = Gauges()
-        self.adviser = Adviser()
+        self._delays, self._doubts_delays = DelayCheck(), False
         self.record: Record | None = None
         self.doing: str | None = None  # What to blame, if a driver knows better than the kernel.
         self.changes: deque[Change] = deque()
@@ -55,7 +55,6 @@ class Turn:
         self.changing = False
         self.end = self.pause = NEVER
         self.others_waiting = False  # For their transitions in this step.
-        self.only_numbers = False  # Whether the model says that nothing else has changed.
         self._timers = timers
         self._population: Population | None = None
         self._timer = NEVER
@@ -75,7 +74,7 @@ class Turn:
         after_pause = NEVER if self.pause == NEVER else self.pause + 1
         return min(self._timers.next_time(), self.mail.next_time(), after_pause)
 
-    def hold(self, delay: float) -> None:
+    def hold(self, delay: Delay) -> None:
         self._require_transition("hold")
         self._timer = self.after(delay)
 
@@ -91,7 +90,7 @@ class Turn:
     def hold_until(self, time: int) -> None:
         self._timer = time
 
-    def send(self, port: str, value: Any, to: int | None, index: int | None, delay: float) -> None:
+    def send(self, port: str, value: Any, to: int | None, index: int | None, delay: Delay) -> None:
         population = self.running()
         number = population.kind.output_index(port)
         if index is not None:
@@ -103,9 +102,8 @@ class Turn:
             mend = "" if to is None else "; `to` takes an id, and `index` a population's member"
             name = self.models.name_of(target)
             raise ContractError(f"port '{port}' is not coupled to {name}{mend}")
-        if to is not None and population.kind.addressed < VETTED_SENDS:
-            population.kind.addressed += 1
-            self.adviser.vet_address(population.kind, self.models.place_of(target))
+        if to is not None and population.kind.doubtful_sends is not None:
+            refuse_index(population.kind.doubtful_sends, self.models.place_of(target))
 
     def post(self, port: int, value: Any, target: int, time: int) -> int:
         """Send along the couplings of a port, leaving at `time`. Says how many lead there."""
@@ -126,10 +124,9 @@ class Turn:
         self.gauges.named(name, is_measure).add(self.now, value)
 
     def create(self, name: str, model: Any, state: Any) -> None:
-        codec = self.codec  # A plain set in the copy would send the scale hunting for it.
-        self.request("create", (name, model, codec.copy_for_state(codec.copy(state))))
+        self.request("create", (name, model, self.codec.copy(state)))
 
-    def finish(self, delay: float) -> None:
+    def finish(self, delay: Delay) -> None:
         self._require_transition("finish")
         self.end = min(self.end, self.after(delay))
 
@@ -140,7 +137,7 @@ class Turn:
         streams.select(self.random, record.id, record.draws)
         self.record, self._population = record, record.population
         self._timer = timer
-        self._in_output, self.only_numbers = in_output, False
+        self._in_output = in_output
 
     def leave(self, record: Record) -> None:
         """Keep what the model did."""
@@ -167,21 +164,23 @@ class Turn:
             length = float(delay)
             # Under 2 ** 52 a float holds every whole number, and every half.
             if 0.0 <= length < 4e15:
-                if type(delay) is float:
-                    self._note_float(length)
+                if length < US or self._doubts_delays:
+                    self._check_unit(delay, length)
+                elif type(delay) is float:
+                    self.running().kind.has_long_floats = True
                 whole = int(length + 0.5)
                 return self.now + min(whole, NEVER - self.now)
         whole = nanoseconds(delay)
-        if not hasattr(delay, "__index__"):
-            self._note_float(delay)
+        if type(delay) is not str and (whole < US or self._doubts_delays):
+            self._check_unit(delay, delay)
         return self.now + min(whole, NEVER - self.now)
 
-    def _note_float(self, delay: float) -> None:
+    def _check_unit(self, delay: Any, length: float) -> None:
         kind: Kind = self.running().kind
-        kind.floats += 1
-        if 0 < delay < FEW:
-            kind.fractions += delay < 1
-            self.adviser.vet_delay(kind, delay, kind.fractions, kind.floats)
+        is_whole = type(delay) is int or (type(delay) is not float and hasattr(delay, "__index__"))
+        if length > is_whole and not kind.is_built_in and (kind.link_delay > 0 or not is_whole):
+            self._doubts_delays = self._delays.check(kind, delay)
+            kind.has_long_floats |= length >= FEW and not is_whole
 
     def _member(self, population: Population, port: int, to: Any, index: Any) -> int:
         """The id of a member of the population that a port leads to."""

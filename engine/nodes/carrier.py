@@ -5,8 +5,8 @@ from __future__ import annotations
 from math import ceil
 from typing import Any
 
-from torpor.engine.contract.doubts import FEW_NANOSECONDS, in_seconds
 from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.seconds import FEW_NANOSECONDS, in_seconds
 from torpor.engine.contract.time import format_time
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.nodes import messages

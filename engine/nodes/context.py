@@ -7,7 +7,7 @@ from typing import Any
 
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.streams import Stream
-from torpor.engine.contract.time import NEVER
+from torpor.engine.contract.time import NEVER, Delay
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.nodes.driver import Driver
 from torpor.engine.nodes.messages import ORDERS, Ask, Call, Crash, Restart
@@ -19,8 +19,8 @@ from torpor.store.errors import UnstorableError
 class NodeContext:
     """The `node` of every handler. It is valid until that handler returns.
 
-    Nodes are indexes from 0. Times and delays are in nanoseconds. A handler's arguments are values:
-    it gets them as they were when they were given.
+    Nodes are indexes from 0. Times are nanoseconds, and a delay may be text with a unit. A
+    handler's arguments are values: it gets them as they were when they were given.
     """
 
     def __init__(self, driver: Driver) -> None:
@@ -79,7 +79,7 @@ class NodeContext:
         to: int,
         handler: Callable[..., Any],
         *args: Any,
-        timeout: float | None = None,
+        timeout: Delay | None = None,
         size: float = 0,
         reply_size: float = 0,
     ) -> Question:
@@ -95,12 +95,12 @@ class NodeContext:
         driver.open_questions += 1
         return question
 
-    def after(self, delay: float, handler: Callable[..., Any], *args: Any) -> int:
+    def after(self, delay: Delay, handler: Callable[..., Any], *args: Any) -> int:
         """Run a handler once. Returns a key for `cancel`."""
         return self._set(self._turn().after(delay), 0, handler, args)
 
     def every(
-        self, period: float, handler: Callable[..., Any], *args: Any, first: float | None = None
+        self, period: Delay, handler: Callable[..., Any], *args: Any, first: Delay | None = None
     ) -> int:
         """Run a handler again and again, starting a period or `first` from now."""
         turn = self._turn()
@@ -129,12 +129,12 @@ class NodeContext:
         """Add a value to a distribution of the whole run."""
         self._turn().note(name, value, True)
 
-    def finish(self, delay: float = 0) -> None:
+    def finish(self, delay: Delay = 0) -> None:
         """The experiment is complete: a run that was given no end stops after `delay`."""
         self._turn().finish(delay)
 
     def crash(
-        self, nodes: int | Iterable[int] | None = None, *, duration: float | None = None
+        self, nodes: int | Iterable[int] | None = None, *, duration: Delay | None = None
     ) -> None:
         """Take this node down when the handler returns, or others after the `order_delay`."""
         turn = self._turn()
@@ -148,7 +148,7 @@ class NodeContext:
         """Bring nodes up, after the `order_delay`. One that is up crashes first."""
         self._order(nodes, Restart())
 
-    def partition(self, nodes: int | Iterable[int], *, duration: float | None = None) -> None:
+    def partition(self, nodes: int | Iterable[int], *, duration: Delay | None = None) -> None:
         """Cut these nodes off from the rest, after the `order_delay`."""
         size = self._driver.plan.size
         side = as_bits(indexes_in(nodes, size), size)
@@ -181,7 +181,6 @@ class NodeContext:
     def _set(self, time: int, period: int, handler: Any, args: tuple[Any, ...]) -> int:
         found = self._driver.handlers.find(handler)
         found.check(len(args), "")
-        self._driver.vet_timer(found, period or time - self._turn().now)
         key = self._driver.new_key()
         self._driver.set_timer(time, key, (found.name, args, period, None))
         return key
@@ -189,7 +188,7 @@ class NodeContext:
     def _order_time(self) -> int:
         return self._turn().after(self._driver.plan.order_delay)
 
-    def _ending(self, start: int, duration: float | None) -> int:
+    def _ending(self, start: int, duration: Delay | None) -> int:
         length = NEVER if duration is None else self._turn().after(duration) - self._turn().now
         return start + min(max(1, length), NEVER - start)
 
@@ -225,7 +224,6 @@ class Question:
             raise ContractError("a question has only one `then`")
         found = driver.handlers.find(handler)
         found.check(len(args) + 1, ", of which the last is the reply")
-        driver.vet_timer(found, self._deadline - driver.turn.now)
         driver.set_timer(self._deadline, self._key, (found.name, args, 0, self._asked))
         driver.open_questions -= 1
         return self._key

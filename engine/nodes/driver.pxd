@@ -10,7 +10,7 @@ from torpor.engine.nodes.handlers cimport Handler, Handlers
 from torpor.store cimport native
 from torpor.store.pager.diary cimport Diary
 
-cdef int64_t NEVER, POWER, STAYS_UP, US
+cdef int64_t NEVER, POWER, STAYS_UP
 cdef int MESSAGES, ORDERS
 
 
@@ -31,9 +31,6 @@ cdef class Driver:
     cpdef confluent(self, s, Bag bag, Context ctx)
     cdef int64_t new_key(self) except -1
     cdef int set_timer(self, int64_t time, int64_t key, tuple note) except -1
-    cdef int vet_timer(self, Handler handler, int64_t delay) except -1
-    @cython.locals(diary=Diary)
-    cdef _vet_return(self, Handler handler, returned, sender)
     cdef inline int _begin(self, Context ctx) except -1
     cdef int _end(self) except -1
     cdef inline Diary _diary_if_any(self)

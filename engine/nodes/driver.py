@@ -10,14 +10,14 @@ which they were first set, and then its messages, by sender and in the order sen
 
 from __future__ import annotations
 
-from numbers import Real
 from typing import Any
 
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.seconds import SLOW_LINK, in_seconds
 from torpor.engine.contract.streams import Stream
-from torpor.engine.contract.time import NEVER, US, nanoseconds
+from torpor.engine.contract.time import NEVER, nanoseconds
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.nodes import messages
 from torpor.engine.nodes.carrier import Carrier
@@ -25,6 +25,7 @@ from torpor.engine.nodes.faults import schedule_faults
 from torpor.engine.nodes.handlers import Handler, Handlers
 from torpor.engine.nodes.messages import TIMED_OUT, Ask, Call, Crash, Reply, Restart
 from torpor.engine.nodes.plan import Plan
+from torpor.engine.program.mistakes import refuse_return
 from torpor.store import native
 from torpor.store.errors import UnstorableError
 from torpor.store.pager.diary import Diary
@@ -34,7 +35,7 @@ VERBS = ("crash", "restart")  # The orders that can be injected.
 POWER = 0  # The key of the timer that ends a node's session, or its time down.
 FIRST_START = b"start"  # Its note, while the node waits for the epoch.
 STAYS_UP = -1
-SLOW_LINK, SHORT_TIMERS = 100 * US, 2
+SHORT_SESSIONS = 8  # In a row from the first, each shorter than a slow link.
 
 
 class Driver:
@@ -136,26 +137,14 @@ class Driver:
 
     def _run_for_effect(self, handler: Handler, s: Any, args: tuple[Any, ...], sender: Any) -> None:
         returned = self._run(handler, s, args, sender)
-        if returned is not None and not handler.is_asked:
-            self._vet_return(handler, returned, sender)
+        if returned is not None:
+            self.turn.doing = handler.name
+            may_be_a_reply = handler.is_asked or sender is not None
+            refuse_return(returned, may_be_a_reply or self._has_timer(), True)
+            self.turn.doing = None
         self._crash_if_asked(s)
 
-    def _vet_return(self, handler: Handler, returned: Any, sender: Any) -> None:
-        diary = self._diary_if_any()
-        is_key = diary is not None and type(returned) is int and returned <= diary.serial
-        if not (isinstance(returned, Real) and (is_key or sender is not None)):
-            self.turn.adviser.vet_return(handler.method, returned)
-
     # Timers.
-
-    def vet_timer(self, handler: Handler, delay: int) -> None:
-        """Beside links of milliseconds, timers that are always under a microsecond are a slip."""
-        if delay >= US:
-            handler.short_timers = -1
-        elif delay > 1 and handler.short_timers >= 0 and self.plan.order_delay >= SLOW_LINK:
-            handler.short_timers += 1
-            if handler.short_timers == SHORT_TIMERS:
-                self.turn.adviser.doubt_time(None, delay)
 
     def _ring(self, s: Any, latest: int) -> None:
         """A timer with a key past the `latest` has just been set, and is for the next step."""
@@ -260,13 +249,11 @@ class Driver:
         """It is never now, so that a node cannot come and go for ever in one instant."""
         random: Stream = self.turn.random
         drawn = nanoseconds(span(random)) if callable(span) else int(random.exponential(span))
-        if callable(span) and self.turn.now == self.epoch:
-            self._short_sessions = (
-                self._short_sessions + 1 if drawn < SLOW_LINK else -self.plan.size
-            )
-            if self._short_sessions == self.plan.size and self.plan.order_delay >= SLOW_LINK:
-                self.turn.adviser.doubt_time(span, drawn)
-        return max(self.turn.now + 1, self.turn.after(drawn))
+        if callable(span) and self._short_sessions >= 0 and self.plan.order_delay >= SLOW_LINK:
+            self._short_sessions = self._short_sessions + 1 if drawn < SLOW_LINK else -1
+            if self._short_sessions == SHORT_SESSIONS:
+                raise in_seconds(drawn, "the time that a session's function gives")
+        return max(self.turn.now + 1, self.turn.now + min(drawn, NEVER - self.turn.now))
 
 
 def _as_call(value: Any) -> Call:

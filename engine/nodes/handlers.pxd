@@ -5,7 +5,7 @@ cimport cython
 cdef class Handler:
     cdef readonly str name
     cdef readonly object method
-    cdef Py_ssize_t fewest, most, short_timers
+    cdef Py_ssize_t fewest, most
     cdef bint is_asked
     cdef list names
 

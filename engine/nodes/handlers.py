@@ -18,7 +18,6 @@ class Handler:
         self.name, self.method = name, method
         self.most = 2**30
         self.is_asked = False
-        self.short_timers = 0  # Its timers under a microsecond, while it has had no other.
         parameters = inspect.signature(method, follow_wrapped=False).parameters.values()
         listed = [each for each in parameters if each.kind < each.VAR_POSITIONAL]
         self.names = [each.name for each in listed][OWN_ARGUMENTS:]

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import copy
-import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, Protocol, Self
 
@@ -14,16 +13,21 @@ import numpy as np
 
 from torpor.engine.contract.atomic import Driven
 from torpor.engine.contract.coupled import Coupled, States, whole_delays
-from torpor.engine.contract.doubts import calling_line, doubt_seconds, in_seconds, warn
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.node import Node
-from torpor.engine.contract.sealing import SEALED
-from torpor.engine.contract.time import MS, NEVER, US, nanoseconds
+from torpor.engine.contract.seconds import (
+    SLOW_LINK,
+    in_seconds,
+    refuse_seconds,
+    refuse_short_column,
+)
+from torpor.engine.contract.time import MS, NEVER, US, Delay, nanoseconds
 from torpor.engine.nodes.context import NodeContext
 from torpor.engine.nodes.driver import Driver
 from torpor.engine.nodes.messages import INPUTS, OUTPUTS
+from torpor.engine.nodes.outline import outline_of
 from torpor.engine.nodes.plan import Fault, Plan, Span, indexes_in
-from torpor.store.disk.columns import extremes, pieces, spilled
+from torpor.store.disk.columns import extremes, spilled
 
 Nodes = int | float | Iterable[int]
 
@@ -37,8 +41,8 @@ class Host(Driven):
 
     inputs, outputs = INPUTS, OUTPUTS
 
-    def callbacks(self) -> tuple[Any, ...]:
-        return self.plan.function, self.plan.session, self.plan.downtime
+    def link_delay(self) -> int:
+        return self.plan.order_delay
 
     def driver(self) -> Driver:
         driver = Driver(self.subject, self.plan)
@@ -101,13 +105,13 @@ class Network(Coupled):
         states: States | None = None,
         delay: Any = None,
         regions: Iterable[int] | None = None,
-        min_delay: float | None = None,
+        min_delay: Delay | None = None,
         overlay: bool = False,
         loss: float = 0.0,
         uplink: float | Iterable[float] | None = None,
-        session: Span | None = None,
-        downtime: Span | None = None,
-        order_delay: float | None = None,
+        session: Span | str | None = None,
+        downtime: Span | str | None = None,
+        order_delay: Delay | None = None,
         over: Underlay | None = None,
     ) -> None:
         super().__init__()
@@ -128,7 +132,7 @@ class Network(Coupled):
             order_delay=longest if order_delay is None else _time("order_delay", order_delay),
             loss=_loss(loss),
             uplink=_uplink(uplink, self.size),
-            **_churn(session, downtime),
+            **_churn(session, downtime, longest >= SLOW_LINK),
             **delays,
         )
         labels = None if self.topology is None else topology.ids
@@ -143,19 +147,19 @@ class Network(Coupled):
         if over is not None:
             self._lay_over(over)
 
-    def crash(self, nodes: Nodes, *, at: float, duration: float | None = None) -> None:
+    def crash(self, nodes: Nodes, *, at: Delay, duration: Delay | None = None) -> None:
         """Plan to take nodes down: one index, several, or a float, which is a random share."""
         self._plan("crash", nodes, at, duration)
 
-    def restart(self, nodes: Nodes, *, at: float) -> None:
+    def restart(self, nodes: Nodes, *, at: Delay) -> None:
         """Plan to bring nodes up. One that is up crashes first."""
         self._plan("restart", nodes, at, None)
 
-    def partition(self, nodes: Nodes, *, at: float, duration: float | None = None) -> None:
+    def partition(self, nodes: Nodes, *, at: Delay, duration: Delay | None = None) -> None:
         """Plan to cut these nodes off from the rest."""
         self._plan("partition", nodes, at, duration)
 
-    def heal(self, *, at: float) -> None:
+    def heal(self, *, at: Delay) -> None:
         """Plan to end all partitions."""
         self._plan("heal", (), at, None)
 
@@ -172,13 +176,14 @@ class Network(Coupled):
         copied._lay_over(underlay)
         return copied
 
+    @property
+    def plan(self) -> Plan:
+        plan: Plan = self.components["node"].behaviour.plan  # type: ignore[union-attr]
+        return plan
+
     def outline(self) -> dict[str, int]:
-        """A checksum of each option, by which to tell that this is the network that was stored."""
-        host: Any = self.components["node"].behaviour  # type: ignore[union-attr]
-        links = [(each.pairs, each.delay, each.back) for each in self.couplings]
-        options = vars(host.plan) | {"links": links, "parameters": _parameters(host.subject)}
-        options["over"] = self.underlay and list(self.underlay.settings().items())
-        return {name: _checksum(value) for name, value in options.items()}
+        """A checksum of each option, which is what a run folder of format 4 knows it by."""
+        return outline_of(self)
 
     def _lay_over(self, underlay: Underlay) -> None:
         """The underlay's models come first, so that they have the ids that they would alone."""
@@ -202,7 +207,7 @@ class Network(Coupled):
             if each.links or each.source != "node.out"
         ]
 
-    def _plan(self, action: Any, nodes: Any, at: float, duration: float | None) -> None:
+    def _plan(self, action: Any, nodes: Any, at: Delay, duration: Delay | None) -> None:
         if self.simulations:
             raise ContractError(
                 "a Simulation of this network is open, and a fault must be planned before that; "
@@ -222,17 +227,6 @@ class Network(Coupled):
         self.components["node"] = replace(population, behaviour=type(host)(host.subject, plan))
 
 
-def _checksum(value: Any, start: int = 0) -> int:
-    """Of numbers and text. Code and other objects do not count."""
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        for _, piece in pieces(value.reshape(-1), range(value.size)):
-            start = zlib.crc32(piece.tobytes(), start)
-        return start
-    if isinstance(value, tuple | list):
-        return reduce(lambda so_far, each: _checksum(each, so_far), value, start)
-    return zlib.crc32(repr(value).encode(), start) if isinstance(value, Real | str) else start
-
-
 def _protocol(node: Any) -> Node:
     if isinstance(node, type) and issubclass(node, Node):
         raise ContractError(f"give an instance, {node.__name__}(), and not the class")
@@ -240,10 +234,6 @@ def _protocol(node: Any) -> Node:
         mend = "; for several roles, branch on a field of the State" * isinstance(node, Iterable)
         raise ContractError(f"a Network runs an instance of a torpor.Node, not {node!r}{mend}")
     return node
-
-
-def _parameters(node: Node) -> list[tuple[str, Any]]:
-    return [item for item in vars(node).items() if item[0] != SEALED]
 
 
 def _graph_or_none(topology: Any) -> Any:
@@ -256,12 +246,15 @@ def _graph_or_none(topology: Any) -> Any:
     raise ContractError(f"a Network needs a Topology or a number of nodes, not {topology!r}{mend}")
 
 
-def _time(name: str, time: Any) -> int:
+def _time(name: str, time: Any, least: int = 0) -> int:
+    """A number that is under the `least`, and more than 1, was meant in another unit."""
     try:
         whole = nanoseconds(time)
     except ContractError as error:
         raise ContractError(f"{name}: {error}") from None
-    doubt_seconds(time, US)
+    refuse_seconds(time, US, name)
+    if 1 < whole < least and not isinstance(time, str):
+        raise in_seconds(time, name)
     return whole
 
 
@@ -274,9 +267,12 @@ def _delays(
     if callable(delay):
         function: Callable[[int, int], float] = delay
         return {"coupled": _time("min_delay", least), "function": function}
-    listed = _column("delay", delay) if isinstance(delay, Iterable) else None
+    is_one = isinstance(delay, str) or not isinstance(delay, Iterable)
+    listed, least = (None, 0) if is_one else _delay_column(_by_labels(delay))
     if listed is not None and listed.ndim == 2:
-        return _matrix(listed, regions, size)
+        fields = _matrix(listed, regions, size)
+        refuse_short_column(listed, least)
+        return fields
     if regions is not None:
         raise ContractError("regions need a matrix of the delays between them")
     if listed is None and delay is not None:
@@ -287,7 +283,8 @@ def _delays(
         return {"coupled": MS if graph is None else spilled(graph.delays_ns())}
     if listed.shape != graph.source.shape:
         raise ContractError(f"there are {len(listed)} delays for {len(graph.source)} links")
-    return {"coupled": _whole(listed)}
+    refuse_short_column(listed, least)
+    return {"coupled": whole_delays("node", "node", listed)}
 
 
 def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
@@ -299,7 +296,7 @@ def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
     rows = np.arange(size) if regions is None else _column("regions", regions)
     if rows.shape != (size,) or not np.isin(rows, np.arange(count)).all():
         raise ContractError(f"regions needs {size} whole numbers, each from 0 to {count - 1}")
-    whole = _whole(matrix)
+    whole = whole_delays("node", "node", matrix)
     used = np.bincount(rows.astype(np.int32), minlength=count)
     # A node seldom sends to itself, so a region of one has no say in the lookahead.
     crossed = np.outer(used, used) - np.diag(used) > 0
@@ -308,13 +305,36 @@ def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
     return {"coupled": least, "matrix": matrix, "regions": spilled(rows.astype(np.int32))}
 
 
-def _whole(delays: Any) -> Any:
-    whole = whole_delays("node", "node", delays)
-    doubt_seconds(delays, US)
-    return whole
+def _by_labels(delay: Any) -> Any:
+    """A DataFrame's columns, in the order of its rows."""
+    if not hasattr(delay, "columns") or list(delay.columns) == list(delay.index):
+        return delay
+    rows, columns = list(map(str, delay.index)), list(map(str, delay.columns))
+    if sorted(rows) == sorted(columns):
+        return delay.iloc[:, list(map(columns.index, rows))]
+    if list(map(str, range(len(rows)))) in (rows, columns):  # One side has no labels.
+        return delay
+    raise ContractError(
+        "the rows and the columns of a matrix of delays need the same labels, and differ in "
+        f"{', '.join(sorted({*rows} ^ {*columns})) or 'their counts':.200}"
+    )
+
+
+def _delay_column(delays: Any) -> tuple[Any, int]:
+    """As numbers, and the least that the longest of them can be if they have the right unit."""
+    delays = delays if hasattr(delays, "__len__") else list(delays)
+    try:
+        return _column("delay", delays), US
+    except ContractError:
+        cells = np.asarray(delays, object)
+        if not any(isinstance(cell, str) for cell in cells.flat):
+            raise
+        return np.vectorize(partial(_time, "delay"), [np.int64])(cells), 0
 
 
 def _column(name: str, values: Any) -> Any:
+    if hasattr(values, "sort_index") and set(values.index) == set(range(len(values))):
+        values = values.sort_index() if values.ndim == 1 else values  # A Series, by node.
     try:
         column = np.asarray(values if hasattr(values, "__len__") else list(values))
     except (TypeError, ValueError):
@@ -339,13 +359,15 @@ def _uplink(uplink: Any, size: int) -> Any:
     return spilled(rates)
 
 
-def _churn(session: Any, downtime: Any) -> dict[str, Any]:
+def _churn(session: Any, downtime: Any, has_slow_links: bool) -> dict[str, Any]:
     if session is None and downtime is not None:
         raise ContractError("downtime needs a session, the time for which a node stays up")
     spans = {"session": session, "downtime": session if downtime is None else downtime}
     for name, span in spans.items():
-        if not (span is None or callable(span) or _time(name, span) > 0):
+        if span is None or callable(span):
+            continue
+        least = SLOW_LINK if name == "session" else US
+        if (whole := _time(name, span, least * has_slow_links)) == 0:
             raise ContractError(f"{name} is in nanoseconds, and must be one at least, not {span}")
-    if isinstance(session, int) and session < MS // 10:
-        warn(calling_line(), in_seconds(session))
+        spans[name] = whole if isinstance(span, str) else span
     return spans

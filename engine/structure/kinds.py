@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
@@ -24,7 +25,8 @@ class Kinds:
     be the whole behaviour.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, meet: Callable[[Any], Any]) -> None:
+        self._meet = meet  # Is shown each behaviour before it is sealed.
         self.names: dict[type, str] = {}  # By the class of their states.
         self.built: set[int] = set()  # The ids of the behaviours that the description has.
         self.latest_pinned = ""  # The name of a parameter that is one model's own.
@@ -40,7 +42,9 @@ class Kinds:
         return self._by_behaviour.get(id(behaviour))
 
     def make(self, behaviour: Any, sealed: dict[int, tuple[Any, Any]]) -> Kind:
+        doubtful_sends = self._meet(behaviour)
         kind = self._by_behaviour[id(behaviour)] = Kind(behaviour, sealed)
+        kind.doubtful_sends = doubtful_sends
         self.names[kind.state_class] = kind.name
         return kind
 

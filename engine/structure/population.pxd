@@ -10,7 +10,10 @@ cdef class Kind:
     cdef readonly tuple inputs, outputs
     cdef dict _input_indexes, _output_indexes
     cdef object start, output, internal, external, confluent, habits
-    cdef int64_t floats, fractions, addressed
+    cdef readonly int64_t link_delay
+    cdef readonly bint has_long_floats, is_built_in
+    cdef public object doubtful_sends
+    cdef bint makes_its_own
 
     cpdef Py_ssize_t input_index(self, port) except -1
     cpdef Py_ssize_t output_index(self, port) except -1

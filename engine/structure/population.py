@@ -7,6 +7,7 @@ from typing import Any
 
 from torpor.engine.contract.atomic import Atomic, Driven, checked_ports, unknown_port
 from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.loading import is_ours
 from torpor.engine.contract.sealing import seal
 from torpor.engine.structure.couplings import Fanout
 
@@ -19,6 +20,7 @@ class Kind:
         is_driven = isinstance(behaviour, Driven)
         self.subject = behaviour.subject if is_driven else behaviour  # What its author wrote.
         self.name = type(self.subject).__name__
+        self.is_built_in = is_ours(type(self.subject).__module__)
         self.state_class = self.subject.State
         if not (isinstance(self.state_class, type) and dataclasses.is_dataclass(self.state_class)):
             raise ContractError(f"{self.name}.State must be a dataclass; add @dataclass above it")
@@ -34,7 +36,10 @@ class Kind:
         self.output = _unless_inherited(behaviour.output, Atomic.output)
         self.confluent = _unless_inherited(driver.confluent, Atomic.confluent)
         self.habits: Any = None  # The forecast's.
-        self.floats = self.fractions = self.addressed = 0  # Of its delays and sends, for advice.
+        self.link_delay = behaviour.link_delay() if is_driven else 0
+        self.has_long_floats = False  # Whether it has given a delay that surely had the right unit.
+        self.doubtful_sends: Any = None  # The lines at which its `to` looks like an index.
+        self.makes_its_own = False  # Whether `State()` is known to hold nothing foreign.
         seal(behaviour, sealed)
         seal(self.subject, sealed)
 

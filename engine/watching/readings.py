@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from hashlib import blake2b
 from typing import Any
 
 from torpor.engine.contract.errors import ContractError
@@ -75,6 +76,14 @@ class Readings:
             name: self.measure(name).summary() if gauge.is_measure else self.count(name)
             for name, gauge in self._gauges.items()
         }
+
+    def digest(self) -> int:
+        """Of all but the times. It is 0 if nothing has been counted or measured."""
+        sums = [
+            (name, sum(each.counts), sum(each.sums), each.shift, sorted(each.bins.items()))
+            for name, each in self._gauges.items()
+        ]
+        return int.from_bytes(blake2b(ascii(sums).encode(), digest_size=8).digest()) * bool(sums)
 
     def histograms(self) -> dict[str, list[tuple[float, int]]]:
         """That of each measure, by name."""

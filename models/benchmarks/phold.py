@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from torpor.engine import Atomic, Bag, Context
+from torpor.engine import Atomic, Bag, Context, Time
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class LogicalProcess(Atomic):
 
     count: int
     remote: float
-    mean: float
+    mean: Time
 
     inputs = ("in",)
     outputs = ("out",)

@@ -8,7 +8,7 @@ from operator import index
 from pathlib import Path
 from typing import NamedTuple
 
-from torpor.engine import NEVER, SECOND, ContractError
+from torpor.engine import NEVER, SECOND, ContractError, nanoseconds
 from torpor.models.cosim.agent import News
 from torpor.models.cosim.child import Child
 from torpor.models.wireless.physics import Physics
@@ -23,7 +23,7 @@ class Link(NamedTuple):
     one: int
     other: int
     bandwidth: float
-    delay: int
+    delay: int | str
     queue: int = 50
 
 
@@ -99,7 +99,7 @@ class Ns2:
         self._tell("wired", index(network.nodes))
         for one, other, bandwidth, delay, queue in network.links:
             ends = self._node(one), self._node(other)
-            self._tell("link", *ends, bandwidth, delay / SECOND, _limit(index(queue)))
+            self._tell("link", *ends, bandwidth, nanoseconds(delay) / SECOND, _limit(index(queue)))
 
     def _place_radios(self, network: Wireless) -> None:
         physics = network.physics

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from math import sqrt
 from typing import Any
 
-from torpor.engine import MS, NEVER, SECOND, Stream
+from torpor.engine import MS, NEVER, SECOND, Stream, Time
 from torpor.models.routing.packets import CONGESTED, Frame, Parcel
 
 MTU = 1500
@@ -69,8 +69,8 @@ class Red(Discipline):
 class Codel(Discipline):
     """Controlled Delay: RFC 8289, section 5."""
 
-    target: int = 5 * MS
-    interval: int = 100 * MS
+    target: Time = 5 * MS
+    interval: Time = 100 * MS
 
     @dataclass(slots=True)
     class Memory(Discipline.Memory):

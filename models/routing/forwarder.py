@@ -64,8 +64,6 @@ class Forwarder(Atomic):
             self._admit(s, frame, ctx)
         if has_news or s.reports or s.backlog.frames or s.transmit_at != transmit_at:
             self._conclude(s, has_news, ctx)
-        elif transmit_at == NEVER:  # No packet waits, so each has gone straight through.
-            ctx.only_numbers()
 
     def output(self, s: Any, ctx: Context) -> None:
         for report in s.reports:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from torpor.engine import SECOND, Atomic, Bag, Context
+from torpor.engine import SECOND, Atomic, Bag, Context, nanoseconds
 
 
 class Packet(NamedTuple):
@@ -19,8 +19,8 @@ class PoissonSource(Atomic):
     class State:
         sent: int = 0
 
-    def __init__(self, mean_gap: float = SECOND, size: int = 1500) -> None:
-        self.mean_gap = mean_gap
+    def __init__(self, mean_gap: float | str = SECOND, size: int = 1500) -> None:
+        self.mean_gap = nanoseconds(mean_gap) if isinstance(mean_gap, str) else mean_gap
         self.packet = Packet(size)
 
     def start(self, s: State, ctx: Context) -> None:

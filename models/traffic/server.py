@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, Atomic, Bag, Context, Tally, Time
+from torpor.engine import MS, Atomic, Bag, Context, Tally, Time, nanoseconds
 
 
 class Job(NamedTuple):
@@ -23,8 +23,10 @@ class Server(Atomic):
         queue: deque[Job] = field(default_factory=deque)
         sojourn: Tally = field(default_factory=Tally)
 
-    def __init__(self, mean_service: float = MS) -> None:
-        self.mean_service = mean_service
+    def __init__(self, mean_service: float | str = MS) -> None:
+        self.mean_service = (
+            nanoseconds(mean_service) if isinstance(mean_service, str) else mean_service
+        )
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
         if not s.queue:

@@ -15,9 +15,10 @@ from torpor.engine.watching.wakes import WakeLog
 from torpor.runs.errors import Interrupted, ScenarioError
 from torpor.runs.execution import tracking
 from torpor.runs.execution.thrashing import ThrashingAlarm
+from torpor.runs.folder.captions import FILE as LABELS
 from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
-from torpor.runs.folder.traces import Mark, TraceFile, open_traces, write_table
+from torpor.runs.folder.traces import Mark, TraceFile, file_of, open_traces, write_table
 from torpor.runs.memory import kept_within
 from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.processes.signals import Signals
@@ -60,7 +61,7 @@ class Execution:
         if request.options.track and (folder is None or team.size > 1):
             raise ScenarioError("--track needs --out, a folder for its rows, and a single rank")
         self._options, self._until, self._folder = request.options, request.until(scenario), folder
-        with self._simulation(request, scenario) as simulation:
+        with self._simulation(request, scenario) as simulation, request.seeded():
             if simulation.bridged and self._options.checkpoint_every is not None:
                 raise ScenarioError(f"--checkpoint-every: {BRIDGED}, which cannot be checkpointed")
             if self._until < simulation.now:
@@ -68,7 +69,7 @@ class Execution:
             if folder is None:
                 if "captured" in simulation.model.outputs and team.rank == 0:
                     logging.getLogger("torpor").warning("nothing is captured without --out")
-                simulation.run(self._until)
+                simulation.run(self._end)
                 self._finish(simulation)
             else:
                 self._run_with_checkpoints(simulation, scenario, folder)
@@ -91,6 +92,7 @@ class Execution:
             make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
         model = request.model(scenario)
         self._until = end_of_run(self._until, model)
+        self._end = request.end(self._until)
         try:
             return make(
                 model,
@@ -117,6 +119,8 @@ class Execution:
     ) -> None:
         marks = simulation.notes or {}
         traces = gathered(scenario, simulation.model, "traces") if folder.leads else {}
+        folder.written += [folder.path / TRACES / file_of(*each) for each in traces.items()]
+        folder.written += [folder.path / TRACES / f"{TRACKED}.csv", folder.path / LABELS]
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
         captions = Captions.of_run(scenario, simulation)
         if folder.leads:
@@ -127,7 +131,7 @@ class Execution:
             options=self._options.as_given(), summary=None, bridged=simulation.bridged or None
         )
         with self._signals:
-            simulation.run(self._until)
+            simulation.run(self._end)
             self._checkpoint(simulation)
         self._stop_if_signalled(simulation)
         self._finish(simulation)

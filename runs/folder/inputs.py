@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import shutil
 import sys
-import sysconfig
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,12 @@ import numpy as np
 
 from torpor.engine.contract.loading import load_file
 from torpor.runs.errors import ScenarioError
+from torpor.runs.folder.manifest import INPUTS
 from torpor.runs.scenario import Scenario
 from torpor.store.checkpoints.segments import Segment, new_segment
 from torpor.store.disk.files import writing
 from torpor.topology import Topology
 from torpor.topology.texts import Texts
-
-INPUTS = "inputs"
 
 
 def save_topologies(scenario: Scenario, folder: Path, prefix: str = "") -> dict[str, int]:
@@ -67,32 +66,10 @@ def save_files(scenario: Scenario, folder: Path) -> dict[str, str]:
 
 
 def relocated(value: Any, files: dict[str, Path]) -> Any:
-    """A parameter such as `mine.py:Kind`, with the file that `load_sources` has found for it."""
+    """A parameter such as `mine.py:Kind`, with the file that `find_sources` has found for it."""
     file, _, name = value.rpartition(":") if isinstance(value, str) else ("", "", "")
     found = [now for was, now in files.items() if file and Path(was).name == Path(file).name]
     return f"{found[0]}:{name}" if len(found) == 1 else value
-
-
-def list_sources(modules: set[str]) -> list[dict[str, str]]:
-    """The user's own files among these modules: where each is, and where its copy goes."""
-    libraries = [
-        Path(sysconfig.get_path(key)).resolve() for key in ("stdlib", "purelib", "platlib")
-    ]
-    sources, numbers = [], dict[Path, int]()
-    for name, module in list(sys.modules.items()):
-        file = getattr(module, "__file__", None) or ""
-        if name not in modules or name.partition(".")[0] == "torpor" or not file.endswith(".py"):
-            continue
-        path = Path(file).resolve()
-        if (
-            any(path.is_relative_to(library) for library in libraries)
-            or "site-packages" in path.parts
-        ):
-            continue
-        root = path.parents[name.count(".") + (path.name == "__init__.py")]
-        copy = Path(str(numbers.setdefault(root, len(numbers)))) / path.relative_to(root)
-        sources.append({"module": name, "path": str(path), "copy": str(copy)})
-    return sources
 
 
 def save_sources(folder: Path, sources: list[dict[str, str]]) -> None:
@@ -102,20 +79,44 @@ def save_sources(folder: Path, sources: list[dict[str, str]]) -> None:
                 shutil.copyfile(source["path"], _input_path(folder, source["copy"]))
 
 
-def load_sources(folder: Path, sources: list[dict[str, str]]) -> dict[str, Path]:
-    """Import the user's files again: each original if it is still there, or else its copy.
-
-    Returns the file that now stands for each original.
-    """
+def find_sources(folder: Path, manifest: dict[str, Any], trust: bool) -> dict[str, Path]:
+    """For each of the user's files, the original if it is still there, or else its copy."""
     files = {}
-    for source in sources:
+    for source in manifest["sources"]:
         file = Path(source["path"])
         if not file.is_file():
             file = folder / INPUTS / source["copy"]
         if not file.is_file():
             raise ScenarioError(f"the run needs {source['path']}, which is gone, as is its copy")
-        logging.getLogger("torpor").warning(f"importing {file}")
         files[source["path"]] = file
+    settings = [manifest.get(key) for key in ("request", "parameters", "over", "options")]
+    named = (Path(text.rpartition(":")[0]) for text in texts_in(settings) if ".py:" in text)
+    copies = [file for original, file in files.items() if file != Path(original)]
+    within = [each for each in (*files.values(), *named) if _is_within(each, folder)]
+    for file in [] if trust else copies + within:
+        raise ScenarioError(
+            f"the run needs the code in {file}, which only its folder has; read that file, and "
+            "to run it give --trust, or trust=True in Python"
+        )
+    return files
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from texts_in(item)
+
+
+def _is_within(file: Path, folder: Path) -> bool:
+    return any(each.is_relative_to(folder.resolve()) for each in (file.resolve(), file.absolute()))
+
+
+def load_sources(sources: list[dict[str, str]], files: dict[str, Path]) -> None:
+    """Import them again. Each comes by its name, for the sake of those that import it."""
+    for file in files.values():
+        logging.getLogger("torpor").warning(f"importing {file}")
     for source in sources:
         file, name = files[source["path"]], source["module"]
         if "." in name or file.name == "__init__.py":
@@ -125,7 +126,6 @@ def load_sources(folder: Path, sources: list[dict[str, str]]) -> dict[str, Path]
         file, name = files[source["path"]], source["module"]
         if "." not in name and file.name != "__init__.py":
             sys.modules.setdefault(name, load_file(file))
-    return files
 
 
 def _input_path(folder: Path, name: Any) -> Path:

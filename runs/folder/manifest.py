@@ -1,6 +1,7 @@
 """The run folder: what `--out` writes and `resume` reads. docs/run-folder.md has its format."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ FORMAT = 1
 MANIFEST = "run.json"
 CHECKPOINT = "checkpoint"
 TRACES = "traces"
+INPUTS = "inputs"
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -27,6 +29,7 @@ class RunFolder:
     def __init__(self, path: Path, new: bool, team: Team) -> None:
         self.path, self.leads = path, team.rank == 0
         self._lock: Lock | None = None
+        self.written: list[Path] = []  # Our files, beside the manifest, inputs and checkpoint.
         if self.leads:
             self._claim(new)
         self.manifest: dict[str, Any] = {"format": FORMAT} if new else read_manifest(path)
@@ -60,11 +63,14 @@ class RunFolder:
             write_json(self.path / MANIFEST, self.manifest)
 
     def give_up(self) -> None:
-        """Undo a new folder that has nothing worth keeping, so that it can be named again."""
-        for entry in self.path.iterdir():
-            shutil.rmtree(entry, ignore_errors=True) if entry.is_dir() else entry.unlink()
-        if self._made:
-            self.path.rmdir()
+        """Remove what we wrote in a new folder, so that it can be named again."""
+        for name in (CHECKPOINT, INPUTS):
+            shutil.rmtree(self.path / name, ignore_errors=True)
+        for file in (*self.written, self.path / MANIFEST, self.path / f"{MANIFEST}{PARTIAL}"):
+            file.unlink(missing_ok=True)
+        for folder in (self.path / TRACES, *[self.path] * self._made):
+            with suppress(OSError):  # It is gone, or has a file of the model's own.
+                folder.rmdir()
 
     def close(self) -> None:
         if self._lock is not None:

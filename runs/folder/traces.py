@@ -71,10 +71,13 @@ def open_traces(
     """Write a row of `PORT.csv` for each value that leaves that port, or a capture's record."""
     files = {}
     for key, trace in traces.items():
-        name, port = (key, trace.port) if isinstance(trace, Capture) else (f"{key}.csv", key)
-        files[key] = TraceFile(folder / name, trace, marks.get(key))
-        simulation.listen(port, files[key].add)
+        files[key] = TraceFile(folder / file_of(key, trace), trace, marks.get(key))
+        simulation.listen(trace.port if isinstance(trace, Capture) else key, files[key].add)
     return files
+
+
+def file_of(key: str, trace: Trace | Capture) -> str:
+    return key if isinstance(trace, Capture) else f"{key}.csv"
 
 
 def write_table(folder: Path, name: str, rows: Iterable[Sequence[Any]]) -> None:

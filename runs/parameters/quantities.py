@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from torpor.engine import format_time
-from torpor.topology.units import parse_rate, parse_size, parse_time
+from torpor.units import parse_rate, parse_size, parse_time
 
 
 class Unit(NamedTuple):

@@ -17,12 +17,14 @@ import psutil
 
 from torpor.engine.ranks.mpi import INSTALL
 from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
+from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import child_environment, raise_any_error
 from torpor.runs.processes.signals import Signals
 from torpor.runs.results.summary import Progress, Summary
 from torpor.store.system import scratch_folder
 
 ORDER, STATUS, ANSWER, LOG = "order.json", "status.json", "answer.json", "launcher.log"
+READS = "reads-"  # And the id of a rank's process.
 SECONDS_PER_LOOK = 0.02
 # Open MPI 4, and 5, would refuse more ranks than cores.
 OVERSUBSCRIBE = {
@@ -46,7 +48,8 @@ class Launcher:
 
     def call(self, function: str, arguments: list[Any], options: dict[str, Any]) -> Summary:
         """Have every rank call `run` or `resume`."""
-        (self.scratch / ORDER).write_text(json.dumps([function, arguments, options, sys.path]))
+        order = function, arguments, options, sys.path, reads.is_noting
+        (self.scratch / ORDER).write_text(json.dumps(order))
         environment = OVERSUBSCRIBE | child_environment()
         with (self.scratch / LOG).open("w") as log, Signals() as signals:
             # Rank 0 ends when its input does, so nothing outlives us.
@@ -61,6 +64,9 @@ class Launcher:
                 self._watch(process, signals)
             finally:
                 _end(process)
+        for file in self.scratch.glob(f"{READS}*.json"):
+            reads.paths.update(json.loads(file.read_text())["paths"])
+        reads.paths -= {path for path in reads.paths if Path(path).is_relative_to(self.scratch)}
         if (answer := self._read(ANSWER)) is None:
             raise RunFailed(self._post_mortem(process.returncode))
         return Summary.from_json(raise_any_error(answer))

@@ -7,15 +7,19 @@ from types import ModuleType
 from typing import Any
 
 from torpor.engine import Coupled, Network
-from torpor.engine.contract.doubts import is_ours
 from torpor.engine.contract.errors import suggestion
-from torpor.engine.contract.loading import entry_points, load_class, load_file, subclasses_in
+from torpor.engine.contract.loading import (
+    entry_points,
+    is_ours,
+    load_class,
+    load_file,
+    subclasses_in,
+)
 from torpor.runs.errors import ScenarioError
 from torpor.runs.scenario import Scenario
 
 GROUP = "torpor.scenarios"
 ANNOTATIONS = ("__annotations__", "__annotate_func__")  # From Python 3.14, they are made on demand.
-OUTLINE = "_outline"
 # By name, so that a run imports no family of models but its own.
 BUILT_IN = {
     "star": "torpor.scenarios.star:Star",
@@ -78,13 +82,7 @@ def scenario_of(model: Coupled, module: str, name: str) -> type[Scenario]:
         "__module__": module,
         "__doc__": "A model by itself.",
     }
-    members |= {OUTLINE: model.outline} if isinstance(model, Network) else {}
     return type(name, (Scenario,), members)
-
-
-def outline_of(cls: type[Scenario]) -> dict[str, int]:
-    """That of a Network by itself, which has no parameters to say which it is."""
-    return dict(getattr(cls, OUTLINE, dict)())
 
 
 def _home_of(model: Coupled) -> tuple[str, str]:

@@ -4,21 +4,30 @@ import dataclasses
 import json
 import os
 from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
+from copy import copy
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import Coupled, Network, Size, Time
+from torpor.engine import NEVER, Coupled, Network, Size, Time, format_time
+from torpor.engine.contract.loading import is_ours
+from torpor.engine.contract.seconds import refuse_early_end
+from torpor.engine.program.generators import Generators
+from torpor.engine.program.mistakes import refuse_near_misses
+from torpor.engine.program.program import make_repeatable
+from torpor.engine.program.reach import AROUND_THE_RUN, Reach
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.runs.memory import kept_within, refuse_before_reading
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.faults import Fault, with_faults
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.runs.parameters.keys import overridden
-from torpor.runs.request.catalogue import ROUTED, checked_class, load_scenario
-from torpor.runs.request.doubts import doubt_scenario
+from torpor.runs.request.catalogue import BUILT_IN, ROUTED, checked_class, load_scenario
+from torpor.runs.request.imports import afresh
 from torpor.runs.request.scenario_files import read_scenario_file
-from torpor.runs.scenario import Scenario
+from torpor.runs.scenario import Scenario, method_of
 from torpor.topology import Topology
 
 SWITCHES = {"paged": "threshold", "periodic": "checkpoint_every"}  # Options that can be "off".
@@ -73,12 +82,20 @@ OPTIONS = [field.name for field in dataclasses.fields(Options) if field.name not
 
 
 class Request(NamedTuple):
-    """A run as it was asked for. Nothing large has been read or made yet."""
+    """A run as it was asked for. Nothing large has been read or made yet.
+
+    generators: what `random` and numpy give from the import of the user's file on
+    bare_until: the end, if that is a number with no unit
+    rewrites:   false if the run was begun by a release that did not sort the sets in `build`
+    """
 
     name: str
     cls: type[Scenario]
     values: dict[str, Any]
     options: Options
+    generators: Generators
+    bare_until: Any = None
+    rewrites: bool = True
 
     def scenario(self) -> Scenario:
         seeds = {
@@ -88,7 +105,8 @@ class Request(NamedTuple):
         }
         if "topology" in self.values:
             refuse_before_reading(self.options.memory)
-        with kept_within(self.options.memory, "what it takes to read or generate the topology"):
+        what = "what it takes to read or generate the topology"
+        with kept_within(self.options.memory, what), self.generators.lent():
             if self.options.over is not None:  # Its topology is then read only once.
                 self.options.over["topology"] = self.underlay().topology
             return self.cls.configured(self.values | seeds)
@@ -100,8 +118,13 @@ class Request(NamedTuple):
             return load_scenario(ROUTED).configured(self.options.over)
 
     def model(self, scenario: Scenario) -> Coupled:
-        with kept_within(self.options.memory, f"what {self.cls.__name__}.build makes"):
+        if self.rewrites and not is_ours(self.cls.__module__):
+            make_repeatable([method_of(scenario, name) for name in AROUND_THE_RUN], Reach())
+        what = f"what {self.cls.__name__}.build makes"
+        with kept_within(self.options.memory, what), self.seeded():
             model = with_faults(scenario.build(), self.options.events)
+            if isinstance(model, Network) and self.bare_until is not None:
+                refuse_early_end(self.bare_until, model.plan.order_delay)
             if (underlay := self.underlay()) is None:
                 return model
             if not isinstance(model, Network):
@@ -109,6 +132,14 @@ class Request(NamedTuple):
                     "over", "only a scenario that builds a torpor.Network takes it"
                 )
             return model.over(underlay)
+
+    def seeded(self) -> AbstractContextManager[None]:
+        """Each time, the generators go on from where the scenario's set-up left them."""
+        return copy(self.generators).lent()
+
+    def end(self, time: int) -> int | str:
+        """As a Simulation takes it, which doubts only a number."""
+        return time if time == self.bare_until or time == NEVER else format_time(time)
 
     def until(self, scenario: Scenario) -> int:
         with about("until"):
@@ -134,7 +165,15 @@ def make_request(
     topology: Any,
     options: Mapping[str, Any],
 ) -> Request:
-    name, cls, values = _starting_point(scenario, settings.get("scenario"))
+    name, values = _starting_point(scenario, settings.get("scenario"))
+    seeds = (options.get("seed"), settings.get("seed"), values.get("seed"))
+    generators = generators_for(name, [settings, values], next(filter(_is_seed, seeds), 0))
+    if isinstance(scenario, str | Path):
+        with generators.lent(), afresh(name.partition(".py:")[0].removesuffix(".py") + ".py"):
+            cls = load_scenario(name)
+    else:
+        cls = type(scenario) if isinstance(scenario, Scenario) else checked_class(scenario)
+        name = cls.__name__
     fields = [field.name for field in dataclasses.fields(cls)]
     topology = settings.get("topology") if topology is None else topology
     if topology is not None:
@@ -153,9 +192,23 @@ def make_request(
 
     chosen = {key: values.pop(key) for key in OPTIONS if key in values and key not in fields}
     chosen |= {key: value for key, value in options.items() if value is not None}
-    request = Request(name, cls, values, Options.given(chosen))
-    doubt_scenario(cls, chosen.get("until"))
-    return request
+    if not is_ours(cls.__module__):
+        refuse_near_misses(cls, (*AROUND_THE_RUN, "until"))
+    until = chosen.get("until", values.get("until", getattr(cls, "until", None)))
+    bare_until = until if isinstance(until, Real) else None
+    return Request(name, cls, values, Options.given(chosen), generators, bare_until)
+
+
+def generators_for(name: str, settings: Any, seed: Any) -> Generators:
+    """numpy's is worth its memory only if the run has a file of the user's."""
+    generators = Generators(int(seed), "set-up")
+    if name not in BUILT_IN or ".py:" in str(settings):
+        generators.include_numpy()
+    return generators
+
+
+def _is_seed(value: Any) -> bool:
+    return str(value).strip().isdecimal()
 
 
 def _refuse_astray(keys: Collection[str], known: Collection[str]) -> None:
@@ -165,19 +218,14 @@ def _refuse_astray(keys: Collection[str], known: Collection[str]) -> None:
             raise ParameterError(field.name, f"it is the routers'; write 'over.{field.name}'")
 
 
-def _starting_point(
-    scenario: Runnable, instead: str | None
-) -> tuple[str, type[Scenario], dict[str, Any]]:
+def _starting_point(scenario: Runnable, instead: str | None) -> tuple[str, dict[str, Any]]:
+    """The name, if it is given by one, and the values that it comes with."""
     if isinstance(scenario, type | Coupled):
-        cls = checked_class(scenario)
-        return cls.__name__, cls, {}
+        return "", {}
     if isinstance(scenario, Scenario):
-        values = {
-            field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)
-        }
-        return type(scenario).__name__, type(scenario), values
-    name, values = str(scenario), {}
+        fields = dataclasses.fields(scenario)
+        return "", {field.name: getattr(scenario, field.name) for field in fields}
+    name, values = str(scenario), dict[str, Any]()
     if name.lower().endswith(".toml"):
         name, values = read_scenario_file(Path(name))
-    name = instead or name
-    return name, load_scenario(name), values
+    return instead or name, values

@@ -26,7 +26,7 @@ from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.survey import Survey
 from torpor.store.system import sync_folder
 
-FORMAT = 4
+FORMAT = 5
 HEAD = "head.json"
 MAX_SEGMENTS = 64
 SLACK_BYTES = 2**20

@@ -48,6 +48,7 @@ def adopt(codec: Codec, entries: list[Entry], resolve: Callable[[str, str], Any]
             joiner = _converter(cls, list(entry["fields"]))
             codec.by_tag[entry["tag"]] = LeafShape(None, entry["tag"], True, list, joiner)
             codec.retired.append(entry)
+            codec.converts = True
 
 
 def _refuse_misfit(entry: Entry, cls: Any) -> Entry:

@@ -11,6 +11,7 @@ cdef unsigned int RECENT_SHAPES
 @cython.final
 cdef class Catalogue:
     cdef readonly dict by_class, by_tag
+    cdef public object on_learn
     cdef list _recent_classes, _recent, _recent_tags
 
     @cython.locals(place=Py_ssize_t)

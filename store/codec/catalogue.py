@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from torpor.store import native
 from torpor.store.codec.leaves import leaf_shapes
-from torpor.store.codec.sets import StateSet
+from torpor.store.codec.sets import SortedFrozenSet, SortedSet
 from torpor.store.codec.shapes import (
     DataclassShape,
     EnumShape,
@@ -33,7 +33,8 @@ class Catalogue:
         self.by_tag: dict[int, Shape] = {}
         for shape in container_shapes() + leaf_shapes():
             self.by_class[shape.cls] = self.by_tag[shape.tag] = shape
-        self.by_class[StateSet] = self.by_class[set]
+        self.by_class |= {SortedSet: self.by_class[set], SortedFrozenSet: self.by_class[frozenset]}
+        self.on_learn: Callable[[type], None] | None = None
         self._recent_classes: list[Any] = [None] * RECENT_SHAPES
         self._recent = [self.by_class[list]] * RECENT_SHAPES
         self._recent_tags = [self.by_class[list]] * RECENT_SHAPES
@@ -52,6 +53,12 @@ class Catalogue:
         if shape.number != tag:
             shape = self._recent_tags[tag & RECENT_SHAPES - 1] = self.by_tag[tag]
         return shape
+
+    def put(self, shape: Shape) -> None:
+        """In place of any that has its class or its tag."""
+        self.by_class[shape.cls] = self.by_tag[shape.tag] = shape
+        self._recent_tags[shape.tag & RECENT_SHAPES - 1] = shape
+        self._recent_classes = [None] * RECENT_SHAPES
 
     def learn(self, cls: Any, tag: int | None = None) -> Shape:
         shape: Shape
@@ -72,6 +79,8 @@ class Catalogue:
                 "tuples, lists, sets, deques, dicts, dataclasses or numpy arrays"
             )
         self.by_class[cls] = self.by_tag[shape.tag] = shape
+        if self.on_learn is not None:
+            self.on_learn(cls)
         return shape
 
     def _tag_for(self, cls: Any, fields: Sequence[str]) -> int:

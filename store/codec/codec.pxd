@@ -1,14 +1,14 @@
 cimport cython
 
 from torpor.store cimport native
+from torpor.store.codec cimport tokens
 from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.codec.reader cimport Reader
-from torpor.store.codec.sets cimport Sets
 from torpor.store.codec.shapes cimport SetShape, Shape
 from torpor.store.codec.writer cimport Writer
 
-cdef int VALUE, STATE
+cdef int VALUE
 
 
 @cython.final
@@ -18,12 +18,13 @@ cdef class Codec:
     cdef readonly list retired
     cdef readonly Reader reader
     cdef readonly Writer writer
-    cdef readonly Sets sets
+    cdef public bint converts
 
     cpdef bytes pack(self, value)
     cpdef unpack(self, bytes data)
     cpdef unpack_from(self, bytes data, Py_ssize_t start)
     cpdef copy(self, value)
-    cpdef copy_for_state(self, value)
+    @cython.locals(shape=Shape)
+    cpdef tuple parts_of(self, value, int depth)
     @cython.locals(shape=Shape, total=Py_ssize_t, position=Py_ssize_t)
     cpdef Py_ssize_t shareable_size(self, value, int depth) except -2

@@ -9,16 +9,14 @@ from __future__ import annotations
 from typing import Any
 
 from torpor.store import native
-from torpor.store.codec import forms
+from torpor.store.codec import forms, tokens
 from torpor.store.codec.catalogue import Catalogue
 from torpor.store.codec.fields import Heavy
 from torpor.store.codec.reader import Reader
-from torpor.store.codec.sets import Sets
 from torpor.store.codec.shapes import SetShape, Shape
 from torpor.store.codec.writer import Writer
-from torpor.store.errors import UnstorableError
 
-VALUE, STATE = forms.VALUE, forms.STATE  # C variables, when compiled.
+VALUE = forms.VALUE  # A C variable, when compiled.
 
 
 class Codec:
@@ -28,9 +26,9 @@ class Codec:
         self.catalogue = Catalogue()
         self.by_class, self.by_tag = self.catalogue.by_class, self.catalogue.by_tag
         self.retired: list[dict[str, Any]] = []  # Older layouts of classes, which are only read.
+        self.converts = False  # Whether a stored value may be packed otherwise once it is read.
         self.reader = Reader(self.catalogue)
         self.writer = Writer(self.catalogue, self.reader)
-        self.sets = self.reader.sets = Sets(self.writer.sort, self._is_frozen)
 
     def pack(self, value: Any) -> bytes:
         return self.writer.pack(value, VALUE, 0)
@@ -45,17 +43,20 @@ class Codec:
         """The value as it would come back from the store."""
         return self.unpack(self.pack(value))
 
-    def copy_for_state(self, value: Any) -> Any:
-        """Likewise, with the sets that a resident state has."""
-        return self.reader.unpack(self.writer.pack(value, STATE, 0), 0, STATE)
+    def parts_of(self, value: Any, depth: int) -> tuple[bool, list[Any]]:
+        """Whether a value that is no scalar can change, and its parts."""
+        shape = self.catalogue.shape_of(value, depth)
+        return shape.mutable, shape.split(value)
 
     def learn(self, cls: Any, tag: int | None = None) -> Shape:
         return self.catalogue.learn(cls, tag)
 
     def shareable_size(self, value: Any, depth: int) -> int:
         """Roughly its bytes, if two models can hold this very object and never notice; or -1."""
-        if type(value) is int or type(value) is float or type(value) is bool or value is None:
+        if type(value) is int or type(value) is bool or value is None:
             return 16
+        if type(value) is float:
+            return -1 if tokens.is_nameless_nan(value) else 16
         if type(value) is bytes or type(value) is str:
             return 16 + len(value)
         if type(value) is Heavy:
@@ -72,10 +73,3 @@ class Codec:
             total += 8 + size
         native.untrack(value)  # It can be in no cycle, and may be long on its way.
         return total
-
-    def _is_frozen(self, member: Any) -> bool:
-        """NaN is not: a set knows it by its address."""
-        try:
-            return self.shareable_size(member, 0) >= 0 and bool(member == member)
-        except UnstorableError:
-            return False

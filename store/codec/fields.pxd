@@ -4,17 +4,23 @@ from libc.stdint cimport int64_t
 from torpor.store cimport native
 
 cdef object MISSING
+cdef int64_t WALKED_PER_TOUCH, FIRST_INTERVAL
 
 
 @cython.final
 @cython.no_gc
 cdef class Heavy:
-    cdef object value, home, estimate
+    cdef object value, home
     cdef bytes packed
-    cdef int64_t annex, size, discount
+    cdef int64_t annex, size, discount, _length, _interval, _touches
     cdef bint touched, was_packed, unchecked
 
     cdef int reset(self, value) except -1
+    cdef int fill(self, value) except -1
+    @cython.locals(change=int64_t)
+    cdef bint is_due(self) except -1
+    @cython.locals(change=int64_t, lasting=int64_t, longest=int64_t)
+    cdef int note_walk(self, int64_t size, int64_t discount, int64_t values) except -1
     cpdef read(self)
 
 
@@ -22,7 +28,7 @@ cdef class Heavy:
 cdef class Field:
     cdef readonly str name
     cdef readonly int64_t paged_bytes
-    cdef int64_t checked, read_again, left_packed
+    cdef int64_t read_again, left_packed
     cdef Py_ssize_t offset
     cdef bint can_be_heavy, _is_slot, _installed
     cdef object _cls, _original, _dict_getter
@@ -38,4 +44,5 @@ cdef class Field:
 
 @cython.locals(field=Field)
 cdef _class_attribute(cls, name)
+cdef int64_t _length_of(value) except -1
 cdef Heavy _as_heavy(part)

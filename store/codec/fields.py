@@ -8,12 +8,15 @@ model sees the value and never the Heavy. Other fields are read as fast as ever.
 from __future__ import annotations
 
 import gc
+from collections import deque
 from types import MemberDescriptorType
 from typing import Any
 
 from torpor.store import native
 
 MISSING = object()
+WALKED_PER_TOUCH = 16  # In the long run, each touch of a field pays for a walk of this many values.
+FIRST_INTERVAL = 4
 
 
 class Heavy:
@@ -32,8 +35,31 @@ class Heavy:
 
         # The scale's. The sizes are those of the value, packed or not.
         self.size = self.discount = 0
-        self.unchecked = False  # Whether it has been touched since its latest full walk.
-        self.estimate: Any = None
+        self.unchecked = False  # Whether it has been touched since it was last walked.
+        self._length = 0  # The value's, then.
+        self._interval = FIRST_INTERVAL  # Touches between two walks,
+        self._touches = 0  # and how many of them have come.
+
+    def fill(self, value: Any) -> None:
+        """It has been unpacked."""
+        self.value, self.home, self.packed, self.annex = value, None, None, 0
+        self._length = _length_of(value)
+
+    def is_due(self) -> bool:
+        """Count a touch, and say whether its size may have changed by an eighth."""
+        self._touches += 1
+        change = abs(_length_of(self.value) - self._length)
+        return self._touches >= self._interval or 8 * change > self._length
+
+    def note_walk(self, size: int, discount: int, values: int) -> None:
+        """Walks come ever more seldom while they find little change."""
+        change = 8 * abs(size + discount - self.size - self.discount)
+        if self._touches > 0:
+            lasting = self._touches * (size + discount) // max(1, change)
+            longest = min(2 * self._interval, 2 * FIRST_INTERVAL + values // WALKED_PER_TOUCH)
+            self._interval = max(1, min(lasting, longest))
+        self.size, self.discount, self.unchecked = size, discount, False
+        self._length, self._touches = _length_of(self.value), 0
 
     def __del__(self) -> None:
         if self.annex:
@@ -65,7 +91,6 @@ class Field:
         self._installed = False
 
         # What one simulation has learnt of it.
-        self.checked = 0  # Values that the scale has walked since it last found anything shared.
         self.read_again = self.left_packed = 0  # After being loaded packed.
         self.paged_bytes = 0
 
@@ -82,6 +107,8 @@ class Field:
         if type(part) is Heavy and native.references(part) <= native.references(alone) + 1:
             heavy = _as_heavy(part)
             if heavy.home is None:
+                if value is not heavy.value:
+                    heavy._interval = 1
                 heavy.value, heavy.touched = value, True
                 return
         self.write(instance, value)
@@ -177,6 +204,10 @@ def _class_attribute(cls: Any, name: str) -> Any:
         if found is not MISSING:
             return found.original if type(found) is OpenDict else found
     return MISSING
+
+
+def _length_of(value: Any) -> int:
+    return len(value) if isinstance(value, (list, dict, tuple, set, frozenset, deque)) else 0
 
 
 def _as_heavy(part: Any) -> Heavy:

@@ -1,5 +1,6 @@
 """Shapes of the values that hold bytes and no objects: numpy's, and their standard kin."""
 
+import math
 from array import array
 from typing import Any
 
@@ -21,6 +22,7 @@ def leaf_shapes() -> list[Shape]:
         LeafShape(np.ndarray, 20, True, _split_array, _join_array),
         LeafShape(np.generic, 21, False, _split_scalar, _join_scalar),
         LeafShape(int, 22, False, _split_big_integer, _join_big_integer),
+        LeafShape(float, 23, False, lambda nan: [nan is np.nan], (math.nan, np.nan).__getitem__),
     ]
 
 

@@ -8,22 +8,18 @@ from torpor.store import native
 from torpor.store.codec import forms
 from torpor.store.codec.catalogue import Catalogue
 from torpor.store.codec.fields import Heavy
-from torpor.store.codec.sets import Sets, TidyFrozenSet, replay
-from torpor.store.codec.shapes import SetShape, Shape
 from torpor.store.codec.tokens import Input, Output
 
-VALUE, PAGED = forms.VALUE, forms.PAGED  # C variables, when compiled.
-JOURNAL, ANNEXED = forms.JOURNAL, forms.ANNEXED
+VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
+ANNEXED = forms.ANNEXED
 DEEPEST = 200  # Beyond anything that the writer makes.
 
 
 class Reader:
-    """It reads any form as any other. Only as a VALUE are the sets plain ones."""
+    """It reads any form as any other."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        self.sets: Sets
         self.annexes: Any = None  # The pager's.
-        self.meets_journals = False  # Whether any may have been stored.
         self.inlined_bytes = 0  # Adds up the heap of packed fields that were copied in whole.
         self._catalogue = catalogue
         self._in = Input(b"", 0)
@@ -57,6 +53,14 @@ class Reader:
         out.raw(data, start, len(data))
         return out.take(0)
 
+    def value_of(self, heavy: Heavy) -> Any:
+        """A packed one is unpacked, and has its value from then on."""
+        if heavy.home is not None:
+            data: Any = heavy.home.take(heavy.annex) if heavy.annex else heavy.packed
+            heavy.annex = 0
+            heavy.fill(self.unpack(data, 0, STATE))
+        return heavy.value
+
     def _read(self, depth: int) -> Any:
         first = self._in.byte()
         if first < 0x80:
@@ -77,36 +81,10 @@ class Reader:
         parts = native.blank_parts(count)
         for position in range(count):
             native.fill_part(parts, position, self._read(depth))
-        tag = self._in.natural()
-        if tag == JOURNAL:
-            return self._from_journal(list(parts))
-        shape = self._catalogue.tagged(tag)
-        if type(shape) is SetShape:
-            return self._from_members(list(parts), shape)
-        value = shape.join(tuple(parts))
+        value = self._catalogue.tagged(self._in.natural()).join(tuple(parts))
         if self._form != VALUE:
             native.untrack(value)  # A state is a tree, so the collector has no business in it.
         return value
-
-    def _from_members(self, members: list[Any], shape: Shape) -> Any:
-        if self._form == VALUE:
-            return shape.cls(members)
-        self.sets.exist = True
-        return self.sets.make(members, True) if shape.mutable else TidyFrozenSet(members)
-
-    def _from_journal(self, journal: list[Any]) -> Any:
-        if not journal:
-            raise ValueError("a stored set has no count of its members")
-        count = journal.pop()
-        if self._form != VALUE:
-            members: Any = self.sets.make(journal, False)
-        else:
-            replay(members := set(), journal)
-            self.sets.sort(journal := list(members))
-            members = set(journal)
-        if len(members) != count:
-            raise ValueError("a set has members that are not equal to their copies")
-        return members
 
     def _heavy(self, source: Input) -> Heavy:
         """The extension whose first byte has been read."""

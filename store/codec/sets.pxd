@@ -7,44 +7,28 @@ cdef extern from "Python.h":
     ctypedef class builtins.set [object PySetObject, check_size ignore]:
         pass
 
-cdef Py_ssize_t LARGE
-cdef object _add, _discard, _update, _iterate
+cdef Py_ssize_t MEMBERS_PER_EDIT
+cdef object _add, _discard, _update
 
 
-@cython.final
-cdef class Sets:
-    cdef object sort, is_frozen
-    cdef list changed
-    cdef public bint exist
+cdef class SetWithOrder(set):
+    cdef list order
+    cdef Py_ssize_t _edits_left
 
-    @cython.locals(members=StateSet)
-    cpdef StateSet make(self, list journal, bint tidy)
-    @cython.locals(members=StateSet)
-    cpdef settle(self)
+    cdef int reset(self, list order) except -1
+    cdef list _looked_at(self)
+    cdef list _order_to_edit(self)
 
 
-@cython.final
-cdef class StateSet(set):
-    cdef Sets sets
-    cdef list journal, _bulk
-    cdef Py_ssize_t _start
-    cdef bint tidy, _exact, _astray
-
-    cdef reset(self, Sets sets, list journal, bint tidy)
-    cdef list members(self)
-    cdef put_right(self)
-    @cython.locals(start=Py_ssize_t, at=Py_ssize_t)
-    cdef settle(self)
-    cdef _make_tidy(self, list members)
-    cdef _begin(self)
-    cdef _note(self, member)
-    cdef _change_by(self, str name, other, step)
-    cdef _change(self, str name, tuple others)
-    cdef _look(self, str name, tuple others)
-    cdef _put_smaller_right(self, other)
-
-
-cpdef replay(members, list journal)
-@cython.locals(members=StateSet)
-cdef _put_right(other)
-cdef _call(str name, members, tuple others)
+cpdef as_sorted(value)
+@cython.locals(made=SetWithOrder)
+cpdef make_set(members, list order)
+@cython.locals(kept=SetWithOrder, order=list)
+cpdef list in_order(members)
+@cython.locals(kept=SetWithOrder)
+cdef Py_ssize_t order_bytes(members) except -1
+cpdef unordered(members)
+cpdef tuple rank(member)
+cdef bint _are_plain(members) except -1
+@cython.locals(kept=SetWithOrder)
+cdef _forget_order(members)

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
+from torpor.store.codec cimport sets
 from torpor.store.codec.fields cimport Field
 
 cdef object _new_tuple

@@ -15,14 +15,16 @@ from enum import Flag
 from typing import Any
 
 from torpor.store import native
+from torpor.store.codec import sets
 from torpor.store.codec.fields import Field, dict_getter
+from torpor.store.codec.sets import SortedFrozenSet, SortedSet
 from torpor.store.errors import UnstorableError
 
 MUTABLE_CONTAINERS = (list, dict, set, deque, bytearray, array)
 FACTORIES: dict[str, Any] = {
     factory.__name__: factory
-    for factory in (bool, int, float, str, bytes, tuple, list, set, dict, deque, Counter)
-}
+    for factory in (bool, int, float, str, bytes, tuple, list, dict, deque, Counter)
+} | {"set": SortedSet}
 
 
 class Shape:
@@ -82,7 +84,13 @@ class SequenceShape(Shape):
 
 
 class SetShape(Shape):
-    """A set or a frozenset. The writer and the reader know its ways."""
+    """A set or a frozenset, by its members in order. Any of them comes back as a sorted one."""
+
+    def split(self, value: Any) -> list[Any]:
+        return sets.in_order(value)[:]
+
+    def join(self, parts: tuple[Any, ...]) -> Any:
+        return sets.make_set(parts, list(parts)) if self.mutable else SortedFrozenSet(parts)
 
 
 class MappingShape(Shape):
@@ -107,6 +115,8 @@ class MappingShape(Shape):
 
     def factory_name(self, value: Any) -> str | None:
         factory = value.default_factory
+        if factory is set or factory is SortedSet:
+            return "set"
         name = getattr(factory, "__name__", "")
         if factory is not FACTORIES.get(name):
             raise UnstorableError(
@@ -142,7 +152,8 @@ class DataclassShape(Shape):
     """A dataclass, field by field. Joining runs neither `__init__` nor `__post_init__`."""
 
     def __init__(self, cls: Any, tag: int) -> None:
-        super().__init__(cls, tag, not cls.__dataclass_params__.frozen)
+        options = cls.__dataclass_params__  # One that is equal only to itself cannot be shared.
+        super().__init__(cls, tag, not options.frozen or cls.__eq__ is object.__eq__)
         self.fields = [Field(cls, field.name) for field in dataclasses.fields(cls)]
         self.offsets = array("q", [self.field(at).offset for at in range(len(self.fields))] + [0])
         self.names = frozenset([field.name for field in dataclasses.fields(cls)])

@@ -6,6 +6,7 @@ from torpor.store cimport native
 cdef int FIXMAP, FIXARRAY, FIXSTR, NIL, FALSE, TRUE, BIN8, BIN32, EXT32, FLOAT64
 cdef int UINT8, UINT64, INT8, INT64, STR8, STR32, ARRAY16, ARRAY32, NEGATIVE
 cdef Py_ssize_t LONGEST_HEAD, USUAL_BYTES
+cdef object MATH_NAN, NUMPY_NAN
 
 
 @cython.final
@@ -52,3 +53,7 @@ cdef class Input:
     @cython.locals(number=int64_t, at=Py_ssize_t)
     cdef int64_t _signed(self, Py_ssize_t start, Py_ssize_t width) except? -1
     cdef Py_ssize_t _length(self, int first) except -1
+
+
+@cython.locals(number=double)
+cpdef bint is_nameless_nan(value) except -1

@@ -6,7 +6,10 @@ be the library's own, always in the shortest form, since fingerprints hash them.
 
 from __future__ import annotations
 
+import math
 from typing import Any
+
+import numpy as np
 
 from torpor.store import native
 
@@ -18,6 +21,8 @@ STR8, STR32, ARRAY16, ARRAY32, NEGATIVE = 0xD9, 0xDB, 0xDC, 0xDD, 0xE0
 LONGEST_HEAD = 9
 USUAL_BYTES = 2**16  # A buffer that has grown past this is let go after use.
 LARGE_BYTES = 2**19
+# A container finds a NaN only by its address, so these two come back as themselves.
+MATH_NAN, NUMPY_NAN = math.nan, np.nan
 
 
 class Output:
@@ -48,7 +53,7 @@ class Output:
             self.integer(number)
         elif value is None:
             self.nil()
-        elif type(value) is float:
+        elif type(value) is float and value is not MATH_NAN and value is not NUMPY_NAN:
             self.head(FLOAT64, native.bits_of(value), 8)
         elif type(value) is bool:
             self.head(TRUE if value else FALSE, 0, 0)
@@ -238,3 +243,8 @@ class Input:
         if STR8 <= first <= STR32:
             return self.bits(1 << first - STR8)
         raise ValueError(f"no stored value starts with the byte {first:#x}")
+
+
+def is_nameless_nan(value: Any) -> bool:
+    number: float = value
+    return number != number and value is not MATH_NAN and value is not NUMPY_NAN

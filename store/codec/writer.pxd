@@ -5,11 +5,10 @@ from torpor.store cimport native
 from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Field, Heavy
 from torpor.store.codec.reader cimport Reader
-from torpor.store.codec.sets cimport StateSet
-from torpor.store.codec.shapes cimport DataclassShape, NamedTupleShape, SetShape, Shape
+from torpor.store.codec.shapes cimport DataclassShape, NamedTupleShape, Shape
 from torpor.store.codec.tokens cimport Output
 
-cdef int VALUE, STATE, PAGED, JOURNAL, INLINE, ANNEXED
+cdef int VALUE, STATE, PAGED, INLINE, ANNEXED
 cdef Py_ssize_t ANNEX_BYTES
 
 
@@ -23,18 +22,15 @@ cdef class Writer:
 
     @cython.locals(start=Py_ssize_t, outer=int)
     cdef bytes pack(self, value, int form, int depth)
-    cpdef sort(self, list members)
     cdef inline int _write(self, value, int depth) except -1
-    @cython.locals(shape=Shape, tag=int64_t, count=Py_ssize_t, position=Py_ssize_t)
+    @cython.locals(shape=Shape, count=Py_ssize_t, position=Py_ssize_t)
     cdef int _write_compound(self, value, int depth) except -1
-    cdef int _write_parts(self, list parts, int more, int depth) except -1
+    cdef int _write_parts(self, list parts, int depth) except -1
     cdef int _write_dict(self, dict mapping, int depth) except -1
-    @cython.locals(kept=StateSet, members=list)
-    cdef bint _write_set(self, value, int depth) except -1
     @cython.locals(field=Field, start=Py_ssize_t)
     cdef int _write_fields(self, value, DataclassShape shape, int depth) except -1
     cdef int _write_heavy(self, Heavy heavy, int depth) except -1
     @cython.locals(data=bytes)
-    cdef int _copy_packed(self, Heavy heavy, int depth) except -1
+    cdef int _copy_packed(self, Heavy heavy) except -1
     @cython.locals(size=int64_t, annex=int64_t, data=bytes)
     cdef int _write_extension(self, Heavy heavy, Field field, int depth) except -1

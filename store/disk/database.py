@@ -149,6 +149,7 @@ class Database:
 
     def close(self) -> None:
         if self._environment is not None:
+            self._transaction.abort()  # Or else LMDB would wait for the thread that began it.
             self._environment.close()
             self._file.close()
             self._remove()

@@ -48,6 +48,9 @@ class Annexes:
     def get(self, number: int) -> bytes:
         return self._database.fetch(FIRST_KEY + number, self._cells[2 * number])
 
+    def length(self, number: int) -> int:
+        return int(self._cells[2 * number])
+
     def take(self, number: int) -> bytes:
         self.abandoned.append(number)
         return self.get(number)

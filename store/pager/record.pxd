@@ -16,9 +16,9 @@ cdef class Record:
     cdef int64_t discount
     cdef public int64_t wanted
     cdef public bint unsaved
-    cdef bint unchecked, passed_over, chosen
+    cdef bint unchecked, chosen
     cdef int seat
     cdef Record chain
 
     cdef int reset(self, int64_t id, state) except -1
-    cdef void hold(self, state) noexcept
+    cpdef void hold(self, state) noexcept

@@ -34,8 +34,7 @@ class Record:
         # Kept only while it is resident.
         self.population: Any = None
         self.discount = 0  # Bytes that it shares now, but would not after a load.
-        self.unchecked = False  # Whether part of its state has had only a glance from the scale.
-        self.passed_over = False  # Whether a transition since then was taken at its word.
+        self.unchecked = False  # Whether part of its state has been touched, and not walked.
         self.wanted = 0  # The higher, the sooner it is unloaded.
         self.unsaved = True  # Whether the latest checkpoint lacks this version.
         self.chosen = False  # To be unloaded, unless it wakes first.

@@ -13,31 +13,30 @@ from torpor.store.pager.scale cimport Scale
 from torpor.store.pager.victims cimport Victims
 from torpor.store.stopwatch cimport Stopwatch
 
-cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS, CLAIMS_PER_CHECK
+cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
 cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 
 @cython.final
 cdef class DataRepository:
     cdef readonly Codec codec
-    cdef readonly object database, shelf, annexes
+    cdef readonly object database, shelf, annexes, ownership
     cdef readonly Victims victims
     cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
     cdef readonly int64_t resident_bytes, largest_bytes
     cdef public int64_t expected_ids
-    cdef public object watch, require, discarded, on_unload
+    cdef public object watch, require, discarded, on_unload, migration
     cdef public Stopwatch stopwatch
     cdef readonly str policy
     cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles, discards
-    cdef bint _stamps_use
+    cdef bint _stamps_use, _strict
     cdef int _paging_depth, _copies
     cdef readonly Scale scale
     cdef Rows _rows
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
     cdef int64_t _threshold, _limit, _countdown, _burden, _burdened_from
     cdef object _warn
-    cdef int64_t _claims
 
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
@@ -46,9 +45,9 @@ cdef class DataRepository:
     cpdef Record peek(self, int64_t id)
     cpdef bint has(self, int64_t id) except -1
     cdef int account(self, Record record) except -1
-    cdef bint passes_over(self, Record record) except -1
+    cdef int64_t _weigh(self, Record record, bint is_new) except -1
     @cython.locals(diary=Diary)
-    cdef int64_t _weigh(self, Record record, bint thorough) except -1
+    cdef int64_t _with_record(self, Record record, int64_t size) except -1
     cdef _set_limit(self)
     cdef void _stamp(self, Record record) noexcept
     cdef int _put_away(self, Record record) except -1
@@ -65,7 +64,7 @@ cdef class DataRepository:
     cpdef Record unpack(self, int64_t id, bytes data)
     @cython.locals(record=Record, interrupted=int)
     cdef Record _load(self, int64_t id)
-    @cython.locals(record=Record, data=bytes)
+    @cython.locals(record=Record)
     cpdef _unpack_field(self, Heavy heavy)
     cdef inline int _begin_paging(self, int part) noexcept
     cdef inline void _end_paging(self, int interrupted) noexcept

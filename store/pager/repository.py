@@ -17,6 +17,7 @@ from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.pager.annexes import Annexes
 from torpor.store.pager.blocks import Blocks
 from torpor.store.pager.diary import Diary
+from torpor.store.pager.ownership import Ownership
 from torpor.store.pager.record import Record
 from torpor.store.pager.residents import ResidentTable
 from torpor.store.pager.rows import Rows
@@ -32,8 +33,7 @@ ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
 BYTES_PER_ACCESS = 2**13
 WAITING_SHARE = 16
 CACHED_MODELS = 16_384
-CLAIMS_PER_CHECK = 61  # A prime, so that no round of models always escapes.
-COPIES = 3  # Storing or reading a state holds so many of it, packed, for a moment.
+COPIES = 4  # Storing or reading a state holds so many of it, packed, for a moment.
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
 POLICIES = ("schedule", "lru", "fifo")
@@ -85,6 +85,7 @@ class DataRepository:
         self.watch: Callable[[bool], int] | None = None
         # Is asked for the bytes that copying a large value will take, and may refuse.
         self.require: Callable[[int], object] = int
+        self.migration: Callable[[Record], None] | None = None  # For each state that has changed.
         self.stopwatch: Stopwatch | None = None
         # While there is a stopwatch, it is given each record that is unloaded, and its bytes.
         self.on_unload: Callable[[Record, int], None]
@@ -94,14 +95,15 @@ class DataRepository:
         self._stamps_use = policy == "lru"
         self._countdown = 1
         self._warn = _Warner()
-        self.scale = Scale(self.codec, strict, self._warn)
+        self.scale, self._strict = Scale(self.codec), strict
+        self.ownership = Ownership(self.codec, self.scale)
         self.annexes = self.codec.reader.annexes = Annexes(database, self._unpack_field)
         self.paging_ticks = 0  # The time that loading and unloading have taken.
         self._paging_depth = 0
         self._rows = Rows()
         self._record_bytes = _record_bytes()
         self._burden, self._burdened_from = 0, UNLIMITED
-        self._peak_bytes = self._ticks = self._claims = 0
+        self._peak_bytes = self._ticks = 0
         self._greatest_growth = 0
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
@@ -144,7 +146,7 @@ class DataRepository:
         self.database.close()
 
     def add(self, record: Record) -> None:
-        record.size = self._weigh(record, False)
+        record.size = self._weigh(record, True)
         self.count_access(True)
         self._make_room(record.size, None)
         self._admit(record)
@@ -203,14 +205,6 @@ class DataRepository:
                 self._set_limit()
             self._make_room(0, record)
 
-    def passes_over(self, record: Record) -> bool:
-        """Whether a state that is said to differ only in its numbers may go without `account`."""
-        self._claims += 1
-        if self._claims % CLAIMS_PER_CHECK == 0 or not self.scale.may_pass_over():
-            return False
-        record.unchecked = record.passed_over = True
-        return True
-
     def discard(self, id: int) -> bool:
         """Forget a model, and say whether there was one."""
         record = self.resident.find(id)
@@ -234,8 +228,10 @@ class DataRepository:
     def pack_state(self, record: Record, form: int) -> bytes:
         try:
             if record.unchecked:
-                size = self._weigh(record, True)
+                size = self._with_record(record, self.ownership.verify(record.state))
                 record.discount += size - record.size
+            if form == PAGED and not self.scale.holds_alone(record):
+                self.ownership.verify_alone(record)
             self._copies = 1 if form == VALUE else COPIES - 1
             return self.codec.writer.pack(record.state, form, 0)
         except UnstorableError as error:
@@ -260,11 +256,16 @@ class DataRepository:
         self._countdown -= touch + size // BYTES_PER_ACCESS
         self.count_access(False)
 
-    def _weigh(self, record: Record, thorough: bool) -> int:
-        size = self.scale.weigh(record, thorough)
-        if record.passed_over:
-            record.passed_over = False
-            self.scale.doubt_claim(record.state)
+    def _weigh(self, record: Record, is_new: bool) -> int:
+        """A method has just returned."""
+        if self.migration is not None:
+            self.migration(record)
+        size = self.scale.weigh(record.state, is_new or self._strict, is_new)
+        if self.scale.foreign:
+            size = self.ownership.copy_foreign(record.state, is_new)
+        return self._with_record(record, size)
+
+    def _with_record(self, record: Record, size: int) -> int:
         record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
         size += self._burden * (record.id >= self._burdened_from)
         diary: Diary | None = record.diary
@@ -361,14 +362,8 @@ class DataRepository:
         interrupted = self._begin_paging(LOAD)
         record = self.resident.find(self._awake)
         self._make_room(heavy.size, record)
-        data: Any = heavy.packed
-        if heavy.annex:
-            data = self.annexes.take(heavy.annex)
-            self.loaded_bytes += len(data)
-        heavy.annex = 0
-        heavy.value = self.codec.reader.unpack(data, 0, STATE)
-        heavy.home = heavy.packed = None
-        self.scale.note_unpacked(heavy, len(data))
+        self.loaded_bytes += self.annexes.length(heavy.annex) if heavy.annex else 0
+        self.codec.reader.value_of(heavy)
         if record is not None:
             record.size += heavy.size
             self.resident_bytes += heavy.size

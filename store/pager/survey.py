@@ -37,7 +37,7 @@ class Survey:
         for number in data.blocks.numbers():
             for id, stored in data.blocks.live_entries(number):
                 state = self.state_in(stored)
-                if codec.retired or codec.reader.meets_journals:
+                if codec.converts:
                     state = codec.pack(codec.reader.unpack(state, 0, STATE))
                 yield id, self._numbers.timer, _with_diary(state, self._numbers)
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from torpor.engine import SECOND
 from torpor.runs.folder.captions import Captions
 from torpor.runs.results.profile_tables import Table
-from torpor.topology.units import parse_time
+from torpor.units import parse_time
 
 MOST_NAMED = 4  # Of more events, the legend has only the actions.
 MENDS = ("recover", "restart", "heal")

@@ -186,7 +186,7 @@ def test_resume_says_which_file_it_imports_and_falls_back_on_its_copy(own):
     expected = torpor_json("run", file, "--until", "6s")
     assert f"importing {file}\n" in torpor("resume", folder, "--until", "4s").stderr
     file.unlink()
-    finished = torpor("resume", folder, "--until", "6s", "--json")
+    finished = torpor("resume", folder, "--until", "6s", "--json", "--trust")
     assert f"importing {folder}/inputs/0/counters.py\n" in finished.stderr
     assert essence(json.loads(finished.stdout)) == essence(expected)
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.engine.kit import Script, network, tries
-from torpor import Atomic, Coupled, ModelError, PagingWarning, Simulation, Stream, Tally
+from torpor import Atomic, Coupled, ModelError, Simulation, Stream, Tally
 
 pytestmark = pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
 MODELS, STEPS = 4, 30
@@ -114,10 +114,9 @@ def population(behaviour, count):
     seed=st.integers(0, 2**32),
     state=st.sampled_from([WithDict, WithSlots]),
     threshold=st.sampled_from([1, 150_000]),
-    trusted=st.sampled_from([0, 2**21]),
     stops=st.lists(st.integers(0, STEPS), max_size=2),
 )
-def test_states_end_as_plain_objects_do(seed, state, threshold, trusted, stops, tmp_path_factory):
+def test_states_end_as_plain_objects_do(seed, state, threshold, stops, tmp_path_factory):
     expected = [state() for _ in range(MODELS)]
     for id, s in enumerate(expected):
         random = Stream(seed, id)
@@ -130,7 +129,6 @@ def test_states_end_as_plain_objects_do(seed, state, threshold, trusted, stops, 
     for number, stop in enumerate([*sorted(stops), STEPS]):
         options = {"threshold": threshold, "folder": folder, "resume": number > 0}
         with Simulation(model, seed=seed, **options) as simulation:
-            simulation.data.scale.trusted_values = trusted
             simulation.run(stop)
             simulation.checkpoint()
             found = list(simulation.states()), simulation.fingerprint()
@@ -170,37 +168,31 @@ def test_the_store_keeps_no_field_that_has_been_replaced_or_whose_model_has_gone
 
 
 @pytest.mark.parametrize("threshold", [None, 1])
-def test_a_mistake_that_glances_miss_is_found_and_named(threshold):
+def test_a_mistake_deep_in_a_large_field_is_found_and_named(threshold):
     def spoil(s, ctx):
         s.value[9][0] = object() if ctx.now >= 100 and ctx.id == 1 else 0
 
-    with Simulation(population(keeper(spoil, 500), 2), threshold=threshold) as simulation:
-        simulation.data.scale.trusted_values = 0
-        with pytest.raises(ModelError, match=r"m\[1\].*field 'value': a value of type object"):
-            simulation.run(300)
+    simulation = Simulation(population(keeper(spoil, 500), 2), threshold=threshold)
+    with simulation, pytest.raises(ModelError, match=r"m\[1\].*'value': a value of type object"):
+        simulation.run(300)
 
 
 def test_strict_finds_it_at_once():
     def spoil(s, ctx):
         s.value[9][0] = object() if ctx.now >= 100 else 0
 
-    with Simulation(network(m=keeper(spoil, 500)), strict=True) as simulation:
-        simulation.data.scale.trusted_values = 0
-        with pytest.raises(ModelError, match="at 100ns"):
-            simulation.run(300)
+    simulation = Simulation(network(m=keeper(spoil, 500)), strict=True)
+    with simulation, pytest.raises(ModelError, match="at 100ns"):
+        simulation.run(300)
 
 
-def test_a_shared_object_that_is_found_late_draws_a_warning_and_the_newest_item_none():
+@pytest.mark.parametrize("threshold", [None, 1])
+def test_a_shared_object_deep_in_a_large_field_is_an_error_and_never_a_copy(threshold):
     shared = []
 
-    def borrow(key):
-        def internal(s, ctx):
-            s.value[key] = shared if ctx.now == 100 else s.value.get(key, [])
+    def borrow(s, ctx):
+        s.value[9] = shared if ctx.now == 100 else s.value[9]
 
-        with Simulation(network(m=keeper(internal, 500))) as simulation:
-            simulation.data.scale.trusted_values = 0
-            simulation.run(300)
-
-    borrow(500)
-    with pytest.warns(PagingWarning, match="field 'value' holds an object that something else"):
-        borrow(9)
+    simulation = Simulation(population(keeper(borrow, 500), 2), threshold=threshold)
+    with simulation, pytest.raises(ModelError, match="field 'value': it holds a list that some"):
+        simulation.run(300)

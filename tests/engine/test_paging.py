@@ -1,5 +1,7 @@
 import copy
 import gc
+import threading
+import time
 import tracemalloc
 from collections import deque
 from dataclasses import dataclass
@@ -258,3 +260,18 @@ def test_a_timeout_that_has_been_called_off_loads_no_model():
         assert simulation.paging.loads - before < 30
         simulation.run()
         assert (simulation.now, simulation.events) == (10**6 + 10, 2000)
+
+
+def test_a_simulation_that_has_run_in_one_thread_closes_in_another():
+    def fill(s, ctx):
+        s.value = bytes(5000)
+
+    simulation = Simulation(population(Script(1, internal=fill), 500), threshold=100_000)
+    for work in (simulation.run, simulation.close):
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
+        thread.join(60)
+        assert not thread.is_alive()
+        if work == simulation.run:  # The thread's id must not come again.
+            threading.Thread(target=time.sleep, args=[2], daemon=True).start()
+    assert simulation.data.unloads > 0

@@ -127,7 +127,8 @@ def test_a_hierarchy_may_be_deeper_than_the_call_stack():
     ("delay", "expected"),
     [
         (1.5 * MS, 1_500_000),
-        (0.49, 0),
+        (1000.49, 1000),
+        ("1.5us", 1500),
         (2.5, 3),
         (np.int32(7), 7),
         (np.float32(2.5), 3),
@@ -136,7 +137,6 @@ def test_a_hierarchy_may_be_deeper_than_the_call_stack():
         (10**30, NEVER),
     ],
 )
-@pytest.mark.filterwarnings("ignore::torpor.ModelWarning")
 def test_a_delay_is_rounded_to_whole_nanoseconds(delay, expected):
     assert Simulation(network(m=Script(delay))).peek() == expected
 

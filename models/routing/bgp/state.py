@@ -1,13 +1,12 @@
 """What a speaker knows, packed in arrays: it may have ten thousand sessions, or prefixes."""
 
-import warnings
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Self
 
-from torpor.engine import NEVER, SECOND, ModelWarning, Time
+from torpor.engine import NEVER, SECOND, Time
 
 # In place of a session in `best`.
 NO_ROUTE = -1
@@ -21,8 +20,8 @@ _TIME, _EXTERNAL = array("q", [0]), array("q", [EXTERNAL])
 class BgpTimers(NamedTuple):
     """RFC 4271, section 10."""
 
-    mrai: int = 30 * SECOND
-    hold: int = 90 * SECOND
+    mrai: Time = 30 * SECOND
+    hold: Time = 90 * SECOND
 
 
 class Relation(IntEnum):
@@ -36,21 +35,19 @@ class Relation(IntEnum):
     PLAIN = 5  # No policy: it gets every route, and its own rank as a customer's.
 
     def __eq__(self, other: object) -> bool:
-        _doubt_text(other)
-        return self.value == other
+        """It equals its name too, in any case, and refuses to be compared with other text."""
+        if not isinstance(other, str):
+            return self._value_ == other
+        if other.upper() not in Relation.__members__:
+            raise ValueError(f"a Relation is one of {', '.join(Relation.__members__)}: {other!r}")
+        return self._name_ == other.upper()
 
     def __ne__(self, other: object) -> bool:
-        _doubt_text(other)
-        return self.value != other
+        return not self == other
 
-    __hash__ = int.__hash__
-
-
-def _doubt_text(other: object) -> None:
-    """A defence that compares a relation with text would accept all routes, or none."""
-    if isinstance(other, str):
-        message = f"a Relation never equals the text {other!r}; write it as in Relation.CUSTOMER"
-        warnings.warn(message, ModelWarning, stacklevel=3)
+    def __hash__(self) -> int:
+        """That of its name in lower case, so that it is found in a set or a dict of those."""
+        return hash(self._name_.lower())
 
 
 class SessionState(IntEnum):

@@ -22,7 +22,7 @@ class Route(NamedTuple):
 
 
 class Defence:
-    """This one is none. A verdict may depend on the route and the trial alone."""
+    """This one is none. A verdict must follow from the route and the trial alone."""
 
     marks_routes: ClassVar[bool] = False  # As only-to-customer, on their way down or across.
 

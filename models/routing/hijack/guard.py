@@ -36,7 +36,7 @@ class Guard:
             if bool(self._defence.accepts(route, self._trials[trial])) != bool(verdict):
                 raise TypeError(
                     f"{type(self._defence).__name__}.accepts gave two verdicts on one route. "
-                    "It may depend on the route and the trial alone; "
+                    "It must follow from the route and the trial alone; "
                     "for chance, draw from random.Random(repr(route))"
                 )
         return verdict

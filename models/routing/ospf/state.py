@@ -11,15 +11,15 @@ from torpor.models.routing.ospf.packets import Description
 
 
 class OspfTimers(NamedTuple):
-    hello: int = 10 * SECOND
-    dead: int = 40 * SECOND
-    retransmit: int = 5 * SECOND
-    min_lsa_interval: int = 5 * SECOND
+    hello: Time = 10 * SECOND
+    dead: Time = 40 * SECOND
+    retransmit: Time = 5 * SECOND
+    min_lsa_interval: Time = 5 * SECOND
     # These four are not the RFC's. They let changes that come together share the work.
-    lsa_delay: int = 100 * MS
-    pacing: int = 33 * MS
-    acknowledge_delay: int = 300 * MS
-    spf_delay: int = 200 * MS
+    lsa_delay: Time = 100 * MS
+    pacing: Time = 33 * MS
+    acknowledge_delay: Time = 300 * MS
+    spf_delay: Time = 200 * MS
 
 
 class NeighbourState(StrEnum):

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, SECOND
+from torpor.engine import MS, SECOND, Time
 
 FIN, SYN, RST, ACK, ECE, CWR = 0x01, 0x02, 0x04, 0x10, 0x40, 0x80
 HEADERS = 40  # IP's and TCP's, without options.
@@ -34,8 +34,8 @@ class TcpOptions(NamedTuple):
     mss: int = 1460
     window: int = 4 * 2**20  # The receiver's. Its application reads at once, so it is always open.
     initial_window: int = 10  # Segments, after RFC 6928.
-    delayed_ack: int = 200 * MS
-    min_rto: int = SECOND
+    delayed_ack: Time = 200 * MS
+    min_rto: Time = SECOND
     retries: int = 8  # With the default timer, that is four minutes.
     ecn: bool = False
     exact_echo: bool = False  # RFC 8257, 3.2: an ACK has ECE just if what it answers was marked.

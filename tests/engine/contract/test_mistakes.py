@@ -84,7 +84,7 @@ def alias_arrays(s, ctx):
         ("internal", lambda s, ctx: ctx.hold(-1), "zero or more, not -1"),
         ("internal", lambda s, ctx: ctx.hold(-0.25), "zero or more, not -0.25"),
         ("internal", lambda s, ctx: ctx.hold(float("nan")), "zero or more, not nan"),
-        ("internal", lambda s, ctx: ctx.hold("5ms"), "number of nanoseconds"),
+        ("internal", lambda s, ctx: ctx.hold([5]), "number of nanoseconds"),
         ("internal", lambda s, ctx: 1 / 0, "in internal: ZeroDivisionError"),
         ("output", lambda s, ctx: ctx.send("otu", 1), "no output port 'otu'; did you mean 'out'"),
         ("output", lambda s, ctx: ctx.send("out", 1, delay=-1), "zero or more"),

@@ -97,7 +97,8 @@ def layout(seed, least):
 
 def network_of(seed, least):
     delays, faults = layout(seed, least)
-    network = Network(len(delays), Program(seed), delay=delays, order_delay=ORDER_DELAY)
+    matrix = [[f"{delay}ns" for delay in row] for row in delays]
+    network = Network(len(delays), Program(seed), delay=matrix, order_delay=ORDER_DELAY)
     for verb, nodes, at, duration in faults:
         lasting = {"duration": duration} if verb in ("crash", "partition") else {}
         getattr(network, verb)(*([] if verb == "heal" else [nodes]), at=at, **lasting)

@@ -1,10 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.engine.nodes.kit import Logger, graph, logs
 from torpor import MS, ContractError, ModelError, Network
 
 LINE = graph(("a", "b", 3), ("c", "a", 5), ("c", "d", 7))
+BY_LABEL = pd.DataFrame([[7, 1], [3, 9]], index=["east", "west"], columns=["west", "east"]) * MS
 
 
 def to_all(self, s, node):
@@ -17,12 +19,18 @@ def to_all(self, s, node):
     [
         (LINE, {}, [3 * MS, 5 * MS, None]),
         (LINE, {"delay": 40}, [40, 40, None]),
-        (LINE, {"delay": [11, 12, 13]}, [11, 12, None]),
+        (LINE, {"delay": [1100, 12, 13]}, [1100, 12, None]),
         (LINE, {"delay": lambda a, b: 10 + b, "min_delay": 10}, [11, 12, None]),
         (LINE, {"delay": 40, "overlay": True}, [40, 40, None]),
         (4, {}, [MS, MS, MS]),
-        (4, {"delay": [[10, 20], [99, 99]], "regions": [0, 1, 0, 1]}, [20, 10, 20]),
-        (4, {"delay": np.arange(16).reshape(4, 4)}, [1, 2, 3]),
+        (4, {"delay": [["10ns", "20ns"], ["1ms", 99]], "regions": [0, 1, 0, 1]}, [20, 10, 20]),
+        (4, {"delay": np.arange(16).reshape(4, 4) * MS}, [MS, 2 * MS, 3 * MS]),
+        (LINE, {"delay": "1.5ms"}, [1_500_000, 1_500_000, None]),
+        (
+            4,
+            {"delay": BY_LABEL, "regions": pd.Series({3: 1, 2: 0, 1: 1, 0: 0})},
+            [7 * MS, MS, 7 * MS],
+        ),
     ],
 )
 def test_a_message_takes_the_delay_of_its_link(topology, options, delays):
@@ -75,6 +83,12 @@ def test_a_function_must_keep_to_its_minimum():
         (3, {"delay": -1}, "delay"),
         (3, {"delay": [[1, 2], [3, 4]]}, "needs regions"),
         (3, {"delay": [[1, 2], [3, 4]], "regions": [0, 1, 2]}, "each from 0 to 1"),
+        (2, {"delay": [[25, 110], [110, 15]]}, "longest of these is 110"),
+        (LINE, {"delay": [5, 6, 7]}, "longest of these is 7"),
+        (2, {"delay": BY_LABEL.rename(index={"east": "north"})}, "differ in east, north"),
+        (3, {"delay": 45.5}, "45.5 counts as 46 ns"),
+        (3, {"delay": "45"}, "has no unit"),
+        (3, {"session": 3600}, "session is in nanoseconds"),
         (3, {"loss": 5}, "from 0 to 1"),
         (3, {"uplink": [1e6, 1e6]}, "or 3 of them"),
         (3, {"downtime": 50}, "needs a session"),

@@ -135,7 +135,7 @@ def test_a_medium_from_the_users_file_joins_others_and_resumes_from_its_copy(tmp
     )
     torpor.run(tmp_path / "net.toml", until="500ms", out=tmp_path / "run")
     (tmp_path / "own_aloha.py").unlink()
-    resumed = torpor_json("resume", tmp_path / "run", "--until", "1s")
+    resumed = torpor_json("resume", tmp_path / "run", "--until", "1s", "--trust")
     assert resumed["results"]["delivered"] == pytest.approx(10_000 * 0.9**9, rel=0.04)
 
 

@@ -17,6 +17,7 @@ from tests.command import torpor as command
 from tests.command import torpor_json
 from tests.scenarios.routing.test_bgp import PROVIDES, random_internet
 from torpor import Simulation, Topology
+from torpor.models.routing.hijack import Relation
 from torpor.scenarios.routing.hijack.scenario import Hijack, small_internet
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "path_end.py"
@@ -196,7 +197,7 @@ def test_one_fingerprint_paged_resumed_elsewhere_and_on_two_ranks(tmp_path):
     torpor_json(*run, "--threshold", "200kB", "--until", "1810s", "--out", tmp_path / "run")
     for name in ("path_end.py", "adopters.csv"):
         (tmp_path / name).unlink()
-    resumed = torpor_json("resume", tmp_path / "run", "--until", "1h")
+    resumed = torpor_json("resume", tmp_path / "run", "--until", "1h", "--trust")
     for other in (split, resumed):
         assert (other["fingerprint"], other["results"]) == (whole["fingerprint"], whole["results"])
     assert whole["results"]["attacker_share_at"]["10s"] > 0
@@ -292,16 +293,12 @@ def test_a_defence_that_draws_lots_is_stopped(tmp_path):
         torpor.run("hijack", {"defence": f"{tmp_path}/fickle.py:Fickle", "adoption": 1})
 
 
-@pytest.mark.parametrize("test", ["== 'customer'", "!= 'customer'", "in ('customer', 'peer')"])
-def test_a_defence_that_compares_a_relation_with_text_is_warned(tmp_path, test):
-    (tmp_path / "wordy.py").write_text(
-        "from torpor.models.routing.hijack import *\nclass Wordy(Defence):\n"
-        f"    def accepts(self, route, trial): return route.learnt_from {test}\n"
-    )
-    choices = PARTIES | {"defence": f"{tmp_path}/wordy.py:Wordy", "adoption": 1}
-    with pytest.warns(torpor.ModelWarning, match="never equals the text") as warned:
-        torpor.run("hijack", choices, topology=internet(FORK))
-    assert {Path(each.filename).name for each in warned} == {"wordy.py"}
+def test_a_relation_equals_its_name_and_refuses_other_text():
+    assert Relation.CUSTOMER == "customer" != Relation.PEER
+    assert Relation.PEER in {"customer", "peer"}
+    assert Relation.PEER == Relation.PEER == 1
+    with pytest.raises(ValueError, match="one of CUSTOMER"):
+        assert Relation.PEER != "peers"
 
 
 def test_adopters_that_are_not_in_the_graph_are_named(tmp_path, caplog):

@@ -103,7 +103,7 @@ def anatomy(value):
         detail = tuple(anatomy(getattr(value, field.name)) for field in dataclasses.fields(value))
     else:
         detail = repr(value)
-    return type(value), detail
+    return getattr(type(value), "built_in", type(value)), detail  # A set comes back sorted.
 
 
 @settings(max_examples=400)

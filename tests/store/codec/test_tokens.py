@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from torpor.store import Codec
-from torpor.store.codec.forms import JOURNAL
 
 EDGES = [sign * 2**power + step for power in range(66) for sign in (1, -1) for step in (-1, 0, 1)]
 LENGTHS = [0, 14, 15, 16, 31, 32, 255, 256, 65534, 65535, 65536]
 TAGS = {list: 0, tuple: 1, set: 3, frozenset: 4, dict: 5}
+KINDS = {type(None): 0, str: 2, bytes: 3}  # Numbers come second.
 State = make_dataclass("State", ["first", "second"], slots=True)
 
 scalars = (
@@ -46,8 +46,7 @@ def flat(value, codec):
         return value
     parts = [part for item in value.items() for part in item] if type(value) is dict else value
     if isinstance(value, set | frozenset):
-        whole = all(type(member) is int for member in value)
-        parts = sorted(value, key=None if whole else lambda each: msgpack.packb(flat(each, codec)))
+        parts = sorted(value, key=lambda each: (KINDS.get(type(each), 1), each))
     return [*(flat(part, codec) for part in parts), TAGS[type(value)]]
 
 
@@ -87,8 +86,3 @@ def test_damaged_bytes_are_refused_unless_the_library_reads_them_too(value, data
         return
     theirs = msgpack.unpackb(damaged, unicode_errors="surrogatepass")
     assert isinstance(theirs, list) or repr(read) == repr(theirs)
-
-
-def test_a_journal_with_no_count_is_refused():
-    with pytest.raises(ValueError, match="no count"):
-        Codec().unpack(msgpack.packb([JOURNAL]))
