@@ -60,8 +60,9 @@ cdef class Scale:
     cdef int64_t _walk_dataclass(self, value, DataclassShape shape, int depth) except -1
     @cython.locals(size=int64_t, position=Py_ssize_t)
     cdef int64_t _walk_tuple(self, items, int depth) except -1
-    @cython.locals(size=int64_t)
     cdef int64_t _walk_mapping(self, mapping, MappingShape shape, int depth) except -1
+    @cython.locals(size=int64_t)
+    cdef int64_t _walk_dict(self, dict mapping, int depth) except -1
     @cython.locals(size=int64_t)
     cdef int64_t _walk_all(self, parts, int depth) except -1
     cdef int64_t _weigh_text(self, value, int64_t size, int64_t owners) except -1

@@ -260,7 +260,9 @@ class Scale:
         if type(value) is list:
             return 56 + 8 * native.list_room(value) + self._walk_all(value, depth)
         size = self._size_of(value)
-        if type(shape) is MappingShape:
+        if type(value) is dict:
+            size += self._walk_dict(value, depth)
+        elif type(shape) is MappingShape:
             size += self._walk_mapping(value, shape, depth)
         elif type(shape) is SetShape:
             self._stranger = type(value) if _is_plain_set(value) else self._stranger
@@ -300,8 +302,12 @@ class Scale:
         if shape.cls is defaultdict:
             shape.factory_name(mapping)
             self._stranger = set if mapping.default_factory is set else self._stranger
+        return self._walk_all(mapping, depth) + self._walk_all(mapping.values(), depth)
+
+    def _walk_dict(self, mapping: dict[Any, Any], depth: int) -> int:
+        """Compiled, this needs no iterator."""
         size = 0
-        for key in mapping.keys():  # noqa: SIM118 - compiled, this needs no iterator
+        for key in mapping:
             size += self._walk(key, depth)
         for part in mapping.values():
             size += self._walk(part, depth)
