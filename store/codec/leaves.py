@@ -42,7 +42,7 @@ def _join_big_integer(data: bytes) -> int:
 
 def _split_array(value: NDArray[Any]) -> list[Any]:
     refuse_object_array(value)
-    fortran = bool(np.isfortran(value))
+    fortran = bool(value.flags.fnc)
     data = value.tobytes("F" if fortran else "C")
     return [dtype_to_descr(value.dtype), value.shape, fortran, value.flags.writeable, data]
 

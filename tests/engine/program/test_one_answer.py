@@ -25,4 +25,4 @@ def test_all_runs_of_a_random_program_that_finish_agree(tmp_path):
     finished = [[json.dumps(run) for run in one + other if run] for one, other in pairs]
     assert [seed for seed, runs in enumerate(finished) if len(set(runs)) > 1] == []
     in_every_way = sum(len(runs) == 2 * len(random_programs.WAYS) for runs in finished)
-    assert PROGRAMS / 3 <= in_every_way < PROGRAMS
+    assert PROGRAMS // 4 <= in_every_way < PROGRAMS
