@@ -110,6 +110,7 @@ class Simulation:
             model.simulations += 1
             resources.callback(_let_go, model)
             self._program = Program(self.seed, self.data.codec, not is_in_table_order(clock))
+            resources.callback(self._program.variables.caches.close)
             self._lay_out(model, zero_delay_limit, last)
             self._program.begin((folder is not None or self.team.size > 1) and not self.bridged)
             self.data.codec.catalogue.on_learn = self._program.add

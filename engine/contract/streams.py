@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.time import Delay, nanoseconds
 from torpor.store import native
 
 T = TypeVar("T")
@@ -44,9 +45,9 @@ class Stream:
         self._key = self._draws = 0
         select(self, index(id), 0)
 
-    def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
+    def uniform(self, low: Delay = 0.0, high: Delay = 1.0) -> float:
         """A number from `low` up to, but not including, `high`."""
-        return float(low) + (float(high) - float(low)) * self._unit()
+        return _number(low) + (_number(high) - _number(low)) * self._unit()
 
     def integer(self, low: Any = None, high: Any = None, *, stop: Any = None) -> int:
         """One of low, low + 1, ..., high - 1, each as likely. With one number, from 0 up to it."""
@@ -56,8 +57,8 @@ class Stream:
             low, high = 0, low
         if high is None:
             raise ContractError("integer() needs a stop, or a low and a high")
-        first = low if type(low) is int else index(0 if low is None else low)
-        count = (high if type(high) is int else index(high)) - first
+        first = low if type(low) is int else _whole(0 if low is None else low)
+        count = (high if type(high) is int else _whole(high)) - first
         if count <= 0:
             raise ContractError(f"integer() needs a stop above {first}, not {high}")
         drawn: int = self._below(count) if count <= MASK else self._far_below(count)
@@ -104,24 +105,25 @@ class Stream:
         for position, item in enumerate(self.sample(copy(items), len(items))):
             items[position] = item
 
-    def exponential(self, mean: float) -> float:
-        if not mean >= 0:
+    def exponential(self, mean: Delay) -> float:
+        scale = _number(mean)
+        if not scale >= 0:
             raise ContractError(f"exponential(mean) needs a mean of zero or more, not {mean}")
         logarithm = native.log(1.0 - self._unit())
-        return -float(mean) * logarithm
+        return -scale * logarithm
 
-    def normal(self, mean: float = 0.0, deviation: float = 1.0) -> float:
+    def normal(self, mean: Delay = 0.0, deviation: Delay = 1.0) -> float:
         """By Box and Muller's method. Its second value is dropped, as keeping it would be state."""
-        if not deviation >= 0:
+        if not _number(deviation) >= 0:
             raise ContractError(f"normal() needs a deviation of zero or more, not {deviation}")
         radius = math.sqrt(-2.0 * native.log(1.0 - self._unit()))
-        return float(mean) + float(deviation) * radius * math.cos(math.tau * self._unit())
+        return _number(mean) + _number(deviation) * radius * math.cos(math.tau * self._unit())
 
-    def pareto(self, shape: float, minimum: float = 1.0) -> float:
+    def pareto(self, shape: float, minimum: Delay = 1.0) -> float:
         """A value that exceeds x with probability (minimum / x) ** shape."""
-        if not (shape > 0 and minimum > 0):
+        if not (shape > 0 and _number(minimum) > 0):
             raise ContractError(f"pareto() needs a positive shape and minimum: {shape}, {minimum}")
-        return float(minimum) * math.exp(-native.log(1.0 - self._unit()) / float(shape))
+        return _number(minimum) * math.exp(-native.log(1.0 - self._unit()) / float(shape))
 
     def lognormal(self, mean: float = 0.0, deviation: float = 1.0) -> float:
         """A value whose natural logarithm is normal, with this mean and deviation."""
@@ -129,11 +131,11 @@ class Stream:
             raise ContractError(f"lognormal() needs a deviation of zero or more, not {deviation}")
         return math.exp(self.normal(mean, deviation))
 
-    def weibull(self, shape: float, scale: float = 1.0) -> float:
+    def weibull(self, shape: float, scale: Delay = 1.0) -> float:
         """A value that exceeds x with probability exp(-(x / scale) ** shape)."""
-        if not (shape > 0 and scale > 0):
+        if not (shape > 0 and _number(scale) > 0):
             raise ContractError(f"weibull() needs a positive shape and scale: {shape}, {scale}")
-        return float(scale) * math.pow(self.exponential(1.0), 1.0 / float(shape))
+        return _number(scale) * math.pow(self.exponential(1.0), 1.0 / float(shape))
 
     def _below(self, span: int) -> int:
         excess = (MASK - span + 1) % span
@@ -157,6 +159,14 @@ class Stream:
 
     def _unit(self) -> float:
         return (self._next() >> 11) * UNIT
+
+
+def _number(value: Any) -> float:
+    return float(nanoseconds(value) if type(value) is str else value)
+
+
+def _whole(value: Any) -> Any:
+    return nanoseconds(value) if type(value) is str else index(value)
 
 
 # The rest is the kernel's, which has one Stream stand for each model in turn.

@@ -1,5 +1,6 @@
 """Has the `random` module and numpy's global generator follow a run's seed."""
 
+import os
 import random
 import sys
 from collections.abc import Iterator
@@ -17,7 +18,8 @@ class Generators:
     it takes 3 MB.
     """
 
-    def __init__(self, seed: int, purpose: str) -> None:
+    def __init__(self, seed: int, purpose: str, with_ids: bool = False) -> None:
+        self._with_ids = with_ids  # Whether `uuid4` draws from `random` too.
         self._key = f"{purpose} {seed}"
         self.states: dict[str, Any] = {"random": random.Random(self._key).getstate()}
 
@@ -36,6 +38,8 @@ class Generators:
                 _replace(patches, random.Random, "seed", _seed)
                 if NUMPY in self.states:  # It is where an unseeded `default_rng()` gets its seed.
                     _replace(patches, sys.modules[NUMPY].bit_generator, "randbits", _bits)
+                if self._with_ids and "uuid" in sys.modules:
+                    _replace(patches, sys.modules["uuid"], "os", _SeededSystem())
                 yield
         finally:
             self.states = self._exchange(callers)
@@ -47,6 +51,15 @@ class Generators:
             former[NUMPY] = sys.modules[NUMPY].get_state()
             sys.modules[NUMPY].set_state(states[NUMPY])
         return former
+
+
+class _SeededSystem:
+    """Stands for the module `os`."""
+
+    urandom = staticmethod(random.randbytes)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(os, name)
 
 
 _bits, _own_seed = random.getrandbits, random.Random.seed

@@ -30,7 +30,7 @@ class Program:
     def __init__(self, seed: int, codec: Codec, rewrites: bool) -> None:
         self.reach = Reach()
         self.variables = Variables(self.reach, codec)
-        self._generators = Generators(seed, "models")
+        self._generators = Generators(seed, "models", with_ids=True)
         self._seed, self._rewrites = seed, rewrites
         self._sends: dict[type, Lines | None] = {}  # For each class that has been met.
         self._is_laid_out = self._is_watching = False
@@ -98,7 +98,7 @@ class Program:
         self._generators.states |= dump["generators"]
 
     def _refuse_changes(self) -> None:
-        for name in self.variables.changed():
+        for name in (*self.variables.changed(), *self.variables.caches.faults()):
             raise ContractError(
                 f"--ranks: {name} changes as the models run, and each rank has its own; {MEND}"
             )

@@ -167,7 +167,7 @@ class Reach:
     def _is_users(self, namespace: dict[str, Any]) -> bool:
         name, file = str(namespace.get("__name__")), namespace.get("__file__") or ""
         package = name.partition(".")[0]
-        if is_ours(name) or package in sys.stdlib_module_names:
+        if is_ours(name) or (not file and package in sys.stdlib_module_names):
             return False
         return package in self._packages or not (file.startswith(LIBRARIES) or "-packages" in file)
 

@@ -7,6 +7,7 @@
 A function that does none of this is left as it is.
 """
 
+import builtins
 import dis
 import math
 import sys
@@ -178,7 +179,7 @@ def _loaded(instruction: dis.Instruction, latest: Any, function: FunctionType) -
     """The constant that it leaves on the stack, if that can be known."""
     name = instruction.argval
     if instruction.opname == "LOAD_GLOBAL":
-        return function.__globals__.get(name, function.__builtins__.get(name, UNKNOWN))
+        return function.__globals__.get(name, getattr(builtins, name, UNKNOWN))
     if instruction.opname == "LOAD_ATTR" and isinstance(latest, type | type(sys)):
         return getattr(latest, name, UNKNOWN)
     return name if instruction.opname == "LOAD_CONST" else UNKNOWN

@@ -1,5 +1,6 @@
 """The places outside all States in which a program keeps values."""
 
+from dataclasses import fields, is_dataclass
 from functools import cached_property
 from types import CellType
 from typing import Any
@@ -48,10 +49,12 @@ class Attributes(Scope):
 
 class ClassAttributes(Scope):
     def variables(self) -> dict[str, Any]:
+        defaults = [each.name for each in fields(self.holder)] if is_dataclass(self.holder) else []
         return {
             key: value
             for key, value in vars(self.holder).items()
             if not (key.startswith("__") or key in NO_VARIABLES or hasattr(type(value), "__get__"))
+            and key not in defaults
         }
 
     def assign(self, key: str, value: Any) -> None:
@@ -62,7 +65,9 @@ class Enclosed(Scope):
     """What a function keeps between its calls: its closure, its defaults and its attributes."""
 
     def variables(self) -> dict[str, Any]:
-        kept = self._defaults() | (self.holder.__kwdefaults__ or {}) | vars(self.holder)
+        kept: dict[str, Any] = (
+            self._defaults() | (self.holder.__kwdefaults__ or {}) | vars(self.holder)
+        )
         for key, cell in self._cells().items():
             if cell != CellType():
                 kept[key] = cell.cell_contents

@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import Any
 
+from torpor.engine.program.caches import Caches
 from torpor.engine.program.carrying import carried, restored
 from torpor.engine.program.digests import digest_of
 from torpor.engine.program.reach import SCALARS, Reach
 from torpor.engine.program.scopes import Scope
 from torpor.store import Codec, FolderError, UnstorableError
 
-MEND = "keep it in a State, or use count and measure; a cache can be a functools.cache"
+MEND = "keep it in a State, or use count and measure; a pure function can use functools.cache"
 CODE = ("inputs", "outputs", "phases")  # They are edited as methods are.
 
 
@@ -26,6 +27,7 @@ class Variables:
         self._reach, self._codec = reach, codec
         self._digests: dict[str, bytes] = {}
         self._originals: dict[str, Any] = {}
+        self.caches = Caches()
         self._carried: set[str] = set()  # They stay changed, even if they come back to the start.
         self.inputs: dict[str, bytes] = {}  # The digests of those that are data, and not code.
 
@@ -33,6 +35,8 @@ class Variables:
         return {name for name, _, _ in self._each()}
 
     def watch(self, skipped: set[str]) -> None:
+        for scope in list(self._reach.scopes.values()):
+            self.caches.watch(scope)
         for name, scope, key in self._each():
             if name not in self._digests and name not in skipped:
                 value = self._originals[name] = scope.variables()[key]
@@ -52,7 +56,7 @@ class Variables:
     def dump(self) -> tuple[dict[str, bytes], dict[str, str]]:
         """The changed ones that can be carried, and for each of the others why it cannot."""
         places = {name: (scope, key) for name, scope, key in self._each()}
-        values, refusals = {}, {}
+        values, refusals = {}, self.caches.faults()
         for name in self.changed():
             try:
                 if name not in places:
@@ -87,17 +91,13 @@ class Variables:
 
     def _is_data(self, value: Any, scope: Scope, key: str) -> bool:
         """Constants and defaults are code, which may be edited between a run and its resumption."""
+        is_a_default = "__init__" in scope.name
         if type(value) in SCALARS or isinstance(value, Enum):
-            return key in self._reach.assigned and not _is_a_fields_default(scope, key)
-        is_code = key in CODE or callable(value) or _is_a_fields_default(scope, key)
+            return key in self._reach.assigned and not is_a_default
+        is_code = key in CODE or callable(value) or is_a_default
         return not (is_code or id(value) in self._reach.scopes)
 
     def _each(self) -> Iterator[tuple[str, Scope, str]]:
         for scope in list(self._reach.scopes.values()):
             for key in list(scope.variables()):
                 yield f"{scope.name}.{key}", scope, key
-
-
-def _is_a_fields_default(scope: Scope, key: str) -> bool:
-    fields = getattr(scope.holder, "__dataclass_fields__", ())
-    return "__init__" in scope.name or (isinstance(scope.holder, type) and key in fields)

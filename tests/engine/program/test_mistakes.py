@@ -149,7 +149,11 @@ def test_an_end_with_its_unit_is_never_doubted(tmp_path):
 def test_any_time_may_be_text():
     class Timed(Logger):
         def start(self, s, node):
-            node.after("2ms", self.note, "after")
+            node.after(
+                node.random.uniform("2ms", "2ms") + node.random.exponential("0s"),
+                self.note,
+                "after",
+            )
             node.every("1 s", self.note, "every", first="3ms")
             node.ask(node.index, self.echo, 1, timeout="4ms").then(self.note)
 

@@ -59,6 +59,7 @@ COUNTERS = {  # Each gives the tickets 1 to 10.
 }
 DRAWS = [
     ("", "ticket = random.random() + np.random.rand()"),
+    ("from uuid import uuid4", "ticket = uuid4().int % 1000"),
     ("rng = random.Random(4)", "ticket = rng.random()"),
     ("rng = random.Random()", "ticket = rng.random()"),
     ("rng = np.random.default_rng()", "ticket = rng.random()"),
@@ -100,6 +101,11 @@ def test_random_numbers_follow_the_seed_and_go_on_from_a_checkpoint(setup, draw,
         ("tickets = (n for n in range(1, 99))", "ticket = next(tickets)"),
         ("tickets = iter(range(1, 99))", "ticket = next(tickets)"),
         ("log = []; tickets = [log]", "log.append(1); ticket = len(tickets[0])"),
+        ("tickets = functools.cache(lambda: [])", "tickets().append(1); ticket = len(tickets())"),
+        (
+            "tickets = functools.cache(lambda n: int(random.random()) + n)",
+            "ticket = tickets(node.index + 1)",
+        ),
         ("tickets = networkx.Graph()", "tickets.add_node(node.index); ticket = len(tickets)"),
     ],
 )
@@ -141,3 +147,10 @@ def test_is_keeps_equal_constants_apart(tmp_path):
     setup = "@dataclass(frozen=True)\nclass Mode: pass\nFAST, SLOW = Mode(), Mode()"
     file = written(tmp_path, setup, "ticket = (FAST is SLOW) + 2 * ([] is [])")
     assert torpor.run(file).results == {"sum": 0}
+
+
+def test_a_field_with_a_default_that_grows_heavy_is_no_variable(tmp_path):
+    file = written(tmp_path, "", "s.log += (node.index,) * 99; ticket = len(s.log)")
+    state = "    @dataclass\n    class State:\n        log: tuple = ()\n\n    def start"
+    file.write_text(file.read_text().replace("    def start", state))
+    assert resumed(file).results == {"sum": 990}
