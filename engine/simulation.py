@@ -310,9 +310,12 @@ class Simulation:
     def _advance(self, until: int) -> bool:
         """Run until the next pulse is due. True if the run has ended."""
         started, events = time.monotonic(), self._events_per_pulse
+        largest = self.data.largest_bytes
         if ended := self._kernel.run(until, events):
             self._reach_end(until)
         quick = time.monotonic() - started < SECONDS_PER_PULSE
+        # A state that grows fast must get its checkpoint while there is room to take one.
+        quick = quick and self.data.largest_bytes - largest < self.budget.limit // 256
         self._events_per_pulse = min(2 * events, MAX_EVENTS_PER_PULSE) if quick else events // 2 + 1
         return ended
 
