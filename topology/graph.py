@@ -80,6 +80,9 @@ class Topology:
     reverse_bandwidth_bps: Floats | None = None
     reverse_weight: Floats | None = None
 
+    loss: Floats | None = None
+    reverse_loss: Floats | None = None
+
     def __post_init__(self) -> None:
         if isinstance(vars(self)["names"], Texts):
             vars(self)["_texts"] = vars(self).pop("names")

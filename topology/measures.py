@@ -99,7 +99,19 @@ WEIGHT = Measure(
     usual_unit="",
     largest=1e18,
 )
-MEASURES = (DELAY, BANDWIDTH, LENGTH, WEIGHT)
+LOSS = Measure(
+    name="loss",
+    column="loss",
+    synonyms=(
+        r"(?:packet|pkt)?[\s_.-]?loss(?:es)?(?:[\s_.-]?(?:rate|ratio|probability|prob|chance))?",
+        r"(?:packet[\s_.-]?)?drop[\s_.-]?(?:rate|ratio|probability|prob)",
+        "plr",
+    ),
+    units=_sizes({"": 100, "fraction": 100, "%": 1, "percent": 1, "percentage": 1, "pct": 1}, 100),
+    usual_unit="percent",
+    largest=1,
+)
+MEASURES = (DELAY, BANDWIDTH, LENGTH, WEIGHT, LOSS)
 
 _QUALIFIERS = r"(?:(?:link|edge|propagation|prop|ospf|igp)[\s_.-]*)*"
 _PLURAL = r"(?:s(?![a-z]))?"  # `delays` does not mean a delay in seconds.

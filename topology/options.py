@@ -31,7 +31,7 @@ class ReadOptions:
         default=None,
         metadata=_help(
             "An edge list's columns in order, from source, target, delay, bandwidth, length, "
-            "weight, relationship and skip: for example source,target,delay_ms."
+            "weight, loss, relationship and skip: for example source,target,delay_ms."
         ),
     )
     delay_unit: str | None = field(
@@ -42,6 +42,9 @@ class ReadOptions:
     )
     length_unit: str | None = field(
         default=None, metadata=_help("Unit of lengths that state none: km, m or mi.")
+    )
+    loss_unit: str | None = field(
+        default=None, metadata=_help("Unit of losses that state none: fraction or percent.")
     )
     coordinates: str | None = field(
         default=None,

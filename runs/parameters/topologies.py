@@ -24,6 +24,7 @@ POINT_BYTES = 16  # A generator holds where each node lies, to measure its links
 ORIGINS = ["file", "generator", "conf", "links"]
 NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float}
 LINK_KEYS = {"source": str, "target": str, "delay": Time, "bandwidth": Rate, "weight": float}
+LINK_KEYS["loss"] = object  # A chance, or a percentage.
 
 
 def topology_from(value: Any) -> Topology:
@@ -130,6 +131,7 @@ def _listed(table: dict[str, Any]) -> Topology:
         delay_s=None if delays is None else delays / SECOND,
         bandwidth_bps=column(links, "bandwidth"),
         weight=column(links, "weight"),
+        loss=column(links, "loss"),
         format="scenario",
     )
     if "directed" in table and _value(table, "directed", bool):
@@ -152,6 +154,9 @@ def _rows(
                 cells = row if isinstance(row, list | tuple) else [row]
                 row = dict(zip(needed, cells, strict=True)) if len(cells) == len(needed) else {}
             rows.append(_values(row, hints))
+            if "loss" in row:
+                with about("loss"):
+                    rows[-1]["loss"] = _chance(str(row["loss"]))
             if not rows[-1].keys() >= set(needed):
                 raise ScenarioError(f"it needs {' and '.join(needed)}")
             if rows[-1].get("weight", 0) < 0 or rows[-1].get("bandwidth", 1) <= 0:
@@ -159,6 +164,14 @@ def _rows(
             if not 0 <= rows[-1].get("asn", 0) < 2**63:
                 raise ScenarioError("an AS number must be from 0 up to 2 ** 63")
     return rows
+
+
+def _chance(text: str) -> float:
+    is_percent = text.rstrip().endswith("%")
+    chance: float = convert(text.rstrip(" %"), float) / (100 if is_percent else 1)
+    if not 0 <= chance <= 1:
+        raise ScenarioError('it must be a chance from 0 to 1, or a percentage such as "2%"')
+    return chance
 
 
 def _values(table: Mapping[str, Any], hints: dict[str, Any]) -> dict[str, Any]:

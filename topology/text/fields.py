@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import excerpt
-from ..measures import Measure
+from ..measures import LOSS, Measure
 from ..names import canonical
 from .numerals import parse_number
 from .source import FORMULA_ERROR
@@ -156,6 +156,8 @@ class Quantity(Field):
                 f"--{self.measure.kind}-unit {self.measure.usual_unit}"
             )
         value = number * scale.numerator / scale.denominator if scale else 0.0
+        if value > 1 and self.measure.kind == LOSS.name and self.scale == 1 and not unit:
+            raise ValueError(f"{number:g} is no chance from 0 to 1; say --loss-unit percent")
         if value > self.measure.largest:
             raise ValueError(f"{number:g}{unit} is too large")
         return value

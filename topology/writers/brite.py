@@ -22,8 +22,9 @@ _NOWHERE = "NA"
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
     columns = node_columns(topology) | link_columns(topology)
-    note_dropped(columns, ("label", "weight", "reverse_weight", "relationship"), notes)
-    topology = replace(topology, reverse_weight=None)
+    dropped = ("label", "weight", "reverse_weight", "loss", "reverse_loss", "relationship")
+    note_dropped(columns, dropped, notes)
+    topology = replace(topology, reverse_weight=None, reverse_loss=None)
     direction, topology = ("D", as_arcs(topology)) if topology.is_directed else ("U", topology)
     file = _File(_on_a_plane(topology, notes), direction, notes)
     nodes, edges = topology.node_count, len(topology.source)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ...errors import TopologyError, excerpt
 from ...links import RelationshipField, quantity_field
-from ...measures import BANDWIDTH, DELAY, LENGTH, measure_named
+from ...measures import BANDWIDTH, DELAY, LENGTH, LOSS, measure_named
 from ...text.dialect import Dialect, looks_numeric
 from ...text.fields import Field, Initial, Name, is_missing
 from ...text.numerals import parse_number
@@ -60,7 +60,7 @@ def _chosen_headings(source: Source, columns: str) -> list[str]:
         if not (heading.lower() in _SKIP or end_named(heading) or names_a_value(heading)):
             raise source.error(
                 f"--columns has {excerpt(heading)}; choose from source, target, delay, "
-                "bandwidth, length, weight, relationship and skip"
+                "bandwidth, length, weight, loss, relationship and skip"
             )
     if not names_both_ends(headings):
         raise source.error("--columns must name both source and target")
@@ -143,7 +143,8 @@ def measure_by_unit(cell: str, dialect: Dialect) -> str | None:
         _, unit = parse_number(cell, dialect.decimal or ".")
     except ValueError:
         return None
-    return next((each.name for each in (DELAY, BANDWIDTH, LENGTH) if each.scale(unit)), None)
+    measures = (DELAY, BANDWIDTH, LENGTH, LOSS) if unit else ()
+    return next((each.name for each in measures if each.scale(unit)), None)
 
 
 def _field(source: Source, heading: str, place: int) -> Field:

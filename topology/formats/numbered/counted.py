@@ -57,11 +57,10 @@ def read(source: Source) -> Topology:
         source.take()
     if not source.peek(1):
         raise source.error("the file has no links", source.last_line)
-    unnamed = [] if heading.is_hpcc else [lambda: bare_measure(source).name]
+    unnamed = [lambda: "loss" if heading.is_hpcc else bare_measure(source).name]
 
     def heading_of_numbers() -> str:
         """Only one column can be taken for weights."""
-        source.notes.add("columns of loss rates skipped", heading.is_hpcc)
         return unnamed.pop()() if unnamed else "skip" * heading.is_hpcc
 
     rows = edgelist.read_rows(source, heading_of_numbers)
