@@ -60,7 +60,7 @@ class Snapshots:
             "meshed": self._structure.wiring.meshed,
             "notes": notes,
             "gauges": kernel.turn.gauges.dump(),
-            "bulletin": kernel.mail.bulletin.dump(),
+            "bulletin": kernel.mail.partitions.dump(),
             "inputs": program.variables.inputs | self._inputs,
             "program": program.dump(),
             **self._old_sets,
@@ -94,7 +94,7 @@ class Snapshots:
         kernel.advance(clock["now"])
         self._structure.program.restore(outside)
         kernel.turn.gauges.absorb(clock.get("gauges", {}))  # These two came with format 3.
-        kernel.mail.bulletin.load(clock.get("bulletin", (0, [])))
+        kernel.mail.partitions.load(clock.get("bulletin", (0, [])))
         for name in COUNTERS:
             setattr(kernel, name, clock[name])
         kernel.turn.end, kernel.mail.serial = clock["end"], clock["serial"]

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 from torpor.engine.kernel.turn cimport Turn
 from torpor.engine.structure.couplings cimport Fanout, Table
 from torpor.store.pager.diary cimport Diary
+from torpor.store.pager.unsent cimport Unsent
 
 cdef int MESSAGES, LINKS, WORK
 
@@ -11,17 +12,28 @@ cdef int MESSAGES, LINKS, WORK
 @cython.final
 cdef class Carrier:
     cdef Turn turn
-    cdef object _plan, _function
+    cdef object _plan, _function, _links
     cdef int64_t _size, _least, _width
     cdef double _loss
     cdef bint is_carried, _is_overlay, _has_matrix, _has_uplink
+    cdef bint is_going_down, _has_rates, _has_losses, _knows_links
     cdef const int64_t[::1] _matrix
     cdef const int[::1] _regions
-    cdef const double[::1] _uplink
+    cdef const double[::1] _uplink, _rates, _losses
 
     cdef int64_t checked(self, node) except -1
-    @cython.locals(turn=Turn, departure=int64_t, time=int64_t)
+    @cython.locals(turn=Turn, departure=int64_t, time=int64_t, is_lost=bint)
     cdef int send(self, int64_t to, message, size) except -1
+    @cython.locals(turn=Turn, diary=Diary, unsent=Unsent)
+    cdef drop_unsent(self)
+    cdef int post_below(self, value) except -1
+    @cython.locals(loss=double, row=int64_t)
+    cdef inline bint _is_lost(self, int64_t to) except -1
+    cdef Unsent _unsent(self)
+    @cython.locals(table=Table)
+    cdef int64_t _link_row(self, int64_t to) except -1
+    @cython.locals(own=int64_t, target=int64_t)
+    cdef int64_t _row(self, Table table, int64_t to) except -1
     cdef int note_work(self, int64_t change) except -1
     cdef int keep_going(self, int64_t until) except -1
     cdef int _hand_over(self, int64_t to, message, size, int64_t time) except -1
@@ -31,12 +43,13 @@ cdef class Carrier:
     cdef neighbours(self)
     @cython.locals(fanout=Fanout)
     cdef Table _table(self)
-    @cython.locals(table=Table, own=int64_t, target=int64_t)
+    @cython.locals(table=Table)
     cdef int64_t _coupled_delay(self, int64_t to) except -1
     @cython.locals(delay=int64_t, row=int64_t, column=int64_t)
     cdef int64_t _beyond_least(self, int64_t to) except -1
-    @cython.locals(diary=Diary, length=double, whole=int64_t)
-    cdef int64_t _departure(self, double size) except -1
+    @cython.locals(diary=Diary, held=Diary, start=int64_t, end=int64_t, row=int64_t)
+    cdef int64_t _departure(self, int64_t to, double size) except -1
 
 
-cdef bint _has(bytes bits, int64_t index) noexcept
+@cython.locals(length=double)
+cdef int64_t _sending_time(double size, double rate) except -1

@@ -14,13 +14,20 @@ from torpor.engine.nodes.plan import Others, Plan, no_such_node
 from torpor.engine.structure.couplings import Fanout, Table
 from torpor.engine.structure.names import EVERYONE
 from torpor.store.errors import UnstorableError
+from torpor.store.pager.diary import Diary
+from torpor.store.pager.unsent import Unsent
 
 # C variables, when compiled.
 MESSAGES, LINKS, WORK = messages.MESSAGES, messages.LINKS, messages.WORK
+HANDING_OVER = ""  # In place of a handler's name, in the timer of an Envelope on the uplink.
 
 
 class Carrier:
-    """Its methods are about the node whose turn it is. Nodes are given by their indexes."""
+    """Its methods are about the node whose turn it is. Nodes are given by their indexes.
+
+    A message is posted at once, for the time at which it will arrive. If its sender crashes before
+    it has left, another is posted for that same instant, which takes it back.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.turn: Turn
@@ -34,6 +41,10 @@ class Carrier:
             self._width = len(plan.matrix)
         if self._has_uplink:
             self._uplink = plan.uplink.data
+        self._links: Any = plan.links
+        self._has_rates = plan.links is not None and plan.links.rates is not None
+        self._has_losses = plan.links is not None and plan.links.losses is not None
+        self._knows_links = self.is_going_down = False
 
     def checked(self, node: Any) -> int:
         if (type(node) is int or hasattr(node, "__index__")) and 0 <= node < self._size:
@@ -45,14 +56,30 @@ class Carrier:
         turn = self.turn
         if type(size) is not int and not hasattr(size, "__float__") or not size >= 0:  # noqa: RUF021
             raise ContractError(f"a message's size is a number of bytes, not {size!r}")
-        departure = self._departure(size) if self._has_uplink else turn.now
+        is_queued = self._has_uplink or self._has_rates
+        departure = self._departure(to, size) if is_queued else turn.now
         time = departure if self.is_carried else departure + self._beyond_least(to)
-        if (self._loss > 0 and turn.random.uniform() < self._loss) or self.is_cut_off(to):
+        is_lost = self._is_lost(to)
+        if is_lost:
             self._coupled_delay(to)  # A mistake is one whether or not the message is lost.
         elif self.is_carried:
             self._hand_over(to, message, size, time)
         elif not turn.post(MESSAGES, message, turn.running().first + to, time):
             raise self._not_a_neighbour(to)
+        if departure > turn.now and not (self.is_carried or self.is_going_down):
+            self._unsent().add(departure, 0 if is_lost else time, to, turn.now)
+
+    def drop_unsent(self) -> None:
+        """The node is going down."""
+        turn, diary = self.turn, self.turn.diary()
+        unsent, diary.unsent, diary.busy_until = diary.unsent, None, 0
+        for _, posted, to in () if unsent is None else unsent.after(turn.now):
+            if posted:
+                notice = messages.Unsent(turn.index())
+                turn.post(MESSAGES, notice, turn.running().first + to, posted)
+
+    def post_below(self, value: Any) -> None:
+        self.turn.post(MESSAGES, value, EVERYONE, self.turn.now)
 
     def note_work(self, change: int) -> None:
         self.turn.post(WORK, change, EVERYONE, self.turn.now)
@@ -64,13 +91,11 @@ class Carrier:
             self.turn.post(WORK, -1, EVERYONE, until)
 
     def is_cut_off(self, other: int) -> bool:
-        sides = self.turn.mail.bulletin.read(self.turn.running().first, self.turn.now)
-        if sides is not None:
-            own = self.turn.index()
-            for side in sides:
-                if _has(side, own) != _has(side, other):
-                    return True
-        return False
+        partitions = self.turn.mail.partitions
+        if not partitions.are_any(self.turn.now):
+            return False
+        first = self.turn.running().first
+        return partitions.label(first, self.turn.index()) != partitions.label(first, other)
 
     def delay_to(self, to: int) -> int:
         return self._coupled_delay(to) + self._beyond_least(to)
@@ -91,8 +116,41 @@ class Carrier:
         except UnstorableError as error:
             raise ContractError(f"the message for {message[0]} cannot be stored: {error}") from None
         envelope = messages.Envelope(to, content, ceil(size) or len(content))
-        self.turn.post(MESSAGES, envelope, EVERYONE, time)
-        self.keep_going(time)
+        if time == self.turn.now or self.is_going_down:
+            self.post_below(envelope)
+        else:
+            diary = self.turn.diary()
+            diary.serial += 1
+            diary.add(time, diary.serial, self.turn.codec.pack((HANDING_OVER, envelope, 0, None)))
+
+    def _is_lost(self, to: int) -> bool:
+        loss = self._loss
+        if self._has_losses:
+            row = self._link_row(to)
+            loss += (1 - loss) * self._losses[row]
+        return (loss > 0 and self.turn.random.uniform() < loss) or self.is_cut_off(to)
+
+    def _unsent(self) -> Unsent:
+        diary = self.turn.diary()
+        if diary.unsent is None:
+            diary.unsent = Unsent(b"")
+        return diary.unsent
+
+    def _link_row(self, to: int) -> int:
+        table = self._table()
+        row = self._row(table, to)
+        if not self._knows_links and table is not None:
+            rates, losses = self._links.by_row(*table.columns(), self.turn.running().first)
+            self._rates, self._losses, self._knows_links = rates.data, losses.data, True
+        return row
+
+    def _row(self, table: Table | None, to: int) -> int:
+        own, target = self.turn.index(), self.turn.running().first + to
+        if table is not None:
+            row = table.first_row(own, target)
+            if row < table.offsets[own + 1] and table.targets[row] == target:
+                return row
+        raise self._not_a_neighbour(to)
 
     def _table(self) -> Table | None:
         """The links. If messages go another way, they are on a port on which nothing is sent."""
@@ -106,12 +164,10 @@ class Carrier:
     def _coupled_delay(self, to: int) -> int:
         if self._is_overlay:
             return self._least
-        own, target, table = self.turn.index(), self.turn.running().first + to, self._table()
-        if table is not None:
-            row = table.first_row(own, target)
-            if row < table.offsets[own + 1] and table.targets[row] == target:
-                return table.delay_of(row)
-        raise self._not_a_neighbour(to)
+        table = self._table()
+        row = self._row(table, to)
+        assert table is not None
+        return table.delay_of(row)
 
     def _beyond_least(self, to: int) -> int:
         if self._has_matrix:
@@ -131,15 +187,27 @@ class Carrier:
             )
         return delay - self._least
 
-    def _departure(self, size: float) -> int:
-        """When the last bit has left, after all that the node has sent before."""
-        rate = self._uplink[self.turn.index() if len(self._uplink) > 1 else 0]
-        diary, length = self.turn.diary(), 8e9 * size / rate
-        if not length < 1e18:
-            raise ContractError(f"a message of {size} bytes would take for ever on the uplink")
-        whole = int(length + 0.5)
-        diary.busy_until = max(diary.busy_until, self.turn.now) + whole
-        return diary.busy_until
+    def _departure(self, to: int, size: float) -> int:
+        """When the last bit has left, after all that waits for the uplink and for this link.
+
+        The two work at once, so a lone message takes the time of the slower.
+        """
+        start = end = self.turn.now
+        if self._has_uplink:
+            diary, rate = (
+                self.turn.diary(),
+                self._uplink[self.turn.index() * (len(self._uplink) > 1)],
+            )
+            start = max(diary.busy_until, start)
+            end = diary.busy_until = start + _sending_time(size, rate)
+        if self._has_rates:
+            held: Diary | None = self.turn.record.diary  # type: ignore[union-attr]
+            if held is not None and held.unsent is not None:
+                start = max(start, held.unsent.free_at(to))
+            if size > 0:
+                row = self._link_row(to)
+                start += _sending_time(size, self._rates[row])
+        return max(start, end)
 
     def _not_a_neighbour(self, to: int) -> ContractError:
         if to == self.turn.index():
@@ -150,5 +218,8 @@ class Carrier:
         )
 
 
-def _has(bits: bytes, index: int) -> bool:
-    return bits[index >> 3] >> (index & 7) & 1 == 1
+def _sending_time(size: float, rate: float) -> int:
+    length = 8e9 * size / rate if rate > 0 else 1e18
+    if not length < 1e18:
+        raise ContractError(f"a message of {size:g} bytes would take for ever at {rate:g} bits/s")
+    return int(length + 0.5)

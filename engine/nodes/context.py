@@ -11,7 +11,8 @@ from torpor.engine.contract.time import NEVER, Delay
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.nodes.driver import Driver
 from torpor.engine.nodes.messages import ORDERS, Ask, Call, Crash, Restart
-from torpor.engine.nodes.plan import as_bits, indexes_in
+from torpor.engine.nodes.plan import indexes_in
+from torpor.engine.schedule.partitions import as_side
 from torpor.store import native
 from torpor.store.errors import UnstorableError
 
@@ -62,11 +63,11 @@ class NodeContext:
         return self._driver.sender
 
     def delay_to(self, other: int) -> int:
-        """That of the link, without any time on the uplink."""
+        """That of the link, without any time for sending."""
         return self._driver.carrier.delay_to(self._driver.carrier.checked(other))
 
     def send(self, to: int, handler: Callable[..., Any], *args: Any, size: float = 0) -> None:
-        """Have another node run a handler. `size` is in bytes, and counts if there are uplinks."""
+        """Have another node run a handler. `size` is in bytes, and takes time on a link."""
         found = self._driver.handlers.find(handler)
         found.check(len(args), "")
         if size:
@@ -151,7 +152,7 @@ class NodeContext:
     def partition(self, nodes: int | Iterable[int], *, duration: Delay | None = None) -> None:
         """Cut these nodes off from the rest, after the `order_delay`."""
         size = self._driver.plan.size
-        side = as_bits(indexes_in(nodes, size), size)
+        side = as_side(indexes_in(nodes, size), size)
         self._announce(self._ending(self._order_time(), duration), side)
 
     def heal(self) -> None:
@@ -198,13 +199,13 @@ class NodeContext:
             turn.post(ORDERS, order, turn.running().first + index, turn.now)
         self._driver.carrier.keep_going(self._order_time())
 
-    def _announce(self, until: int, side: bytes | None) -> None:
+    def _announce(self, until: int, side: Any) -> None:
         turn = self._turn()
-        notice = turn.mail.bulletin.post(
+        notice = turn.mail.partitions.post(
             self._order_time(), turn.id, turn.running().first, until, side
         )
         if turn.mail.border is not None:
-            turn.mail.bulletin.fresh.append(notice)
+            turn.mail.partitions.fresh.append(notice)
 
 
 class Question:

@@ -51,3 +51,6 @@ cdef class Driver:
     cdef _come_up(self, s, str method)
     @cython.locals(random=Stream)
     cdef int64_t _end_of(self, span) except -1
+
+
+cdef list _without_unsent(list arrivals)

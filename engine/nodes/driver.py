@@ -20,10 +20,10 @@ from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import NEVER, nanoseconds
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.nodes import messages
-from torpor.engine.nodes.carrier import Carrier
+from torpor.engine.nodes.carrier import HANDING_OVER, Carrier
 from torpor.engine.nodes.faults import schedule_faults
 from torpor.engine.nodes.handlers import Handler, Handlers
-from torpor.engine.nodes.messages import TIMED_OUT, Ask, Call, Crash, Reply, Restart
+from torpor.engine.nodes.messages import TIMED_OUT, Ask, Call, Crash, Hangup, Reply, Restart, Unsent
 from torpor.engine.nodes.plan import Plan
 from torpor.engine.program.mistakes import refuse_return
 from torpor.store import native
@@ -113,6 +113,8 @@ class Driver:
         if diary is not None and diary.changed:
             self.turn.hold_until(diary.first_time())
             diary.changed = False
+        if diary is not None and diary.unsent is not None and diary.unsent.last <= self.turn.now:
+            diary.unsent = None
 
     def _diary_if_any(self) -> Diary | None:
         assert self.turn.record is not None
@@ -156,6 +158,9 @@ class Driver:
                 self._switch(s, note)
                 continue
             name, args, period, asked = self.turn.codec.unpack(note)
+            if name == HANDING_OVER:
+                self.carrier.post_below(args)
+                continue
             if period:
                 diary.add(min(self.turn.now + period, NEVER), key, note)
             args = args if asked is None else (*args, TIMED_OUT)
@@ -166,7 +171,7 @@ class Driver:
     def _receive(self, s: Any, arrivals: list[Any] | None) -> None:
         if arrivals is None:
             return
-        for arrival in arrivals:
+        for arrival in arrivals if len(arrivals) == 1 else _without_unsent(arrivals):
             is_ours = type(arrival) is Call or type(arrival) is Ask or type(arrival) is Reply
             message = arrival if is_ours else self._opened(arrival)
             sender = native.tuple_item(message, 2)
@@ -231,7 +236,12 @@ class Driver:
         if diary.down:
             until = max(until, diary.first_time())
         else:
+            self.carrier.drop_unsent()
+            self.carrier.is_going_down = True  # Its last words do leave.
             self._run(self.handlers.find("on_crash"), s, (), None)
+            self.carrier.is_going_down = False
+            if self.carrier.is_carried:
+                self.carrier.post_below(Hangup(self.turn.index()))
         diary.clear()
         diary.down, self.crash_until = True, STAYS_UP
         diary.add(until, POWER, b"")
@@ -254,6 +264,17 @@ class Driver:
             if self._short_sessions == SHORT_SESSIONS:
                 raise in_seconds(drawn, "the time that a session's function gives")
         return max(self.turn.now + 1, self.turn.now + min(drawn, NEVER - self.turn.now))
+
+
+def _without_unsent(arrivals: list[Any]) -> list[Any]:
+    """Messages are in the order of their senders, so each Unsent follows what it takes back."""
+    kept: list[Any] = []
+    for arrival in arrivals:
+        if type(arrival) is Unsent:
+            kept.pop()
+        else:
+            kept.append(arrival)
+    return kept
 
 
 def _as_call(value: Any) -> Call:

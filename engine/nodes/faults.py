@@ -7,7 +7,8 @@ import numpy as np
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import NEVER
 from torpor.engine.nodes.messages import ORDERS, Crash, Restart
-from torpor.engine.nodes.plan import Fault, Plan, as_bits
+from torpor.engine.nodes.plan import Fault, Plan
+from torpor.engine.schedule.partitions import as_side
 from torpor.engine.structure.names import OUTSIDE
 
 
@@ -22,8 +23,8 @@ def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
         until = min(plan.epoch + fault.until, NEVER)
         nodes = _struck(fault, plan.size, Stream(turn.seed, OUTSIDE + draw))
         if fault.action in ("partition", "heal"):
-            side = as_bits(nodes, plan.size) if fault.action == "partition" else None
-            turn.mail.bulletin.post(time, -1, first, until, side)
+            side = as_side(nodes, plan.size) if fault.action == "partition" else None
+            turn.mail.partitions.post(time, -1, first, until, side)
             continue
         order = turn.mail.wrap(
             Crash(max(until, time + 1)) if fault.action == "crash" else Restart()

@@ -39,6 +39,18 @@ class Envelope(NamedTuple):
     size: int
 
 
+class Hangup(NamedTuple):
+    """To an underlay, after the Envelopes of `on_crash`: this node has gone down."""
+
+    node: int
+
+
+class Unsent(NamedTuple):
+    """It comes in one bag with a message that a crash has kept from leaving, and takes it back."""
+
+    sender: int
+
+
 class Crash(NamedTuple):
     until: int
 

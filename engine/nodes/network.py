@@ -24,6 +24,7 @@ from torpor.engine.contract.seconds import (
 from torpor.engine.contract.time import MS, NEVER, US, Delay, nanoseconds
 from torpor.engine.nodes.context import NodeContext
 from torpor.engine.nodes.driver import Driver
+from torpor.engine.nodes.links import links_of
 from torpor.engine.nodes.messages import INPUTS, OUTPUTS
 from torpor.engine.nodes.outline import outline_of
 from torpor.engine.nodes.plan import Fault, Plan, Span, indexes_in
@@ -77,8 +78,8 @@ class Underlay(Protocol):
 class Network(Coupled):
     """A coupled model whose population, "node", runs one protocol.
 
-    topology:    a Topology, over whose links nodes send; or a number of nodes, of which anyone can
-                 send to anyone
+    topology:    a Topology, over whose links nodes send, each with any bandwidth and loss that it
+                 has; or a number of nodes, of which anyone can send to anyone
     states:      the initial States, as an iterable or a function of the index
     delay:       in place of the topology's, or of 1 ms: one for all; a column with one for each
                  link; a matrix; or a function of the two indexes
@@ -134,6 +135,7 @@ class Network(Coupled):
             uplink=_uplink(uplink, self.size),
             **_churn(session, downtime, longest >= SLOW_LINK),
             **delays,
+            links=None if overlay else links_of(topology, coupled, back),
         )
         labels = None if self.topology is None else topology.ids
         self.populate("node", Host(_protocol(node), plan), self.size, states, labels)
@@ -196,7 +198,7 @@ class Network(Coupled):
         for name in lower.components:
             self._claim(name)
         nodes: Any = self.components["node"]
-        plan = replace(nodes.behaviour.plan, is_carried=True, epoch=underlay.warm_up)
+        plan = replace(nodes.behaviour.plan, is_carried=True, links=None, epoch=underlay.warm_up)
         host = CarriedHost(nodes.behaviour.subject, plan)
         self.components = lower.components | self.components
         self.components["node"] = replace(nodes, behaviour=host)

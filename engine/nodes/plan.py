@@ -10,6 +10,7 @@ import numpy as np
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import MS
+from torpor.engine.nodes.links import Links
 
 Span = float | Callable[[Stream], float]  # The mean of an exponential time, or what draws one.
 
@@ -45,6 +46,7 @@ class Plan:
     faults: tuple[Fault, ...] = ()
     is_carried: bool = False  # Whether an underlay takes the messages.
     epoch: int = 0  # The simulation's time when the nodes start, and their own is 0.
+    links: Links | None = None  # If any has a bandwidth or a loss, and messages go over them.
 
 
 class Others(Sequence[int]):
@@ -97,10 +99,3 @@ def no_such_node(given: Any, size: int) -> ContractError:
     if type(given) is int and given >= max(size, MS):
         hint = "; a time is given by its name, as in duration="
     return ContractError(f"a node is an index from 0 to {size - 1}, not {given!r:.60}{hint}")
-
-
-def as_bits(indexes: Any, size: int) -> bytes:
-    """A bit for each node, the lowest first."""
-    chosen = np.zeros(size, bool)
-    chosen[indexes] = True
-    return np.packbits(chosen, bitorder="little").tobytes()

@@ -11,7 +11,7 @@ from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
 from torpor.engine.schedule.border import CELLS, Border
-from torpor.engine.schedule.bulletin import Bulletin
+from torpor.engine.schedule.partitions import Partitions
 from torpor.engine.structure.couplings import Span, Table
 from torpor.engine.structure.names import EVERYONE, OUTSIDE
 from torpor.store.codec.codec import Codec
@@ -41,7 +41,7 @@ class Mail:
         self.serial = 0
         self.log: list[Any] | None = None  # A watched model's sends: port, value and arrivals.
         self.border: Border | None = None
-        self.bulletin = Bulletin()
+        self.partitions = Partitions()
         self.collecting_for, self.collected = -1, 0  # The model whose bag is being filled.
         self._filling: Bag | None = None
         self.make_room: Callable[[], Any] = int  # Called as a bag grows large.

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
+from torpor.store.pager.unsent cimport Unsent
 
 cdef int64_t NEVER
 cdef int KEY_AT, LENGTH_AT, NOTE_AT, SHORT, EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES
@@ -13,6 +14,7 @@ cdef class Diary:
     cdef readonly int64_t serial, busy_until, size
     cdef readonly bint down
     cdef bint changed
+    cdef Unsent unsent
     cdef bytes packed
     cdef list _heap
     cdef dict _index

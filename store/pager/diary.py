@@ -6,6 +6,7 @@ from heapq import heapify, heappop, heappush
 
 from torpor.store import native
 from torpor.store.pager.record import NEVER
+from torpor.store.pager.unsent import Unsent
 
 KEY_AT, LENGTH_AT, NOTE_AT = 8, 14, 18  # In an entry, which starts with its time.
 SHORT = 16  # A diary with no more entries is searched, and needs no index.
@@ -18,8 +19,8 @@ class Diary:
     An entry is one bytes object: the time, the key and the note's length, big-endian, and the note.
     So entries compare by time and then by key, and are packed by joining them.
 
-    It also keeps what else the engine must know of a node: whether it is `down`, and until when
-    its uplink is busy.
+    It also keeps what else the engine must know of a node: whether it is `down`, until when
+    its uplink is busy, and which of its messages are still `unsent`.
     """
 
     def __init__(self) -> None:
@@ -28,6 +29,7 @@ class Diary:
     def reset(self, packed: bytes | None) -> None:
         self.serial = self.busy_until = 0  # The first is the latest key that was given out.
         self.down = False
+        self.unsent: Unsent | None = None
         self.changed = False  # Since its model's timer was set by it.
         self.size = EMPTY_BYTES + (0 if packed is None else len(packed))
         self.packed = packed

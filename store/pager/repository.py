@@ -269,7 +269,9 @@ class DataRepository:
         record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
         size += self._burden * (record.id >= self._burdened_from)
         diary: Diary | None = record.diary
-        return self._record_bytes + size + (0 if diary is None else diary.size)
+        if diary is not None:
+            size += diary.size + (0 if diary.unsent is None else diary.unsent.size())
+        return self._record_bytes + size
 
     def _set_limit(self) -> None:
         self.blocks.allowance = self._threshold // WAITING_SHARE
