@@ -55,6 +55,7 @@ def sweep(as_json: bool, **arguments: Any) -> None:
 @click.argument("folder", metavar="DIR")
 @click.option("-o", "--output", metavar="FILE.html", help="Default: report.html in DIR.")
 @click.option("--charts", metavar="DIR", help="Also save each chart there, as PDF, SVG and PNG.")
-def report(folder: str, output: str | None, charts: str | None) -> None:
+@click.option("--force", is_flag=True, help="Replace files that no report has written.")
+def report(folder: str, output: str | None, charts: str | None, force: bool) -> None:
     """Draw the run, tuning or sweep in DIR as one HTML file that works offline."""
-    click.echo(study.report(folder, output, charts))
+    click.echo(study.report(folder, output, charts, force))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from torpor.engine import NEVER, Coupled, Network, Simulation
+from torpor.engine import NEVER, SECOND, Coupled, Network, Simulation
 from torpor.runs.errors import ScenarioError
 from torpor.runs.parameters.fields import Parameters
 from torpor.topology import Topology
@@ -77,6 +77,10 @@ class Scenario(Parameters):
         """
         return simulation.readings().results()
 
+    def is_done(self, simulation: Simulation) -> bool:
+        """A run that was given no end goes on past `until`, a second at a time, until it is."""
+        return True
+
     def traces(self) -> Mapping[str, Trace | Capture]:
         """What to write, in a run folder, of the values that leave the model's output ports.
 
@@ -136,6 +140,17 @@ def end_of_run(until: int, model: Coupled) -> int:
     """An end is given in the nodes' own time."""
     underlay = underlay_of(model)
     return until if underlay is None else min(NEVER, until + int(underlay.warm_up))
+
+
+def later_end(scenario: Scenario, simulation: Simulation, end: int) -> int | None:
+    """Where a run goes next, if it is at or past the scenario's own `end` with work left.
+
+    The seconds count from that end, so it makes no difference where the run has been stopped.
+    """
+    late = simulation.now - end
+    if late < 0 or (late % SECOND == 0 and method_of(scenario, "is_done")(simulation)):
+        return None
+    return simulation.now + SECOND - late % SECOND
 
 
 def gathered(scenario: Scenario, model: Coupled, name: str, *arguments: Any) -> dict[str, Any]:

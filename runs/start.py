@@ -149,6 +149,9 @@ def stored_request(folder: Path, options: Options, trust: bool) -> Request:
             over = _stored_values(folder, manifest["over"], files, UNDERLAY)
             options = dataclasses.replace(options, over=over)
         values, rewrites = _values(folder, manifest, files), "sorted_sets" in manifest
+        if "parameters" in manifest:  # What had no seed of its own then was generated from 0.
+            seeds = [each for each in dataclasses.fields(cls) if each.metadata.get("from_seed")]
+            values = {each.name: 0 for each in seeds} | values
         return Request(manifest["scenario"], cls, values, options, generators, None, rewrites)
 
 

@@ -10,12 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine import MS, SECOND, TIMED_OUT, Network, Node, NodeContext, Simulation
+from torpor.engine import (
+    MS,
+    SECOND,
+    TIMED_OUT,
+    Network,
+    Node,
+    NodeContext,
+    Readings,
+    Simulation,
+    Stream,
+)
 from torpor.runs import ParameterError, Scenario, Time, parameter
 
 BITS = 64
 LEAST_DELAY = 10 * MS
-DRAIN = 10 * SECOND  # The run goes on for this long after the last lookup starts.
+STALE = 5  # A contact is stale when so many requests in a row have timed out (4.1).
 
 
 @dataclass(slots=True)
@@ -25,6 +35,7 @@ class Lookup:
     nearest: list[int]  # Of those that it has heard of, but for the dead; the nearest first.
     hops: dict[int, int]  # To each that it has heard of.
     asked: dict[int, bool]  # Whether each is still awaited.
+    fruitless: int = 0  # The requests of this round that have ended, and brought no nearer node.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +54,9 @@ class Peer(Node):
         buckets: dict[int, "array[int]"] = field(default_factory=dict)
         lookups: dict[int, Lookup] = field(default_factory=dict)
         begun: int = 0
+        failures: dict[int, int] | None = None  # By contact, since its last message.
+        spares: dict[int, int] | None = None  # For a full bucket, the latest that found no room.
+        plan: int = 0  # The seed of its own lookups' times and keys.
 
     def start(self, s: State, node: NodeContext) -> None:
         """The first nodes have full buckets, as after a long time in a stable network."""
@@ -57,31 +71,64 @@ class Peer(Node):
             if len(near) == 1:
                 break
             low, high = near.start, near.stop
+        s.plan = node.random.integer(2**32)
         self.set_timers(s, node)
 
     def set_timers(self, s: State, node: NodeContext) -> None:
-        node.every(self.refresh, self.refresh_buckets, first=node.random.integer(self.refresh))
-        # Lookup n is that of node n * nodes // lookups.
+        node.every(self.refresh, self.join, first=node.random.integer(self.refresh))
+        self.plan_lookup(s, node, node.now * self.share_of(node) // self.span)
+
+    def share_of(self, node: NodeContext) -> int:
+        """Lookup n is that of node n * nodes // lookups."""
         first, stop = (
             -(-at * self.lookups // len(self.ids)) for at in (node.index, node.index + 1)
         )
-        for _ in range(first, stop):
-            if (time := node.random.integer(self.span)) >= node.now:
-                node.after(time - node.now, self.look_up, node.random.integer(2**BITS), time)
+        return stop - first
+
+    def plan_lookup(self, s: State, node: NodeContext, earliest: int) -> None:
+        """Each of its lookups starts at random within its own part of the span."""
+        for turn in range(earliest, share := self.share_of(node)):
+            stream = Stream(s.plan + node.index * 2**32, turn)
+            if (time := (turn * self.span + stream.integer(self.span)) // share) >= node.now:
+                node.after(time - node.now, self.take_turn, stream.integer(2**BITS), turn)
+                return
+
+    def take_turn(self, s: State, node: NodeContext, key: int, turn: int) -> None:
+        self.look_up(s, node, key, node.now)
+        self.plan_lookup(s, node, turn + 1)
 
     # Buckets (2.2).
 
-    def bucket_of(self, s: State, node: NodeContext, contact: int) -> "array[int]":
-        distance = self.ids.item(node.index) ^ self.ids.item(contact)
-        return s.buckets.setdefault(distance.bit_length(), array("i"))
+    def bits_to(self, node: NodeContext, contact: int) -> int:
+        bits: int = (self.ids.item(node.index) ^ self.ids.item(contact)).bit_length()
+        return bits
 
     def heard_from(self, s: State, node: NodeContext, contact: int) -> None:
-        """A full bucket keeps its old contacts. As in 4.1, no ping checks them: a timeout does."""
-        bucket = self.bucket_of(s, node, contact)
+        """A full bucket keeps its old contacts. As in 4.1, no ping checks them: timeouts do."""
+        bits = self.bits_to(node, contact)
+        bucket = s.buckets.setdefault(bits, array("i"))
         if contact in bucket:
             bucket.remove(contact)
+        if s.failures:
+            s.failures.pop(contact, None)
+            stale = (each for each in bucket if s.failures.get(each, 0) >= STALE)
+            if len(bucket) == self.k and (leaving := next(stale, None)) is not None:
+                bucket.remove(leaving)
+                del s.failures[leaving]
         if len(bucket) < self.k:
             bucket.append(contact)
+        else:
+            s.spares = s.spares or {}
+            s.spares[bits] = contact
+
+    def missed(self, s: State, node: NodeContext, contact: int) -> None:
+        """A stale contact goes only when another can take its place, so an outage voids nothing."""
+        bits = self.bits_to(node, contact)
+        if contact in s.buckets.get(bits, ()):
+            s.failures = s.failures or {}
+            s.failures[contact] = s.failures.get(contact, 0) + 1
+            if s.failures[contact] >= STALE and s.spares and bits in s.spares:
+                self.heard_from(s, node, s.spares.pop(bits))
 
     def nearest(self, contacts: Any, key: int, most: int) -> list[int]:
         found: list[int] = contacts.take((self.ids.take(contacts) ^ key).argsort()[:most]).tolist()
@@ -103,6 +150,8 @@ class Peer(Node):
 
     def look_up(self, s: State, node: NodeContext, key: int, started: int | None = None) -> None:
         s.begun += 1
+        if started is not None:
+            node.count("started")
         own = node.index
         lookup = s.lookups[s.begun] = Lookup(key, started, [own], {own: 0}, {own: False})
         self.consider(lookup, self.closest(s, node, key), 1)
@@ -115,11 +164,15 @@ class Peer(Node):
             lookup.nearest = self.nearest(np.array(lookup.nearest + new), lookup.key, 2 * self.k)
 
     def go_on(self, s: State, node: NodeContext, number: int) -> None:
-        """It ends when the k nearest that it knows of have all answered."""
+        """It ends when the k nearest that it knows of have all answered.
+
+        After a round that has brought nothing nearer, it asks all of those at once.
+        """
         lookup = s.lookups[number]
         best = lookup.nearest[: self.k]
         fresh = [contact for contact in best if contact not in lookup.asked]
-        for contact in fresh[: self.alpha - sum(lookup.asked.values())]:
+        room = self.k if lookup.fruitless >= self.alpha else self.alpha - sum(lookup.asked.values())
+        for contact in fresh[: max(0, room)]:
             lookup.asked[contact] = True
             question = node.ask(contact, self.find_node, lookup.key, timeout=self.timeout)
             question.then(self.answered, number)
@@ -132,12 +185,14 @@ class Peer(Node):
             self.heard_from(s, node, contact)
         else:
             node.count("timeouts")
-            if contact in (bucket := self.bucket_of(s, node, contact)):
-                bucket.remove(contact)
+            self.missed(s, node, contact)
         if (lookup := s.lookups.get(number)) is not None:
-            lookup.asked[contact] = False
+            lookup.asked[contact], nearest = False, lookup.nearest[0]
+            lookup.fruitless += 1
             if contacts is not TIMED_OUT:
                 self.consider(lookup, contacts, lookup.hops[contact] + 1)
+                if lookup.nearest[0] != nearest:  # A new round: those that are out are of the last.
+                    lookup.fruitless = -sum(lookup.asked.values())
             elif contact in lookup.nearest:
                 lookup.nearest.remove(contact)
             self.go_on(s, node, number)
@@ -148,8 +203,21 @@ class Peer(Node):
             node.count("found", contact == truly_closest(self.ids, lookup.key))
             node.measure("hops", lookup.hops[contact])
             node.measure("lookup_s", (node.now - lookup.started) / SECOND)
-        elif lookup.key == self.ids.item(node.index):  # It has joined.
-            self.refresh_buckets(s, node)
+        elif lookup.key == self.ids.item(node.index):
+            if len(lookup.nearest) > 1:
+                self.refresh_buckets(s, node)
+            else:
+                node.after(min(self.refresh, 10 * self.timeout), self.bootstrap)
+
+    def bootstrap(self, s: State, node: NodeContext) -> None:
+        """It is given a few addresses at random, and learns the rest from messages."""
+        for contact in node.random.sample(node.neighbours, min(self.alpha, len(node.neighbours))):
+            self.heard_from(s, node, contact)
+        self.join(s, node)
+
+    def join(self, s: State, node: NodeContext) -> None:
+        """The lookup of its own id fills the nearest buckets, and the others follow."""
+        self.look_up(s, node, self.ids.item(node.index))
 
     def refresh_buckets(self, s: State, node: NodeContext) -> None:
         """Look up a random id in each that is further away than its nearest contact."""
@@ -158,12 +226,13 @@ class Peer(Node):
             distance = 1 << bit | node.random.integer(1 << bit)
             self.look_up(s, node, self.ids.item(node.index) ^ distance)
 
+    def on_crash(self, s: State, node: NodeContext) -> None:
+        node.count("interrupted", sum(each.started is not None for each in s.lookups.values()))
+        s.lookups = {}
+
     def on_restart(self, s: State, node: NodeContext) -> None:
-        """It joins knowing a few addresses at random, and learns the rest from messages."""
-        s.buckets, s.lookups = {}, {}
-        for contact in node.random.sample(node.neighbours, min(self.alpha, len(node.neighbours))):
-            self.heard_from(s, node, contact)
-        self.look_up(s, node, self.ids.item(node.index))
+        s.buckets, s.lookups, s.failures, s.spares = {}, {}, None, None
+        self.bootstrap(s, node)
         self.set_timers(s, node)
 
 
@@ -177,6 +246,11 @@ def truly_closest(ids: Any, key: int) -> int:
         else:
             high = middle
     return low
+
+
+def unfinished(readings: Readings) -> int:
+    ended = readings.measure("hops").count + readings.count("interrupted")
+    return int(max(0, readings.count("started") - ended))
 
 
 def delay(one: int, other: int) -> int:
@@ -197,6 +271,7 @@ class Kademlia(Scenario):
     refresh: Time = parameter("3600s", "How often a node refreshes its buckets.", positive=True)
     session: Time | None = parameter(None, "Mean time up; no churn if unset.", positive=True)
     downtime: Time | None = parameter(None, "Mean time down; by default a tenth.", positive=True)
+    id_seed: int | None = parameter(None, "By default the run's.", minimum=0, from_seed=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -205,10 +280,14 @@ class Kademlia(Scenario):
 
     @property
     def until(self) -> int:  # type: ignore[override]
-        return self.span + DRAIN
+        return self.span
+
+    def is_done(self, simulation: Simulation) -> bool:
+        return not unfinished(simulation.readings())
 
     def build(self) -> Network:
-        ids = np.sort(np.random.default_rng(0).integers(2**BITS, size=self.nodes, dtype=np.uint64))
+        generator = np.random.default_rng(self.id_seed or 0)
+        ids = np.sort(generator.integers(2**BITS, size=self.nodes, dtype=np.uint64))
         peer = Peer(ids, self.k, self.alpha, self.timeout, self.refresh, self.lookups, self.span)
         downtime = self.session and (self.downtime or self.session // 10 + 1)
         churn: dict[str, Any] = {"session": self.session, "downtime": downtime}
@@ -219,6 +298,9 @@ class Kademlia(Scenario):
         hops = readings.measure("hops")
         return {
             "lookups": hops.count,
+            "interrupted": readings.count("interrupted"),
+            "unfinished": unfinished(readings),
+            "not_started": max(0, self.lookups - max(readings.count("started"), hops.count)),
             "found_ratio": readings.count("found") / hops.count if hops.count else None,
             "mean_hops": hops.mean,
             "mean_lookup_s": readings.measure("lookup_s").mean,

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,13 +78,13 @@ class Sweep:
         """For people: a row for each point, with the first few measures."""
         results = [key for key in self.measures() if key not in COSTS][:MEASURES_SHOWN]
         shown = [*results, "wall_s"]
-        cells: dict[tuple[str, ...], dict[str, str]] = {}
-        for run in self.runs:
-            cells[tuple(str(run[key]) for key in self.varied)] = {}
+        runs = Counter(tuple(str(run[key]) for key in self.varied) for run in self.runs)
+        cells: dict[tuple[str, ...], dict[str, str]] = {point: {} for point in runs}
         for row in self.means():
             spread = "" if row["high"] is None else f" ± {short(row['high'] - row['mean'], 2)}"
             point = tuple(str(row[key]) for key in self.varied)
-            cells[point][row["measure"]] = short(row["mean"]) + spread
+            gaps = f" ({row['runs']} of {runs[point]} runs)" * (row["runs"] < runs[point])
+            cells[point][row["measure"]] = short(row["mean"]) + spread + gaps
         rows = [[*point, *(found.get(key, "-") for key in shown)] for point, found in cells.items()]
         return rows, [*self.varied, *shown]
 

@@ -13,7 +13,7 @@ from torpor.engine import NEVER, SECOND, Simulation, format_time
 from torpor.runs import ScenarioError, Time
 from torpor.runs.explaining import explanation
 from torpor.runs.parameters.conversion import convert
-from torpor.runs.scenario import end_of_run
+from torpor.runs.scenario import end_of_run, later_end
 from torpor.store.system import rss_bytes
 from torpor.viewer.stage import Stage
 from torpor.viewer.subject import Subject
@@ -128,7 +128,16 @@ class Session:
 
     @property
     def _end(self) -> int:
-        return end_of_run(self._subject.until, self.stage.simulation.model)
+        own = end_of_run(self._subject.until, self.stage.simulation.model)
+        return max(own, self.stage.later_end)
+
+    def _goes_on(self) -> bool:
+        """At its end, a scenario may have work left."""
+        stage, subject = self.stage, self._subject
+        if subject.request.options.until is None and not stage.has_ended:
+            later = later_end(subject.scenario, stage.simulation, self._end)
+            stage.later_end = later or stage.later_end
+        return stage.later_end > stage.simulation.now
 
     def _is_past_its_end(self) -> bool:
         """A run that has only run out of events has no end to pass."""
@@ -153,6 +162,9 @@ class Session:
         elif self._status == "running" and self._steps:
             self._take_steps()
         elif self._status == "running" and self.stage.simulation.run(self._until, self._pace):
+            if self._until == self._end and self._goes_on():
+                self._until = self._end
+                return
             self.stage.has_ended |= self._until == self._end
             self._status = "ended" if self._until == self._end else "paused"
 
@@ -164,7 +176,8 @@ class Session:
             end, coming = simulation.finishes_at if until == NEVER else until, simulation.peek()
             if coming == NEVER or (coming > end >= simulation.now and not stage.has_ended):
                 simulation.run(until if until >= simulation.now else simulation.now)
-                self._status, stage.has_ended = "ended", True
+                if not self._goes_on():
+                    self._status, stage.has_ended = "ended", True
                 return
             simulation.step()
             self._steps -= 1

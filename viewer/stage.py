@@ -28,6 +28,7 @@ class Stage:
     def __init__(self, subject: Subject, simulation: Simulation) -> None:
         self.simulation, self._scenario = simulation, subject.scenario
         self.has_ended = False
+        self.later_end = 0  # Past the scenario's own, while it is not done.
         self.map = Map(simulation, atlas_for(subject.scenario, simulation.model))
         self.colouring_s = 0.0  # What the latest frame spent on the map.
         self.journal = Journal(simulation, self.map.captions)

@@ -11,7 +11,7 @@ import simpy
 
 NODES, MESSAGES = map(int, sys.argv[1:])
 DEGREE, LAZY, RINGS, WINDOWS = 8, 6, 6, 3
-WARM_UP, INTERVAL, DRAIN, SENDING = 2.0, 0.1, 10.0, 8 * 1000 / 100e6
+WARM_UP, INTERVAL, SENDING = 2.0, 0.1, 8 * 1000 / 100e6
 arrivals, counts = array("d"), {"duplicates": 0}
 
 
@@ -48,17 +48,18 @@ class Peer:
 
     def heartbeat(self, _):
         self.beats = False
-        if len(self.mesh) < DEGREE * 3 / 4:
+        if len(self.mesh) < DEGREE * 2 / 3:
             for peer in self.outside_mesh(DEGREE - len(self.mesh)):
                 self.mesh.append(peer)
                 self.send(peer, peer.graft)
-        elif len(self.mesh) > DEGREE * 3 / 2:
+        elif len(self.mesh) > 2 * DEGREE:
             for peer in random.sample(self.mesh, len(self.mesh) - DEGREE):
                 self.mesh.remove(peer)
                 self.send(peer, peer.prune)
         if self.recent:
-            for peer in self.outside_mesh(LAZY):
-                self.send(peer, peer.ihave, self.recent)
+            for peer in random.sample(list(self.delays), min(LAZY, len(self.delays))):
+                if peer not in self.mesh:
+                    self.send(peer, peer.ihave, self.recent)
             self.windows += (len(self.recent) - sum(self.windows),)
             if len(self.windows) == WINDOWS:
                 self.recent, self.windows = self.recent[self.windows[0] :], self.windows[1:]
@@ -72,7 +73,7 @@ class Peer:
     def graft(self, event):
         if event.value[0] not in self.mesh:
             self.mesh.append(event.value[0])
-            if len(self.mesh) > DEGREE * 3 / 2:
+            if len(self.mesh) > 2 * DEGREE:
                 self.await_heartbeat()
 
     def prune(self, event):
@@ -102,6 +103,6 @@ for ring in [generator.permutation(NODES).tolist() for _ in range(RINGS)]:
 for message in range(MESSAGES):
     publication = env.timeout(WARM_UP + message * INTERVAL, (None, message))
     publication.callbacks.append(peers[message * NODES // MESSAGES].receive)
-env.run(WARM_UP + MESSAGES * INTERVAL + DRAIN)
+env.run()
 spread = {"delivered": len(arrivals), "median_arrival_s": float(np.median(arrivals))}
 print(json.dumps({"results": counts | spread}))

@@ -25,7 +25,7 @@ from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
 from torpor.runs.results.tables import histogram_rows, series_rows
-from torpor.runs.scenario import Scenario, end_of_run, gathered
+from torpor.runs.scenario import Scenario, end_of_run, gathered, later_end
 from torpor.store import MemoryLimitError
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
@@ -64,12 +64,13 @@ class Execution:
         with self._simulation(request, scenario) as simulation, request.seeded():
             if simulation.bridged and self._options.checkpoint_every is not None:
                 raise ScenarioError(f"--checkpoint-every: {BRIDGED}, which cannot be checkpointed")
-            if self._until < simulation.now:
+            self._has_own_end = self._options.until is None and _asks_if_done(scenario)
+            if self._until < simulation.now and not self._has_own_end:
                 raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
             if folder is None:
-                if "captured" in simulation.model.outputs and team.rank == 0:
-                    logging.getLogger("torpor").warning("nothing is captured without --out")
-                simulation.run(self._end)
+                if "captured" in simulation.model.outputs:
+                    raise ScenarioError("capture needs --out, a folder for its files")
+                self._run_to_end(simulation, scenario)
                 self._finish(simulation)
             else:
                 self._run_with_checkpoints(simulation, scenario, folder)
@@ -107,6 +108,14 @@ class Execution:
             self._admit(error.needed or 0)
             raise
 
+    def _run_to_end(self, simulation: Simulation, scenario: Scenario) -> None:
+        if self._until >= simulation.now:
+            simulation.run(self._end)
+        own_end = self._until
+        while self._has_own_end and (later := later_end(scenario, simulation, own_end)):
+            self._until = later
+            simulation.run(later)
+
     def _admit(self, needed: int) -> None:
         """Refuse a limit that reading and wiring the network have already shown to be too small."""
         peak = peak_rss_bytes()
@@ -131,7 +140,7 @@ class Execution:
             options=self._options.as_given(), summary=None, bridged=simulation.bridged or None
         )
         with self._signals:
-            simulation.run(self._end)
+            self._run_to_end(simulation, scenario)
             self._checkpoint(simulation)
         self._stop_if_signalled(simulation)
         self._finish(simulation)
@@ -195,6 +204,8 @@ class Execution:
     def _checkpoint(self, simulation: Simulation) -> None:
         started = time.perf_counter()
         simulation.checkpoint({port: trace.mark() for port, trace in self._traces.items()})
+        if self._folder is not None and "checkpointed" not in self._folder.manifest:
+            self._folder.record(checkpointed=True)
         self._last_checkpoint = time.perf_counter()
         taken, wall_s = self._checkpoints
         self._checkpoints = Checkpoints(taken + 1, wall_s + self._last_checkpoint - started)
@@ -206,3 +217,7 @@ class Execution:
             if simulation.bridged:
                 advice = f"for good: {BRIDGED}, so it can be inspected but not resumed"
             raise Interrupted(number, f"stopped at {format_time(simulation.now)} {advice}")
+
+
+def _asks_if_done(scenario: Scenario) -> bool:
+    return type(scenario).is_done is not Scenario.is_done

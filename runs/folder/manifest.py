@@ -51,7 +51,9 @@ class RunFolder:
 
     @property
     def has_checkpoint(self) -> bool:
-        return has_checkpoint(self.path / CHECKPOINT)
+        """One that has been lost counts, or a resumed run would start again over its traces."""
+        had_one = "checkpointed" in self.manifest or "summary" in self.manifest
+        return had_one or has_checkpoint(self.path / CHECKPOINT)
 
     def record(self, **changes: Any) -> None:
         """Change the manifest. A key whose value is None is dropped."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import MISSING, dataclass
 from functools import cache
 from typing import Any, NamedTuple, Self, get_args, get_origin, get_type_hints
@@ -11,6 +12,9 @@ from torpor.runs.parameters.conversion import choices_of, convert, required, sho
 from torpor.runs.parameters.keys import overridden
 from torpor.runs.parameters.topologies import topology_from
 from torpor.topology import Topology
+
+RECIPES = "_recipes"  # An instance keeps there the tables from which it generated topologies.
+run_seed: ContextVar[int] = ContextVar("run_seed", default=0)
 
 
 class Description(NamedTuple):
@@ -51,8 +55,12 @@ class Parameters:
 
     def __post_init__(self) -> None:
         for field, hint in self._fields():
+            value = getattr(self, field.name)
+            if required(hint) is Topology and _follows_the_seed(value):
+                vars(self).setdefault(RECIPES, {})[field.name] = value
+                value = {**value, "seed": run_seed.get()}
             with about(field.name):
-                value = _checked(getattr(self, field.name), hint, field.metadata)
+                value = _checked(value, hint, field.metadata)
             object.__setattr__(self, field.name, value)
 
     @classmethod
@@ -90,6 +98,17 @@ class Parameters:
     def _fields(cls) -> list[tuple[dataclasses.Field[Any], Any]]:
         hashable: type = cls
         return _typed_fields(hashable)
+
+
+def given_values(parameters: Parameters) -> dict[str, Any]:
+    """Those from which a run with any seed makes it again."""
+    values = {each.name: getattr(parameters, each.name) for each in dataclasses.fields(parameters)}
+    return values | dict(vars(parameters).get(RECIPES, {}))
+
+
+def _follows_the_seed(table: Any) -> bool:
+    keys = set(table) if isinstance(table, Mapping) else set()
+    return bool(keys & {"generator", "conf"}) and "seed" not in keys
 
 
 @cache

@@ -12,6 +12,7 @@ from torpor.engine import Coupled
 from torpor.engine.ranks.mpi import SIZE_VARIABLES
 from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
 from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
+from torpor.runs.parameters.fields import given_values
 from torpor.runs.request.catalogue import checked_class
 from torpor.runs.request.options import Request, Runnable, make_request
 from torpor.runs.scenario import Scenario
@@ -39,7 +40,8 @@ class Job(NamedTuple):
         """A Topology among the arguments is written to `scratch`."""
         options = {key: value for key, value in options.items() if value is not None}
         if isinstance(scenario, Scenario):
-            held = {key: value for key, value in vars(scenario).items() if type(value) is Topology}
+            given = given_values(scenario)
+            held = {key: given[key] for key in given if type(getattr(scenario, key)) is Topology}
             settings = {**scenario.settings(), **held, **settings}
             scenario = type(scenario)
         if isinstance(scenario, type | Coupled):

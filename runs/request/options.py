@@ -3,8 +3,8 @@
 import dataclasses
 import json
 import os
-from collections.abc import Collection, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from copy import copy
 from dataclasses import dataclass
 from numbers import Real
@@ -22,7 +22,7 @@ from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unkn
 from torpor.runs.memory import kept_within, refuse_before_reading
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.parameters.faults import Fault, with_faults
-from torpor.runs.parameters.fields import Parameters, parameter
+from torpor.runs.parameters.fields import Parameters, given_values, parameter, run_seed
 from torpor.runs.parameters.keys import overridden
 from torpor.runs.request.catalogue import BUILT_IN, ROUTED, checked_class, load_scenario
 from torpor.runs.request.imports import afresh
@@ -106,7 +106,7 @@ class Request(NamedTuple):
         if "topology" in self.values:
             refuse_before_reading(self.options.memory)
         what = "what it takes to read or generate the topology"
-        with kept_within(self.options.memory, what), self.generators.lent():
+        with kept_within(self.options.memory, what), self._seeding(self.generators):
             if self.options.over is not None:  # Its topology is then read only once.
                 self.options.over["topology"] = self.underlay().topology
             return self.cls.configured(self.values | seeds)
@@ -135,7 +135,16 @@ class Request(NamedTuple):
 
     def seeded(self) -> AbstractContextManager[None]:
         """Each time, the generators go on from where the scenario's set-up left them."""
-        return copy(self.generators).lent()
+        return self._seeding(copy(self.generators))
+
+    @contextmanager
+    def _seeding(self, generators: Generators) -> Iterator[None]:
+        token = run_seed.set(self.options.seed)
+        try:
+            with generators.lent():
+                yield
+        finally:
+            run_seed.reset(token)
 
     def end(self, time: int) -> int | str:
         """As a Simulation takes it, which doubts only a number."""
@@ -223,8 +232,7 @@ def _starting_point(scenario: Runnable, instead: str | None) -> tuple[str, dict[
     if isinstance(scenario, type | Coupled):
         return "", {}
     if isinstance(scenario, Scenario):
-        fields = dataclasses.fields(scenario)
-        return "", {field.name: getattr(scenario, field.name) for field in fields}
+        return "", given_values(scenario)
     name, values = str(scenario), dict[str, Any]()
     if name.lower().endswith(".toml"):
         name, values = read_scenario_file(Path(name))

@@ -43,7 +43,7 @@ def ranks_in(folder: Path) -> int:
 
 def _chains(folder: Path) -> list[dict[str, Any]]:
     if not has_checkpoint(folder):
-        raise FolderError(f"there is no checkpoint in {folder} yet")
+        raise FolderError(f"there is no checkpoint in {folder}: it has no {HEAD}")
     return list(read_json(folder / HEAD, FORMAT)["ranks"])
 
 

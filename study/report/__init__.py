@@ -11,13 +11,18 @@ from torpor.study.tuning import Tuning
 
 
 def report(
-    folder: str | Path, output: str | Path | None = None, charts: str | Path | None = None
+    folder: str | Path,
+    output: str | Path | None = None,
+    charts: str | Path | None = None,
+    force: bool = False,
 ) -> Path:
     """Write `output`, by default report.html in the folder, and return its path.
 
-    With `charts`, each chart also goes to that folder as PDF, SVG and PNG.
+    With `charts`, each chart also goes to that folder as PDF, SVG and PNG. A file that is no
+    report or chart of ours is replaced only with `force`.
     """
     from torpor.study.report import runs, studies  # matplotlib is slow to import, and large.
+    from torpor.study.report.page import MARKS
 
     folder = Path(folder)
     output = folder / "report.html" if output is None else Path(output)
@@ -33,8 +38,13 @@ def report(
         page = studies.sweep_page(Sweep(**study["sweep"]))
     else:
         raise ScenarioError(f"the sweep in {folder} has not ended; run it again to finish it")
+    files = {} if charts is None else page.chart_files(Path(charts))
+    for file in () if force else (output, *files):
+        with writing(file):
+            if file.exists() and not any(mark in file.read_bytes() for mark in MARKS):
+                raise ScenarioError(f"{file} is there already; give --force to replace it")
     with writing(output):
         output.write_text(page.html(), encoding="utf-8", errors="replace")
-        if charts is not None:
-            page.save_charts(Path(charts))
+        for file, chart in files.items():
+            chart.save(file)
     return output

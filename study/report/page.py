@@ -4,6 +4,7 @@ import base64
 import io
 from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,9 @@ from matplotlib.figure import Figure
 from torpor.runs.results.profile_tables import Table
 
 MEDIA_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf"}
+LONGEST_NAME = 60  # In letters, which may take four bytes each.
+CREATOR = "torpor report"
+MARKS = (CREATOR.encode(), b'href="data:,">\n<title>Torpor')  # Of the files that we have written.
 STYLE: Any = {
     "font.size": 10,
     "axes.spines.top": False,
@@ -39,6 +43,11 @@ class Chart(NamedTuple):
         self.figure.savefig(buffer, format=format)
         return f"data:{MEDIA_TYPES[format]};base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
+    def save(self, file: Path) -> None:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with matplotlib.rc_context(STYLE):
+            self.figure.savefig(file, dpi=200, metadata={"Creator": CREATOR})
+
 
 @dataclass
 class Section:
@@ -60,9 +69,13 @@ class Page:
         with matplotlib.rc_context(STYLE):
             return str(jinja2.Template(source, autoescape=True).render(page=self))
 
-    def save_charts(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        with matplotlib.rc_context(STYLE):
-            for chart in (chart for section in self.sections for chart in section.charts):
-                for format in ("pdf", "svg", "png"):
-                    chart.figure.savefig(folder / f"{chart.name}.{format}", dpi=200)
+    def chart_files(self, folder: Path) -> dict[Path, Chart]:
+        """Names that a file system might take for the same are numbered."""
+        found, taken = {}, set()
+        for chart in (chart for section in self.sections for chart in section.charts):
+            stem = chart.name[:LONGEST_NAME]
+            names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+            name = next(each for each in names if each.casefold() not in taken)
+            taken.add(name.casefold())
+            found |= {folder / f"{name}.{format}": chart for format in ("pdf", "svg", "png")}
+        return found

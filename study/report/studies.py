@@ -109,7 +109,11 @@ def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
         return gap > 0 and measure not in COSTS, is_sure, "." not in measure, gap / (scale or 1)
 
     def at(row: dict[str, Any]) -> str:
-        return f"{short(row['mean'])} at {', '.join(f'{k}={row[k]}' for k in sweep.varied)}"
+        return f"{mean(row)} at {', '.join(f'{k}={row[k]}' for k in sweep.varied)}"
+
+    def mean(row: dict[str, Any]) -> str:
+        runs = sum(all(run[key] == row[key] for key in sweep.varied) for run in sweep.runs)
+        return short(row["mean"]) + f" ({row['runs']} of {runs} runs)" * (row["runs"] < runs)
 
     failed = f"{len(sweep.failed)} of {len(sweep.runs)} runs failed."
     if not means:
@@ -118,7 +122,7 @@ def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
     low, high = extremes(measure)
     answer = f"{measure} goes from {at(low)} to {at(high)}{_doubt(low, high)}."
     if not sweep.varied or low is high:
-        answer = f"{measure} is {short(low['mean'])} on average."
+        answer = f"{measure} is {mean(low)} on average."
     return f"{answer} {failed}" if sweep.failed else answer
 
 

@@ -111,3 +111,13 @@ def test_a_sweep_runs_again_what_read_a_file_that_has_changed(file, reading, ran
     (data / "a").write_text("12")
     (data / "b").touch()
     assert sweep() == (120, False)
+
+
+def test_a_run_that_has_lost_its_checkpoint_is_not_started_again(file):
+    folder = file.parent / "run"
+    torpor.run(file, out=folder)
+    (folder / "checkpoint" / "head.json").unlink()
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    with pytest.raises(torpor.FolderError, match=r"head\.json"):
+        torpor.resume(folder, until="1ms")
+    assert {path: path.read_bytes() for path in before} == before

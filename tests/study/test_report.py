@@ -197,3 +197,32 @@ def test_a_summary_is_a_row_for_pandas_and_a_table_for_a_notebook():
     summary = torpor.run("lans", {"subnetworks": [{"name": MARKUP, "kind": "atm"}]}, until="10ms")
     assert summary.to_frame()["results.sent"][0] == summary.results["sent"]
     assert "&lt;img" in summary._repr_html_()
+
+
+GAPS = """
+import torpor
+
+class Coin(torpor.Node):
+    def start(self, s, node):
+        node.count("a<b", node.random.uniform())
+        node.count("a>b", node.random.uniform())
+        if node.random.integer(2):
+            node.measure("heads", 1.5)
+
+network = torpor.Network(1, Coin())
+"""
+
+
+def test_a_sweeps_gaps_are_told_its_charts_kept_apart_and_no_other_file_replaced(tmp_path):
+    (tmp_path / "coin.py").write_text(GAPS)
+    study, charts, page = tmp_path / "study", tmp_path / "charts", tmp_path / "mine.html"
+    sweep = torpor.sweep(tmp_path / "coin.py", vary={}, repeat=4, out=study)
+    heads = sum("heads.mean" in run for run in sweep.runs)
+    assert f"1.5 ({heads} of 4 runs)" in str(sweep.table()).replace(" ± 0", "")
+    page.write_text("my notes")
+    with pytest.raises(torpor.ScenarioError, match="--force"):
+        torpor.report(study, page, charts)
+    assert (page.read_text(), charts.exists()) == ("my notes", False)
+    torpor.report(study, page, charts, force=True)
+    torpor.report(study, page, charts)
+    assert {"a-b.svg", "a-b-2.svg"} <= {file.name for file in charts.iterdir()}

@@ -1,10 +1,11 @@
 from itertools import pairwise
 from statistics import fmean
 
+import networkx
 import pytest
 
 from tests.engine.nodes.kit import Logger, logs_of
-from torpor import MS, SECOND, ContractError, Network, Simulation
+from torpor import MS, SECOND, ContractError, Network, Simulation, Topology
 
 
 def test_churn_has_the_mean_times_up_and_down():
@@ -57,3 +58,43 @@ def test_during_a_run_a_fault_is_injected_and_cannot_be_planned():
         simulation.run()
         assert simulation.state("node[0]").log == [(5, "down"), (9, "up")]
     network.crash(0, at=5)
+
+
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize("on_the_link", [False, True])
+def test_a_crash_loses_what_has_not_left_paged_and_resumed(on_the_link, tmp_path):
+    class Streamer(Logger):
+        def start(self, s, node):
+            for number in range(100 * (node.index == 0)):
+                node.send(1, self.note, number, size=1000)
+
+        def on_crash(self, s, node):
+            node.send(1, self.note, "bye")
+
+        def on_restart(self, s, node):
+            node.send(1, self.note, "hello", size=1000)
+
+    line = Topology.from_networkx(networkx.Graph([(0, 1, {"bandwidth_bps": 8e6})]))
+    links = {"topology": line} if on_the_link else {"topology": 2, "uplink": 8e6}
+    network = Network(node=Streamer(), delay=10 * MS, **links)
+    network.crash(0, at="2.5ms", duration="0.5ms")
+    with Simulation(network, threshold=1, folder=tmp_path) as simulation:
+        simulation.run("2ms")
+        simulation.checkpoint()
+    expected = [(11 * MS, 0), (12 * MS, 1), (12.5 * MS, "bye"), (14 * MS, "hello")]
+    assert logs_of(network)[1] == logs_of(network, folder=tmp_path, resume=True)[1] == expected
+
+
+def test_of_many_open_partitions_each_cuts_off_its_own_side():
+    class Pinger(Logger):
+        def start(self, s, node):
+            node.after(MS * node.index, self.ping)
+
+        def ping(self, s, node):
+            node.send(node.index ^ 1, self.note)
+            node.send(node.index ^ 2, self.note)
+
+    network = Network(400, Pinger(), delay=1)
+    for first in range(0, 200, 2):
+        network.partition([first, first + 1], at=0)
+    assert list(map(len, logs_of(network))) == [1] * 200 + [2] * 200

@@ -1,9 +1,10 @@
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.engine.nodes.kit import Logger, graph, logs
-from torpor import MS, ContractError, ModelError, Network
+from torpor import MS, ContractError, ModelError, Network, Topology
 
 LINE = graph(("a", "b", 3), ("c", "a", 5), ("c", "d", 7))
 BY_LABEL = pd.DataFrame([[7, 1], [3, 9]], index=["east", "west"], columns=["west", "east"]) * MS
@@ -99,3 +100,36 @@ def test_a_function_must_keep_to_its_minimum():
 def test_a_wrong_network_is_refused(topology, options, complaint):
     with pytest.raises(ContractError, match=complaint):
         Network(topology, Logger(), **options)
+
+
+def wired(*links):
+    """Each link is two ends and its attributes."""
+    return Topology.from_networkx(networkx.MultiDiGraph(links))
+
+
+def test_each_direction_of_a_link_has_its_own_bandwidth_and_queue():
+    def burst(self, s, node):
+        for peer in (1, 1, 2):
+            node.send(peer, self.note, size=1000)
+        node.ask(1, self.echo, "back", reply_size=1000).then(self.note)
+
+    star = wired(
+        (0, 1, {"delay_s": 0.001, "bandwidth_bps": 1e6}),
+        (1, 0, {"delay_s": 0.001, "bandwidth_bps": 8e6}),
+        (0, 2, {"delay_s": 0.009, "bandwidth_bps": 1e9}),
+        (0, 2, {"delay_s": 0.002, "bandwidth_bps": 2e6}),
+    )
+    expected = [[(19 * MS, "back")], [(9 * MS,), (17 * MS,)], [(6 * MS,)]]
+    assert logs(burst, star) == expected
+    assert logs(burst, star, uplink=0.5e6)[1] == [(17 * MS,), (33 * MS,)]
+
+
+def test_a_links_own_loss_counts_beside_the_networks():
+    def many(self, s, node):
+        for _ in range(4000):
+            node.send(1, self.note)
+            node.send(2, self.note)
+
+    star = wired((0, 1, {"delay_s": 0.001, "loss": 0.5}), (0, 2, {"delay_s": 0.001}))
+    counts = list(map(len, logs(many, star, loss=0.2)))
+    assert counts == [0, pytest.approx(1600, abs=95), pytest.approx(3200, abs=80)]
