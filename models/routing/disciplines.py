@@ -11,8 +11,6 @@ from typing import Any
 from torpor.engine import MS, NEVER, SECOND, Stream, Time
 from torpor.models.routing.packets import CONGESTED, Frame, Parcel
 
-MTU = 1500
-
 
 @dataclass(frozen=True)
 class Discipline:
@@ -21,6 +19,7 @@ class Discipline:
     @dataclass(slots=True)
     class Memory:
         marks: int = 0
+        largest: int = 0  # Of the users' packets that have come. It stands for the line's MTU.
 
     def signals_arrival(self, line: Any, frame: Frame, random: Stream) -> bool:
         """About a frame that is not yet in the queue."""
@@ -49,7 +48,7 @@ class Red(Discipline):
         s, waiting = line.memory, len(line.frames)
         # An idle line ages the average as if packets had come all the while and found no queue.
         idle = 0 if waiting else max(0, frame.ready - line.free_at)
-        missed = idle / SECOND * line.bandwidth / (8 * MTU)
+        missed = idle / SECOND * line.bandwidth / (8 * s.largest)
         s.average = s.average * (1 - self.weight) ** (missed + 1) + self.weight * waiting
         if s.average < self.least or waiting < 2:
             s.spared = 0
@@ -99,7 +98,7 @@ class Codel(Discipline):
 
     def _is_standing(self, line: Any, now: int) -> bool:
         s, head = line.memory, line.frames[0]
-        if now - head.ready < self.target or line.bytes - head.size <= MTU:
+        if now - head.ready < self.target or line.bytes - head.size <= s.largest:
             s.standing_at = NEVER
         elif s.standing_at == NEVER:
             s.standing_at = now + self.interval

@@ -15,7 +15,7 @@ from torpor.models.routing.frame.messages import (
 )
 from torpor.models.routing.link import screened, thin, transmission_time
 from torpor.models.routing.packets import BGP_PRIORITY, Data, Datagram, Frame, Parcel, make
-from torpor.models.routing.queue import Limit
+from torpor.models.routing.queue import Limit, in_turn
 from torpor.models.routing.state import Interface
 
 HERE = -2  # In place of an interface: the datagram is for this router.
@@ -50,6 +50,7 @@ class Forwarder(Atomic):
         for command in bag["commands"]:
             has_news = True
             self._obey(s, command, ctx)
+        arrivals = []
         for frame in bag["frames"]:
             is_control = frame.priority >= BGP_PRIORITY
             has_news |= is_control
@@ -59,8 +60,9 @@ class Forwarder(Atomic):
             elif loss and ctx.random.uniform() < loss:
                 lose(s, frame, "link_loss", ctx)
             else:
-                self._admit(s, frame, ctx)
-        for frame in bag["traffic"]:
+                arrivals.append(frame)
+        arrivals += bag["traffic"]
+        for frame in in_turn(arrivals, ctx.random) if len(arrivals) > 1 else arrivals:
             self._admit(s, frame, ctx)
         if has_news or s.reports or s.backlog.frames or s.transmit_at != transmit_at:
             self._conclude(s, has_news, ctx)
@@ -91,7 +93,7 @@ class Forwarder(Atomic):
             lose(s, frame, "node_down", ctx)
             return
         if self.captured and frame.priority < BGP_PRIORITY and ctx.index in self.captured:
-            ctx.send("captured", (ctx.index, frame.packet))
+            ctx.send("captured", frame.packet)
         if s.busy_until <= ctx.now and not s.backlog.frames:
             self._process(s, frame, ctx)
         else:
@@ -187,14 +189,19 @@ class Forwarder(Atomic):
             s.interfaces[command.interface].bandwidth = command.bandwidth
         elif not isinstance(command, SetPower):
             s.processing = command.time
-        elif command.on:
-            s.boot_at = ctx.now
         else:
-            s.on, s.boot_at, s.phase, s.routes_changed = False, NEVER, "down", ctx.now
-            for queue in (s.backlog, *s.interfaces):
-                for frame in queue.drain():
-                    lose(s, frame, "node_down", ctx)
-            self.forget(s, ctx)
+            self._set_power(s, command, ctx)
+
+    def _set_power(self, s: Any, command: SetPower, ctx: Context) -> None:
+        ctx.send("hosts", command)
+        if command.on:
+            s.boot_at = ctx.now
+            return
+        s.on, s.boot_at, s.phase, s.routes_changed = False, NEVER, "down", ctx.now
+        for queue in (s.backlog, *s.interfaces):
+            for frame in queue.drain():
+                lose(s, frame, "node_down", ctx)
+        self.forget(s, ctx)
 
     def _set_link(self, s: Any, command: SetLink, ctx: Context) -> None:
         line = s.interfaces[command.interface]

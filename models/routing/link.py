@@ -41,9 +41,11 @@ class Transmitter(PacketQueue):
 
 def screened(s: Any, line: Any, frame: Frame, discipline: Discipline, ctx: Context) -> Frame | None:
     """An arriving frame as the discipline lets it in, if it does."""
-    if frame.priority >= BGP_PRIORITY or not discipline.signals_arrival(line, frame, ctx.random):
+    if frame.priority >= BGP_PRIORITY:
         return frame
-    return _signalled(s, line, frame, ctx)
+    line.memory.largest = max(line.memory.largest, frame.size)
+    signals = discipline.signals_arrival(line, frame, ctx.random)
+    return _signalled(s, line, frame, ctx) if signals else frame
 
 
 def thin(s: Any, line: Any, discipline: Discipline, ctx: Context) -> None:

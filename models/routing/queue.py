@@ -4,7 +4,8 @@ import sys
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from torpor.models.routing.packets import Frame
+from torpor.engine import Stream
+from torpor.models.routing.packets import BGP_PRIORITY, Frame
 
 
 class Limit(NamedTuple):
@@ -53,3 +54,26 @@ class PacketQueue:
     def drain(self) -> list[Frame]:
         frames, self.frames, self.bytes = self.frames, [], 0
         return frames
+
+
+def in_turn(frames: list[Frame], random: Stream) -> list[Frame]:
+    """An order for the frames of one instant in which no sender wins every tie.
+
+    Users' packets are merged at random. Those of one link, or of one flow that starts here, keep
+    their order, and control packets their places.
+    """
+    places, senders = [], []
+    waiting: dict[tuple[int, int], list[Frame]] = {}
+    for place, frame in enumerate(frames):
+        if frame.priority < BGP_PRIORITY:
+            sender = frame.interface, (frame.packet.payload.flow if frame.interface < 0 else 0)
+            waiting.setdefault(sender, []).append(frame)
+            places.append(place)
+            senders.append(sender)
+    if len(waiting) < 2:
+        return frames
+    random.shuffle(senders)
+    merged = frames.copy()
+    for place, sender in zip(reversed(places), senders, strict=True):
+        merged[place] = waiting[sender].pop()
+    return merged

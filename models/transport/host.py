@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.routing import AddressPlan
 from torpor.models.routing.frame.generator import ANY
-from torpor.models.routing.frame.messages import Busy, Outcome
+from torpor.models.routing.frame.messages import Busy, Outcome, SetPower
 from torpor.models.routing.packets import (
     CAPABLE,
     CONGESTED,
@@ -79,6 +79,9 @@ class Host(Atomic):
 
     def external(self, s: HostState, bag: Bag, ctx: Context) -> None:
         for datagram in bag["packets"]:
+            if type(datagram) is SetPower:
+                self.follow_router(s, datagram.on, ctx)
+                continue
             data = datagram.payload
             hops = data.ttl - datagram.ttl
             ctx.send("reports", make(Outcome, (data, "delivered", s.router, ctx.now, hops)))
@@ -99,6 +102,9 @@ class Host(Atomic):
     def serve(self, s: Any, bag: Bag, ctx: Context) -> None:
         """Take the application's own inputs."""
 
+    def follow_router(self, s: Any, is_on: bool, ctx: Context) -> None:
+        """Its router has failed or recovered."""
+
     def before_sending(self, socket: Socket, ctx: Context) -> None:
         """The connection has had an event, and is about to send what it can."""
 
@@ -114,6 +120,13 @@ class Host(Atomic):
         tcp = self.turn(socket, ctx)
         tcp.receive(segment, ecn == CONGESTED)
         self.flush(s, socket, tcp, ctx)
+
+    def crash(self, s: HostState, ctx: Context) -> None:
+        """Every connection ends in silence. The other end learns by a reset or a timeout."""
+        sockets, s.sockets, s.alarms, s.busy = s.sockets, {}, [], 0
+        for socket in sockets.values():
+            socket.connection.phase = CLOSED
+            self.hear(s, socket, [], ctx)
 
     def add_socket(
         self, s: HostState, route: Route, is_opener: bool, control: int, ctx: Context

@@ -4,10 +4,10 @@ from array import array
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import SECOND, Bag, Context, Envelope, Time
+from torpor.engine import SECOND, Bag, Context, Envelope, Hangup, Time
 from torpor.models.routing.packets import IP_HEADER, NOT_CAPABLE, Data
 from torpor.models.transport.host import Host, HostState, Route, Socket, key_of
-from torpor.models.transport.tcp.connection import CLOSED
+from torpor.models.transport.tcp.connection import CLOSED, SYN_RECEIVED, SYN_SENT
 from torpor.models.transport.tcp.segments import HEADERS
 
 UDP_HEADERS = IP_HEADER + 8
@@ -30,7 +30,10 @@ class Assembly(NamedTuple):
 
 @dataclass(frozen=True)
 class NodeHost(Host):
-    """One for each node, with that node's index."""
+    """One for each node, with that node's index.
+
+    It crashes with its node. What `on_crash` has sent comes first, so it has one chance to leave.
+    """
 
     routers: "array[int]"  # By node.
 
@@ -44,8 +47,20 @@ class NodeHost(Host):
         assemblies: dict[tuple[int, int], Assembly] = field(default_factory=dict)  # Oldest first.
         keys: dict[int, int] = field(default_factory=dict)  # The socket in use, by the peer's id.
         opened: int = 0
-        failed: int = 0
+        failed: int = 0  # Sockets that have closed on messages that were not acknowledged.
         retransmissions: int = 0  # Of the connections that have ended.
+
+    def serve(self, s: State, bag: Bag, ctx: Context) -> None:
+        for envelope in bag["messages"]:
+            if type(envelope) is Hangup:
+                s.assemblies.clear()
+                self.crash(s, ctx)
+            else:
+                self.write(s, envelope, ctx)
+                s.messages_sent += 1
+
+    def write(self, s: State, envelope: Envelope, ctx: Context) -> None:
+        raise NotImplementedError
 
     def route_to(self, node: int, flow: int, ctx: Context) -> Route:
         """Negative numbers keep these flows apart from those of the traffic."""
@@ -59,14 +74,13 @@ class NodeHost(Host):
 class DatagramHost(NodeHost):
     """A message that one packet cannot hold goes in several, and is lost if any of them is."""
 
-    def serve(self, s: NodeHost.State, bag: Bag, ctx: Context) -> None:
+    def write(self, s: NodeHost.State, envelope: Envelope, ctx: Context) -> None:
+        to, content, size = envelope.to, envelope.content, envelope.size
         room = self.options.mss + HEADERS - UDP_HEADERS
-        for to, content, size in bag["messages"]:
-            route = self.route_to(to, ctx.index * len(self.routers) + to, ctx)
-            for left in range(size, 0, -room):
-                piece = Piece(s.messages_sent, -(-size // room), content if left <= room else None)
-                self.send(s, route, piece, UDP_HEADERS + min(left, room), NOT_CAPABLE, ctx)
-            s.messages_sent += 1
+        route = self.route_to(to, ctx.index * len(self.routers) + to, ctx)
+        for left in range(size, 0, -room):
+            piece = Piece(s.messages_sent, -(-size // room), content if left <= room else None)
+            self.send(s, route, piece, UDP_HEADERS + min(left, room), NOT_CAPABLE, ctx)
 
     def take(self, s: Any, data: Data, ctx: Context) -> None:
         serial, pieces, content = data.cargo.body
@@ -90,23 +104,36 @@ class StreamHost(NodeHost):
     If it fails, what it had not delivered is lost, and the next message opens another.
     """
 
-    def serve(self, s: NodeHost.State, bag: Bag, ctx: Context) -> None:
-        for envelope in bag["messages"]:
-            self._write(s, envelope, ctx)
-
     def hear(self, s: NodeHost.State, socket: Socket, messages: list[Any], ctx: Context) -> None:
         connection, peer = socket.connection, socket.route.peer
         for content in messages:
             self.hand_up(s, content, ctx)
         if connection.phase is CLOSED:
             s.retransmissions += connection.sender.retransmissions
+            s.failed += bool(connection.sender.notes)
             if s.keys.get(peer) == socket.key:
                 del s.keys[peer]
-                s.failed += connection.has_failed
+        elif connection.phase is SYN_RECEIVED:
+            self._accept(s, socket, ctx)
         elif messages:
             s.keys.setdefault(peer, socket.key)
 
-    def _write(self, s: NodeHost.State, envelope: Envelope, ctx: Context) -> None:
+    def _accept(self, s: NodeHost.State, socket: Socket, ctx: Context) -> None:
+        """A peer that opens a connection has lost any that it had before, as in a crash.
+
+        Its first sequence numbers come from its clock, so they tell which connection is the later.
+        If both ends opened one at the same time, each keeps to its own, and so to its order.
+        """
+        peer = socket.route.peer
+        used = s.sockets[s.keys.setdefault(peer, socket.key)]
+        if used.connection.phase is SYN_SENT:
+            tcp = self.turn(used, ctx)
+            tcp.hurry()
+            self.flush(s, used, tcp, ctx)
+        elif used.connection.receiver.first < socket.connection.receiver.first:
+            s.keys[peer] = socket.key
+
+    def write(self, s: NodeHost.State, envelope: Envelope, ctx: Context) -> None:
         route = self.route_to(envelope.to, s.opened * len(self.routers) + ctx.index, ctx)
         if route.peer in s.keys:
             tcp = self.turn(socket := s.sockets[s.keys[route.peer]], ctx)
@@ -115,5 +142,4 @@ class StreamHost(NodeHost):
             tcp = self.turn(socket := self.add_socket(s, route, True, 0, ctx), ctx)
             tcp.open()
         socket.connection.sender.write(envelope.size, envelope.content)
-        s.messages_sent += 1
         self.flush(s, socket, tcp, ctx)

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from torpor.engine import NEVER, Atomic, Bag, Context, Stream, Time
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
+from torpor.models.routing.packets import Data
 from torpor.models.transport.host import Host, HostState, Route, Socket
 from torpor.models.transport.tcp.connection import CLOSED
 
@@ -29,6 +30,7 @@ class Sending(NamedTuple):
     start: Time
     retransmissions: int = 0
     has_failed: bool = False
+    closed_at: Time = 0
 
 
 @dataclass(slots=True)
@@ -120,15 +122,30 @@ def _size(s: Caller.State, random: Stream) -> float:
 
 
 class TransferHost(Host):
+    """It is part of its router, and fails with it."""
+
     inputs = ("packets", "transfers")
     outputs = ("packets", "reports", "windows")
 
     @dataclass(slots=True)
     class State(HostState):
         ended: list[Sending | Receipt] = field(default_factory=list)
+        is_down: bool = False
+
+    def follow_router(self, s: State, is_on: bool, ctx: Context) -> None:
+        s.is_down = not is_on
+        if s.is_down:
+            self.crash(s, ctx)
+
+    def take(self, s: Any, data: Data, ctx: Context) -> None:
+        if not s.is_down:
+            super().take(s, data, ctx)
 
     def serve(self, s: State, bag: Bag, ctx: Context) -> None:
         for transfer in bag["transfers"]:
+            if s.is_down:
+                s.ended.append(Sending(transfer, ctx.now, has_failed=True, closed_at=ctx.now))
+                continue
             socket = self.add_socket(s, transfer.route, True, transfer.control, ctx)
             socket.user = Sending(transfer, ctx.now)
             socket.connection.sender.write(transfer.size, None)
@@ -157,6 +174,8 @@ class TransferHost(Host):
             )
             ctx.send("windows", change)
         if connection.phase is CLOSED and (record := record_of(socket)) is not None:
+            if isinstance(record, Sending):
+                record = record._replace(closed_at=ctx.now)
             s.ended.append(record)
 
 

@@ -50,6 +50,10 @@ class Survey:
             lacking = np.asarray(router.border.bgp.best) == NO_ROUTE
             self._lacking = lacking if self._lacking is None else self._lacking & lacking
 
+    @property
+    def all_are_settled(self) -> bool:
+        return not self._unsettled
+
     def findings(self) -> dict[str, Any]:
         """`router_pairs` lack a route inside their AS; `as_pairs` lack one on every border."""
         self._close_system()

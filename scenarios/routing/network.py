@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from torpor.engine import SECOND, Coupled
+from torpor.engine import SECOND, US, Coupled
 from torpor.models.routing import AddressPlan, BgpTimers, Limit, Link, OspfTimers
 from torpor.models.routing.bgp import BgpState, BorderState, Connection, Relation
 from torpor.models.routing.disciplines import Discipline
@@ -27,6 +27,7 @@ from torpor.scenarios.routing.settings import Flow, RoutedLinks
 from torpor.topology import Topology, TopologyError
 
 DEFAULT_BANDWIDTH = 100e6
+CONGESTED_PROCESSING = 10 * US  # What congestion multiplies, if a router otherwise takes no time.
 MAX_BUNDLE = 16_384  # Bytes. It stands for a train of IP fragments or TCP segments.
 MAX_METRIC = 2**31 - 1
 SESSION_BYTES = 200  # Of the packets that keep a BGP session alive, in each keepalive interval.
@@ -166,9 +167,11 @@ class Network:
         return self._first + self.count + link
 
     def slowing(
-        self, processing: int, router: int | None, row: Any, factor: float
+        self, processing: int | None, router: int | None, row: Any, factor: float
     ) -> list[tuple[int, Any]]:
         if router is not None:
+            if processing is None:
+                processing = CONGESTED_PROCESSING if factor > 1 else 0
             return [(router, SetProcessing(round(processing * factor)))]
         ends, link = self.ends, int(self.ends.link[row])
         if self.atomic:

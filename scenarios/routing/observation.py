@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine import SECOND, Coupled
+from torpor.engine import NEVER, SECOND, Coupled
 from torpor.models.routing import Operator, Transducer
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.frame.operator import Order
@@ -25,7 +25,12 @@ def next_id(top: Coupled) -> int:
 
 
 def add_frame(
-    top: Coupled, orders: tuple[Order, ...], patience: int, nodes: int, flows: int
+    top: Coupled,
+    orders: tuple[Order, ...],
+    patience: int,
+    nodes: int,
+    flows: int,
+    relied_on: tuple[int, int] = (NEVER, NEVER),
 ) -> None:
     """Add Operators and a Transducer to a model of populations, each coupled where it has ports."""
     by_model: dict[int, list[Order]] = {}
@@ -44,7 +49,8 @@ def add_frame(
         if "go" in component.behaviour.inputs:
             top.connect("transducer.go", f"{name}.go")
         first = stop
-    top.add("transducer", Transducer(patience), Transducer.State(nodes, flows, len(by_model)))
+    transducer = Transducer(patience, relied_on)
+    top.add("transducer", transducer, Transducer.State(nodes, flows, len(by_model)))
     top.connect("transducer.outcomes", "packets")
     top.connect("transducer.episodes", "convergence")
 
@@ -52,6 +58,9 @@ def add_frame(
 def convergence(seen: Transducer.State) -> dict[str, Any]:
     """`convergence_s` is when the last route changed, in the first episode."""
     first = seen.episodes[0] if seen.episodes else Episode(0, 0, False)
+    later = seen.episodes[1:]
+    if seen.episodes and seen.since is not None:
+        later.append(Episode(seen.since, seen.since, False))
     return {
         "converged": seen.work == 0 and bool(seen.episodes),
         "convergence_s": first.end / SECOND if first.converged else None,
@@ -60,13 +69,15 @@ def convergence(seen: Transducer.State) -> dict[str, Any]:
                 "at_s": episode.start / SECOND,
                 "took_s": (episode.end - episode.start) / SECOND if episode.converged else None,
             }
-            for episode in seen.episodes[1:]
+            for episode in later
         ],
     }
 
 
-def delivery(seen: Transducer.State, sent: int) -> dict[str, Any]:
-    delivered, span = seen.delivered.count, seen.last_delivered - seen.first_sent
+def delivery(seen: Transducer.State, sent: int, transfers_end: int) -> dict[str, Any]:
+    """The time in which traffic was offered counts, whether or not anything got through."""
+    delivered = seen.delivered.count
+    span = max(seen.last_delivered, transfers_end) - seen.first_sent
     return {
         "sent": sent,
         "delivered": delivered,

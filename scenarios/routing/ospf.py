@@ -1,14 +1,13 @@
-import logging
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
 from torpor.models.routing import Generator, Limit, Registry, Router, RoutingProtocol
 from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
 from torpor.models.routing.protocol import ProtocolRouter
-from torpor.models.transport.tcp.segments import HEADERS
 from torpor.runs import (
     Atlas,
     Capture,
@@ -17,7 +16,6 @@ from torpor.runs import (
     Scenario,
     Trace,
     about,
-    format_rate,
     parameter,
     throughput_rows,
 )
@@ -27,6 +25,7 @@ from torpor.scenarios.routing.diagnosis import Survey
 from torpor.scenarios.routing.hosts.captures import Captures
 from torpor.scenarios.routing.hosts.findings import Findings, window_trace
 from torpor.scenarios.routing.hosts.transfers import Transfers
+from torpor.scenarios.routing.idle_settings import is_stored, refuse_idle_settings
 from torpor.scenarios.routing.network import Network
 from torpor.scenarios.routing.settings import (
     SMALLEST_QUEUE,
@@ -57,7 +56,7 @@ class Ospf(Scenario):
     )
     interval: Time = parameter("1ms", "Between those packets.", positive=True)
     packet: Size = parameter("552B", "Their size.", positive=True)
-    processing: Time = parameter("10us", "A router's time for each packet.")
+    processing: Time | None = parameter(None, "A router's time for each packet; by default none.")
     backlog: Size = parameter("1MB", "What may wait for its processor.", minimum=SMALLEST_QUEUE)
     boot_gap: Time = parameter("10ms", "Between the starts of one AS's routers and the next's.")
     patience: Time = parameter("1h", "How long to wait for convergence.", positive=True)
@@ -71,6 +70,14 @@ class Ospf(Scenario):
     protocol: str | None = parameter(None, "FILE.py:Class, in place of OSPF and BGP.")
     capture: tuple[str, ...] = parameter((), "Nodes whose packets go to traces/NODE.pcap.")
 
+    _is_stored = False
+
+    @classmethod
+    def configured(cls, settings: Mapping[str, Any]) -> Self:
+        scenario = super().configured(settings)
+        vars(scenario)["_is_stored"] = is_stored(settings)
+        return scenario
+
     def __post_init__(self) -> None:
         by_name(self, "protocol")
         super().__post_init__()
@@ -80,16 +87,18 @@ class Ospf(Scenario):
 
     def build(self) -> Coupled:
         network, flows = self._network, self._flows()
-        outputs = ["windows"] * bool(self._transfers.entries) + ["captured"] * bool(self.capture)
+        if not self._is_stored:
+            self._refuse_idle_settings()
+        outputs = ["windows"] * bool(self._transfers.entries) + [*self._captures.ports.values()]
         top = Coupled(outputs=(*observation.OUTPUTS, *outputs))
         self._add_routers(top)
         top.add("addresses", Registry(), network.plan)
         top.populate("flow", Generator(network.plan, first_router=0), len(flows), flows.values())
         top.connect("flow.packets", "router.traffic", FRAME_DELAY)
-        if self._add_hosts(top):
-            self._doubt_processing()
+        self._add_hosts(top)
         sources = len(flows) + len(self._transfers.entries)
-        observation.add_frame(top, self.timeline.orders, self.patience, network.count, sources)
+        orders, relied_on = self.timeline.orders, self._relied_on()
+        observation.add_frame(top, orders, self.patience, network.count, sources, relied_on)
         return top
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
@@ -106,13 +115,17 @@ class Ospf(Scenario):
             marked += _marks(link.toward_a, link.toward_b)
         senders = (name for name in SENDERS if name in simulation.model.components)
         sent = sum(each.sent for name in senders for each in simulation.states(name))
+        findings = self._findings(simulation) if self._transfers.entries else None
+        convergence = observation.convergence(seen)
+        convergence["converged"] &= survey.all_are_settled  # The latest reports are on their way.
         return {
-            **observation.convergence(seen),
-            **observation.delivery(seen, sent),
+            **convergence,
+            **observation.delivery(seen, sent, findings.end if findings else 0),
+            **self._unfinished(simulation),
             **({"marked": marked} if self.tcp.ecn else {}),
             "control_drops": dict(sorted(control_drops.items())),
             "unreachable": survey.findings(),
-            **({"flows": self._findings(simulation).results()} if self._transfers.entries else {}),
+            **({"flows": findings.results()} if findings else {}),
             **({"protocol": simulation.readings().results()} if self.protocol else {}),
         }
 
@@ -146,34 +159,39 @@ class Ospf(Scenario):
             self.link.control_loss,
             self.link.data_loss,
             None if network.atomic else network.discipline,
-            frozenset(self._captures.routers),
+            frozenset(self._captures.ports),
         )
         if self._protocol is None:
             router: Any = Router(self.ospf.timers(), self.bgp.timers(), *forwarding)
-            states: Any = partial(
-                network.router, boot_gap=self.boot_gap, processing=self.processing
-            )
+            configure: Any = partial(network.router, boot_gap=self.boot_gap)
         else:
             router = ProtocolRouter(self._protocol, network.count, *forwarding)
-            states = partial(network.table_router, processing=self.processing)
+            configure = network.table_router
+        states = partial(configure, processing=self.processing or 0)
         top.populate("router", router, network.count, states, network.names, network.systems)
         network.wire(top)
-        if self.capture:
-            top.connect("router.captured", "captured")
+        for index, port in self._captures.ports.items():
+            top.connect(f"router[{network.name(index)}].captured", port)
 
-    def _add_hosts(self, top: Coupled) -> bool:
-        """Says whether there are any."""
+    def _add_hosts(self, top: Coupled) -> None:
         if self._transfers.entries:
             self._transfers.add_to(top, self._network, observation.next_id(top))
-        return bool(self._transfers.entries)
 
-    def _doubt_processing(self) -> None:
-        capacity = 8 * (self.tcp.mss + HEADERS) * SECOND / max(1, self.processing)
-        if 2 * self._network.bandwidths.max(initial=0) > capacity:
-            logging.getLogger("torpor").warning(
-                f"a router forwards at most {format_rate(round(capacity))} in all, so packets may "
-                "wait for its processor and not in its links' queues; lower processing"
-            )
+    def _refuse_idle_settings(self, transport: str | None = None) -> None:
+        refuse_idle_settings(self, len(self._network.plan.numbers), self._random_packets, transport)
+
+    def _relied_on(self) -> tuple[int, int]:
+        return NEVER, NEVER
+
+    def _unfinished(self, simulation: Simulation) -> dict[str, int]:
+        """What a run that was cut short has left undone, beside its packets in flight."""
+        counts = {}
+        if self._flow_places:
+            flows = simulation.states("flow")
+            counts["unfinished_flows"] = sum(s.start is None or s.pair is not None for s in flows)
+        if self.events:
+            counts["events_to_come"] = sum(event.at > simulation.now for event in self.events)
+        return counts
 
     def _findings(self, simulation: Simulation) -> Findings:
         return Findings(simulation, len(self.traffic))
@@ -215,12 +233,15 @@ class Ospf(Scenario):
             copy_to=network.link_model if network.atomic else None,
         )
 
+    @property
+    def _random_packets(self) -> int:
+        return (0 if self.traffic else DEFAULT_PACKETS) if self.packets is None else self.packets
+
     def _flows(self) -> dict[int, Generator.State]:
         """By their places in the traffic."""
         listed = enumerate(self.traffic)
         flows = {at: self._flow(at, flow) for at, flow in listed if flow.kind != "tcp"}
-        packets = (0 if self.traffic else DEFAULT_PACKETS) if self.packets is None else self.packets
-        if packets:
+        if packets := self._random_packets:
             flows[len(self.traffic)] = Generator.State(self.interval, self.packet, packets=packets)
         return flows
 

@@ -1,9 +1,7 @@
 """The groups of parameters of routed networks."""
 
-import logging
 import sys
 from dataclasses import dataclass
-from math import inf
 from typing import Literal
 
 from torpor.engine import SECOND, Rate, Size, Time
@@ -15,14 +13,8 @@ from torpor.models.transport.transfers import Sizes
 from torpor.runs import Links, ParameterError, Parameters, parameter
 from torpor.scenarios.routing.choosing import by_name
 
-notes = logging.getLogger("torpor")
-
 _OSPF, _BGP, _TCP, _RED, _CODEL = OspfTimers(), BgpTimers(), TcpOptions(), Red(), Codel()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.
-DISCIPLINE_KEYS = {
-    "red": ("red_min", "red_max", "red_chance", "red_weight"),
-    "codel": ("target", "interval"),
-}
 TCP_KEYS = ("bytes", "flows", "sizes", "shape", "among", "congestion", "trace")
 
 
@@ -57,13 +49,6 @@ class Queue(Parameters):
         super().__post_init__()
         if self.red_max <= self.red_min:
             raise ParameterError("red_max", "it must be more than red_min")
-        for discipline, keys in DISCIPLINE_KEYS.items():
-            for key in _given(self, keys) if self.discipline != discipline else ():
-                notes.warning(f"queue.{key} has no effect unless queue.discipline is {discipline}")
-        if self.discipline == "red" and self.red_min >= (self.packets or inf):
-            notes.warning(
-                "the queue is full before RED begins: queue.red_min is not under its limit"
-            )
 
     def manager(self) -> Discipline | None:
         red = Red(self.red_min, self.red_max, self.red_chance, self.red_weight)
@@ -112,7 +97,9 @@ class TcpSettings(Parameters):
     congestion: str = parameter("newreno", "newreno, cubic or FILE.py:Class.")
     mss: Size = parameter(_TCP.mss, "Most data in a segment.", minimum=64, maximum=65_000)
     window: Size = parameter(_TCP.window, "The receiver's.", maximum=2**30 - 1)
-    initial_window: int = parameter(_TCP.initial_window, "In segments.", minimum=1)
+    initial_window: int | None = parameter(
+        None, "In segments; by default as many as 14,600 bytes, from 2 to 10.", minimum=1
+    )
     delayed_ack: Time = parameter(_TCP.delayed_ack, "How long an ACK waits for a second segment.")
     min_rto: Time = parameter(_TCP.min_rto, "Least retransmission timeout.", positive=True)
     retries: int = parameter(_TCP.retries, "Timeouts in a row that it survives.", minimum=0)
@@ -215,10 +202,7 @@ class Event(Parameters):
             raise ParameterError("duration", "a recovery has none")
 
 
-def _given(group: Parameters, keys: tuple[str, ...]) -> list[str]:
-    return [key for key in keys if getattr(group, key) != getattr(type(group), key)]
-
-
 def _refuse_given(group: Parameters, keys: tuple[str, ...], reason: str) -> None:
-    if given := _given(group, keys):
-        raise ParameterError(given[0], reason)
+    for key in keys:
+        if getattr(group, key) != getattr(type(group), key):
+            raise ParameterError(key, reason)

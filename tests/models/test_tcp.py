@@ -1,7 +1,7 @@
 """Two ends of a connection, with no network but a channel that does its worst."""
 
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, pairwise
 from random import Random
 
 import pytest
@@ -38,11 +38,12 @@ class Channel:
                     self.flying, (self.now + delay, next(self.serial), 1 - end, segment, is_marked)
                 )
 
-    def run(self):
+    def run(self, until=NEVER):
         while True:
             timers = [NEVER if each.phase is CLOSED else each.due for each in self.ends]
             self.now = min(*timers, self.flying[0][0] if self.flying else NEVER)
-            if self.now == NEVER:
+            if self.now >= until:
+                self.now = until
                 return
             if self.now in timers:
                 self.turn(timers.index(self.now), Tcp.expire)
@@ -61,6 +62,23 @@ def talk(fate, sizes, answers=(), options=None, control=None):
     channel.turn(0, lambda tcp: (tcp.open(), tcp.close()))
     channel.run()
     return channel
+
+
+def stream(fate, size, until, control=None, **options):
+    """End 0 writes, and does not close."""
+    channel = Channel(fate, TcpOptions(**{"mss": 100} | options), control or NewReno())
+    channel.ends[0].sender.write(size, None)
+    channel.turn(0, Tcp.open)
+    channel.run(until)
+    return channel
+
+
+def losing(lost, is_counted=lambda segment: segment.length):
+    """A round trip of 20 ms, which loses those of end 0's segments that have these numbers."""
+    numbers = count()
+    return lambda time, end, segment: (
+        [] if end == 0 and is_counted(segment) and next(numbers) in lost else [10 * MS]
+    )
 
 
 SIZES = st.lists(st.integers(1, 900), max_size=12)
@@ -107,16 +125,87 @@ def test_every_byte_arrives_once_and_in_order_or_the_connection_fails(
 
 @pytest.mark.parametrize("lost", [{3}, {3, 4, 7}, {2, 5, 8, 11}])
 def test_losses_in_one_window_are_mended_with_no_timeout_and_one_cut(lost):
-    numbers = count()
-
-    def fate(time, end, segment):
-        return [] if end == 0 and segment.length and next(numbers) in lost else [10 * MS]
-
-    channel = talk(fate, [4000], options=TcpOptions(mss=100, initial_window=16))
+    channel = talk(losing(lost), [8000], options=TcpOptions(mss=100, initial_window=16))
     sender = channel.first[0].sender
     assert (channel.heard[1], sender.retransmissions) == ([0], len(lost))
-    assert sender.last_sent < 200 * MS
-    assert 500 <= sender.window.threshold <= 900
+    assert sender.last_sent < 300 * MS
+    assert 800 <= sender.window.threshold <= 900
+
+
+@pytest.mark.parametrize("burst", [1, 9, 30])
+@pytest.mark.parametrize(("control", "left"), [(NewReno(), 0.5), (Cubic(), 0.7)])
+def test_a_cut_goes_by_the_flight_however_much_of_it_is_lost(burst, control, left):
+    channel = stream(losing(range(burst)), 10**6, 70 * MS, control, initial_window=40)
+    assert channel.ends[0].sender.window.threshold == 4000 * left
+
+
+def test_a_timeout_halves_the_flight_and_leaves_one_segment():
+    window = stream(losing(range(99)), 10**6, 2 * SECOND, initial_window=40).ends[0].sender.window
+    assert (window.threshold, window.size) == (2000, 100)
+
+
+@pytest.mark.parametrize("delayed_ack", [0, 200 * MS])
+def test_congestion_avoidance_adds_a_segment_in_a_round_trip_however_acks_come(delayed_ack):
+    channel = stream(losing({0}), 10**6, 200 * MS, initial_window=60, delayed_ack=delayed_ack)
+    before = channel.ends[0].sender.window.size
+    channel.run(600 * MS)
+    assert channel.ends[0].sender.window.size - before == pytest.approx(20 * 100, rel=0.07)
+
+
+def test_the_rescue_retransmission_spares_a_lost_tail_the_timer():
+    channel = talk(losing({0, 4, 9}), [1000])
+    assert channel.heard[1] == [0]
+    assert channel.first[0].sender.last_sent < 200 * MS
+
+
+@pytest.mark.parametrize(("lost", "window"), [(1, 1000), (2, 100)])
+def test_only_a_second_lost_syn_costs_the_initial_window(lost, window):
+    fate = losing(range(lost), lambda segment: segment.flags & SYN)
+    assert stream(fate, 0, 5 * SECOND).ends[0].sender.window.size == window
+
+
+@pytest.mark.parametrize(("mss", "size"), [(536, 5360), (4000, 14_600), (8960, 17_920)])
+def test_the_initial_window_is_that_of_rfc_6928(mss, size):
+    assert stream(losing(()), 0, SECOND, mss=mss).ends[0].sender.window.size == size
+
+
+@pytest.mark.parametrize("control", [NewReno(), Cubic()])
+def test_under_constant_marks_one_segment_leaves_in_each_timeout(control):
+    times = []
+
+    def fate(time, end, segment):  # The channel marks what takes a multiple of 7 ns.
+        times.extend([time] * bool(segment.length))
+        return [7 * MS]
+
+    channel = stream(fate, 10**6, 6 * SECOND, control, ecn=True)
+    assert channel.ends[0].sender.window.size == 100
+    assert {b - a for a, b in pairwise(times[-5:])} == {SECOND + 14 * MS}
+    assert channel.ends[0].sender.retransmissions == 0
+
+
+@pytest.mark.parametrize("trickle", [0, 10])
+def test_cubics_curve_stands_still_while_the_application_sends_little_or_nothing(trickle):
+    channel = stream(losing({30}), 30_000, SECOND, Cubic())
+    sender = channel.ends[0].sender
+    before = sender.window.size
+    for step in range(1, 121):
+        channel.turn(0, lambda tcp: sender.write(trickle, None))
+        channel.run(SECOND + step * 500 * MS)
+    channel.turn(0, lambda tcp: sender.write(10**7, None))
+    channel.run(channel.now + 15 * 20 * MS)
+    assert before < sender.window.size <= before + 15 * 100  # Reno's growth, at the most.
+
+
+def test_cubics_estimate_has_renos_slope_once_it_is_back_at_the_window_before_the_cut():
+    cubic, s, window = Cubic(), Cubic.State(), Window(100.0, 1, flight=100)
+    cubic.on_congestion(s, window, 0)
+    window.size, sizes = window.threshold, []
+    for _ in range(100):  # Round trips that take no time, so the curve never leads.
+        sizes.append(window.size)
+        for _ in range(20):
+            cubic.on_ack(s, window, sizes[-1] / 20, 0)
+    assert (sizes[50] - sizes[10]) / 40 == pytest.approx(3 * 0.3 / 1.7, rel=0.01)
+    assert (sizes[99] - sizes[59]) / 40 == pytest.approx(1, rel=0.01)
 
 
 def test_an_exact_echo_tells_the_sender_of_just_the_bytes_that_were_marked():
@@ -157,7 +246,7 @@ def test_the_timer_follows_rfc_6298():
 
 
 def test_cubic_is_back_at_its_old_window_after_k_seconds():
-    cubic, s, window = Cubic(), Cubic.State(), Window(1000.0, 1, rtt=100 * MS)
+    cubic, s, window = Cubic(), Cubic.State(), Window(1000.0, 1, flight=1000, rtt=100 * MS)
     cubic.on_congestion(s, window, 0)
     window.size, sizes = window.threshold, []
     for trip in range(180):

@@ -3,11 +3,21 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import MS, NEVER, Atomic, Bag, Context, Count, Quantiles, Tally, Time, TimeSeries
+from torpor.engine import (
+    MS,
+    NEVER,
+    Atomic,
+    Bag,
+    Context,
+    ContractError,
+    Count,
+    Quantiles,
+    Tally,
+    Time,
+    TimeSeries,
+)
 from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, Busy, FlowEnded, Outcome
 from torpor.models.routing.packets import Parcel
-
-EPISODES_KEPT = 100
 
 
 class Episode(NamedTuple):
@@ -26,6 +36,8 @@ class Transducer(Atomic):
     """
 
     patience: int
+    # From when until when nodes count on routes that have converged for the first time.
+    relied_on: tuple[int, int] = (NEVER, NEVER)
 
     inputs = ("reports", "work")
     outputs = ("go", "outcomes", "episodes")
@@ -45,7 +57,7 @@ class Transducer(Atomic):
         delays: Quantiles = field(default_factory=Quantiles)
         throughput: TimeSeries = field(default_factory=lambda: TimeSeries(10 * MS, 128))
         first_sent: Time = NEVER
-        last_delivered: Time = 0
+        last_delivered: Time = 0  # Or, if that is later, when a packet that was lost was sent.
         outbox: tuple[tuple[str, Any], ...] = ()
 
     def start(self, s: State, ctx: Context) -> None:
@@ -53,6 +65,7 @@ class Transducer(Atomic):
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
         s.flows += sum(bag["work"])
+        was_at_rest, routes_changed = s.work == 0, s.routes_changed
         for report in bag["reports"]:
             if isinstance(report, Outcome):
                 self._record(s, report, ctx)
@@ -67,9 +80,15 @@ class Transducer(Atomic):
                 s.expected += report.sent
             else:
                 s.operators -= 1
+        start, stop = self.relied_on
+        if not s.episodes and routes_changed <= start < s.routes_changed < stop:
+            raise ContractError(
+                "the routers were still learning their routes when the nodes started; raise "
+                "over.warm_up above the convergence_s that the scenario ospf gives for them"
+            )
         if s.since is not None and s.work == 0:
             self._end_episode(s, converged=True)
-        elif s.since is None and s.work > 0 and s.episodes[-1].converged:
+        elif s.since is None and s.work > 0 and was_at_rest:
             s.since = ctx.now - FRAME_DELAY
         self._schedule(s, ctx)
 
@@ -93,6 +112,8 @@ class Transducer(Atomic):
             s.first_sent = data.sent
         if cause != "delivered":
             s.drops[cause] = s.drops.get(cause, 0) + 1
+            if data.cargo is None or data.flow < 0:  # A transfer has an end of its own.
+                s.last_delivered = max(s.last_delivered, data.sent)
             return
         s.delivered.add(data.size)
         s.delay.add(time - data.sent)
@@ -107,7 +128,7 @@ class Transducer(Atomic):
         s.outbox += (
             (("episodes", episode),) if s.episodes else (("episodes", episode), ("go", None))
         )
-        s.episodes[EPISODES_KEPT - 1 :] = [episode]
+        s.episodes.append(episode)
         s.since = None
 
     def _schedule(self, s: State, ctx: Context) -> None:

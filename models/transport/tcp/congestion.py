@@ -14,8 +14,10 @@ class Window:
     size: float
     mss: int
     threshold: float = inf
-    flight: int = 0  # What is out, and neither acknowledged nor known to have arrived or been lost.
+    flight: int = 0  # FlightSize: what is out and not acknowledged, as far as the size allowed it.
     rtt: float = 0.0  # The smoothed round trip, in nanoseconds.
+    least: int = 0  # The lowest threshold for this cut: two segments for a loss, one for a mark.
+    unused: int = 0  # For how many nanoseconds in all the sender has not filled the window.
 
 
 class CongestionControl(Behaviour):
@@ -29,12 +31,12 @@ class CongestionControl(Behaviour):
         """New bytes are acknowledged, outside recovery, and the window is what limits them."""
         if window.size < window.threshold:
             window.size += min(acked, window.mss)  # Slow start: equation 2.
-        else:
-            window.size += window.mss**2 / window.size  # Congestion avoidance: equation 3.
+        else:  # Congestion avoidance, by counting bytes: a segment for each window of them.
+            window.size += window.mss * min(1, acked / window.size)
 
     def on_congestion(self, s: Any, window: Window, now: int) -> None:
         """A loss or a mark, at most once in a round trip. The size then becomes the threshold."""
-        window.threshold = max(window.flight / 2, 2 * window.mss)  # Equation 4, read as by ns-3.
+        window.threshold = max(window.flight / 2, window.least)  # Equation 4.
 
     def on_mark(self, s: Any, window: Window, now: int) -> None:
         """The same, if the sign is a mark. By RFC 3168, 6.1.2, that counts as a loss."""
@@ -60,24 +62,26 @@ class Cubic(CongestionControl):
 
     @dataclass(slots=True)
     class State:
-        epoch: int | None = None  # When congestion avoidance began.
+        epoch: int | None = None  # When congestion avoidance began, by a clock of use.
         k: float = 0.0  # Seconds from then until the window is back at `w_max`.
         w_max: float = 0.0
         w_est: float = 0.0
+        cwnd_prior: float = 0.0  # Before the latest cut.
 
     def on_ack(self, s: State, window: Window, acked: int, now: int) -> None:
         if window.size < window.threshold:
             super().on_ack(s, window, acked, now)
             return
         cwnd, segments = window.size / window.mss, acked / window.mss
+        now -= window.unused  # Section 4.2: the curve stands still while the window is not used.
         if s.epoch is None:  # Sections 4.2 and 4.8.
             s.epoch, s.w_est, s.w_max = now, cwnd, max(s.w_max, cwnd)
             s.k = ((s.w_max - cwnd) / self.c) ** (1 / 3)
         elapsed = (now - s.epoch) / SECOND
-        alpha = 3 * (1 - self.beta) / (1 + self.beta)  # As in Linux and ns-3, it never becomes 1.
+        alpha = 3 * (1 - self.beta) / (1 + self.beta) if s.w_est < s.cwnd_prior else 1
         s.w_est += alpha * segments / cwnd
         if self._w_cubic(s, elapsed) < s.w_est:  # Section 4.3.
-            cwnd = max(cwnd, s.w_est)
+            cwnd = min(max(cwnd, s.w_est), cwnd + segments)  # No burst follows an idle spell.
         else:  # Sections 4.4 and 4.5: the concave and the convex region.
             target = min(max(cwnd, self._w_cubic(s, elapsed + window.rtt / SECOND)), 1.5 * cwnd)
             cwnd += segments * (target - cwnd) / cwnd
@@ -87,8 +91,8 @@ class Cubic(CongestionControl):
         """Section 4.6, with the fast convergence of 4.7."""
         cwnd = window.size / window.mss
         s.w_max = cwnd * (1 + self.beta) / 2 if cwnd < s.w_max else cwnd
-        s.epoch = None
-        window.threshold = max(window.size * self.beta, 2 * window.mss)
+        s.epoch, s.cwnd_prior = None, cwnd
+        window.threshold = max(window.flight * self.beta, window.least)
 
     def on_timeout(self, s: State, window: Window, now: int) -> None:
         """Section 4.8."""

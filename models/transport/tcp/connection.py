@@ -54,18 +54,24 @@ class Connection:
     @classmethod
     def new(cls, control: CongestionControl, options: TcpOptions, now: int) -> Self:
         initial = now // (4 * US)  # Section 3.4.1: an old duplicate then fits no new connection.
-        window = Window(options.initial_window * options.mss, options.mss)
+        window = Window(options.initial_bytes, options.mss)
         return cls(Sender(initial, initial + 1, initial + 1, window, control.State()))
 
     @property
     def due(self) -> int:
-        return min(self.sender.timer.due, self.receiver.acknowledge_at, self.forget_at)
+        sender = self.sender
+        return min(
+            sender.timer.due, sender.paused_until, self.receiver.acknowledge_at, self.forget_at
+        )
 
     @property
     def is_busy(self) -> bool:
         """Whether it will send again though nothing more should come."""
-        has_timer = self.sender.timer.due != NEVER or self.receiver.acknowledge_at != NEVER
-        return has_timer and self.phase is not CLOSED
+        sender = self.sender
+        is_waiting = (
+            sender.timer.due == sender.paused_until == self.receiver.acknowledge_at == NEVER
+        )
+        return not is_waiting and self.phase is not CLOSED
 
     @property
     def has_failed(self) -> bool:
@@ -98,6 +104,11 @@ class Tcp:
         """Section 3.10.4. The FIN follows all that has been written."""
         self.c.sender.is_closing = True
 
+    def hurry(self) -> None:
+        """The other end is known to be there, so a SYN that has gone unanswered goes again."""
+        if self.c.phase is SYN_SENT and self.c.sender.timer.expiries:
+            self._send_syn(is_new=False)
+
     def receive(self, segment: Segment, is_marked: bool) -> None:
         """Section 3.10.7. A connection that has not been opened takes a SYN, as if it listened."""
         c = self.c
@@ -115,6 +126,8 @@ class Tcp:
     def expire(self) -> None:
         """Section 3.10.8."""
         c, now = self.c, self._now
+        if c.sender.paused_until <= now:
+            c.sender.paused_until = NEVER
         if c.forget_at <= now:
             c.phase = CLOSED
         elif c.sender.timer.due > now:
@@ -188,8 +201,10 @@ class Tcp:
 
     def _establish(self) -> None:
         sender = self.c.sender
-        if sender.timer.expiries:  # RFC 5681, 3.1, and RFC 6298, 5.7.
-            sender.window.size, sender.timer.rto = sender.window.mss, 3 * SECOND
+        if sender.timer.expiries:  # RFC 6298, 5.7.
+            sender.timer.rto = max(3 * SECOND, self._options.min_rto)
+        if sender.timer.expiries > 1:  # RFC 6928, section 2.
+            sender.window.size = sender.window.mss
         sender.oldest, sender.last_sent = sender.newest, self._now
         sender.timer.acknowledged(sender.newest, True, self._options.min_rto, self._now)
         sender.window.rtt, self.c.phase = sender.timer.smoothed, Phase.ESTABLISHED

@@ -16,7 +16,7 @@ class Receiver:
     early: list[Block] = field(default_factory=list)  # What has come out of order.
     sacks: tuple[Block, ...] = ()
     notes: dict[int, Any] = field(default_factory=dict)  # Messages that wait for earlier bytes.
-    unacknowledged: int = 1  # Segments. The first is answered at once, as by ns-3 and Linux.
+    unacknowledged: int = 1  # Segments. The first is answered at once, as RFC 5681 allows.
     acknowledge_at: int = NEVER
     echoes: bool = False  # RFC 3168, 6.1.3: a mark has come, and the sender has not yet slowed.
 

@@ -49,6 +49,11 @@ class Scoreboard:
             start = max(start, right)
         return (start, below) if start < below else None
 
+    def last_hole(self, oldest: int, newest: int) -> Block:
+        """For the rescue retransmission."""
+        edges = [oldest, *(edge for block in self.blocks[-2:] for edge in block), newest]
+        return (edges[-2], newest) if edges[-2] < newest else (edges[-4], edges[-3])
+
     def _in_holes(self, start: int, stop: int) -> int:
         count = max(0, stop - start)
         for left, right in self.blocks:

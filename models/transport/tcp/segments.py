@@ -33,9 +33,15 @@ class Segment(NamedTuple):
 class TcpOptions(NamedTuple):
     mss: int = 1460
     window: int = 4 * 2**20  # The receiver's. Its application reads at once, so it is always open.
-    initial_window: int = 10  # Segments, after RFC 6928.
+    initial_window: int | None = None  # Segments.
     delayed_ack: Time = 200 * MS
     min_rto: Time = SECOND
     retries: int = 8  # With the default timer, that is four minutes.
     ecn: bool = False
     exact_echo: bool = False  # RFC 8257, 3.2: an ACK has ECE just if what it answers was marked.
+
+    @property
+    def initial_bytes(self) -> int:
+        if self.initial_window is None:  # RFC 6928, section 2.
+            return min(10 * self.mss, max(2 * self.mss, 14_600))
+        return self.initial_window * self.mss

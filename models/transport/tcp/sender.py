@@ -36,6 +36,11 @@ class Sender:
     owes_cwr: bool = False
     retransmissions: int = 0
     last_sent: Time = 0
+    rescue_after: int = (
+        NEVER  # RescueRxt: a recovery may rescue once more than this is acknowledged.
+    )
+    paused_until: Time = NEVER  # If it is not NEVER, nothing new leaves.
+    unused_since: Time = NEVER  # Since when the window has not been what limits it.
 
     def write(self, size: int, message: Any) -> None:
         self.end = min(self.end + size, NEVER)
@@ -71,7 +76,7 @@ class Sender:
             self._begin_recovery(control, now)
         elif segment.flags & ECE:  # RFC 3168, 6.1.2.
             if number > self.slowed_until:
-                self._slow_down(control, "on_mark", now)
+                self._heed_mark(control, flight, now)
         elif acked and not was_recovering and self._fills_window(flight):
             window.flight = flight - acked
             control.on_ack(self.memory, window, acked, now)
@@ -82,7 +87,7 @@ class Sender:
         """Section 5.1, and RFC 5681, 3.1: all that is out is lost, and it starts slowly again."""
         window, board = self.window, self.board
         if self.timer.expiries == 0:
-            window.flight = board.pipe(self.oldest, self.newest)
+            self._prepare_cut(self.newest - self.oldest, 2)
             control.on_timeout(self.memory, window, now)
         window.size, self.owes_cwr = window.mss, True
         board.lost_below, board.resent_below = self.newest, self.oldest
@@ -94,7 +99,7 @@ class Sender:
         """Step C: the spans that leave now, each with whether it is new."""
         window, board, spans = self.window, self.board, []
         if self.oldest == self.newest and now - self.last_sent > self.timer.rto:
-            window.size = min(window.size, options.initial_window * window.mss)  # RFC 5681, 4.1.
+            window.size = min(window.size, options.initial_bytes)  # RFC 5681, 4.1.
         room = window.size - board.pipe(self.oldest, self.newest)
         while (span := self._next_segment(options)) is not None:
             start, stop = span
@@ -109,6 +114,9 @@ class Sender:
             spans.append((start, stop, is_new))
             room, self.last_sent, self.owes_retransmission = room - (stop - start), now, False
         self.owes_retransmission = False
+        if span is None and self.is_recovering and self.oldest > self.rescue_after:
+            spans += self._rescue(room, now)
+        self._note_use(now)
         return spans
 
     def _advance(self, number: int, options: TcpOptions, now: int) -> None:
@@ -117,6 +125,16 @@ class Sender:
         self.window.rtt = self.timer.smoothed
         if self.notes:
             del self.notes[: bisect_right(self.notes, number, key=END)]
+        if number >= self.end:  # With nothing left to send, `due` is not asked.
+            self.unused_since = min(self.unused_since, now)
+
+    def _note_use(self, now: int) -> None:
+        """Add up the time for which the application or the receiver has held the sender back."""
+        if not self._fills_window(self.newest - self.oldest):
+            self.unused_since = min(self.unused_since, now)
+        elif self.unused_since != NEVER:
+            self.window.unused += now - self.unused_since
+            self.unused_since = NEVER
 
     def _fills_window(self, flight: int) -> bool:
         """A window that is not used does not grow (RFC 9438, 5.8)."""
@@ -125,17 +143,36 @@ class Sender:
         return window.size < (2 * flight if is_slow_start else flight + 2 * window.mss)
 
     def _begin_recovery(self, control: CongestionControl, now: int) -> None:
-        """Step 4. What an earlier recovery has sent again is not sent a third time."""
+        """Step 4."""
         board = self.board
         if self.oldest >= self.slowed_until:
+            self._prepare_cut(self.newest - self.oldest, 2)
             self._slow_down(control, "on_congestion", now)
         self.recovery_point = self.newest
         self.is_recovering = self.owes_retransmission = True
-        board.lost_below = max(board.lost_below, min(self.oldest + self.window.mss, self.newest))
+        board.resent_below = self.oldest
+        self.rescue_after = min(self.oldest + self.window.mss, self.newest)
+        board.lost_below = max(board.lost_below, self.rescue_after)
+
+    def _heed_mark(self, control: CongestionControl, flight: int, now: int) -> None:
+        """RFC 3168, 6.1.2: a window of one segment cannot shrink, so it waits for the timer."""
+        window = self.window
+        if window.size <= window.mss:
+            self.paused_until = now + self.timer.rto
+            self.slowed_until, self.owes_cwr = self.newest, True
+            return
+        self._prepare_cut(flight, 1)
+        self._slow_down(control, "on_mark", now)
+        window.threshold = max(window.threshold, 2 * window.mss)
+
+    def _prepare_cut(self, outstanding: int, least_segments: int) -> None:
+        """What SACKs have let out beyond the window is no part of the flight (RFC 5681, 3.2)."""
+        window = self.window
+        window.flight = min(outstanding, int(window.size // window.mss) * window.mss)
+        window.least = least_segments * window.mss
 
     def _slow_down(self, control: CongestionControl, method: str, now: int) -> None:
         window = self.window
-        window.flight = self.board.pipe(self.oldest, self.newest)
         getattr(control, method)(self.memory, window, now)
         if not window.mss <= window.threshold < inf:
             problem = f"{method} must set a window.threshold, and left {window.threshold}"
@@ -144,13 +181,13 @@ class Sender:
         self.slowed_until, self.owes_cwr = self.newest, True
 
     def _next_segment(self, options: TcpOptions) -> Block | None:
-        """NextSeg(), without rule 4, the rescue, which the timer stands in for."""
+        """NextSeg(), rules 1 to 3."""
         board, last = self.board, self.end + self.is_closing
         if board.lost_below > self.oldest and (
             hole := board.next_hole(self.oldest, board.lost_below)
         ):
             return self._cut(*hole)
-        if self.newest < last:
+        if self.newest < last and self.paused_until == NEVER:
             new = self._cut(self.newest, last)
             if min(new[1], self.end) - self.oldest <= options.window:
                 return new
@@ -158,6 +195,16 @@ class Sender:
             hole = board.next_hole(self.oldest, board.blocks[-1][0])
             return hole and self._cut(*hole)
         return None
+
+    def _rescue(self, room: float, now: int) -> list[tuple[int, int, bool]]:
+        """NextSeg(), rule 4: the last segment that is not SACKed, once in a recovery."""
+        if room < self.window.mss:
+            return []
+        start, stop = self.board.last_hole(self.oldest, self.newest)
+        self.rescue_after, self.last_sent = NEVER, now
+        self.retransmissions += 1
+        self.timer.sent(stop, False, now)
+        return [(max(start, min(stop, self.end) - self.window.mss), stop, False)]
 
     def _cut(self, start: int, stop: int) -> Block:
         """At most a segment. The FIN goes with the last byte, and takes no room."""

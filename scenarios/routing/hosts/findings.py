@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 
 from torpor.engine import NEVER, SECOND, Simulation
-from torpor.models.transport.transfers import Receipt, Sending, WindowChange, record_of
+from torpor.models.transport.transfers import Caller, Receipt, Sending, WindowChange, record_of
 from torpor.runs import Trace
 
-SENDING = ("flow", "source", "target", "start", "retransmissions", "failed")
+SENDING = ("flow", "source", "target", "start", "retransmissions", "failed", "closed_at", "stop")
 COLUMNS = "traffic number source target start_s bytes outcome completion_s goodput_bps".split()  # noqa: SIM905
 
 
 class Findings:
-    """In columns, by the number of the flow. A transfer is complete when its target has it all."""
+    """In columns, by the number of the flow. A transfer is complete when its target has it all.
+
+    Its time runs to its end, however early its last byte came. That is its `stop` if it has one,
+    or else its completion or its failure. The time of one that is still running runs until now.
+    """
 
     def __init__(self, simulation: Simulation, entries: int) -> None:
         self._entries = entries
@@ -25,19 +29,28 @@ class Findings:
         known = np.zeros((len(sendings), 3), np.int64)
         known[np.searchsorted(self._sent["flow"], receipts[:, 0])] = receipts[:, 1:]
         self._bytes, self._is_complete = known[:, 0], known[:, 2] > 0
-        self._spans = np.maximum(0, known[:, 1] - self._sent["start"])
+        self._has_failed = (self._sent["failed"] > 0) & ~self._is_complete
+        now, latest, stops = simulation.now, known[:, 1], self._sent["stop"]
+        ends = np.select([self._is_complete, self._has_failed], [0, self._sent["closed_at"]], now)
+        ends = np.maximum(latest, np.where(stops == NEVER, ends, np.minimum(stops, now)))
+        self.end = int(ends.max(initial=0))
+        self._spans = np.maximum(0, ends - self._sent["start"])
+        planned = [_planned(caller, now) for caller in simulation.states("caller")]
+        self._not_started = None if NEVER in planned else sum(planned) - len(sendings)
         self._goodputs = 8.0 * self._bytes * SECOND / np.maximum(1, self._spans)
 
     def results(self) -> dict[str, Any]:
         starts, times = self._sent["start"], self._spans[self._is_complete] / SECOND
-        span = int((starts + self._spans).max(initial=0) - starts.min(initial=NEVER))
+        span, failed = self.end - int(starts.min(initial=NEVER)), int(self._has_failed.sum())
         total, squares = int(self._bytes.sum()), float((self._goodputs**2).sum())
         return {
             "started": len(starts),
             "completed": len(times),
-            "failed": int(np.count_nonzero(self._sent["failed"] & ~self._is_complete)),
+            "failed": failed,
+            "running": len(starts) - len(times) - failed,
+            "not_started": self._not_started,
             "bytes": total,
-            "goodput_bps": 8 * total * SECOND / span if span > 0 else 0.0,
+            "goodput_bps": 8 * total * SECOND / span if span > 0 else None,
             "mean_completion_s": float(times.mean()) if len(times) else None,
             "median_completion_s": float(np.median(times)) if len(times) else None,
             "p99_completion_s": float(np.quantile(times, 0.99)) if len(times) else None,
@@ -50,7 +63,7 @@ class Findings:
     def rows(self, name: Callable[[int], str]) -> Iterator[list[Any]]:
         yield [*COLUMNS, "retransmissions"]
         for at, is_complete in enumerate(self._is_complete):
-            flow, source, target, start, again, failed = (
+            flow, source, target, start, again, failed, *_ = (
                 each.item(at) for each in self._sent.values()
             )
             outcome = "completed" if is_complete else "failed" if failed else "running"
@@ -76,13 +89,20 @@ def window_trace(entries: int) -> Trace:
     return Trace(("time_s", "traffic", "number", "window_bytes", "threshold_bytes", "rtt_s"), row)
 
 
+def _planned(caller: Caller.State, now: int) -> int:
+    """How many transfers it has in all, or NEVER while that is for chance to decide."""
+    if not caller.gap or caller.like.stop == NEVER or caller.started == caller.flows:
+        return caller.flows
+    return caller.started if now >= caller.like.stop else NEVER
+
+
 def _records(simulation: Simulation) -> tuple[Any, Any]:
     sendings, receipts = array("q"), array("q")
     for host in simulation.states("host"):
         for record in (*host.ended, *map(record_of, host.sockets.values())):
             if isinstance(record, Sending):
-                route = record.transfer.route
-                sendings.extend((route.flow, host.router, route.router, *record[1:]))
+                route, stop = record.transfer.route, record.transfer.stop
+                sendings.extend((route.flow, host.router, route.router, *record[1:], stop))
             elif isinstance(record, Receipt):
                 receipts.extend((record.flow, record.received, record.latest, record.is_complete))
     return np.reshape(sendings, (-1, len(SENDING))), np.reshape(receipts, (-1, 4))

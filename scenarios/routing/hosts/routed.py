@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from torpor.engine import SECOND, Coupled, Network, Simulation, Time
+from torpor.engine import NEVER, SECOND, Coupled, Network, Simulation, Time
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.transport.messaging import DatagramHost, NodeHost, StreamHost
-from torpor.runs import ParameterError, parameter
+from torpor.runs import ParameterError, about, parameter
 from torpor.scenarios.routing.hosts.transfers import attach
 from torpor.scenarios.routing.observation import next_id
 from torpor.scenarios.routing.ospf import Ospf
@@ -18,6 +18,8 @@ from torpor.scenarios.routing.settings import Flow
 from torpor.topology import Topology, TopologyError
 
 HOSTS = {"udp": DatagramHost, "tcp": StreamHost}
+WARM_UP = 20 * SECOND
+TOTALS = ("sent", "delivered", "unacknowledged", "connections", "failed", "retransmissions")
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Routed(Ospf):
     packets: int | None = parameter(0, "Between random pairs, beside the messages.", minimum=0)
     transport: Literal["udp", "tcp"] = parameter("udp", "Datagrams, or connections.")
     attach: tuple[str, ...] = parameter((), "The routers that nodes are dealt to; by default all.")
-    warm_up: Time = parameter("20s", "How long the routers run before the nodes' time 0.")
+    warm_up: Time = parameter(WARM_UP, "How long the routers run before the nodes' time 0.")
 
     _nodes = 0  # How many it is fitted to.
 
@@ -41,14 +43,16 @@ class Routed(Ospf):
             events=tuple(replace(event, at=self.warm_up + event.at) for event in self.events),
             traffic=tuple(map(self._later, self.traffic)),
         )
-        vars(fitted)["_nodes"] = network.size
+        vars(fitted).update(_nodes=network.size, _is_stored=self._is_stored)
         return fitted
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        totals = dict.fromkeys(("sent", "delivered", "connections", "failed", "retransmissions"), 0)
+        totals = dict.fromkeys(TOTALS, 0)
         for host in simulation.states("stack"):
-            live = sum(each.connection.sender.retransmissions for each in host.sockets.values())
-            counts = host.messages_sent, host.messages_delivered, host.opened, host.failed
+            senders = [each.connection.sender for each in host.sockets.values()]
+            live = sum(sender.retransmissions for sender in senders)
+            held = sum(len(sender.notes) for sender in senders)
+            counts = host.messages_sent, host.messages_delivered, held, host.opened, host.failed
             for key, count in zip(totals, (*counts, host.retransmissions + live), strict=True):
                 totals[key] += count
         results = super().results(simulation)
@@ -60,11 +64,20 @@ class Routed(Ospf):
         keys = totals if self.transport == "tcp" else ("sent", "delivered")
         return results | {"messages": {key: totals[key] for key in keys}}
 
+    def _refuse_idle_settings(self, transport: str | None = None) -> None:
+        with about("over"):
+            super()._refuse_idle_settings(self.transport)
+
+    def _relied_on(self) -> tuple[int, int]:
+        """A warm-up that the user has chosen may be too short on purpose."""
+        first_event = min((event.at for event in self.events), default=NEVER)
+        return (WARM_UP if self.warm_up == WARM_UP else NEVER), first_event
+
     def _later(self, flow: Flow) -> Flow:
         stop = None if flow.stop is None else self.warm_up + flow.stop
         return replace(flow, start=self.warm_up + (flow.start or 0), stop=stop)
 
-    def _add_hosts(self, top: Coupled) -> bool:
+    def _add_hosts(self, top: Coupled) -> None:
         super()._add_hosts(top)
         routers, nodes = self._routers(), np.arange(self._nodes)
         self._captures.stacks = range(next_id(top), next_id(top) + self._nodes)
@@ -75,7 +88,6 @@ class Routed(Ospf):
         top.connect_pairs("node.out", "stack.messages", nodes, nodes)
         top.connect_pairs("stack.messages", "node.in", nodes, nodes)
         top.connect("node.work", "transducer.work", FRAME_DELAY)
-        return True
 
     def _routers(self) -> Any:
         """Node i is at the topology's node i, and after the last they start again."""

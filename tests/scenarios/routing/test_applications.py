@@ -74,6 +74,95 @@ def test_after_a_connection_fails_the_next_message_opens_another():
     assert (heard, over["messages"]["failed"], over["messages"]["connections"]) == ([0, 3, 4], 1, 2)
 
 
+def test_a_crash_ends_what_a_connection_had_not_sent():
+    network = Network(
+        3, Talker(20, 100_000, 0), over=Routed(topology=LINE, transport="tcp", **SLOW)
+    )
+    network.crash(0, at=350 * MS)
+    results = torpor.run(network).results
+    assert results["arrival"]["count"] == 3 + 2  # At 0.1 s each, and the router holds two.
+    messages = results["over"]["messages"]
+    assert (messages["sent"], messages["failed"], messages["unacknowledged"]) == (20, 1, 0)
+
+
+def test_a_run_that_is_cut_short_counts_the_messages_that_are_still_held():
+    network = Network(
+        3, Talker(20, 100_000, 0), over=Routed(topology=LINE, transport="tcp", **SLOW)
+    )
+    messages = torpor.run(network, until="350ms").results["over"]["messages"]
+    assert (messages["delivered"], messages["unacknowledged"]) == (3, 17)
+
+
+@dataclass(frozen=True)
+class Chatter(torpor.Node):
+    """Nodes 0 and 1 greet each other at these times. One that restarts asks the other at once."""
+
+    greetings: tuple[tuple[int, int], ...] = ()
+
+    def start(self, s, node):
+        for index, time in self.greetings:
+            if index == node.index:
+                node.after(time, self.greet)
+
+    def greet(self, s, node):
+        node.send(1 - node.index, self.note, "greeting")
+
+    def on_crash(self, s, node):
+        node.send(1 - node.index, self.note, "farewell")
+
+    def on_restart(self, s, node):
+        node.ask(1 - node.index, self.echo, timeout=100 * MS).then(self.note)
+
+    def echo(self, s, node):
+        return "answer"
+
+    def note(self, s, node, word):
+        node.count(word if isinstance(word, str) else "timeout")
+
+
+def chat(greetings, restart=True, transport="tcp", uplink=None, **routed):
+    over = Routed(topology=LINE, transport=transport, **SLOW | routed)
+    network = Network(2, Chatter(greetings), over=over, uplink=uplink)
+    network.crash(0, at=SECOND, duration=9 * SECOND if restart else None)
+    return torpor.run(network).results
+
+
+@pytest.mark.parametrize(
+    "greetings", [(), ((0, 0),), ((1, 0),), ((0, 0), (1, 0)), ((1, 0), (1, 2 * SECOND))]
+)
+@pytest.mark.parametrize("outage", [False, True])
+def test_a_node_that_restarts_is_answered_whatever_connections_the_other_still_has(
+    greetings, outage
+):
+    events = [{"at": "1.5s", "action": "fail", "link": [0, 1], "duration": "1s"}] * outage
+    results = chat(greetings, events=events)
+    assert (results.get("answer"), results.get("timeout")) == (1, None)
+
+
+def test_a_peer_learns_of_a_crash_by_a_reset_and_its_next_message_opens_a_connection():
+    results = chat(((1, 0), (1, 2 * SECOND), (1, 3 * SECOND)), restart=False)
+    messages = results["over"]["messages"]
+    assert (messages["connections"], messages["retransmissions"]) == (2, 0)
+
+
+@pytest.mark.parametrize("uplink", [None, 1e6])
+@pytest.mark.parametrize(
+    ("transport", "greetings", "farewells"),
+    [("udp", (), 1), ("tcp", ((0, 0),), 1), ("tcp", (), None)],
+)
+def test_last_words_leave_only_if_they_can_at_once(transport, greetings, farewells, uplink):
+    assert chat(greetings, False, transport, uplink).get("farewell") == farewells
+
+
+def test_routers_that_outlast_the_default_warm_up_stop_the_run():
+    systems = {"nodes": [{"name": at, "asn": at} for at in (1, 2, 3)], "links": [[1, 2], [2, 3]]}
+    slow = {"topology": systems, "bgp": {"mrai": "30s"}}
+    with pytest.raises(torpor.ModelError, match=r"raise over\.warm_up"):
+        torpor.run(Network(3, Talker(), over=Routed(**slow)))
+    results = torpor.run(Network(3, Talker(), over=Routed(warm_up="2min", **slow))).results
+    assert results["arrival"]["count"] == 1
+
+
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 @pytest.mark.parametrize("nodes", [1, 4])
 def test_nodes_on_one_router_reach_each_other(transport, nodes):
@@ -103,6 +192,9 @@ def test_what_cannot_be_carried_is_refused(caplog):
         torpor.run("star", {"nodes": 1, "over.transport": "tcp"})
     with pytest.raises(ScenarioError, match=r"write 'over\.tcp'"):
         torpor.run(EXAMPLES / "gossip_routed.toml", {"tcp.ecn": True})
+    with pytest.raises(ScenarioError, match=r"over\.tcp\.ecn.*no effect"):
+        run(Talker(), tcp={"ecn": True})
+    assert run(Talker(size=1000), tcp={"mss": 500})[1]["sent"] == 2
     assert run(Talker(), warm_up="1ms")[1]["drops"] == {"no_route": 1}
     assert "raise over.warm_up" in caplog.text
 
@@ -120,7 +212,9 @@ def test_gossip_reaches_all_over_a_zoo_network_with_a_failing_link_and_resumes_a
     torpor.run(EXAMPLES / "gossip_routed.toml", settings, out=tmp_path / "part", until="2.35s")
     file.unlink()
     shutil.move(tmp_path / "part", tmp_path / "moved")
-    resumed = torpor.resume(tmp_path / "moved", until="12.6s")
+    resumed = torpor.resume(
+        tmp_path / "moved", until=round(whole.sim_time_s * SECOND) - 20 * SECOND
+    )
     assert (resumed.fingerprint, resumed.results) == (whole.fingerprint, whole.results)
     captures = [(tmp_path / run / "traces" / "7.pcap").read_bytes() for run in ("whole", "moved")]
     assert captures[0] == captures[1]

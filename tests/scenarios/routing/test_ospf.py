@@ -39,7 +39,12 @@ def random_events(rng, topology):
         action = "recover" if subject in down else "fail"
         down ^= {subject}
         events.append(
-            {"at": time, "action": action, "silent": rng.random() < 0.4, **dict([subject])}
+            {
+                "at": time,
+                "action": action,
+                "silent": rng.random() < 0.4 and action == "fail",
+                **dict([subject]),
+            }
         )
     return events, *([name for kind, name in down if kind == wanted] for wanted in ("link", "node"))
 

@@ -9,6 +9,7 @@ from tests.command import torpor as command
 from tests.command import torpor_json
 from tests.scenarios.routing.kit import Run, topology_of
 from torpor import MS, SECOND
+from torpor.scenarios.routing.ospf import Ospf
 
 LINE = topology_of(3, [(0, 1), (1, 2)], delay_s=[0.002, 0.003], bandwidth_bps=[1e6, 1e6])
 both_link_models = pytest.mark.parametrize("model", ["interface", "atomic"])
@@ -82,6 +83,76 @@ def test_congestion_slows_a_link_or_a_node_while_it_lasts(subject, extra, model)
     run = carry(flow(packets=3), events=events, processing="1ms", link_model=model)
     delays = [outcome.time - outcome.data.sent for outcome in run.outcomes]
     assert delays == [24 * MS, (24 + extra) * MS, 24 * MS]
+
+
+def test_by_default_a_router_keeps_up_with_its_links_unless_it_is_congested():
+    fast = flow(interval=None, rate="90Gbps", size=64, packets=30_000)
+    assert carry(fast, link_bandwidth="100Gbps").results["delivery_ratio"] == 1
+    events = [{"at": "1.5s", "action": "congest", "node": 1, "duration": "1s"}]
+    delays = [each.time - each.data.sent for each in carry(flow(packets=3), events=events).outcomes]
+    assert delays == [21 * MS, 21 * MS + 100_000, 21 * MS]
+
+
+@both_link_models
+@pytest.mark.parametrize("sources", [(0, 1, 2), (3, 3, 3)])
+def test_equal_senders_whose_packets_come_together_share_a_full_queue(sources, model):
+    star = topology_of(5, [(0, 3), (1, 3), (2, 3), (3, 4)], bandwidth_bps=[1e6] * 4)
+    flows = [flow(source=source, target=4, interval="8ms", packets=900) for source in sources]
+    run = carry(*flows, topology=star, queue_packets=4, link_model=model)
+    delivered = [each.data.flow for each in run.outcomes if each.cause == "delivered"]
+    assert np.bincount(delivered) == pytest.approx([300] * 3, rel=0.15)
+
+
+def test_throughput_covers_the_time_in_which_nothing_got_through():
+    events = [{"at": "2s", "action": "fail", "link": "1,2"}]
+    results = carry(flow(interval="20ms", packets=200), events=events).results
+    assert results["throughput_bps"] == pytest.approx(400_000 / 4, rel=0.03)
+
+
+def test_a_run_that_is_cut_short_says_what_is_left():
+    events = [{"at": at, "action": "fail", "link": "1,2", "duration": "9s"} for at in ("20s", "1h")]
+    settings = {"traffic": [flow(), flow(packets=99)], "events": events}
+    assert not Run(LINE, settings, until=20 * SECOND + MS).results["converged"]
+    results = Run(LINE, settings, until=20 * SECOND + 50 * MS).results
+    assert (results["unfinished_flows"], results["events_to_come"]) == (1, 1)
+    assert results["reconvergence"] == [{"at_s": 20, "took_s": None}]
+
+
+def test_every_upset_is_listed_even_after_one_that_outlasted_the_patience():
+    times = range(100, 4600, 30)
+    events = [{"at": "20s", "action": "fail", "link": "0,1", "silent": True}]
+    for at, action in zip(times, ["fail", "recover"] * 75, strict=True):
+        events.append({"at": f"{at}s", "action": action, "link": "1,2"})
+    upsets = Run(LINE, {"events": events, "patience": "15s"}).results["reconvergence"]
+    assert [upset["at_s"] for upset in upsets] == [20, *times]
+    assert [upset["took_s"] is None for upset in upsets] == [True] + [False] * 150
+
+
+EVENT = {"at": "1s", "node": 1}
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"queue.target": "1ms"}, "queue.target"),
+        ({"queue.discipline": "codel", "queue.red_max": 9}, "queue.red_max"),
+        ({"queue.discipline": "red", "queue.packets": 5}, "queue.red_min"),
+        ({"tcp.congestion": "cubic"}, "tcp.congestion"),
+        ({"traffic": [flow()], "packet": 100}, "packet"),
+        ({"bgp.mrai": "5s"}, "bgp.mrai"),
+        ({"boot_gap": "1s"}, "boot_gap"),
+        ({"protocol": "torpor.models.routing:RoutingProtocol", "ospf.hello": "1s"}, "ospf.hello"),
+        ({"backlog": "2kB"}, "backlog"),
+        ({"events": [EVENT | {"action": "fail", "slowdown": 2}]}, "events.0.slowdown"),
+        ({"events": [EVENT | {"action": "recover", "silent": True}]}, "events.0.silent"),
+        ({"events": [EVENT | {"action": "congest"}], "processing": 0}, "events.0.node"),
+    ],
+)
+def test_a_setting_that_would_do_nothing_is_refused_but_not_in_a_stored_run(settings, key):
+    with pytest.raises(torpor.ScenarioError, match=f"'{key}'"):
+        torpor.run("ospf", settings, topology=LINE)
+    stored = Ospf.configured(settings | {"topology": LINE}).settings()
+    assert "router" in Ospf.configured(stored | {"topology": LINE}).build().components
 
 
 def test_parallel_links_keep_their_own_delays():

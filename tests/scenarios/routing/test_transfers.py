@@ -19,7 +19,7 @@ TCP = {"kind": "tcp", "source": "a", "target": "b"}
 
 
 def run(traffic, settings=None, topology=PATH, **options):
-    settings = {"traffic": traffic, "processing": 0, **(settings or {})}
+    settings = {"traffic": traffic, **(settings or {})}
     results = torpor.run("ospf", settings, topology=topology, **options).results
     assert results["sent"] == results["delivered"] + sum(results["drops"].values())
     return results
@@ -43,8 +43,9 @@ def test_the_receivers_window_limits_the_goodput():
     assert flows["goodput_bps"] == pytest.approx(8 * 4 * 1460 / 0.02123, rel=0.02)
 
 
-def test_under_random_loss_newreno_follows_the_formula_of_mathis():
-    settings = {"link.bandwidth": "1Gbps", "link.data_loss": 0.005, "tcp.delayed_ack": 0}
+@pytest.mark.parametrize("delayed_ack", [0, "200ms"])
+def test_under_random_loss_newreno_follows_the_formula_of_mathis(delayed_ack):
+    settings = {"link.bandwidth": "1Gbps", "link.data_loss": 0.005, "tcp.delayed_ack": delayed_ack}
     flows = run([TCP | {"bytes": "25MB"}], settings | {"tcp.min_rto": "50ms"})["flows"]
     assert flows["goodput_bps"] == pytest.approx(8 * 1460 / 0.02 * (1.5 / 0.005) ** 0.5, rel=0.2)
 
@@ -183,11 +184,68 @@ def test_a_congestion_controls_mistakes_are_named(method, complaint, tmp_path):
         run([TCP | {"bytes": "1MB", "congestion": f"{file}:Mine"}], {"queue.packets": 9})
 
 
-def test_settings_that_would_mislead_draw_a_note(caplog):
-    settings = {"queue.target": "1ms", "processing": "10us", "link.bandwidth": "1Gbps"}
-    assert run([TCP | {"bytes": 1, "congestion": Cubic}], settings)["flows"]["completed"] == 1
-    assert "queue.target has no effect" in caplog.text
-    assert "forwards at most 1.2Gbps" in caplog.text
+def test_a_congestion_control_may_be_given_as_its_class():
+    assert run([TCP | {"bytes": 1, "congestion": Cubic}])["flows"]["completed"] == 1
+
+
+@pytest.mark.parametrize("size", [500, 9000])
+def test_codel_spares_a_queue_of_one_packet_whatever_its_size_and_not_one_of_more(size):
+    """After a burst, packets come just as fast as they leave."""
+    flow = {"source": "a", "target": "b", "size": size, "start": "6s"}
+    settings = {"queue.discipline": "codel", "link.bandwidth": 8 * size * 100}
+    steady = flow | {"interval": "10ms", "packets": 200, "start": "6.001s"}
+    burst = flow | {"interval": 1}
+    assert run([burst | {"packets": 2}, steady], settings)["drops"] == {}
+    assert run([burst | {"packets": 3}, steady], settings)["drops"] == {"early_drop": 1}
+
+
+def test_a_starved_transfers_time_runs_to_its_end(tmp_path):
+    star = {"links": [["a", "b"], ["c", "b"]]}
+    timed = TCP | {"start": "6s", "stop": "10s"}
+    settings = {"link.bandwidth": "2Mbps"}
+    settings |= {"events": [{"at": "7s", "action": "fail", "link": ["a", "b"]}]}
+    results = run([timed, timed | {"source": "c"}], settings, star, out=tmp_path / "timed")
+    starved = rows(tmp_path / "timed", "flows")[0]
+    assert float(starved["goodput_bps"]) == 8 * int(starved["bytes"]) / 4
+    assert results["flows"]["fairness"] == pytest.approx(1.25**2 / 2 / (1 + 0.25**2), abs=0.03)
+
+    sized = {"traffic": [TCP | {"start": "6s", "bytes": "9MB"}], "tcp.retries": 2} | settings
+    for until, time in (("9s", 3), ("60s", 1 + 1 + 2 + 4)):  # It is running, or it has failed.
+        results = torpor.run("ospf", sized, topology=star, until=until).results
+        goodput = pytest.approx(8 * results["flows"]["bytes"] / time, rel=0.01)
+        assert results["flows"]["goodput_bps"] == goodput
+        assert results["throughput_bps"] < 1.2 * goodput.expected
+
+
+@pytest.mark.parametrize(("arrivals", "planned"), [({"flows": 50}, 50), ({"stop": "9s"}, None)])
+def test_a_run_that_is_cut_short_counts_the_transfers_that_are_left(arrivals, planned):
+    traffic = [TCP | {"start": "6s", "bytes": "80kB", "interval": "50ms"} | arrivals]
+    flows = torpor.run("ospf", {"traffic": traffic}, topology=PATH, until="7s").results["flows"]
+    assert flows["started"] - flows["completed"] == flows["running"] > 0
+    assert flows["not_started"] == (planned and planned - flows["started"])
+    flows = run(traffic)["flows"]
+    assert (flows["running"], flows["not_started"], flows["completed"]) == (0, 0, flows["started"])
+
+
+@pytest.mark.parametrize("end", ["a", "b"])
+def test_a_router_that_fails_takes_its_transfers_with_it_and_later_ones_work(end, tmp_path):
+    events = [{"at": "6.1s", "action": "fail", "node": end, "duration": "1s"}]
+    traffic = [TCP | {"start": start, "bytes": "400kB"} for start in ("6s", "6.5s", "30s")]
+    run(traffic, {"events": events}, out=tmp_path)
+    during = "failed" if end == "a" else "completed"  # A source that is up repeats its SYN.
+    assert [row["outcome"] for row in rows(tmp_path, "flows")] == ["failed", during, "completed"]
+
+
+def test_each_capture_has_its_own_packets_whatever_its_name(tmp_path):
+    names = ["ü" * 90 + "1", "ü" * 90 + "2", "x].y[0/z", "7"]
+    flows = [{"source": name, "target": "hub", "interval": "1ms", "size": 100} for name in names]
+    flows = [flow | {"packets": count} for count, flow in enumerate(flows, 1)]
+    run(flows, {"capture": names}, {"links": [[name, "hub"] for name in names]}, out=tmp_path)
+    files = sorted((tmp_path / "traces").glob("*.pcap"), key=lambda file: file.stat().st_size)
+    assert [(file.stat().st_size - 24) / 116 for file in files] == [1, 2, 3, 4]
+    addresses = {row["name"]: row["address"] for row in rows(tmp_path, "addresses")}
+    assert files[1].name.endswith(f"%C3%BC@{addresses[names[1]]}.pcap")
+    assert files[3].name == "7.pcap"
 
 
 CAPTURED = {
@@ -195,7 +253,6 @@ CAPTURED = {
         TCP | {"flows": 3, "bytes": 150_001, "start": "6s"},
         {"source": "b", "target": "a", "interval": "9ms", "packets": 20, "size": 29, "start": "6s"},
     ],
-    "processing": 0,
     "link.data_loss": 0.02,
     "queue.discipline": "codel",
     "tcp.ecn": True,
