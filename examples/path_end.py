@@ -10,7 +10,8 @@ class PathEnd(Rov):
     """The victim lists its neighbours, and a path to it must end with one of them."""
 
     def accepts(self, route, trial):
-        is_true_end = len(route.path) == 1 or route.path[-2] in trial.neighbours(trial.victim)
+        is_checked = route.origin == trial.victim and len(route.path) > 1
+        is_true_end = not is_checked or route.path[-2] in trial.neighbours(trial.victim)
         return super().accepts(route, trial) and is_true_end
 
 

@@ -1,18 +1,20 @@
 """A topology seen as ASes, and their speakers as a model."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine import Coupled
-from torpor.models.routing import Speaker
+from torpor.models.routing import Speaker, Transducer
 from torpor.models.routing.bgp import BgpState, Relation
 from torpor.models.routing.bgp.state import SessionState, SparseBgpState
+from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.frame.operator import Order
 from torpor.runs import Atlas, Links, ScenarioError
+from torpor.scenarios.idle import refuse_idle
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
 from torpor.scenarios.routing.policy import note_contradictions, relations_at
@@ -112,3 +114,16 @@ class AsGraph:
         top.connect_pairs("as.messages", "as.messages", self.target, self.source, self.delays[1])
         observation.add_frame(top, orders, patience, 0 if are_awaited else count, flows=0)
         return top
+
+
+def refuse_bandwidth(scenario: object) -> None:
+    refuse_idle(scenario, ["link.bandwidth"], "here, where links only delay messages; leave it out")
+
+
+def progress(seen: Transducer.State, orders: Sequence[Order], now: int) -> dict[str, Any]:
+    """A run has converged when all is quiet for good. The transducer hears of an order late."""
+    are_reported = all(order.time + FRAME_DELAY <= now for order in orders)
+    return {
+        "converged": seen.work == 0 and bool(seen.episodes) and are_reported,
+        "events_to_come": len({order.time for order in orders if order.time > now}),
+    }

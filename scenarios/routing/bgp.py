@@ -11,7 +11,7 @@ from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import as_path
 from torpor.runs import Atlas, Links, Scenario, Trace, about, parameter
 from torpor.scenarios.routing import observation
-from torpor.scenarios.routing.as_graph import AsGraph
+from torpor.scenarios.routing.as_graph import AsGraph, progress, refuse_bandwidth
 from torpor.scenarios.routing.settings import Event
 from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology import Barabasi, Topology
@@ -22,9 +22,7 @@ from torpor.topology.connectivity import component_roots
 class Bgp(Scenario):
     """One BGP speaker for each AS learns a route to the origin's prefix."""
 
-    topology: Topology = parameter(
-        help="By default, 1,000 ASes.", factory=Barabasi(1000, level="as").generate
-    )
+    topology: Topology | None = parameter(None, "By default, 1,000 ASes.")
     origin: str | None = parameter(None, "The AS that has the prefix; by default the first.")
     mrai: Time = parameter(BgpTimers().mrai, "Least time between two updates to a peer.")
     hold: Time = parameter(
@@ -33,6 +31,16 @@ class Bgp(Scenario):
     patience: Time = parameter("1h", "How long to wait for convergence.", positive=True)
     link: Links = parameter(factory=Links)
     events: tuple[Event, ...] = ()
+    graph_seed: int | None = parameter(
+        None, "That of the default graph; by default the run's.", minimum=0, from_seed=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        refuse_bandwidth(self)
+        if self.topology is None:
+            graph = Barabasi(1000, level="as").generate(self.graph_seed or 0)
+            object.__setattr__(self, "topology", graph)
 
     def build(self) -> Coupled:
         graph, orders = self._graph, self.timeline.orders
@@ -44,7 +52,8 @@ class Bgp(Scenario):
         paths = (as_path(speaker.bgp, PREFIX) for speaker in simulation.states("as"))
         lengths = Counter(len(path) for path in paths if path is not None)
         reached, connected = lengths.total(), self._connected(simulation.now)
-        found = observation.convergence(simulation.state("transducer"))
+        seen = simulation.state("transducer")
+        found = observation.convergence(seen) | progress(seen, self.timeline.orders, simulation.now)
         reason = "policy" if found["converged"] else "not_converged"
         return {
             "reached": reached,
@@ -64,6 +73,7 @@ class Bgp(Scenario):
 
     @cached_property
     def _graph(self) -> AsGraph:
+        assert self.topology is not None
         return AsGraph(self.topology, self.link)
 
     @cached_property

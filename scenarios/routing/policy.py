@@ -38,7 +38,7 @@ def relations_at(ends: Ends, relationships: NDArray[np.int8] | None) -> NDArray[
 def note_contradictions(
     source: Indexes, target: Indexes, relationships: NDArray[np.int8], names: Any
 ) -> NDArray[np.int8]:
-    """Warn of what no policy can follow, and return one relationship for all links of a pair."""
+    """Warn of relationships that cannot be true, and return one for all links of a pair."""
     agreed, disputed = reconciled(source, target, relationships)
     warn = logging.getLogger("torpor").warning
     if len(disputed):
@@ -53,7 +53,7 @@ def note_contradictions(
     ends = np.where(is_up, target, source)[transit], np.where(is_up, source, target)[transit]
     if circle := _circle(*ends, len(names)):
         shown = " > ".join(str(names[each]) for each in circle[: 2 * EXAMPLES])
-        warn(f"ASes that are their own providers' providers ({shown}); routes may never settle")
+        warn(f"ASes that are their own providers' providers ({shown}); no real network has that")
     return agreed
 
 

@@ -49,6 +49,8 @@ cdef class Rib:
     cdef _make_room(self, Py_ssize_t session)
     @cython.locals(external=int, start=Py_ssize_t, relation=int, length=int, marker=int, rank=int)
     cdef Py_ssize_t _advertise(self, Py_ssize_t session, Py_ssize_t prefix) except -1
+    @cython.locals(source=Py_ssize_t)
+    cdef int _new_marker(self, Py_ssize_t prefix, int relation) except -1
     cdef inline void _write_head(self, int prefix, int attributes, int length) noexcept
     cdef inline void _write(self, int cell) noexcept
     @cython.locals(chosen=Py_ssize_t)
@@ -66,6 +68,7 @@ cdef class Rib:
     cdef _disseminate(self, Py_ssize_t prefix)
     @cython.locals(is_known=bint)
     cdef _note_change(self, Py_ssize_t session, Py_ssize_t prefix)
+    @cython.locals(attributes=int)
     cdef bint _is_exported(self, Py_ssize_t session, Py_ssize_t prefix) except -1
     cdef Py_ssize_t _start(self, Py_ssize_t session, Py_ssize_t prefix) noexcept
     cdef inline Py_ssize_t _row_in(self, Py_ssize_t session) noexcept

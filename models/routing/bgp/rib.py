@@ -40,7 +40,7 @@ AS_BYTES = 4  # and each AS of its path.
 class Rib:
     """A view of a BgpState for one transition. `changed` says whether a best route did.
 
-    `touched` lists those changes, for the prefixes that have timers.
+    `touched` lists those changes and `sent` counts updates, both for the prefixes that have timers.
     """
 
     def __init__(self, s: BgpState) -> None:
@@ -226,8 +226,8 @@ class Rib:
         start, relation = self._start(self.best[prefix], prefix), self.relations[session]
         length, marker = self.cells[start + 1], self.cells[start] // MARK
         rank = self.cells[start] & RANK if SIBLING <= relation <= INTERNAL else CUSTOMER
-        if self._marks_routes and not marker and relation <= PEER and self._is_guarded(prefix):
-            marker = self.system + 1  # RFC 9234, section 5.
+        if self._marks_routes and not marker and self._is_guarded(prefix):
+            marker = self._new_marker(prefix, relation)
         external = relation != INTERNAL
         self._write_head(prefix, marker * MARK | rank, length + external)
         if external:  # Section 5.1.2.
@@ -236,8 +236,15 @@ class Rib:
             self._write(self.cells[start + 2 + hop])
         return ROUTE_BYTES + AS_BYTES * (length + external)
 
+    def _new_marker(self, prefix: int, relation: int) -> int:
+        """RFC 9234, section 5: ingress rule 3, applied as the route leaves, and egress rule 1."""
+        source = self.best[prefix]
+        if source >= 0 and PEER <= self.relations[source] <= PROVIDER:
+            return self.cells[self._start(source, prefix) + 2] + 1
+        return self.system + 1 if relation <= PEER else 0
+
     def _write_head(self, prefix: int, attributes: int, length: int) -> None:
-        self.sent += 1
+        self.sent += prefix < self._followed
         self._write(prefix)
         self._write(attributes)
         self._write(length)
@@ -343,7 +350,10 @@ class Rib:
         if self.relations[session] == INTERNAL:  # Section 9.2: the mesh is full.
             return source >= 0 and self.relations[source] != INTERNAL
         if PEER <= self.relations[session] <= PROVIDER:
-            return self.cells[self._start(source, prefix)] & RANK == CUSTOMER
+            attributes = self.cells[self._start(source, prefix)]
+            if self._marks_routes and attributes >= MARK and self._is_guarded(prefix):
+                return False  # RFC 9234, section 5: egress rule 2.
+            return attributes & RANK == CUSTOMER
         return True
 
     def _start(self, session: int, prefix: int) -> int:

@@ -9,7 +9,7 @@ from torpor.models.routing.hijack.attacks import (
     Withdraw,
 )
 from torpor.models.routing.hijack.defences import DEFENCES, Aspa, Defence, Otc, Route, Rov
-from torpor.models.routing.hijack.trials import Trial
+from torpor.models.routing.hijack.trials import Roa, Trial
 
 __all__ = [
     "ATTACKS",
@@ -21,6 +21,7 @@ __all__ = [
     "Leak",
     "Otc",
     "Relation",
+    "Roa",
     "Route",
     "Rov",
     "Trial",

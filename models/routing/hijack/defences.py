@@ -24,17 +24,25 @@ class Route(NamedTuple):
 class Defence:
     """This one is none. A verdict must follow from the route and the trial alone."""
 
-    marks_routes: ClassVar[bool] = False  # As only-to-customer, on their way down or across.
+    marks_routes: ClassVar[bool] = (
+        False  # As only-to-customer, and keeps marked ones from going up or across.
+    )
 
     def accepts(self, route: Route, trial: Trial) -> bool:
         return True
 
 
 class Rov(Defence):
-    """Route origin validation (RFC 6811). The victim's record covers longer prefixes too."""
+    """Route origin validation (RFC 6811, section 2). It refuses only what is Invalid."""
 
     def accepts(self, route: Route, trial: Trial) -> bool:
-        return bool(route.origin == trial.victim)
+        is_covered = False
+        for origin, length, max_length in trial.roas:
+            if length <= route.length:
+                if route.length <= max_length and route.path[-1] == origin:
+                    return True
+                is_covered = True
+        return not is_covered
 
 
 class Aspa(Rov):
@@ -50,7 +58,7 @@ class Aspa(Rov):
 
 
 class Otc(Defence):
-    """Only-to-customer (RFC 9234, section 5)."""
+    """Only-to-customer (RFC 9234, section 5). The Rib has the rules that mark a route."""
 
     marks_routes = True
 

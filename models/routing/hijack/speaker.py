@@ -15,6 +15,8 @@ from torpor.models.routing.bgp import Speaker
 from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.hijack.guard import Guard
 
+UPDATES, FOLLOWED_UPDATES = "updates", "followed_updates"  # If all trials are followed, and if not.
+
 
 class Rounds(NamedTuple):
     """See `Sessions.pace_by_prefix`. An AS's tier is above those of its customers."""
@@ -47,6 +49,7 @@ class TrialSpeaker(Speaker):
     def _conclude(self, s: Any, sessions: Sessions, ctx: Context) -> None:
         super()._conclude(s, sessions, ctx)
         if sessions.rib.sent:
-            ctx.count("updates", sessions.rib.sent)
+            are_all = len(s.timers) == len(s.bgp.best)
+            ctx.count(UPDATES if are_all else FOLLOWED_UPDATES, sessions.rib.sent)
         for prefix in dict.fromkeys(sessions.rib.touched):
             s.history.extend((ctx.now, prefix, s.bgp.best[prefix]))

@@ -1,13 +1,22 @@
 """Who takes part in a trial, and what is on public record."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from torpor.models.routing.bgp import Relation
 
 LENGTH = 22  # Of the victim's prefix. Longer ones lie inside it, and all hold the same address.
 REMEMBERED = 4096
+
+
+class Roa(NamedTuple):
+    """It lets the `origin` announce a prefix of this `length`, and its parts up to `max_length`."""
+
+    origin: Any
+    length: int
+    max_length: int
 
 
 class Registry:
@@ -32,10 +41,24 @@ class Registry:
 class Trial:
     """One victim, one attacker and a set of adopters. ASes go by their numbers."""
 
-    def __init__(self, victim: Any, attacker: Any, adopters: bytes, registry: Registry) -> None:
+    def __init__(
+        self,
+        victim: Any,
+        attacker: Any,
+        adopters: bytes,
+        registry: Registry,
+        max_length: int = LENGTH,
+    ) -> None:
         self.victim, self.attacker = victim, attacker
         self.adopters = adopters  # A bit for each row of the registry, the lowest first.
+        self.roas: tuple[Roa, ...] = (Roa(victim, LENGTH, max_length),)
         self._registry = registry
+
+    def authorising(self, length: int) -> Self:
+        """The same trial, with one more ROA: for the victim's prefix of just this length."""
+        trial = copy(self)
+        trial.roas += (Roa(self.victim, length, length),)
+        return trial
 
     @property
     def systems(self) -> Sequence[Any]:

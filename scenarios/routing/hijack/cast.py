@@ -31,6 +31,7 @@ class Cast:
     attacker: int | None
     fewest_neighbours: int  # Of a drawn attacker.
     adopters: NDArray[np.bool_] | float | None  # Listed, or a share; None if there is no defence.
+    max_length: int  # Of the victim's ROA.
 
     @cached_property
     def registry(self) -> Registry:
@@ -55,7 +56,7 @@ class Cast:
             adopts |= self.adopters
         adopts[[victim, attacker]] = self.adopters is not None, False
         numbers, bits = self.registry.numbers, np.packbits(adopts, bitorder="little").tobytes()
-        return Trial(numbers[victim], numbers[attacker], bits, self.registry)
+        return Trial(numbers[victim], numbers[attacker], bits, self.registry, self.max_length)
 
     @cached_property
     def _edge(self) -> NDArray[np.intp]:

@@ -33,11 +33,16 @@ class Plan:
         self.parties = [Parties(rows[trial.victim], rows[trial.attacker]) for trial in trials]
         self.attack = range(start, NEVER if retreat is None else start + retreat)
         moves = [self._checked_moves(attack.moves(trial)) for trial in trials]
-        self.leak_times = {
-            start + move.after for some in moves for move in some if isinstance(move, Leak)
-        }
         lengths = sorted({LENGTH, *(move.length for some in moves for move in some)})
         self.lengths = bytes(lengths if answer is None else [*lengths, lengths[-1] + 1])
+        if start == 0 and any(
+            type(move) is Leak and not move.after for some in moves for move in some
+        ):
+            raise ParameterError("attack_at", "at 0 the attacker has no route yet to leak")
+        # The victim sees to it that its answer is valid. No attacker's prefix has that length.
+        self.trials = [
+            trial if answer is None else trial.authorising(self.lengths[-1]) for trial in trials
+        ]
         self.orders = [
             order for trial, some in enumerate(moves) for order in self._orders(trial, some)
         ]
@@ -48,6 +53,23 @@ class Plan:
         made = (move for move in self._moves[trial] if self.attack.start + move.after <= time)
         stands = {move.length: not isinstance(move, Withdraw) for move in made}
         return time in self.attack and any(stands.values())
+
+    def move_times(self, trial: int) -> list[int]:
+        """When `is_attacking` may change."""
+        return [*(self.attack.start + move.after for move in self._moves[trial]), self.attack.stop]
+
+    def leaks_in_flux(self, settled: range) -> bool:
+        """Whether a leak may catch its route while that changes, and so depend on timing.
+
+        Left alone, the victims' routes are `settled` then. An earlier move may upset them for long.
+        """
+        for moves in self._moves:
+            for place, move in enumerate(move for move in moves if move.length == LENGTH):
+                time = self.attack.start + move.after
+                is_made = isinstance(move, Leak) and time in self.attack
+                if is_made and (place > 0 or time not in settled):
+                    return True
+        return False
 
     def _orders(self, trial: int, moves: list[Move]) -> Iterator[Order]:
         (victim, attacker), start = self.parties[trial], self.attack.start

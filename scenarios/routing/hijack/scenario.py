@@ -17,10 +17,10 @@ from torpor.engine import (
 from torpor.models.routing import BgpTimers
 from torpor.models.routing.bgp import BgpState
 from torpor.models.routing.bgp.sessions import IDLE_TURNS
-from torpor.models.routing.frame.messages import FRAME_DELAY
-from torpor.models.routing.hijack import ATTACKS, DEFENCES, Attack, Defence, Trial
+from torpor.models.routing.hijack import ATTACKS, DEFENCES, Attack, Defence, Otc, Trial
 from torpor.models.routing.hijack.guard import Guard
 from torpor.models.routing.hijack.speaker import Rounds, TrialSpeaker
+from torpor.models.routing.hijack.trials import LENGTH
 from torpor.runs import (
     Atlas,
     Links,
@@ -31,8 +31,9 @@ from torpor.runs import (
     about,
     parameter,
 )
+from torpor.scenarios.idle import refuse_idle
 from torpor.scenarios.routing import observation
-from torpor.scenarios.routing.as_graph import AsGraph
+from torpor.scenarios.routing.as_graph import AsGraph, refuse_bandwidth
 from torpor.scenarios.routing.choosing import chosen
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
 from torpor.scenarios.routing.hijack.findings import Findings
@@ -44,14 +45,14 @@ from torpor.topology import Barabasi, Relationship, Topology
 
 MOST_TRIALS = 2**14  # Each has a /22 of 10.0.0.0/8.
 CORE = 4
-SETTLING = 300 * SECOND
+SETTLING = 20  # Steps, each of an MRAI, a link and a round, after which a new prefix is quiet.
 ROUND_LENGTHS = (SECOND, 5 * SECOND, 30 * SECOND)
 BITS = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]  # Each picks one.
 
 
-def small_internet(ases: int = 1000) -> Topology:
+def small_internet(ases: int = 1000, seed: int = 0) -> Topology:
     """A core of peers. Each later AS has a provider, and two more links: a third are to peers."""
-    graph = Barabasi(ases, m=CORE - 1, level="as").generate()
+    graph = Barabasi(ases, m=CORE - 1, level="as").generate(seed)
     is_first = np.diff(graph.source, prepend=-1) != 0
     are_peers = (graph.source < CORE) | (~is_first & (np.arange(len(is_first)) % 9 < 3))
     kinds = np.where(are_peers, Relationship.PEER, Relationship.CUSTOMER_TO_PROVIDER)
@@ -63,7 +64,7 @@ def small_internet(ases: int = 1000) -> Topology:
 class Hijack(Scenario):
     """An AS attacks another's prefix, some ASes defend it, and the victim may answer."""
 
-    topology: Topology = parameter(help="By default, 1,000 ASes.", factory=small_internet)
+    topology: Topology | None = parameter(None, "By default, 1,000 ASes.")
     victim: str | None = parameter(None, "Its AS; by default one is drawn for each trial.")
     attacker: str | None = parameter(None, "Likewise.")
     attack: str = parameter("prefix", f"{', '.join(ATTACKS)}, or FILE.py:Class.")
@@ -83,6 +84,12 @@ class Hijack(Scenario):
     patience: Time = parameter("1h", "How long to wait for convergence.", positive=True)
     link: Links = parameter(factory=Links)
     events: tuple[Event, ...] = ()
+    max_length: int | None = parameter(
+        None, f"Of the victim's ROA; by default {LENGTH}.", minimum=LENGTH, maximum=32
+    )
+    graph_seed: int | None = parameter(
+        None, "That of the default graph; by default the run's.", minimum=0, from_seed=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,8 +99,10 @@ class Hijack(Scenario):
         if self._defends and not given:
             mend = "adoption, a share of the ASes, or adopters, a file of them"
             raise ParameterError("defence", f"it needs {mend}")
-        if given and not self._defends:
-            logging.getLogger("torpor").warning(f"{given[0]} does nothing without a defence")
+        self._refuse_idle()
+        if self.topology is None:
+            object.__setattr__(self, "topology", small_internet(seed=self.graph_seed or 0))
+        assert self.topology is not None
         needs_policy = type(self._attack) is ATTACKS["leak"] or self.defence.lower() in (
             "aspa",
             "otc",
@@ -108,8 +117,8 @@ class Hijack(Scenario):
             BgpTimers(self.mrai, self.hold),
             -1,
             graph.delay_from,
-            guard=Guard(self._defence, self.drawn, lengths, self._cast.registry.numbers),
-            rounds=_rounds(graph),
+            guard=Guard(self._defence, self._plan.trials, lengths, self._cast.registry.numbers),
+            rounds=self._rounds,
         )
         prefixes, timers = (
             self.trials * len(lengths),
@@ -133,32 +142,15 @@ class Hijack(Scenario):
         return graph.model(speaker, make_state, prefixes, orders, self.patience, first_failure)
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        findings, seen = self._findings(simulation), simulation.state("transducer")
-        now, warn = simulation.now, logging.getLogger("torpor").warning
-        is_unreported = any(0 <= now - order.time < FRAME_DELAY for order in self._plan.orders)
-        converged = seen.work == 0 and not is_unreported
-        if 0 < self.attack_at <= now and not (
-            seen.episodes and seen.episodes[0].end <= self.attack_at
+        episodes = simulation.state("transducer").episodes
+        if 0 < self.attack_at <= simulation.now and not (
+            episodes and episodes[0].end <= self.attack_at
         ):
-            warn("the attack began before the victims' routes had converged; see attack_at")
-        if not converged and self.trials > self.followed:
-            warn(
-                "the run stopped before convergence, where only the trials that are followed have "
-                "their true timing; see followed"
+            logging.getLogger("torpor").warning(
+                "the attack began before the victims' routes had converged; see attack_at"
             )
-        is_over = converged and all(order.time <= now for order in self._plan.orders)
-        if converged and not is_over:
-            warn("the run stopped while a part of the attack or its answer was still to come")
-        known = NEVER if is_over else now - self.attack_at
         parties = {"victim": self.drawn[0].victim, "attacker": self.drawn[0].attacker}
-        return {
-            **(parties if self.trials == 1 else {}),
-            **findings.results(),
-            "updates": simulation.readings().results().get("updates", 0),
-            "converged": converged,
-            "convergence_s": findings.last_change_s if converged else None,
-            "attacker_share_at": findings.captured_over_time(known),
-        }
+        return (parties if self.trials == 1 else {}) | self._findings(simulation).results()
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
         return self._findings(simulation).tables()
@@ -176,6 +168,7 @@ class Hijack(Scenario):
 
     @cached_property
     def _graph(self) -> AsGraph:
+        assert self.topology is not None
         return AsGraph(self.topology, self.link)
 
     @cached_property
@@ -192,7 +185,18 @@ class Hijack(Scenario):
 
     @property
     def _followed(self) -> int:
-        return min(self.followed, self.trials)
+        return self.trials if self._ends_need_timing else min(self.followed, self.trials)
+
+    @property
+    def _ends_need_timing(self) -> bool:
+        """Routes have one stable state, whatever the timing. But a leak keeps a passing one."""
+        step = self.mrai + int(self._graph.delays.max(initial=0)) + self._rounds.length
+        upset = min((order.time for order in self.timeline.orders), default=NEVER)
+        return self._plan.leaks_in_flux(range(SETTLING * step, upset))
+
+    @cached_property
+    def _rounds(self) -> Rounds:
+        return _rounds(self._graph)
 
     @cached_property
     def _cast(self) -> Cast:
@@ -204,7 +208,8 @@ class Hijack(Scenario):
             with about("adopters"):
                 adopters = listed_adopters(self._graph, self.adopters)
         adopters, fewest = adopters if self._defends else None, self._attack.fewest_neighbours
-        return Cast(self._graph, self.draw or 0, victim, attacker, fewest, adopters)
+        longest = self.max_length or LENGTH
+        return Cast(self._graph, self.draw or 0, victim, attacker, fewest, adopters, longest)
 
     @cached_property
     def drawn(self) -> list[Trial]:
@@ -214,15 +219,7 @@ class Hijack(Scenario):
     @cached_property
     def _plan(self) -> Plan:
         times = self.attack_at, self.answer_after, self.withdraw_after
-        plan = Plan(self.drawn, self._cast.registry.rows, self._attack, *times)
-        if 0 in plan.leak_times:
-            raise ParameterError("attack_at", "at 0 the attacker has no route yet to leak")
-        upsets = [0, *(order.time for order in self.timeline.orders)]
-        is_early = any(0 <= leak - time < SETTLING for leak in plan.leak_times for time in upsets)
-        if is_early and self.trials > self.followed:
-            cause = "what a leak does within 5 minutes of the start or an event depends on timing"
-            raise ParameterError("followed", f"{cause}; follow all trials, or leak later")
-        return plan
+        return Plan(self.drawn, self._cast.registry.rows, self._attack, *times)
 
     @cached_property
     def _found(self) -> WeakKeyDictionary[Simulation, tuple[Any, Findings]]:
@@ -232,9 +229,24 @@ class Hijack(Scenario):
         """The tables and the results of one moment share a reading of all the speakers."""
         moment = simulation.now, simulation.events
         if self._found.get(simulation, [None])[0] != moment:
-            found = Findings(simulation, self._cast.registry.numbers, self._plan, self._followed)
+            numbers, plan = self._cast.registry.numbers, self._plan
+            found = Findings(simulation, numbers, plan, self.timeline, self._ends_need_timing)
             self._found[simulation] = moment, found
         return self._found[simulation][1]
+
+    def _refuse_idle(self) -> None:
+        refuse_bandwidth(self)
+        if not self._defends:
+            mend = f"set defence to {', '.join(list(DEFENCES)[1:])} or your own"
+            refuse_idle(self, ["adopters", "adoption", "max_length"], f"without a defence; {mend}")
+        if type(self._defence) is Otc:
+            refuse_idle(self, ["max_length"], "with otc, which reads no ROA; use rov or aspa")
+        if self.followed > self.trials:
+            refuse_idle(self, ["followed"], f"beyond the {self.trials:,} of trials; raise that")
+        is_drawn = None in (self.victim, self.attacker) or self.adoption is not None
+        if not is_drawn and type(self._attack) in ATTACKS.values():
+            mend = "leave out victim or attacker, or give a defence an adoption"
+            refuse_idle(self, ["trials"], f"when all trials are the same; {mend}", Hijack)
 
     def _row(self, key: str) -> int | None:
         with about(key):

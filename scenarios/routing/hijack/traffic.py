@@ -1,7 +1,7 @@
 """Where each AS's traffic ends, at the end of a run and on the way. It only reads the speakers."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,9 +16,13 @@ OUTCOMES = ("to_attacker", "to_victim", "disconnected")
 TO_ATTACKER, TO_VICTIM, DISCONNECTED = range(3)
 CELLS_AT_ONCE = 2**21  # Of ASes times trials.
 SPEAKERS_AT_ONCE = 256
+CHANGES_AT_ONCE = 4096
 MOST_MOMENTS = 200
 
 Column = NDArray[Any]
+Change = tuple[
+    int, int, int, int
+]  # The time, the AS, the prefix's place in its trial, the next hop.
 
 
 class Parties(NamedTuple):
@@ -44,16 +48,12 @@ class Tables:
         for group in self._final:
             yield from on_heap(group.finish()).reshape(self._count, -1).T
 
-    def history(self, trial: int, times: Sequence[int]) -> Iterator[Column]:
-        """The same for one trial, at each of these times."""
-        time, system, place, hop = self._changes[trial].finish().reshape(-1, 4).T
-        order = np.argsort(time, kind="stable")
-        hops = np.full((self._count, place.max(initial=0) + 1), NO_ROUTE, np.int32)
-        start = 0
-        for stop in np.searchsorted(time[order], times, "right"):
-            rows, start = order[start:stop], stop
-            hops[system[rows], place[rows]] = hop[rows]  # Of two for one cell, the later stays.
-            yield _longest_match(hops)
+    def history(self, trial: int) -> Iterator[Change]:
+        """Of a trial that is followed, in order."""
+        changes = self._changes[trial].finish().reshape(-1, 4)
+        order = np.argsort(changes[:, 0], kind="stable")
+        for start in range(0, len(order), CHANGES_AT_ONCE):
+            yield from changes[order[start : start + CHANGES_AT_ONCE]].tolist()
 
     def moments(self, since: int) -> list[int]:
         """When next hops changed from then on. Of many, some are chosen evenly by their order."""
@@ -72,10 +72,14 @@ class Tables:
             column.extend(changes[trial == number])
 
 
-def outcomes(hops: Column, parties: Parties, is_attacking: bool) -> Column:
-    """Follow the next hops. What goes round in a circle counts as disconnected."""
+def outcomes(
+    hops: Column, parties: Parties, is_attacking: bool, dead: set[tuple[int, int]]
+) -> Column:
+    """Follow the next hops. What meets a `dead` link, or goes in a circle, is disconnected."""
     own = np.arange(len(hops), dtype=np.int32)
     ends = np.where(hops == NO_ROUTE, own, hops)
+    stranded = [system for system, hop in dead if hops[system] == hop]
+    ends[stranded] = stranded
     ends[parties.victim] = parties.victim
     if is_attacking:
         ends[parties.attacker] = parties.attacker

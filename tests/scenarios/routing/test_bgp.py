@@ -98,6 +98,30 @@ class ChattyBgp(Bgp):
         return self._graph.model(speaker, Speaker.State, 1, self.timeline.orders, self.patience, -1)
 
 
+def test_the_default_graph_follows_the_seed_and_a_run_resumes_on_its_own(tmp_path):
+    def lengths(seed, **choices):
+        return torpor.run("bgp", choices, seed=seed).results["path_lengths"]
+
+    assert lengths(0) == lengths(1, graph_seed=0) != lengths(1)
+    torpor.run("bgp", seed=1, until="2ms", out=tmp_path)
+    assert torpor.resume(tmp_path, until="1h").results["path_lengths"] == lengths(1)
+
+
+@pytest.mark.parametrize(
+    ("until", "progress"), [("10min", (False, 1)), ("1h", (False, 0)), ("2h", (True, 0))]
+)
+def test_a_run_has_not_converged_while_an_event_is_to_come_or_under_way(until, progress):
+    events = [{"at": "1h", "action": "fail", "link": ["0", "1"]}]
+    topology = topology_of(3, [(0, 1), (1, 2), (0, 2)])
+    results = torpor.run("bgp", {"events": events}, topology=topology, until=until).results
+    assert (results["converged"], results["events_to_come"]) == progress
+
+
+def test_a_bandwidth_is_refused():
+    with pytest.raises(torpor.ScenarioError, match="links only delay"):
+        torpor.run("bgp", {"link.bandwidth": "1Mbps"})
+
+
 def test_a_quiet_session_costs_no_events():
     assert len({torpor.run("bgp", until=until).events for until in ("10min", "24h")}) == 1
 

@@ -15,7 +15,7 @@ from scipy import stats
 import torpor
 from tests.command import torpor as command
 from tests.command import torpor_json
-from tests.scenarios.routing.test_bgp import PROVIDES, random_internet
+from tests.scenarios.routing.test_bgp import PEERS, PROVIDES, SIBLINGS, random_internet
 from torpor import Simulation, Topology
 from torpor.models.routing.hijack import Relation
 from torpor.scenarios.routing.hijack.scenario import Hijack, small_internet
@@ -64,7 +64,8 @@ def test_every_ases_outcome_is_bgpys_in_each_of_several_trials(bgpy, attack, def
     pairs = {link[:2]: link[2] for _ in range(2) for link in random_internet(rng, count)}
     links = [(numbers[a], numbers[b], kind) for (a, b), kind in pairs.items()]
     topology = internet(links, rng.choices([0, 0.001, 0.2], k=len(links)))
-    choices = {"attack": attack, "defence": defence, "adoption": rng.random(), "draw": seed}
+    choices = {"attack": attack, "defence": defence, "draw": seed}
+    choices |= {} if defence == "none" else {"adoption": rng.random()}
     choices |= {"mrai": rng.choice(["0s", "30s"]), "trials": 3, "followed": rng.randint(1, 3)}
     choices |= {"attacker": rng.choice(links)[0]} if rng.random() < 0.5 else {}
     choices |= {"attack_at": 0} if attack != "leak" and rng.random() < 0.3 else {}
@@ -108,9 +109,9 @@ def test_shares_follow_the_attack_the_answer_and_their_delays():
 def test_all_return_to_the_victim_when_the_attacker_gives_up(attack):
     choices = {"attack": attack, "trials": 4, "withdraw_after": "10min"}
     results = torpor.run("hijack", choices).results
-    assert results["attacker_share_at"]["300s"] > 0.01
+    assert results["followed"]["attacker_share_at"]["300s"] > 0.01
     assert (results["to_victim"], results["converged"]) == (1000, True)
-    assert 600 < results["convergence_s"] < 1500
+    assert 600 < results["followed"]["convergence_s"] < 1500
 
 
 @settings(max_examples=15)
@@ -137,20 +138,147 @@ def test_a_change_waits_for_the_timer_of_its_own_prefix_alone():
     assert took["prefix"].sim_time_s == pytest.approx(36, abs=0.1)
 
 
-def test_a_stop_before_convergence_says_which_trials_have_no_true_timing(caplog):
-    torpor.run("hijack", {"trials": 2, "followed": 2}, until="5ms")
-    assert not caplog.text
-    assert not torpor.run("hijack", {"trials": 2}, until="5ms").results["converged"]
-    assert "see followed" in caplog.text
-    torpor.run("hijack", {"trials": 2}, until="10min")
-    assert "still to come" in caplog.text
+def test_a_result_is_of_all_trials_or_null_and_those_followed_have_their_own():
+    choices = {"topology": small_internet(80), "attack": "subprefix", "withdraw_after": "1min"}
+    course = ["attacker_share_peak", "attacker_share_at", "updates", "convergence_s"]
+    ends = ["to_attacker", "to_victim", "disconnected", "attacker_share", "attacker_share_margin"]
+    for until, unknown in ((None, course), ("1800.5s", course + ends), ("1859s", course + ends)):
+        two, some, every = (
+            torpor.run("hijack", choices | {"trials": n, "followed": of}, until=until).results
+            for n, of in ((2, 2), (5, 2), (5, 5))
+        )
+        assert some.pop("followed") == {"trials": 2} | {key: two[key] for key in course + ends}
+        assert some == every | dict.fromkeys(unknown)
+        assert (some["converged"], some["events_to_come"]) == (not until, bool(until))
 
 
-def test_trials_end_alike_followed_or_not_and_the_others_need_fewer_updates():
+def test_trials_end_alike_followed_or_not_and_the_others_need_fewer_events():
     choices = {"attack": "forged-origin", "defence": "aspa", "adoption": 0.3, "trials": 6}
-    few, all = (torpor.run("hijack", choices | {"followed": count}).results for count in (1, 6))
-    assert few["attacker_share"] == all["attacker_share"] > 0
-    assert few["updates"] < all["updates"]
+    few, all = (torpor.run("hijack", choices | {"followed": count}) for count in (1, 6))
+    assert few.results["attacker_share"] == all.results["attacker_share"] > 0
+    assert few.events < all.events
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 2**32), attack=st.sampled_from(["prefix", "subprefix", "leak"]))
+def test_the_course_and_its_peak_are_those_of_a_run_stopped_at_every_tick(seed, attack):
+    rng = random.Random(seed)
+    links = random_internet(rng, 14)
+    topology = internet(links, rng.choices([1, 2], k=len(links)))
+    event = {"at": "103s", "action": "fail", "link": rng.choice(links)[:2], "duration": "7s"}
+    choices = {"topology": topology, "attack": attack, "attack_at": "100s", "mrai": "3s"}
+    choices |= {"withdraw_after": f"{rng.randint(1, 9)}s", "events": [event | {"silent": True}]}
+    scenario = Hijack.configured(choices | {"trials": 2, "followed": 2, "draw": seed})
+    with Simulation(scenario.build()) as simulation:
+        stops = []
+        for second in range(40):
+            simulation.run((100 + second) * torpor.SECOND)
+            stops.append(scenario.results(simulation))
+        shares = list(scenario.tables(simulation)["shares"])[2:]
+    assert stops[-1]["attacker_share_peak"] == pytest.approx(
+        max(stop["attacker_share"] for stop in stops)
+    )
+    for time, *row in shares:
+        counts = [stops[int(time)][key] for key in ("to_attacker", "to_victim", "disconnected")]
+        assert np.multiply(row, topology.node_count) == pytest.approx(counts)
+
+
+def test_a_brief_peak_among_thousands_of_changes_is_found():
+    choices = {"topology": small_internet(400, 3), "attack": "subprefix", "withdraw_after": "2ms"}
+    peak = torpor.run("hijack", choices).results["attacker_share_peak"]
+    assert peak == torpor.run("hijack", choices, until="1800.001999999s").results["attacker_share"]
+    assert peak > 0.01
+
+
+def test_traffic_over_a_link_that_has_silently_failed_is_lost():
+    events = [{"at": "1h", "action": "fail", "link": ["2", "4"], "silent": True}]
+    run = torpor.run("hijack", PARTIES | {"events": events}, topology=internet(FORK), until="3601s")
+    assert [run.results[key] for key in ("to_attacker", "to_victim", "disconnected")] == [2, 1, 2]
+
+
+def own_attack(folder, moves):
+    file = folder / f"attack_{abs(hash(moves))}.py"
+    file.write_text(
+        "from torpor import MS, SECOND\nfrom torpor.models.routing.hijack import *\n"
+        "class Own(Attack):\n    fewest_neighbours = 2\n"
+        f"    def moves(self, trial): return {moves}\n"
+    )
+    return f"{file}:Own"
+
+
+@pytest.mark.parametrize(
+    ("moves", "choices"),
+    [
+        ("Announce(), Withdraw(after=400 * SECOND), Leak(after=402 * SECOND)", {}),
+        ("Leak()", {"attack_at": "50ms"}),
+        ("Leak()", {"mrai": "1h"}),
+        ("Leak()", {"events": [{"at": "1400s", "action": "fail", "node": 1}]}),
+    ],
+)
+def test_all_trials_are_followed_if_a_leak_depends_on_timing(tmp_path, moves, choices):
+    choices |= {"topology": small_internet(80), "attack": own_attack(tmp_path, moves), "trials": 4}
+    few, every = (torpor.run("hijack", choices | {"followed": count}) for count in (1, 4))
+    assert few.results == every.results
+
+
+@pytest.mark.parametrize(
+    ("moves", "choices", "captured"),
+    [
+        ("Announce(length=16)", {}, True),  # NotFound.
+        ("Announce()", {}, False),
+        ("Announce(path=(4,), length=23)", {}, False),
+        ("Announce(path=(4,), length=23)", {"answer_after": "1s"}, False),
+        ("Announce(path=(4,), length=23)", {"max_length": 23}, True),
+        ("Announce(path=(4,), length=24)", {"max_length": 23}, False),
+        ("Announce(length=23)", {"max_length": 24}, False),
+    ],
+)
+@pytest.mark.parametrize("defence", ["rov", "aspa"])
+def test_origins_are_validated_as_in_rfc_6811(tmp_path, defence, moves, choices, captured):
+    choices = choices | {"attack": own_attack(tmp_path, moves), "defence": defence}
+    (tmp_path / "list").write_text("3\n")
+    choices |= PARTIES | {"adopters": str(tmp_path / "list")}
+    links = [*FORK, (5, 4, PROVIDES)]  # So that the forged path is plausible.
+    torpor.run("hijack", choices, topology=internet(links), out=tmp_path / "run")
+    routes = torpor.routes(tmp_path / "run", 3)["routes"]
+    claimed = moves.partition("length=")[2].rstrip(")") or "22"
+    assert (routes.get(f"10.0.0.0/{claimed}", {}).get("as_path", [0])[0] == 5) == captured
+
+
+def test_the_victims_answer_is_valid():
+    choices = PARTIES | {"attack": "forged-origin", "defence": "rov", "adoption": 1}
+    run = torpor.run("hijack", choices | {"answer_after": "1min"}, topology=internet(FORK))
+    assert (run.results["attacker_share_peak"], run.results["to_attacker"]) == (0.4, 1)
+
+
+@pytest.mark.parametrize("kind", [PROVIDES, PEERS])
+def test_a_route_from_a_provider_or_a_peer_is_marked_with_that_as(tmp_path, kind):
+    """RFC 9234, section 5, ingress rule 3. AS 2 does not mark, 3 does, and 6 wants to see 2."""
+    (tmp_path / f"marks{-kind}.py").write_text(
+        "from torpor.models.routing.hijack import *\nclass Own(Otc):\n"
+        "    def accepts(self, route, _): return route.at != 6 or route.only_to_customers == 2\n"
+    )
+    (tmp_path / "list").write_text("3\n6\n")
+    links = [(2, 4, PROVIDES), (2, 3, kind), (3, 6, PROVIDES), (2, 5, PROVIDES)]
+    choices = {"defence": f"{tmp_path}/marks{-kind}.py:Own", "adopters": str(tmp_path / "list")}
+    run = torpor.run("hijack", PARTIES | choices, topology=internet(links), until="1min")
+    assert run.results["to_victim"] == 5
+
+
+def test_a_marked_route_goes_to_no_provider(tmp_path):
+    """Egress rule 2. The leak reaches the adopter 2 by its sibling 3, and must not reach 1."""
+    links = [(4, 5, PROVIDES), (3, 5, PROVIDES), (2, 3, SIBLINGS), (1, 2, PROVIDES)]
+    (tmp_path / "list").write_text("2\n")
+    choices = PARTIES | {"attack": "leak", "defence": "otc", "adopters": str(tmp_path / "list")}
+    results = torpor.run("hijack", choices, topology=internet(links)).results
+    assert (results["to_attacker"], results["disconnected"]) == (3, 1)
+
+
+def test_the_default_graph_follows_the_seed():
+    def updates(seed, **choices):
+        return torpor.run("hijack", {"draw": 0, **choices}, seed=seed).results["updates"]
+
+    assert updates(0) == updates(1, graph_seed=0) != updates(1)
 
 
 def test_updates_are_counted_and_an_unfinished_run_has_no_convergence():
@@ -200,7 +328,7 @@ def test_one_fingerprint_paged_resumed_elsewhere_and_on_two_ranks(tmp_path):
     resumed = torpor_json("resume", tmp_path / "run", "--until", "1h", "--trust")
     for other in (split, resumed):
         assert (other["fingerprint"], other["results"]) == (whole["fingerprint"], whole["results"])
-    assert whole["results"]["attacker_share_at"]["10s"] > 0
+    assert whole["results"]["followed"]["attacker_share_at"]["10s"] > 0
 
 
 def test_the_examples_defence_stops_a_forged_origin_but_not_a_forged_neighbour():
@@ -244,7 +372,13 @@ def test_a_folder_has_each_ases_outcome_and_paths(tmp_path):
         ({"defence": "rov", "adoption": 0.1, "adopters": "a"}, "not both"),
         ({"defence": "rov", "adopters": "missing.txt"}, "missing.txt"),
         ({"attack": "leak", "attack_at": 0}, "no route yet"),
-        ({"attack": "leak", "attack_at": "1s", "trials": 2}, "follow all trials"),
+        ({"adoption": 0.5}, "'adoption': it does nothing without a defence"),
+        ({"adopters": "a"}, "'adopters': it does nothing"),
+        ({"max_length": 24}, "'max_length': it does nothing"),
+        ({"defence": "otc", "adoption": 1, "max_length": 24}, "reads no ROA"),
+        ({"followed": 2}, "'followed': it does nothing"),
+        (PARTIES | {"trials": 2}, "all trials are the same"),
+        ({"link.bandwidth": "1Mbps"}, "links only delay"),
         ({"defence": f"{EXAMPLE}:ForgedNeighbour"}, "not a subclass of Defence"),
     ],
 )
