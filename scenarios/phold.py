@@ -4,6 +4,7 @@ from typing import Any
 from torpor.engine import SECOND, Coupled, Simulation, Time
 from torpor.models.benchmarks import LogicalProcess
 from torpor.runs import Scenario, parameter
+from torpor.scenarios.idle import refuse_idle
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Phold(Scenario):
     mean: Time = parameter("1s", "Mean of the exponential time added to it.", positive=True)
 
     until = 10 * SECOND
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.nodes == 1 and self.remote:
+            refuse_idle(self, ["remote"], "with one process; raise nodes", Phold)
 
     def build(self) -> Coupled:
         phold = Coupled()

@@ -26,8 +26,10 @@ class Star(Scenario):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         sink = simulation.state("sink")
+        sent = sum(source.sent for source in simulation.states("source"))
         return {
-            "sent": sum(source.sent for source in simulation.states("source")),
+            "sent": sent,
             "received": sink.received,
-            "throughput_bps": 8 * sink.bytes * SECOND / simulation.now if simulation.now else 0.0,
+            "in_flight": sent - sink.received,
+            "throughput_bps": 8 * sink.bytes * SECOND / simulation.now if simulation.now else None,
         }

@@ -78,8 +78,9 @@ class Atm(Medium):
             heappop(self.deadlines)
         self.due = self._start_of(self.deadlines[0]) if self.deadlines else NEVER
 
-    def counters(self) -> dict[str, float]:
-        wait = self.slots_waited * self.slot_time / max(1, self.cells_queued) / SECOND
+    def counters(self) -> dict[str, float | None]:
+        waited = self.slots_waited * self.slot_time
+        wait = waited / self.cells_queued / SECOND if self.cells_queued else None
         return {"cells": self.cells_sent, "cells_lost": self.cells_lost, "mean_cell_wait_s": wait}
 
     def _start_of(self, slot: int) -> int:

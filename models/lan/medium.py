@@ -1,6 +1,6 @@
 """The interface between a subnetwork's stations and its medium access."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
@@ -60,7 +60,7 @@ class Medium:
     def receive(self, access: Access, value: Any) -> None:
         """For a medium that is `coupled`: a value has come from one of the models behind it."""
 
-    def counters(self) -> dict[str, float]:
+    def counters(self) -> Mapping[str, float | None]:
         """Figures of its own, for the results."""
         return {}
 

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from functools import partial
 
-from torpor.engine import Coupled, Time
+from torpor.engine import SECOND, Coupled, Time
 from torpor.models.lan.backbone import Backbone
 from torpor.models.routing import Limit, Registry, Router
 from torpor.runs import ParameterError, Parameters, parameter
 from torpor.scenarios.routing.network import Network
 from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
 from torpor.topology import Topology
+
+SETTLING = 10  # Steps, each of the routers' timers and the longest link, after which routes stand.
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,16 @@ class RoutedSubnetwork:
         )
         self.next_id = first + self.network.count + 1
         self._first = first
+
+    @property
+    def ready_at(self) -> int:
+        """A whole second by which the routers have had ample time to find their routes."""
+        options, asn = self._options, self._options.topology.asn
+        step = options.ospf.lsa_delay + options.ospf.spf_delay
+        step += int(options.link.both_delays(options.topology).max(initial=0))
+        if asn is not None and asn.min() != asn.max():
+            step += options.bgp.mrai
+        return -(-SETTLING * step // SECOND) * SECOND
 
     def medium(self) -> Backbone:
         network = self.network

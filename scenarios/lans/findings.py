@@ -19,6 +19,8 @@ class Findings:
 
     def __init__(self, internet: Internet, simulation: Simulation) -> None:
         self._internet, self._now = internet, simulation.now
+        starts = (load.start for s in simulation.states("subnetwork") for load in s.sources.loads)
+        self._span = self._now - min(starts, default=0)  # Of the means over time.
         self._fates: dict[str, Counter[int]] = {fate: Counter() for fate in FATES}
         self._causes: Counter[str] = Counter()
         self._delay = Tally()
@@ -59,13 +61,14 @@ class Findings:
         self._account(s)
         self._delay.merge(s.delay)
         self.throughput.merge(s.throughput)
-        return self._row(figures, "frames_lost") | s.medium.counters()
+        return self._row(figures, "frames_lost") | dict(s.medium.counters())
 
     def _unit(self, number: int, s: InterworkingUnit.State) -> Row:
         """Its processor's figures, with those of the stations that are its ports."""
         self._account(s)
         ports = [self._at_ports[port] for port in self._internet.ports[number]]
-        own = Figures(dropped=s.dropped, peak_bytes=s.peak_bytes, byte_time=s.byte_time)
+        ahead = sum(job.packet.size * max(0, job.start - self._now) for job in s.jobs)
+        own = Figures(dropped=s.dropped, peak_bytes=s.peak_bytes, byte_time=s.byte_time - ahead)
         row = self._row([own, *ports], "dropped")
         if row["mean_delay_s"] is not None:
             row["mean_delay_s"] += (s.processing + s.waited / s.processed) / SECOND
@@ -84,9 +87,9 @@ class Findings:
             losses: int(total.dropped),
             "throughput_bps": self._rate(total.bytes),
             "mean_delay_s": total.delay / total.frames / SECOND if total.frames else None,
-            "mean_buffer_bytes": total.byte_time / max(1, self._now),
+            "mean_buffer_bytes": total.byte_time / self._span if self._span > 0 else None,
             "peak_buffer_bytes": int(max(each.peak_bytes for each in figures)),
         }
 
-    def _rate(self, size: float) -> float:
-        return 8 * size * SECOND / max(1, self._now)
+    def _rate(self, size: float) -> float | None:
+        return 8 * size * SECOND / self._span if self._span > 0 else None

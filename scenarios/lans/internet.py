@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from torpor.engine import NEVER, SECOND, Coupled, suggestion
+from torpor.engine import NEVER, SECOND, Coupled, format_time, suggestion
 from torpor.models.lan import InterworkingUnit, Medium, Subnetwork
 from torpor.models.lan.load import ANYWHERE, Load, Sources
 from torpor.models.lan.stations import Stations
@@ -39,6 +39,7 @@ class Internet:
                 medium = self._first_medium(at)
             self.sizes.append(medium.stations)
             self._payloads.append(medium.max_payload)
+        self.ready_at = max((each.ready_at for each in self._backbones.values()), default=0)
         self._attached: list[dict[int, int]] = [{} for _ in subnetworks]  # Units, by station.
         self.ports = [self._attach(number) for number in range(len(units))]
         paths.refuse_bridge_loops(units, self.ports)
@@ -148,13 +149,18 @@ class Internet:
             raise ScenarioError(
                 "a backbone takes all that it is offered, so it cannot be saturated"
             )
+        start = self.ready_at if load.start is None else load.start
+        earliest = start + (load.kind != "saturated")  # That one sends a packet as it starts.
+        if load.stop is not None and load.stop < earliest:
+            why = ", when the backbone is ready" * (start > 0 and load.start is None)
+            raise ParameterError("stop", f"it must be after the start, {format_time(start)}{why}")
         can_leave, can_stay = len(self._inhabited) > 1, self._host_count(at) > 1
         remote = load.remote if can_leave and can_stay else float(can_leave)
         remote = remote if load.to is None else float(destination != at)
         if not (can_stay or remote) or not (load.rate or load.kind == "saturated"):
             return None
         gap, stop = 8 * load.size * SECOND / (load.rate or 1), load.stop
-        times = load.on, load.off, load.start, NEVER if stop is None else stop
+        times = load.on, load.off, start, NEVER if stop is None else stop
         return Load(load.kind, gap, load.size, remote, destination, target, *times)
 
     def _subnetwork(self, at: int) -> SubnetworkState:

@@ -19,6 +19,7 @@ from torpor.runs import (
     throughput_rows,
 )
 from torpor.scenarios.lans.findings import Findings
+from torpor.scenarios.lans.idle import refuse_idle_keys
 from torpor.scenarios.lans.internet import Internet
 from torpor.scenarios.lans.settings import (
     BACKBONE,
@@ -47,6 +48,16 @@ class Lans(Scenario):
     units: tuple[UnitSettings, ...] = ()
 
     until = SECOND
+
+    def __post_init__(self) -> None:
+        """The run lasts until the last load stops. One that never does is given a second."""
+        super().__post_init__()
+        has_backbone = any(each.kind == BACKBONE for each in self.subnetworks)
+        ready_at, ends = self._internet.ready_at if has_backbone else 0, [SECOND]
+        listed = [load for each in self.subnetworks for load in self._loads_of(each)]
+        for load in listed or [self._usual_load]:
+            ends.append(load.stop or SECOND + (ready_at if load.start is None else load.start))
+        object.__setattr__(self, "until", max(ends))
 
     @classmethod
     def configured(cls, settings: Mapping[str, Any]) -> Self:
@@ -112,9 +123,14 @@ class Lans(Scenario):
             made = self._filled(dict(zip(("subnetworks", "units"), sites(self.count), strict=True)))
             subnetworks = tuple(SubnetworkSettings(**each) for each in made["subnetworks"])
             units += tuple(UnitSettings(**each) for each in made["units"])
-        usual = (StationLoad(**vars(self.load)),)
-        loaded = [
-            each if each.loads or each.kind == BACKBONE else dataclasses.replace(each, loads=usual)
-            for each in subnetworks
-        ]
-        return Internet(loaded, units)
+        loaded = [dataclasses.replace(each, loads=self._loads_of(each)) for each in subnetworks]
+        internet = Internet(loaded, units)
+        refuse_idle_keys(self, loaded, units)
+        return internet
+
+    def _loads_of(self, subnetwork: SubnetworkSettings) -> tuple[StationLoad, ...]:
+        return subnetwork.loads or (() if subnetwork.kind == BACKBONE else (self._usual_load,))
+
+    @cached_property
+    def _usual_load(self) -> StationLoad:
+        return StationLoad(**vars(self.load))

@@ -35,7 +35,7 @@ class LoadSettings(Parameters):
     to: str | None = parameter(None, "A subnetwork or SUBNETWORK:STATION that gets it all.")
     on: Time = parameter("10ms", "For on-off: the mean time on,", positive=True)
     off: Time = parameter("40ms", "and off.")
-    start: Time = parameter(0)
+    start: Time | None = parameter(None, "By default 0, or once a backbone has its routes.")
     stop: Time | None = parameter(None)
 
 

@@ -13,6 +13,7 @@ from torpor.models.cosim import Agent, Ns2, Wireless
 from torpor.models.wireless import BaseStation, Radio, Sensor, Target
 from torpor.models.wireless.messages import LATENCY
 from torpor.runs import Atlas, Rows, Scenario, Trace, overridden, parameter, record_rows
+from torpor.scenarios.idle import refuse_idle
 from torpor.scenarios.sensors import findings
 from torpor.scenarios.sensors.scene import Scene
 from torpor.scenarios.sensors.settings import (
@@ -73,6 +74,7 @@ class Sensors(Scenario):
 
     def build(self) -> Coupled:
         """Sensors and base stations come first, so that their ids are their nodes' numbers."""
+        self._refuse_idle()
         top = Coupled(outputs=("detections",))
         self._add_applications(top)
         if self.radio == "native":
@@ -89,7 +91,9 @@ class Sensors(Scenario):
         return top
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        return findings.results(simulation, self._sensor_rows(simulation))
+        """ns-2 does not tell what it drops, so there a report on its way looks like a lost one."""
+        in_flight = findings.reports_in_flight(simulation) if self.radio == "native" else None
+        return findings.results(simulation, self._sensor_rows(simulation), in_flight, self.strike)
 
     def traces(self) -> dict[str, Trace]:
         columns = "time_s", "sensor", "detecting"
@@ -110,6 +114,22 @@ class Sensors(Scenario):
 
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return len(self._terrain.x), self._paths.links
+
+    def _refuse_idle(self) -> None:
+        defaults = Sensors(), Sensors.configured({"experiment": self.experiment})
+        strikes = [f"strike.{key}" for key in vars(self.strike) if key != "enabled"]
+        if self.places and self.sensors != len(self.places):
+            reason = "beside places, which loop has too; list more, or choose another experiment"
+            refuse_idle(self, ["sensors"], reason, *defaults)
+        if not self.alive:
+            refuse_idle(self, ["alive_interval"], "unless alive is true", *defaults)
+        if not self.strike.enabled:
+            refuse_idle(self, strikes, "unless strike.enabled is true", *defaults)
+        if not self.targets:
+            keys = ["speed", "route", "sensing", *strikes]
+            refuse_idle(self, keys, "with no targets; raise targets", *defaults)
+        if len(set(self.route)) == 1 and self.speed:
+            refuse_idle(self, ["speed"], "on a route of one place; add another", *defaults)
 
     def _add_applications(self, top: Coupled) -> None:
         terrain, paths, strikes = self._terrain, self._paths, self.strike.strikes()

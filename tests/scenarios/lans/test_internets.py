@@ -40,18 +40,23 @@ def internets(draw):
         {"name": f"u{at}", "ports": [f"n{draw(st.integers(0, at - 1))}:{at}", f"n{at}:0"]}
         for at in range(1, len(kinds))
     ]
+    kind = draw(st.sampled_from(["poisson", "constant", "on-off", "saturated"]))
+    rate = {"load.rate": draw(st.sampled_from(["200kbps", "4Mbps"]))}
+    joins = {
+        "load.remote": draw(st.sampled_from([0, 0.5, 1])),
+        "unit.buffer": draw(st.sampled_from([1500, 10_000, 10**6])),
+        "unit.mode": draw(st.sampled_from(["router", "bridge"])),
+        "unit.fragment": draw(st.booleans()),
+    }
     return {
         "subnetworks": subnetworks,
         "units": units,
         "stations": 7,
-        "load.kind": draw(st.sampled_from(["poisson", "constant", "on-off", "saturated"])),
+        "load.kind": kind,
         "load.size": draw(st.sampled_from([20, 576, 1501, 9000, 20_000])),
-        "load.rate": draw(st.sampled_from(["200kbps", "4Mbps"])),
-        "load.remote": draw(st.sampled_from([0, 0.5, 1])),
         "load.stop": "3ms",
-        "unit.buffer": draw(st.sampled_from([1500, 10_000, 10**6])),
-        "unit.mode": draw(st.sampled_from(["router", "bridge"])),
-        "unit.fragment": draw(st.booleans()),
+        **({} if kind == "saturated" else rate),
+        **(joins if units else {}),
     }
 
 
@@ -91,7 +96,8 @@ def test_a_slow_processor_passes_its_own_rate_and_fills_its_buffer():
 
 @pytest.mark.parametrize("kind", ["poisson", "constant", "on-off"])
 def test_each_kind_of_load_has_the_mean_rate_asked_for(kind):
-    load = {"kind": kind, "rate": "80kbps", "on": "200ms", "off": "300ms"}
+    load = {"kind": kind, "rate": "80kbps"}
+    load |= {"on": "200ms", "off": "300ms"} if kind == "on-off" else {}
     assert alone("fddi", 20, [load], "40s")["sent"] == pytest.approx(20 * 10 * 40, rel=0.06)
 
 
@@ -125,14 +131,68 @@ def test_an_ospf_backbone_carries_packets_once_it_has_converged(tmp_path):
     torpor.run("lans", described, until="5s", out=tmp_path)
     results = torpor.resume(tmp_path, until="10s").results
     assert_conserved(results)
-    assert results["delivered"] > results["drops"]["no_route"] > 0 == results["in_flight"]
+    assert results["delivered"] == results["sent"] > 300
     assert results["subnetworks"]["wan"]["mean_delay_s"] == pytest.approx(0.030, rel=0.03)
     assert torpor.routes(tmp_path, "a")["routes"]["d"] == {"cost": 3, "next_hop": "b"}
+    assert results_of(described | {"load.start": 0})["drops"]["no_route"] > 0
+
+
+def test_loads_wait_for_a_backbone_of_several_ases():
+    topology = {"generator": "top-down", "ases": 6, "routers": 4}
+    wan = {"name": "wan", "kind": "ospf", "options": {"topology": topology}}
+    results = torpor.run("lans", {"subnetworks": [wan | {"loads": [{"rate": "80kbps"}]}]}).results
+    assert results["dropped"] == 0
+    assert results["throughput_bps"] == pytest.approx(24 * 80e3, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("times", "end_s"),
+    [({"start": "2s"}, 3), ({"stop": "4s"}, 4), ({"start": "2s", "stop": "5s"}, 5)],
+)
+def test_a_run_covers_its_loads_and_rates_count_from_their_start(times, end_s):
+    summary = torpor.run("lans", pair({"kind": "constant", "rate": "800kbps"} | times))
+    assert summary.sim_time_s == end_s
+    assert summary.results["throughput_bps"] == pytest.approx(800e3, rel=0.02)
+
+
+def test_a_rate_is_null_before_any_load_has_started():
+    results = results_of({"load.start": "2s"})
+    assert results["throughput_bps"] is results["subnetworks"]["atm"]["mean_cell_wait_s"] is None
+
+
+def test_a_units_mean_buffer_leaves_out_the_waiting_that_is_still_to_come():
+    """1,000 packets come in the second, and 10 leave: the queue grows evenly to 990."""
+    load = {"kind": "constant", "rate": "8Mbps"}
+    unit = results_of(pair(load, processing="100ms", buffer="10MB"))["units"]["joint"]
+    assert unit["mean_buffer_bytes"] == pytest.approx(990_000 / 2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("described", "key"),
+    [
+        ({"load.on": "1ms"}, "load.on"),
+        ({"load.kind": "saturated", "load.rate": "1Mbps"}, "load.rate"),
+        ({"load.to": "atm", "load.remote": 0.5}, "load.remote"),
+        ({"count": 1, "load.remote": 0.5}, "load.remote"),
+        ({"count": 1, "unit.buffer": "1kB"}, "unit.buffer"),
+        (pair({}) | {"count": 9}, "count"),
+        (pair({"off": "1s"}), "subnetworks.0.loads.0.off"),
+        (pair({"rate": "1Mbps"}) | {"load.rate": "2Mbps"}, "load.rate"),
+        (pair({}, delay="1ms") | {"unit.delay": "2ms"}, "unit.delay"),
+    ],
+)
+def test_a_key_that_does_nothing_is_refused(described, key):
+    with pytest.raises(torpor.ScenarioError, match=f"'{key}': it does nothing"):
+        torpor.run("lans", described)
+
+
+def test_a_default_counts_if_one_listed_load_uses_it():
+    assert results_of(pair({"kind": "on-off"}) | {"load.on": "1ms"})["sent"] > 0
 
 
 @pytest.mark.parametrize("count", range(1, 11))
 def test_any_number_of_default_subnetworks_is_connected(count):
-    results = results_of({"count": count, "load.stop": "30ms", "load.remote": 0.9})
+    results = results_of({"count": count, "load.stop": "30ms", "load.remote": 0.9 * (count > 1)})
     assert len(results["subnetworks"]) == count
     assert results["delivered"] == results["sent"]
 
@@ -170,6 +230,7 @@ LOOP = {"units.0.mode": "bridge", "units.1.name": "twin", "units.1.mode": "bridg
         ),
         ({"subnetworks.0.options.target_rotation": "5"}, "has no unit"),
         ({"subnetworks.0.options.target_rotation": "5us"}, "must exceed the ring's latency"),
+        ({"load.start": "2s", "load.stop": "1s"}, "must be after the start, 2s"),
         ({"subnetworks.0.loads.0.stations": "0"}, "a unit's port"),
         ({"subnetworks.0.loads.0.to": "cable:0"}, "belongs to units"),
     ],

@@ -125,3 +125,52 @@ def test_only_alive_packets_tell_the_base_station_of_a_loss():
     assert (silent["losses_noticed"], alive["losses_noticed"], alive["false_alarms"]) == (0, 1, 0)
     assert alive["mean_loss_unknown_s"] == pytest.approx(2.5, abs=0.05)
     assert alive["packets"] - silent["packets"] == pytest.approx(24 * 20, abs=2)
+
+
+def test_a_report_is_in_flight_until_it_is_heard_and_not_until_it_is_acknowledged():
+    """The first goes at once, and the next after 30 ms. Its acknowledgement lasts 304 us."""
+    seen = set()
+    for time in range(100, 3000, 100):
+        results = torpor.run("sensors", QUIET | parked_at(10, 10), until=f"{time}us").results
+        seen.add(tuple(results[key] for key in ("packets", "delivered", "dropped", "in_flight")))
+    assert seen == {(1, 0, 0, 1), (1, 1, 0, 0)}
+
+
+def test_what_a_full_queue_cannot_hold_is_dropped():
+    settings = QUIET | parked_at(10, 10) | {"interval": "100us", "physical.queue": 5}
+    results = torpor.run("sensors", settings, until="100ms").results
+    assert results["in_flight"] in (5, 6)
+    assert results["dropped"] == pytest.approx(1000 - 0.1 / (DATA_S + ACK_S + 370e-6) - 6, abs=4)
+
+
+@pytest.mark.parametrize(
+    ("reload", "until", "flying"), [("90s", "5999ms", 1), ("90s", "6001ms", 0), ("1s", "4s", None)]
+)
+def test_strikes_that_have_not_landed_are_counted(reload, until, flying):
+    settings = parked_at(10, 10) | {"strike.reload": reload}
+    assert torpor.run("sensors", settings, until=until).results["strikes_in_flight"] == flying
+
+
+def test_a_working_sensor_that_is_given_up_for_good_is_a_false_alarm():
+    """The far sensor's only way leads through the near one, which is struck."""
+    places = [{"x": x, "y": 10} for x in (10, 30, 50, 70, 90, 110)]
+    settings = parked_at(30, 10) | {"places": places, "physical.antenna": 0.18, "alive": True}
+    results = torpor.run("sensors", settings | {"strike.probability": 1}, until="20s").results
+    assert (results["sensors_lost"], results["false_alarms"]) == (1, 1)
+    assert results["losses_unnoticed"] == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"alive_interval": "2s"}, "alive_interval"),
+        (QUIET | {"strike.radius": 3}, "strike.radius"),
+        ({"experiment": "loop", "strike.flight": "1s"}, "strike.flight"),
+        ({"experiment": "loop", "sensors": 50}, "sensors"),
+        ({"targets": 0, "speed": 2}, "speed"),
+        (parked_at(1, 1) | {"speed": 2}, "speed"),
+    ],
+)
+def test_a_setting_that_does_nothing_is_refused(settings, key):
+    with pytest.raises(torpor.ScenarioError, match=f"'{key}': it does nothing"):
+        torpor.run("sensors", settings)
