@@ -60,7 +60,6 @@ class Case(NamedTuple):
             "scenario": "ospf",
             "until": end,
             "seed": self.seed,
-            "processing": "0s",
             "topology": {"links": links},
             "link": {"data_loss": self.loss},
             "queue": {"packets": QUEUE, "discipline": self.discipline},
@@ -84,7 +83,7 @@ def goodput() -> None:
     rows = []
     for congestion in ("newreno", "cubic"):
         cases = {"dumbbell": [dumbbell(congestion=congestion)]}
-        for loss, seconds in ((0.001, 200), (0.01, 400)):
+        for loss, seconds in ((0.001, 200), (0.003, 200), (0.01, 400)):
             path = Case([(0, 1, 100e6, 0.025)], [(0, 1, 0, 0)], seconds, congestion, loss)
             cases[f"path, {loss:.1%} lost"] = [path._replace(seed=seed) for seed in (1, 2, 3)]
         for name, runs in cases.items():

@@ -34,7 +34,7 @@ static void Waited(Time sojourn) {
 
 static void Configure(const std::string& congestion) {
     Config::SetDefault("ns3::TcpL4Protocol::SocketType",
-                       StringValue(congestion == "cubic" ? "ns3::TcpCubic" : "ns3::TcpNewReno"));
+                       StringValue(congestion == "cubic" ? "ns3::TcpCubic" : "ns3::TcpLinuxReno"));
     Config::SetDefault("ns3::TcpL4Protocol::RecoveryType", StringValue("ns3::TcpClassicRecovery"));
     Config::SetDefault("ns3::TcpCubic::HyStart", BooleanValue(false));
     Config::SetDefault("ns3::TcpSocketBase::Timestamp", BooleanValue(false));

@@ -160,6 +160,7 @@ def test_a_users_congestion_control_sets_the_window_and_the_report_draws_it(tmp_
         ({"traffic": [{"kind": "tcp", "bytes": 1, "among": "x*"}]}, "no node's name fits"),
         ({"traffic": [{"bytes": 1}]}, 'it is for kind = "tcp"'),
         ({"capture": ["c"]}, "'capture'"),
+        ({"capture": ["a", "b"]}, "capture needs --out"),
         ({"protocol": "rip"}, "FILE.py:Class"),
     ],
 )
