@@ -36,9 +36,7 @@ class Sender:
     owes_cwr: bool = False
     retransmissions: int = 0
     last_sent: Time = 0
-    rescue_after: int = (
-        NEVER  # RescueRxt: a recovery may rescue once more than this is acknowledged.
-    )
+    rescue_after: int = NEVER  # RescueRxt: the rescue waits until more than this is acknowledged.
     paused_until: Time = NEVER  # If it is not NEVER, nothing new leaves.
     unused_since: Time = NEVER  # Since when the window has not been what limits it.
 
