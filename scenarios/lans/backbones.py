@@ -1,12 +1,14 @@
 """A subnetwork of the kind `ospf`: routers, as the `ospf` scenario has them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, Self
 
 from torpor.engine import SECOND, Coupled, Time
 from torpor.models.lan.backbone import Backbone
 from torpor.models.routing import Limit, Registry, Router
-from torpor.runs import ParameterError, Parameters, parameter
+from torpor.runs import ParameterError, Parameters, overridden, parameter
 from torpor.scenarios.routing.network import Network
 from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
 from torpor.topology import Topology
@@ -22,6 +24,15 @@ class BackboneOptions(Parameters):
     queue: Queue = parameter(factory=Queue)
     ospf: OspfSettings = parameter(factory=OspfSettings)
     bgp: BgpSettings = parameter(factory=BgpSettings)
+
+    @classmethod
+    def seeded(cls, options: Mapping[str, Any], seed: int) -> Self:
+        """A run folder keeps no copy of this topology, so one that is generated needs its seed."""
+        values = overridden({}, options)
+        table = values.get("topology")
+        if isinstance(table, Mapping) and table.keys() & {"generator", "conf"}:
+            values["topology"] = {"seed": seed, **table}
+        return cls.configured(values)
 
 
 class RoutedSubnetwork:

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from torpor.engine import NEVER, SECOND, Coupled, format_time, suggestion
+from torpor.engine import NEVER, SECOND, Coupled, suggestion
 from torpor.models.lan import InterworkingUnit, Medium, Subnetwork
 from torpor.models.lan.load import ANYWHERE, Load, Sources
 from torpor.models.lan.stations import Stations
@@ -26,9 +26,9 @@ class Internet:
     """The subnetworks are the first models, then the units, and then any backbone's routers."""
 
     def __init__(
-        self, subnetworks: Sequence[SubnetworkSettings], units: Sequence[UnitSettings]
+        self, subnetworks: Sequence[SubnetworkSettings], units: Sequence[UnitSettings], seed: int
     ) -> None:
-        self.subnetworks, self.units = subnetworks, units
+        self.subnetworks, self.units, self._seed = subnetworks, units, seed
         self._indexes = _numbered("subnetworks", [each.name for each in subnetworks])
         _numbered("units", [each.name for each in units])
         self._backbones: dict[int, RoutedSubnetwork] = {}
@@ -77,7 +77,7 @@ class Internet:
             ids = [each.next_id for each in self._backbones.values()]
             first = max(ids, default=len(self.subnetworks) + len(self.units))
             with about("options"):
-                options = BackboneOptions.configured(self.subnetworks[at].options)
+                options = BackboneOptions.seeded(self.subnetworks[at].options, self._seed)
                 self._backbones[at] = RoutedSubnetwork(options, first)
         return self._medium(at)
 
@@ -150,10 +150,6 @@ class Internet:
                 "a backbone takes all that it is offered, so it cannot be saturated"
             )
         start = self.ready_at if load.start is None else load.start
-        earliest = start + (load.kind != "saturated")  # That one sends a packet as it starts.
-        if load.stop is not None and load.stop < earliest:
-            why = ", when the backbone is ready" * (start > 0 and load.start is None)
-            raise ParameterError("stop", f"it must be after the start, {format_time(start)}{why}")
         can_leave, can_stay = len(self._inhabited) > 1, self._host_count(at) > 1
         remote = load.remote if can_leave and can_stay else float(can_leave)
         remote = remote if load.to is None else float(destination != at)

@@ -11,13 +11,13 @@ from torpor.runs import (
     Atlas,
     ParameterError,
     Rows,
-    Scenario,
     overridden,
     parameter,
     record_rows,
     require_memory,
     throughput_rows,
 )
+from torpor.scenarios.idle import Resumable
 from torpor.scenarios.lans.findings import Findings
 from torpor.scenarios.lans.idle import refuse_idle_keys
 from torpor.scenarios.lans.internet import Internet
@@ -36,7 +36,7 @@ SUBNETWORK_BYTES = 2500  # Its settings, its unit's, and their routes.
 
 
 @dataclass(frozen=True)
-class Lans(Scenario):
+class Lans(Resumable):
     """Ethernet, FDDI, DQDB and ATM subnetworks, joined by bridges and routers."""
 
     count: int = parameter(4, "Unless listed: FDDI, DQDB, ATM and Ethernet in turn.", minimum=1)
@@ -46,6 +46,9 @@ class Lans(Scenario):
     unit: UnitDefaults = parameter(factory=UnitDefaults)
     subnetworks: tuple[SubnetworkSettings, ...] = ()
     units: tuple[UnitSettings, ...] = ()
+    graph_seed: int | None = parameter(
+        None, "That of generated backbones; by default the run's.", minimum=0, from_seed=True
+    )
 
     until = SECOND
 
@@ -64,9 +67,11 @@ class Lans(Scenario):
         """What a listed subnetwork, load or unit leaves out, it takes from the keys above."""
         values = overridden({}, settings)
         shared = super().configured(values | {"subnetworks": (), "units": ()})
-        return super().configured(values | shared._filled(values))
+        return super().configured(values | shared._filled(values))._given_as(settings)
 
     def build(self) -> Coupled:
+        if not self.is_stored:
+            refuse_idle_keys(self, self._internet)
         return self._internet.model()
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
@@ -124,9 +129,7 @@ class Lans(Scenario):
             subnetworks = tuple(SubnetworkSettings(**each) for each in made["subnetworks"])
             units += tuple(UnitSettings(**each) for each in made["units"])
         loaded = [dataclasses.replace(each, loads=self._loads_of(each)) for each in subnetworks]
-        internet = Internet(loaded, units)
-        refuse_idle_keys(self, loaded, units)
-        return internet
+        return Internet(loaded, units, self.graph_seed or 0)
 
     def _loads_of(self, subnetwork: SubnetworkSettings) -> tuple[StationLoad, ...]:
         return subnetwork.loads or (() if subnetwork.kind == BACKBONE else (self._usual_load,))

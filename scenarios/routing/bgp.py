@@ -9,20 +9,23 @@ from torpor.engine import NEVER, SECOND, Coupled, Simulation, Time
 from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import as_path
-from torpor.runs import Atlas, Links, Scenario, Trace, about, parameter
+from torpor.runs import Atlas, Links, Trace, about, parameter
+from torpor.scenarios.idle import Resumable
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph, progress, refuse_bandwidth
 from torpor.scenarios.routing.settings import Event
 from torpor.scenarios.routing.timeline import Timeline
-from torpor.topology import Barabasi, Topology
+from torpor.topology import Topology
 from torpor.topology.connectivity import component_roots
+
+ASES = {"generator": "barabasi", "nodes": 1000, "level": "as"}
 
 
 @dataclass(frozen=True)
-class Bgp(Scenario):
+class Bgp(Resumable):
     """One BGP speaker for each AS learns a route to the origin's prefix."""
 
-    topology: Topology | None = parameter(None, "By default, 1,000 ASes.")
+    topology: Topology = parameter(help="By default, 1,000 ASes.", factory=ASES.copy)
     origin: str | None = parameter(None, "The AS that has the prefix; by default the first.")
     mrai: Time = parameter(BgpTimers().mrai, "Least time between two updates to a peer.")
     hold: Time = parameter(
@@ -31,18 +34,10 @@ class Bgp(Scenario):
     patience: Time = parameter("1h", "How long to wait for convergence.", positive=True)
     link: Links = parameter(factory=Links)
     events: tuple[Event, ...] = ()
-    graph_seed: int | None = parameter(
-        None, "That of the default graph; by default the run's.", minimum=0, from_seed=True
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        refuse_bandwidth(self)
-        if self.topology is None:
-            graph = Barabasi(1000, level="as").generate(self.graph_seed or 0)
-            object.__setattr__(self, "topology", graph)
 
     def build(self) -> Coupled:
+        if not self.is_stored:
+            refuse_bandwidth(self)
         graph, orders = self._graph, self.timeline.orders
         speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin, graph.delay_from)
         first_failure = orders[0].time if orders else NEVER
@@ -73,7 +68,6 @@ class Bgp(Scenario):
 
     @cached_property
     def _graph(self) -> AsGraph:
-        assert self.topology is not None
         return AsGraph(self.topology, self.link)
 
     @cached_property

@@ -26,12 +26,11 @@ from torpor.runs import (
     Links,
     ParameterError,
     Rows,
-    Scenario,
     Trace,
     about,
     parameter,
 )
-from torpor.scenarios.idle import refuse_idle
+from torpor.scenarios.idle import Resumable, refuse_idle
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph, refuse_bandwidth
 from torpor.scenarios.routing.choosing import chosen
@@ -61,7 +60,7 @@ def small_internet(ases: int = 1000, seed: int = 0) -> Topology:
 
 
 @dataclass(frozen=True)
-class Hijack(Scenario):
+class Hijack(Resumable):
     """An AS attacks another's prefix, some ASes defend it, and the victim may answer."""
 
     topology: Topology | None = parameter(None, "By default, 1,000 ASes.")
@@ -99,7 +98,6 @@ class Hijack(Scenario):
         if self._defends and not given:
             mend = "adoption, a share of the ASes, or adopters, a file of them"
             raise ParameterError("defence", f"it needs {mend}")
-        self._refuse_idle()
         if self.topology is None:
             object.__setattr__(self, "topology", small_internet(seed=self.graph_seed or 0))
         assert self.topology is not None
@@ -112,6 +110,8 @@ class Hijack(Scenario):
             raise ParameterError("topology", f"it has no relationships; {cause}")
 
     def build(self) -> Coupled:
+        if not self.is_stored:
+            self._refuse_idle()
         graph, lengths, failures = self._graph, self._plan.lengths, self.timeline.orders
         speaker = TrialSpeaker(
             BgpTimers(self.mrai, self.hold),

@@ -186,6 +186,19 @@ def test_a_key_that_does_nothing_is_refused(described, key):
         torpor.run("lans", described)
 
 
+def test_a_generated_backbone_follows_the_seed_and_resumes_as_it_began(tmp_path):
+    topology = {"generator": "waxman", "nodes": 8}
+    wan = {"name": "wan", "kind": "ospf", "options": {"topology": topology}, "loads": [{}]}
+
+    def run(seed, more=(), **options):
+        return torpor.run("lans", {"subnetworks": [wan], **dict(more)}, seed=seed, **options)
+
+    own, key = run(1).fingerprint, "subnetworks.0.options.topology.seed"
+    assert own == run(1, {key: 1}).fingerprint != run(1, {key: 0}).fingerprint
+    run(1, until="100ms", out=tmp_path)
+    assert torpor.resume(tmp_path, until=f"{run(1).sim_time_s:g}s").fingerprint == own
+
+
 def test_a_default_counts_if_one_listed_load_uses_it():
     assert results_of(pair({"kind": "on-off"}) | {"load.on": "1ms"})["sent"] > 0
 

@@ -14,7 +14,7 @@ from tests.scenarios.routing.test_ospf import random_events, random_topology
 from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp.state import as_path
 from torpor.scenarios.routing.bgp import Bgp
-from torpor.topology import TopDown
+from torpor.topology import Barabasi, TopDown
 
 PROVIDES, PEERS, SIBLINGS = -1, 0, 2
 
@@ -99,10 +99,10 @@ class ChattyBgp(Bgp):
 
 
 def test_the_default_graph_follows_the_seed_and_a_run_resumes_on_its_own(tmp_path):
-    def lengths(seed, **choices):
-        return torpor.run("bgp", choices, seed=seed).results["path_lengths"]
+    def lengths(seed, topology=None):
+        return torpor.run("bgp", topology=topology, seed=seed).results["path_lengths"]
 
-    assert lengths(0) == lengths(1, graph_seed=0) != lengths(1)
+    assert lengths(0) != lengths(1) == lengths(0, Barabasi(1000, level="as").generate(1))
     torpor.run("bgp", seed=1, until="2ms", out=tmp_path)
     assert torpor.resume(tmp_path, until="1h").results["path_lengths"] == lengths(1)
 
