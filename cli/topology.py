@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,19 +15,23 @@ from torpor.runs.parameters.conversion import choices_of, required
 from torpor.runs.parameters.quantities import format_rate, readable_seconds
 from torpor.runs.parameters.topologies import topology_from
 from torpor.runs.results.tables import readable_rows
-from torpor.topology import GENERATORS, WRITERS, Topology, write_topology
+from torpor.topology import GENERATORS, WRITERS, Topology, TopologyError, write_topology
 from torpor.topology.errors import FieldError
+from torpor.topology.writers import refuse_losses, refuse_output
 
 DELAY_SOURCES = {
     "file": "given by the file",
     "lengths": "from lengths, at 200,000 km/s",
     "coordinates": "from coordinates, at 200,000 km/s",
+    "neighbours": "from coordinates, with unplaced nodes among their neighbours",
     "default": "not given, and so 1 ms",
+    "unknown": "not known",
 }
 
 to_option = click.option(
     "--to", type=click.Choice(list(WRITERS)), help="The format to write, if not the suffix's."
 )
+force_option = click.option("--force", is_flag=True, help="Replace the file, if there is one.")
 
 
 @click.group()
@@ -42,12 +47,18 @@ def info(file: str, as_json: bool, **reading: Any) -> None:
     """Count the nodes, links, ASes and components of FILE, and give the range of its delays."""
     network = topology_from({"file": file, **given(reading)})
     summary, delays = network.summary(), network.delay_summary()
+    if "unknown" in delays["from"]:
+        try:
+            network.delays_ns()
+        except TopologyError as error:
+            notice(f"note: {error}")
     if as_json:
         print_json({**summary, "delays": delays})
         return
     rows = list(readable_rows(summary))
     if delays["from"]:
-        span = dict.fromkeys(readable_seconds(delays[end]) for end in ("least_s", "greatest_s"))
+        ends = (delays[end] for end in ("least_s", "greatest_s"))
+        span = dict.fromkeys("none" if end is None else readable_seconds(end) for end in ends)
         sources = (f"{count:,} {DELAY_SOURCES[name]}" for name, count in delays["from"].items())
         rows += [("delays", " to ".join(span)), ("", ", ".join(sources))]
     print_table(rows)
@@ -57,10 +68,16 @@ def info(file: str, as_json: bool, **reading: Any) -> None:
 @click.argument("file", metavar="IN")
 @click.argument("output", metavar="OUT")
 @to_option
+@force_option
 @read_options
-def convert(file: str, output: str, to: str | None, **reading: Any) -> None:
+def convert(file: str, output: str, to: str | None, force: bool, **reading: Any) -> None:
     """Write IN as OUT: .brite, .graphml, .json, .csv or .txt, and compressed if it ends in .gz."""
-    _write(topology_from({"file": file, **given(reading)}), output, to)
+    refuse_output(output, force)
+    network = topology_from({"file": file, **given(reading)})
+    inputs = [Path(each) for each in (file, reading["nodes"]) if each and Path(each).is_file()]
+    if Path(output).is_file() and any(map(Path(output).samefile, inputs)):
+        refuse_losses(network, output, to)
+    _write(network, output, to, force)
 
 
 @topology.group()
@@ -71,27 +88,31 @@ def generate() -> None:
 def _generating(command: Callable[..., None]) -> Callable[..., None]:
     seed = click.option("--seed", type=click.IntRange(0), default=0, help="Default: 0.")
     output = click.option("-o", "--output", metavar="FILE", required=True, help="Where to write.")
-    return seed(output(to_option(command)))
+    return seed(output(to_option(force_option(command))))
 
 
 @generate.command()
 @click.argument("file")
 @click.option("--encoding", help="Text encoding of the file, if not the one detected.")
 @_generating
-def conf(file: str, encoding: str | None, seed: int, output: str, to: str | None) -> None:
+def conf(
+    file: str, encoding: str | None, seed: int, output: str, to: str | None, force: bool
+) -> None:
     """The model that a BRITE .conf FILE describes."""
-    _write(topology_from({"conf": file, "encoding": encoding, "seed": seed}), output, to)
+    refuse_output(output, force)
+    _write(topology_from({"conf": file, "encoding": encoding, "seed": seed}), output, to, force)
 
 
 def _add_generator(name: str, cls: Any) -> None:
-    def command(output: str, to: str | None, **values: Any) -> None:
+    def command(output: str, to: str | None, force: bool, **values: Any) -> None:
+        refuse_output(output, force)
         try:
             network = topology_from({"generator": name, **given(values)})
         except ParameterError as error:
             raise ScenarioError(f"{flag_for(error.key)}: {error.problem}") from None
         except FieldError as error:
             raise ScenarioError(f"{flag_for(error.field)} {error.cause}") from None
-        _write(network, output, to)
+        _write(network, output, to, force)
 
     built = _generating(command)
     for field in reversed(dataclasses.fields(cls)):
@@ -109,8 +130,8 @@ def _option_for(field: dataclasses.Field[Any]) -> Any:
     return click.option(flag_for(field.name), metavar=metavar, required=needed, help=help)
 
 
-def _write(network: Topology, output: str, format: str | None) -> None:
-    for note in write_topology(network, output, format):
+def _write(network: Topology, output: str, format: str | None, force: bool) -> None:
+    for note in write_topology(network, output, format, force=force):
         notice(f"note: {note}")
     notice(f"wrote {network.node_count:,} nodes and {len(network.source):,} links to {output}")
 

@@ -18,6 +18,7 @@ _HEADING = re.compile(
     r"(?i)(?:\w+[\s_-])?(?:asns?|as|aut[\s_-]?num|autonomous[\s_-]?system)(?:[\s_-]?(?:number|num|no|id)s?\.?)?|adopters?"
 )
 _THOUSANDS = re.compile(r"\d{1,3}\.\d{3}")
+_POWER = re.compile(r"[0-9](?:\.([0-9]+))?[eE]\+?([0-9]{1,2})")  # As numpy.savetxt writes.
 _YES = {"true", "yes", "y", "x", "1", "safe"}
 _NO = {"false", "no", "n", "0", "unsafe", "partially safe"}
 _MISTYPED = re.compile(r"(?i)(?:ASN?)?\d\w*")
@@ -85,6 +86,9 @@ def _split(lines: list[Line]) -> list[Row]:
 
 
 def _number(cell: str) -> int | None:
+    # One with too few digits for its exponent has been rounded.
+    if (power := _POWER.fullmatch(cell)) and int(power[2]) <= len(power[1] or ""):
+        return int(value) if (value := float(cell)).is_integer() and value <= LARGEST_ASN else None
     number = as_number(str(canonical(cell)))
     return number if number is not None and number <= LARGEST_ASN else None
 

@@ -1,5 +1,7 @@
 """The errors that reading, generating or querying a topology raises."""
 
+from shlex import quote
+
 
 class TopologyError(ValueError):
     """A topology cannot be read or used. The message names the cause and the mend."""
@@ -15,6 +17,11 @@ class FieldError(TopologyError):
 
     def __str__(self) -> str:
         return f"{self.field} {self.cause}"
+
+
+def or_skip(heading: object) -> str:
+    """To end a complaint about a column that may only have the name of one that we know."""
+    return f" (or say --skip-attributes {quote(str(heading))} if it means something else)"
 
 
 def excerpt(text: str, width: int = 60) -> str:

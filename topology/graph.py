@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -24,12 +24,15 @@ from .arrays import (
     joined,
     or_else,
     slices,
+    unless_empty,
 )
 from .connectivity import count_components, count_pairs
+from .data import BACK, DataColumn, column_of, two_way_names
 from .errors import TopologyError, excerpt
 from .lookups import take
-from .measures import MEASURES
+from .measures import LINK_COLUMNS, MEASURES
 from .names import Ids, canonical, rows_labelled
+from .places import among_neighbours, great_circle_km, straight_km
 from .relationship import Relationship as Relationship  # Checkpoints of 0.1.0 look for it here.
 from .relationship import reversed_relationships
 from .texts import Texts, row_of
@@ -39,11 +42,9 @@ if TYPE_CHECKING:
 
 SIGNAL_SPEED_KM_PER_S = 200_000
 DEFAULT_DELAY_S = 0.001
-EARTH_RADIUS_KM = 6371.0
 
 _NODE_COLUMNS = ("labels", "x", "y", "asn")
-_MEASURES = [column for each in MEASURES for column in (each.column, each.reverse_column)]
-_LINK_COLUMNS = ("target", "relationship", *_MEASURES)
+_LINK_COLUMNS = ("target", *LINK_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,6 +56,11 @@ class Topology:
     otherwise they are kilometres on a plane.
 
     A measure holds both ways, unless its `reverse_` column has a value from target to source.
+
+    `node_data` and `link_data` have the other columns by name. Where a link's two directions
+    differ in `fee`, that from target to source is in `reverse_fee`.
+
+    `delay_doubt` says why the links that have no delay or length cannot be given one.
     """
 
     names: Integers | list[str]
@@ -82,13 +88,21 @@ class Topology:
 
     loss: Floats | None = None
     reverse_loss: Floats | None = None
+    node_data: dict[str, DataColumn] = field(default_factory=dict)
+    link_data: dict[str, DataColumn] = field(default_factory=dict)
+    delay_doubt: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(vars(self)["names"], Texts):
             vars(self)["_texts"] = vars(self).pop("names")
-        for names, rows in ((_NODE_COLUMNS, self.node_count), (_LINK_COLUMNS, len(self.source))):
-            for name in names:
-                column = getattr(self, name)
+        for names, key, rows in (
+            (_NODE_COLUMNS, "node_data", self.node_count),
+            (_LINK_COLUMNS, "link_data", len(self.source)),
+        ):
+            data = vars(self)[key] = {
+                name: column_of(each) for name, each in vars(self)[key].items()
+            }
+            for name, column in [*((name, getattr(self, name)) for name in names), *data.items()]:
                 if column is not None and len(column) != rows:
                     raise TopologyError(f"the column {name} has {len(column)} rows, not {rows}")
         for ends in (self.source, self.target):
@@ -107,8 +121,8 @@ class Topology:
         return f"<Topology {self.format}: {self.node_count} nodes, {self.link_count} links>"
 
     @classmethod
-    def from_networkx(cls, graph: networkx.Graph[Any], **options: str | None) -> Topology:
-        """Convert any networkx graph. `options` are the units of `ReadOptions`."""
+    def from_networkx(cls, graph: networkx.Graph[Any], **options: Any) -> Topology:
+        """Convert any networkx graph. `options` are fields of `ReadOptions`."""
         from .attributes.from_networkx import convert  # Few runs need it.
 
         return convert(cls, graph, **options)
@@ -142,8 +156,9 @@ class Topology:
 
     @property
     def is_directed(self) -> bool:
-        """Whether a measure may differ between the two directions of a link."""
-        return any(getattr(self, measure.reverse_column) is not None for measure in MEASURES)
+        """Whether a measure or any data may differ between the two directions of a link."""
+        backs = (getattr(self, measure.reverse_column) for measure in MEASURES)
+        return any(back is not None for back in backs) or bool(two_way_names(self.link_data))
 
     def changed(self, **columns: Any) -> Topology:
         """A copy with some other fields."""
@@ -160,7 +175,21 @@ class Topology:
             if back is not None:
                 filled = back if there is None else computed(or_else, back, there)
                 columns |= {measure.column: filled, measure.reverse_column: there}
-        return self.changed(**columns)
+        data = dict(self.link_data)
+        for name in two_way_names(data):
+            data[name], data[BACK + name] = data[BACK + name], data[name]
+        return self.changed(**columns, link_data=data)
+
+    def with_default_delay(self, delay_s: float) -> Topology:
+        """A copy with this delay on each link that has no delay, length or two placed ends."""
+
+        def stated(links: slice) -> Floats:
+            is_unknown = np.isnan(_first_known(self._known_delays(links)))
+            given = np.nan if self.delay_s is None else self.delay_s[links]
+            return np.where(is_unknown, delay_s, given)
+
+        delays = joined(map(stated, slices(len(self.source))), np.float64)
+        return self.changed(delay_s=unless_empty(delays), delay_doubt=None)
 
     def both_ways(self, column_of: Callable[[Topology], Array]) -> Array:
         """Two rows of what a function gives for each link: from source to target, and back."""
@@ -201,21 +230,25 @@ class Topology:
 
     def spans_km(self, links: slice = slice(None)) -> Floats:
         """The distance between each link's ends, or NaN where one has no coordinates."""
-        source, target = self.source[links], self.target[links]
-        if self.x is None or self.y is None:
-            return np.full(len(source), np.nan)
-        distance = _great_circle_km if self.geographic else _straight_km
-        return distance(*(take(axis, end) for end in (source, target) for axis in (self.x, self.y)))
+        return self._spans_km(self.x, self.y, links)
 
     def delays_ns(self) -> Integers:
-        """Each link's delay: the file's, else its length or span at 200,000 km/s, else 1 ms."""
+        """Each link's delay: the file's, or else its length or span at 200,000 km/s.
+
+        It is 1 ms if the file has nothing like these. If it has, a link with none is an error.
+        """
         return joined(map(self._delays_ns, slices(len(self.source))), np.int64)
+
+    def delays_s(self) -> Floats:
+        """The same in seconds, not rounded, and with NaN where that would be an error."""
+        return joined(map(self._delays_s, slices(len(self.source))), np.float64)
 
     def delay_summary(self) -> dict[str, Any]:
         """The range of the delays, and how many links have theirs from each source."""
         ways = (self, self.reversed()) if self.is_directed else (self,)
         pieces = (way._delays_s(links) for way in ways for links in slices(len(self.source)))
-        extremes = [float(end) for piece in pieces for end in (piece.min(), piece.max())]
+        known = (piece[~np.isnan(piece)] for piece in pieces)
+        extremes = [float(end) for each in known if len(each) for end in (each.min(), each.max())]
         least, greatest = min(extremes, default=None), max(extremes, default=None)
         return {"least_s": least, "greatest_s": greatest, "from": self.delay_sources()}
 
@@ -224,12 +257,12 @@ class Topology:
         sources: Counter[str] = Counter()
         for links in slices(len(self.source)):
             left = np.ones(len(self.source[links]), bool)
-            for name, delays in self._known_delays(links):
+            for name, delays in self._delays_by_source(links):
                 sources[name] += int(np.count_nonzero(left & ~np.isnan(delays)))
                 left &= np.isnan(delays)
                 if not left.any():
                     break
-            sources["default"] += int(np.count_nonzero(left))
+            sources["unknown"] += int(np.count_nonzero(left))
         return dict(+sources)
 
     def summary(self) -> dict[str, str | int]:
@@ -248,36 +281,64 @@ class Topology:
     def _delays_ns(self, links: slice) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             nanoseconds = np.rint(self._delays_s(links) * 1e9)
+        if (row := first_row(np.isnan, nanoseconds)) is not None:
+            raise self._no_delay(links.start + row)
         if not ((nanoseconds >= 0) & (nanoseconds < 2.0**63)).all():
             raise TopologyError("a link's delay is negative or too long to count in nanoseconds")
         return nanoseconds
 
     def _delays_s(self, links: slice) -> Floats:
-        delays = np.full(len(self.source[links]), np.nan)
-        for _, known in self._known_delays(links):
-            delays = or_else(delays, known)
-            if not np.isnan(delays).any():
-                break
-        return or_else(delays, DEFAULT_DELAY_S)
+        return _first_known(self._delays_by_source(links))
+
+    def _delays_by_source(self, links: slice) -> Iterator[tuple[str, Floats]]:
+        """The best first."""
+        yield from self._known_delays(links)
+        if self._may_assume_delays:
+            yield "neighbours", self._spans_km(*self._places, links) / SIGNAL_SPEED_KM_PER_S
+            yield "default", np.full(len(self.source[links]), DEFAULT_DELAY_S)
 
     def _known_delays(self, links: slice) -> Iterator[tuple[str, Floats]]:
-        """By their source, the best first."""
         if self.delay_s is not None:
             yield "file", self.delay_s[links]
         if self.length_km is not None:
             yield "lengths", self.length_km[links] / SIGNAL_SPEED_KM_PER_S
+        x = None if self.delay_doubt else self.x
+        yield "coordinates", self._spans_km(x, self.y, links) / SIGNAL_SPEED_KM_PER_S
+
+    def _spans_km(self, x: Floats | None, y: Floats | None, links: slice) -> Floats:
+        source, target = self.source[links], self.target[links]
+        if x is None or y is None:
+            return np.full(len(source), np.nan)
+        distance = great_circle_km if self.geographic else straight_km
         with np.errstate(over="ignore", invalid="ignore"):
-            spans_km = self.spans_km(links)
-        yield "coordinates", spans_km / SIGNAL_SPEED_KM_PER_S
+            return distance(*(take(axis, end) for end in (source, target) for axis in (x, y)))
+
+    @cached_property
+    def _may_assume_delays(self) -> bool:
+        """Beside a delay or a length that is stated, one that is assumed could be a short cut."""
+        stated = self.delay_s, self.length_km, self.reverse_delay_s, self.reverse_length_km
+        return not self.delay_doubt and all(
+            column is None or unless_empty(column) is None for column in stated
+        )
+
+    @cached_property
+    def _places(self) -> tuple[Floats | None, Floats | None]:
+        x, y = self.x, self.y
+        if x is None or y is None or not count(lambda *axes: np.isnan(sum(axes)), x, y):
+            return x, y
+        return among_neighbours(x, y, self.source, self.target, self.geographic)
+
+    def _no_delay(self, row: int) -> TopologyError:
+        ends = (excerpt(str(self.ids[end[row]])) for end in (self.source, self.target))
+        cause = self.delay_doubt or "other links have one, so give it one in the file"
+        return TopologyError(
+            f"the link from {' to '.join(ends)} has no delay: {cause} (or choose one for "
+            "all such links with --default-delay TIME)"
+        )
 
 
-def _straight_km(x1: Floats, y1: Floats, x2: Floats, y2: Floats) -> Floats:
-    return np.hypot(x2 - x1, y2 - y1)
-
-
-def _great_circle_km(x1: Floats, y1: Floats, x2: Floats, y2: Floats) -> Floats:
-    east, north = np.radians(x2 - x1), np.radians(y2 - y1)
-    narrowing = np.cos(np.radians(y1)) * np.cos(np.radians(y2))
-    haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
-    angle: Floats = 2 * np.arcsin(np.sqrt(haversine.clip(0, 1)))
-    return angle * EARTH_RADIUS_KM
+def _first_known(sources: Iterator[tuple[str, Floats]]) -> Floats:
+    _, delays = next(sources)
+    while np.isnan(delays).any() and (source := next(sources, None)):
+        delays = or_else(delays, source[1])
+    return delays

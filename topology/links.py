@@ -43,7 +43,9 @@ class RelationshipField(Field):
         return values if np.isin(values, list(Relationship)).all() else None
 
 
-def quantity_field(measure: Measure, unit: str, options: ReadOptions) -> Quantity:
+def quantity_field(
+    measure: Measure, unit: str, options: ReadOptions, heading: str = ""
+) -> Quantity:
     """The field for a column in `unit`, or in the user's unit if that is empty."""
     if not unit and measure.kind != WEIGHT.name:
         unit = getattr(options, f"{measure.kind}_unit") or ""
@@ -51,7 +53,7 @@ def quantity_field(measure: Measure, unit: str, options: ReadOptions) -> Quantit
         scale = measure.known_scale(unit) if unit else measure.scale("")
     except ValueError as error:
         raise TopologyError(f"--{measure.kind}-unit {error}") from None
-    return Quantity(measure.name, measure, scale)
+    return Quantity(measure.name, measure, scale, heading=heading)
 
 
 def bare_measure(source: Source) -> Measure:
@@ -61,6 +63,7 @@ def bare_measure(source: Source) -> Measure:
         raise source.error("a link has one number here; give only the unit of what it is")
     mend = "--delay-unit, --length-unit or --bandwidth-unit makes them that"
     source.notes.add(f"columns of bare numbers read as weights ({mend})", not given)
+    source.notes.has_bare_numbers = not given
     return given[0] if given else WEIGHT
 
 

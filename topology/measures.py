@@ -112,12 +112,22 @@ LOSS = Measure(
     largest=1,
 )
 MEASURES = (DELAY, BANDWIDTH, LENGTH, WEIGHT, LOSS)
+LINK_COLUMNS = (
+    *(measure.column for measure in MEASURES),
+    "relationship",
+    *(measure.reverse_column for measure in MEASURES),
+)
+_ROUND_TRIP = replace(
+    DELAY,
+    synonyms=(r"round[\s_.-]?trip",),
+    units={unit: size / 2 for unit, size in DELAY.units.items()},
+)
 
 _QUALIFIERS = r"(?:(?:link|edge|propagation|prop|ospf|igp)[\s_.-]*)*"
 _PLURAL = r"(?:s(?![a-z]))?"  # `delays` does not mean a delay in seconds.
 _HEADINGS = [
     (measure, re.compile(rf"(?i){_QUALIFIERS}(?:{'|'.join(measure.synonyms)}){_PLURAL}(.*)"))
-    for measure in MEASURES
+    for measure in (*MEASURES, _ROUND_TRIP)
 ]
 
 

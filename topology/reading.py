@@ -4,9 +4,11 @@ import os
 from dataclasses import replace
 from typing import Any
 
+from .attributes.delays import settled
 from .errors import excerpt
 from .formats import ALIASES, FORMATS, foreign, topohub
 from .graph import Topology
+from .node_table import with_node_table
 from .options import ReadOptions
 from .text.source import Source, open_source
 
@@ -18,7 +20,8 @@ def read_topology(
 
     The format, compression and encoding are found from the content. `format` and `options` are
     the fields of `ReadOptions`, which override what is found. A `path` such as
-    `topohub:topozoo/Abilene` names a network of the optional topohub package.
+    `topohub:topozoo/Abilene` names a network of the optional topohub package. `nodes` names a
+    table of nodes, which is joined by id.
     """
     name = os.fspath(path)
     chosen = ReadOptions(format=format, **options)
@@ -34,6 +37,9 @@ def _read(source: Source) -> Topology:
         raise source.error("the file is empty, or has only comments and blank lines")
     format = _named_format(source) or _detected_format(source)
     topology = FORMATS[format].read(source)
+    if source.options.nodes is not None:
+        topology = with_node_table(topology, source, source.options.nodes)
+    topology = settled(topology, source.options, source.notes)
     return topology.changed(format=format, notes=source.notes.report())
 
 

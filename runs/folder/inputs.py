@@ -15,10 +15,14 @@ from torpor.engine.contract.loading import load_file
 from torpor.runs.errors import ScenarioError
 from torpor.runs.folder.manifest import INPUTS
 from torpor.runs.scenario import Scenario
-from torpor.store.checkpoints.segments import Segment, new_segment
+from torpor.store.checkpoints.segments import Segment, SegmentWriter, new_segment
 from torpor.store.disk.files import writing
 from torpor.topology import Topology
+from torpor.topology.data import Cells, DataColumn
+from torpor.topology.graph import DEFAULT_DELAY_S
 from torpor.topology.texts import Texts
+
+DATA = ("node_data", "link_data")
 
 
 def save_topologies(scenario: Scenario, folder: Path, prefix: str = "") -> dict[str, int]:
@@ -33,6 +37,8 @@ def save_topologies(scenario: Scenario, folder: Path, prefix: str = "") -> dict[
                     value = getattr(topology, "ids" if column.name == "names" else column.name)
                     if isinstance(value, np.ndarray | Texts):
                         segment.write_column(column.name, np.asarray(value))
+                    elif column.name in DATA:
+                        rest[column.name] = _save_data(segment, column.name, value)
                     elif column.name != "notes":
                         rest[column.name] = value
                 segment.write("rest", msgpack.packb(rest))
@@ -44,13 +50,38 @@ def load_topology(folder: Path, name: str, size: int) -> Topology:
     segment = Segment(folder / INPUTS / f"{Path(name).name}.seg", size)
     try:
         values = msgpack.unpackb(segment.payload(next(segment.frames("rest"))))
+        is_older = "link_data" not in values
+        values |= {key: _load_data(segment, key, values.get(key, [])) for key in DATA}
         missing = {field.name for field in dataclasses.fields(Topology)} - {*values, "notes"}
         values |= {column: segment.column(column) for column in missing}
         if "names" in missing and values["names"].dtype.kind == "S":
             values["names"] = Texts(values["names"])
-        return Topology(**values)
+        topology = Topology(**values)
     finally:
         segment.close()
+    # Runs that were stored before there was data gave 1 ms to every link with no known delay.
+    if is_older and topology.delay_sources().keys() & {"neighbours", "unknown"}:
+        return topology.with_default_delay(DEFAULT_DELAY_S)
+    return topology
+
+
+def _save_data(segment: SegmentWriter, key: str, data: Mapping[str, DataColumn]) -> list[Any]:
+    """Returns each column's name, with None if it is of numbers, or else whether it is JSON."""
+    for place, column in enumerate(data.values()):
+        parts = (
+            [column.utf8, column.starts, column.stops] if isinstance(column, Cells) else [column]
+        )
+        for number, part in enumerate(parts):
+            segment.write_column(f"{key}.{place}.{number}", part)
+    return [[name, getattr(column, "is_json", None)] for name, column in data.items()]
+
+
+def _load_data(segment: Segment, key: str, names: list[Any]) -> dict[str, DataColumn]:
+    data = {}
+    for place, (name, is_json) in enumerate(names):
+        parts: Any = [segment.column(f"{key}.{place}.{number}") for number in range(3)]
+        data[name] = parts[0] if is_json is None else Cells(parts[0], parts[1], parts[2], is_json)
+    return data
 
 
 def save_files(scenario: Scenario, folder: Path) -> dict[str, str]:

@@ -15,16 +15,24 @@ from torpor.runs.memory import require_memory
 from torpor.runs.parameters.conversion import convert, required
 from torpor.store.disk.columns import spilled
 from torpor.topology import ReadOptions, Topology
+from torpor.topology.data import Cells
 from torpor.topology.notes import Notes
 
 notices = logging.getLogger("torpor")
 
 READ_OPTIONS = {field.name: required(field.type) for field in dataclasses.fields(ReadOptions)}
+AS_GIVEN: dict[str, Any] = {  # What ReadOptions takes in place of text.
+    "skip_attributes": list | tuple,
+    "columns": list | tuple,
+    "rename": Mapping,
+    "default_delay": int,
+    "nodes": os.PathLike,
+}
 POINT_BYTES = 16  # A generator holds where each node lies, to measure its links.
 ORIGINS = ["file", "generator", "conf", "links"]
-NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float}
+NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float, "data": Mapping}
 LINK_KEYS = {"source": str, "target": str, "delay": Time, "bandwidth": Rate, "weight": float}
-LINK_KEYS["loss"] = object  # A chance, or a percentage.
+LINK_KEYS |= {"loss": object, "data": Mapping}  # A loss is a chance or a percentage.
 
 
 def topology_from(value: Any) -> Topology:
@@ -39,7 +47,9 @@ def topology_from(value: Any) -> Topology:
     if len(origins) != 1:
         if not origins:
             refuse_unknown(value, [*ORIGINS, *READ_OPTIONS, "nodes", "ases", "routers", "seed"])
-        raise ScenarioError(f"it needs exactly one of the keys {', '.join(ORIGINS)}")
+        is_count = not origins and str(value.get("nodes")).isdecimal()
+        mend = "; a scenario's own number of nodes is set as in --set nodes=100" * is_count
+        raise ScenarioError(f"it needs exactly one of the keys {', '.join(ORIGINS)}{mend}")
     make = {"file": _read, "generator": _generated, "conf": _from_conf, "links": _listed}
     topology = make[origins[0]](dict(value))
     for note in topology.notes:
@@ -52,6 +62,13 @@ def on_disk(topology: Topology) -> Topology:
     for name in list(vars(topology)):
         if isinstance(column := getattr(topology, name), np.ndarray):
             object.__setattr__(topology, name, spilled(column))
+    for data in (topology.node_data, topology.link_data):
+        for name, column in data.items():
+            if isinstance(column, Cells):
+                parts = spilled(column.utf8), spilled(column.starts), spilled(column.stops)
+                data[name] = Cells(*parts, column.is_json)
+            else:
+                data[name] = spilled(column)
     return topology
 
 
@@ -59,7 +76,13 @@ def _read(table: dict[str, Any]) -> Topology:
     from torpor.topology import read_topology  # Here and below, since many runs need none of these.
 
     refuse_unknown(table, ["file", *READ_OPTIONS])
-    options = {key: _value(table, key, READ_OPTIONS[key]) for key in table if key != "file"}
+    options = {
+        key: value
+        if isinstance(value, AS_GIVEN.get(key, ()))
+        else _value(table, key, READ_OPTIONS[key])
+        for key, value in table.items()
+        if key != "file"
+    }
     return read_topology(_path(table, "file"), **options)
 
 
@@ -104,7 +127,7 @@ def _generator_values(cls: Any, table: dict[str, Any]) -> tuple[int, dict[str, A
 
 def _listed(table: dict[str, Any]) -> Topology:
     """Nodes need to be listed only if they have no link, or have more to them than a name."""
-    refuse_unknown(table, ["nodes", "links", "directed"])
+    refuse_unknown(table, ["nodes", "links", "directed", "default_delay"])
     nodes = _rows(table, "nodes", NODE_KEYS, ["name"])
     links = _rows(table, "links", LINK_KEYS, ["source", "target"])
     ends = [link[end] for link in links for end in ("source", "target")]
@@ -132,13 +155,30 @@ def _listed(table: dict[str, Any]) -> Topology:
         bandwidth_bps=column(links, "bandwidth"),
         weight=column(links, "weight"),
         loss=column(links, "loss"),
+        node_data=_data(nodes),
+        link_data=_data(links),
         format="scenario",
     )
-    if "directed" in table and _value(table, "directed", bool):
+    if (directed := _value(table, "directed", bool) if "directed" in table else None) is not False:
         from torpor.topology.attributes.arcs import Arcs
 
-        return Arcs(topology).merged(Notes())
+        merged = Arcs(topology).merged(Notes())
+        topology = merged if directed or merged.reverse_delay_s is not None else topology
+    if "default_delay" in table:
+        return topology.with_default_delay(_value(table, "default_delay", Time) / SECOND)
     return topology
+
+
+def _data(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    if not any("data" in row for row in rows):
+        return {}
+    from torpor.topology.attributes.data import AttributeData
+
+    data = AttributeData()
+    for position, row in enumerate(rows):
+        for key, value in row.get("data", {}).items():
+            data.put(position, key, value)
+    return data.finish(len(rows), is_typed=lambda key: False)
 
 
 def _rows(

@@ -43,6 +43,26 @@ def test_info_gives_the_range_of_the_delays_and_their_sources(tmp_path):
         "from,to,delay_ms,length_km\na,b,40,\nb,c,,100\nc,a,,\n"
     )
     delays = torpor_json("topology", "info", file)["delays"]
-    sources = {"file": 1, "lengths": 1, "default": 1}
+    sources = {"file": 1, "lengths": 1, "unknown": 1}
     assert delays == {"least_s": 0.0005, "greatest_s": 0.04, "from": sources}
     assert "1 given by the file, 1 from lengths" in torpor("topology", "info", file).stdout
+
+
+@pytest.mark.parametrize("command", ["generate waxman --nodes 5 -o", "convert in.txt"])
+def test_a_file_is_replaced_only_with_force(tmp_path, command):
+    (tmp_path / "in.txt").write_text("1 2\n")
+    (mine := tmp_path / "mine.csv").write_text("precious")
+    refused = torpor("topology", *command.split(), "mine.csv", cwd=tmp_path)
+    assert (refused.returncode, mine.read_text()) == (2, "precious")
+    assert "--force" in refused.stderr
+    torpor("topology", *command.split(), "mine.csv", "--force", cwd=tmp_path)
+    assert mine.read_text().startswith("source,target")
+
+
+def test_converting_in_place_keeps_everything_or_is_refused(tmp_path):
+    (file := tmp_path / "net.csv").write_text("from,to,delay_ms,owner\na,b,4,Nord\n")
+    assert torpor("topology", "convert", file, file, "--force").returncode == 0
+    assert file.read_text() == (kept := "source,target,delay_s,owner\na,b,0.004,Nord\n")
+    refused = torpor("topology", "convert", file, file, "--force", "--to", "brite")
+    assert (refused.returncode, file.read_text()) == (2, kept)
+    assert "owner" in refused.stderr

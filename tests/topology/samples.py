@@ -47,7 +47,7 @@ SAMPLES = {
     "matrix": ("matrix", matrix(" ", lambda weight: int(bool(weight))), False),
     "matrix-csv": ("matrix", matrix(",", lambda weight: weight or "", labelled=True), True),
     "matrix-tabs": ("matrix", "5\n" + matrix("\t", lambda weight: weight or "inf"), True),
-    "counts": ("edgelist", "5 6\n" + lines("{} {}"), False),
+    "counts": ("edgelist", "5 6\n" + lines("{} {}", first=0), False),
     "counts-weights": ("counted", "5 6\n" + lines("{} {} {}"), True),
     "counts-apart": ("counted", "5\n6\n" + lines("{} {} {}"), True),
     "count-alone": ("counted", "6\n" + lines("{} {}"), False),

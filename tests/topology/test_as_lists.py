@@ -55,3 +55,11 @@ def test_a_table_that_says_no_of_some_is_refused(tmp_path, yes, no):
     (tmp_path / "list.csv").write_text(f"asn,rov\n174,{yes}\n3356,{no}\n")
     with pytest.raises(TopologyError, match=f"column 2 has '?{str(no).lower() or 'blanks'}"):
         read_as_list(tmp_path / "list.csv")
+
+
+def test_numbers_with_an_exponent_are_read_unless_they_were_rounded(tmp_path):
+    (path := tmp_path / "ases.txt").write_text("3.356000e+03\n7.000000e+00\n")
+    assert read_as_list(path).tolist() == [7, 3356]
+    path.write_text("7\n4.2E+09\n")
+    with pytest.raises(TopologyError, match="line 2"):
+        read_as_list(path)

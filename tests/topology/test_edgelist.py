@@ -115,13 +115,10 @@ def test_a_header_alone_is_refused(refusal):
     assert "no links" in refusal("source,target\n")
 
 
-def test_gaps_and_unused_columns_are_noted_once(read):
+def test_gaps_are_noted_once(read):
     topology = read("from,to,owner,cost\n1,2,x,\n2,3,y,4\n3,4,z,n/a\n")
     assert_array_equal(topology.weight, [math.nan, 4, math.nan])
-    assert topology.notes == (
-        "columns skipped ('owner'; see --columns): 1",
-        "links with no weight: 2",
-    )
+    assert topology.notes == ("links with no weight: 2",)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +174,7 @@ def test_whatever_the_csv_module_writes_is_read_back(read, ends, rows, separator
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, quoting=quoting)
     writer.writerows([("source", "target", "weight"), *rows])
-    topology = read(text.getvalue())
+    topology = read(text.getvalue(), parallel=True)
     assert ends(topology) == [row[:2] for row in rows]
     assert topology.weight.tolist() == [row[2] for row in rows]
 

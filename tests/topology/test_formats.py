@@ -69,7 +69,7 @@ def test_bare_numbers_are_weights_with_a_note_unless_a_unit_says_otherwise(read,
         ("0 1 3\n1 0 2\n2 1 3\n3 2 0\n", 4, 4),
         ("6 6\n2 6\n1 3\n2 4\n3 5\n4 6\n5 1\n", 6, 6),
         ("4 2\n2\n1 4\n\n2\n", 4, 2),
-        ("5 3\n1 2\n2 3\n3 1\n", 5, 3),
+        ("6 5\n1 2\n2 3\n3 1\n1 1\n2 2\n", 6, 3),
         ("1 2\n2 3\n#\n3 1\n", 3, 3),
         ("# Directed graph: x\n  -1 (A is a customer of B)\n# Nodes: 2 Edges: 1\n7\t8\t-1\n", 2, 1),
         ("graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 bw NaN ] ]", 2, 1),
@@ -113,8 +113,8 @@ def test_a_matrixs_rows_may_come_in_any_order(read):
     assert [graph[one][other]["weight"] for one, other in ("ab", "ba", "ca", "bc")] == [1, 3, 5, 4]
 
 
-def test_counts_that_do_not_fit_get_a_note_and_weighted_neighbours_a_refusal(read, refusal):
-    assert "may be the counts of a cut file" in read("4 4\n1 2\n2 3\n3 4\n").notes[0]
+def test_counts_that_do_not_fit_and_weighted_neighbours_are_refused(refusal):
+    assert "truncated after 3 links" in refusal("4 4\n1 2\n2 3\n3 4\n")
     assert "has a weight" in refusal("0: 1:5 2:7\n1: 2:9\n")
 
 

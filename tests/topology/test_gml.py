@@ -36,12 +36,11 @@ def test_the_zoos_quirks_are_read_in_every_spelling(read, ends, text):
     assert_array_equal(topology.bandwidth_bps, [1e10, 64e3, math.nan])
 
 
-def test_what_is_skipped_or_missing_is_counted(read):
+def test_what_is_missing_is_counted(read):
     assert set(read(ZOO).notes) == {
         "junctions (hyperedges) read as nodes: 1",
         "nodes with no coordinates: 1",
         "links with no bandwidth: 1",
-        "attribute values skipped ('Internal', 'LinkLabel', 'id'): 3",
     }
 
 

@@ -36,7 +36,7 @@ def test_the_summary_agrees_with_networkx(edges):
     }
 
 
-def test_a_delay_is_the_files_else_by_length_else_by_coordinates_else_one_millisecond():
+def test_a_delay_is_the_files_else_by_length_else_by_coordinates_else_the_users():
     topology = path_of(
         5,
         x=[0, 0, 0, 300, NAN],
@@ -44,7 +44,7 @@ def test_a_delay_is_the_files_else_by_length_else_by_coordinates_else_one_millis
         delay_s=[7.6e-9, NAN, NAN, NAN],
         length_km=[1, 2000, NAN, NAN],
     )
-    assert topology.delays_ns().tolist() == [8, 10_000_000, 2_500_000, 1_000_000]
+    assert topology.with_default_delay(3).delays_ns().tolist() == [8, 10**7, 2_500_000, 3 * 10**9]
 
 
 def test_geographic_delay_follows_the_great_circle():

@@ -38,11 +38,11 @@ def assert_same(make, room):
     roomy = make()
     with columns_in(Cramped(room)):
         cramped = make()
-        counts, delays = cramped.link_count, cramped.both_ways(lambda way: way.delays_ns())
+        counts, delays = cramped.link_count, cramped.both_ways(lambda way: way.delays_s())
     assert counts == roomy.link_count
-    assert np.array_equal(delays, roomy.both_ways(lambda way: way.delays_ns()))
+    np.testing.assert_equal(delays, roomy.both_ways(lambda way: way.delays_s()))
     for field in fields(roomy):
-        np.testing.assert_array_equal(getattr(cramped, field.name), getattr(roomy, field.name))
+        np.testing.assert_equal(getattr(cramped, field.name), getattr(roomy, field.name))
 
 
 @given(st.lists(st.integers(-20, 20), min_size=1), st.integers(8, 200), st.data())

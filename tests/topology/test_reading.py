@@ -53,9 +53,7 @@ def test_the_encoding_and_line_ends_make_no_difference(read, ends, encoding, lin
 
 def test_a_guessed_code_page_is_noted_and_can_be_chosen(read):
     content = "Łódź Oslo\n".encode("iso8859-2")
-    assert read(content).notes == (
-        "characters read as Windows-1252 (--encoding chooses another): 3",
-    )
+    assert read(content).notes == ("files read as Windows-1252 (--encoding chooses another): 1",)
     assert read(content, encoding="iso8859-2").names == ["Oslo", "Łódź"]
 
 

@@ -54,7 +54,7 @@ def test_a_file_beside_it_that_does_not_fit_is_passed_over_with_a_note(folder, t
 
 def test_a_header_makes_the_same_rows_an_edge_list(read):
     topology = read("source\ttarget\tweight\n" + WEIGHTS.replace(" ", "\t"))
-    assert (topology.format, len(topology.source)) == ("edgelist", 4)
+    assert (topology.format, len(topology.source)) == ("edgelist", 2)
 
 
 def test_a_missing_direction_shows_a_truncated_file(refusal):

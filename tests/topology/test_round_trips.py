@@ -90,19 +90,25 @@ def assert_same_nodes(back, topology):
         assert back.geographic == topology.geographic
 
 
+def assert_same_links(back, topology):
+    """A format with no place for coordinates states the delays that followed from them."""
+    stated = [name for name in LINK_COLUMNS if name != "delay_s" or back.x is not None]
+    assert links_of(back, stated) == links_of(topology, stated)
+    np.testing.assert_array_equal(back.delays_s(), topology.delays_s())
+
+
 def assert_brite_holds(back, topology):
     assert nodes_of(back, ("x", "y", "asn")) == nodes_of(topology, ("x", "y", "asn"))
     assert links_of(back, ()) == links_of(topology, ())
-    for name in ("delay_s", "bandwidth_bps"):
-        found, stated = (cells(each, name, len(each.source)) for each in (back, topology))
-        np.testing.assert_allclose(np.array(found, float), np.array(stated, float), rtol=3e-16)
-    assert np.array_equal(back.delays_ns(), topology.delays_ns()) or topology.delay_s is not None
+    found, stated = (cells(each, "bandwidth_bps", len(each.source)) for each in (back, topology))
+    np.testing.assert_allclose(np.array(found, float), np.array(stated, float), rtol=3e-16)
+    np.testing.assert_allclose(back.delays_s(), topology.delays_s(), rtol=3e-16)
 
 
 @pytest.fixture
 def there_and_back(tmp_path):
     def there_and_back(topology, suffix):
-        write_topology(topology, tmp_path / f"network{suffix}")
+        write_topology(topology, tmp_path / f"network{suffix}", force=True)
         return read_topology(tmp_path / f"network{suffix}")
 
     return there_and_back
@@ -121,7 +127,7 @@ def test_graphml_and_json_keep_everything(there_and_back, suffix, topology):
 @settings(max_examples=40)
 @given(topologies(min_links=1))
 def test_an_edge_list_keeps_every_link(there_and_back, suffix, topology):
-    assert links_of(there_and_back(topology, suffix)) == links_of(topology)
+    assert_same_links(there_and_back(topology, suffix), topology)
 
 
 @settings(max_examples=40)
@@ -139,7 +145,9 @@ def test_brite_keeps_places_ases_and_measures(there_and_back, topology):
 def test_any_names_stay_apart_and_change_only_with_a_note(tmp_path, suffix, names):
     rows = np.arange(len(names), dtype=np.int32)
     path = tmp_path / f"chain{suffix}"
-    notes = write_topology(Topology(names=names, source=rows[:-1], target=rows[1:]), path)
+    notes = write_topology(
+        Topology(names=names, source=rows[:-1], target=rows[1:]), path, force=True
+    )
     sources, targets = zip(*links_of(read_topology(path), ()), strict=True)
     chain = [sources[0], *targets]
     assert list(sources) == chain[:-1]
@@ -180,7 +188,7 @@ def test_a_public_file_survives_every_format(shared_data, there_and_back, name):
     topology = read_topology(shared_data / name)
     for suffix in (".graphml", ".json", *EDGE_LISTS):
         back = there_and_back(topology, suffix)
-        assert links_of(back) == links_of(topology)
+        assert_same_links(back, topology)
         if suffix not in EDGE_LISTS:
             assert_same_nodes(back, topology)
     numbered = replace(topology, names=np.arange(topology.node_count))
@@ -201,10 +209,11 @@ def test_from_networkx_undoes_to_networkx(topology):
 @settings(max_examples=25)
 @given(topologies())
 def test_networkx_reads_our_graphml_and_json(tmp_path, topology):
-    write_topology(topology, graphml := tmp_path / "network.graphml")
-    write_topology(topology, node_link := tmp_path / "network.json")
+    write_topology(topology, graphml := tmp_path / "network.graphml", force=True)
+    write_topology(topology, node_link := tmp_path / "network.json", force=True)
     data = json.loads(node_link.read_text(), parse_constant=pytest.fail)
-    keys = ("label", *(("Longitude", "Latitude") if topology.geographic else "xy"), "asn")
+    plane = ("x_km", "y_km") if "x_km" in node_link.read_text() else "xy"
+    keys = ("label", *(("Longitude", "Latitude") if topology.geographic else plane), "asn")
     links = Counter((frozenset(link[:2]), *link[2:]) for link in links_of(topology))
     for graph in (nx.read_graphml(graphml), nx.node_link_graph(data, edges="edges")):
         nodes = [(str(node), *map(each.get, keys)) for node, each in graph.nodes(data=True)]

@@ -29,7 +29,12 @@ CITIES = Topology(
     target=np.array([1], np.int32),
     weight=np.array([3.0]),
 )
-CSV = "source,target,delay_s,bandwidth_bps\n10,20,0.002,1500000\n20,30,,1000000000\n"
+CSV = (
+    "source,target,delay_s,bandwidth_bps,"
+    "source.x_km,target.x_km,source.y_km,target.y_km,source.asn,target.asn\n"
+    "10,20,0.002,1500000,0,3,0,4,7,7\n"
+    "20,30,,1000000000,3,3.5,4,4,7,8\n"
+)
 
 
 @pytest.fixture
@@ -76,7 +81,11 @@ def test_brite_states_the_lengths_that_degrees_stood_for(tmp_path):
         ("a.CSV", "edgelist", CSV),
         ("a.brite", "csv", CSV),
         ("a.tsv", None, "source\ttarget\t"),
-        ("a.txt", None, "# source target delay_s bandwidth_bps\n10 20 0.002 1500000\n20 30 NA "),
+        (
+            "a.txt",
+            None,
+            "# source target delay_s bandwidth_bps\n10 20 0.002 1500000\n20 30 2.5e-06",
+        ),
         ("a.edgelist", None, "# source target"),
         ("a", "GraphML", "<?xml"),
         ("a.v2.json", None, '{"directed": false'),
@@ -97,7 +106,8 @@ def test_a_second_suffix_compresses(tmp_path, suffix, module):
     [
         ("a.graphml", {}),
         ("a.json", {}),
-        ("a.csv", {"no link": 1, "label": 2, "Longitude": 2, "Latitude": 2}),
+        ("a.csv", {"no link": 1}),
+        ("a.txt", {"no link": 1, "label": 2, "Longitude": 2, "Latitude": 2}),
         ("a.brite", {"label": 2, "weight": 1, "plane": 2, "lengths": 1, "ids": 3, "NA": 1}),
     ],
 )
@@ -109,7 +119,7 @@ def test_what_a_format_cannot_hold_is_noted_once_with_a_count(tmp_path, name, co
 
 
 def test_a_respelled_id_never_takes_that_of_another_node(written):
-    topology = replace(PATH, names=[" a", "a", "NaN"], delay_s=None, bandwidth_bps=None)
+    topology = Topology(names=[" a", "a", "NaN"], source=PATH.source, target=PATH.target)
     assert written(topology, "a.csv") == "source,target\na_2,a\na,_NaN\n"
 
 
@@ -148,7 +158,7 @@ def test_a_write_that_fails_midway_keeps_the_old_file(tmp_path, monkeypatch, fai
     monkeypatch.setitem(WRITERS, "csv", failing)
     (path := tmp_path / "a.csv").write_text("precious")
     with pytest.raises(raised):
-        write_topology(PATH, path)
+        write_topology(PATH, path, force=True)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_text() == "precious"
 
@@ -166,3 +176,12 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
         write_topology(PATH, pipe)
         assert reader.read() == CSV
+
+
+def test_a_file_is_replaced_only_with_force(tmp_path):
+    (path := tmp_path / "a.csv").write_text("precious")
+    with pytest.raises(TopologyError, match="force=True"):
+        write_topology(PATH, path)
+    assert path.read_text() == "precious"
+    write_topology(PATH, path, force=True)
+    assert path.read_text() == CSV

@@ -20,11 +20,12 @@ from ..arrays import (
     selected,
     slices,
 )
+from ..data import BACK, DataColumn, are_equal, rows_of, stacked, two_way_names
 from ..lookups import in_order, pair_parts, put, take
-from ..measures import MEASURES
+from ..measures import LINK_COLUMNS, MEASURES
 from ..notes import Notes
+from ..options import TWO_WAY
 from ..relationship import reconciled, reversed_relationships
-from .columns import LINK_COLUMNS
 
 if TYPE_CHECKING:
     from ..graph import Topology
@@ -70,7 +71,20 @@ class Arcs:
             columns["relationship"] = self._agreed(kinds, notes)
         is_kept = computed(lambda roles: roles != _SECOND, self._roles)
         kept = {name: selected(each, is_kept) for name, each in columns.items() if each is not None}
-        return self._topology.changed(**kept)
+        return self._topology.changed(**kept, link_data=self._merged_data(is_kept))
+
+    def _merged_data(self, is_kept: Array) -> dict[str, DataColumn]:
+        if not (given := self._topology.link_data):
+            return {}
+        rows, backs = (
+            selected(each, is_kept) for each in (consecutive(0, len(is_kept)), self._opposite)
+        )
+        data = {name: rows_of(column, rows) for name, column in given.items()}
+        for name, column in given.items():
+            is_alone = BACK + name not in given and not name.startswith(BACK)
+            if is_alone and not are_equal(back := rows_of(column, backs), data[name]):
+                data[BACK + name] = back
+        return data
 
     def _ends(self, rows: Integers) -> tuple[Indexes, Indexes]:
         return in_order(self._topology.source, rows), in_order(self._topology.target, rows)
@@ -108,19 +122,41 @@ def as_arcs(topology: Topology) -> Topology:
         if not name.startswith("reverse_") and ways[1] is not None:
             there = np.full(len(kept), np.nan) if ways[0] is None else ways[0]
             columns[name] = np.stack([there, ways[1]], axis=1)[kept]
-    return topology.changed(**columns)
+    rows = np.arange(kept.size).reshape(2, -1).T[kept]
+    backs = {BACK + name for name in two_way_names(topology.link_data)}
+    data = {
+        name: rows_of(stacked(column, back.link_data[name]), rows)
+        for name, column in topology.link_data.items()
+        if name not in backs
+    }
+    return topology.changed(**columns, link_data=data)
 
 
-def count_both_ways(topology: Topology) -> int:
-    """The links that are listed in both directions. If a sample has none, the rest are spared."""
+def evident_arcs(rows: Topology) -> Arcs | None:
+    """Those of a list that does not say whether it is directed, if it has links in both directions.
+
+    Where the rows have no values to tell them apart, it must have every link in both.
+    """
+    if rows.is_directed or TWO_WAY in rows.link_data:
+        return None
+    has_values = bool(rows.link_data) or any(
+        getattr(rows, each) is not None for each in LINK_COLUMNS
+    )
+    if not (has_values or _sample_has_way_back(rows)):
+        return None
+    arcs = Arcs(rows)
+    return arcs if arcs.pair_count and (has_values or not arcs.one_way_count) else None
+
+
+def _sample_has_way_back(topology: Topology) -> bool:
     sample = np.arange(0, len(topology.source), len(topology.source) // _SAMPLE_ROWS + 1)
     source, target = in_order(topology.source, sample), in_order(topology.target, sample)
     wanted = np.sort((target.astype(np.int64) << 32 | source)[source != target])
     for rows in slices(len(topology.source) if len(wanted) else 0):
         keys = topology.source[rows].astype(np.int64) << 32 | topology.target[rows]
         if (wanted[np.searchsorted(wanted, keys).clip(max=len(wanted) - 1)] == keys).any():
-            return Arcs(topology).pair_count
-    return 0
+            return True
+    return False
 
 
 def _paired(source: Indexes, target: Indexes) -> tuple[Array, Integers]:

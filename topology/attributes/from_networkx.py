@@ -16,6 +16,7 @@ from ..notes import Notes
 from ..options import ReadOptions
 from ..relationship import Relationship
 from .arcs import Arcs
+from .delays import settled
 from .links import LinkColumns
 from .nodes import NodeColumns
 from .values import Attributes, Reading
@@ -25,14 +26,19 @@ if TYPE_CHECKING:
 
     from ..graph import Topology
 
+OPTIONS_KEY = "torpor"  # Of the graph's own attribute that has options for reading it.
 _MUTUAL = (Relationship.PEER, Relationship.SIBLING, "peer", "sibling")
 
 
 def convert(cls: type[Topology], graph: networkx.Graph[Any], **options: Any) -> Topology:
     if not len(graph):
         raise TopologyError("the graph has no nodes")
-    chosen = ReadOptions(**options)
-    reading = Reading(chosen, Notes(), coordinates=chosen.coordinates)
+    chosen = ReadOptions(**graph.graph.get(OPTIONS_KEY, {}) | options)
+    if chosen.nodes is not None:
+        raise TopologyError(
+            "a table of nodes joins a file; give a graph's nodes attributes instead"
+        )
+    reading = Reading(chosen, Notes(), coordinates=chosen.coordinates, is_typed=lambda key: True)
     index = {node: row for row, node in enumerate(graph)}
     topology = cls(
         names=_names(list(graph)),
@@ -42,6 +48,7 @@ def convert(cls: type[Topology], graph: networkx.Graph[Any], **options: Any) -> 
     )
     topology = replace(topology, **_node_columns(graph, reading).finish(topology))
     topology = Arcs(topology, graph.is_directed()).merged(reading.notes)
+    topology = settled(topology, chosen, reading.notes)
     return replace(topology, format="networkx", notes=reading.notes.report())
 
 
@@ -84,5 +91,5 @@ def _refuse_unoriented(
     keys = [key for key in ("provider", "relationship") if key in attributes]
     is_oriented = attributes.get("provider") in (source, target)
     is_mutual = attributes.get("relationship") in _MUTUAL
-    if not (is_oriented or is_mutual or all(map(reading.is_unwanted, keys))):
+    if not (is_oriented or is_mutual or all(map(reading.options.skips, keys))):
         raise ValueError("give it provider=<one of its ends>, or relationship='peer' or 'sibling'")

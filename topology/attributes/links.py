@@ -1,22 +1,26 @@
-"""Measures and relationships from the attributes of links."""
+"""Measures, relationships and data from the attributes of links."""
 
 import math
 from array import array
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import or_skip
 from ..links import LinkMeasures, RelationshipField, quantity_field
 from ..measures import BANDWIDTH, LENGTH, measure_named
 from ..relationship import Relationship
 from ..text.fields import Quantity
+from .data import AttributeData
+from .delays import link_data
 from .values import Attributes, Reading, SparseColumn, as_number
 
 _RELATIONSHIP = RelationshipField("relationship")
 # The Topology Zoo's `LinkSpeed` has its unit in another attribute, and is sometimes a range.
 _ZOO_RAW, _ZOO_SPEED, _ZOO_UNIT = "LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits"
-_READ_APART = ("relationship", "provider", _ZOO_SPEED, _ZOO_UNIT)
+_READ_APART = ("relationship", "provider")
 _ZOO_BANDWIDTH = Quantity(BANDWIDTH.name, BANDWIDTH, None)
 
 
@@ -39,14 +43,22 @@ class LinkColumns:
         self._fields: dict[str, Quantity] = {}
         self._columns: defaultdict[str, SparseColumn] = defaultdict(SparseColumn)
         self._relationships = array("b")
+        self._data = AttributeData()
 
     def add(self, source: object, target: object, attributes: Attributes) -> None:
-        meanings = [meaning for key in attributes if (meaning := self._meaning(key))]
+        meanings = []
+        for key, value in attributes.items():
+            if meaning := self._meaning(key):
+                meanings.append(meaning)
+            elif key not in _READ_APART or self._reading.options.skips(key):
+                self._data.put(self._rows, key, value)
         for meaning in sorted(meanings, key=lambda meaning: meaning.rank):
+            if len(self._columns[meaning.field.name]) > self._rows:
+                self._data.put(self._rows, meaning.key, attributes[meaning.key])
             try:
                 self._put(meaning.field, attributes[meaning.key], meaning.is_unit_assumed)
             except ValueError as error:
-                raise ValueError(f"{meaning.key} {error} (see --skip-attributes)") from None
+                raise ValueError(f"{meaning.key} {error}{or_skip(meaning.key)}") from None
         if _ZOO_SPEED in attributes:
             self._put_zoo_speed(attributes[_ZOO_SPEED], attributes.get(_ZOO_UNIT, ""))
         self._put_relationship(source, target, attributes)
@@ -57,24 +69,28 @@ class LinkColumns:
         measures = LinkMeasures(self._fields.values())
         measures.extend({name: self._columns[name].finish(self._rows) for name in self._fields})
         relationships = np.array(self._relationships, np.int8) if self._relationships else None
-        return {**measures.finish(self._reading.notes), "relationship": relationships}
+        reading = self._reading
+        data = self._data.finish(self._rows, reading.is_typed, reading.decimal)
+        return {
+            **measures.finish(reading.notes),
+            "relationship": relationships,
+            "link_data": link_data(data, reading.options, reading.notes),
+        }
 
     def _meaning(self, key: object) -> _Meaning | None:
         if key not in self._meanings:
             self._meanings[key] = self._find_meaning(key) if isinstance(key, str) else None
-        if self._meanings[key] is None and key not in _READ_APART:
-            self._reading.skipped[str(key)] += 1
         return self._meanings[key]
 
     def _find_meaning(self, key: str) -> _Meaning | None:
-        named = measure_named(BANDWIDTH.column if key == _ZOO_RAW else key)
-        if not named or key == _ZOO_SPEED or self._reading.is_unwanted(key):
+        options = self._reading.options
+        name = BANDWIDTH.column if key == _ZOO_RAW else options.renamed(key)
+        if not (named := measure_named(name)) or name == _ZOO_SPEED or options.skips(key):
             return None
         measure, unit = named
-        options = self._reading.options
-        is_topohub_length = measure is LENGTH and key == "dist" and not options.length_unit
+        is_topohub_length = measure is LENGTH and name == "dist" and not options.length_unit
         field = quantity_field(measure, "km" if is_topohub_length else unit, options)
-        return _Meaning((key != measure.column, not unit), key, field, is_topohub_length)
+        return _Meaning((name != measure.column, not unit), key, field, is_topohub_length)
 
     def _put(self, field: Quantity, value: object, is_unit_assumed: bool = False) -> None:
         column = self._columns[field.name]
@@ -94,12 +110,10 @@ class LinkColumns:
             )
 
     def _put_zoo_speed(self, speed: object, unit: object) -> None:
-        if self._reading.is_unwanted(_ZOO_SPEED):
+        if self._reading.options.skips(_ZOO_SPEED):
             return
-        try:
+        with suppress(ValueError):
             self._put(_ZOO_BANDWIDTH, f"{speed} {unit}{'bps' * (len(str(unit)) == 1)}")
-        except ValueError:
-            self._reading.skipped[_ZOO_SPEED] += 1
 
     def _put_relationship(self, source: object, target: object, attributes: Attributes) -> None:
         if (kind := self._relationship(source, target, attributes)) is not None:
@@ -112,15 +126,15 @@ class LinkColumns:
 
     def _relationship(self, source: object, target: object, attributes: Attributes) -> int | None:
         provider, kind = attributes.get("provider"), attributes.get("relationship")
-        if provider is not None and not self._reading.is_unwanted("provider"):
+        if provider is not None and not self._reading.options.skips("provider"):
             if str(provider) == str(source):
                 return Relationship.PROVIDER_TO_CUSTOMER
             if str(provider) == str(target):
                 return Relationship.CUSTOMER_TO_PROVIDER
-            self._reading.skipped["provider"] += 1  # Such as the carrier of a leased line.
-        if kind is None or self._reading.is_unwanted("relationship"):
+            self._data.put(self._rows, "provider", provider)  # Such as a leased line's carrier.
+        if kind is None or self._reading.options.skips("relationship"):
             return None
         try:
             return _RELATIONSHIP.parse(str(kind).strip(), None)
         except ValueError as error:
-            raise ValueError(f"relationship {error} (see --skip-attributes)") from None
+            raise ValueError(f"relationship {error}{or_skip('relationship')}") from None

@@ -9,7 +9,8 @@ import networkx
 
 from ..relationship import Relationship
 from .arcs import as_arcs
-from .columns import Column, is_known, link_columns, node_columns
+from .columns import Column, is_known, link_columns, needs_unit, node_columns
+from .from_networkx import OPTIONS_KEY
 
 if TYPE_CHECKING:
     from ..graph import Topology
@@ -21,15 +22,24 @@ def convert(topology: Topology) -> networkx.Graph[Any]:
     )
     if topology.is_directed:
         graph, topology = graph.to_directed(), as_arcs(topology)
+    nodes, measures = node_columns(topology, as_data=""), link_columns(topology, as_data="")
+    unmeant = (nodes.keys() - node_columns(topology).keys()) & topology.node_data.keys()
+    unmeant |= measures.keys() - link_columns(topology).keys()
+    options = {
+        "skip_attributes": ",".join(sorted(unmeant)),
+        "coordinates": "km" * needs_unit(topology),
+    }
+    if any(options.values()):
+        graph.graph[OPTIONS_KEY] = {key: value for key, value in options.items() if value}
     names = _as_list(topology.names)
-    graph.add_nodes_from(zip(names, _rows(node_columns(topology), len(names)), strict=True))
+    graph.add_nodes_from(zip(names, _rows(nodes, len(names)), strict=True))
     sources = [names[row] for row in topology.source.tolist()]
     targets = [names[row] for row in topology.target.tolist()]
-    links = _rows(link_columns(topology), len(sources))
+    links = _rows(measures, len(sources))
     for source, target, attributes in zip(sources, targets, links, strict=True):
-        if "relationship" in attributes:
+        if topology.relationship is not None:
             attributes |= _without_direction(attributes.pop("relationship"), source, target)
-        graph.add_edge(source, target, **attributes)
+        graph.add_edges_from([(source, target, attributes)])
     return graph
 
 

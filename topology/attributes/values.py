@@ -1,9 +1,8 @@
 """What the attributes of nodes and of links have in common."""
 
 from array import array
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,29 +16,21 @@ from ..text.source import Source
 
 Attributes: TypeAlias = Mapping[Any, Any]
 
-COORDINATES = {"degrees": "degrees", "km": "km", "none": "none"}
-_KEYS_SHOWN = 8
+COORDINATES = {"degrees": "degrees", "km": "km", "m": "m", "none": "none"}
 
 
 @dataclass
 class Reading:
-    """The user's choices for one graph, and what was passed over in it."""
+    """The user's choices for one graph, and what its format says of its attributes."""
 
     options: ReadOptions
     notes: Notes
     decimal: str | None = None
     coordinates: str | None = None
     is_drawing: bool = False  # Whether its `x`, `y` and `pos` are a drawing tool's pixels.
-    skipped: Counter[str] = field(default_factory=Counter)
-
-    def is_unwanted(self, key: str) -> bool:
-        unwanted = (self.options.skip_attributes or "").lower().split(",")
-        return key.lower() in map(str.strip, unwanted)
-
-    def note_skipped(self) -> None:
-        keys = [excerpt(key) for key in sorted(self.skipped)]
-        shown = ", ".join(keys[:_KEYS_SHOWN] + ["..."] * (len(keys) > _KEYS_SHOWN))
-        self.notes.add(f"attribute values skipped ({shown})", self.skipped.total())
+    may_be_degrees: bool = True  # False if the file says that its `x` and `y` are not.
+    is_typed: Callable[[str], bool] = lambda key: False  # Whether its text is never a number.
+    beside: tuple[str, ...] = ()  # The nodes' attributes that are read elsewhere.
 
 
 def reading_of(source: Source) -> Reading:

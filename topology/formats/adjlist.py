@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arrays import computed, count, selected
 from ..attributes.arcs import Arcs
+from ..attributes.headings import names_both_ends
 from ..errors import excerpt
 from ..graph import Topology
 from ..lookups import are_first
@@ -21,7 +22,6 @@ from ..numbering import ImpliedNodes
 from ..text.dialect import MAX_TITLE_LINES, Dialect, detect_dialect, looks_numeric
 from ..text.fields import Name
 from ..text.source import Source, is_idle
-from .edgelist.header import names_both_ends
 
 _COLON = re.compile(r"\s*+([^\s:]++|\(.*?\))\s*+:(?:\s++|$)(.*)")
 _ANNOUNCED = re.compile(r"(?im)^# GMT |^#.*adjacency list")  # networkx writes the first.
@@ -33,8 +33,9 @@ def recognises(source: Source) -> bool:
     """Each line begins with another node, and no table of links has such rows."""
     if source.options.columns or source.options.header:
         return False
-    rows = _sample(source)
-    if not rows or any(map(names_both_ends, rows[: MAX_TITLE_LINES + 1])):
+    rows, lines = _sample(source), [line.text for line in source.peek()]
+    opening = map(detect_dialect(source, lines).filled_cells, lines[: MAX_TITLE_LINES + 1])
+    if not rows or any(map(names_both_ends, opening)):
         return False
     rows = rows[_count_titles(rows) :]
     lists = {row[0]: row[1:] for row in rows if row}

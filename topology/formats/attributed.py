@@ -81,7 +81,6 @@ class AttributedGraph:
             **self._links.finish(),
         )
         topology = replace(topology, **self.nodes.finish(topology))
-        self.reading.note_skipped()
         directed = directed or bool(self._source.options.directed)
         return Arcs(topology, directed or np.array(self._directed, bool)).merged(notes)
 

@@ -10,6 +10,7 @@ id  from  to  length_km  delay_ms  bandwidth_Mbps  AS_from  AS_to  type  directi
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
@@ -17,12 +18,14 @@ import numpy as np
 
 from ..arrays import Array, GrowingArray, Integers, count
 from ..attributes.arcs import Arcs
+from ..attributes.data import TableData
+from ..data import DataColumn
 from ..errors import excerpt
 from ..graph import Topology
 from ..links import LinkMeasures
 from ..measures import BANDWIDTH, DELAY, LENGTH
 from ..text.dialect import aligned_dialect, looks_numeric
-from ..text.fields import Field, Initial, Integer, Quantity, padded
+from ..text.fields import Field, Initial, Integer, Quantity, Text, padded
 from ..text.source import Block, Line, Source
 from ..text.table import Table
 from .declared import PLACED_NODE, LinkEnds, read_nodes
@@ -46,6 +49,7 @@ _EDGE_FIELDS = (
     Quantity("delay", DELAY, DELAY.scale("ms"), unset=-1),
     Quantity("bandwidth", BANDWIDTH, BANDWIDTH.scale("Mbps"), unset=-1),
 )
+_NODE_TYPE, _EDGE_TYPE = Text("column 7", "type"), Text("column 9", "type")
 _DIRECTION = "column 10"
 
 
@@ -84,21 +88,28 @@ def _read_preamble(source: Source) -> tuple[int, int] | None:
 
 
 def _read_nodes(source: Source) -> dict[str, Any]:
-    rows = _section(source, "Nodes", _NODES, _NODE_FIELDS, until=_EDGES)
+    data = TableData([_NODE_TYPE], None)
+    rows = _section(source, "Nodes", _NODES, _NODE_FIELDS, _NODE_TYPE, data, until=_EDGES)
     nodes = read_nodes(source, _NODE_FIELDS, rows)
-    asn = nodes.pop("AS")
+    asn, nodes["node_data"] = nodes.pop("AS"), _filled(data)
     return {**nodes, "asn": asn if count(lambda numbers: numbers >= 0, asn) else None}
 
 
 def _read_edges(source: Source, names: Integers) -> tuple[dict[str, Any], Array]:
     ends, measures = LinkEnds(source, names), LinkMeasures(_EDGE_FIELDS)
     directed = GrowingArray(bool)
-    for block, columns in _section(source, "Edges", _EDGES, _EDGE_FIELDS):
+    data = TableData([_EDGE_TYPE], None)
+    for block, columns in _section(source, "Edges", _EDGES, _EDGE_FIELDS, _EDGE_TYPE, data):
         ends.extend(block, columns)
         measures.extend(columns)
         if _DIRECTION in columns:
             directed.extend(columns[_DIRECTION] == "D")
-    return {**ends.finish(), **measures.finish(source.notes)}, directed.finish()
+    links = {**ends.finish(), **measures.finish(source.notes), "link_data": _filled(data)}
+    return links, directed.finish()
+
+
+def _filled(data: TableData) -> dict[str, DataColumn]:
+    return {name: column for name, column in data.finish().items() if len(column)}
 
 
 def _section(
@@ -106,17 +117,28 @@ def _section(
     title: str,
     heading: re.Pattern[str],
     fields: Sequence[Field],
+    kind: Text,
+    data: TableData,
     until: re.Pattern[str] | None = None,
 ) -> Iterator[tuple[Block, dict[str, Array]]]:
-    """Yield the rows under a heading, and hold them to the count that it declares."""
+    """Yield the rows under a heading, and hold them to the count that it declares.
+
+    The column of their `kind` goes to `data`, if the rows reach that far.
+    """
     line = source.take()
     if not line or not (match := heading.match(line.text)):
         cause = f"the file ends before a line like '{title}: ( 5 )'; it seems to be truncated"
         raise source.error(cause, source.last_line)
     declared, found, last_line = int(match[1]), 0, line.number
     table = _table(source, fields, until)
+    table = replace(
+        table, fields=[kind if each.name == kind.name else each for each in table.fields]
+    )
     for block in source.blocks(until):
-        yield block, table.read(block)
+        columns = table.read(block)
+        if kind.name in columns:
+            data.extend(columns)
+        yield block, columns
         found, last_line = found + len(block.texts), block.numbers[-1]
     if found < declared:
         raise source.error(

@@ -12,13 +12,14 @@ import re
 import numpy as np
 
 from ..arrays import Array, GrowingArray
+from ..attributes.data import TableData
 from ..graph import Topology
 from ..measures import measure_named
 from ..names import LARGEST_ASN
 from ..numbering import ImpliedNodes
 from ..relationship import Relationship
 from ..text.dialect import MAX_TITLE_LINES, detect_dialect
-from ..text.fields import Integer, padded
+from ..text.fields import Integer, text_fields
 from ..text.source import Block, Line, Source
 from ..text.table import Table
 
@@ -59,8 +60,10 @@ def read(source: Source) -> Topology:
         raise source.error(_OPPOSITE_SIGN)
     table = _table(source)
     nodes, relationships = ImpliedNodes(), GrowingArray(np.int8)
+    data = TableData(table.fields, None)
     for block in source.blocks():
-        first, second, relationship = list(table.read(block).values())[:3]
+        data.extend(columns := table.read(block))
+        first, second, relationship = list(columns.values())[:3]
         _refuse_opposite_sign(source, block, relationship)
         nodes.add_links(first, second)
         relationships.extend(relationship)
@@ -72,6 +75,7 @@ def read(source: Source) -> Topology:
         source=sources,
         target=targets,
         relationship=relationships.finish(),
+        link_data=data.finish(),
     )
 
 
@@ -91,7 +95,9 @@ def _table(source: Source) -> Table:
     rows = [line.text for line in source.peek()]
     dialect = detect_dialect(source, rows)
     width = len(dialect.filled_cells(rows[0]))
-    return Table(source, dialect, padded(_FIELDS, width))
+    return Table(
+        source, dialect, [*_FIELDS, *text_fields(["", "", "", "inference", *[""] * width])[3:width]]
+    )
 
 
 def _refuse_opposite_sign(source: Source, block: Block, relationship: Array) -> None:

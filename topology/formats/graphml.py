@@ -9,6 +9,8 @@
 </graphml>
 """
 
+from typing import Any
+
 from ..attributes.nodes import is_styled
 from ..graph import Topology
 from ..text.source import Source
@@ -37,6 +39,11 @@ class _Reader:
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "hyperedge": {}}
         self._undeclared: set[str] = set()
         self._has_graph = False
+        self._types: dict[tuple[str, str], str] = {}  # By the element and the attribute's name.
+        self.graph.reading.is_typed = self._is_text
+
+    def _is_text(self, name: str) -> bool:
+        return {kind for (_, key), kind in self._types.items() if key == name} == {"string"}
 
     def take(self, element: Element) -> None:
         match element.tag, element.parent and element.parent.tag:
@@ -65,6 +72,7 @@ class _Reader:
             raise self._source.error(cause, key.line)
         name = key.attributes.get("attr.name") or key.attributes.get("yfiles.type") or id
         self._names[id] = name
+        self._types[key.attributes.get("for", "all"), name] = key.attributes.get("attr.type", "")
         self.graph.reading.is_drawing = is_styled(self._names.values())
         if default := key.text_of("default"):
             for tag, defaults in self._defaults.items():
@@ -99,12 +107,15 @@ class _Reader:
         for end in hyperedge.find_all("endpoint"):
             self.graph.add_link((junction, end.attributes.get("node")), attributes, end.line)
 
-    def _data(self, element: Element) -> dict[str, str]:
-        attributes = dict(self._defaults[element.tag])
+    def _data(self, element: Element) -> dict[str, Any]:
+        attributes: dict[str, Any] = dict(self._defaults[element.tag])
         for data in element.children:
             if data.tag == "data" and (text := data.text) and not data.children:
                 key = data.attributes.get("key", "")
                 if key not in self._names:
                     self._undeclared.add(key)
                 attributes[self._names.get(key, key)] = text
+        for name, text in attributes.items():
+            if self._types.get((element.tag, name)) == "boolean":
+                attributes[name] = text.lower() in ("true", "1")
         return attributes

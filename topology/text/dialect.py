@@ -96,8 +96,12 @@ def aligned_dialect(source: Source, lines: Sequence[str]) -> Dialect:
 
 def _evident_separator(lines: Sequence[str]) -> str:
     """The mark that parts the most lines, if it parts most of those below the titles."""
+    unquoted = [re.sub(r'"[^"]*+"', "", line) for line in lines]
     parted = {
-        mark: [_is_sound(Dialect(mark).filled_cells(line)) for line in lines]
+        mark: [
+            mark in bare and _is_sound(Dialect(mark).filled_cells(line))
+            for line, bare in zip(lines, unquoted, strict=True)
+        ]
         for mark in SEPARATORS.values()
         if mark != " "
     }

@@ -1,4 +1,4 @@
-"""Text from bytes, in the encoding that the file marks or shows."""
+"""Text from bytes, in the encoding that the user names or charset-normalizer finds."""
 
 import codecs
 import re
@@ -9,89 +9,53 @@ from itertools import chain
 from ..errors import TopologyError, excerpt
 from ..notes import Notes
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
-_DECLARED_CODE_PAGE = re.compile(
-    rb"""(?i)\s*+<\?xml[^>]*?encoding\s*=\s*["']"""
-    rb"((?:iso|windows|cp|latin|koi|mac|shift|euc|gb|big)[\w-]{0,20})"
-)
-_ASCII = bytes(range(128))
-
-
-class _Unmarked(codecs.BufferedIncrementalDecoder):
-    """UTF-8, unless the first text beyond ASCII proves otherwise; then Windows-1252.
-
-    Windows-1252 has every printable character of Latin-1 at the same place.
-    """
-
-    def __init__(self, notes: Notes) -> None:
-        super().__init__()
-        self._notes = notes
-        self._is_utf8: bool | None = None
-
-    def _buffer_decode(self, data: bytes, errors: str, final: bool) -> tuple[str, int]:  # type: ignore[override]
-        if self._is_utf8 is not False:
-            try:
-                text, used = codecs.utf_8_decode(data, errors, final)
-            except UnicodeDecodeError as error:
-                if self._is_utf8 or not data[: error.start].isascii():
-                    raise
-                self._is_utf8 = False
-            else:
-                if not text.isascii():
-                    self._is_utf8 = True
-                return text, used
-        self._notes.add(
-            "characters read as Windows-1252 (--encoding chooses another)",
-            len(data.translate(None, _ASCII)),
-        )
-        return data.decode("cp1252"), len(data)
+_WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
+_FIRST_BEYOND_ASCII = re.compile(rb"[\0-\x7f]*+[\x80-\xff]++.?", re.DOTALL)
+_OPENING_BYTES = 256
 
 
 def decoded_chunks(chunks: Iterator[bytes], encoding: str | None, notes: Notes) -> Iterator[str]:
-    """Yield text with no byte-order marks and every kind of line end as `\\n`."""
-    first = next(chunks, b"")
-    encoding = encoding or _evident_encoding(first)
-    decoder = _named_decoder(encoding) if encoding else _Unmarked(notes)
-    newlines = IncrementalNewlineDecoder(None, translate=True)
-    for chunk in chain([first], chunks, [b""]):
+    """Yield text with no byte-order marks and every kind of line end as `\\n`.
+
+    The encodings agree on ASCII, so none is needed before the first byte that is not.
+    """
+    chunk = next(chunks, b"")
+    opening, newlines = chunk[:_OPENING_BYTES], IncrementalNewlineDecoder(None, translate=True)
+    is_wide = b"\0" in opening[:32]
+    while chunk and chunk.isascii() and not (encoding or is_wide):
+        yield newlines.decode(chunk.decode("ascii"))
+        chunk = next(chunks, b"")
+    chunk += next(chunks, b"")  # So that its last character is whole.
+    encoding = encoding or _detected(opening, chunk, is_wide, notes)
+    decoder = _named_decoder(encoding)
+    for data in chain([chunk] if chunk else [], chunks, [b""]):
         try:
-            text = decoder.decode(chunk, final=not chunk)
+            text = decoder.decode(data, final=not data)
         except UnicodeError as error:
             # Handing over the sound part lets the caller count its way to the bad line.
             yield newlines.decode(_text_before(error), final=True)
             raise TopologyError(
-                f"the text is not valid {encoding or 'UTF-8 or Windows-1252'}; unless the file is "
-                "damaged or not text at all, name its encoding with --encoding"
+                f"the text is not valid {encoding}; unless the file is damaged or not text at all, "
+                "name its encoding with --encoding"
             ) from None
-        yield newlines.decode(text, final=not chunk).replace("\ufeff", "")
+        yield newlines.decode(text, final=not data).replace("\ufeff", "")
 
 
-def _evident_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    # Topologies are mostly ASCII, which in UTF-16 has a zero in every other byte.
-    even, odd = start[0:256:2], start[1:256:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) <= 1:
-            return encoding
-    declared = _DECLARED_CODE_PAGE.match(start)
-    # An editor that saves XML again as UTF-8 leaves the old declaration in place.
-    return declared[1].decode() if declared and not _shows_utf8(start) else None
+def _detected(opening: bytes, chunk: bytes, is_wide: bool, notes: Notes) -> str:
+    """Held to the first such bytes, so that a file of two encodings is an error where they meet."""
+    beyond = _FIRST_BEYOND_ASCII.match(chunk)
+    if not (is_wide or beyond):
+        return "utf-8"
+    from charset_normalizer import from_bytes  # Most files are ASCII.
+    from charset_normalizer.utils import any_specified_encoding
 
-
-def _shows_utf8(start: bytes) -> bool:
-    try:
-        return not codecs.utf_8_decode(start, "strict", False)[0].isascii()
-    except UnicodeDecodeError:
-        return False
+    sample = beyond[0] if beyond and not is_wide else opening
+    known = _WIDE if is_wide else ["utf_8", any_specified_encoding(opening) or "cp1252"]
+    matches = from_bytes(sample, cp_isolation=known, threshold=99, preemptive_behaviour=False)
+    # Its ranking is of prose. On a few names it can prefer a code page to valid UTF-8.
+    names = sorted((match.encoding for match in matches), key=lambda name: name != "utf_8")
+    notes.add("files read as Windows-1252 (--encoding chooses another)", names[:1] == ["cp1252"])
+    return names[0].replace("_", "-") if names else "utf-8"
 
 
 def _named_decoder(encoding: str) -> codecs.IncrementalDecoder:

@@ -16,7 +16,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Array
-from ..errors import excerpt
+from ..errors import excerpt, or_skip
 from ..measures import LOSS, Measure
 from ..names import canonical
 from .numerals import parse_number
@@ -59,6 +59,31 @@ class Initial(Field):
 
     def parse(self, cell: str, decimal: str | None) -> str:
         return cell[:1]
+
+
+@dataclass(frozen=True)
+class Text(Field):
+    """A column of data, under its `heading`."""
+
+    heading: str
+    dtype = "object"
+
+    def parse(self, cell: str, decimal: str | None) -> str:
+        return cell
+
+    def accept(self, values: Array) -> Array | None:
+        return self.pack([cell.strip() for cell in values.tolist()])
+
+
+def text_fields(headings: Sequence[str]) -> list[Text]:
+    """One with no heading, or with that of an earlier one, is named by its place."""
+    fields, taken = [], set[str]()
+    for place, heading in enumerate(headings, 1):
+        while not heading or heading in taken:
+            heading = f"{heading or 'column'}_{place}"
+        taken.add(heading)
+        fields.append(Text(f"column {place}", heading))
+    return fields
 
 
 def padded(fields: Sequence[Field], width: int) -> list[Field]:
@@ -137,6 +162,7 @@ class Quantity(Field):
     measure: Measure
     scale: Fraction | None
     unset: float = math.nan
+    heading: str = ""  # If the user can have the column skipped by that name.
     dtype = "float64"
 
     def parse(self, cell: str, decimal: str | None) -> float:
@@ -153,14 +179,20 @@ class Quantity(Field):
         if scale is None and number:
             raise ValueError(
                 f"{number:g} has no unit; give one, as in "
-                f"--{self.measure.kind}-unit {self.measure.usual_unit}"
+                f"--{self.measure.kind}-unit {self.measure.usual_unit}{self._or}"
             )
         value = number * scale.numerator / scale.denominator if scale else 0.0
         if value > 1 and self.measure.kind == LOSS.name and self.scale == 1 and not unit:
-            raise ValueError(f"{number:g} is no chance from 0 to 1; say --loss-unit percent")
+            raise ValueError(
+                f"{number:g} is no chance from 0 to 1; say --loss-unit percent{self._or}"
+            )
         if value > self.measure.largest:
             raise ValueError(f"{number:g}{unit} is too large")
         return value
+
+    @property
+    def _or(self) -> str:
+        return or_skip(self.heading) if self.heading else ""
 
     def accept(self, values: Array) -> Array | None:
         if self.scale is None:

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 
 from ..errors import excerpt
 
+AS_ASCII = str.maketrans(
+    {"\N{MINUS SIGN}": "-"} | {chr(0xFEE0 + ord(mark)): mark for mark in "0123456789.,-"}
+)  # The others are the full-width forms.
 _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _NUMBER_AND_UNIT = re.compile(
     rf"([+-]?[0-9.,]++(?:[{_SPACES}][0-9][0-9.,]*+)*+(?:[eE][+-]?[0-9]++)?)\s*+(\D*)"
@@ -31,7 +34,7 @@ def parse_number(cell: str, decimal: str | None) -> tuple[float, str]:
     """
     if decimal != "," and _PLAIN_NUMBER.fullmatch(cell):
         return float(cell), ""
-    match = _NUMBER_AND_UNIT.fullmatch(cell)
+    match = _NUMBER_AND_UNIT.fullmatch(cell.translate(AS_ASCII))
     if not match or not (marks := _possible_marks(match[1])):
         raise ValueError(f"{excerpt(cell)} is not a number")
     numeral, unit = match.groups()

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import excerpt
 from .dialect import Dialect
-from .fields import Field
+from .fields import Field, Text
 from .source import Block, Source
 
 
@@ -31,7 +31,7 @@ class Table:
         if any(special in text for special in "\"'#(\0") or not text.isascii():
             return None
         if self.dialect.decimal == ",":
-            if "." in text:
+            if "." in text or any(isinstance(field, Text) for field in self.fields):
                 return None
             if self.dialect.separator != ",":
                 lines = text.replace(",", ".").split("\n")

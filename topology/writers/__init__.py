@@ -1,15 +1,17 @@
 """Topologies as files. Each format is a function that yields the file's text, block by block."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from ..attributes.columns import link_columns, node_columns
 from ..errors import TopologyError, excerpt
 from ..graph import Topology
-from ..notes import Notes
+from ..measures import LINK_COLUMNS
+from ..notes import Notes, is_loss
 from . import brite, edgelist, graphml, nodelink
 from .saving import COMPRESSORS, save
 
@@ -34,25 +36,62 @@ _SUFFIXES = {
 
 
 def write_topology(
-    topology: Topology, path: str | os.PathLike[str], format: str | None = None
+    topology: Topology,
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    force: bool = False,
 ) -> tuple[str, ...]:
     """Write a whole file, or raise TopologyError and leave what was at `path` as it was.
 
     `format` is a key of `WRITERS`, by default the one that the suffix shows. A further `.gz`,
     `.bz2` or `.xz` compresses. Returns a note on each thing that the format could not hold.
+    A file that is there is replaced only with `force`.
     """
     name, notes = os.fspath(path), Notes()
+    refuse_output(name, force)
+    with _naming(name):
+        save(Path(name), _text(topology, Path(name), format, notes))
+    return notes.report()
+
+
+def refuse_output(name: str, force: bool) -> None:
+    """An empty file, such as a temporary one, has nothing to lose. Nor has a pipe or a device."""
     if "\0" in name or not Path(name).name:
         raise TopologyError(f"{excerpt(name)} is not a file name")
+    with _naming(name):
+        if not force and Path(name).is_file() and Path(name).stat().st_size:
+            raise TopologyError(
+                "the file exists; choose another name, or replace it with --force "
+                "(in Python, force=True)"
+            )
+
+
+def refuse_losses(topology: Topology, name: str, format: str | None) -> None:
+    """For one that is to replace the very file that it was read from."""
+    notes = Notes()
+    with _naming(name):
+        deque(_text(topology, Path(name), format, notes), maxlen=0)
+        if losses := list(filter(is_loss, [*topology.notes, *notes.report()])):
+            raise TopologyError(
+                f"converting it in place would lose something ({losses[0]}); write to another file"
+            )
+
+
+def _text(topology: Topology, path: Path, format: str | None, notes: Notes) -> Iterator[str]:
+    writer = WRITERS[_format(path, format)]
+    _check(topology)
+    return writer(topology, notes)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
     try:
-        writer = WRITERS[_format(Path(name), format)]
-        _check(topology)
-        save(Path(name), writer(topology, notes))
+        yield
     except TopologyError as error:
         raise TopologyError(f"{name}: {error}") from None
     except OSError as error:
         raise TopologyError(f"{name}: cannot write the file ({error.strerror or error})") from None
-    return notes.report()
 
 
 def _format(path: Path, given: str | None) -> str:
@@ -76,6 +115,6 @@ def _check(topology: Topology) -> None:
     """Refuse what no reader would take back."""
     if not topology.node_count:
         raise TopologyError("the topology has no nodes")
-    for name, column in (node_columns(topology) | link_columns(topology)).items():
-        if not isinstance(column, list) and np.isinf(column).any():
+    for name in ("x", "y", *LINK_COLUMNS):
+        if (column := getattr(topology, name)) is not None and np.isinf(column).any():
             raise TopologyError(f"a value of {name} is infinite; use NaN for a missing one")

@@ -8,23 +8,45 @@ import numpy as np
 
 from ..arrays import Array, Floats, Integers, distinct, slices
 from ..attributes.arcs import as_arcs
-from ..attributes.columns import link_columns, node_columns, note_dropped, numerals
+from ..attributes.columns import (
+    link_columns,
+    node_columns,
+    note_dropped,
+    numerals,
+    with_stated_delays,
+)
+from ..data import Cells, DataColumn
 from ..graph import Topology
 from ..measures import BANDWIDTH, DELAY, LENGTH, Measure
 from ..names import canonical
 from ..notes import Notes
 
 _UNITS = ((LENGTH, "km"), (DELAY, "ms"), (BANDWIDTH, "Mbps"))
+_KEPT = {
+    *("x", "y", "x_km", "y_km", "Longitude", "Latitude", "asn"),
+    *(name for measure, _ in _UNITS for name in (measure.column, measure.reverse_column)),
+}
 _UNSET = "-1"
 # Any number would be a place, and give the node's links a delay that they did not have.
 _NOWHERE = "NA"
 
 
 def text(topology: Topology, notes: Notes) -> Iterator[str]:
-    columns = node_columns(topology) | link_columns(topology)
-    dropped = ("label", "weight", "reverse_weight", "loss", "reverse_loss", "relationship")
-    note_dropped(columns, dropped, notes)
-    topology = replace(topology, reverse_weight=None, reverse_loss=None)
+    node_types, link_types = _types(topology.node_data), _types(topology.link_data)
+    for columns, types in (
+        (node_columns(topology), node_types),
+        (link_columns(topology), link_types),
+    ):
+        note_dropped(columns, [name for name in columns if name not in {*_KEPT, *types}], notes)
+    is_estimated = topology.geographic and topology.delay_sources().keys() & {
+        "neighbours",
+        "default",
+    }
+    if is_estimated or topology.delay_doubt:  # BRITE can keep neither, so a doubt is an error.
+        topology = with_stated_delays(topology)
+    topology = replace(
+        topology, reverse_weight=None, reverse_loss=None, node_data=node_types, link_data=link_types
+    )
     direction, topology = ("D", as_arcs(topology)) if topology.is_directed else ("U", topology)
     file = _File(_on_a_plane(topology, notes), direction, notes)
     nodes, edges = topology.node_count, len(topology.source)
@@ -33,6 +55,13 @@ def text(topology: Topology, notes: Notes) -> Iterator[str]:
     yield from map(file.nodes, slices(nodes))
     yield f"\n\nEdges: ( {edges} )\n"
     yield from map(file.edges, slices(edges))
+
+
+def _types(data: dict[str, DataColumn]) -> dict[str, DataColumn]:
+    """The one column of data that BRITE has a place for, if each of its values is a word."""
+    types = data.get("type")
+    fits = isinstance(types, Cells) and not types.is_json and all(map(str.isidentifier, types))
+    return {"type": data["type"]} if fits else {}
 
 
 class _File:
@@ -57,18 +86,20 @@ class _File:
         self._notes.add(f"nodes with {_NOWHERE} for coordinates, which BRITE lacks", unplaced)
         inner, border = ("AS_NODE", "AS_NODE") if self._is_as_level else ("RT_NODE", "RT_BORDER")
         kinds = [border if is_border else inner for is_border in self._is_border[rows].tolist()]
+        kinds = list(self._topology.node_data["type"][rows]) if self._topology.node_data else kinds
         place = numerals(x, _NOWHERE), numerals(y, _NOWHERE)
         return _lines(ids, *place, degrees, degrees, numerals(self._asn[rows]), kinds)
 
     def edges(self, rows: slice) -> str:
         ends = self._topology.source[rows], self._topology.target[rows]
         count = len(ends[0])
+        kinds = ["E_AS" if crosses else "E_RT" for crosses in self._crosses[rows].tolist()]
         return _lines(
             numerals(rows.start + np.arange(count)),
             *(numerals(self._ids[end]) for end in ends),
             *(self._quantities(measure, unit, rows, count) for measure, unit in _UNITS),
             *(numerals(self._asn[end]) for end in ends),
-            ["E_AS" if crosses else "E_RT" for crosses in self._crosses[rows].tolist()],
+            list(self._topology.link_data["type"][rows]) if self._topology.link_data else kinds,
             [self._direction] * count,
         )
 

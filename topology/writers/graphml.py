@@ -1,16 +1,19 @@
 """GraphML, with an element on each line."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from ..arrays import slices
 from ..attributes.arcs import as_arcs
-from ..attributes.columns import Column, link_columns, node_columns, spelled, tagged
+from ..attributes.columns import Column, as_cell, link_columns, node_columns, spelled, tagged
 from ..graph import Topology
 from ..notes import Notes
 from .ids import NOT_TEXT, as_text, fitted_names, trimmed
 
-_DATA = '<data key="{name}">{value}</data>'
-_TYPES = {"label": "string", "asn": "long", "relationship": "int"}
+_TYPES = {"b": "boolean", "i": "long", "u": "long", "f": "double"}
 # Parsers turn bare tabs and line ends into other white space, and drop a byte-order mark.
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
@@ -24,16 +27,26 @@ def text(topology: Topology, notes: Notes) -> Iterator[str]:
     )
     names = fitted_names(topology, trimmed, notes)
     nodes, links = node_columns(topology), link_columns(topology)
-    unfit_labels = sum(1 for label in topology.labels or () if NOT_TEXT.search(label))
-    notes.add("labels respelled because XML forbids one of their characters", unfit_labels)
+    for name, column in [*nodes.items(), *links.items()]:
+        if not isinstance(column, np.ndarray):
+            unfit = sum(1 for value in column if NOT_TEXT.search(as_cell(value)))
+            what = "labels" if name == "label" else f"values of {name}"
+            notes.add(f"{what} respelled because XML forbids one of their characters", unfit)
+    node_keys = {name: name if name.isidentifier() else f"n-{at}" for at, name in enumerate(nodes)}
+    link_keys = {
+        name: name if name.isidentifier() and name not in nodes else f"e-{at}"
+        for at, name in enumerate(links)
+    }
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    yield from _keys("node", nodes)
-    yield from _keys("edge", links)
+    yield from _keys("node", nodes, node_keys)
+    yield from _keys("edge", links, link_keys)
     yield f'<graph edgedefault="{edges}">\n'
     for rows in slices(topology.node_count):
         cells = zip(
-            spelled(names, rows, _escaped), *tagged(nodes, rows, _DATA, _escaped), strict=True
+            spelled(names, rows, _escaped),
+            *tagged(nodes, rows, partial(_data, node_keys), _escaped),
+            strict=True,
         )
         yield "".join(f'<node id="{name}">{"".join(data)}</node>\n' for name, *data in cells)
     for rows in slices(len(topology.source)):
@@ -41,17 +54,24 @@ def text(topology: Topology, notes: Notes) -> Iterator[str]:
         yield "".join(
             f'<edge source="{source}" target="{target}">{"".join(data)}</edge>\n'
             for source, target, *data in zip(
-                *ends, *tagged(links, rows, _DATA, _escaped), strict=True
+                *ends, *tagged(links, rows, partial(_data, link_keys), _escaped), strict=True
             )
         )
     yield "</graph>\n</graphml>\n"
 
 
-def _keys(element: str, columns: Mapping[str, Column]) -> Iterator[str]:
-    for name in columns:
-        kind = _TYPES.get(name, "double")
-        yield f'<key id="{name}" for="{element}" attr.name="{name}" attr.type="{kind}"/>\n'
+def _keys(element: str, columns: Mapping[str, Column], ids: Mapping[str, str]) -> Iterator[str]:
+    for name, column in columns.items():
+        kind = _TYPES[column.dtype.kind] if isinstance(column, np.ndarray) else "string"
+        yield (
+            f'<key id="{ids[name]}" for="{element}" attr.name="{_escaped(name)}" '
+            f'attr.type="{kind}"/>\n'
+        )
 
 
-def _escaped(text: str) -> str:
-    return as_text(text).translate(_ESCAPES)
+def _data(ids: Mapping[str, str], name: str) -> tuple[str, str]:
+    return f'<data key="{ids[name]}">', "</data>"
+
+
+def _escaped(value: Any) -> str:
+    return as_text(as_cell(value)).translate(_ESCAPES)

@@ -5,24 +5,35 @@ Oslo,"New York",35.5,10000,3
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
 
 from ...arrays import GrowingArray
-from ...attributes.arcs import Arcs, count_both_ways
+from ...attributes.arcs import Arcs, evident_arcs
+from ...attributes.data import AttributeData, TableData
+from ...attributes.delays import link_data
+from ...attributes.headings import names_both_ends
+from ...attributes.joins import with_end_columns
 from ...graph import Topology
 from ...links import LinkMeasures
 from ...names import as_numbers, note_likely_slips
 from ...numbering import ImpliedNodes
+from ...options import TWO_WAY
 from ...text.dialect import detect_dialect
 from ...text.source import Block, Line, Source
 from ...text.table import Table
 from .attributes import has_attributes, tabulate_attributes
 from .columns import fields_of
-from .doubts import refuse_misread_names, rows_among_comments, with_dotted_ends, without_counts
-from .header import names_both_ends, take_header
+from .doubts import (
+    refuse_header_as_link,
+    refuse_misread_names,
+    rows_among_comments,
+    with_dotted_ends,
+    without_counts,
+)
+from .header import take_header
 
 # Markup, JSON and the like split into words too. So may names that begin as they do.
 _OTHER_SYNTAX = re.compile(
@@ -54,33 +65,50 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Topology:
-    rows = read_rows(source)
-    return as_links(source, rows if source.options.format else without_counts(source, rows))
+    rows, has_header = _read_rows(source, None)
+    if not has_header:
+        refuse_header_as_link(source, rows)
+    is_settled = has_header or source.options.format
+    return as_links(source, rows if is_settled else without_counts(source, rows))
 
 
 def as_links(source: Source, rows: Topology) -> Topology:
-    if source.options.directed:
-        return Arcs(rows).merged(source.notes)
-    what = "links listed in both directions, read as two (--directed reads them as one)"
-    source.notes.add(what, count_both_ways(rows))
-    return rows
+    rows, options = with_end_columns(rows, source), source.options
+    if options.directed:
+        rows = Arcs(rows).merged(source.notes)
+    elif options.directed is None and not options.parallel and (arcs := evident_arcs(rows)):
+        rows = arcs.merged(source.notes, expect_pairs=False)
+    return rows.changed(link_data={k: each for k, each in rows.link_data.items() if k != TWO_WAY})
 
 
 def read_rows(source: Source, bare: Callable[[], str] | None = None) -> Topology:
     """A link for each row. `bare` is as in `fields_of`."""
+    return _read_rows(source, bare)[0]
+
+
+def _read_rows(source: Source, bare: Callable[[], str] | None) -> tuple[Topology, bool]:
+    """And whether the file says that the first of them is a link."""
     if has_attributes(source):
-        return tabulated(*tabulate_attributes(source))
-    return tabulated(*_tabulate(source, bare))
+        others = AttributeData()
+        rows = tabulated(*tabulate_attributes(source, others))
+        data = others.finish(len(rows.source), lambda key: False)
+        return rows.changed(link_data=link_data(data, source.options, source.notes)), True
+    dialect = detect_dialect(source, [line.text for line in source.peek()])
+    header = take_header(source, dialect)
+    blocks = (_without_header(source, block, header) for block in source.blocks())
+    fields = with_dotted_ends(source, dialect, fields_of(source, dialect, header, bare))
+    return tabulated(Table(source, dialect, fields), filter(None, blocks)), header is not None
 
 
 def tabulated(table: Table, blocks: Iterable[Block]) -> Topology:
     """The table has the fields `source` and `target`."""
     source, nodes, measures = table.source, ImpliedNodes(), LinkMeasures(table.fields)
-    relationships = GrowingArray(np.int8)
+    relationships, data = GrowingArray(np.int8), TableData(table.fields, table.dialect.decimal)
     for block in chain(blocks, rows_among_comments(table, nodes)):
         columns = table.read(block)
         nodes.add_links(columns["source"], columns["target"])
         measures.extend(columns)
+        data.extend(columns)
         if "relationship" in columns:
             relationships.extend(columns["relationship"])
     source.note_open_end()
@@ -97,6 +125,7 @@ def tabulated(table: Table, blocks: Iterable[Block]) -> Topology:
         source=sources,
         target=targets,
         relationship=kinds if len(kinds) else None,
+        link_data=link_data(data.finish(), source.options, source.notes),
         **measures.finish(source.notes),
     )
 
@@ -105,14 +134,6 @@ def _is_closed(name: str) -> bool:
     return all(
         name.count(opening) == name.count(closing) for opening, closing in ("<>", "[]", "{}")
     )
-
-
-def _tabulate(source: Source, bare: Callable[[], str] | None) -> tuple[Table, Iterator[Block]]:
-    dialect = detect_dialect(source, [line.text for line in source.peek()])
-    header = take_header(source, dialect)
-    blocks = (_without_header(source, block, header) for block in source.blocks())
-    fields = with_dotted_ends(source, dialect, fields_of(source, dialect, header, bare))
-    return Table(source, dialect, fields), filter(None, blocks)
 
 
 def _without_header(source: Source, block: Block, header: Line | None) -> Block | None:

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import consecutive, distinct
+from ...arrays import consecutive, count, distinct
 from ...attributes.columns import link_columns
 from ...errors import excerpt
 from ...graph import Topology
 from ...lookups import places_in, take
 from ...names import DOTTED, canonical
 from ...numbering import ImpliedNodes
-from ...text.dialect import Dialect
+from ...text.dialect import Dialect, looks_numeric
 from ...text.fields import Field, Name
 from ...text.source import Block, Line, Source
 from ...text.table import Table
@@ -61,21 +61,46 @@ def refuse_misread_names(table: Table, names: Sequence[str]) -> None:
         )
 
 
+def refuse_header_as_link(source: Source, rows: Topology) -> None:
+    """Two words that no other row has, above rows that do share their names, may be a header."""
+    if source.options.header or link_columns(rows) or len(rows.source) < 3:
+        return
+    first = rows.source[0], rows.target[0]
+    words = [str(rows.ids[end]) for end in first]
+    if any(map(looks_numeric, words)) or rows.node_count >= 2 * len(rows.source):
+        return
+    if not any(
+        count(lambda ends: np.isin(ends, first), each[1:]) for each in (rows.source, rows.target)
+    ):
+        raise source.error(
+            f"{excerpt(' '.join(words))} may be a header, or a link that touches no other; say "
+            "which with --header yes or --header no"
+        )
+
+
 def without_counts(source: Source, rows: Topology) -> Topology:
-    """A first row may give the numbers of nodes and links. It is so if both fit the other rows."""
+    """A first row may count the nodes and links. It does if it fits, and a link would not."""
     names, links = rows.ids, len(rows.source) - 1
     if not isinstance(names, np.ndarray) or links < 2 or link_columns(rows):
         return rows
-    count, declared = int(names[rows.source[0]]), int(names[rows.target[0]])
-    if not len(names) - 2 <= count <= 2 * len(names):
+    nodes, declared = int(names[rows.source[0]]), int(names[rows.target[0]])
+    if nodes < len(names) - 2 or declared < links:
         return rows
     used = distinct(rows.source[1:], rows.target[1:])
-    first = f"first rows, '{count} {declared}',"
-    if declared == links and len(used) <= count:
-        source.notes.add(f"{first} read as counts (--format edgelist reads them as a link)")
-        return with_all_nodes(rows.changed(source=rows.source[1:], target=rows.target[1:]), count)
-    if names[used[-1]] <= count and declared > links:
-        source.notes.add(f"{first} read as a link, though they may be the counts of a cut file")
+    first, highest = f"the first row, '{nodes} {declared}',", names[used[-1]]
+    if declared == links and len(used) <= nodes <= 2 * len(names):
+        if declared <= highest + 1:
+            raise source.error(
+                f"{first} may be a link or the numbers of nodes and links; say which with "
+                "--format edgelist or --format counted"
+            )
+        source.notes.add("first rows read as counts (--format edgelist reads them as a link)")
+        return with_all_nodes(rows.changed(source=rows.source[1:], target=rows.target[1:]), nodes)
+    if highest <= nodes and links < declared <= nodes * nodes and declared + 1 >= nodes:
+        raise source.error(
+            f"if {first} counts nodes and links, the file is truncated after {links:,} links; "
+            "if it is a link, say --format edgelist"
+        )
     return rows
 
 

@@ -2,26 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from itertools import combinations
 
+from ...attributes.headings import NOUN, letters, names_a_value, names_both_ends
 from ...errors import excerpt
-from ...measures import measure_named
 from ...names import canonical
 from ...text.dialect import MAX_TITLE_LINES, Dialect, choose, looks_numeric
+from ...text.fields import is_missing
 from ...text.source import Line, Source
 
-_NOUN = "(?:node|vertex|router|switch|host|city|site|as|end|endpoint|id)"
-_SUFFIXES = f"{_NOUN}?(?:id|name)?"
-ENDS = {
-    "source": re.compile(
-        rf"{_NOUN}?(?:source|src|from|origin|start){_SUFFIXES}|{_NOUN}(?:1|a)|u|tail"
-    ),
-    "target": re.compile(
-        rf"{_NOUN}?(?:target|tgt|dst|dest|destination|to|end){_SUFFIXES}|{_NOUN}(?:2|b)|v|head"
-    ),
-}
+_PAIRS = {("1", "2"), ("a", "b"), ("src", "dst"), ("source", "target"), ("from", "to")}
+_WIDEST_SEARCHED = 32
 # `node1 node2` and `u v` are as likely to be a link as a header.
-_COULD_BE_NODE = re.compile(rf"{_NOUN}[12ab]|u|v|tail|head|start|end")
+_COULD_BE_NODE = re.compile(rf"{NOUN}[12ab]|u|v|tail|head|start|end")
 
 
 def take_header(source: Source, dialect: Dialect) -> Line | None:
@@ -30,7 +23,7 @@ def take_header(source: Source, dialect: Dialect) -> Line | None:
     if has_header is False:
         return None
     lines = source.peek()
-    rows = [dialect.filled_cells(line.text) for line in lines]
+    rows = [list(map(source.options.renamed, dialect.filled_cells(line.text))) for line in lines]
     titles = _row_naming_the_ends(rows)
     if titles is None:
         titles = _count_titles(rows)
@@ -48,20 +41,32 @@ def take_header(source: Source, dialect: Dialect) -> Line | None:
     return _commented_header(source, dialect, lines[0].number, usual_width(rows))
 
 
-def end_named(heading: str) -> str | None:
-    return next((end for end, names in ENDS.items() if names.fullmatch(_letters(heading))), None)
+def likely_ends(headings: list[str], rows: list[list[str]]) -> tuple[int, int] | None:
+    """The two columns that have the most names in common, of those that are not measures.
 
+    Headings such as `land1` and `land2` count for more, and numbers for less than words.
+    """
+    cells = {
+        place: {row[place] for row in rows if place < len(row)}
+        for place, heading in enumerate(headings[:_WIDEST_SEARCHED])
+        if not names_a_value(heading)
+    }
+    named = {
+        place: names
+        for place, names in cells.items()
+        if not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*|", name) for name in names)
+    }
 
-def names_a_relationship(heading: str) -> bool:
-    return _letters(heading) in ("relationship", "rel")
+    def likeness(pair: tuple[int, int]) -> tuple[bool, bool, bool, int]:
+        one, other = (named[place] for place in pair)
+        words = (re.findall(r"[a-z]+|\d+", headings[place].lower()) for place in pair)
+        unlike = [two for two in zip(*words, strict=False) if two[0] != two[1]]
+        are_twins = len(unlike) == 1 and unlike[0] in _PAIRS
+        are_words = not any(map(looks_numeric, one | other))
+        return are_words and bool(one & other), are_twins, are_words, len(one & other)
 
-
-def names_a_value(heading: str) -> bool:
-    return bool(measure_named(heading)) or names_a_relationship(heading)
-
-
-def names_both_ends(row: Sequence[str]) -> bool:
-    return set(map(end_named, row)) >= set(ENDS)
+    best = max(combinations(named, 2), key=likeness, default=None)
+    return best if best and any(likeness(best)) else None
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -94,13 +99,21 @@ def _is_header_of_other_words(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row has only words where the rows below have numbers."""
     if not row or not below or any(map(looks_numeric, row)) or _names_a_node(row, below):
         return False
-    return _has_integer_ends(below) or any(map(names_a_value, row[2:]))
+    columns = (
+        [cell for other in below for cell in other[at : at + 1] if cell]
+        for at in range(2, len(row))
+    )
+    heads_numbers = any(
+        cells and all(map(looks_numeric, cells)) and not is_missing(heading)
+        for heading, cells in zip(row[2:], columns, strict=True)
+    )
+    return heads_numbers or _has_integer_ends(below) or any(map(names_a_value, row[2:]))
 
 
 def _could_be_link(row: list[str], below: list[list[str]]) -> bool:
     return (
         len(row) == 2
-        and all(_COULD_BE_NODE.fullmatch(_letters(cell)) for cell in row)
+        and all(_COULD_BE_NODE.fullmatch(letters(cell)) for cell in row)
         and not (below and _has_integer_ends(below))
     )
 
@@ -121,7 +134,3 @@ def _commented_header(source: Source, dialect: Dialect, first_row: int, width: i
             if len(cells) == width and names_both_ends(cells[:2]):
                 return Line(number, dialect.separator.join(f'"{cell}"' for cell in cells))
     return None
-
-
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading).lower()

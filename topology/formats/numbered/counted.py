@@ -7,13 +7,13 @@ HPCC's and its successors' have `nodes switches links`, a line with the switches
 import re
 from typing import NamedTuple
 
+from ...attributes.headings import names_both_ends
 from ...graph import Topology
 from ...links import bare_measure
 from ...text.dialect import MAX_TITLE_LINES, detect_dialect, looks_numeric
 from ...text.source import SAMPLE_LINES, Source
 from .. import adjlist, edgelist, inet
 from ..edgelist.doubts import with_all_nodes
-from ..edgelist.header import names_both_ends
 from .counts import check_counts, counts_in
 
 

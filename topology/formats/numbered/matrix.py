@@ -17,6 +17,7 @@ import numpy as np
 
 from ...arrays import Array, GrowingArray
 from ...attributes.arcs import Arcs
+from ...attributes.headings import names_both_ends
 from ...errors import excerpt
 from ...graph import Topology
 from ...links import bare_measure, quantity_field
@@ -26,7 +27,6 @@ from ...text.dialect import MAX_TITLE_LINES, Dialect, detect_dialect, looks_nume
 from ...text.fields import Quantity, is_missing
 from ...text.source import SAMPLE_LINES, Source
 from ..edgelist.columns import measure_by_unit
-from ..edgelist.header import names_both_ends
 
 WIDEST_LIST = 7  # A square that is larger is no list of links by chance.
 _ONE = re.compile(r"1(?:[.,]0*)?(?:e\+00)?")

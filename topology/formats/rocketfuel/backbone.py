@@ -16,6 +16,7 @@ import numpy as np
 
 from ...arrays import GrowingArray, Integers, pair_keys
 from ...attributes.arcs import Arcs
+from ...attributes.headings import names_both_ends
 from ...errors import TopologyError, excerpt
 from ...graph import Topology
 from ...links import LinkMeasures, quantity_field
@@ -25,7 +26,6 @@ from ...text.dialect import MAX_TITLE_LINES, SEPARATORS, Dialect, detect_dialect
 from ...text.fields import Name
 from ...text.source import Source, open_source
 from ...text.table import Table
-from ..edgelist.header import names_both_ends
 
 _WORDS = {"weights": WEIGHT, "latencies": DELAY}
 _SIBLINGS = {"weights": "latencies", "latencies": "weights"}

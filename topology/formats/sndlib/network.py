@@ -43,6 +43,7 @@ class Network:
         line: int,
         in_pixels: bool = False,
     ) -> None:
+        self._graph.reading.may_be_degrees = not in_pixels
         axes = ("x", "y") if in_pixels else ("longitude", "latitude")
         self._graph.add_node(id, dict(zip(axes, point, strict=True)), line)
 
