@@ -1,6 +1,7 @@
 """TOML scenario files."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,22 @@ from torpor.topology.text.encoding import decoded_chunks
 VERSION = 1
 MAX_BYTES = 2**26
 MAX_DEPTH = 16
+MAX_TABLES = 10_000
+MAX_WORD = 1000
 CLASS_KEYS = ("kind", "attack", "defence", "protocol", "congestion")
 TYPOGRAPHIC_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
+
+_TEXT_OR_COMMENT = re.compile(
+    r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?|'''
+    r"""'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+""",
+    re.DOTALL,
+)
+_PART = r"[ \t]*+[\w-]++[ \t]*+"
+_DEEP_KEY = re.compile(rf"(?:\.{_PART}){{{MAX_DEPTH + 1}}}")
+_LONG_WORD = re.compile(rf"(?<![\w-])[\w-]{{{MAX_WORD + 1}}}")
+_TABLE_NAME = re.compile(
+    rf"(?m)^[ \t]*+\[\[?({_PART}(?:\.{_PART})*+)\]|^((?:{_PART}\.)++)(?={_PART}=)"
+)
 
 
 def read_scenario_file(path: Path) -> tuple[str, dict[str, Any]]:
@@ -41,6 +56,8 @@ def _with_paths(value: Any, file: Path, key: str = "") -> Any:
         value = {"file": value}
     if isinstance(value, dict):
         inside = "topology." if key == "topology" else ""
+        if inside and "file" in value and isinstance(value.get("nodes"), str):
+            value = value | {"nodes": _beside(file, value["nodes"])}
         return {name: _with_paths(item, file, inside + name) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_paths(item, file) for item in value]
@@ -57,12 +74,34 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(data) > MAX_BYTES:
         raise ScenarioError(f"a scenario file may have at most {MAX_BYTES // 2**20} MiB")
     text = "".join(decoded_chunks(iter([data] if data else []), None, Notes()))
+    _refuse_costly(text)
     try:
         return tomllib.loads(text.rstrip("\x1a"))
     except RecursionError:
         raise ScenarioError(f"its values nest over {MAX_DEPTH} deep") from None
     except ValueError as error:
         raise ScenarioError(f"it is not valid TOML: {error}{_advice(text, str(error))}") from None
+
+
+def _refuse_costly(text: str) -> None:
+    """What would take the parser hundreds of times its size, or time by its square."""
+    bare = _TEXT_OR_COMMENT.sub(
+        lambda found: "" if found[0][0] == "#" else f"{hash(found[0]):x}", text
+    )
+    if _DEEP_KEY.search(bare):
+        raise ScenarioError(f"its values nest over {MAX_DEPTH} deep")
+    if _LONG_WORD.search(bare):
+        raise ScenarioError(f"a key or a number has over {MAX_WORD:,} characters")
+    seen, tables, header = set[tuple[str, str]](), 0, ""
+    for found in _TABLE_NAME.finditer(bare):
+        header = found[1] or header
+        if (name := (header, found[2])) not in seen:
+            seen.add(name)
+            tables += found[0].count(".") + bool(found[1])
+        if tables > MAX_TABLES:
+            raise ScenarioError(
+                f"it names over {MAX_TABLES:,} tables; put a large topology in a file of its own"
+            )
 
 
 def _advice(text: str, complaint: str) -> str:

@@ -20,6 +20,7 @@ links = [
     { source = "Troms\N{LATIN SMALL LETTER O WITH STROKE}", target = 2, delay = "5ms" },
     [2, "Bern"],
 ]
+default_delay = "1ms"
 """
 
 
@@ -73,7 +74,7 @@ def test_a_generator_takes_its_fields_with_units(tmp_path):
     ("old", "new", "message"),
     [
         ("seed", "sede", "'sede': there is no such parameter; did you mean 'seed'"),
-        ("delay", "dealy", "'topology.links.0.dealy': .* did you mean 'delay'"),
+        ('delay = "5', 'dealy = "5', "'topology.links.0.dealy': .* did you mean 'delay'"),
         ("links", "lnks", "'topology.lnks': .* did you mean 'links'"),
         ("scenario", "senario", r"needs a line like .*it has 'senario'"),
         ('"5ms"', "5", "'topology.links.0.delay': the time '5' has no unit"),
@@ -103,3 +104,36 @@ def test_a_damaged_file_runs_or_gives_our_own_error(tmp_path, start, length, ins
     file = saved(tmp_path, FLOOD[:start] + insert + FLOOD[start + length :])
     with contextlib.suppress(ScenarioError, TopologyError):
         assert torpor.run(file).results["reached"] >= 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("k" + ".k" * 9000 + " = 1", "nest"),
+        ('"k"' + ' . "a.b"' * 9000 + " = 1", "nest"),
+        ("[k" + ".'k'" * 9000 + "]", "nest"),
+        ("x = {k" + ".k" * 9000 + " = 1}", "nest"),
+        ("x = 0x" + "f" * 500_000, "characters"),
+        ("".join(f"k{at}.a.b.c.d.e.f.g = 1\n" for at in range(9000)), "tables"),
+        ("".join(f"[k{at}]\n" for at in range(20_000)), "tables"),
+    ],
+    ids=["key", "quoted", "header", "inline", "number", "keys", "headers"],
+)
+def test_what_would_swamp_the_parser_is_refused_before_it(tmp_path, monkeypatch, text, cause):
+    monkeypatch.delattr("tomllib.loads")
+    with pytest.raises(ScenarioError, match=cause):
+        torpor.run(saved(tmp_path, f'scenario = "flood"\n{text}\n'))
+
+
+def test_dots_in_texts_and_comments_and_long_lists_of_tables_are_no_burden(tmp_path):
+    name = "n" + ".n" * 900
+    links = f"[[topology.links]]\nsource = \"{name}\"\ntarget = '''{name}2''' # {name}\n"
+    links += "[[topology.links]]\nsource = 1\ntarget = 2\ndata.fee = 1\n" * 11_000
+    assert torpor.run(saved(tmp_path, f'scenario = "flood"\n{links}')).results["reached"] == 2
+
+
+def test_a_table_of_nodes_is_found_beside_the_file(tmp_path):
+    (tmp_path / "links.txt").write_text("1 2\n")
+    (tmp_path / "nodes.csv").write_text("id,x_km,y_km\n1,0,0\n2,600,800\n")
+    text = 'scenario = "flood"\ntopology = { file = "links.txt", nodes = "nodes.csv" }\n'
+    assert torpor.run(saved(tmp_path, text)).results["last_arrival_s"] == 0.005
