@@ -73,7 +73,7 @@ def needs_unit(topology: Topology) -> bool:
     x, y = topology.x, topology.y
     if x is None or y is None or topology.geographic or topology.delay_doubt:
         return False
-    is_used = "coordinates" in topology.delay_sources()
+    is_used = bool(topology.delay_sources().keys() & {"coordinates", "neighbours", "default"})
     return is_used and bool(doubt_of_plane(x, y, topology) or is_styled(topology.node_data))
 
 
