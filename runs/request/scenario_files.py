@@ -12,7 +12,7 @@ from torpor.topology import TopologyError
 from torpor.topology.notes import Notes
 from torpor.topology.text.encoding import decoded_chunks
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**26
 MAX_DEPTH = 16
 MAX_TABLES = 10_000
@@ -40,9 +40,11 @@ def read_scenario_file(path: Path) -> tuple[str, dict[str, Any]]:
     """
     try:
         settings = _as_text(_parse(path), 0)
-        _check_version(settings.pop("version", str(VERSION)))
+        _check_version(version := settings.pop("version", str(VERSION)))
         scenario = _take_scenario(settings)
         _lift_parameters(settings)
+        if version == "1":
+            _state_delays(settings.get("topology"))
     except (ScenarioError, TopologyError) as error:
         raise ScenarioError(f"{path}: {error}") from None
     if scenario.endswith(".py") or ".py:" in scenario:
@@ -129,8 +131,18 @@ def _as_text(value: Any, depth: int) -> Any:
 
 
 def _check_version(version: Any) -> None:
-    if version != str(VERSION):
-        raise ScenarioError(f"it has version {version}, and this release reads {VERSION}")
+    if version not in ("1", str(VERSION)):
+        raise ScenarioError(f"it has version {version}, and this release reads 1 and {VERSION}")
+
+
+def _state_delays(topology: Any) -> None:
+    """In version 1, a listed link with no delay or placed ends has 1 ms, whatever others have."""
+    links = topology.get("links") if isinstance(topology, dict) else None
+    if not isinstance(links, list) or "default_delay" in topology:
+        return
+    stated = [isinstance(link, dict) and "delay" in link for link in links]
+    if any(stated) and not all(stated):
+        topology["default_delay"] = "1ms"
 
 
 def _take_scenario(settings: dict[str, Any]) -> str:

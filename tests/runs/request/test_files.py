@@ -80,7 +80,7 @@ def test_a_generator_takes_its_fields_with_units(tmp_path):
         ('"5ms"', "5", "'topology.links.0.delay': the time '5' has no unit"),
         ('"flood"', "flood", "line 3.*need quotes"),
         ('"flood"', "\u201cflood\u201d", "line 3.*straight quotes"),
-        ("version = 1", "version = 2", "has version 2"),
+        ("version = 1", "version = 3", "has version 3"),
         ("seed = 4", "seed = " + "[" * 3000 + "]" * 3000, "nest over"),
         ('[2, "Bern"]', "[2]", "'topology.links.1': it needs source and target"),
         ("[topology]", "[topology]\nnodes = [2]", "is not among the nodes"),
@@ -137,3 +137,10 @@ def test_a_table_of_nodes_is_found_beside_the_file(tmp_path):
     (tmp_path / "nodes.csv").write_text("id,x_km,y_km\n1,0,0\n2,600,800\n")
     text = 'scenario = "flood"\ntopology = { file = "links.txt", nodes = "nodes.csv" }\n'
     assert torpor.run(saved(tmp_path, text)).results["last_arrival_s"] == 0.005
+
+
+def test_only_version_1_gives_a_millisecond_to_a_link_beside_others_that_have_a_delay(tmp_path):
+    text = FLOOD.replace('default_delay = "1ms"\n', "")
+    assert torpor.run(saved(tmp_path, text)).results["last_arrival_s"] == 0.006
+    with pytest.raises(TopologyError, match="from '2' to 'Bern' has no delay"):
+        torpor.run(saved(tmp_path, text.replace("version = 1", "version = 2")))
