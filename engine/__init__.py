@@ -34,7 +34,7 @@ from torpor.engine.contract.time import (
     nanoseconds,
 )
 from torpor.engine.nodes.context import NodeContext
-from torpor.engine.nodes.messages import TIMED_OUT, Envelope, Hangup
+from torpor.engine.nodes.messages import TIMED_OUT, Envelope, Power
 from torpor.engine.nodes.network import Network
 from torpor.engine.simulation import COMPILED, Simulation
 from torpor.engine.structure.names import ModelRepository
@@ -59,7 +59,6 @@ __all__ = [
     "Count",
     "Coupled",
     "Envelope",
-    "Hangup",
     "Histogram",
     "IntSet",
     "Interrupt",
@@ -73,6 +72,7 @@ __all__ = [
     "Node",
     "NodeContext",
     "Phase",
+    "Power",
     "Quantiles",
     "Rate",
     "Readings",

@@ -67,6 +67,9 @@ class Scenario(Parameters):
 
     until: ClassVar[int] = NEVER
 
+    def check_settings(self) -> None:
+        """Refuse any that would do nothing. It is asked of a new run, and not of a stored one."""
+
     def build(self) -> Coupled:
         raise ScenarioError(f"{type(self).__name__} needs a method build() that returns a Coupled")
 

@@ -152,7 +152,8 @@ def stored_request(folder: Path, options: Options, trust: bool) -> Request:
         if "parameters" in manifest:  # What had no seed of its own then was generated from 0.
             seeds = [each for each in dataclasses.fields(cls) if each.metadata.get("from_seed")]
             values = {each.name: 0 for each in seeds} | values
-        return Request(manifest["scenario"], cls, values, options, generators, None, rewrites)
+        request = Request(manifest["scenario"], cls, values, options, generators)
+        return request._replace(rewrites=rewrites, is_new=False)
 
 
 def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:

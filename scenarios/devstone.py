@@ -3,21 +3,23 @@ from typing import Any
 
 from torpor.engine import Coupled, Simulation
 from torpor.models.benchmarks import Seeder, StoneKind, devstone
-from torpor.runs import parameter
-from torpor.scenarios.idle import Resumable, refuse_idle
+from torpor.runs import Scenario, parameter
+from torpor.scenarios.idle import refuse_idle
 
 
 @dataclass(frozen=True)
-class Devstone(Resumable):
+class Devstone(Scenario):
     """The DEVStone benchmark: one event spreads through a deep hierarchy in zero time."""
 
     kind: StoneKind = parameter("HO", "Pattern of couplings.")
     width: int = parameter(20, "Components in each level.", minimum=1)
     depth: int = parameter(20, "Number of levels.", minimum=1)
 
-    def build(self) -> Coupled:
-        if self.depth == 1 and self.width > 1 and not self.is_stored:
+    def check_settings(self) -> None:
+        if self.depth == 1 and self.width > 1:
             refuse_idle(self, ["width"], "at a depth of 1, which is one model; raise it", Devstone)
+
+    def build(self) -> Coupled:
         top = Coupled()
         top.add("seeder", Seeder())
         top.add("stones", devstone(self.kind, self.width, self.depth))

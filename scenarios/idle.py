@@ -1,25 +1,9 @@
 """Refuses settings that would do nothing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from operator import attrgetter
-from typing import Any, Self
 
-from torpor.runs import ParameterError, Scenario
-
-
-class Resumable(Scenario):
-    """A stored run goes on with its settings, idle or not. Its folder lists all of them as text."""
-
-    is_stored = False
-
-    @classmethod
-    def configured(cls, settings: Mapping[str, Any]) -> Self:
-        return super().configured(settings)._given_as(settings)
-
-    def _given_as(self, settings: Mapping[str, Any]) -> Self:
-        keys = (row.name for row in self.describe() if row.default and ".N." not in row.name)
-        vars(self)["is_stored"] = all(isinstance(settings.get(key), str) for key in keys)
-        return self
+from torpor.runs import ParameterError
 
 
 def refuse_idle(group: object, keys: Iterable[str], reason: str, *defaults: object) -> None:

@@ -3,12 +3,12 @@ from typing import Any
 
 from torpor.engine import SECOND, Coupled, Simulation, Time
 from torpor.models.benchmarks import LogicalProcess
-from torpor.runs import parameter
-from torpor.scenarios.idle import Resumable, refuse_idle
+from torpor.runs import Scenario, parameter
+from torpor.scenarios.idle import refuse_idle
 
 
 @dataclass(frozen=True)
-class Phold(Resumable):
+class Phold(Scenario):
     """The PHOLD benchmark: one event for each process, hopping between them at random."""
 
     nodes: int = parameter(100_000, "Number of processes.", minimum=1)
@@ -18,9 +18,11 @@ class Phold(Resumable):
 
     until = 10 * SECOND
 
-    def build(self) -> Coupled:
-        if self.nodes == 1 and self.remote and not self.is_stored:
+    def check_settings(self) -> None:
+        if self.nodes == 1 and self.remote:
             refuse_idle(self, ["remote"], "with one process; raise nodes", Phold)
+
+    def build(self) -> Coupled:
         phold = Coupled()
         phold.populate("process", LogicalProcess(self.nodes, self.remote, self.mean), self.nodes)
         phold.connect("process.out", "process.in", delay=self.lookahead)

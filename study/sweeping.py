@@ -5,8 +5,9 @@ import hashlib
 import itertools
 import json
 import os
+import re
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing
 from functools import cache
@@ -33,6 +34,7 @@ from torpor.study.sweep_results import Sweep
 
 SMALLEST_SHARE = 56 * 2**20 + LEAST_ROOM  # Of the memory, for one run.
 MAX_RUNS = 1_000_000
+IDLE = re.compile(r"parameter '([\w.]+)': it does nothing")
 Row = dict[str, Any]
 
 
@@ -138,6 +140,9 @@ class _Runner:
                     self._say(f"[{len(rows)}/{len(points)}] {where}: {outcome}")
             finally:
                 threads.shutdown(wait=False, cancel_futures=True)
+            if not all(row["error"] for row in rows.values()):
+                for at in left:
+                    rows[at] = self._without_idle_settings(pool, points[at], share, rows[at])
         return [rows[at] for at in range(len(points))]
 
     def _share_out(self, jobs: int | None, runs: int, options: Options) -> tuple[int, int]:
@@ -169,9 +174,20 @@ class _Runner:
         is_stale = any(self._digest_of(name).hex() != digest for name, digest in files)
         return None if is_stale else point | saved["outcome"]
 
-    def _run(self, pool: Pool, point: Row, memory: int) -> Row:
+    def _without_idle_settings(self, pool: Pool, point: Row, memory: int, row: Row) -> Row:
+        """A setting that counts at other points may do nothing at this one, such as a baseline."""
+        idle: list[str] = []
+        while (found := IDLE.match(row["error"])) and found[1] not in idle:
+            idle.append(found[1])
+            self._say(f"{found[1]} does nothing at {point}, so that runs without it")
+            row = self._run(pool, point, memory, idle)
+        return row
+
+    def _run(self, pool: Pool, point: Row, memory: int, idle: Collection[str] = ()) -> Row:
+        job = _job_at(self._base, point).changed(memory=memory)
+        settings = {key: value for key, value in job.settings.items() if key not in idle}
         try:
-            run = pool.run(_job_at(self._base, point).changed(memory=memory))
+            run = pool.run(job._replace(settings=settings))
         except (ScenarioError, RunFailed) as error:
             return point | {"error": str(error)}
         results = flattened(run["results"], scalars_only=True)

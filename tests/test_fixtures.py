@@ -21,11 +21,27 @@ ENDINGS = {  # What the release that stored a run gave when it ran on without a 
 }
 # Its states hold a retransmission timer that release 0.1.0 wrongly put off. Its results stand.
 CORRECTED = {"ospf-converging": "eb5e4cd80ab29ebe"}
+# The results that a correction of the protocol has moved. CHANGELOG.md names each.
+MOVED = {
+    "gossip": "delivered coverage duplicates pulled median_arrival_s p99_arrival_s",
+    "kademlia": "mean_hops mean_lookup_s timeouts",
+    "over": "over",
+    "tcp": "flows throughput_bps sent delivered delivery_ratio drops mean_delay_s median_delay_s "
+    "p99_delay_s mean_hops",
+}
+
+
+def kept_results(stored, results):
+    moved = MOVED.get(stored.name, "").split()
+    return {key: value for key, value in results.items() if key not in moved}.items()
 
 
 def keeps_its_fingerprint(stored, summary):
-    """Up to format 4, fingerprints left out counts and measures, and had sets in another form."""
-    return summary.get("series") is None and stored.name not in ("library", "office", "club")
+    """Up to format 4, fingerprints left out counts and measures, and had sets in another form.
+
+    TCP's states have since gained fields.
+    """
+    return summary.get("series") is None and stored.name not in ("library", "office", "club", "tcp")
 
 
 def name_of(folder):
@@ -42,7 +58,7 @@ def test_a_stored_run_opens_whole_and_goes_on(stored, tmp_path):
     opened = resume().as_json()
     if keeps_its_fingerprint(stored, opened):
         assert opened["fingerprint"] == summary["fingerprint"]
-    assert opened["results"].items() >= summary["results"].items()
+    assert opened["results"].items() >= kept_results(stored, summary["results"])
     assert resume(until=f"{3 * summary['sim_time_s']:g}s").events > summary["events"]
 
 
@@ -55,7 +71,13 @@ def test_a_run_that_was_stored_half_way_ends_as_it_would_have(stored, tmp_path):
     ended = torpor_json("resume", folder, "--until", ending["until"], "--trust")
     if keeps_its_fingerprint(stored, ended):
         assert ended["fingerprint"] == CORRECTED.get(stored.name, ending["fingerprint"])
-    assert ended["results"].items() >= ending["results"].items()
+    assert ended["results"].items() >= kept_results(stored, ending["results"])
+
+
+def test_stored_transfers_complete(tmp_path):
+    folder = shutil.copytree(FIXTURES / "format-4" / "tcp", tmp_path / "run")
+    flows = torpor_json("resume", folder, "--until", "12s")["results"]["flows"]
+    assert (flows["completed"], flows["bytes"]) == (6, 6 * 3 * 10**6)
 
 
 def test_a_stored_router_has_its_routes():

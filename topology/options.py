@@ -51,9 +51,6 @@ class ReadOptions:
     length_unit: str | None = field(
         default=None, metadata=_help("Unit of lengths that state none: km, m or mi.")
     )
-    loss_unit: str | None = field(
-        default=None, metadata=_help("Unit of losses that state none: fraction or percent.")
-    )
     coordinates: str | None = field(
         default=None,
         metadata=_help(
@@ -69,6 +66,9 @@ class ReadOptions:
     )
     directed: bool | None = field(
         default=None, metadata=_help("Read each row as one direction of a link.")
+    )
+    loss_unit: str | None = field(
+        default=None, metadata=_help("Unit of losses that state none: fraction or percent.")
     )
     parallel: bool | None = field(
         default=None, metadata=_help("Read each row as a link of its own, in whichever direction.")

@@ -67,7 +67,10 @@ class Draft:
                 self._owners[f"{prefix}.links.{len(links)}"] = {"link": at}
                 ends = dict(zip(("source", "target"), link["ends"], strict=True))
                 links.append(_table(link["values"]) | ends)
-        return {"nodes": self._listed(f"{prefix}.nodes", "router"), "links": links}
+        table: Json = {"nodes": self._listed(f"{prefix}.nodes", "router"), "links": links}
+        pairs = {(link["source"], link["target"]) for link in links}
+        are_opposite = any(pair[::-1] in pairs for pair in pairs)  # Yet each is a link of its own.
+        return table | ({"directed": False} if are_opposite else {})
 
     def _internet(self, backbone_values: Json) -> Json:
         subnetworks, units = self._listed("subnetworks", *MEDIA), self._listed("units", "unit")

@@ -38,7 +38,7 @@ def _add_routers(design: Json, topology: Any) -> None:
         raise ScenarioError(
             "the editor opens a topology that lists its links; view this one instead"
         )
-    if topology.get("directed"):
+    if str(topology.get("directed")).lower() in ("true", "yes", "on", "1"):
         raise ScenarioError(
             "the editor's links are alike both ways; view this directed one instead"
         )
@@ -51,7 +51,7 @@ def _add_routers(design: Json, topology: Any) -> None:
         nodes += [{"name": end} for end in ends if all(node["name"] != end for node in nodes)]
         placed = [node for node in nodes if node["name"] in ends and {"x", "y"} <= node.keys()]
         if len(placed) < len(set(ends)):  # The places that they are given must not set its delay.
-            values.setdefault("delay", f"{DEFAULT_DELAY_S}s")
+            values.setdefault("delay", topology.get("default_delay", f"{DEFAULT_DELAY_S}s"))
         design["links"].append({"ends": ends, "values": values})
     design["nodes"] += [_node("router", node) for node in nodes]
 

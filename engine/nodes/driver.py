@@ -23,7 +23,7 @@ from torpor.engine.nodes import messages
 from torpor.engine.nodes.carrier import HANDING_OVER, Carrier
 from torpor.engine.nodes.faults import schedule_faults
 from torpor.engine.nodes.handlers import Handler, Handlers
-from torpor.engine.nodes.messages import TIMED_OUT, Ask, Call, Crash, Hangup, Reply, Restart, Unsent
+from torpor.engine.nodes.messages import TIMED_OUT, Ask, Call, Crash, Power, Reply, Restart, Unsent
 from torpor.engine.nodes.plan import Plan
 from torpor.engine.program.mistakes import refuse_return
 from torpor.store import native
@@ -241,7 +241,7 @@ class Driver:
             self._run(self.handlers.find("on_crash"), s, (), None)
             self.carrier.is_going_down = False
             if self.carrier.is_carried:
-                self.carrier.post_below(Hangup(self.turn.index()))
+                self.carrier.post_below(Power(False))
         diary.clear()
         diary.down, self.crash_until = True, STAYS_UP
         diary.add(until, POWER, b"")
@@ -251,6 +251,8 @@ class Driver:
         if diary is not None:
             diary.clear()
             diary.down = False
+        if self.carrier.is_carried and method == "on_restart":
+            self.carrier.post_below(Power(True))
         if self._has_churn:
             self.turn.diary().add(self._end_of(self.plan.session), POWER, b"")
         self._run_for_effect(self.handlers.find(method), s, (), None)

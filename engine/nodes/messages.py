@@ -39,10 +39,10 @@ class Envelope(NamedTuple):
     size: int
 
 
-class Hangup(NamedTuple):
-    """To an underlay, after the Envelopes of `on_crash`: this node has gone down."""
+class Power(NamedTuple):
+    """To an underlay: the node has come up again, or, after what `on_crash` sent, has gone down."""
 
-    node: int
+    is_on: bool
 
 
 class Unsent(NamedTuple):

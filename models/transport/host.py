@@ -85,7 +85,8 @@ class Host(Atomic):
             data = datagram.payload
             hops = data.ttl - datagram.ttl
             ctx.send("reports", make(Outcome, (data, "delivered", s.router, ctx.now, hops)))
-            self.take(s, data, ctx)
+            if self.listens(s):
+                self.take(s, data, ctx)
         self.serve(s, bag, ctx)
         self._conclude(s, ctx)
 
@@ -98,6 +99,10 @@ class Host(Atomic):
                 tcp.expire()
                 self.flush(s, socket, tcp, ctx)
         self._conclude(s, ctx)
+
+    def listens(self, s: Any) -> bool:
+        """One that is switched off answers nothing."""
+        return True
 
     def serve(self, s: Any, bag: Bag, ctx: Context) -> None:
         """Take the application's own inputs."""

@@ -4,7 +4,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import SECOND, Bag, Context, Envelope, Hangup, Time
+from torpor.engine import SECOND, Bag, Context, Envelope, Power, Time
 from torpor.models.routing.packets import IP_HEADER, NOT_CAPABLE, Data
 from torpor.models.transport.host import Host, HostState, Route, Socket, key_of
 from torpor.models.transport.tcp.connection import CLOSED, SYN_RECEIVED, SYN_SENT
@@ -49,10 +49,15 @@ class NodeHost(Host):
         opened: int = 0
         failed: int = 0  # Sockets that have closed on messages that were not acknowledged.
         retransmissions: int = 0  # Of the connections that have ended.
+        is_on: bool = True
+
+    def listens(self, s: State) -> bool:
+        return s.is_on
 
     def serve(self, s: State, bag: Bag, ctx: Context) -> None:
         for envelope in bag["messages"]:
-            if type(envelope) is Hangup:
+            if type(envelope) is Power:
+                s.is_on = envelope.is_on
                 s.assemblies.clear()
                 self.crash(s, ctx)
             else:

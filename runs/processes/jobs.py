@@ -5,6 +5,7 @@ import json
 import os
 import threading
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -49,12 +50,15 @@ class Job(NamedTuple):
         if "topology" in options:
             settings = {**settings, "topology": options.pop("topology")}
 
+        numbers = count()
+
         def plain(value: Any) -> str:
             if isinstance(value, Topology):
                 from torpor.topology import write_topology
 
-                write_topology(value, scratch / "topology.json")
-                return str(scratch / "topology.json")
+                file = scratch / f"topology{next(numbers) or ''}.json"
+                write_topology(value, file)
+                return str(file)
             if isinstance(value, os.PathLike):
                 return str(value)
             raise ScenarioError(f"{value!r} cannot go to another process; give it as text")

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import os
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from copy import copy
 from dataclasses import dataclass
 from numbers import Real
@@ -27,7 +27,7 @@ from torpor.runs.parameters.keys import overridden
 from torpor.runs.request.catalogue import BUILT_IN, ROUTED, checked_class, load_scenario
 from torpor.runs.request.imports import afresh
 from torpor.runs.request.scenario_files import read_scenario_file
-from torpor.runs.scenario import Scenario, method_of
+from torpor.runs.scenario import Scenario, method_of, underlay_of
 from torpor.topology import Topology
 
 SWITCHES = {"paged": "threshold", "periodic": "checkpoint_every"}  # Options that can be "off".
@@ -96,6 +96,7 @@ class Request(NamedTuple):
     generators: Generators
     bare_until: Any = None
     rewrites: bool = True
+    is_new: bool = True
 
     def scenario(self) -> Scenario:
         seeds = {
@@ -122,16 +123,20 @@ class Request(NamedTuple):
             make_repeatable([method_of(scenario, name) for name in AROUND_THE_RUN], Reach())
         what = f"what {self.cls.__name__}.build makes"
         with kept_within(self.options.memory, what), self.seeded():
+            if self.is_new:
+                scenario.check_settings()
             model = with_faults(scenario.build(), self.options.events)
             if isinstance(model, Network) and self.bare_until is not None:
                 refuse_early_end(self.bare_until, model.plan.order_delay)
-            if (underlay := self.underlay()) is None:
-                return model
-            if not isinstance(model, Network):
-                raise ParameterError(
-                    "over", "only a scenario that builds a torpor.Network takes it"
-                )
-            return model.over(underlay)
+            if (underlay := self.underlay()) is not None:
+                if not isinstance(model, Network):
+                    raise ParameterError(
+                        "over", "only a scenario that builds a torpor.Network takes it"
+                    )
+                model = model.over(underlay)
+            if self.is_new and underlay_of(model) is not None:
+                underlay_of(model).check_settings()
+            return model
 
     def seeded(self) -> AbstractContextManager[None]:
         """Each time, the generators go on from where the scenario's set-up left them."""
@@ -174,7 +179,9 @@ def make_request(
     topology: Any,
     options: Mapping[str, Any],
 ) -> Request:
-    name, values = _starting_point(scenario, settings.get("scenario"))
+    memory = Options.given({"memory": options.get("memory")}).memory
+    with kept_within(memory, "the scenario file") if _is_toml(scenario) else nullcontext():
+        name, values = _starting_point(scenario, settings.get("scenario"))
     seeds = (options.get("seed"), settings.get("seed"), values.get("seed"))
     generators = generators_for(name, [settings, values], next(filter(_is_seed, seeds), 0))
     if isinstance(scenario, str | Path):
@@ -216,6 +223,10 @@ def generators_for(name: str, settings: Any, seed: Any) -> Generators:
     return generators
 
 
+def _is_toml(scenario: Runnable) -> bool:
+    return isinstance(scenario, str | Path) and str(scenario).lower().endswith(".toml")
+
+
 def _is_seed(value: Any) -> bool:
     return str(value).strip().isdecimal()
 
@@ -234,6 +245,6 @@ def _starting_point(scenario: Runnable, instead: str | None) -> tuple[str, dict[
     if isinstance(scenario, Scenario):
         return "", given_values(scenario)
     name, values = str(scenario), dict[str, Any]()
-    if name.lower().endswith(".toml"):
+    if _is_toml(name):
         name, values = read_scenario_file(Path(name))
     return instead or name, values

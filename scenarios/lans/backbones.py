@@ -19,7 +19,7 @@ SETTLING = 10  # Steps, each of the routers' timers and the longest link, after 
 @dataclass(frozen=True)
 class BackboneOptions(Parameters):
     topology: Topology = parameter()
-    processing: Time = parameter("10us")
+    processing: Time = parameter("0s")
     link: RoutedLinks = parameter(factory=RoutedLinks)
     queue: Queue = parameter(factory=Queue)
     ospf: OspfSettings = parameter(factory=OspfSettings)

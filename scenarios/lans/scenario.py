@@ -11,13 +11,13 @@ from torpor.runs import (
     Atlas,
     ParameterError,
     Rows,
+    Scenario,
     overridden,
     parameter,
     record_rows,
     require_memory,
     throughput_rows,
 )
-from torpor.scenarios.idle import Resumable
 from torpor.scenarios.lans.findings import Findings
 from torpor.scenarios.lans.idle import refuse_idle_keys
 from torpor.scenarios.lans.internet import Internet
@@ -36,7 +36,7 @@ SUBNETWORK_BYTES = 2500  # Its settings, its unit's, and their routes.
 
 
 @dataclass(frozen=True)
-class Lans(Resumable):
+class Lans(Scenario):
     """Ethernet, FDDI, DQDB and ATM subnetworks, joined by bridges and routers."""
 
     count: int = parameter(4, "Unless listed: FDDI, DQDB, ATM and Ethernet in turn.", minimum=1)
@@ -67,11 +67,12 @@ class Lans(Resumable):
         """What a listed subnetwork, load or unit leaves out, it takes from the keys above."""
         values = overridden({}, settings)
         shared = super().configured(values | {"subnetworks": (), "units": ()})
-        return super().configured(values | shared._filled(values))._given_as(settings)
+        return super().configured(values | shared._filled(values))
+
+    def check_settings(self) -> None:
+        refuse_idle_keys(self, self._internet)
 
     def build(self) -> Coupled:
-        if not self.is_stored:
-            refuse_idle_keys(self, self._internet)
         return self._internet.model()
 
     def results(self, simulation: Simulation) -> dict[str, Any]:

@@ -9,8 +9,7 @@ from torpor.engine import NEVER, SECOND, Coupled, Simulation, Time
 from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import as_path
-from torpor.runs import Atlas, Links, Trace, about, parameter
-from torpor.scenarios.idle import Resumable
+from torpor.runs import Atlas, Links, Scenario, Trace, about, parameter
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph, progress, refuse_bandwidth
 from torpor.scenarios.routing.settings import Event
@@ -22,7 +21,7 @@ ASES = {"generator": "barabasi", "nodes": 1000, "level": "as"}
 
 
 @dataclass(frozen=True)
-class Bgp(Resumable):
+class Bgp(Scenario):
     """One BGP speaker for each AS learns a route to the origin's prefix."""
 
     topology: Topology = parameter(help="By default, 1,000 ASes.", factory=ASES.copy)
@@ -35,9 +34,10 @@ class Bgp(Resumable):
     link: Links = parameter(factory=Links)
     events: tuple[Event, ...] = ()
 
+    def check_settings(self) -> None:
+        refuse_bandwidth(self)
+
     def build(self) -> Coupled:
-        if not self.is_stored:
-            refuse_bandwidth(self)
         graph, orders = self._graph, self.timeline.orders
         speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin, graph.delay_from)
         first_failure = orders[0].time if orders else NEVER

@@ -1,6 +1,6 @@
 """Refuses settings of a routed network that, beside the others, would do nothing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import inf
 from typing import Any
 
@@ -12,24 +12,12 @@ DISCIPLINE_KEYS = {
 }
 
 
-def is_stored(settings: Mapping[str, Any]) -> bool:
-    """A run folder lists every setting. Its run goes on with them, whatever they do."""
-    return settings.keys() >= {
-        "interval",
-        "packet",
-        "backlog",
-        "boot_gap",
-        "patience",
-        "link.model",
-    }
-
-
 def refuse_idle_settings(scenario: Any, ases: int, packets: int, transport: str | None) -> None:
     """`packets` go between random pairs, and `transport` is that of the nodes, if there are any."""
     idle = dict(_idle(scenario, ases, packets, transport))
     for key in _changed(scenario):
         if reason := idle.get(key, idle.get(key.partition(".")[0])):
-            raise ParameterError(key, f"it has no effect {reason}")
+            raise ParameterError(key, f"it does nothing {reason}")
     queue = scenario.queue
     if queue.discipline == "red" and queue.red_min >= (queue.packets or inf):
         raise ParameterError("queue.red_min", "RED never begins unless it is under queue.packets")

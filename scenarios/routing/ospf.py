@@ -1,8 +1,7 @@
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any
 
 from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
 from torpor.models.routing import Generator, Limit, Registry, Router, RoutingProtocol
@@ -25,7 +24,7 @@ from torpor.scenarios.routing.diagnosis import Survey
 from torpor.scenarios.routing.hosts.captures import Captures
 from torpor.scenarios.routing.hosts.findings import Findings, window_trace
 from torpor.scenarios.routing.hosts.transfers import Transfers
-from torpor.scenarios.routing.idle_settings import is_stored, refuse_idle_settings
+from torpor.scenarios.routing.idle_settings import refuse_idle_settings
 from torpor.scenarios.routing.network import Network
 from torpor.scenarios.routing.settings import (
     SMALLEST_QUEUE,
@@ -70,14 +69,6 @@ class Ospf(Scenario):
     protocol: str | None = parameter(None, "FILE.py:Class, in place of OSPF and BGP.")
     capture: tuple[str, ...] = parameter((), "Nodes whose packets go to traces/NODE.pcap.")
 
-    _is_stored = False
-
-    @classmethod
-    def configured(cls, settings: Mapping[str, Any]) -> Self:
-        scenario = super().configured(settings)
-        vars(scenario)["_is_stored"] = is_stored(settings)
-        return scenario
-
     def __post_init__(self) -> None:
         by_name(self, "protocol")
         super().__post_init__()
@@ -87,8 +78,6 @@ class Ospf(Scenario):
 
     def build(self) -> Coupled:
         network, flows = self._network, self._flows()
-        if not self._is_stored:
-            self._refuse_idle_settings()
         outputs = ["windows"] * bool(self._transfers.entries) + [*self._captures.ports.values()]
         top = Coupled(outputs=(*observation.OUTPUTS, *outputs))
         self._add_routers(top)
@@ -177,7 +166,7 @@ class Ospf(Scenario):
         if self._transfers.entries:
             self._transfers.add_to(top, self._network, observation.next_id(top))
 
-    def _refuse_idle_settings(self, transport: str | None = None) -> None:
+    def check_settings(self, transport: str | None = None) -> None:
         refuse_idle_settings(self, len(self._network.plan.numbers), self._random_packets, transport)
 
     def _relied_on(self) -> tuple[int, int]:

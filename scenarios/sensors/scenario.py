@@ -12,8 +12,8 @@ from torpor.engine import SECOND, Coupled, Simulation, Size, Time
 from torpor.models.cosim import Agent, Ns2, Wireless
 from torpor.models.wireless import BaseStation, Radio, Sensor, Target
 from torpor.models.wireless.messages import LATENCY
-from torpor.runs import Atlas, Rows, Trace, overridden, parameter, record_rows
-from torpor.scenarios.idle import Resumable, refuse_idle
+from torpor.runs import Atlas, Rows, Scenario, Trace, overridden, parameter, record_rows
+from torpor.scenarios.idle import refuse_idle
 from torpor.scenarios.sensors import findings
 from torpor.scenarios.sensors.scene import Scene
 from torpor.scenarios.sensors.settings import (
@@ -31,7 +31,7 @@ SILENT_INTERVALS = 2.5  # So that one lost alive packet raises no alarm.
 
 
 @dataclass(frozen=True)
-class Sensors(Resumable):
+class Sensors(Scenario):
     """Wireless sensors report moving targets to a base station, which strikes at them."""
 
     experiment: Literal["loop", "battle", "field"] = parameter(
@@ -70,12 +70,10 @@ class Sensors(Resumable):
         for key, value in values.items():
             is_group = isinstance(value, Mapping) and key in defaults
             defaults[key] = defaults[key] | value if is_group else value
-        return super().configured(defaults)._given_as(settings)
+        return super().configured(defaults)
 
     def build(self) -> Coupled:
         """Sensors and base stations come first, so that their ids are their nodes' numbers."""
-        if not self.is_stored:
-            self._refuse_idle()
         top = Coupled(outputs=("detections",))
         self._add_applications(top)
         if self.radio == "native":
@@ -116,7 +114,7 @@ class Sensors(Resumable):
     def size(self, simulation: Simulation) -> tuple[int, int]:
         return len(self._terrain.x), self._paths.links
 
-    def _refuse_idle(self) -> None:
+    def check_settings(self) -> None:
         defaults = Sensors(), Sensors.configured({"experiment": self.experiment})
         strikes = [f"strike.{key}" for key in vars(self.strike) if key != "enabled"]
         if self.places and self.sensors != len(self.places):

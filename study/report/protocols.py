@@ -41,7 +41,7 @@ def finding(results: Json) -> str:
         lookups = f"{results['found_ratio']:.1%} of {results['lookups']:,} lookups"
         return f"found the closest node in {lookups}"
     if _is_hijack(results):
-        share, peak = results["attacker_share"], results.get("attacker_share_peak", 0)
+        share, peak = results["attacker_share"], results.get("attacker_share_peak") or 0
         earlier = f", from a peak of {peak:.1%}" * (share == 0 < peak)
         return f"left {share:.1%} of them sending to the attacker{earlier}"
     if isinstance(flows, dict) and _has(flows, "started", "completed", "goodput_bps"):

@@ -83,9 +83,9 @@ def test_a_nodes_message_takes_the_delay_of_its_direction():
     assert logs(ask, Topology.from_networkx(graph)) == [[(10 * MS, None)], [(3 * MS,)]]
 
 
-def test_a_plain_list_gets_a_note_that_names_the_flag(tmp_path):
+def test_a_plain_list_with_both_directions_is_read_as_directed(tmp_path):
     (file := tmp_path / "net.csv").write_text(TRIANGLE)
-    assert "--directed" in command("topology", "info", file).stderr
-    command("run", "ospf", "--topology", file, "--directed", "--out", tmp_path / "run")
+    assert "both directions" in command("topology", "info", file).stderr
+    command("run", "ospf", "--topology", file, "--out", tmp_path / "run")
     assert torpor.routes(tmp_path / "run", "b")["routes"]["a"] == {"cost": 10, "next_hop": "c"}
     assert torpor.resume(tmp_path / "run", until="30s").results["converged"]

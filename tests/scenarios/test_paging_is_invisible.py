@@ -61,13 +61,13 @@ PINNED = {
     "flood": "9d491c1ff0152473",
     "phold": "78e0e452b9f18c31",
     "devstone": "81888a291afea12f",
-    "ospf": "fc9266a355b034a5",
+    "ospf": "ffac4b64d9b685ae",
     "bgp": "acd1c5711b5c09bb",
-    "hijack": "beee73fae9603988",
+    "hijack": "f406c89eb7dc034b",
     "lans": "97b9b18c0c757d70",
     "sensors": "6bc6f93c1cacedd4",
-    "gossip": "ab7751db30c03928",
-    "kademlia": "e3a22df2040de5bf",
+    "gossip": "d99e1e6f4d2a6f26",
+    "kademlia": "b6307e32bd4d522f",
 }
 ROOM_FOR_ONE = 600
 

@@ -104,3 +104,9 @@ def test_no_worker_outlives_a_sweep_that_is_killed():
         return
     workers[0].kill()
     pytest.fail("the worker goes on")
+
+
+def test_a_baseline_runs_without_the_settings_that_do_nothing_for_it():
+    swept = torpor.sweep("hijack", {"adoption": 0.9}, vary={"defence": "none,rov"})
+    assert swept.runs[0]["attacker_share"] > swept.runs[1]["attacker_share"]
+    assert len(torpor.sweep("hijack", vary={"adoption": "0.1,0.9"}).failed) == 2

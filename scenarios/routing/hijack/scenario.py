@@ -26,11 +26,12 @@ from torpor.runs import (
     Links,
     ParameterError,
     Rows,
+    Scenario,
     Trace,
     about,
     parameter,
 )
-from torpor.scenarios.idle import Resumable, refuse_idle
+from torpor.scenarios.idle import refuse_idle
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph, refuse_bandwidth
 from torpor.scenarios.routing.choosing import chosen
@@ -60,7 +61,7 @@ def small_internet(ases: int = 1000, seed: int = 0) -> Topology:
 
 
 @dataclass(frozen=True)
-class Hijack(Resumable):
+class Hijack(Scenario):
     """An AS attacks another's prefix, some ASes defend it, and the victim may answer."""
 
     topology: Topology | None = parameter(None, "By default, 1,000 ASes.")
@@ -110,8 +111,6 @@ class Hijack(Resumable):
             raise ParameterError("topology", f"it has no relationships; {cause}")
 
     def build(self) -> Coupled:
-        if not self.is_stored:
-            self._refuse_idle()
         graph, lengths, failures = self._graph, self._plan.lengths, self.timeline.orders
         speaker = TrialSpeaker(
             BgpTimers(self.mrai, self.hold),
@@ -234,7 +233,7 @@ class Hijack(Resumable):
             self._found[simulation] = moment, found
         return self._found[simulation][1]
 
-    def _refuse_idle(self) -> None:
+    def check_settings(self) -> None:
         refuse_bandwidth(self)
         if not self._defends:
             mend = f"set defence to {', '.join(list(DEFENCES)[1:])} or your own"

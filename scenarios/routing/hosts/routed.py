@@ -43,7 +43,7 @@ class Routed(Ospf):
             events=tuple(replace(event, at=self.warm_up + event.at) for event in self.events),
             traffic=tuple(map(self._later, self.traffic)),
         )
-        vars(fitted).update(_nodes=network.size, _is_stored=self._is_stored)
+        vars(fitted)["_nodes"] = network.size
         return fitted
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
@@ -64,9 +64,9 @@ class Routed(Ospf):
         keys = totals if self.transport == "tcp" else ("sent", "delivered")
         return results | {"messages": {key: totals[key] for key in keys}}
 
-    def _refuse_idle_settings(self, transport: str | None = None) -> None:
+    def check_settings(self, transport: str | None = None) -> None:
         with about("over"):
-            super()._refuse_idle_settings(self.transport)
+            super().check_settings(self.transport)
 
     def _relied_on(self) -> tuple[int, int]:
         """A warm-up that the user has chosen may be too short on purpose."""

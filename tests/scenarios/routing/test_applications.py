@@ -9,6 +9,7 @@ import pytest
 
 import torpor
 from torpor import MS, SECOND, ContractError, Network, Routed, ScenarioError, Simulation, Topology
+from torpor.models.transport.tcp.segments import TcpOptions
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 RIP = f"{EXAMPLES}/rip.py:Rip"
@@ -139,10 +140,11 @@ def test_a_node_that_restarts_is_answered_whatever_connections_the_other_still_h
     assert (results.get("answer"), results.get("timeout")) == (1, None)
 
 
-def test_a_peer_learns_of_a_crash_by_a_reset_and_its_next_message_opens_a_connection():
+def test_a_node_that_is_down_answers_nothing_and_its_peer_gives_up():
     results = chat(((1, 0), (1, 2 * SECOND), (1, 3 * SECOND)), restart=False)
     messages = results["over"]["messages"]
-    assert (messages["connections"], messages["retransmissions"]) == (2, 0)
+    assert (messages["connections"], messages["retransmissions"]) == (1, TcpOptions().retries)
+    assert results["greeting"] == 1
 
 
 @pytest.mark.parametrize("uplink", [None, 1e6])
@@ -192,8 +194,8 @@ def test_what_cannot_be_carried_is_refused(caplog):
         torpor.run("star", {"nodes": 1, "over.transport": "tcp"})
     with pytest.raises(ScenarioError, match=r"write 'over\.tcp'"):
         torpor.run(EXAMPLES / "gossip_routed.toml", {"tcp.ecn": True})
-    with pytest.raises(ScenarioError, match=r"over\.tcp\.ecn.*no effect"):
-        run(Talker(), tcp={"ecn": True})
+    with pytest.raises(ScenarioError, match=r"over\.tcp\.ecn.*does nothing"):
+        torpor.run(Network(3, Talker(), over=Routed(topology=LINE, tcp={"ecn": True})))
     assert run(Talker(size=1000), tcp={"mss": 500})[1]["sent"] == 2
     assert run(Talker(), warm_up="1ms")[1]["drops"] == {"no_route": 1}
     assert "raise over.warm_up" in caplog.text
