@@ -1,5 +1,6 @@
 """What a user is told of an exception, and the exit status that goes with it."""
 
+import re
 import signal
 import traceback
 
@@ -10,6 +11,7 @@ from torpor.store import FolderError, MemoryLimitError, StoreError
 from torpor.topology import TopologyError
 
 FAILED, BAD_INPUT, SIGNALLED = 1, 2, 128
+READ_FLAG = re.compile(r" --(default-delay|rename|coordinates) (?!.*in read_topology)")
 OUR_FRAMES = ("torpor.", "click.", "importlib.", "contextlib.", "runpy.")
 
 
@@ -30,6 +32,10 @@ def explanation(error: BaseException) -> tuple[str, str]:
         return "", str(error) or "interrupted"
     if isinstance(error, RunFailed):
         return error.preface, str(error)
+    if isinstance(error, ScenarioError | TopologyError) and (flag := READ_FLAG.search(str(error))):
+        key = flag[1].replace("-", "_")
+        forms = f"in read_topology that is {key}=, and for routers --set over.topology.{key}="
+        return "", f"{error}; {forms}"
     if isinstance(error, ScenarioError | TopologyError | ContractError | StoreError):
         return "", str(error)
     if isinstance(error, MemoryError):

@@ -153,6 +153,8 @@ def later_end(scenario: Scenario, simulation: Simulation, end: int) -> int | Non
     late = simulation.now - end
     if late < 0 or (late % SECOND == 0 and method_of(scenario, "is_done")(simulation)):
         return None
+    if late % SECOND == 0 and simulation.peek() == NEVER:  # Nothing is left that could do it.
+        return None
     return simulation.now + SECOND - late % SECOND
 
 

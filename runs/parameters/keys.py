@@ -32,4 +32,7 @@ def _assigned(node: Any, path: list[str], value: Any, key: str) -> Any:
     if node is not None and not isinstance(node, Mapping):
         raise ParameterError(key, f"the value {node!r} has no part '{step}'")
     table = dict(node or {})
-    return table | {step: _assigned(table.get(step), rest, value, key)}
+    inner = table.get(step)
+    if step == "topology" and rest and isinstance(inner, str):  # It is short for its file.
+        inner = {"file": inner}
+    return table | {step: _assigned(inner, rest, value, key)}

@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import subprocess
@@ -10,7 +11,7 @@ import pytest
 
 from tests.command import torpor, torpor_json
 from torpor import Atomic, Coupled, Simulation
-from torpor.store.system import rss_bytes
+from torpor.store.system import return_free_heap, rss_bytes
 
 HUNGRY = Path(__file__).with_name("hungry.py")
 # Prints the command's peak RSS in KiB. A process that this one forked would count our own.
@@ -112,6 +113,8 @@ def test_the_threshold_leaves_room_beside_the_largest_model(size, has_room):
 
     top = Coupled()
     top.add("hub", Hub(), Hub.State(bytes(size)))
+    gc.collect()
+    return_free_heap()  # Or what other tests have left would become room.
     with Simulation(top, memory=rss_bytes() + 30 * 2**20) as simulation:
         simulation.budget.watch(may_unload=True)
         assert (simulation.data.threshold >= 18 * 10**6) == has_room

@@ -83,3 +83,23 @@ def test_a_sweep_takes_a_count_that_a_run_lacks_as_zero():
     runs = [{"error": "", "lost": 3, "hops.minimum": 2}, {"error": ""}, {"error": "failed"}]
     means = {row["measure"]: row["mean"] for row in torpor.Sweep("own", [], runs).means()}
     assert means == {"lost": 1.5, "hops.minimum": 2}
+
+
+def test_the_advice_for_the_routers_missing_delay_works(tmp_path):
+    (tmp_path / "gap.csv").write_text("source,target,delay_ms\na,b,5\nb,c,\n")
+    arguments = "run", "gossip", "--set=nodes=6", f"--set=over.topology={tmp_path / 'gap.csv'}"
+    advice = command(*arguments).stderr.split()[-1]
+    assert command(*arguments, f"--set={advice}1ms").returncode == 0
+
+
+def test_a_run_that_can_never_be_done_ends_with_its_events():
+    class Hopeless(torpor.Scenario):
+        until = "1s"
+
+        def build(self):
+            return torpor.Network(1, torpor.Node())
+
+        def is_done(self, simulation):
+            return False
+
+    assert torpor.run(Hopeless).sim_time_s == 1
