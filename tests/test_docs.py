@@ -35,6 +35,8 @@ def run_line(words, folder):
 def test_the_examples_on_a_page_run_and_their_assertions_hold(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "backbone.csv").write_text("source,target,delay\nOslo,Bergen,4\n")
+    (tmp_path / "channels.csv").write_text("source,target,capacity\nOslo,Bergen,40000\n")
+    (tmp_path / "nodes.csv").write_text("id,stake\nOslo,3\nBergen,1\n")
     (tmp_path / "model.conf").write_text(TOP_DOWN)
     nx.write_gml(nx.cycle_graph(11), tmp_path / "Abilene.gml")
     monkeypatch.chdir(tmp_path)

@@ -71,7 +71,7 @@ class Page:
 
     def chart_files(self, folder: Path) -> dict[Path, Chart]:
         """Names that a file system might take for the same are numbered."""
-        found, taken = {}, set()
+        found, taken = dict[Path, Chart](), set[str]()
         for chart in (chart for section in self.sections for chart in section.charts):
             stem = chart.name[:LONGEST_NAME]
             names = chain([stem], (f"{stem}-{number}" for number in count(2)))

@@ -113,7 +113,8 @@ def _sweep_answer(sweep: Sweep, means: list[dict[str, Any]]) -> str:
 
     def mean(row: dict[str, Any]) -> str:
         runs = sum(all(run[key] == row[key] for key in sweep.varied) for run in sweep.runs)
-        return short(row["mean"]) + f" ({row['runs']} of {runs} runs)" * (row["runs"] < runs)
+        gaps = f" ({row['runs']} of {runs} runs)" if row["runs"] < runs else ""
+        return short(row["mean"]) + gaps
 
     failed = f"{len(sweep.failed)} of {len(sweep.runs)} runs failed."
     if not means:
