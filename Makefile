@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-FOLDERS := api units store engine topology models runs scenarios study viewer cli
+FOLDERS := api units store migrations engine nodes topology models runs scenarios study viewer cli
 DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
 # The install links each source file and compiles the hot ones. So it is out of date when a hot
 # file changes, or when a file comes or goes, which the checksum of their names reveals.
@@ -25,7 +25,7 @@ test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-interpreted: install
-	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine -k 'not (tracemalloc or stays_in_proportion or schedule_survives)'
+	TORPOR_INTERPRETED=1 $(BIN)/pytest tests/store tests/engine tests/nodes -k 'not (tracemalloc or stays_in_proportion or schedule_survives)'
 
 test-install: install
 	$(BIN)/pytest -m install

@@ -9,7 +9,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-FOLDERS = "units store engine topology models runs scenarios study viewer cli".split()  # noqa: SIM905
+FOLDERS = ["units", "store", "migrations", "engine", "nodes", "topology", "models"]
+FOLDERS += ["runs", "scenarios", "study", "viewer", "cli"]
 DECLARATIONS = sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd"))
 STAGE = Path("build/cy")
 # Cython's own support code is two thirds of each module, unless they share one copy.

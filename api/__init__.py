@@ -3,8 +3,6 @@
 import os
 from importlib import import_module
 
-from torpor import _moved  # noqa: F401 - importing it is all that it needs
-
 if os.environ.get("TORPOR_INTERPRETED", "0") not in ("", "0"):
     from torpor import _interpreted  # noqa: F401 - it must come before the engine
 
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
         NEVER,
         NS,
         SECOND,
-        TIMED_OUT,
         US,
         Atomic,
         Bag,
@@ -33,9 +30,6 @@ if TYPE_CHECKING:
         Message,
         ModelError,
         ModelWarning,
-        Network,
-        Node,
-        NodeContext,
         Phase,
         Quantiles,
         Readings,
@@ -50,6 +44,7 @@ if TYPE_CHECKING:
         load_kind,
         timed_out,
     )
+    from torpor.nodes import TIMED_OUT, Network, Node, NodeContext
     from torpor.runs import (
         Atlas,
         Marker,
@@ -144,7 +139,7 @@ __all__ = [
     "tune",
     "view",
 ]
-_FOLDERS = ("engine", "store", "topology", "runs", "study", "viewer", "scenarios", "models")
+_FOLDERS = ("engine", "nodes", "store", "topology", "runs", "study", "viewer", "models")
 
 
 def __getattr__(name: str) -> "Any":

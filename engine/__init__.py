@@ -17,7 +17,6 @@ from torpor.engine.contract.machine import (
     arrived,
     timed_out,
 )
-from torpor.engine.contract.node import Node
 from torpor.engine.contract.sealing import seal
 from torpor.engine.contract.statistics import Count, Histogram, Quantiles, Tally, TimeSeries
 from torpor.engine.contract.streams import Stream
@@ -33,9 +32,6 @@ from torpor.engine.contract.time import (
     format_time,
     nanoseconds,
 )
-from torpor.engine.nodes.context import NodeContext
-from torpor.engine.nodes.messages import TIMED_OUT, Envelope, Power
-from torpor.engine.nodes.network import Network
 from torpor.engine.simulation import COMPILED, Simulation
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.watching.observer import Message, Transition
@@ -48,7 +44,6 @@ __all__ = [
     "NEVER",
     "NS",
     "SECOND",
-    "TIMED_OUT",
     "US",
     "Archive",
     "Atomic",
@@ -58,7 +53,6 @@ __all__ = [
     "ContractError",
     "Count",
     "Coupled",
-    "Envelope",
     "Histogram",
     "IntSet",
     "Interrupt",
@@ -68,11 +62,7 @@ __all__ = [
     "ModelError",
     "ModelRepository",
     "ModelWarning",
-    "Network",
-    "Node",
-    "NodeContext",
     "Phase",
-    "Power",
     "Quantiles",
     "Rate",
     "Readings",

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from weakref import finalize
 
-from torpor.engine.checkpoints.snapshot import Snapshots, is_in_table_order
+from torpor.engine.checkpoints.snapshot import Snapshots
 from torpor.engine.contract.atomic import Atomic, unknown_port
 from torpor.engine.contract.coupled import Coupled
 from torpor.engine.contract.errors import ContractError
@@ -31,6 +31,7 @@ from torpor.engine.watching.pacing import Pacer
 from torpor.engine.watching.profile import Profile, summarise
 from torpor.engine.watching.readings import Readings
 from torpor.engine.watching.wakes import WakeLog
+from torpor.migrations.clock import upgraded
 from torpor.store import (
     Database,
     DataRepository,
@@ -42,7 +43,7 @@ from torpor.store import (
 )
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.pager.repository import POLICIES
-from torpor.store.pager.survey import InOrder
+from torpor.store.pager.scan import InOrder
 from torpor.store.stopwatch import COMMIT, SCHEDULE
 
 COMPILED = not str(loop.__file__).endswith(".py")
@@ -76,7 +77,7 @@ class Simulation:
         model: Coupled,
         *,
         seed: int = 0,
-        threshold: int | Literal["auto", "off"] | None = "auto",
+        threshold: int | Literal["auto", "off"] = "auto",
         policy: Literal["schedule", "lru", "fifo"] = "schedule",
         memory: int | None = None,
         folder: Path | str | None = None,
@@ -87,9 +88,9 @@ class Simulation:
         strict: bool = False,
         zero_delay_limit: int = 1_000_000,
     ) -> None:
-        threshold = None if threshold == "off" else threshold
-        ceiling = None if threshold == "auto" else threshold
-        _check_arguments(model, ceiling, memory, policy)
+        is_paged = threshold != "off"
+        ceiling = None if threshold in ("auto", "off") else _size("threshold", threshold)
+        _check_arguments(model, memory, policy)
         self.model, self.seed = model, seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
         self.built = self._busy = self._failed = self._paused = False
@@ -104,12 +105,12 @@ class Simulation:
             resources.callback(self.data.close)
             resources.callback(self.models.close)
             self._writer, last = _open(folder, resume, self.team, resources, reading)
-            clock = {} if last is None else self.data.codec.unpack(last.document("clock"))
+            clock = {} if last is None else upgraded(self.data.codec.unpack(last.document("clock")))
             self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
             self._close = finalize(self, resources.close)
             model.simulations += 1
             resources.callback(_let_go, model)
-            self._program = Program(self.seed, self.data.codec, not is_in_table_order(clock))
+            self._program = Program(self.seed, self.data.codec, not clock.get("migration"))
             resources.callback(self._program.variables.caches.close)
             self._lay_out(model, zero_delay_limit, last)
             self._program.begin((folder is not None or self.team.size > 1) and not self.bridged)
@@ -120,11 +121,9 @@ class Simulation:
             if wake_log is not None:
                 wake_log.expect(self.models.next_id)
                 self._kernel.wake_log = wake_log
-            self.budget = MemoryBudget(
-                self.data, memory, ceiling, threshold is not None, self.team.neighbours
-            )
+            self.budget = MemoryBudget(self.data, memory, ceiling, is_paged, self.team.neighbours)
             self._kernel.mail.make_room = self.budget.make_room
-            self.budget.explain = partial(explain, self._kernel, self.kinds, threshold is not None)
+            self.budget.explain = partial(explain, self._kernel, self.kinds, is_paged)
             with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:
@@ -219,8 +218,7 @@ class Simulation:
 
     def set_threshold(self, threshold: int | Literal["auto"]) -> None:
         """Change it between two steps. It never exceeds what `memory` leaves."""
-        ceiling = None if threshold == "auto" else threshold
-        _check_size("threshold", ceiling)
+        ceiling = None if threshold == "auto" else _size("threshold", threshold)
         with self._running():
             self.budget.set_ceiling(ceiling)
 
@@ -258,11 +256,8 @@ class Simulation:
             raise ContractError(f"'{name}' has been removed")
         return state
 
-    def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
-        """Copies of the states in a population or a coupled model, one at a time, by id.
-
-        They come in that order whatever `ordered` says, so no result can depend on paging.
-        """
+    def states(self, name: str = "") -> Iterator[Any]:
+        """Copies of the states in a population or a coupled model, one at a time, by id."""
         self._refuse_if_closed()
         for ids in self._spans(name):
             yield from InOrder(self.data, ids, packed=False)
@@ -433,18 +428,20 @@ def _let_go(model: Coupled) -> None:
     model.simulations -= 1
 
 
-def _check_arguments(model: Any, threshold: Any, memory: Any, policy: Any) -> None:
+def _check_arguments(model: Any, memory: Any, policy: Any) -> None:
     if policy not in POLICIES:
         raise ContractError(f"the policy must be one of {', '.join(POLICIES)}, not {policy!r}")
     if not isinstance(model, Coupled):
         raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
-    _check_size("threshold", threshold)
-    _check_size("memory", memory)
+    if memory is not None:
+        _size("memory", memory)
 
 
-def _check_size(name: str, size: Any) -> None:
-    if size is not None and not (isinstance(size, Real) and float(size) >= 1):
-        raise ContractError(f"{name} must be a positive number of bytes, not {size!r}")
+def _size(name: str, size: Any) -> Any:
+    if not (isinstance(size, Real) and float(size) >= 1):
+        mend = '; "off" keeps every model in memory' * (name == "threshold")
+        raise ContractError(f"{name} must be a positive number of bytes, not {size!r}{mend}")
+    return size
 
 
 def _close_all(bridges: list[Atomic]) -> None:

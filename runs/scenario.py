@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from torpor.engine import NEVER, SECOND, Coupled, Network, Simulation
+from torpor.engine import NEVER, SECOND, Coupled, Simulation
+from torpor.nodes import Network
 from torpor.runs.errors import ScenarioError
 from torpor.runs.parameters.fields import Parameters
 from torpor.topology import Topology

@@ -9,7 +9,6 @@ from pathlib import Path
 from types import FunctionType
 
 import torpor
-from torpor._moved import MOVED
 
 FAMILIES = [
     "traffic",
@@ -74,18 +73,6 @@ def test_help_imports_no_engine():
     imports = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
     assert "click" in imports
     assert "numpy" not in imports
-
-
-def test_the_names_of_the_inner_packages_import_from_where_they_were_released():
-    for line in PINNED.with_name("released_names.txt").read_text().splitlines():
-        module, *names = line.split()
-        assert set(names) <= set(import_module(module).__all__)
-        assert all(hasattr(import_module(module), name) for name in names)
-
-
-def test_a_module_that_has_moved_is_the_same_under_its_old_name():
-    assert all(import_module(old) is import_module(new) for old, new in MOVED.items())
-    assert import_module("torpor.engine.statistics").Tally is torpor.Tally
 
 
 def test_a_model_is_handed_nothing_of_the_kernels():

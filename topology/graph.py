@@ -33,7 +33,6 @@ from .lookups import take
 from .measures import LINK_COLUMNS, MEASURES
 from .names import Ids, canonical, rows_labelled
 from .places import among_neighbours, great_circle_km, straight_km
-from .relationship import Relationship as Relationship  # Checkpoints of 0.1.0 look for it here.
 from .relationship import reversed_relationships
 from .texts import Texts, row_of
 

@@ -5,7 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from torpor.engine import NEVER, SECOND, ContractError, Node, Simulation
+from torpor.engine import NEVER, SECOND, ContractError, Simulation
+from torpor.nodes import Node
 from torpor.runs import ScenarioError, Size, Time
 from torpor.runs.parameters.conversion import convert
 from torpor.runs.results.tables import readable_rows

@@ -11,9 +11,9 @@ from torpor.engine.checkpoints.blueprint import fill, fill_created
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER, SECOND
 from torpor.engine.structure.names import ModelRepository
+from torpor.migrations.sets import read_journals
 from torpor.store import Database, DataRepository, StoreError
 from torpor.store.checkpoints.chain import Checkpoint, ranks_in
-from torpor.store.checkpoints.table_order import read_journals
 from torpor.store.codec.plain import as_json, read_as_plain
 from torpor.store.disk.files import damaged
 from torpor.store.pager.record import Record
@@ -71,7 +71,7 @@ class Archive:
             "kind": self.models.kind_of(id),
             "last_transition_s": record.last / SECOND,
             "next_transition_s": None if record.timer == NEVER else record.timer / SECOND,
-            **({} if record.diary is None else self._timers(record.diary)),
+            **({} if record.attachment is None else record.attachment.describe(self._data.codec)),
             "state": as_json(record.state),
         }
 
@@ -89,18 +89,6 @@ class Archive:
     def _make_room(self) -> None:
         if self.models.paged is None and len(self.models.resident) > MOST_RESIDENT_PLACES:
             self.models.start_paging(None)
-
-    def _timers(self, diary: Any) -> dict[str, Any]:
-        """Those of a node. The one that switches it on or off has no note."""
-        timers = []
-        for time, key, note in diary.entries():
-            switch = "on_restart" if diary.down else "on_crash", ()
-            handler, arguments, *_ = self._data.codec.unpack(note) if note else switch
-            due = None if time == NEVER else time / SECOND
-            timers.append(
-                {"due_s": due, "key": key, "handler": handler, "with": as_json(arguments)}
-            )
-        return {"down": diary.down, "timers": timers}
 
     def _record(self, id: int) -> Record:
         if id not in self._records:

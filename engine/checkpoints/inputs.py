@@ -18,7 +18,6 @@ from torpor.engine.program.source import names_in
 from torpor.store import FolderError
 
 PYTHON = "{}.{}".format(*sys.version_info)
-DELAYS = ("least_delay", "order_delay", "matrix", "regions", "function")  # In a Network's plan.
 
 
 def inputs_of(top: Coupled) -> dict[str, bytes]:
@@ -55,11 +54,10 @@ def _inputs(top: Coupled) -> Iterator[tuple[str, Any]]:
 def _parameters(behaviour: Any) -> Iterator[tuple[str, Any]]:
     """Of a built-in kind only the numbers count, since the rest may be laid out anew."""
     if isinstance(behaviour, Driven):
-        for field, value in vars(behaviour.plan).items():  # type: ignore[attr-defined]
-            key = "delays" if field in DELAYS else field
-            yield f"{key}: {field}", callable(value) or value
+        for key, value in behaviour.options().items():
+            yield key, callable(value) or value
             if callable(value):
-                yield from ((f"{key}: {field} {part}", each) for part, each in _code(value))
+                yield from ((f"{key} {part}", each) for part, each in _code(value))
         behaviour = behaviour.subject
     cls = type(behaviour)
     for name, value in data_of(behaviour).items():

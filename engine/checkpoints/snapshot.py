@@ -19,12 +19,13 @@ from torpor.engine.contract.coupled import Coupled
 from torpor.engine.contract.loading import find_class
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.loop import Kernel
-from torpor.engine.schedule.agenda import shelved_by
+from torpor.engine.schedule.agenda import spilled_by
+from torpor.migrations.names import present_name
+from torpor.migrations.sets import keep_table_order
 from torpor.store import FolderError, PagingWarning, UnstorableError
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter
 from torpor.store.checkpoints.classes import adopt, catalogue
 from torpor.store.checkpoints.segments import SegmentWriter
-from torpor.store.checkpoints.table_order import keep_table_order
 
 COUNTERS = ("microstep", "events", "model_count", "history", "work_before_instant")
 
@@ -37,7 +38,7 @@ class Snapshots:
     ) -> None:
         self._writer, self._kernel, self._structure = writer, kernel, structure
         self._inputs = inputs_of(top)
-        self._old_sets: dict[str, bool] = {}  # What the clock of format 4 said of its sets.
+        self._migration: dict[str, Any] = {}  # What must stay in the clock of an upgraded run.
         self._blueprint = Blueprint(kernel.models, structure.kinds)
         self.columns: dict[str, Any] = {}  # More to keep, which never changes.
         self._saved_changes = -1
@@ -47,25 +48,25 @@ class Snapshots:
         kernel, codec = self._kernel, self._kernel.data.codec
         program = self._structure.program
         agendas = kernel.timers.agenda, kernel.mail.agenda
-        shelved = [run for agenda in agendas for run in agenda.shelved()]
+        spilled = [run for agenda in agendas for run in agenda.spilled()]
         clock = {name: getattr(kernel, name) for name in COUNTERS} | {
             "seed": seed,
             "now": kernel.now,
             "end": kernel.turn.end,
             "serial": kernel.mail.serial,
             "next_id": kernel.models.next_id,
-            "next_chunk": kernel.data.shelf.next_number,
+            "next_chunk": kernel.data.spill.next_number,
             "changes": self._structure.changes,
             "couplings": self._structure.wiring.count,
             "meshed": self._structure.wiring.meshed,
             "notes": notes,
             "gauges": kernel.turn.gauges.dump(),
-            "bulletin": kernel.mail.partitions.dump(),
+            "bulletin": kernel.mail.notices.dump(),
             "inputs": program.variables.inputs | self._inputs,
             "program": program.dump(),
-            **self._old_sets,
+            **self._migration,
         }
-        with self._writer.taking(kernel.data, shelved) as (segment, full):
+        with self._writer.taking(kernel.data, spilled) as (segment, full):
             segment.write("clock", codec.pack(clock))
             segment.write("schedule", codec.pack([agenda.dump() for agenda in agendas]))
             if full or self._saved_changes != self._structure.changes:
@@ -80,21 +81,19 @@ class Snapshots:
             return data.codec.unpack(checkpoint.document(name))
 
         self._blueprint.refuse_other(read("outline"))
-        outside = clock.get("program", {"values": {}, "refusals": {}, "generators": {}})
+        outside = clock["program"]
         changed = outside["values"].keys() | outside["refusals"].keys()
-        inputs = {key: each for key, each in clock.get("inputs", {}).items() if key not in changed}
+        inputs = {key: each for key, each in clock["inputs"].items() if key not in changed}
         refuse_other(inputs, self._structure.program.variables.inputs | self._inputs)
-        if is_in_table_order(clock):
-            self._old_sets = {"has_sets": clock["has_sets"]}
-        if clock.get("has_sets"):
-            keep_table_order(data)
+        self._migration = clock["migration"]
+        keep_table_order(data, self._migration)
         adopt(data.codec, read("classes"), self._resolve)
         if clock["changes"]:
             self._restore_structure(checkpoint, read)
         kernel.advance(clock["now"])
         self._structure.program.restore(outside)
-        kernel.turn.gauges.absorb(clock.get("gauges", {}))  # These two came with format 3.
-        kernel.mail.partitions.load(clock.get("bulletin", (0, [])))
+        kernel.turn.gauges.absorb(clock["gauges"])
+        kernel.mail.notices.load(clock["bulletin"])
         for name in COUNTERS:
             setattr(kernel, name, clock[name])
         kernel.turn.end, kernel.mail.serial = clock["end"], clock["serial"]
@@ -102,11 +101,11 @@ class Snapshots:
         self._structure.changes = self._saved_changes = clock["changes"]
         wiring = self._structure.wiring
         wiring.count, wiring.meshed = clock["couplings"], clock.get("meshed", wiring.meshed)
-        data.shelf.next_number = clock["next_chunk"]
+        data.spill.next_number = clock["next_chunk"]
 
         timers, messages = read("schedule")
         data.blocks.reserve(data.expected_ids)
-        checkpoint.restore(data, _is_in(shelved_by(timers) + shelved_by(messages)))
+        checkpoint.restore(data, _is_in(spilled_by(timers) + spilled_by(messages)))
         self._writer.continue_from(checkpoint, data)
         kernel.timers.agenda.load(timers)
         kernel.mail.agenda.load(messages)
@@ -159,14 +158,11 @@ class Snapshots:
         self._structure.make_room()
 
     def _resolve(self, module: str, name: str) -> Any:
-        if (found := find_class(module, name, self._blueprint.state_classes())) is None:
+        if (
+            found := find_class(*present_name(module, name), self._blueprint.state_classes())
+        ) is None:
             raise FolderError(f"the checkpoint needs {name} of the module {module}, which is gone")
         return found
-
-
-def is_in_table_order(clock: dict[str, Any]) -> bool:
-    """Whether the run was begun in format 4 or before, when sets had the order of their tables."""
-    return "has_sets" in clock
 
 
 def _is_in(runs: list[range]) -> Callable[[int], bool]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from torpor.engine.contract.context import Context
 
 MAX_PORTS = 2**16
+TRANSITIONS = ("start", "output", "internal", "external", "confluent")
 
 
 @dataclass(slots=True)
@@ -24,6 +25,8 @@ class Behaviour:
     """What all models of a kind share. Its attributes are read-only once a simulation uses it."""
 
     State: ClassVar[type[Any]] = Stateless
+    _contract: ClassVar[tuple[str, ...]]  # The names by which it is used,
+    _timer_call: ClassVar[str]  # and how its methods wait. Both are for telling of mistakes.
 
     def __setattr__(self, name: str, value: Any) -> None:
         if is_sealed(self):
@@ -47,6 +50,8 @@ class Atomic(Behaviour):
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     bridged: ClassVar[bool] = False  # Whether part of its state is in another program.
+    _contract = (*TRANSITIONS, "quiet_until", "inputs", "outputs", "State")
+    _timer_call = "ctx.hold(delay)"
 
     def start(self, s: Any, ctx: Context) -> None:
         """Runs once, when the model is created. Without `ctx.hold` the model starts passive."""
@@ -85,6 +90,10 @@ class Driven(Atomic):
     def link_delay(self) -> int:
         """About how long its messages take, by which to tell the unit of its other times."""
         raise NotImplementedError
+
+    def options(self) -> dict[str, Any]:
+        """What a resumed run must find unchanged, each as "the name that users know: its own"."""
+        return {}
 
     def driver(self) -> Any:
         """For one simulation: the object that has `start` and the three transitions."""

@@ -49,7 +49,7 @@ def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
     for owner in (*type(behaviour).__mro__[-2::-1], behaviour):
         visible.update(vars(owner))
     for name, value in visible.items():
-        is_data = type(value) is not FunctionType and not name.startswith("__")
+        is_data = type(value) is not FunctionType and not name.startswith(("__", "_contract"))
         if is_data and (locked := read_only(value, done)) is not value:
             vars(behaviour)[name] = locked
     vars(behaviour)[SEALED] = tuple(sorted(vars(behaviour).keys() - own))  # Its class's.
@@ -111,7 +111,7 @@ def _sealed_copy(value: Any, sealed: Callable[[Any], Any]) -> Any:
 def _is_mutable_dataclass(cls: Any) -> bool:
     parameters = getattr(cls, "__dataclass_params__", None)
     # A behaviour is sealed when its turn comes.
-    is_model = hasattr(cls, "confluent") or hasattr(cls, "on_restart")
+    is_model = hasattr(cls, "_contract")
     return parameters is not None and not (
         parameters.frozen or is_model or hasattr(cls, "stored_as")
     )

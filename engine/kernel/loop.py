@@ -24,6 +24,7 @@ import numpy as np
 
 from torpor.engine.contract import bag as bags
 from torpor.engine.contract import streams
+from torpor.engine.contract.atomic import Atomic
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError
@@ -44,7 +45,7 @@ from torpor.store.disk import columns
 from torpor.store.errors import StoreError, UnstorableError
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
-from torpor.store.pager.survey import Survey
+from torpor.store.pager.scan import Scan
 
 MASK = 2**64 - 1
 KNOWN_STATES, SHORT_STATE_BYTES = 1024, 64  # Short states are often alike, so hashes are kept.
@@ -62,8 +63,8 @@ class Kernel:
     ) -> None:
         self.models = models
         self.data = data
-        self.timers = Timers(data.shelf)
-        self.mail = Mail(data.codec, data.shelf)
+        self.timers = Timers(data.spill)
+        self.mail = Mail(data.codec, data.spill)
         self.turn = Turn(models, data, self.timers, self.mail, seed)
         self._context = Context(self.turn)
         self.now = self.events = self.model_count = 0
@@ -138,7 +139,7 @@ class Kernel:
             self.turn.enter(record, NEVER, False)
             returned = population.kind.start(record.state, self._context)
             if returned is not None:
-                refuse_return(returned, self.turn.remaining() != NEVER, False)
+                refuse_return(returned, self.turn.remaining() != NEVER, Atomic)
             self.turn.leave(record)
             self.timers.arm(record)
             self.data.add(record)
@@ -165,7 +166,7 @@ class Kernel:
     def fingerprint(self) -> int:
         """The history, plus the hashes of all present states and timers."""
         total, known = self.history, lru_cache(KNOWN_STATES)(_hash)
-        for id, timer, packed in Survey(self.data).timers_and_values():
+        for id, timer, packed in Scan(self.data).timers_and_values():
             state_hash = known(packed) if len(packed) <= SHORT_STATE_BYTES else _hash(packed)
             streams.select(self.turn.random, id, 0)
             total = (total + streams.digest(self.turn.random, state_hash, timer)) & MASK
@@ -318,7 +319,7 @@ class Kernel:
             method = kind.external if transition == EXTERNAL else kind.confluent
             returned = method(state, bag, self._context)
         if returned is not None:
-            refuse_return(returned, self.turn.remaining() != NEVER, False)
+            refuse_return(returned, self.turn.remaining() != NEVER, Atomic)
 
     def _is_watched(self, record: Record) -> bool:
         return self.observer is not None and (self.watched is None or record.id in self.watched)
@@ -361,7 +362,7 @@ class Kernel:
                 self.profiler.loaded(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
-        if self.data.scale.has_heavy:
+        if self.data.sizer.has_heavy:
             native.prefetch_parts(record.state)
         return record
 

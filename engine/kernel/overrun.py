@@ -25,7 +25,7 @@ def explain(kernel: Kernel, kinds: Kinds, is_paged: bool) -> tuple[str, int]:
         cause = (
             f"{models.name_of(record.id)} ({models.kind_of(record.id)}) holds {_mib(record.size)}"
         )
-        if record.size > MIB and (fields := data.scale.field_sizes(record.state, "")):
+        if record.size > MIB and (fields := data.sizer.field_sizes(record.state, "")):
             cause += f", most of it in its field '{max(fields, key=fields.__getitem__)}'"
         holders.append((record.size * 9 // 8, cause, COPIES * record.size))
     if data.largest_bytes > (2 * record.size if record else 0):

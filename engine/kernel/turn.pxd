@@ -9,7 +9,6 @@ from torpor.engine.structure.couplings cimport Fanout
 from torpor.engine.structure.population cimport Kind, Population
 from torpor.engine.watching.gauges cimport Gauges
 from torpor.store.codec.codec cimport Codec
-from torpor.store.pager.diary cimport Diary
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
 
@@ -41,14 +40,13 @@ cdef class Turn:
     @cython.locals(fanout=Fanout)
     cdef int64_t post(self, Py_ssize_t port, value, int64_t target, int64_t time) except -1
     cdef int note(self, name, value, bint is_measure) except -1
-    @cython.locals(record=Record)
-    cdef Diary diary(self)
     cdef void hold_until(self, int64_t time) noexcept
     cdef int hold(self, delay) except -1
     cdef int64_t index(self) except -1
     cdef int64_t remaining(self) noexcept
     cdef int enter(self, Record record, int64_t timer, bint in_output) except -1
     cdef void leave(self, Record record) noexcept
+    cdef Record running_record(self)
     cdef Population running(self)
     cdef int _require_transition(self, str action) except -1
     @cython.locals(length=double, whole=int64_t)

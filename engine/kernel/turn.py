@@ -19,7 +19,6 @@ from torpor.engine.structure.names import EVERYONE, ModelRepository
 from torpor.engine.structure.population import Kind, Population
 from torpor.engine.watching.gauges import Gauges
 from torpor.store.errors import UnstorableError
-from torpor.store.pager.diary import Diary
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
 
@@ -77,15 +76,6 @@ class Turn:
     def hold(self, delay: Delay) -> None:
         self._require_transition("hold")
         self._timer = self.after(delay)
-
-    def diary(self) -> Diary:
-        record = self.record
-        if record is None:
-            raise _too_late()
-        if record.diary is None:
-            record.diary = Diary()
-        diary: Diary = record.diary
-        return diary
 
     def hold_until(self, time: int) -> None:
         self._timer = time
@@ -147,6 +137,11 @@ class Turn:
 
     def _exists(self, id: int) -> bool:
         return self.mail.is_remote(id) or self._data.has(id)
+
+    def running_record(self) -> Record:
+        if self.record is None:
+            raise _too_late()
+        return self.record
 
     def running(self) -> Population:
         if self._population is None:

@@ -10,7 +10,6 @@ from typing import Any
 
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.loading import is_ours
-from torpor.engine.contract.node import Node
 from torpor.engine.contract.time import US
 from torpor.engine.program.source import (
     attribute_of,
@@ -20,9 +19,6 @@ from torpor.engine.program.source import (
     where,
 )
 
-TRANSITIONS = ("start", "output", "internal", "external", "confluent")
-ATOMIC_NAMES = (*TRANSITIONS, "quiet_until", "inputs", "outputs", "State")
-NODE_NAMES = ("start", "on_crash", "on_restart", "State")
 AFFIXES = ("on", "do", "handle", "transition", "function", "func")
 # What other simulators call them.
 SYNONYMS = {
@@ -36,10 +32,9 @@ SYNONYMS = {
 }
 
 
-def refuse_mistakes(cls: type) -> None:
+def refuse_mistakes(cls: Any) -> None:
     """In the class of a behaviour."""
-    is_node = issubclass(cls, Node)
-    contract = NODE_NAMES if is_node else ATOMIC_NAMES
+    contract = cls._contract
     methods = {name: each for name, each in _own(cls).items() if isinstance(each, FunctionType)}
     suspended = {name for name, method in methods.items() if _is_suspended(method)}
     for name, method in methods.items():
@@ -47,18 +42,18 @@ def refuse_mistakes(cls: type) -> None:
         for each in sorted(dropped | (suspended & {name} & set(contract))):
             what = "is async" if inspect.iscoroutinefunction(methods[each]) else "has a yield"
             place = f"{where(methods[each].__code__)}: {cls.__name__}.{each}"
-            raise ContractError(f"{place} {what}, so its body never runs; {_waiting(is_node)}")
+            raise ContractError(f"{place} {what}, so its body never runs; {_waiting(cls)}")
     refuse_near_misses(cls, contract)
 
 
-def refuse_return(value: Any, may_be_meant: bool, is_node: bool) -> None:
+def refuse_return(value: Any, may_be_meant: bool, subject: Any) -> None:
     """A method has returned something, and nobody waits for that."""
     if isinstance(value, Generator | Coroutine | AsyncGenerator):
         getattr(value, "close", int)()
         what = "is async" if isinstance(value, Coroutine) else "has a yield"
-        raise ContractError(f"it {what}, so its body never runs; {_waiting(is_node)}")
+        raise ContractError(f"it {what}, so its body never runs; {_waiting(subject)}")
     if isinstance(value, Real) and float(value) >= US and not may_be_meant:
-        raise ContractError(f"it returns {value!r}, which sets no timer; {_waiting(is_node)}")
+        raise ContractError(f"it returns {value!r}, which sets no timer; {_waiting(subject)}")
 
 
 def refuse_near_misses(cls: type, contract: Sequence[str]) -> None:
@@ -89,9 +84,8 @@ def _own(cls: type) -> dict[str, Any]:
     }
 
 
-def _waiting(is_node: bool) -> str:
-    timer = "node.after(delay, handler)" if is_node else "ctx.hold(delay)"
-    return f"to wait, call {timer} and return"
+def _waiting(behaviour: Any) -> str:
+    return f"to wait, call {behaviour._timer_call} and return"
 
 
 def _is_suspended(method: FunctionType) -> bool:

@@ -8,16 +8,16 @@ from torpor.engine.contract.time import NEVER, format_time, nanoseconds
 from torpor.engine.schedule.agenda import Agenda
 from torpor.store.disk import columns
 from torpor.store.pager.record import Record
-from torpor.store.pager.shelf import Shelf
+from torpor.store.pager.spill import Spill
 
 
 class Promises:
     """A model's promise is its timer, or its `quiet_until` if that is later."""
 
-    def __init__(self, ids: int, shelf: Shelf) -> None:
+    def __init__(self, ids: int, spill: Spill) -> None:
         self._column = columns.resized(np.empty(0, np.int64), ids)
         self._times = self._column.data  # Each is one more than the promise, so that 0 is none.
-        self._agenda = Agenda(shelf, False)
+        self._agenda = Agenda(spill, False)
 
     def note(self, record: Record, behaviour: Atomic) -> None:
         time = max(record.timer, nanoseconds(behaviour.quiet_until(record.state)))

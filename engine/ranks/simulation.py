@@ -19,7 +19,7 @@ from torpor.engine.simulation import BRIDGED, Simulation
 from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint
 from torpor.store.disk import columns
-from torpor.store.pager.survey import InOrder
+from torpor.store.pager.scan import InOrder
 
 
 class SplitSimulation(Simulation):
@@ -54,7 +54,7 @@ class SplitSimulation(Simulation):
         (state,) = self.states(name)
         return state
 
-    def states(self, name: str = "", ordered: bool = True) -> Iterator[Any]:
+    def states(self, name: str = "") -> Iterator[Any]:
         self._refuse_if_closed()
         own = (item for ids in self._spans(name) for item in InOrder(self.data, ids, packed=True))
         return map(self.data.codec.unpack, self._sharing.by_id(own))
@@ -94,7 +94,7 @@ class SplitSimulation(Simulation):
         return ended
 
     def _first_promises(self) -> Promises:
-        promises = Promises(self.models.next_id, self.data.shelf)
+        promises = Promises(self.models.next_id, self.data.spill)
         for place in self.models.atomics():
             for record in filter(None, map(self.data.peek, self._kernel.mail.local(place.ids))):
                 promises.note(record, place.detail.kind.behaviour)

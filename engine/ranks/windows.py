@@ -81,7 +81,7 @@ class Windows:
         outputs: list[Output] = []
         for letter in filter(None, letters):
             batch, their_outputs, notices = self._wire.unpack(letter)
-            kernel.mail.partitions.receive(notices)
+            kernel.mail.notices.receive(notices)
             outputs += their_outputs
             if batch is not None:
                 kernel.mail.receive(*batch)
@@ -90,8 +90,8 @@ class Windows:
         return any(columns[4])
 
     def _letters(self) -> list[bytes]:
-        letters, partitions = [], self._kernel.mail.partitions
-        fresh, partitions.fresh = partitions.fresh, []
+        letters, notices = [], self._kernel.mail.notices
+        fresh, notices.fresh = notices.fresh, []
         for rank, batch in enumerate(self._border.take()):
             outputs, self.outputs = self.outputs, []  # So they go to the first.
             parts = batch, outputs, [] if rank == self._team.rank else fresh

@@ -24,7 +24,7 @@ cdef class Agenda:
     cdef readonly Lane lane
     cdef Slots _slots
     cdef Heap _heads
-    cdef object _shelf
+    cdef object _spill
     cdef bint _wide, _first_is_fresh
     cdef list _runs
     cdef Py_ssize_t _full, _most_bytes

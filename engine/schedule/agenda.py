@@ -1,6 +1,6 @@
 """A priority queue that needs little memory however long it is.
 
-New rows go into a small heap. When that is full it is sorted into a run, which goes on the shelf in
+New rows go into a small heap. When that is full it is sorted into a run, which goes on the spill in
 chunks. Runs are written and read in order and never change, which suits a disk and a checkpoint
 alike. A second heap, of the first row of each run, merges them into a lane that is kept a few rows
 long, so the kernel can see who comes next. The next row is the first of the lane or of the small
@@ -28,7 +28,7 @@ UNKNOWN_BYTES = CHUNK_BYTES // 16  # Charged for a value from a chunk, which kee
 
 
 class Run:
-    """The chunk in use, and the numbers of those still on the shelf."""
+    """The chunk in use, and the numbers of those still on the spill."""
 
     def __init__(self, chunk: tuple[Any, ...], next_number: int, stop_number: int) -> None:
         self.next_number, self.stop_number = next_number, stop_number
@@ -50,13 +50,13 @@ class Agenda:
     `time`, `key` and `order` are those of the first row. `time` is NEVER if there is none.
     """
 
-    def __init__(self, shelf: Any, wide: bool) -> None:
+    def __init__(self, spill: Any, wide: bool) -> None:
         self.fresh = Heap(wide)
         self.lane = Lane()
         self._slots = Slots()  # The values of those two.
         self._heads = Heap(True)  # The slot of a row is the index of its run.
         self._runs: list[Run | None] = []
-        self._shelf = shelf
+        self._spill = spill
         self._wide = wide
         self._full, self._most_bytes = FRESH_ROWS * self.fresh.width, NEAR_BYTES
         self._note_first()
@@ -86,12 +86,12 @@ class Agenda:
         lane = self.lane
         return lane.cells[lane.place(rows) + 1] if rows < lane.count else -1
 
-    def shelved(self) -> list[range]:
-        """The numbers of the chunks that are on the shelf."""
+    def spilled(self) -> list[range]:
+        """The numbers of the chunks that are on the spill."""
         return [range(run.next_number, run.stop_number) for run in self._live_runs()]
 
     def dump(self) -> tuple[Any, ...]:
-        """All that is not on the shelf, for `load`."""
+        """All that is not on the spill, for `load`."""
         runs = [(run.rest(), run.next_number, run.stop_number) for run in self._live_runs()]
         near = array("q", bytes(self.fresh.cells[: self.fresh.end]))
         for position in range(self.lane.count):
@@ -100,7 +100,7 @@ class Agenda:
         return near, self._slots.values, array("q", bytes(self._slots.sizes)), runs
 
     def load(self, dump: tuple[Any, ...]) -> None:
-        """The dump's chunks must be back on the shelf, since some may be taken at once."""
+        """The dump's chunks must be back on the spill, since some may be taken at once."""
         near, values, sizes, runs = dump
         for at in range(0, len(near), self.fresh.width):
             if self._wide:
@@ -150,7 +150,7 @@ class Agenda:
                 self._runs[index] = None
                 heads.pop()
                 return
-            run.open(self._shelf.take(run.next_number))
+            run.open(self._spill.take(run.next_number))
             run.next_number += 1
         heads.replace(run.cells[run.at], run.cells[run.at + 1], self._order_of(run, run.at), index)
         native.prefetch_item(self._runs, heads.cells[3])
@@ -179,14 +179,14 @@ class Agenda:
         """Sort the near rows into a new run, with the last few rows of runs that linger."""
         runs, size = self._absorb_short_runs(), self._slots.total_bytes
         first = self._next_chunk()
-        next_number = self._shelf.next_number
+        next_number = self._spill.next_number
         while self.fresh.end > 0 or self.lane.count > 0:
             before = self._slots.total_bytes
             chunk = self._next_chunk()
-            self._shelf.put(chunk, 8 * len(chunk[0]) + before - self._slots.total_bytes + 256)
-        chunk_bytes = size // (1 + self._shelf.next_number - next_number)
+            self._spill.put(chunk, 8 * len(chunk[0]) + before - self._slots.total_bytes + 256)
+        chunk_bytes = size // (1 + self._spill.next_number - next_number)
         self._most_bytes = max(NEAR_BYTES, len(runs) * chunk_bytes // 2)
-        self._merge_from([*runs, Run(first, next_number, self._shelf.next_number)])
+        self._merge_from([*runs, Run(first, next_number, self._spill.next_number)])
 
     def _absorb_short_runs(self) -> list[Run]:
         """Returns the others."""
@@ -222,6 +222,6 @@ class Agenda:
         return buffer[:end], values
 
 
-def shelved_by(dump: tuple[Any, ...]) -> list[range]:
-    """What was `shelved` when the dump was made."""
+def spilled_by(dump: tuple[Any, ...]) -> list[range]:
+    """What was `spilled` when the dump was made."""
     return [range(next_number, stop_number) for _, next_number, stop_number in dump[3]]

@@ -5,7 +5,7 @@ from torpor.engine.contract cimport bag as bags
 from torpor.engine.contract.bag cimport Bag
 from torpor.engine.schedule.agenda cimport Agenda
 from torpor.engine.schedule.border cimport Border
-from torpor.engine.schedule.partitions cimport Partitions
+from torpor.engine.schedule.notices cimport Notices
 from torpor.engine.structure.couplings cimport Span, Table
 from torpor.store.codec.codec cimport Codec
 
@@ -17,7 +17,7 @@ cdef class Mail:
     cdef readonly Agenda agenda
     cdef public int64_t serial
     cdef public Border border
-    cdef readonly Partitions partitions
+    cdef readonly Notices notices
     cdef readonly int64_t collecting_for, collected
     cdef public object make_room
     cdef Bag _filling

@@ -11,11 +11,11 @@ from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
 from torpor.engine.schedule.border import CELLS, Border
-from torpor.engine.schedule.partitions import Partitions
+from torpor.engine.schedule.notices import Notices
 from torpor.engine.structure.couplings import Span, Table
 from torpor.engine.structure.names import EVERYONE, OUTSIDE
 from torpor.store.codec.codec import Codec
-from torpor.store.pager.shelf import Shelf
+from torpor.store.pager.spill import Spill
 
 NOTHING = object()
 ARRIVALS_LOGGED = 64
@@ -36,16 +36,16 @@ class Mail:
     have had its turn in this one.
     """
 
-    def __init__(self, codec: Codec, shelf: Shelf) -> None:
-        self.agenda = Agenda(shelf, True)
+    def __init__(self, codec: Codec, spill: Spill) -> None:
+        self.agenda = Agenda(spill, True)
         self.serial = 0
         self.log: list[Any] | None = None  # A watched model's sends: port, value and arrivals.
         self.border: Border | None = None
-        self.partitions = Partitions()
+        self.notices = Notices()
         self.collecting_for, self.collected = -1, 0  # The model whose bag is being filled.
         self._filling: Bag | None = None
         self.make_room: Callable[[], Any] = int  # Called as a bag grows large.
-        self._held = Agenda(shelf, True)
+        self._held = Agenda(spill, True)
         self._holding_at = -1  # The time, while transitions are being made.
         self._codec = codec
         self._size = 0  # Of the value last wrapped,

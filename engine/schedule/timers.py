@@ -8,7 +8,7 @@ from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
 from torpor.store.disk import columns
 from torpor.store.pager.record import Record
-from torpor.store.pager.shelf import Shelf
+from torpor.store.pager.spill import Spill
 
 
 class Timers:
@@ -22,8 +22,8 @@ class Timers:
     for it, so that its other alarms can be told to be stale without loading it.
     """
 
-    def __init__(self, shelf: Shelf) -> None:
-        self.agenda = Agenda(shelf, False)
+    def __init__(self, spill: Spill) -> None:
+        self.agenda = Agenda(spill, False)
         self._column = np.zeros(0, np.uint16)
         self._marks = self._column.data  # By id, or 0. It is empty until an alarm has been early.
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from torpor.engine.contract.errors import ContractError, suggestion
-from torpor.engine.contract.labels import Labels as Labels  # Where 0.1.0 had it.
 from torpor.engine.structure.places import Place, Selection
 from torpor.engine.structure.rows import Rows
 

@@ -56,7 +56,7 @@ class Profiler:
         if 8 * record.size > 9 * ledger.largest:
             ledger.largest, ledger.fields = (
                 record.size,
-                self._data.scale.field_sizes(record.state, ""),
+                self._data.sizer.field_sizes(record.state, ""),
             )
         self.stopwatch.switch(SCHEDULE)
         self._cycle_left -= 1

@@ -81,7 +81,7 @@ class Observer:
         phase = getattr(record.state, "phase", None)
         if phase is None or (type(phase) is int and phase > MOST_PHASES):
             phase = "passive" if record.timer == NEVER else "active"
-        phase = "down" if record.diary is not None and record.diary.down else phase
+        phase = (record.attachment and record.attachment.phase()) or phase
         resident = self._data.resident.find(id) is record
         name = phase.name if isinstance(phase, Enum) else str(phase)
         return Glance(name, record.last, record.timer, resident)

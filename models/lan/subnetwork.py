@@ -64,10 +64,10 @@ class Subnetwork(Atomic):
 
     def start(self, s: SubnetworkState, ctx: Context) -> None:
         s.sources.start(ctx.random)
-        Turn(self, s, ctx).conclude()
+        MediumContext(self, s, ctx).conclude()
 
     def external(self, s: SubnetworkState, bag: Bag, ctx: Context) -> None:
-        turn = Turn(self, s, ctx)
+        turn = MediumContext(self, s, ctx)
         for station, packet in bag["packets"]:
             turn.admit(station, packet)
         for value in bag["medium"]:
@@ -80,7 +80,7 @@ class Subnetwork(Atomic):
 
     def internal(self, s: SubnetworkState, ctx: Context) -> None:
         s.outbox = ()
-        turn, now = Turn(self, s, ctx), ctx.now
+        turn, now = MediumContext(self, s, ctx), ctx.now
         if s.medium.due == now:
             s.medium.due = NEVER
             s.medium.wake(turn)
@@ -98,7 +98,7 @@ class Subnetwork(Atomic):
         return s.sources.next_remote
 
 
-class Turn:
+class MediumContext:
     """One transition of a subnetwork. To the medium, it is the Access."""
 
     def __init__(self, behaviour: Subnetwork, s: SubnetworkState, ctx: Context) -> None:

@@ -4,11 +4,12 @@ from array import array
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from torpor.engine import SECOND, Bag, Context, Envelope, Power, Time
+from torpor.engine import SECOND, Bag, Context, Time
 from torpor.models.routing.packets import IP_HEADER, NOT_CAPABLE, Data
 from torpor.models.transport.host import Host, HostState, Route, Socket, key_of
 from torpor.models.transport.tcp.connection import CLOSED, SYN_RECEIVED, SYN_SENT
 from torpor.models.transport.tcp.segments import HEADERS
+from torpor.nodes import Envelope, Power
 
 UDP_HEADERS = IP_HEADER + 8
 REASSEMBLY_TIME = 30 * SECOND

@@ -19,7 +19,7 @@ FIRST_WINDOW, LAST_WINDOW, ATTEMPT_LIMIT = 32, 1024, 7
 HEADER_BYTES, ACK_BYTES = 34, 14
 
 
-class Frame(NamedTuple):
+class RadioFrame(NamedTuple):
     sender: int
     receiver: int
     x: float
@@ -54,7 +54,7 @@ class Radio(Atomic):
         backoff: int = 0  # The slots before `send_at`.
         send_at: int = NEVER
         give_up_at: int = NEVER  # On an acknowledgement.
-        incoming: Frame | None = None  # For this node, and so far undisturbed.
+        incoming: RadioFrame | None = None  # For this node, and so far undisturbed.
         incoming_at: int = NEVER  # Its end.
         acknowledge: int = 0  # A node.
         acknowledge_at: int = NEVER
@@ -108,7 +108,7 @@ class Radio(Atomic):
             if len(s.queue) == 1:
                 self._contend(s, ctx)
 
-    def _hear(self, s: State, frame: Frame, ctx: Context) -> None:
+    def _hear(self, s: State, frame: RadioFrame, ctx: Context) -> None:
         now, strength = ctx.now, self._strength(s, frame)
         if s.incoming is not None and self._strength(s, s.incoming) < CAPTURE * strength:
             s.incoming, s.incoming_at = None, NEVER
@@ -130,12 +130,12 @@ class Radio(Atomic):
         parcel = s.queue[0]
         airtime = self._airtime(HEADER_BYTES + parcel.size)
         reserved = airtime + SIFS + self._airtime(ACK_BYTES) + 2 * LATENCY
-        frame = Frame(ctx.index, parcel.target, s.x, s.y, airtime, reserved, s.serial, parcel)
+        frame = RadioFrame(ctx.index, parcel.target, s.x, s.y, airtime, reserved, s.serial, parcel)
         self._transmit(s, frame, ctx.now)
         s.incoming, s.incoming_at = None, NEVER
         s.send_at, s.give_up_at = NEVER, ctx.now + reserved + SLOT
 
-    def _receive(self, s: State, frame: Frame, ctx: Context) -> None:
+    def _receive(self, s: State, frame: RadioFrame, ctx: Context) -> None:
         s.incoming, s.incoming_at = None, NEVER
         if frame.parcel is not None:
             if s.last_serials.get(frame.sender) != frame.serial:
@@ -147,7 +147,7 @@ class Radio(Atomic):
 
     def _send_acknowledgement(self, s: State, ctx: Context) -> None:
         airtime, s.acknowledge_at = self._airtime(ACK_BYTES), NEVER
-        frame = Frame(ctx.index, s.acknowledge, s.x, s.y, airtime, airtime, 0, None)
+        frame = RadioFrame(ctx.index, s.acknowledge, s.x, s.y, airtime, airtime, 0, None)
         self._transmit(s, frame, ctx.now)
 
     def _retry(self, s: State, ctx: Context) -> None:
@@ -165,7 +165,7 @@ class Radio(Atomic):
         if s.queue:
             self._contend(s, ctx)
 
-    def _transmit(self, s: State, frame: Frame, now: int) -> None:
+    def _transmit(self, s: State, frame: RadioFrame, now: int) -> None:
         s.outbox += (("air", frame),)
         s.spent += self.physics.sending * frame.airtime / SECOND
         s.noisy_until = max(s.noisy_until, now + frame.airtime)
@@ -181,7 +181,7 @@ class Radio(Atomic):
         due = min(s.send_at, s.give_up_at, s.incoming_at, s.acknowledge_at)
         ctx.hold(0 if s.outbox else NEVER if due == NEVER else due - ctx.now)
 
-    def _strength(self, s: State, frame: Frame) -> float:
+    def _strength(self, s: State, frame: RadioFrame) -> float:
         return self.physics.received(math.hypot(frame.x - s.x, frame.y - s.y))
 
     def _airtime(self, size: int) -> int:

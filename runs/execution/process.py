@@ -12,6 +12,7 @@ from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.simulation import BRIDGED
 from torpor.engine.team import Team
 from torpor.engine.watching.wakes import WakeLog
+from torpor.migrations.tracked import upgraded
 from torpor.runs.errors import Interrupted, ScenarioError
 from torpor.runs.execution import tracking
 from torpor.runs.execution.thrashing import ThrashingAlarm
@@ -173,7 +174,7 @@ class Execution:
         self, simulation: Simulation, traces: Path, captions: Captions, mark: Mark | None
     ) -> None:
         path = traces / f"{TRACKED}.csv"
-        file = self._traces[TRACKED] = TraceFile(path, tracking.trace_for(path), mark)
+        file = self._traces[TRACKED] = TraceFile(path, tracking.TRACE, upgraded(path, mark))
         for text in self._options.track:
             track = tracking.Track(simulation, text, partial(file.add, 0), captions)
             if mark is None:

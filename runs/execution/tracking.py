@@ -6,12 +6,11 @@ through dataclasses, lists and dicts. MODEL may be a whole population, or have a
 
 import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from torpor.engine import SECOND, ContractError, Message, Simulation, Transition
 from torpor.engine.contract.errors import suggestion
-from torpor.engine.nodes.messages import Ask, Call, Reply
+from torpor.nodes.messages import Ask, Call, Reply
 from torpor.runs.errors import ScenarioError
 from torpor.runs.folder.captions import Captions
 from torpor.runs.results.states import is_container, is_time_at, part_at
@@ -89,15 +88,6 @@ class Track:
         if cells != self._values[model]:
             self._values[model] = cells
             self._write((time, model, self._variable, *cells))
-
-
-def trace_for(path: Path) -> Trace:
-    """A file that release 0.1.0 began has no column of items, and goes on without one."""
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.readline(100).rstrip().endswith(b",value"):
-                return Trace(COLUMNS[:-1], lambda row: TRACE.row(row)[:-1])
-    return TRACE
 
 
 def label_of(value: Any) -> str:

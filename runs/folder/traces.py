@@ -9,7 +9,7 @@ from typing import Any
 
 from torpor.engine import Simulation
 from torpor.runs.scenario import Capture, Trace
-from torpor.store.disk.files import damaged, writing
+from torpor.store.disk.files import checksum_of, damaged, writing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 BUFFER_BYTES = 2**16
@@ -25,7 +25,7 @@ class TraceFile:
         self._length, self._checksum = mark or (0, 0)
         self._buffer = bytearray()
         self._writer = csv.writer(self)
-        if mark is not None and _checksum_of(path, self._length) != self._checksum:
+        if mark is not None and checksum_of(path, self._length) != self._checksum:
             raise damaged(path, "its rows are not those that the checkpoint counted")
         if mark is None and isinstance(trace, Capture):
             self._buffer += trace.header
@@ -94,14 +94,3 @@ def as_cells(row: Sequence[Any]) -> list[Any]:
         f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
         for cell in row
     ]
-
-
-def _checksum_of(path: Path, length: int) -> int | None:
-    checksum = 0
-    try:
-        with path.open("rb") as file:
-            while length and (piece := file.read(min(length, 2**18))):
-                checksum, length = zlib.crc32(piece, checksum), length - len(piece)
-    except OSError:
-        return None
-    return None if length else checksum

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from torpor.engine import Coupled, Network, Time
+from torpor.engine import Coupled, Time
+from torpor.nodes import Network
 from torpor.runs.errors import ParameterError, ScenarioError, about
 from torpor.runs.parameters.fields import Parameters, parameter
 from torpor.topology import TopologyError

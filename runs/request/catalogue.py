@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from torpor.engine import Coupled, Network
+from torpor.engine import Coupled
 from torpor.engine.contract.errors import suggestion
 from torpor.engine.contract.loading import (
     entry_points,
@@ -15,6 +15,7 @@ from torpor.engine.contract.loading import (
     load_file,
     subclasses_in,
 )
+from torpor.nodes import Network
 from torpor.runs.errors import ScenarioError
 from torpor.runs.scenario import Scenario
 

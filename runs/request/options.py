@@ -11,13 +11,14 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import NEVER, Coupled, Network, Size, Time, format_time
+from torpor.engine import NEVER, Coupled, Size, Time, format_time
 from torpor.engine.contract.loading import is_ours
 from torpor.engine.contract.seconds import refuse_early_end
 from torpor.engine.program.generators import Generators
 from torpor.engine.program.mistakes import refuse_near_misses
 from torpor.engine.program.program import make_repeatable
 from torpor.engine.program.reach import AROUND_THE_RUN, Reach
+from torpor.nodes import Network
 from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
 from torpor.runs.memory import kept_within, refuse_before_reading
 from torpor.runs.parameters.conversion import convert
@@ -70,7 +71,7 @@ class Options(Parameters):
 
     def for_simulation(self) -> dict[str, Any]:
         values = {key: getattr(self, key) for key in ("seed", "memory", "policy", "strict")}
-        return values | {"threshold": (self.threshold or "auto") if self.paged else None}
+        return values | {"threshold": (self.threshold or "auto") if self.paged else "off"}
 
     def as_given(self) -> dict[str, str]:
         options = self.settings()

@@ -9,7 +9,7 @@ from torpor.engine import SECOND, Coupled, Time
 from torpor.models.lan.backbone import Backbone
 from torpor.models.routing import Limit, Registry, Router
 from torpor.runs import ParameterError, Parameters, overridden, parameter
-from torpor.scenarios.routing.network import Network
+from torpor.scenarios.routing.network import RouterGraph
 from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
 from torpor.topology import Topology
 
@@ -43,7 +43,7 @@ class RoutedSubnetwork:
             raise ParameterError("link.model", "a backbone has its links inside the interfaces")
         self._options, self._timers = options, (options.ospf.timers(), options.bgp.timers())
         limit, choices = options.queue.limit(), (options.queue.manager(), options.ospf.multipath)
-        self.network = Network(
+        self.network = RouterGraph(
             options.topology, options.link, limit, *self._timers, first, *choices
         )
         self.next_id = first + self.network.count + 1

@@ -10,16 +10,16 @@ from torpor.models.routing.bgp.state import NO_ROUTE
 from torpor.models.routing.protocol import TableState
 from torpor.models.routing.state import RouterState
 from torpor.runs import format_rate
-from torpor.scenarios.routing.network import Network
+from torpor.scenarios.routing.network import RouterGraph
 from torpor.topology.connectivity import component_roots
 
 EXAMPLES = 5
 
 
-class Survey:
+class Scan:
     """What the routers' own tables lack, gathered one router at a time."""
 
-    def __init__(self, network: Network, dead_links: set[int], failed: set[int]) -> None:
+    def __init__(self, network: RouterGraph, dead_links: set[int], failed: set[int]) -> None:
         self._network, self._failed = network, failed
         self._working = np.ones(len(network.source), bool)
         self._working[list(dead_links)] = False

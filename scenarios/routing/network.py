@@ -33,7 +33,7 @@ MAX_METRIC = 2**31 - 1
 SESSION_BYTES = 200  # Of the packets that keep a BGP session alive, in each keepalive interval.
 
 
-class Network:
+class RouterGraph:
     """Routers are numbered AS by AS, and have the ids from `first`. Self-loops are left out.
 
     Delays, bandwidths and metrics have a row from source to target, and one back.

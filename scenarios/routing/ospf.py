@@ -20,12 +20,12 @@ from torpor.runs import (
 )
 from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.choosing import by_name, chosen
-from torpor.scenarios.routing.diagnosis import Survey
+from torpor.scenarios.routing.diagnosis import Scan
 from torpor.scenarios.routing.hosts.captures import Captures
 from torpor.scenarios.routing.hosts.findings import Findings, window_trace
 from torpor.scenarios.routing.hosts.transfers import Transfers
 from torpor.scenarios.routing.idle_settings import refuse_idle_settings
-from torpor.scenarios.routing.network import Network
+from torpor.scenarios.routing.network import RouterGraph
 from torpor.scenarios.routing.settings import (
     SMALLEST_QUEUE,
     BgpSettings,
@@ -92,7 +92,7 @@ class Ospf(Scenario):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         seen, network = simulation.state("transducer"), self._network
-        survey = Survey(network, *self.timeline.outages(simulation.now))
+        survey = Scan(network, *self.timeline.outages(simulation.now))
         control_drops: Counter[str] = Counter()
         marked = 0
         for index, router in enumerate(simulation.states("router")):
@@ -202,13 +202,13 @@ class Ospf(Scenario):
         return Captures(self.capture, self._network, self.tcp.options())
 
     @cached_property
-    def _network(self) -> Network:
+    def _network(self) -> RouterGraph:
         """A user's protocol knows of no ASes."""
         topology, timers = self.topology, (self.ospf.timers(), self.bgp.timers())
         if self.protocol is not None:
             topology = replace(topology, asn=None, relationship=None)
         choices = self.queue.manager(), self.ospf.multipath
-        return Network(topology, self.link, self.queue.limit(), *timers, 0, *choices)
+        return RouterGraph(topology, self.link, self.queue.limit(), *timers, 0, *choices)
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -23,7 +23,7 @@ from torpor.store.disk.files import Lock, read_json, write_json, writing
 from torpor.store.errors import FolderError
 from torpor.store.pager.blocks import id_bytes_in, ids_in, make_block, record_in
 from torpor.store.pager.repository import DataRepository
-from torpor.store.pager.survey import Survey
+from torpor.store.pager.scan import Scan
 from torpor.store.system import sync_folder
 
 FORMAT = 5
@@ -104,7 +104,7 @@ class Checkpoint:
                     if frame.name == "records":
                         data.blocks.restore(item, discarded)
                     elif chunks(item[0]):
-                        data.shelf.put_packed(*item)
+                        data.spill.put_packed(*item)
                     data.count_access(False)
                 data.blocks.flush()  # No threshold bounds the waiting records yet.
         data.blocks.note_saved()
@@ -124,7 +124,7 @@ class CheckpointWriter:
 
     def continue_from(self, checkpoint: Checkpoint, data: DataRepository) -> None:
         self._chain, self._fixed_bytes = checkpoint.head["segments"], checkpoint.head["fixed_bytes"]
-        self._saved_chunks, self._whole = data.shelf.next_number, True
+        self._saved_chunks, self._whole = data.spill.next_number, True
         data.discarded = array("I")
 
     def size(self) -> int:
@@ -132,11 +132,11 @@ class CheckpointWriter:
 
     @contextmanager
     def taking(
-        self, data: DataRepository, shelved: list[range]
+        self, data: DataRepository, spilled: list[range]
     ) -> Iterator[tuple[SegmentWriter, bool]]:
         """Write the records and chunks; the caller adds its documents, and all if the flag says."""
-        live = data.blocks.live_bytes + data.annexes.live_bytes + self._fixed_bytes
-        live += sum(map(len, shelved)) * 4096
+        live = data.blocks.live_bytes + data.overflow.live_bytes + self._fixed_bytes
+        live += sum(map(len, spilled)) * 4096
         full = not self._whole or len(self._chain) >= MAX_SEGMENTS
         full = full or self.size() > 2 * (live + data.resident_bytes // 2) + SLACK_BYTES
         number = self._chain[-1][0] + 1 if self._chain else 1
@@ -144,8 +144,8 @@ class CheckpointWriter:
         with new_segment(path) as segment:
             _write_records(segment, data, full)
             first = 0 if full else self._saved_chunks
-            numbers = (n for run in shelved for n in range(max(first, run.start), run.stop))
-            for piece in _pieces(((n, data.shelf.packed(n)) for n in numbers), data):
+            numbers = (n for run in spilled for n in range(max(first, run.start), run.stop))
+            for piece in _pieces(((n, data.spill.packed(n)) for n in numbers), data):
                 segment.write("chunks", msgpack.packb(piece))
             before = path.stat().st_size
             yield segment, full
@@ -154,7 +154,7 @@ class CheckpointWriter:
         self._commit([*([] if full else self._chain), [number, size]])
         data.blocks.note_saved()
         data.discarded = array("I")
-        self._saved_chunks, self._whole = data.shelf.next_number, True
+        self._saved_chunks, self._whole = data.spill.next_number, True
 
     def close(self) -> None:
         self._lock.release()
@@ -185,16 +185,16 @@ def _write_records(segment: SegmentWriter, data: DataRepository, full: bool) -> 
 
 
 def _stored_blocks(data: DataRepository, numbers: Iterable[int]) -> Iterator[bytes]:
-    if not data.scale.has_heavy:
+    if not data.sizer.has_heavy:
         return map(data.blocks.export, numbers)
-    return _in_blocks(chain.from_iterable(map(Survey(data).whole_records, numbers)))
+    return _in_blocks(chain.from_iterable(map(Scan(data).whole_records, numbers)))
 
 
 def _resident_records(data: DataRepository, full: bool) -> Iterator[tuple[int, bytes]]:
-    survey = Survey(data)
+    scan = Scan(data)
     for record in data.resident.records():
         if full or record.unsaved:
-            yield record.id, survey.whole_record(record)
+            yield record.id, scan.whole_record(record)
             record.unsaved = False
 
 

@@ -25,7 +25,7 @@ CHECK = struct.Struct("<I")
 PIECE_BYTES = 2**18
 
 
-class Frame(NamedTuple):
+class SegmentFrame(NamedTuple):
     name: str
     start: int
     length: int
@@ -76,7 +76,7 @@ class Segment:
             self.close()
             raise damaged(path, f"it has {found:,} bytes, and was written with {size:,}")
 
-    def frames(self, *names: str) -> Iterator[Frame]:
+    def frames(self, *names: str) -> Iterator[SegmentFrame]:
         """The frames with these names, or all."""
         at = 0
         while at < self._size:
@@ -84,14 +84,14 @@ class Segment:
             if raw[HEADER.size :] != CHECK.pack(zlib.crc32(raw[: HEADER.size])):
                 raise damaged(self.path, f"the checksum at byte {at:,} is wrong")
             name, length, checksum = HEADER.unpack_from(raw)
-            frame = Frame(
+            frame = SegmentFrame(
                 name.rstrip(b"\0").decode(errors="replace"), at + len(raw), length, checksum
             )
             if frame.name in names or not names:
                 yield frame
             at = frame.start + length
 
-    def payload(self, frame: Frame) -> bytes:
+    def payload(self, frame: SegmentFrame) -> bytes:
         data = self._read(frame.start, frame.length)
         if len(data) != frame.length or zlib.crc32(data) != frame.checksum:
             raise damaged(self.path, f"the checksum at byte {frame.start:,} is wrong")

@@ -12,7 +12,7 @@ cdef int64_t WALKED_PER_TOUCH, FIRST_INTERVAL
 cdef class Heavy:
     cdef object value, home
     cdef bytes packed
-    cdef int64_t annex, size, discount, _length, _interval, _touches
+    cdef int64_t overflow, size, discount, _length, _interval, _touches
     cdef bint touched, was_packed, unchecked
 
     cdef int reset(self, value) except -1

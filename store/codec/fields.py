@@ -20,20 +20,20 @@ FIRST_INTERVAL = 4
 
 
 class Heavy:
-    """A field's value. While `home` is set it is packed instead: in `packed`, or in an annex."""
+    """A field's value. While `home` is set it is packed: in `packed`, or in the overflow."""
 
     def __init__(self) -> None:
         self.reset(None)
 
     def reset(self, value: Any) -> None:
         self.value = value
-        self.touched = False  # Since the scale saw it last.
+        self.touched = False  # Since the sizer saw it last.
         self.home: Any = None
         self.packed: bytes | None = None
-        self.annex = 0
+        self.overflow = 0
         self.was_packed = False
 
-        # The scale's. The sizes are those of the value, packed or not.
+        # The sizer's. The sizes are those of the value, packed or not.
         self.size = self.discount = 0
         self.unchecked = False  # Whether it has been touched since it was last walked.
         self._length = 0  # The value's, then.
@@ -42,7 +42,7 @@ class Heavy:
 
     def fill(self, value: Any) -> None:
         """It has been unpacked."""
-        self.value, self.home, self.packed, self.annex = value, None, None, 0
+        self.value, self.home, self.packed, self.overflow = value, None, None, 0
         self._length = _length_of(value)
 
     def is_due(self) -> bool:
@@ -62,8 +62,8 @@ class Heavy:
         self._length, self._touches = _length_of(self.value), 0
 
     def __del__(self) -> None:
-        if self.annex:
-            self.home.abandoned.append(self.annex)
+        if self.overflow:
+            self.home.abandoned.append(self.overflow)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For `copy` and `pickle`, which can reach into an instance's dict."""

@@ -6,4 +6,4 @@ PAGED = 2  # With each heavy field in an extension, which a load passes over.
 
 # The kinds of extension. Each starts with the bytes of heap that the value will take, in sixteens.
 INLINE = 1  # The packed value follows.
-ANNEXED = 2  # The number of an annex follows, which has it.
+OVERFLOWED = 2  # The number of an overflow entry follows, which has it.

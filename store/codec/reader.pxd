@@ -6,12 +6,12 @@ from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.codec.tokens cimport Input, Output
 
-cdef int VALUE, STATE, PAGED, ANNEXED, DEEPEST
+cdef int VALUE, STATE, PAGED, OVERFLOWED, DEEPEST
 
 
 @cython.final
 cdef class Reader:
-    cdef public object annexes
+    cdef public object overflow
     cdef int64_t inlined_bytes
     cdef Catalogue _catalogue
     cdef Input _in
@@ -28,5 +28,5 @@ cdef class Reader:
     cdef value_of(self, Heavy heavy)
     @cython.locals(heavy=Heavy, length=Py_ssize_t, kind=int)
     cdef Heavy _heavy(self, Input source)
-    @cython.locals(annex=int64_t)
+    @cython.locals(overflow=int64_t)
     cdef bytes _packed_field(self, Heavy heavy)

@@ -11,7 +11,7 @@ from torpor.store.codec.fields import Heavy
 from torpor.store.codec.tokens import Input, Output
 
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
-ANNEXED = forms.ANNEXED
+OVERFLOWED = forms.OVERFLOWED
 DEEPEST = 200  # Beyond anything that the writer makes.
 
 
@@ -19,7 +19,7 @@ class Reader:
     """It reads any form as any other."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        self.annexes: Any = None  # The pager's.
+        self.overflow: Any = None  # The pager's.
         self.inlined_bytes = 0  # Adds up the heap of packed fields that were copied in whole.
         self._catalogue = catalogue
         self._in = Input(b"", 0)
@@ -56,8 +56,8 @@ class Reader:
     def value_of(self, heavy: Heavy) -> Any:
         """A packed one is unpacked, and has its value from then on."""
         if heavy.home is not None:
-            data: Any = heavy.home.take(heavy.annex) if heavy.annex else heavy.packed
-            heavy.annex = 0
+            data: Any = heavy.home.take(heavy.overflow) if heavy.overflow else heavy.packed
+            heavy.overflow = 0
             heavy.fill(self.unpack(data, 0, STATE))
         return heavy.value
 
@@ -88,22 +88,22 @@ class Reader:
 
     def _heavy(self, source: Input) -> Heavy:
         """The extension whose first byte has been read."""
-        if self.annexes is None:
+        if self.overflow is None:
             raise ValueError("a stored value refers to the store of another run")
         heavy = Heavy.__new__(Heavy)  # Compiled, this spares a call through Python.
         heavy.reset(None)
         length, kind = source.bits(4), source.byte()
         heavy.size = source.bits(4) << 4
-        heavy.home, heavy.was_packed = self.annexes, True
-        if kind == ANNEXED:
-            heavy.annex = source.bits(8)
+        heavy.home, heavy.was_packed = self.overflow, True
+        if kind == OVERFLOWED:
+            heavy.overflow = source.bits(8)
         else:
             start = source.advance(max(0, length - 4))
             heavy.packed = native.part(source.data, start, source.at)
         return heavy
 
     def _packed_field(self, heavy: Heavy) -> bytes:
-        """The annex stays its record's."""
-        annex, heavy.annex = heavy.annex, 0
+        """The overflow entry stays its record's."""
+        overflow, heavy.overflow = heavy.overflow, 0
         self.inlined_bytes += heavy.size
-        return bytes(self.annexes.get(annex)) if annex else heavy.packed or b""
+        return bytes(self.overflow.get(overflow)) if overflow else heavy.packed or b""

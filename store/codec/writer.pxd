@@ -8,8 +8,8 @@ from torpor.store.codec.reader cimport Reader
 from torpor.store.codec.shapes cimport DataclassShape, NamedTupleShape, Shape
 from torpor.store.codec.tokens cimport Output
 
-cdef int VALUE, STATE, PAGED, INLINE, ANNEXED
-cdef Py_ssize_t ANNEX_BYTES
+cdef int VALUE, STATE, PAGED, INLINE, OVERFLOWED
+cdef Py_ssize_t OVERFLOW_BYTES
 
 
 @cython.final
@@ -32,5 +32,5 @@ cdef class Writer:
     cdef int _write_heavy(self, Heavy heavy, int depth) except -1
     @cython.locals(data=bytes)
     cdef int _copy_packed(self, Heavy heavy) except -1
-    @cython.locals(size=int64_t, annex=int64_t, data=bytes)
+    @cython.locals(size=int64_t, overflow=int64_t, data=bytes)
     cdef int _write_extension(self, Heavy heavy, Field field, int depth) except -1

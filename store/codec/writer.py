@@ -13,8 +13,8 @@ from torpor.store.codec.shapes import DataclassShape, NamedTupleShape
 from torpor.store.codec.tokens import Output
 
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
-INLINE, ANNEXED = forms.INLINE, forms.ANNEXED
-ANNEX_BYTES = 512  # A field that is this long and seldom read is stored apart from its record.
+INLINE, OVERFLOWED = forms.INLINE, forms.OVERFLOWED
+OVERFLOW_BYTES = 512  # A field that is this long and seldom read is stored apart from its record.
 
 
 class Writer:
@@ -92,13 +92,13 @@ class Writer:
             self._copy_packed(heavy)
 
     def _copy_packed(self, heavy: Heavy) -> None:
-        data: Any = heavy.home.get(heavy.annex) if heavy.annex else heavy.packed
+        data: Any = heavy.home.get(heavy.overflow) if heavy.overflow else heavy.packed
         self._reader.inlined_bytes += heavy.size
         self.out.raw(data, 0, len(data))
 
     def _write_extension(self, heavy: Heavy, field: Field, depth: int) -> None:
-        """The Heavy is leaving memory, and its record takes over its annex."""
-        size, annex, data = heavy.size + heavy.discount, heavy.annex, heavy.packed
+        """The Heavy is leaving memory, and its record takes over its overflow entry."""
+        size, overflow, data = heavy.size + heavy.discount, heavy.overflow, heavy.packed
         if heavy.home is not None:
             field.left_packed += 1
             field.paged_bytes -= 0 if data is None else len(data)  # A copy costs next to nothing.
@@ -106,14 +106,18 @@ class Writer:
             field.read_again += heavy.was_packed
             data = self.pack(heavy.value, STATE, depth)
             self.relief += size - len(data)
-        if data is not None and len(data) >= ANNEX_BYTES and field.read_again <= field.left_packed:
-            annex = self._reader.annexes.put(data)
+        if (
+            data is not None
+            and len(data) >= OVERFLOW_BYTES
+            and field.read_again <= field.left_packed
+        ):
+            overflow = self._reader.overflow.put(data)
             self.relief += len(data)
             field.paged_bytes += len(data)
-        if annex:
-            self.out.extension(ANNEXED, size >> 4, 8)
-            self.out.head(0, annex, 7)
-            heavy.annex = 0
+        if overflow:
+            self.out.extension(OVERFLOWED, size >> 4, 8)
+            self.out.head(0, overflow, 7)
+            heavy.overflow = 0
         else:
             assert data is not None
             self.out.extension(INLINE, size >> 4, len(data))

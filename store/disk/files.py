@@ -93,3 +93,15 @@ def _checksum(content: dict[str, Any]) -> str:
     for piece in json.JSONEncoder(sort_keys=True).iterencode(content):
         checksum = zlib.crc32(piece.encode(), checksum)
     return f"{checksum:08x}"
+
+
+def checksum_of(path: Path, length: int) -> int | None:
+    """The CRC-32 of a file's first bytes, or None if it has fewer."""
+    checksum = 0
+    try:
+        with path.open("rb") as file:
+            while length and (piece := file.read(min(length, 2**18))):
+                checksum, length = zlib.crc32(piece, checksum), length - len(piece)
+    except OSError:
+        return None
+    return None if length else checksum

@@ -63,7 +63,7 @@ class MemoryBudget:
         self._faults = 1  # and how many faults one may make when the run turns to random wakes.
         # What holds the memory, and how many bytes more would do.
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
-        data.shelf.allowance = room // 32 if self._binding else room
+        data.spill.allowance = room // 32 if self._binding else room
         data.watch = self.watch
         if limit is not None:
             data.require = self._require
@@ -175,7 +175,7 @@ class MemoryBudget:
         data = self._data
         early = self._room // 4 if data.loads <= data.resident.count // 8 else 0
         packing = min(data.largest_bytes, self._room // 3)  # It is done with no look in between.
-        return WORKING_BYTES + data.shelf.spare_bytes + early + packing
+        return WORKING_BYTES + data.spill.spare_bytes + early + packing
 
     def _start_afresh(self) -> Usage:
         """The last resort. Only when nearly all states are gone does Python return their memory."""

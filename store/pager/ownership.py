@@ -16,7 +16,7 @@ from typing import Any
 from torpor.store.codec.codec import Codec
 from torpor.store.errors import UnstorableError
 from torpor.store.pager.record import Record
-from torpor.store.pager.scale import Scale
+from torpor.store.pager.sizer import Sizer
 
 GENERATIONS = range(3)  # Of the collector. Garbage in a cycle may be the only other holder.
 
@@ -24,33 +24,33 @@ GENERATIONS = range(3)  # Of the collector. Garbage in a cycle may be the only o
 class Ownership:
     """Each method that returns a number gives the state's bytes. All raise UnstorableError."""
 
-    def __init__(self, codec: Codec, scale: Scale) -> None:
-        self._codec, self._scale = codec, scale
+    def __init__(self, codec: Codec, sizer: Sizer) -> None:
+        self._codec, self._sizer = codec, sizer
 
     def adopt(self, record: Record) -> bool:
         """Make a model's first state its own, and say whether that took a copy."""
-        self._scale.weigh(record.state, True, True)
-        if self._scale.foreign or not self._scale.holds_alone(record):
+        self._sizer.weigh(record.state, True, True)
+        if self._sizer.foreign or not self._sizer.holds_alone(record):
             record.hold(self._codec.copy(record.state))
             return True
         return False
 
     def copy_foreign(self, state: Any, is_new: bool) -> int:
         """A method has just returned."""
-        self._scale.weigh(state, True, is_new)  # A copy would hide what the state holds twice.
-        for name, _, is_prompt in self._scale.foreign:
+        self._sizer.weigh(state, True, is_new)  # A copy would hide what the state holds twice.
+        for name, _, is_prompt in self._sizer.foreign:
             if is_prompt:
                 self._copy_field(state, *name.split("."))
         return self.verify(state)
 
     def verify(self, state: Any) -> int:
-        size = self._scale.weigh(state, True, False)
+        size = self._sizer.weigh(state, True, False)
         for generation in GENERATIONS:
-            if not any(cls for _, cls, _ in self._scale.foreign):
+            if not any(cls for _, cls, _ in self._sizer.foreign):
                 return size
             gc.collect(generation)
-            size = self._scale.weigh(state, True, False)
-        for name, cls, _ in self._scale.foreign:
+            size = self._sizer.weigh(state, True, False)
+        for name, cls, _ in self._sizer.foreign:
             if cls is not None:
                 raise UnstorableError(_problem_with(cls)).inside(name)
         return size
@@ -59,7 +59,7 @@ class Ownership:
         """Before it is unloaded."""
         for generation in GENERATIONS:
             gc.collect(generation)
-            if self._scale.holds_alone(record):
+            if self._sizer.holds_alone(record):
                 return
         raise UnstorableError(
             "something else holds the State itself, and would lose sight of it when it is paged; "

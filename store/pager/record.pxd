@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
+from torpor.store.pager.attachment cimport Attachment
 
 cdef int64_t _NEVER
 
@@ -12,7 +13,8 @@ cdef class Record:
     cdef public object state
     cdef size_t address
     cdef public int64_t last, timer, alarm, later_alarm, draws, size, loads
-    cdef public object population, diary
+    cdef public object population
+    cdef public Attachment attachment
     cdef int64_t discount
     cdef public int64_t wanted
     cdef public bint unsaved

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from torpor.store import native
+from torpor.store.pager.attachment import Attachment
 
 NEVER = 2**63 - 1
 _NEVER = NEVER  # A C variable, which other modules cannot import.
@@ -29,7 +30,7 @@ class Record:
         self.draws = 0  # The position in its random stream.
         self.size = 0  # Bytes of heap.
         self.loads = 0  # How often it has been loaded.
-        self.diary: Any = None  # Its Diary, if it has ever needed one.
+        self.attachment: Attachment | None = None
 
         # Kept only while it is resident.
         self.population: Any = None

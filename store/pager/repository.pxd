@@ -5,11 +5,10 @@ from torpor.store cimport native
 from torpor.store.codec.codec cimport Codec
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.pager.blocks cimport Blocks
-from torpor.store.pager.diary cimport Diary
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.residents cimport ResidentTable
 from torpor.store.pager.rows cimport Rows
-from torpor.store.pager.scale cimport Scale
+from torpor.store.pager.sizer cimport Sizer
 from torpor.store.pager.victims cimport Victims
 from torpor.store.stopwatch cimport Stopwatch
 
@@ -20,7 +19,7 @@ cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 @cython.final
 cdef class DataRepository:
     cdef readonly Codec codec
-    cdef readonly object database, shelf, annexes, ownership
+    cdef readonly object database, spill, overflow, ownership
     cdef readonly Victims victims
     cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
@@ -32,7 +31,7 @@ cdef class DataRepository:
     cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles, discards
     cdef bint _stamps_use, _strict
     cdef int _paging_depth, _copies
-    cdef readonly Scale scale
+    cdef readonly Sizer sizer
     cdef Rows _rows
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
     cdef int64_t _threshold, _limit, _countdown, _burden, _burdened_from
@@ -46,7 +45,6 @@ cdef class DataRepository:
     cpdef bint has(self, int64_t id) except -1
     cdef int account(self, Record record) except -1
     cdef int64_t _weigh(self, Record record, bint is_new) except -1
-    @cython.locals(diary=Diary)
     cdef int64_t _with_record(self, Record record, int64_t size) except -1
     cdef _set_limit(self)
     cdef void _stamp(self, Record record) noexcept

@@ -14,15 +14,14 @@ from torpor.store.codec.codec import Codec
 from torpor.store.codec.fields import Heavy
 from torpor.store.disk.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
-from torpor.store.pager.annexes import Annexes
 from torpor.store.pager.blocks import Blocks
-from torpor.store.pager.diary import Diary
+from torpor.store.pager.overflow import Overflow
 from torpor.store.pager.ownership import Ownership
 from torpor.store.pager.record import Record
 from torpor.store.pager.residents import ResidentTable
 from torpor.store.pager.rows import Rows
-from torpor.store.pager.scale import Scale
-from torpor.store.pager.shelf import Shelf
+from torpor.store.pager.sizer import Sizer
+from torpor.store.pager.spill import Spill
 from torpor.store.pager.victims import Victims
 from torpor.store.stopwatch import LOAD, UNLOAD, Stopwatch
 
@@ -77,7 +76,7 @@ class DataRepository:
         self.resident = ResidentTable()
         self.blocks = Blocks(database)
         self.victims = Victims(self.resident, policy)
-        self.shelf = Shelf(database, self.codec)
+        self.spill = Spill(database, self.codec)
         self.resident_bytes = self.largest_bytes = 0  # The second is of any one model so far.
         self.expected_ids = 0
         self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
@@ -95,9 +94,9 @@ class DataRepository:
         self._stamps_use = policy == "lru"
         self._countdown = 1
         self._warn = _Warner()
-        self.scale, self._strict = Scale(self.codec), strict
-        self.ownership = Ownership(self.codec, self.scale)
-        self.annexes = self.codec.reader.annexes = Annexes(database, self._unpack_field)
+        self.sizer, self._strict = Sizer(self.codec), strict
+        self.ownership = Ownership(self.codec, self.sizer)
+        self.overflow = self.codec.reader.overflow = Overflow(database, self._unpack_field)
         self.paging_ticks = 0  # The time that loading and unloading have taken.
         self._paging_depth = 0
         self._rows = Rows()
@@ -142,7 +141,7 @@ class DataRepository:
 
     def close(self) -> None:
         self.codec.writer.out.before_growth = None
-        self.annexes.close()
+        self.overflow.close()
         self.database.close()
 
     def add(self, record: Record) -> None:
@@ -213,7 +212,7 @@ class DataRepository:
             self.resident.tidy()
         elif (data := self.blocks.take(id)) is None:
             return False
-        elif self.scale.has_heavy:  # Its annexes go with its state.
+        elif self.sizer.has_heavy:  # Its overflow entries go with its state.
             self.codec.reader.unpack(data, self._rows.read(data, _blank_record(id)), PAGED)
         self.discards += 1
         if self.discarded is not None:
@@ -230,7 +229,7 @@ class DataRepository:
             if record.unchecked:
                 size = self._with_record(record, self.ownership.verify(record.state))
                 record.discount += size - record.size
-            if form == PAGED and not self.scale.holds_alone(record):
+            if form == PAGED and not self.sizer.holds_alone(record):
                 self.ownership.verify_alone(record)
             self._copies = 1 if form == VALUE else COPIES - 1
             return self.codec.writer.pack(record.state, form, 0)
@@ -260,17 +259,16 @@ class DataRepository:
         """A method has just returned."""
         if self.migration is not None:
             self.migration(record)
-        size = self.scale.weigh(record.state, is_new or self._strict, is_new)
-        if self.scale.foreign:
+        size = self.sizer.weigh(record.state, is_new or self._strict, is_new)
+        if self.sizer.foreign:
             size = self.ownership.copy_foreign(record.state, is_new)
         return self._with_record(record, size)
 
     def _with_record(self, record: Record, size: int) -> int:
-        record.discount, record.unchecked = self.scale.discount, self.scale.unchecked
+        record.discount, record.unchecked = self.sizer.discount, self.sizer.unchecked
         size += self._burden * (record.id >= self._burdened_from)
-        diary: Diary | None = record.diary
-        if diary is not None:
-            size += diary.size + (0 if diary.unsent is None else diary.unsent.size())
+        if record.attachment is not None:
+            size += record.attachment.heap_bytes()
         return self._record_bytes + size
 
     def _set_limit(self) -> None:
@@ -317,7 +315,7 @@ class DataRepository:
                     break
             elif record is not keep:
                 self._put_away(record)
-        self.annexes.sweep()
+        self.overflow.sweep()
 
     def _end_cycle(self) -> None:
         self.cycles += 1
@@ -364,7 +362,7 @@ class DataRepository:
         interrupted = self._begin_paging(LOAD)
         record = self.resident.find(self._awake)
         self._make_room(heavy.size, record)
-        self.loaded_bytes += self.annexes.length(heavy.annex) if heavy.annex else 0
+        self.loaded_bytes += self.overflow.length(heavy.overflow) if heavy.overflow else 0
         self.codec.reader.value_of(heavy)
         if record is not None:
             record.size += heavy.size

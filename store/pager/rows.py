@@ -1,18 +1,16 @@
 """A record as bytes: one msgpack array of its numbers, and then its state.
 
 The numbers are [size, draws, last, timer, loads], and then the two alarms unless the timer tells
-them. NEVER is nil. A model with a diary has both alarms, and then [serial, down, busy_until,
-entries], and then its unsent messages if it has any.
+them. NEVER is nil. A model with an attachment has both alarms, and then the scalars of that.
 """
 
 from __future__ import annotations
 
 from torpor.store.codec.tokens import Input, Output
-from torpor.store.pager.diary import Diary
+from torpor.store.pager import attachment as attachments
 from torpor.store.pager.record import NEVER, Record
-from torpor.store.pager.unsent import Unsent
 
-PLAIN, WITH_ALARMS, WITH_DIARY, WITH_UNSENT = 6, 8, 12, 13  # The lengths of the array.
+PLAIN, WITH_ALARMS = 6, 8  # The lengths of the array.
 
 
 class Rows:
@@ -22,11 +20,11 @@ class Rows:
 
     def write(self, record: Record, state: bytes) -> bytes:
         simple = record.alarm == record.timer and record.later_alarm == NEVER
-        diary: Diary | None = record.diary
-        if diary is None:
+        attachment = record.attachment
+        if attachment is None:
             length = PLAIN if simple else WITH_ALARMS
         else:
-            length = WITH_DIARY if diary.unsent is None else WITH_UNSENT
+            length = WITH_ALARMS + attachment.count()
         self._out.array(length)
         self._out.integer(max(0, record.size + record.discount))
         self._out.integer(record.draws)
@@ -36,8 +34,8 @@ class Rows:
         if length != PLAIN:
             self._put_time(record.alarm)
             self._put_time(record.later_alarm)
-        if diary is not None:
-            self._put_diary(diary)
+        if attachment is not None:
+            attachment.write(self._out)
         self._out.raw(state, 0, len(state))
         return self._out.take(0)
 
@@ -54,26 +52,11 @@ class Rows:
         if length != PLAIN:
             record.alarm = self._get_time()
             record.later_alarm = self._get_time()
-        record.diary = self._get_diary(length) if length >= WITH_DIARY else None
+        record.attachment = attachments.blank() if length > WITH_ALARMS else None
+        if record.attachment is not None:
+            record.attachment.read(self._in, length - WITH_ALARMS)
         self._in.data = b""
         return self._in.at
-
-    def _put_diary(self, diary: Diary) -> None:
-        self._out.integer(diary.serial)
-        self._out.integer(1 if diary.down else 0)
-        self._out.integer(diary.busy_until)
-        self._out.scalar(diary.pack())
-        if diary.unsent is not None:
-            self._out.scalar(diary.unsent.pack())
-
-    def _get_diary(self, length: int) -> Diary:
-        serial, down, busy_until = self._in.natural(), self._in.natural(), self._in.natural()
-        diary = Diary.__new__(Diary)  # Compiled, this spares a call through Python.
-        diary.reset(self._in.scalar(self._in.byte()))
-        diary.serial, diary.down, diary.busy_until = serial, down != 0, busy_until
-        if length == WITH_UNSENT:
-            diary.unsent = Unsent(self._in.scalar(self._in.byte()))
-        return diary
 
     def _put_time(self, time: int) -> None:
         if time == NEVER:

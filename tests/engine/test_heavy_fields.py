@@ -123,7 +123,7 @@ def test_states_end_as_plain_objects_do(seed, state, threshold, stops, tmp_path_
         for _ in range(2 * STEPS):
             act(s, random)
     model, folder = population(Fiddler(state), MODELS), tmp_path_factory.mktemp("run")
-    with Simulation(model, seed=seed, threshold=None) as resident:
+    with Simulation(model, seed=seed, threshold="off") as resident:
         resident.run(STEPS)
         fingerprint = resident.fingerprint()
     for number, stop in enumerate([*sorted(stops), STEPS]):
@@ -164,10 +164,10 @@ def test_the_store_keeps_no_field_that_has_been_replaced_or_whose_model_has_gone
 
     with Simulation(population(keeper(replace, 500), 20), threshold=1) as simulation:
         simulation.run(100)
-        assert 0 < simulation.data.annexes.live_bytes < 3 * 3 * 2000
+        assert 0 < simulation.data.overflow.live_bytes < 3 * 3 * 2000
 
 
-@pytest.mark.parametrize("threshold", [None, 1])
+@pytest.mark.parametrize("threshold", ["off", 1])
 def test_a_mistake_deep_in_a_large_field_is_found_and_named(threshold):
     def spoil(s, ctx):
         s.value[9][0] = object() if ctx.now >= 100 and ctx.id == 1 else 0
@@ -186,7 +186,7 @@ def test_strict_finds_it_at_once():
         simulation.run(300)
 
 
-@pytest.mark.parametrize("threshold", [None, 1])
+@pytest.mark.parametrize("threshold", ["off", 1])
 def test_a_shared_object_deep_in_a_large_field_is_an_error_and_never_a_copy(threshold):
     shared = []
 

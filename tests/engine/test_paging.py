@@ -74,7 +74,7 @@ def test_the_order_of_a_set_does_not_depend_on_paging(padding):
         simulation.run(30)
         return [state.other for state in simulation.states()]
 
-    assert history(None) == history(1)
+    assert history("off") == history(1)
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
@@ -87,8 +87,8 @@ def test_what_output_changes_survives_unloading():
         simulation.run()
         return [state.value for state in simulation.states()]
 
-    assert len(set(final(None))) == 5
-    assert final(None) == final(1)
+    assert len(set(final("off"))) == 5
+    assert final("off") == final(1)
 
 
 def test_looking_at_states_loads_nothing():
@@ -180,7 +180,7 @@ def test_accounted_size_is_within_30_percent_of_tracemallocs(behaviour, count, m
             fixed = tracemalloc.get_traced_memory()[0] - empty.data.resident_bytes
         del empty
         gc.collect()
-        simulation = Simulation(model, threshold=None)
+        simulation = Simulation(model, threshold="off")
         for until in (110, 170, 240):
             simulation.run(until if count < 100 else until // 20)
             gc.collect()
@@ -192,7 +192,7 @@ def test_accounted_size_is_within_30_percent_of_tracemallocs(behaviour, count, m
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
-@pytest.mark.parametrize("threshold", [None, 1])
+@pytest.mark.parametrize("threshold", ["off", 1])
 def test_what_a_state_takes_from_a_global_or_a_parameter_becomes_its_own(threshold):
     everyones = {"hits": []}
 
@@ -231,10 +231,10 @@ def test_states_come_by_id_from_a_store_that_has_them_in_another_order():
     model = population(Script(start=start), 12_000)
     with Simulation(model, threshold=10**6) as simulation:
         assert simulation.data.blocks.live_bytes > 2**20
-        before = simulation.data.annexes.live_bytes
+        before = simulation.data.overflow.live_bytes
         assert [state.value for state in simulation.states()] == list(range(12_000))
-        assert [s.value for s in simulation.states(ordered=False)] == list(range(12_000))
-        assert simulation.data.annexes.live_bytes == before
+        assert [s.value for s in simulation.states()] == list(range(12_000))
+        assert simulation.data.overflow.live_bytes == before
 
 
 def test_states_are_those_of_the_moment_if_the_run_goes_on_between_two():

@@ -86,7 +86,7 @@ def run(seed, threshold, folder=None, stops=()):
 @tries(25)
 @given(seed=st.integers(0, 2**32), stops=st.lists(st.integers(0, STEPS - 1), max_size=3))
 def test_the_order_is_ascending_resident_paged_and_resumed(seed, stops, tmp_path_factory):
-    assert run(seed, 1, tmp_path_factory.mktemp("run"), stops) == run(seed, None)
+    assert run(seed, 1, tmp_path_factory.mktemp("run"), stops) == run(seed, "off")
 
 
 def value_after(start):

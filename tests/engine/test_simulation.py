@@ -75,7 +75,7 @@ def test_no_model_shares_a_mutable_message_with_another():
     model = network(a=Script(start=start, output=lambda s, ctx: ctx.send("out", s.value)))
     model.populate("b", Script(external=spoil), 2)
     model.connect("a.out", "b.in")
-    simulation = Simulation(model, threshold=None)
+    simulation = Simulation(model, threshold="off")
     simulation.run()
     assert [state.value for state in simulation.states()] == [([],), ([1],), ([2],)]
 

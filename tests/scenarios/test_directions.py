@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import torpor
 from tests.command import torpor as command
-from tests.engine.nodes.kit import logs
+from tests.nodes.kit import logs
 from tests.scenarios.routing.kit import Run
 from torpor import MS, Topology
 from torpor.topology import read_topology, write_topology

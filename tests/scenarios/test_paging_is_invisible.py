@@ -6,7 +6,7 @@ import pytest
 
 import torpor
 from tests.command import torpor_json
-from torpor.scenarios import scenario_names
+from torpor.runs import scenario_names
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RUNS = {

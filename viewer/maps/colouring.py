@@ -102,7 +102,7 @@ def by_state(
     def read(id: int) -> Any:
         if (record := data.peek(id)) is None:
             return "removed"
-        if record.diary is not None and record.diary.down:
+        if record.attachment is not None and record.attachment.phase() == "down":
             return "down"
         is_live = data.resident.find(id) is record
         return function(data.codec.copy(record.state) if is_live else record.state)

@@ -5,6 +5,7 @@ from itertools import islice
 from torpor.engine import MS, NEVER
 from torpor.models.routing.link import transmission_time
 from torpor.models.routing.ospf import flooding
+from torpor.models.routing.ospf.outbox import Outbox
 from torpor.models.routing.ospf.packets import (
     DESCRIPTION_BYTES,
     HEADERS,
@@ -16,13 +17,12 @@ from torpor.models.routing.ospf.packets import (
     Request,
 )
 from torpor.models.routing.ospf.state import Neighbour, NeighbourState
-from torpor.models.routing.ospf.turn import Turn
 
 DOWN, INIT, EXSTART, EXCHANGE, LOADING, FULL = NeighbourState
 FLOODED = frozenset({EXCHANGE, LOADING, FULL})  # The states in which updates are exchanged.
 
 
-class Adjacencies(Turn):
+class Adjacencies(Outbox):
     __slots__ = ()
 
     def send_hello(self, row: int, neighbour: Neighbour) -> None:

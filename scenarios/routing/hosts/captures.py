@@ -10,7 +10,7 @@ from torpor.models.routing.packets import Datagram
 from torpor.models.transport import pcap
 from torpor.models.transport.tcp.segments import TcpOptions
 from torpor.runs import Capture, ParameterError
-from torpor.scenarios.routing.network import Network
+from torpor.scenarios.routing.network import RouterGraph
 from torpor.topology import TopologyError
 
 FIRST_ROUTER, FIRST_NODE = IPv4Address("10.0.0.1"), IPv4Address("10.128.0.1")
@@ -20,7 +20,7 @@ LONGEST_NAME = 255  # Of a file, in bytes.
 class Captures:
     """A router's address serves the traffic that starts or ends there. A node has its own."""
 
-    def __init__(self, names: Sequence[str], network: Network, options: TcpOptions) -> None:
+    def __init__(self, names: Sequence[str], network: RouterGraph, options: TcpOptions) -> None:
         self._network, self._options = network, options
         self.stacks = range(0)  # The ids of the nodes' hosts.
         try:

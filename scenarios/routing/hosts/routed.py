@@ -7,9 +7,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from torpor.engine import NEVER, SECOND, Coupled, Network, Simulation, Time
+from torpor.engine import NEVER, SECOND, Coupled, Simulation, Time
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.transport.messaging import DatagramHost, NodeHost, StreamHost
+from torpor.nodes import Network
 from torpor.runs import ParameterError, about, parameter
 from torpor.scenarios.routing.hosts.transfers import attach
 from torpor.scenarios.routing.observation import next_id

@@ -14,7 +14,7 @@ from torpor.models.transport.tcp.congestion import CONGESTION_CONTROLS
 from torpor.models.transport.transfers import Caller, Transfer, TransferHost
 from torpor.runs import ParameterError, about
 from torpor.scenarios.routing.choosing import chosen
-from torpor.scenarios.routing.network import Network
+from torpor.scenarios.routing.network import RouterGraph
 from torpor.scenarios.routing.settings import Flow, TcpSettings
 
 DEFAULT_SHAPES = {"pareto": 1.2, "lognormal": 1.0}
@@ -33,7 +33,7 @@ class Transfers:
             if (name := flow.congestion) is not None and name not in self.controls:
                 self.controls[name] = congestion_control(f"traffic.{at}.congestion", name)
 
-    def add_to(self, top: Coupled, network: Network, first: int) -> None:
+    def add_to(self, top: Coupled, network: RouterGraph, first: int) -> None:
         """`first` is the id that the next model of `top` gets."""
         host = TransferHost(network.plan, self._tcp.options(), tuple(self.controls.values()))
         top.populate("host", host, network.count, TransferHost.State, network.names)
@@ -43,7 +43,7 @@ class Transfers:
         top.connect("caller.transfers", "host.transfers", FRAME_DELAY)
         top.connect("host.windows", "windows")
 
-    def _caller(self, at: int, network: Network) -> Caller.State:
+    def _caller(self, at: int, network: RouterGraph) -> Caller.State:
         flow = self.entries[at]
         with about(f"traffic.{at}"):
             source, target = network.ends_of(flow)
@@ -68,7 +68,7 @@ def attach(
     top.connect_pairs("router.hosts", f"{hosts}.packets", routers, indexes)
 
 
-def _matching(pattern: str | None, network: Network) -> Sequence[int]:
+def _matching(pattern: str | None, network: RouterGraph) -> Sequence[int]:
     routers = range(network.count)
     if pattern is None:
         return routers

@@ -32,7 +32,7 @@ def test_a_random_model_resumed_again_and_again_matches_the_reference(seed, tmp_
     actual = []
     while len(actual) < len(expected):
         options = {"folder": folder, "resume": any(folder.iterdir()), "seed": seed}
-        threshold = rng.choice([None, 3000, 1])
+        threshold = rng.choice(["off", 3000, 1])
         with Simulation(random_model(seed), threshold=threshold, **options) as simulation:
             for _ in range(rng.randint(1, 3)):
                 actual += [each for _ in range(rng.randint(0, 6)) for each in simulation.step()]
@@ -47,7 +47,7 @@ def test_a_long_schedule_survives_a_chain_of_checkpoints(scenario, tmp_path):
         whole.run(3 * SECOND)
         expected = whole.fingerprint(), whole.events
     for leg in range(3):
-        options = {"folder": tmp_path, "resume": leg > 0, "threshold": [10**5, None, 10**6][leg]}
+        options = {"folder": tmp_path, "resume": leg > 0, "threshold": [10**5, "off", 10**6][leg]}
         with Simulation(scenario.build(), seed=3 * (leg == 0), **options) as simulation:
             for tenth in range(1, 11):
                 simulation.run(leg * SECOND + tenth * 100 * MS)
@@ -70,7 +70,7 @@ def test_a_run_resumes_at_every_place_in_a_chunk_of_the_schedule(tmp_path):
             simulation.checkpoint()
 
 
-@pytest.mark.parametrize("threshold", [None, 10**5])
+@pytest.mark.parametrize("threshold", ["off", 10**5])
 def test_a_checkpoint_costs_what_changed_and_the_folder_stays_in_proportion(tmp_path, threshold):
     def sizes():
         return [path.stat().st_size for path in sorted(tmp_path.glob("0/*.seg"))]

@@ -54,7 +54,7 @@ class StopAndWait(StateMachine):
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
-@pytest.mark.parametrize("threshold", [None, 1])
+@pytest.mark.parametrize("threshold", ["off", 1])
 def test_a_machine_blocks_and_wakes_in_the_same_phase(threshold):
     model = network(("m.frames", "r.in"), m=StopAndWait(), r=Recorder())
     simulation = Simulation(model, threshold=threshold)
@@ -66,7 +66,7 @@ def test_a_machine_blocks_and_wakes_in_the_same_phase(threshold):
     # The wrong acknowledgement neither sends again nor moves the timer; the one at 20 ties with it.
     assert simulation.state("r").seen == [(0, 0), (10, 0), (20, 1), (30, 1)]
     assert simulation.state("m") == StopAndWait.State(2, "tatata", phase="DONE")
-    assert (simulation.paging.loads > 5) == (threshold is not None)
+    assert (simulation.paging.loads > 5) == (threshold != "off")
 
 
 def machine(**phases):

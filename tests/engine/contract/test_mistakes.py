@@ -10,7 +10,7 @@ from tests.engine.kit import Script, network
 from torpor import MS, Atomic, ContractError, Coupled, ModelError, Simulation, Tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
-paged_or_not = pytest.mark.parametrize("threshold", [None, 1])
+paged_or_not = pytest.mark.parametrize("threshold", ["off", 1])
 
 
 def failure(behaviour, threshold):

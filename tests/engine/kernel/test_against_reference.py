@@ -148,7 +148,7 @@ def random_model(seed):
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
-@pytest.mark.parametrize("threshold", [None, 2000, 1])
+@pytest.mark.parametrize("threshold", ["off", 2000, 1])
 @tries(150)
 @given(seed=st.integers(0, 2**32))
 def test_every_transition_matches_the_reference(seed, threshold):
@@ -172,7 +172,7 @@ def test_pausing_and_stepping_leave_the_fingerprint_unchanged(seed, pauses):
         reference.step()
     end = reference.now - 1  # A later instant may be an endless loop.
     assume(end >= 0)
-    with Simulation(random_model(seed), seed=seed, threshold=None) as stepped:
+    with Simulation(random_model(seed), seed=seed, threshold="off") as stepped:
         while stepped.peek() <= end:
             stepped.step()
         expected = stepped.fingerprint()

@@ -3,7 +3,7 @@
 import pytest
 
 import torpor
-from tests.engine.nodes.kit import Logger, graph
+from tests.nodes.kit import Logger, graph
 from torpor import MS, ContractError, ModelError
 
 PROGRAM = """

@@ -8,16 +8,16 @@ from tests.engine.kit import tries
 from torpor import NEVER
 from torpor.engine.schedule.agenda import Agenda
 from torpor.store import Codec, Database
-from torpor.store.pager.shelf import Shelf
+from torpor.store.pager.spill import Spill
 
 
 @tries(8)
 @given(st.integers(0, 2**32), st.booleans(), st.sampled_from([0, 50_000, 2**40]))
-def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allowance):
+def test_rows_come_out_as_from_heapq_whether_spilled_or_dumped(seed, wide, allowance):
     rng, codec, database = random.Random(seed), Codec(), Database()
-    shelf = Shelf(database, codec)
-    shelf.allowance = allowance
-    agenda, expected, serial = Agenda(shelf, wide), [], 0
+    spill = Spill(database, codec)
+    spill.allowance = allowance
+    agenda, expected, serial = Agenda(spill, wide), [], 0
     for round in range(6):
         spread, size = rng.choice([3, 10**9]), rng.choice([0, 0, 3000])
         for _ in range(5000 if round < 2 else rng.choice([0, 10, 5000])):
@@ -25,14 +25,14 @@ def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allow
             row = rng.randrange(spread), rng.randrange(50), serial, (serial // 7, "value")
             agenda.push(*row, size)
             heapq.heappush(expected, row)
-        dump, agenda = codec.pack(agenda.dump()), Agenda(shelf, wide)
+        dump, agenda = codec.pack(agenda.dump()), Agenda(spill, wide)
         agenda.load(codec.unpack(dump))
         for _ in range(len(expected) if round == 5 else rng.randint(0, len(expected))):
             time, key, order, value = heapq.heappop(expected)
             assert (agenda.time, agenda.key) == (time, key)
             assert (agenda.order, agenda.pop()) == (order, value) if wide else agenda.pop() is None
-    assert (agenda.time, agenda.shelved()) == (NEVER, [])
-    assert shelf.next_number > 0
+    assert (agenda.time, agenda.spilled()) == (NEVER, [])
+    assert spill.next_number > 0
     assert (database.size() > 0) == (allowance < 2**40)
     database.close()
 
@@ -41,8 +41,8 @@ def test_rows_come_out_as_from_heapq_whether_shelved_or_dumped(seed, wide, allow
 @given(st.integers(0, 2**32), st.sampled_from([0, 0.001, 0.5]), st.sampled_from([0, 500]))
 def test_rows_that_mostly_come_in_order_mix_with_the_rest(seed, disorder, size):
     rng, codec, database = random.Random(seed), Codec(), Database()
-    shelf = Shelf(database, codec)
-    agenda, expected, serial = Agenda(shelf, True), [], 0
+    spill = Spill(database, codec)
+    agenda, expected, serial = Agenda(spill, True), [], 0
     for pushes in (40, 700, 3000, rng.choice([5, 21_000]), 0):
         for _ in range(pushes):
             serial += 1
@@ -50,7 +50,7 @@ def test_rows_that_mostly_come_in_order_mix_with_the_rest(seed, disorder, size):
             agenda.push(time // 9, time // 3, serial, -serial, size)
             heapq.heappush(expected, (time // 9, time // 3, serial, -serial))
         if rng.random() < 0.3:
-            dump, agenda = codec.pack(agenda.dump()), Agenda(shelf, True)
+            dump, agenda = codec.pack(agenda.dump()), Agenda(spill, True)
             agenda.load(codec.unpack(dump))
         for _ in range(rng.randint(0, len(expected)) if pushes else len(expected)):
             assert (agenda.time, agenda.key, agenda.order, agenda.pop()) == heapq.heappop(expected)
@@ -59,7 +59,7 @@ def test_rows_that_mostly_come_in_order_mix_with_the_rest(seed, disorder, size):
 
 
 def test_the_coming_keys_of_a_long_schedule_can_be_seen():
-    agenda, times = Agenda(Shelf(Database(), Codec()), False), list(range(4 * 4096))
+    agenda, times = Agenda(Spill(Database(), Codec()), False), list(range(4 * 4096))
     random.Random(0).shuffle(times)
     for time in times:
         agenda.push(time, time, 0, None, 0)

@@ -21,7 +21,7 @@ def test_a_coupled_model_is_created_and_coupled_through_its_own_ports():
     assert [state.seen for state in simulation.states("site.box")] == [[(112, "x")]] * 2
 
 
-@pytest.mark.parametrize("threshold", [None, 700])
+@pytest.mark.parametrize("threshold", ["off", 700])
 def test_a_removed_model_loses_its_timer_and_mail_and_frees_its_name(threshold):
     def replace(s, ctx):
         ctx.remove("old")

@@ -12,7 +12,7 @@ import pytest
 
 import torpor
 from tests.command import torpor as command
-from tests.engine.nodes import programs
+from tests.nodes import programs
 from tests.scenarios.test_paging_is_invisible import CARRIED, RUNS
 
 pytest.importorskip("mpi4py", reason="the mpi extra is not installed")

@@ -7,7 +7,7 @@ import pytest
 import torpor
 from tests.command import torpor as command
 from tests.command import torpor_json
-from tests.engine.nodes.kit import Logger
+from tests.nodes.kit import Logger
 
 BEACONS = """
 import networkx, torpor

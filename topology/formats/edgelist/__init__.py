@@ -24,15 +24,15 @@ from ...options import TWO_WAY
 from ...text.dialect import detect_dialect
 from ...text.source import Block, Line, Source
 from ...text.table import Table
-from .attributes import has_attributes, tabulate_attributes
-from .columns import fields_of
-from .doubts import (
+from .ambiguities import (
     refuse_header_as_link,
     refuse_misread_names,
     rows_among_comments,
     with_dotted_ends,
     without_counts,
 )
+from .attributes import has_attributes, tabulate_attributes
+from .columns import fields_of
 from .header import take_header
 
 # Markup, JSON and the like split into words too. So may names that begin as they do.

@@ -13,7 +13,7 @@ from ...links import bare_measure
 from ...text.dialect import MAX_TITLE_LINES, detect_dialect, looks_numeric
 from ...text.source import SAMPLE_LINES, Source
 from .. import adjlist, edgelist, inet
-from ..edgelist.doubts import with_all_nodes
+from ..edgelist.ambiguities import with_all_nodes
 from .counts import check_counts, counts_in
 
 

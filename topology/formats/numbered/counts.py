@@ -10,7 +10,7 @@ from ...text.fields import Field, Initial, Integer, padded
 from ...text.source import Block, Source
 from ...text.table import Table
 from ..edgelist import tabulated
-from ..edgelist.doubts import with_all_nodes
+from ..edgelist.ambiguities import with_all_nodes
 
 MOST_UNLINKED = 10**6  # A count is one short line, which must not cost gigabytes.
 _COUNTS = re.compile(r'[\s",;|]*+(?:\d{1,18}(?:\.0)?(?:[\s",;|]++|$))++(?:[#%].*)?')

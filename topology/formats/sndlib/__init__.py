@@ -3,7 +3,7 @@
 from ...graph import Topology
 from ...text.source import Source
 from . import native, xml
-from .network import Network
+from .network import Instance
 
 
 def recognises(source: Source) -> bool:
@@ -11,6 +11,6 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Topology:
-    network = Network(source)
+    network = Instance(source)
     (xml if xml.recognises(source) else native).read(source, network)
     return network.finish()

@@ -16,7 +16,7 @@ from ...errors import excerpt
 from ...text.dialect import Dialect
 from ...text.document import find_opening
 from ...text.source import Line, Source
-from .network import Link, Network
+from .network import Instance, Link
 
 _OPENING = re.compile(r"(?im)[ \t]*+(?:\?\s*+SNDlib|NODES[ \t]*+\([ \t]*+$)")
 _KIND = re.compile(r"(?i)\s*+\?.*?type:\s*+(\w++)")
@@ -31,7 +31,7 @@ def recognises(source: Source) -> bool:
     return find_opening(source, _OPENING) is not None
 
 
-def read(source: Source, network: Network) -> None:
+def read(source: Source, network: Instance) -> None:
     lines = (
         Line(number, _COMMENT.sub("", text)) for block in source.blocks() for number, text in block
     )
@@ -71,7 +71,7 @@ def _rows(source: Source, lines: Iterator[Line], section: str) -> Iterator[Line]
     raise source.error(cause, source.last_line)
 
 
-def _read_row(source: Source, network: Network, section: str, line: Line) -> None:
+def _read_row(source: Source, network: Instance, section: str, line: Line) -> None:
     if section == "NODES":
         _read_node(source, network, line)
     elif section == "LINKS":
@@ -82,7 +82,7 @@ def _read_row(source: Source, network: Network, section: str, line: Line) -> Non
             network.state_unit(value)
 
 
-def _read_node(source: Source, network: Network, line: Line) -> None:
+def _read_node(source: Source, network: Instance, line: Line) -> None:
     match _groups(_NODE, line):
         case [[id], [], _]:
             network.add_node(id, (None, None), line.number)

@@ -26,7 +26,7 @@ class Link:
     line: int
 
 
-class Network:
+class Instance:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._graph = AttributedGraph(source)

@@ -9,7 +9,7 @@
 
 from ...text.source import Source
 from ...text.xml_elements import Element, elements, root_tag
-from .network import Link, Network
+from .network import Instance, Link
 
 # Demands and paths are named only so that the parser lets go of them.
 _TAGS = ("unit", "node", "link", "demand", "admissiblePath")
@@ -19,7 +19,7 @@ def recognises(source: Source) -> bool:
     return root_tag(source) == "network"
 
 
-def read(source: Source, network: Network) -> None:
+def read(source: Source, network: Instance) -> None:
     for element in elements(source, "network", _TAGS):
         assert element.parent
         match element.tag, element.parent.tag:

@@ -1,1 +1,0 @@
-"""Nodes: models with handlers, timers and neighbours, on top of Parallel DEVS."""

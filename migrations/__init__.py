@@ -1,0 +1,1 @@
+"""What earlier releases stored, made into what today's code reads. Nothing else knows of them."""

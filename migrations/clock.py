@@ -1,0 +1,13 @@
+"""The `clock` frame of a checkpoint."""
+
+from typing import Any
+
+
+def upgraded(clock: dict[str, Any]) -> dict[str, Any]:
+    """Counts and partitions came with format 3, and the inputs and variables with format 5.
+
+    `has_sets` marks a run that was begun before that, and stays in all its later checkpoints.
+    """
+    program: dict[str, Any] = {"values": {}, "refusals": {}, "generators": {}}
+    added: dict[str, Any] = {"gauges": {}, "bulletin": (0, []), "inputs": {}, "program": program}
+    return added | clock | {"migration": {k: clock[k] for k in clock.keys() & {"has_sets"}}}

@@ -1,0 +1,32 @@
+"""A checkpoint names each class by its module. These have moved, or have been renamed."""
+
+MODULES = {
+    "engine.atomic": "engine.contract.atomic",
+    "engine.coupled": "engine.contract.coupled",
+    "engine.machine": "engine.contract.machine",
+    "engine.statistics": "engine.contract.statistics",
+    "engine.nodes.messages": "nodes.messages",
+    "engine.nodes.network": "nodes.network",
+    "engine.nodes.plan": "nodes.plan",
+    "engine.contract.node": "nodes.node",
+    "scenarios.links": "runs.parameters.links",
+    "scenarios.scenario": "runs.scenario",
+}
+CLASSES = {  # A class within one of these goes with it.
+    "engine.names:Labels": "engine.contract.labels:Labels",
+    "engine.structure.names:Labels": "engine.contract.labels:Labels",
+    "models.wireless.radio:Frame": "models.wireless.radio:RadioFrame",
+    "scenarios.gossip:Peer": "models.overlays.gossip:Peer",
+    "scenarios.kademlia:Lookup": "models.overlays.kademlia:Lookup",
+    "scenarios.kademlia:Peer": "models.overlays.kademlia:Peer",
+    "topology.graph:Relationship": "topology.relationship:Relationship",
+}
+
+
+def present_name(module: str, name: str) -> tuple[str, str]:
+    package, _, inner = module.partition(".")
+    if package != "torpor":
+        return module, name
+    outer, dot, rest = name.partition(".")
+    inner, _, outer = CLASSES.get(f"{inner}:{outer}", f"{inner}:{outer}").partition(":")
+    return f"torpor.{MODULES.get(inner, inner)}", outer + dot + rest

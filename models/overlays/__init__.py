@@ -1,0 +1,1 @@
+"""Peer-to-peer protocols, on `Node`."""

@@ -1,0 +1,235 @@
+"""Carries one network's messages: who can be reached, how soon, and what is lost on the way."""
+
+from __future__ import annotations
+
+from math import ceil
+from typing import Any
+
+from torpor.engine.contract.errors import ContractError
+from torpor.engine.contract.seconds import FEW_NANOSECONDS, in_seconds
+from torpor.engine.contract.time import format_time
+from torpor.engine.kernel.turn import Turn
+from torpor.engine.structure.couplings import Fanout, Table
+from torpor.engine.structure.names import EVERYONE
+from torpor.nodes import messages
+from torpor.nodes import timers as node_timers
+from torpor.nodes.partitions import Partitions
+from torpor.nodes.plan import Others, Plan, no_such_node
+from torpor.nodes.unsent import Unsent
+from torpor.store.errors import UnstorableError
+
+# C variables, when compiled.
+MESSAGES, LINKS, WORK = messages.MESSAGES, messages.LINKS, messages.WORK
+HANDING_OVER = ""  # In place of a handler's name, in the timer of an Envelope on the uplink.
+
+
+class Carrier:
+    """Its methods are about the node whose turn it is. Nodes are given by their indexes.
+
+    A message is posted at once, for the time at which it will arrive. If its sender crashes before
+    it has left, another is posted for that same instant, which takes it back.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.turn: Turn
+        self._plan = plan
+        self._size, self._least, self._loss = plan.size, plan.least_delay, plan.loss
+        self._is_overlay, self._function = plan.is_overlay, plan.function
+        self.is_carried = plan.is_carried
+        self._has_matrix, self._has_uplink = plan.matrix is not None, plan.uplink is not None
+        if self._has_matrix:
+            self._matrix, self._regions = plan.matrix.ravel().data, plan.regions.data
+            self._width = len(plan.matrix)
+        if self._has_uplink:
+            self._uplink = plan.uplink.data
+        self._partitions: dict[int, Partitions] = {}  # By the first id.
+        self._links: Any = plan.links
+        self._has_rates = plan.links is not None and plan.links.rates is not None
+        self._has_losses = plan.links is not None and plan.links.losses is not None
+        self._knows_links = self.is_going_down = False
+
+    def checked(self, node: Any) -> int:
+        if (type(node) is int or hasattr(node, "__index__")) and 0 <= node < self._size:
+            index: int = node.__index__() if type(node) is not int else node
+            return index
+        raise no_such_node(node, self._size)
+
+    def send(self, to: int, message: Any, size: Any) -> None:
+        turn = self.turn
+        if type(size) is not int and not hasattr(size, "__float__") or not size >= 0:  # noqa: RUF021
+            raise ContractError(f"a message's size is a number of bytes, not {size!r}")
+        is_queued = self._has_uplink or self._has_rates
+        departure = self._departure(to, size) if is_queued else turn.now
+        time = departure if self.is_carried else departure + self._beyond_least(to)
+        is_lost = self._is_lost(to)
+        if is_lost:
+            self._coupled_delay(to)  # A mistake is one whether or not the message is lost.
+        elif self.is_carried:
+            self._hand_over(to, message, size, time)
+        elif not turn.post(MESSAGES, message, turn.running().first + to, time):
+            raise self._not_a_neighbour(to)
+        if departure > turn.now and not (self.is_carried or self.is_going_down):
+            self._unsent().add(departure, 0 if is_lost else time, to, turn.now)
+
+    def drop_unsent(self) -> None:
+        """The node is going down."""
+        turn, timers = self.turn, node_timers.timers_of(self.turn)
+        unsent, timers.unsent, timers.busy_until = timers.unsent, None, 0
+        for _, posted, to in () if unsent is None else unsent.after(turn.now):
+            if posted:
+                notice = messages.Unsent(turn.index())
+                turn.post(MESSAGES, notice, turn.running().first + to, posted)
+
+    def post_below(self, value: Any) -> None:
+        self.turn.post(MESSAGES, value, EVERYONE, self.turn.now)
+
+    def note_work(self, change: int) -> None:
+        self.turn.post(WORK, change, EVERYONE, self.turn.now)
+
+    def keep_going(self, until: int) -> None:
+        """An underlay ends the run when no work is left. Tell it of some that it cannot see."""
+        if self.is_carried and until > self.turn.now:
+            self.note_work(1)
+            self.turn.post(WORK, -1, EVERYONE, until)
+
+    def is_cut_off(self, other: int) -> bool:
+        notices = self.turn.mail.notices
+        if not notices.any_stand(self.turn.now):
+            return False
+        if (changes := notices.take_changes(self.turn.running().first)) is not None:
+            self._partitions_of_turn().flip(changes)
+        return self._partitions_of_turn().separate(self.turn.index(), other)
+
+    def _partitions_of_turn(self) -> Partitions:
+        """One Network can be added to a model several times."""
+        first = self.turn.running().first
+        if first not in self._partitions:
+            self._partitions[first] = Partitions(self._size)
+        return self._partitions[first]
+
+    def delay_to(self, to: int) -> int:
+        return self._coupled_delay(to) + self._beyond_least(to)
+
+    def neighbours(self) -> Any:
+        own, first, table = self.turn.index(), self.turn.running().first, self._table()
+        if table is None:
+            return [] if self._plan.has_graph else Others(self._size, own)
+        return [
+            table.targets[row] - first for row in range(table.offsets[own], table.offsets[own + 1])
+        ]
+
+    def _hand_over(self, to: int, message: Any, size: Any, time: int) -> None:
+        """A message that was given no size has that of its packed form."""
+        self._coupled_delay(to)
+        try:
+            content = self.turn.codec.pack(message)
+        except UnstorableError as error:
+            raise ContractError(f"the message for {message[0]} cannot be stored: {error}") from None
+        envelope = messages.Envelope(to, content, ceil(size) or len(content))
+        if time == self.turn.now or self.is_going_down:
+            self.post_below(envelope)
+        else:
+            timers = node_timers.timers_of(self.turn)
+            timers.serial += 1
+            timers.add(time, timers.serial, self.turn.codec.pack((HANDING_OVER, envelope, 0, None)))
+
+    def _is_lost(self, to: int) -> bool:
+        loss = self._loss
+        if self._has_losses:
+            row = self._link_row(to)
+            loss += (1 - loss) * self._losses[row]
+        return (loss > 0 and self.turn.random.uniform() < loss) or self.is_cut_off(to)
+
+    def _unsent(self) -> Unsent:
+        timers = node_timers.timers_of(self.turn)
+        if timers.unsent is None:
+            timers.unsent = Unsent(b"")
+        return timers.unsent
+
+    def _link_row(self, to: int) -> int:
+        table = self._table()
+        row = self._row(table, to)
+        if not self._knows_links and table is not None:
+            rates, losses = self._links.by_row(*table.columns(), self.turn.running().first)
+            self._rates, self._losses, self._knows_links = rates.data, losses.data, True
+        return row
+
+    def _row(self, table: Table | None, to: int) -> int:
+        own, target = self.turn.index(), self.turn.running().first + to
+        if table is not None:
+            row = table.first_row(own, target)
+            if row < table.offsets[own + 1] and table.targets[row] == target:
+                return row
+        raise self._not_a_neighbour(to)
+
+    def _table(self) -> Table | None:
+        """The links. If messages go another way, they are on a port on which nothing is sent."""
+        port = LINKS if self._is_overlay or self.is_carried else MESSAGES
+        fanout: Fanout = self.turn.running().fanouts[port]
+        for route in fanout.routes(-1):  # Those that all members share.
+            if isinstance(route, Table):
+                return route
+        return None
+
+    def _coupled_delay(self, to: int) -> int:
+        if self._is_overlay:
+            return self._least
+        table = self._table()
+        row = self._row(table, to)
+        assert table is not None
+        return table.delay_of(row)
+
+    def _beyond_least(self, to: int) -> int:
+        if self._has_matrix:
+            row, column = self._regions[self.turn.index()], self._regions[to]
+            delay: int = self._matrix[row * self._width + column]
+            return delay - self._least
+        if self._function is None:
+            return 0
+        given = self._function(self.turn.index(), to)
+        delay = self.turn.after(given) - self.turn.now
+        if delay < self._least:
+            is_few = type(given) is float and 0 < given < FEW_NANOSECONDS
+            hint = f"; {in_seconds(given)}" if is_few else ""
+            raise ContractError(
+                f"the delay to node {to} is {format_time(delay)}, which is less than the "
+                f"network's min_delay of {format_time(self._least)}{hint}"
+            )
+        return delay - self._least
+
+    def _departure(self, to: int, size: float) -> int:
+        """When the last bit has left, after all that waits for the uplink and for this link.
+
+        The two work at once, so a lone message takes the time of the slower.
+        """
+        start = end = self.turn.now
+        if self._has_uplink:
+            timers, rate = (
+                node_timers.timers_of(self.turn),
+                self._uplink[self.turn.index() * (len(self._uplink) > 1)],
+            )
+            start = max(timers.busy_until, start)
+            end = timers.busy_until = start + _sending_time(size, rate)
+        if self._has_rates:
+            held = node_timers.timers_if_any(self.turn)
+            if held is not None and held.unsent is not None:
+                start = max(start, held.unsent.free_at(to))
+            if size > 0:
+                row = self._link_row(to)
+                start += _sending_time(size, self._rates[row])
+        return max(start, end)
+
+    def _not_a_neighbour(self, to: int) -> ContractError:
+        if to == self.turn.index():
+            return ContractError("a node has no link to itself; use node.after, or call the method")
+        return ContractError(
+            f"node {to} is not a neighbour; to let anyone send to anyone, give the Network "
+            "overlay=True and a delay"
+        )
+
+
+def _sending_time(size: float, rate: float) -> int:
+    length = 8e9 * size / rate if rate > 0 else 1e18
+    if not length < 1e18:
+        raise ContractError(f"a message of {size:g} bytes would take for ever at {rate:g} bits/s")
+    return int(length + 0.5)

@@ -1,0 +1,40 @@
+"""Sets a network's planned faults going."""
+
+from typing import Any
+
+import numpy as np
+
+from torpor.engine.contract.streams import Stream
+from torpor.engine.contract.time import NEVER
+from torpor.engine.structure.names import OUTSIDE
+from torpor.nodes.messages import ORDERS, Crash, Restart
+from torpor.nodes.partitions import as_side
+from torpor.nodes.plan import Fault, Plan
+
+
+def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
+    """Every rank does this, before it starts any of the nodes. `first` is the id of node 0."""
+    crashed = 0  # A share that restarts is drawn as was the last that crashed.
+    for number, fault in sorted(enumerate(plan.faults), key=lambda each: each[1].at):
+        crashed = number if fault.action == "crash" and isinstance(fault.nodes, float) else crashed
+        draw = crashed if fault.action == "restart" else number
+        # Nodes that wait for an epoch start at it, and a fault at 0 must find them up.
+        time = max(plan.epoch + max(fault.at, plan.epoch > 0), turn.now)
+        until = min(plan.epoch + fault.until, NEVER)
+        nodes = _struck(fault, plan.size, Stream(turn.seed, OUTSIDE + draw))
+        if fault.action in ("partition", "heal"):
+            side = as_side(nodes, plan.size) if fault.action == "partition" else None
+            turn.mail.notices.post(time, -1, first, until, side)
+            continue
+        order = turn.mail.wrap(
+            Crash(max(until, time + 1)) if fault.action == "crash" else Restart()
+        )
+        for index in nodes.data:
+            turn.mail.inject(first + index, ORDERS, time, 0, order)
+
+
+def _struck(fault: Fault, size: int, random: Stream) -> Any:
+    if not isinstance(fault.nodes, float):
+        return fault.nodes
+    order = np.argsort(np.fromiter((random.uniform() for _ in range(size)), float, size))
+    return np.sort(order[: round(fault.nodes * size)])

@@ -1,0 +1,43 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from torpor.engine.kernel.turn cimport Turn
+from torpor.store cimport native
+from torpor.store.pager.attachment cimport Attachment
+from torpor.nodes.unsent cimport Unsent
+
+cdef int64_t NEVER
+cdef int KEY_AT, LENGTH_AT, NOTE_AT, SHORT, EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES
+
+
+@cython.final
+@cython.no_gc
+cdef class NodeTimers(Attachment):
+    cdef readonly int64_t serial, busy_until, size
+    cdef readonly bint down
+    cdef bint changed
+    cdef Unsent unsent
+    cdef bytes packed
+    cdef list _heap
+    cdef dict _index
+
+    cpdef int reset(self, bytes packed) except -1
+    cpdef int64_t first_time(self) except -1
+    cpdef int64_t first_key(self) except -1
+    cpdef int add(self, int64_t time, int64_t key, bytes note) except -1
+    @cython.locals(entry=bytes)
+    cpdef bytes take(self, int64_t key)
+    cpdef int clear(self) except -1
+    cdef inline int _open(self) except -1
+    cdef int _push(self, bytes entry) except -1
+    @cython.locals(position=Py_ssize_t, entry=bytes)
+    cdef bytes _take_listed(self, int64_t key)
+    cdef bytes _take_indexed(self, int64_t key)
+    cdef bint _is_live(self, bytes entry) except -1
+
+
+cdef NodeTimers timers_if_any(Turn turn)
+cdef NodeTimers timers_of(Turn turn)
+cdef int64_t _key_of(bytes entry) noexcept
+@cython.locals(start=Py_ssize_t, stop=Py_ssize_t)
+cdef list _split(bytes packed)
