@@ -10,4 +10,5 @@ def upgraded(clock: dict[str, Any]) -> dict[str, Any]:
     """
     program: dict[str, Any] = {"values": {}, "refusals": {}, "generators": {}}
     added: dict[str, Any] = {"gauges": {}, "bulletin": (0, []), "inputs": {}, "program": program}
-    return added | clock | {"migration": {k: clock[k] for k in clock.keys() & {"has_sets"}}}
+    migration = {key: clock[key] for key in clock.keys() & {"has_sets"}}
+    return added | clock | {"migration": migration, "is_upgraded": "program" not in clock}

@@ -15,6 +15,7 @@ MODULES = {
 CLASSES = {  # A class within one of these goes with it.
     "engine.names:Labels": "engine.contract.labels:Labels",
     "engine.structure.names:Labels": "engine.contract.labels:Labels",
+    "models.lan.packets:Frame": "models.lan.packets:LanFrame",
     "models.wireless.radio:Frame": "models.wireless.radio:RadioFrame",
     "scenarios.gossip:Peer": "models.overlays.gossip:Peer",
     "scenarios.kademlia:Lookup": "models.overlays.kademlia:Lookup",

@@ -26,7 +26,6 @@ from torpor.nodes.driver import Driver
 from torpor.nodes.links import links_of
 from torpor.nodes.messages import INPUTS, OUTPUTS
 from torpor.nodes.node import Node
-from torpor.nodes.outline import outline_of
 from torpor.nodes.plan import Fault, Plan, Span, indexes_in
 from torpor.store.disk.columns import extremes, spilled
 
@@ -187,10 +186,6 @@ class Network(Coupled):
     def plan(self) -> Plan:
         plan: Plan = self.components["node"].behaviour.plan  # type: ignore[union-attr]
         return plan
-
-    def outline(self) -> dict[str, int]:
-        """A checksum of each option, which is what a run folder of format 4 knows it by."""
-        return outline_of(self)
 
     def _lay_over(self, underlay: Underlay) -> None:
         """The underlay's models come first, so that they have the ids that they would alone."""

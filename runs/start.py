@@ -10,7 +10,7 @@ from typing import Any
 
 from torpor.engine import Coupled
 from torpor.engine.contract.loading import find_by_name
-from torpor.nodes import Network
+from torpor.migrations.network import changes_in
 from torpor.runs.errors import ScenarioError
 from torpor.runs.execution.process import Execution
 from torpor.runs.folder.inputs import (
@@ -201,9 +201,7 @@ def _set_up(request: Request, folder: RunFolder) -> Scenario:
 def _find_class(manifest: dict[str, Any]) -> type[Scenario]:
     module, name = manifest["definition"]
     cls = find_by_name(module, name)
-    stored = manifest.get("network", {})
-    outline = cls.outline() if stored and isinstance(cls, Network) else stored
-    if changed := [key for key, was in stored.items() if outline.get(key) != was]:
+    if changed := changes_in(cls, manifest):
         raise ScenarioError(
             f"{name} of {module} is not the network that was stored: it differs in "
             f"{', '.join(changed)}; build it as it was for that run"

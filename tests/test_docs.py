@@ -45,8 +45,7 @@ def test_the_examples_on_a_page_run_and_their_assertions_hold(page, tmp_path, mo
     for language, code in BLOCK.findall(page.read_text()):
         if language == "sh":
             for line in code.splitlines():
-                quick = line.replace("hosts=1000000", "hosts=200000")  # It still pages.
-                run_line(shlex.split(quick, comments=True), tmp_path)
+                run_line(shlex.split(line, comments=True), tmp_path)
         elif file := re.match(r"# (\w+\.py)\n", code):
             (tmp_path / file[1]).write_text(code)
         elif "Ns2" not in code or shutil.which("ns"):

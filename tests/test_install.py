@@ -51,8 +51,7 @@ def repository(tmp_path_factory):
 def distributions(repository, tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
     call(sys.executable, "-m", "build", "--sdist", "--outdir", folder, repository)
-    # pip installs an sdist by building this wheel, and a git URL holds all of the sdist's sources.
-    # So this one slow build compiles what each of the three would.
+    # pip installs an sdist by building this wheel.
     sdist = next(folder.iterdir())
     call(sys.executable, "-m", "pip", "wheel", "--no-cache-dir", "--no-deps", sdist, cwd=folder)
     return folder
@@ -65,7 +64,7 @@ def environment(tmp_path_factory):
     return folder / "bin"
 
 
-@pytest.mark.parametrize(("origin", "compiler"), [("*.whl", True), ("git", False)])
+@pytest.mark.parametrize(("origin", "compiler"), [("*.whl", True), ("git", True), ("git", False)])
 def test_an_installed_copy_runs_a_users_nodes_and_atomic_models(
     origin, compiler, repository, distributions, environment, tmp_path
 ):

@@ -20,6 +20,7 @@ from torpor.engine.contract.loading import find_class
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.loop import Kernel
 from torpor.engine.schedule.agenda import spilled_by
+from torpor.migrations.bgp import stop_keepalives
 from torpor.migrations.names import present_name
 from torpor.migrations.sets import keep_table_order
 from torpor.store import FolderError, PagingWarning, UnstorableError
@@ -109,12 +110,13 @@ class Snapshots:
         self._writer.continue_from(checkpoint, data)
         kernel.timers.agenda.load(timers)
         kernel.mail.agenda.load(messages)
+        stop_keepalives(data, clock)
 
     def _write_structure(self, segment: SegmentWriter, full: bool) -> None:
         codec, models = self._kernel.data.codec, self._kernel.models
         segment.write("directory", codec.pack(directory(models)))
         for rows in created_rows(models):
-            self._kernel.data.count_access(False)
+            self._kernel.data.watch.count_access(False)
             segment.write("places", rows)
         if full:
             segment.write("outline", codec.pack(self._blueprint.outline))
@@ -154,7 +156,7 @@ class Snapshots:
         self._blueprint.load_large(structure, columns)
 
     def _make_room(self) -> None:
-        self._kernel.data.count_access(True)
+        self._kernel.data.watch.count_access(True)
         self._structure.make_room()
 
     def _resolve(self, module: str, name: str) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+from torpor.engine.contract.bins import check_share, paired, value_at
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import MS, Time, with_times
 
@@ -132,20 +133,15 @@ class Quantiles:
 
     def quantile(self, share: float) -> float:
         """The value that `share` of all lie below: 0.5 gives the median. NaN if there are none."""
-        if not 0 <= share <= 1:
-            raise ContractError(f"a quantile is between 0 and 1, not {share}")
+        check_share(share)
         zeros = self.count - sum(self.positive.values()) - sum(self.negative.values())
         ascending = [
             *((-self._middle(at), self.negative[at]) for at in sorted(self.negative, reverse=True)),
             (0.0, zeros),
             *((self._middle(at), self.positive[at]) for at in sorted(self.positive)),
         ]
-        rank = int(share * (self.count - 1))
-        for value, count in ascending:
-            rank -= count
-            if rank < 0 < count:
-                return value
-        return math.nan
+        value = value_at(int(share * (self.count - 1)), ascending)
+        return math.nan if value is None else value
 
     @property
     def _ratio(self) -> float:
@@ -183,8 +179,7 @@ class TimeSeries:
 
     def _widen(self) -> None:
         self.interval *= 2
-        self.sums = [sum(self.sums[at : at + 2]) for at in range(0, len(self.sums), 2)]
-        self.counts = [sum(self.counts[at : at + 2]) for at in range(0, len(self.counts), 2)]
+        self.sums, self.counts = paired(self.sums), paired(self.counts)
 
     def _add(self, time: int, total: float, count: int) -> None:
         while time >= self.interval * self.max_bins:

@@ -10,6 +10,7 @@ import math
 from numbers import Integral, Real
 from typing import Any
 
+from torpor.engine.contract.bins import paired
 from torpor.engine.contract.errors import ContractError
 from torpor.store import native
 
@@ -101,7 +102,7 @@ class Gauge:
 
     def _widen(self) -> None:
         self.interval *= 2
-        self.counts, self.sums = _paired(self.counts), _paired(self.sums)
+        self.counts, self.sums = paired(self.counts), paired(self.sums)
 
 
 class Gauges:
@@ -140,10 +141,6 @@ def lowest_in(bin: int) -> float:
     """The value in a bin that is nearest to zero."""
     bits: Any = bin
     return native.float_of(bits << DROPPED_BITS)
-
-
-def _paired(items: list[int]) -> list[int]:
-    return [sum(items[at : at + 2]) for at in range(0, len(items), 2)]
 
 
 def _number(value: Any) -> Any:

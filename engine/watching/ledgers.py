@@ -34,8 +34,8 @@ class Profiler:
         self._loaded_bytes = data.loaded_bytes
         self._cycles = data.cycles
         self._cycle_left = LONGEST_CYCLE
-        data.stopwatch = data.database.stopwatch = self.stopwatch
-        data.on_unload = self.unloaded
+        data.costs.stopwatch = data.database.stopwatch = self.stopwatch
+        data.costs.on_unload = self.unloaded
 
     def begin_method(self) -> None:
         self.stopwatch.switch(EXECUTE)

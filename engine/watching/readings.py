@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from hashlib import blake2b
 from typing import Any
 
+from torpor.engine.contract.bins import check_share, value_at
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import SECOND
 from torpor.engine.watching.gauges import Gauge, Gauges, lowest_in
@@ -28,15 +29,12 @@ class Measure:
 
     def quantile(self, share: float) -> float | None:
         """The least value that `share` of all do not exceed, to within 0.2%."""
-        if not 0 <= share <= 1:
-            raise ContractError(f"a quantile is between 0 and 1, not {share}")
+        check_share(share)
         if self.minimum is None or self.maximum is None:
             return None
-        left = math.ceil(round(share * self.count, 6))
-        for value, count in self._bins if left < self.count else ():
-            if (left := left - count) <= 0:
-                return float(min(max(value, self.minimum), self.maximum))
-        return float(self.maximum)
+        within = math.ceil(round(share * self.count, 6))
+        value = value_at(within - 1, self._bins) if within < self.count else None
+        return float(self.maximum if value is None else min(max(value, self.minimum), self.maximum))
 
     def histogram(self) -> list[tuple[float, int]]:
         """The values in ascending order, each to within 0.2%, with how often it came."""

@@ -5,7 +5,7 @@ from torpor.models.lan.dqdb import Dqdb
 from torpor.models.lan.ethernet import Ethernet
 from torpor.models.lan.fddi import Fddi
 from torpor.models.lan.medium import Access, Medium
-from torpor.models.lan.packets import Frame
+from torpor.models.lan.packets import LanFrame
 from torpor.models.lan.subnetwork import Subnetwork
 from torpor.models.lan.unit import InterworkingUnit
 
@@ -15,8 +15,8 @@ __all__ = [
     "Dqdb",
     "Ethernet",
     "Fddi",
-    "Frame",
     "InterworkingUnit",
+    "LanFrame",
     "Medium",
     "Subnetwork",
 ]

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from torpor.engine import NEVER, SECOND, Rate, Time
 from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, payload_rate, require
-from torpor.models.lan.packets import Frame
+from torpor.models.lan.packets import LanFrame
 
 CELL_BYTES, CELL_PAYLOAD, TRAILER_BYTES = 53, 48, 8
 SPOILT = -1
@@ -22,7 +22,7 @@ class Cell(NamedTuple):
     switch: int
     circuit: int  # The sender times the number of stations, plus the receiver.
     number: int  # Within its packet. It stands in for the trailer's length and CRC.
-    ends: Frame | None  # The frame, if this cell has the end-of-packet bit.
+    ends: LanFrame | None  # The frame, if this cell has the end-of-packet bit.
 
 
 @dataclass(slots=True, kw_only=True)
@@ -107,7 +107,7 @@ class Atm(Medium):
         heappush(self.deadlines, first + count)
 
     def _launch(
-        self, slot: int, switch: int, circuit: int, number: int, ends: Frame | None
+        self, slot: int, switch: int, circuit: int, number: int, ends: LanFrame | None
     ) -> None:
         turn = (circuit // self.stations + slot) % self.stations
         heappush(self.cells, Cell(slot, turn, switch, circuit, number, ends))
@@ -148,5 +148,5 @@ class Atm(Medium):
         return station * self.switches // self.stations
 
 
-def _cells_of(frame: Frame) -> int:
+def _cells_of(frame: LanFrame) -> int:
     return -(-(frame.size + TRAILER_BYTES) // CELL_PAYLOAD)

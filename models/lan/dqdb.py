@@ -10,7 +10,7 @@ from typing import ClassVar
 from torpor.engine import NEVER, SECOND, Rate
 from torpor.models.lan import dual_bus
 from torpor.models.lan.medium import NANOSECONDS_PER_METRE, Access, Medium, payload_rate, require
-from torpor.models.lan.packets import Frame
+from torpor.models.lan.packets import LanFrame
 
 SLOT_BYTES, SEGMENT_PAYLOAD = 53, 44
 FRAMING_BYTES = 28  # The header and trailer of an initial MAC PDU.
@@ -29,7 +29,7 @@ class Dqdb(Medium):
     registers: "array[int]" = field(init=False)
     slots: bytearray = field(init=False)  # Those on each bus, by the tick that made them.
     places: "array[int]" = field(init=False)
-    sending: dict[int, Frame] = field(default_factory=dict, init=False)  # By transmitter.
+    sending: dict[int, LanFrame] = field(default_factory=dict, init=False)  # By transmitter.
     segments: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
@@ -84,5 +84,5 @@ class Dqdb(Medium):
         self.due = (self.tick - 1 + min(left)) * self.slot_time if left else NEVER
 
 
-def _segments(frame: Frame) -> int:
+def _segments(frame: LanFrame) -> int:
     return -(-(frame.size + FRAMING_BYTES) // SEGMENT_PAYLOAD)

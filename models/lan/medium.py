@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
 from torpor.engine import NEVER, Stream, Time
-from torpor.models.lan.packets import Frame
+from torpor.models.lan.packets import LanFrame
 
 NANOSECONDS_PER_METRE = 5  # 200,000 km/s.
 # The line rates of OC-3 to OC-192. One byte in 27 is SONET's overhead (ITU-T I.432.2).
@@ -21,16 +21,16 @@ class Access(Protocol):
     def waiting(self) -> Iterable[int]:
         """The stations that have a frame in their queue."""
 
-    def head(self, station: int) -> Frame | None:
+    def head(self, station: int) -> LanFrame | None:
         """The first frame in a station's queue."""
 
-    def take(self, station: int) -> Frame:
+    def take(self, station: int) -> LanFrame:
         """Remove that frame from the queue."""
 
-    def deliver(self, frame: Frame, at: int) -> None:
+    def deliver(self, frame: LanFrame, at: int) -> None:
         """The frame reaches its receiver, whole, at a time that is not past."""
 
-    def drop(self, frame: Frame, cause: str) -> None:
+    def drop(self, frame: LanFrame, cause: str) -> None:
         """The frame is lost."""
 
     def send(self, value: Any, to: int) -> None:

@@ -29,7 +29,7 @@ class Packet(NamedTuple):
     last: bool = True
 
 
-class Frame(NamedTuple):
+class LanFrame(NamedTuple):
     """A packet on its way across one subnetwork, from one of its stations to another."""
 
     size: int  # Of the payload; the medium adds its own overhead.

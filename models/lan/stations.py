@@ -4,7 +4,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from torpor.models.lan.packets import Frame
+from torpor.models.lan.packets import LanFrame
 
 
 class Figures(NamedTuple):
@@ -29,14 +29,14 @@ class Stations:
 
     buffers: "array[int]"  # The bytes that may wait at each.
     queued: "array[int]" = field(init=False)
-    queues: dict[int, list[Frame]] = field(default_factory=dict)  # Those that are not empty.
+    queues: dict[int, list[LanFrame]] = field(default_factory=dict)  # Those that are not empty.
     table: "array[float]" = field(init=False)
 
     def __post_init__(self) -> None:
         self.queued = array("q", [0]) * len(self.buffers)
         self.table = array("d", [0]) * (COLUMNS * len(self.buffers))
 
-    def enqueue(self, frame: Frame) -> bool:
+    def enqueue(self, frame: LanFrame) -> bool:
         """False if there is no room."""
         station = frame.sender
         if self.queued[station] + frame.size > self.buffers[station]:
@@ -47,7 +47,7 @@ class Stations:
         self.table[peak] = max(self.table[peak], self.queued[station])
         return True
 
-    def dequeue(self, station: int, now: int) -> Frame:
+    def dequeue(self, station: int, now: int) -> LanFrame:
         frame = self.queues[station].pop(0)
         if not self.queues[station]:
             del self.queues[station]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from torpor.engine import MS, NEVER, Atomic, Bag, Context, ContractError, Tally, Time, TimeSeries
 from torpor.models.lan.load import ANYWHERE, Load, Sources
 from torpor.models.lan.medium import Medium
-from torpor.models.lan.packets import HEADER, Frame, Losses, Packet, Routes, fragments
+from torpor.models.lan.packets import HEADER, LanFrame, Losses, Packet, Routes, fragments
 from torpor.models.lan.stations import BYTES, DELAY, DROPPED, FRAMES, SENT, Stations
 
 REASSEMBLIES = 1024  # Under way at once. The oldest gives way, as it would to a timer.
@@ -29,7 +29,7 @@ class SubnetworkState:
     attachments: dict[int, Attachment]  # By station.
     hosts: "array[int]"  # The other stations.
 
-    arriving: list[tuple[int, int, Frame]] = field(default_factory=list)  # A heap, by time.
+    arriving: list[tuple[int, int, LanFrame]] = field(default_factory=list)  # A heap, by time.
     outbox: tuple[tuple[Any, int], ...] = ()
     outbound: int = 0  # Frames here that are for a unit.
     serial: int = 0
@@ -108,11 +108,11 @@ class MediumContext:
     def waiting(self) -> Iterable[int]:
         return self._s.stations.queues.keys()
 
-    def head(self, station: int) -> Frame | None:
+    def head(self, station: int) -> LanFrame | None:
         queue = self._s.stations.queues.get(station)
         return queue[0] if queue else None
 
-    def take(self, station: int) -> Frame:
+    def take(self, station: int) -> LanFrame:
         s = self._s
         frame = s.stations.dequeue(station, self.now)
         self._board(frame.packet, 1)
@@ -123,14 +123,14 @@ class MediumContext:
                 self._enqueue(station, packet)
         return frame
 
-    def deliver(self, frame: Frame, at: int) -> None:
+    def deliver(self, frame: LanFrame, at: int) -> None:
         if at < self.now:
             raise ContractError("a medium cannot deliver a frame in the past")
         self._board(frame.packet, -1)
         self._s.serial += 1
         heappush(self._s.arriving, (int(at), self._s.serial, frame))
 
-    def drop(self, frame: Frame, cause: str) -> None:
+    def drop(self, frame: LanFrame, cause: str) -> None:
         self._board(frame.packet, -1)
         self._lose(frame, cause)
 
@@ -146,7 +146,7 @@ class MediumContext:
         if self._enqueue(station, packet) and was_empty:
             self._s.medium.offer(self, station)
 
-    def receive(self, frame: Frame) -> None:
+    def receive(self, frame: LanFrame) -> None:
         s, packet = self._s, frame.packet
         s.stations.count(frame.sender, FRAMES)
         s.stations.count(frame.sender, BYTES, frame.size)
@@ -194,13 +194,13 @@ class MediumContext:
             s.outbound += 1
         elif receiver < 0:
             receiver = s.hosts[~receiver % len(s.hosts)]
-        frame = Frame(packet.size, station, receiver, self.now, packet)
+        frame = LanFrame(packet.size, station, receiver, self.now, packet)
         if s.stations.enqueue(frame):
             return True
         self._lose(frame, "unit_buffer" if station in s.attachments else "station_buffer")
         return False
 
-    def _lose(self, frame: Frame, cause: str) -> None:
+    def _lose(self, frame: LanFrame, cause: str) -> None:
         self._s.outbound -= frame.receiver in self._s.attachments
         self._s.stations.count(frame.sender, DROPPED)
         self._s.losses.add(frame.packet, cause)

@@ -1,5 +1,6 @@
 """The half of a router that moves packets: one processor, and a queue for each interface."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from torpor.engine import NEVER, Atomic, Bag, Context
@@ -23,6 +24,7 @@ HERE = -2  # In place of an interface: the datagram is for this router.
 DOOMED = -1
 
 
+@dataclass(frozen=True, kw_only=True)
 class Forwarder(Atomic):
     """Each packet takes the processor for the state's `processing` time.
 
@@ -32,12 +34,12 @@ class Forwarder(Atomic):
     It knows no routing protocol. A subclass brings one, by the methods of the last section.
     """
 
-    limit: Limit  # Of each interface's queue,
-    backlog: Limit  # and of the processor's.
-    control_loss: float  # The chance that a frame is lost on a link.
-    data_loss: float
-    discipline: Discipline | None
-    captured: frozenset[int]  # The routers that send out a copy of each user's packet they get.
+    limit: Limit = Limit()  # Of each interface's queue,
+    backlog: Limit = Limit()  # and of the processor's.
+    control_loss: float = 0.0  # The chance that a frame is lost on a link.
+    data_loss: float = 0.0
+    discipline: Discipline | None = None
+    captured: frozenset[int] = frozenset()  # The routers that send out a copy of users' packets.
 
     inputs = ("frames", "traffic", "commands")
     outputs = ("frames", "reports", "hosts", "captured")

@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-from torpor.engine import NEVER, SECOND, Behaviour, Context, ContractError, Stream, Time
-from torpor.models.routing.disciplines import Discipline
+from torpor.engine import NEVER, SECOND, Behaviour, Context, ContractError, Stream
 from torpor.models.routing.forwarder import HERE, Forwarder
 from torpor.models.routing.forwarding import NO_ROUTE, by_flow
 from torpor.models.routing.packets import NO_EXIT, OSPF_PRIORITY, Datagram, Frame
-from torpor.models.routing.queue import Limit, PacketQueue
-from torpor.models.routing.state import Interface
+from torpor.models.routing.state import ForwarderState, Interface
 
 
 class RoutingProtocol(Behaviour):
@@ -49,8 +47,8 @@ class Message(NamedTuple):
 
 
 @dataclass(slots=True)
-class TableState:
-    """Routers go by their indexes. From `boot_at` on, the fields are those of a RouterState."""
+class TableState(ForwarderState):
+    """Routers go by their indexes."""
 
     interfaces: list[Interface]
     costs: tuple[float, ...]  # By interface.
@@ -60,30 +58,11 @@ class TableState:
     wake_at: int = NEVER
     quiet_at: int = NEVER
 
-    boot_at: int = 0
-    processing: Time = 0
-    on: bool = False
-    phase: str = "startup"
-    busy_until: int = 0
-    backlog: PacketQueue = field(default_factory=PacketQueue)
-    transmit_at: int = NEVER
-    carrier: bytearray = field(default_factory=bytearray)
-    settled: bool = False
-    routes_changed: Time = 0
-    reports: tuple[Any, ...] = ()
-    control_drops: dict[str, int] | None = None
-
 
 @dataclass(frozen=True)
 class ProtocolRouter(Forwarder):
     protocol: RoutingProtocol
     routers: int
-    limit: Limit = Limit()
-    backlog: Limit = Limit()
-    control_loss: float = 0.0
-    data_loss: float = 0.0
-    discipline: Discipline | None = None
-    captured: frozenset[int] = frozenset()
 
     State = TableState
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from torpor.engine import NEVER, Context
 from torpor.models.routing.bgp import BgpTimers, Border
-from torpor.models.routing.disciplines import Discipline
 from torpor.models.routing.forwarder import HERE, Forwarder
 from torpor.models.routing.forwarding import NO_ROUTE, next_hop
 from torpor.models.routing.ospf import NeighbourState, OspfTimers, Process
@@ -16,7 +15,6 @@ from torpor.models.routing.packets import (
     Datagram,
     Frame,
 )
-from torpor.models.routing.queue import Limit
 from torpor.models.routing.state import RouterState
 
 FULL, DOWN = NeighbourState.FULL, NeighbourState.DOWN
@@ -31,12 +29,6 @@ class Router(Forwarder):
 
     ospf: OspfTimers = OspfTimers()
     bgp: BgpTimers = BgpTimers()
-    limit: Limit = Limit()
-    backlog: Limit = Limit()
-    control_loss: float = 0.0
-    data_loss: float = 0.0
-    discipline: Discipline | None = None
-    captured: frozenset[int] = frozenset()
 
     State = RouterState
 

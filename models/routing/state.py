@@ -27,16 +27,12 @@ class ManagedInterface(Interface):
     memory: Any = None  # Its queue discipline's.
 
 
-@dataclass(slots=True)
-class RouterState:
-    """Interfaces within the AS come first, one for each OSPF neighbour. The rest lead to others."""
+@dataclass(slots=True, kw_only=True)
+class ForwarderState:
+    """What any router holds, whatever its protocol."""
 
-    system: int
-    interfaces: list[Interface]
-    ospf: OspfState
-    border: BorderState | None
-    boot_at: int  # NEVER while it is on, or has failed.
-    processing: Time
+    boot_at: int = 0  # NEVER while it is on, or has failed.
+    processing: Time = 0
     on: bool = False
     phase: str = "startup"
     busy_until: int = 0
@@ -49,6 +45,16 @@ class RouterState:
     routes_changed: Time = 0
     reports: tuple[Any, ...] = ()
     control_drops: dict[str, int] | None = None
+
+
+@dataclass(slots=True)
+class RouterState(ForwarderState):
+    """Interfaces within the AS come first, one for each OSPF neighbour. The rest lead to others."""
+
+    system: int
+    interfaces: list[Interface]
+    ospf: OspfState
+    border: BorderState | None
 
     def __post_init__(self) -> None:
         self.carrier = bytearray([True]) * len(self.interfaces)

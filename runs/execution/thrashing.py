@@ -76,4 +76,4 @@ def _window_of(simulation: Simulation) -> Window:
         for cls, kind in simulation.kinds.names.items()
         for field, cost in data.paging_costs(cls).items()
     }
-    return Window(time.monotonic(), data.clock(), data.paging_ticks, costs)
+    return Window(time.monotonic(), data.costs.clock(), data.costs.ticks, costs)

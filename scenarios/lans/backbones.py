@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from torpor.engine import SECOND, Coupled, Time
 from torpor.models.lan.backbone import Backbone
-from torpor.models.routing import Limit, Registry, Router
+from torpor.models.routing import Registry, Router
 from torpor.runs import ParameterError, Parameters, overridden, parameter
 from torpor.scenarios.routing.network import RouterGraph
 from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
@@ -65,8 +65,13 @@ class RoutedSubnetwork:
 
     def model(self) -> Coupled:
         network, options = self.network, self._options
-        losses = options.link.control_loss, options.link.data_loss
-        router = Router(*self._timers, options.queue.limit(), Limit(), *losses, network.discipline)
+        router = Router(
+            *self._timers,
+            limit=options.queue.limit(),
+            control_loss=options.link.control_loss,
+            data_loss=options.link.data_loss,
+            discipline=network.discipline,
+        )
         routers = Coupled(inputs=("traffic",), outputs=("reports",))
         configure = partial(network.router, boot_gap=0, processing=options.processing)
         routers.populate("router", router, network.count, configure, network.names)

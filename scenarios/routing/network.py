@@ -126,7 +126,9 @@ class RouterGraph:
         )
         outward = range(rows.start + len(neighbours), rows.stop)
         border = self._border(index, outward, system * boot_gap) if is_border else None
-        state = RouterState(system, interfaces, ospf, border, system * boot_gap, processing)
+        state = RouterState(
+            system, interfaces, ospf, border, boot_at=system * boot_gap, processing=processing
+        )
         state.carrier[:] = [not interface.cut for interface in interfaces]
         return state
 

@@ -142,19 +142,19 @@ class Ospf(Scenario):
 
     def _add_routers(self, top: Coupled) -> None:
         network = self._network
-        forwarding = (
-            Limit() if network.atomic else self.queue.limit(),
-            Limit(bytes=self.backlog),
-            self.link.control_loss,
-            self.link.data_loss,
-            None if network.atomic else network.discipline,
-            frozenset(self._captures.ports),
-        )
+        forwarding: dict[str, Any] = {
+            "limit": Limit() if network.atomic else self.queue.limit(),
+            "backlog": Limit(bytes=self.backlog),
+            "control_loss": self.link.control_loss,
+            "data_loss": self.link.data_loss,
+            "discipline": None if network.atomic else network.discipline,
+            "captured": frozenset(self._captures.ports),
+        }
         if self._protocol is None:
-            router: Any = Router(self.ospf.timers(), self.bgp.timers(), *forwarding)
+            router: Any = Router(self.ospf.timers(), self.bgp.timers(), **forwarding)
             configure: Any = partial(network.router, boot_gap=self.boot_gap)
         else:
-            router = ProtocolRouter(self._protocol, network.count, *forwarding)
+            router = ProtocolRouter(self._protocol, network.count, **forwarding)
             configure = network.table_router
         states = partial(configure, processing=self.processing or 0)
         top.populate("router", router, network.count, states, network.names, network.systems)

@@ -105,7 +105,7 @@ class Checkpoint:
                         data.blocks.restore(item, discarded)
                     elif chunks(item[0]):
                         data.spill.put_packed(*item)
-                    data.count_access(False)
+                    data.watch.count_access(False)
                 data.blocks.flush()  # No threshold bounds the waiting records yet.
         data.blocks.note_saved()
 
@@ -226,7 +226,7 @@ def _pieces(
 ) -> Iterator[list[tuple[int, bytes]]]:
     piece, size = [], 0
     for item in items:
-        data.count_access(False)
+        data.watch.count_access(False)
         piece.append(item)
         size += len(item[1])
         if size >= PIECE_BYTES:

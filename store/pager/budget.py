@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from torpor.store.disk import columns
 from torpor.store.errors import MemoryLimitError
-from torpor.store.pager.repository import COPIES, DataRepository
+from torpor.store.pager.repository import DataRepository
+from torpor.store.pager.watch import COPIES
 from torpor.store.system import (
     Gauge,
     Usage,
@@ -64,9 +65,9 @@ class MemoryBudget:
         # What holds the memory, and how many bytes more would do.
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         data.spill.allowance = room // 32 if self._binding else room
-        data.watch = self.watch
+        data.watch.look = self.watch
         if limit is not None:
-            data.require = self._require
+            data.watch.require = self._require
 
     def set_ceiling(self, ceiling: int | None) -> None:
         """Page from now on, under this or, with None, under what the limit leaves."""
@@ -117,7 +118,7 @@ class MemoryBudget:
 
     def overrun(self) -> MemoryLimitError:
         """Finding the cause must neither raise it again nor map more of the store."""
-        self._data.watch, self._data.require = self._keep_unmapped, int
+        self._data.watch.look, self._data.watch.require = self._keep_unmapped, int
         cause, more = self.explain()
         mend = f"try --memory {as_limit(self.limit + more)}" if more else "raise --memory"
         return MemoryLimitError(

@@ -1,16 +1,16 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from torpor.store cimport native
 from torpor.store.codec.codec cimport Codec
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.pager.blocks cimport Blocks
+from torpor.store.pager.costs cimport PagingCosts
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.residents cimport ResidentTable
 from torpor.store.pager.rows cimport Rows
 from torpor.store.pager.sizer cimport Sizer
 from torpor.store.pager.victims cimport Victims
-from torpor.store.stopwatch cimport Stopwatch
+from torpor.store.pager.watch cimport MemoryWatch
 
 cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
 cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
@@ -25,16 +25,16 @@ cdef class DataRepository:
     cdef readonly ResidentTable resident
     cdef readonly int64_t resident_bytes, largest_bytes
     cdef public int64_t expected_ids
-    cdef public object watch, require, discarded, on_unload, migration
-    cdef public Stopwatch stopwatch
+    cdef public object discarded, migration
+    cdef readonly MemoryWatch watch
+    cdef readonly PagingCosts costs
     cdef readonly str policy
-    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, paging_ticks, cycles, discards
+    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, cycles, discards
     cdef bint _stamps_use, _strict
-    cdef int _paging_depth, _copies
     cdef readonly Sizer sizer
     cdef Rows _rows
     cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
-    cdef int64_t _threshold, _limit, _countdown, _burden, _burdened_from
+    cdef int64_t _threshold, _limit, _burden, _burdened_from
     cdef object _warn
 
     cpdef add(self, Record record)
@@ -57,15 +57,12 @@ cdef class DataRepository:
     @cython.locals(record=Record)
     cdef _unload(self, int64_t goal, Record keep)
     cdef _end_cycle(self)
-    cpdef count_access(self, bint may_unload)
     cpdef bytes pack_state(self, Record record, int form)
     cpdef Record unpack(self, int64_t id, bytes data)
     @cython.locals(record=Record, interrupted=int)
     cdef Record _load(self, int64_t id)
     @cython.locals(record=Record)
     cpdef _unpack_field(self, Heavy heavy)
-    cdef inline int _begin_paging(self, int part) noexcept
-    cdef inline void _end_paging(self, int interrupted) noexcept
 
 
 @cython.locals(record=Record)

@@ -8,13 +8,13 @@ from array import array
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from torpor.store import native
 from torpor.store.codec import forms
 from torpor.store.codec.codec import Codec
 from torpor.store.codec.fields import Heavy
 from torpor.store.disk.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
 from torpor.store.pager.blocks import Blocks
+from torpor.store.pager.costs import PagingCosts
 from torpor.store.pager.overflow import Overflow
 from torpor.store.pager.ownership import Ownership
 from torpor.store.pager.record import Record
@@ -23,16 +23,12 @@ from torpor.store.pager.rows import Rows
 from torpor.store.pager.sizer import Sizer
 from torpor.store.pager.spill import Spill
 from torpor.store.pager.victims import Victims
-from torpor.store.stopwatch import LOAD, UNLOAD, Stopwatch
+from torpor.store.pager.watch import COPIES, MemoryWatch
+from torpor.store.stopwatch import LOAD, UNLOAD
 
 UNLIMITED = 2**62
-# The memory watch counts accesses. A touch of the database maps several pages of its tree, and can
-# map 2 MiB if the file has ever left the cache. The bytes that are read go through several copies.
-ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
-BYTES_PER_ACCESS = 2**13
 WAITING_SHARE = 16
 CACHED_MODELS = 16_384
-COPIES = 4  # Storing or reading a state holds so many of it, packed, for a moment.
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
 POLICIES = ("schedule", "lru", "fifo")
@@ -80,25 +76,16 @@ class DataRepository:
         self.resident_bytes = self.largest_bytes = 0  # The second is of any one model so far.
         self.expected_ids = 0
         self.discarded: array[int] | None = None  # Ids, since the last checkpoint if there is one.
-        # Watches the process's memory, and says after how many more accesses to call it again.
-        self.watch: Callable[[bool], int] | None = None
-        # Is asked for the bytes that copying a large value will take, and may refuse.
-        self.require: Callable[[int], object] = int
+        self.watch, self.costs = MemoryWatch(database), PagingCosts()
         self.migration: Callable[[Record], None] | None = None  # For each state that has changed.
-        self.stopwatch: Stopwatch | None = None
-        # While there is a stopwatch, it is given each record that is unloaded, and its bytes.
-        self.on_unload: Callable[[Record, int], None]
         self.wakes = self.loads = self.unloads = self.loaded_bytes = self.cycles = 0
         self.discards = 0
         self._awake = -1
         self._stamps_use = policy == "lru"
-        self._countdown = 1
         self._warn = _Warner()
         self.sizer, self._strict = Sizer(self.codec), strict
         self.ownership = Ownership(self.codec, self.sizer)
         self.overflow = self.codec.reader.overflow = Overflow(database, self._unpack_field)
-        self.paging_ticks = 0  # The time that loading and unloading have taken.
-        self._paging_depth = 0
         self._rows = Rows()
         self._record_bytes = _record_bytes()
         self._burden, self._burdened_from = 0, UNLIMITED
@@ -106,9 +93,7 @@ class DataRepository:
         self._greatest_growth = 0
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
-        self._copies = 1  # How many the value that is being packed will have, beside the buffer.
-        database.on_read, database.before_copy = self._count_read, self._before_read
-        self.codec.writer.out.before_growth = self._before_growth
+        self.codec.writer.out.before_growth = self.watch.before_growth
 
     @property
     def threshold(self) -> int | None:
@@ -130,10 +115,6 @@ class DataRepository:
         counts = self._peak_bytes, self.loads, self.unloads, size, self.wakes
         return Paging(self.threshold, *counts, self.policy)
 
-    def clock(self) -> int:
-        """The time now, in the unit of `paging_ticks`."""
-        return native.ticks()
-
     def paging_costs(self, cls: type) -> dict[str, int]:
         """For each field of a State, the bytes that have been packed to unload it."""
         shape: Any = self.codec.by_class.get(cls)
@@ -146,13 +127,13 @@ class DataRepository:
 
     def add(self, record: Record) -> None:
         record.size = self._weigh(record, True)
-        self.count_access(True)
+        self.watch.count_access(True)
         self._make_room(record.size, None)
         self._admit(record)
 
     def fetch(self, id: int) -> Record | None:
         """The model's record, loaded if need be, to be changed. None if there is no such model."""
-        self.count_access(True)
+        self.watch.count_access(True)
         self.wakes += id != self._awake
         self._awake = id
         record = self.resident.find(id)
@@ -178,7 +159,7 @@ class DataRepository:
 
     def peek(self, id: int) -> Record | None:
         """As `fetch`, but nothing is loaded or unloaded, and the record must not be changed."""
-        self.count_access(False)
+        self.watch.count_access(False)
         record = self.resident.find(id)
         if record is None and (data := self.blocks.read(id)) is not None:
             record = self.unpack(id, data)
@@ -219,11 +200,6 @@ class DataRepository:
             self.discarded.append(id)
         return True
 
-    def count_access(self, may_unload: bool) -> None:
-        self._countdown -= 1
-        if self._countdown <= 0:
-            self._countdown = UNLIMITED if self.watch is None else self.watch(may_unload)
-
     def pack_state(self, record: Record, form: int) -> bytes:
         try:
             if record.unchecked:
@@ -231,29 +207,18 @@ class DataRepository:
                 record.discount += size - record.size
             if form == PAGED and not self.sizer.holds_alone(record):
                 self.ownership.verify_alone(record)
-            self._copies = 1 if form == VALUE else COPIES - 1
+            self.watch.copies = 1 if form == VALUE else COPIES - 1
             return self.codec.writer.pack(record.state, form, 0)
         except UnstorableError as error:
             error.model = record.id
             raise
         finally:
-            self._copies = 1
+            self.watch.copies = 1
 
     def unpack(self, id: int, data: bytes) -> Record:
         record = _blank_record(id)
         record.hold(self.codec.unpack_from(data, self._rows.read(data, record)))
         return record
-
-    def _before_growth(self, more: int, length: int) -> None:
-        self.require(more + self._copies * length)
-
-    def _before_read(self, size: int) -> None:
-        self.require(COPIES * size)
-
-    def _count_read(self, size: int) -> None:
-        touch = ACCESSES_PER_COLD_READ if self.database.has_been_cold else ACCESSES_PER_READ
-        self._countdown -= touch + size // BYTES_PER_ACCESS
-        self.count_access(False)
 
     def _weigh(self, record: Record, is_new: bool) -> int:
         """A method has just returned."""
@@ -301,9 +266,9 @@ class DataRepository:
 
     def _make_room(self, incoming: int, keep: Record | None) -> None:
         if self.resident_bytes + incoming > self._limit:
-            interrupted = self._begin_paging(UNLOAD)
+            interrupted = self.costs.begin(UNLOAD)
             self._unload(self._limit - min(PORTION_BYTES, self._limit // 8) - incoming, keep)
-            self._end_paging(interrupted)
+            self.costs.end(interrupted)
 
     def _unload(self, goal: int, keep: Record | None) -> None:
         """Unload the records that are wanted last, until no more than `goal` bytes are resident."""
@@ -322,8 +287,7 @@ class DataRepository:
         self.blocks.reserve(self.expected_ids)
         self.blocks.tidy()
         self.resident.tidy()
-        if self.stopwatch is not None:
-            self.stopwatch.end_cycle()
+        self.costs.end_cycle()
 
     def _put_away(self, record: Record) -> None:
         if self.victims.schedule is not None:
@@ -336,13 +300,12 @@ class DataRepository:
         self.blocks.add(record.id, data, record.wanted)
         self._release(record)
         self.unloads += 1
-        if self.stopwatch is not None:
-            self.on_unload(record, len(data))
+        self.costs.note_unload(record, len(data))
         record.state = None  # The victims may list the record again.
-        self.count_access(False)
+        self.watch.count_access(False)
 
     def _load(self, id: int) -> Record | None:
-        interrupted = self._begin_paging(LOAD)
+        interrupted = self.costs.begin(LOAD)
         record = None
         data = self.blocks.take(id)
         if data is not None:
@@ -354,12 +317,12 @@ class DataRepository:
             record.loads += 1
             self.loads += 1
             self.loaded_bytes += len(data)
-        self._end_paging(interrupted)
+        self.costs.end(interrupted)
         return record
 
     def _unpack_field(self, heavy: Heavy) -> None:
         """A model reads a field that was left packed."""
-        interrupted = self._begin_paging(LOAD)
+        interrupted = self.costs.begin(LOAD)
         record = self.resident.find(self._awake)
         self._make_room(heavy.size, record)
         self.loaded_bytes += self.overflow.length(heavy.overflow) if heavy.overflow else 0
@@ -368,20 +331,7 @@ class DataRepository:
             record.size += heavy.size
             self.resident_bytes += heavy.size
             self._note_peak(record)
-        self._end_paging(interrupted)
-
-    def _begin_paging(self, part: int) -> int:
-        self._paging_depth += 1
-        if self._paging_depth == 1:
-            self.paging_ticks -= native.ticks()
-        return 0 if self.stopwatch is None else self.stopwatch.switch(part)
-
-    def _end_paging(self, interrupted: int) -> None:
-        self._paging_depth -= 1
-        if self._paging_depth == 0:
-            self.paging_ticks += native.ticks()
-        if self.stopwatch is not None:
-            self.stopwatch.finish(interrupted)
+        self.costs.end(interrupted)
 
 
 class _Warner:

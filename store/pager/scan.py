@@ -32,7 +32,7 @@ class Scan:
         """The id, timer and packed state of every model. Its attachment follows the state."""
         data, codec = self._data, self._data.codec
         for record in data.resident.records():
-            data.count_access(False)
+            data.watch.count_access(False)
             yield record.id, record.timer, _with_attachment(data.pack_state(record, VALUE), record)
         for number in data.blocks.numbers():
             for id, stored in data.blocks.live_entries(number):
@@ -62,7 +62,7 @@ class Scan:
         return records
 
     def state_in(self, stored: bytes) -> bytes:
-        self._data.count_access(False)
+        self._data.watch.count_access(False)
         start = self._rows.read(stored, self._numbers)
         if self._data.sizer.has_heavy:
             return self._data.codec.reader.inlined(stored, start)
@@ -102,7 +102,7 @@ class InOrder:
 
     def _packed(self, id: int) -> bytes | None:
         data, place = self._data, (id - self._first) % self._piles.span
-        data.count_access(True)  # What is made of the states may need room.
+        data.watch.count_access(True)  # What is made of the states may need room.
         if place == 0:
             self._pile = self._piles.take((id - self._first) // self._piles.span)
         native.prefetch_item(self._pile, place + AHEAD)

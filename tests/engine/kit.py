@@ -6,12 +6,11 @@ from typing import Any
 from hypothesis import settings
 
 from torpor import Atomic, Coupled
-from torpor.engine import COMPILED
 
 
 def tries(count):
-    """How many examples a slow property gets. The interpreted kernel repeats a quarter as many."""
-    return settings(max_examples=count if COMPILED else count // 4)
+    """How many examples a slow property gets."""
+    return settings(max_examples=count)
 
 
 class Script(Atomic):

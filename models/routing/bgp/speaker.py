@@ -45,8 +45,7 @@ class Speaker(Atomic):
     """Member i of a population speaks for AS i. Its `peers` are sorted, and coupled to it.
 
     With `delay_from(system, session)`, the delay of what comes in, its sessions are quiet: they
-    cost no events, and a silent failure is noticed just when it would be with keepalives. One
-    whose state has a keepalive timer, as in a checkpoint of 0.1.0, goes on sending them.
+    cost no events, and a silent failure is noticed just when it would be with keepalives.
     """
 
     timers: BgpTimers
@@ -111,8 +110,7 @@ class Speaker(Atomic):
         self.external(s, bag, ctx)
 
     def _sessions(self, s: State, ctx: Context) -> Sessions:
-        are_quiet = self.delay_from is not None and s.bgp.keepalive_at == NEVER
-        return Sessions(s.bgp, self.timers, ctx.now, s.cut if are_quiet else None)
+        return Sessions(s.bgp, self.timers, ctx.now, None if self.delay_from is None else s.cut)
 
     def _run_timers(self, s: State, sessions: Sessions, ctx: Context) -> None:
         _note_sent(s)
@@ -170,7 +168,7 @@ class Speaker(Atomic):
 
     def _last_keepalive(self, s: State, sessions: Sessions, session: int) -> int:
         """Of those that a quiet session is spared."""
-        if self.delay_from is None or not sessions.are_quiet:
+        if self.delay_from is None:
             return 0
         return sessions.last_keepalive(self.delay_from(s.bgp.system, session))
 

@@ -54,14 +54,14 @@ def test_a_short_list_is_tracked_by_its_items_and_a_long_one_by_its_length(tmp_p
     ]
 
 
-def test_tracks_that_began_with_no_column_of_items_go_on_with_none(tmp_path, monkeypatch):
+def test_tracks_that_began_with_no_column_of_items_gain_one(tmp_path, monkeypatch):
     with monkeypatch.context() as then:
         released = torpor.Trace(tracking.COLUMNS[:4], lambda row: (row[0] / SECOND, *row[1:4]))
         then.setattr(tracking, "TRACE", released)
         torpor.run("star", STAR, until="100ms", track=TRACKS, out=tmp_path)
     torpor.resume(tmp_path, until="1s")
     rows = list(csv.reader((tmp_path / "traces/tracked.csv").read_text().splitlines()))
-    assert ({len(row) for row in rows}, float(rows[-1][0]) > 0.9) == ({4}, True)
+    assert ({len(row) for row in rows}, float(rows[-1][0]) > 0.9) == ({5}, True)
 
 
 @pytest.mark.parametrize(

@@ -10,16 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine.contract.sealing import attributes_of
 from torpor.store.disk.columns import pieces
 
 
-def outline_of(network: Any) -> dict[str, int]:
+def changes_in(network: Any, manifest: dict[str, Any]) -> list[str]:
+    """The names of the options that differ from the stored ones."""
+    if "network" not in manifest or not hasattr(network, "plan"):
+        return []
     links = [(each.pairs, each.delay, each.back) for each in network.couplings]
-    parameters = list(attributes_of(network.components["node"].behaviour.subject).items())
+    attributes = vars(network.components["node"].behaviour.subject).items()
+    parameters = [item for item in attributes if not item[0].startswith("_torpor")]
     options = vars(network.plan) | {"links": links, "parameters": parameters}
     options["over"] = network.underlay and list(network.underlay.settings().items())
-    return {name: _checksum(value) for name, value in options.items()}
+    return [key for key, was in manifest["network"].items() if _checksum(options.get(key)) != was]
 
 
 def _checksum(value: Any, start: int = 0) -> int:

@@ -1,0 +1,44 @@
+"""Has the process's memory looked at every so often, and before anything large is copied."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from torpor.store.disk.database import Database
+
+# It counts accesses. A touch of the database maps several pages of its tree, and can map 2 MiB if
+# the file has ever left the cache. The bytes that are read go through several copies.
+ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
+BYTES_PER_ACCESS = 2**13
+COPIES = 4  # Storing or reading a state holds so many of it, packed, for a moment.
+UNWATCHED = 2**62
+
+
+class MemoryWatch:
+    """The budget fills in `look` and `require`."""
+
+    def __init__(self, database: Database) -> None:
+        # Is told whether it may unload, and says after how many more accesses to call it again.
+        self.look: Callable[[bool], int] | None = None
+        # Is asked for the bytes that copying a large value will take, and may refuse.
+        self.require: Callable[[int], object] = int
+        self.copies = 1  # How many the value that is being packed will have, beside the buffer.
+        self._database = database
+        self._countdown = 1
+        database.on_read, database.before_copy = self._count_read, self._before_read
+
+    def count_access(self, may_unload: bool) -> None:
+        self._countdown -= 1
+        if self._countdown <= 0:
+            self._countdown = UNWATCHED if self.look is None else self.look(may_unload)
+
+    def before_growth(self, more: int, length: int) -> None:
+        self.require(more + self.copies * length)
+
+    def _before_read(self, size: int) -> None:
+        self.require(COPIES * size)
+
+    def _count_read(self, size: int) -> None:
+        touch = ACCESSES_PER_COLD_READ if self._database.has_been_cold else ACCESSES_PER_READ
+        self._countdown -= touch + size // BYTES_PER_ACCESS
+        self.count_access(False)
