@@ -37,7 +37,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python -m bench.race
+	$(BIN)/python -m bench
 
 install: $(INSTALLED) $(EQUIPPED)
 

@@ -1,6 +1,7 @@
 """Times whole processes in turn, so that a drift in the machine's speed touches all alike."""
 
 import json
+import subprocess
 import sys
 import tempfile
 import time
@@ -9,34 +10,52 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
 from torpor.units import parse_size
 
-PEERS = Path(__file__).parent / "peers"
-WORKLOADS = Path(__file__).parent / "workloads"
-YARDSTICK = [sys.executable, str(PEERS / "star_simpy.py")]
+ROOT = Path(__file__).resolve().parents[1]
+PEERS = ROOT / "bench" / "peers"
+WORKLOADS = ROOT / "bench" / "workloads"
+CAIDA = ROOT.parent / "shared" / "data" / "caida" / "20250901.as-rel2.txt.bz2"
+GNU_TIME = "/usr/bin/time"
 MIB = 2**20
+
+
+class BenchError(Exception):
+    """The runs cannot be compared, so no figure is written."""
+
+
+class Program(NamedTuple):
+    name: str
+    command: list[str]
+    meanwhile: Callable[[psutil.Process], None] | None = None  # Called ten times a second.
 
 
 @dataclass(frozen=True)
 class Measurement:
     seconds: float
     peak_mib: float
-    output: Any  # The JSON on standard output, if there is any.
-
-    def cells(self, yardstick: float) -> list[str]:
-        return [
-            f"{self.seconds:.1f} s",
-            f"{self.seconds / yardstick:.2f}",
-            f"{self.peak_mib:.0f} MiB",
-        ]
+    output: Any  # The JSON on standard output.
 
 
-def torpor(arguments: str) -> list[str]:
-    return [sys.executable, "-m", "torpor", *arguments.split(), "--json"]
+Runs = dict[str, Measurement]  # By the program's name. The first is the one that others are set by.
+
+
+def torpor(*arguments: object) -> list[str]:
+    """Text is split into words, and a path is kept whole."""
+    words = [
+        word
+        for each in arguments
+        for word in (each.split() if isinstance(each, str) else [str(each)])
+    ]
+    return [sys.executable, "-m", "torpor", "run", *words, "--json"]
+
+
+def script(file: Path, *arguments: object) -> list[str]:
+    return [sys.executable, *map(str, (file, *arguments))]
 
 
 def measure(
@@ -44,51 +63,43 @@ def measure(
 ) -> Measurement:
     """Run a command under GNU time, for the system's peak RSS, which must keep to `--memory`."""
     with tempfile.NamedTemporaryFile("r") as report, tempfile.TemporaryFile("w+") as printed:
-        timed = ["/usr/bin/time", "--format=%M", f"--output={report.name}", *command]
+        timed = [GNU_TIME, "--format=%M", f"--output={report.name}", *command]
         started = time.perf_counter()
-        with psutil.Popen(timed, stdout=printed) as process:
+        with subprocess.Popen(timed, stdout=printed) as process:
             while meanwhile and process.poll() is None:
                 with suppress(OSError, psutil.Error):  # It may end as we look.
-                    meanwhile(process)
+                    meanwhile(psutil.Process(process.pid))
                 time.sleep(0.1)
         seconds = time.perf_counter() - started
         require(process.returncode == 0, f"{' '.join(command)} failed")
         printed.seek(0)
-        _, brace, rest = printed.read().partition("{")
-        output = json.JSONDecoder().raw_decode(brace + rest or "null")[0]
+        output = printed_json(printed.read())
         peak = int(report.read()) * 1024
     if "--memory" in command:
         limit = command[command.index("--memory") + 1]
-        complaint = f"{' '.join(command)} took {peak / MIB:.1f} MiB, in {seconds:.0f} s"
-        require(peak <= parse_size(limit), complaint)
+        require(peak <= parse_size(limit), f"{' '.join(command)} took {peak / MIB:.1f} MiB")
     return Measurement(seconds, peak / MIB, output)
 
 
-def yardstick() -> float:
-    seconds = measure(YARDSTICK).seconds
-    print(f"One yardstick is {seconds:.1f} s.", flush=True)
-    return seconds
+def printed_json(text: str) -> Any:
+    """The first object in what a program printed."""
+    _, brace, rest = text.partition("{")
+    require(bool(brace), f"a program printed no results, but {text[:200]!r}")
+    return json.JSONDecoder().raw_decode(brace + rest)[0]
 
 
-class Yardsticks:
-    """A machine's speed drifts, so a long run is timed between two yardsticks."""
+def alternate(programs: list[Program], rounds: int = 1) -> Runs:
+    """For each name: the median time, the highest peak and the last output.
 
-    def __init__(self) -> None:
-        self._last = yardstick()
-
-    def since_last(self) -> float:
-        """The mean of the last yardstick and a new one."""
-        before, self._last = self._last, yardstick()
-        return (before + self._last) / 2
-
-
-def alternate(commands: dict[str, list[str]], rounds: int) -> dict[str, Measurement]:
-    """For each command: the median time, the highest peak and the last output."""
-    taken: dict[str, list[Measurement]] = {name: [] for name in commands}
-    for _ in range(rounds):
-        for name, command in commands.items():
-            taken[name].append(measure(command))
-            print(f"{name}: {taken[name][-1].seconds:.1f} s", file=sys.stderr)
+    Our runs must be compiled, and have one fingerprint however they are paged or split.
+    """
+    taken: dict[str, list[Measurement]] = {program.name: [] for program in programs}
+    for name, command, meanwhile in programs * rounds:
+        taken[name].append(measure(command, meanwhile))
+        print(f"  {name}: {taken[name][-1].seconds:.1f} s", flush=True)
+    ours = [run.output for runs in taken.values() for run in runs if "fingerprint" in run.output]
+    require(len({each["fingerprint"] for each in ours}) <= 1, "our runs' fingerprints differ")
+    require(all(each["kernel"] == "compiled" for each in ours), "the kernel is not compiled")
     return {
         name: Measurement(
             median(run.seconds for run in runs), max(run.peak_mib for run in runs), runs[-1].output
@@ -97,13 +108,14 @@ def alternate(commands: dict[str, list[str]], rounds: int) -> dict[str, Measurem
     }
 
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    """In Markdown, as docs/benchmarks.md has them."""
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print(flush=True)
+def same_work(runs: Runs, result: str, tolerance: float = 0) -> Runs:
+    """The runs, if all have this result to within a share."""
+    work = {name: run.output["results"][result] for name, run in runs.items()}
+    least, most = min(work.values()), max(work.values())
+    require(0 < most <= (1 + tolerance) * least, f"the runs differ in '{result}': {work}")
+    return runs
 
 
 def require(condition: bool, complaint: str) -> None:
     if not condition:
-        sys.exit(f"the runs cannot be compared: {complaint}")
+        raise BenchError(complaint)

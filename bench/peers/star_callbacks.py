@@ -9,7 +9,7 @@ import simpy
 
 gc.disable()  # SimPy is faster without the collector.
 
-NODES = int(sys.argv[1])
+NODES, SECONDS = map(int, sys.argv[1:])
 PACKETS_PER_SECOND = 1e9 / (1500 * 8) / NODES
 sent, counts = [0] * NODES, {"received": 0}
 
@@ -32,5 +32,5 @@ random.seed(0)
 env = simpy.Environment()
 for number in range(NODES):
     wait(number)
-env.run(until=30)
+env.run(until=SECONDS)
 print(json.dumps({"results": {"sent": sum(sent), **counts}}))

@@ -6,7 +6,7 @@ import sys
 
 import simpy
 
-NODES = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
+NODES, SECONDS = map(int, sys.argv[1:] or (100_000, 30))
 PACKETS_PER_SECOND = 1e9 / (1500 * 8) / NODES
 counts = {"sent": 0, "received": 0}
 
@@ -26,5 +26,5 @@ random.seed(0)
 env = simpy.Environment()
 for _ in range(NODES):
     env.process(source(env))
-env.run(until=30)
+env.run(until=SECONDS)
 print(json.dumps({"results": counts}))
