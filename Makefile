@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-FOLDERS := api units store migrations engine nodes topology models runs scenarios study viewer cli
+FOLDERS := api units store parameters migrations engine nodes topology models runs scenarios study viewer cli
 DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
 # The install links each source file and compiles the hot ones. So it is out of date when a hot
 # file changes, or when a file comes or goes, which the checksum of their names reveals.

@@ -9,7 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-FOLDERS = ["units", "store", "migrations", "engine", "nodes", "topology", "models"]
+FOLDERS = ["units", "store", "parameters", "migrations", "engine", "nodes", "topology", "models"]
 FOLDERS += ["runs", "scenarios", "study", "viewer", "cli"]
 DECLARATIONS = sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd"))
 STAGE = Path("build/cy")

@@ -3,8 +3,12 @@
 import os
 from importlib import import_module
 
+from torpor import _built_in, scenarios
+
 if os.environ.get("TORPOR_INTERPRETED", "0") not in ("", "0"):
     from torpor import _interpreted  # noqa: F401 - it must come before the engine
+
+_built_in.BUILT_IN.update(scenarios.SCENARIOS)
 
 TYPE_CHECKING = False  # Importing `typing` would take as long as Python needs to start.
 if TYPE_CHECKING:
@@ -44,6 +48,7 @@ if TYPE_CHECKING:
         load_kind,
         timed_out,
     )
+    from torpor.models.underlay.routed import Routed
     from torpor.nodes import TIMED_OUT, Network, Node, NodeContext
     from torpor.runs import (
         Atlas,
@@ -64,7 +69,6 @@ if TYPE_CHECKING:
         routes,
         run,
     )
-    from torpor.scenarios.routing.hosts.routed import Routed
     from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
     from torpor.study import Sweep, Tuning, report, sweep, tune
     from torpor.topology import Topology, TopologyError, read_topology
@@ -145,7 +149,7 @@ _FOLDERS = ("engine", "nodes", "store", "topology", "runs", "study", "viewer", "
 def __getattr__(name: str) -> "Any":
     """A folder is imported when a name needs it, so that `torpor --help` imports none."""
     if name == "Routed":
-        return import_module("torpor.scenarios.routing.hosts.routed").Routed
+        return import_module("torpor.models.underlay.routed").Routed
     if name in _FOLDERS:
         return import_module(f"torpor.{name}")
     for folder in map(__getattr__, _FOLDERS if name in __all__ else ()):

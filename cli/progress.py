@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from torpor.engine import NEVER, SECOND
 from torpor.runs import Progress
-from torpor.runs.parameters.quantities import readable_bytes
+from torpor.units.formatting import readable_bytes
 
 SECONDS_PER_FRAME = 0.2
 

@@ -6,8 +6,8 @@ import click
 
 from torpor.cli.display import print_table
 from torpor.engine import NEVER, format_time
+from torpor.parameters import convert
 from torpor.runs import Scenario, Time, load_scenario, scenario_names
-from torpor.runs.parameters.conversion import convert
 
 
 @click.command()

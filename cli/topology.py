@@ -10,14 +10,14 @@ import click
 from torpor.cli.display import print_json, print_table
 from torpor.cli.failures import notice
 from torpor.cli.options import flag_for, given, json_option, read_options
-from torpor.runs.errors import ParameterError, ScenarioError
-from torpor.runs.parameters.conversion import choices_of, required
-from torpor.runs.parameters.quantities import format_rate, readable_seconds
-from torpor.runs.parameters.topologies import topology_from
+from torpor.parameters import ParameterError, ScenarioError, choices_of, required
 from torpor.runs.results.tables import readable_rows
 from torpor.topology import GENERATORS, WRITERS, Topology, TopologyError, write_topology
 from torpor.topology.errors import FieldError
+from torpor.topology.settings import topology_from
 from torpor.topology.writers import refuse_losses, refuse_output
+from torpor.units import Rate
+from torpor.units.formatting import format_rate, readable_seconds
 
 DELAY_SOURCES = {
     "file": "given by the file",
@@ -121,7 +121,7 @@ def _add_generator(name: str, cls: Any) -> None:
 
 
 def _option_for(field: dataclasses.Field[Any]) -> Any:
-    is_rate, needed = field.metadata.get("unit") == "rate", field.default is dataclasses.MISSING
+    is_rate, needed = required(field.type) == Rate, field.default is dataclasses.MISSING
     help = field.metadata["help"]
     if not needed and field.default is not None:
         default: Any = field.default

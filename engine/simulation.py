@@ -18,7 +18,7 @@ from torpor.engine.contract.atomic import Atomic, unknown_port
 from torpor.engine.contract.coupled import Coupled
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.seconds import SLOW_LINK, refuse_early_end
-from torpor.engine.contract.time import NEVER, Delay, format_time, nanoseconds
+from torpor.engine.contract.time import NEVER, Delay, nanoseconds
 from torpor.engine.kernel import loop
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.builder import Structure
@@ -45,6 +45,7 @@ from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_che
 from torpor.store.pager.repository import POLICIES
 from torpor.store.pager.scan import InOrder
 from torpor.store.stopwatch import COMMIT, SCHEDULE
+from torpor.units.formatting import format_time
 
 COMPILED = not str(loop.__file__).endswith(".py")
 SECONDS_PER_PULSE = 0.02

@@ -7,7 +7,6 @@ from typing import Any
 
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.seconds import FEW_NANOSECONDS, in_seconds
-from torpor.engine.contract.time import format_time
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.structure.couplings import Fanout, Table
 from torpor.engine.structure.names import EVERYONE
@@ -17,6 +16,7 @@ from torpor.nodes.partitions import Partitions
 from torpor.nodes.plan import Others, Plan, no_such_node
 from torpor.nodes.unsent import Unsent
 from torpor.store.errors import UnstorableError
+from torpor.units.formatting import format_time
 
 # C variables, when compiled.
 MESSAGES, LINKS, WORK = messages.MESSAGES, messages.LINKS, messages.WORK

@@ -6,7 +6,8 @@ import inspect
 from types import MethodType
 from typing import Any
 
-from torpor.engine.contract.errors import ContractError, suggestion
+from torpor.engine.contract.errors import ContractError
+from torpor.parameters import suggestion
 
 OWN_ARGUMENTS = 2  # `s` and `node`.
 

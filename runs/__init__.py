@@ -1,19 +1,28 @@
 """How any scenario is run, and all that one can use for its parameters and results."""
 
 from torpor.engine import Rate, Size, Time
-from torpor.runs.errors import ParameterError, RunFailed, ScenarioError, about, refuse_unknown
+from torpor.models.links import Links
+from torpor.models.outputs import Atlas, Capture, Marker, Rows, Trace, throughput_rows
+from torpor.parameters import (
+    ParameterError,
+    Parameters,
+    ScenarioError,
+    about,
+    convert,
+    overridden,
+    parameter,
+    refuse_unknown,
+    required,
+)
+from torpor.parameters.memory import require_memory
+from torpor.runs.errors import RunFailed
 from torpor.runs.folder.inspection import inspect, routes
-from torpor.runs.memory import require_memory
-from torpor.runs.parameters.conversion import convert, required
-from torpor.runs.parameters.fields import Parameters, parameter
-from torpor.runs.parameters.keys import overridden
-from torpor.runs.parameters.links import Links
-from torpor.runs.parameters.quantities import format_rate
 from torpor.runs.request.catalogue import load_scenario, scenario_names
 from torpor.runs.results.summary import Progress, Summary
-from torpor.runs.results.tables import record_rows, throughput_rows
-from torpor.runs.scenario import Atlas, Capture, Marker, Rows, Scenario, Trace
+from torpor.runs.results.tables import record_rows
+from torpor.runs.scenario import Scenario
 from torpor.runs.start import resume, run
+from torpor.units.formatting import format_rate
 
 __all__ = [
     "Atlas",

@@ -6,7 +6,8 @@ import traceback
 
 from torpor.engine import ContractError, ModelError
 from torpor.engine.team import OtherRankFailed
-from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
+from torpor.parameters import ScenarioError
+from torpor.runs.errors import Interrupted, RunFailed
 from torpor.store import FolderError, MemoryLimitError, StoreError
 from torpor.topology import TopologyError
 

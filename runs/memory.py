@@ -4,16 +4,14 @@ import ctypes
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
+from torpor.parameters.memory import memory_limit
 from torpor.store import MemoryLimitError
 from torpor.store.disk import columns
-from torpor.store.pager.budget import LEAST_ROOM, MIB, as_limit, refuse_too_small
+from torpor.store.pager.budget import LEAST_ROOM, MIB, refuse_too_small
 from torpor.store.system import (
     Gauge,
     Usage,
-    available_bytes,
-    container_free_bytes,
     return_free_heap,
     rss_bytes,
 )
@@ -23,24 +21,9 @@ SECONDS_PER_LOOK = 0.002
 LONGEST_STRIDE = 6 * MIB  # What Python can take between two looks, unless in one allocation.
 READERS_BYTES = 12 * MIB  # Their modules, numpy's code for sorting, and gaps in the heap.
 
-_limit: ContextVar[int | None] = ContextVar("limit", default=None)
-
 
 class _Overrun(BaseException):
     """No `except Exception` in a user's code can swallow it."""
-
-
-def require_memory(size: int, what: str) -> None:
-    """Refuse at once to make what will hold about `size` bytes, if the run has no room for that."""
-    rss, limit = rss_bytes(), _limit.get()
-    if rss + size > (limit or rss + min(available_bytes(), container_free_bytes())):
-        needed = rss + size + LEAST_ROOM
-        room = "--memory allows" if limit else "is free"
-        raise MemoryLimitError(
-            f"{what} would take at least {size / MIB:,.0f} MiB that cannot be paged, which is more "
-            f"than {room}; it needs a --memory of at least {as_limit(needed)}",
-            needed,
-        )
 
 
 def refuse_before_reading(limit: int | None) -> None:
@@ -55,7 +38,7 @@ def kept_within(limit: int | None, what: str, is_set_up: bool = True) -> Iterato
     if limit is None or rss_bytes() >= limit:
         yield
         return
-    sentry, token = _Sentry(limit), _limit.set(limit)
+    sentry, token = _Sentry(limit), memory_limit.set(limit)
     try:
         try:
             sentry.start()
@@ -70,7 +53,7 @@ def kept_within(limit: int | None, what: str, is_set_up: bool = True) -> Iterato
             limit if is_set_up else None,
         ) from None
     finally:
-        _limit.reset(token)
+        memory_limit.reset(token)
 
 
 class _MappedColumns:

@@ -1,61 +1,14 @@
 """The contract of a runnable experiment."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from torpor.engine import NEVER, SECOND, Coupled, Simulation
+from torpor.models.outputs import Atlas, Capture, Rows, Trace
 from torpor.nodes import Network
-from torpor.runs.errors import ScenarioError
-from torpor.runs.parameters.fields import Parameters
+from torpor.parameters import Parameters, ScenarioError
 from torpor.topology import Topology
-
-Rows = Iterable[Sequence[Any]]
-
-
-class Trace(NamedTuple):
-    """A CSV file: its columns, and the function that makes a row of each value."""
-
-    columns: Sequence[str]
-    row: Callable[[Any], Sequence[Any]] = tuple
-
-
-class Capture(NamedTuple):
-    """A binary file: its header, and a record of each value that leaves a port at a time."""
-
-    port: str
-    header: bytes
-    record: Callable[[int, Any], bytes]
-
-
-class Marker(NamedTuple):
-    """Something on the map that is no node: a point, or a circle. Each `kind` has a colour."""
-
-    x: float
-    y: float
-    kind: str
-    radius: float = 0
-    label: str = ""
-
-
-class Atlas(NamedTuple):
-    """A network as the viewer draws it. Node i is the model with the id i.
-
-    colours: by name, functions that give a text or a number for a node's State; it opens with the
-             first
-    markers: gives the present Markers of a simulation; it is first called as soon as that is built
-    """
-
-    nodes: int
-    source: Any = ()
-    target: Any = ()
-    x: Any = None
-    y: Any = None
-    groups: Any = None  # A number for each node, such as that of its AS.
-    captions: Sequence[str] | None = None  # Beside the models' names, such as those of towns.
-    colours: Mapping[str, Callable[[Any], Any]] | None = None
-    ranges: Any = None  # The radius of a circle around each node, or 0.
-    markers: Callable[[Simulation], Iterable[Marker]] | None = None
 
 
 @dataclass(frozen=True)
@@ -136,7 +89,7 @@ def atlas_of(graph: Any) -> Atlas | None:
 
 
 def underlay_of(model: Coupled) -> Any:
-    """The routed network beneath a Network's nodes, if there is one. It is a Scenario too."""
+    """The routed network beneath a Network's nodes, if there is one. It acts as a Scenario."""
     return model.underlay if isinstance(model, Network) else None
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from torpor.engine import Coupled
 from torpor.engine.contract.loading import find_by_name
 from torpor.nodes import Network
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 from torpor.runs.execution.process import Execution
 from torpor.runs.folder.inputs import (
     find_sources,

@@ -12,7 +12,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from torpor.engine.ranks.mpi import MpiTeam
-from torpor.runs.errors import RunFailed, ScenarioError
+from torpor.parameters import ScenarioError
+from torpor.runs.errors import RunFailed
 from torpor.runs.processes.jobs import Job, child_environment, error_as_json, raise_any_error
 
 LAST_LINES, LAST_BYTES = 5, 2**14

@@ -3,8 +3,8 @@
 from typing import Any
 
 from torpor.runs import ScenarioError
-from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.study.sweep_results import interval
+from torpor.units.formatting import readable_bytes, readable_seconds
 
 TOLERANCE = 1.1  # Of the best time.
 # One or two timings say little of their own spread, so this much more is assumed.

@@ -13,10 +13,9 @@ import numpy as np
 
 from torpor.engine.ranks.mpi import is_launched
 from torpor.engine.watching.wakes import ROW
+from torpor.parameters import convert
 from torpor.runs import ScenarioError, Size
 from torpor.runs.errors import RunFailed
-from torpor.runs.parameters.conversion import convert
-from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.signals import unwinding
 from torpor.runs.request.options import Runnable
@@ -26,6 +25,7 @@ from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import Pool
 from torpor.study.recommending import in_doubt, recommend, timed
 from torpor.study.replay import Replay
+from torpor.units.formatting import readable_bytes, readable_seconds
 
 ROUNDS = 10
 # By default, timing again ends after so long, or after twice the first round if that is longer.

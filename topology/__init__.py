@@ -1,7 +1,10 @@
 """Network graphs as numpy columns: read from files, generated, and written to files."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from torpor.parameters import MAKERS, Maker
 
 from .errors import TopologyError
 from .graph import Topology
@@ -29,6 +32,20 @@ __all__ = [
     "write_topology",
 ]
 _HOMES = {"read_topology": "reading", "write_topology": "writers", "WRITERS": "writers"}
+
+
+def _from_setting(value: Any) -> Topology:
+    from .settings import topology_from  # It alone needs the store.
+
+    return topology_from(value)
+
+
+def _needs_seed(table: Any) -> bool:
+    keys = set(table) if isinstance(table, Mapping) else set()
+    return bool(keys & {"generator", "conf"}) and "seed" not in keys
+
+
+MAKERS[Topology] = Maker("file", _from_setting, _needs_seed)
 
 
 def __getattr__(name: str) -> Any:

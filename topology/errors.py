@@ -2,8 +2,10 @@
 
 from shlex import quote
 
+from torpor.parameters import InputError, ParameterError
 
-class TopologyError(ValueError):
+
+class TopologyError(InputError):
     """A topology cannot be read or used. The message names the cause and the mend."""
 
 
@@ -17,6 +19,9 @@ class FieldError(TopologyError):
 
     def __str__(self) -> str:
         return f"{self.field} {self.cause}"
+
+    def as_parameter(self, key: str) -> ParameterError:
+        return ParameterError(f"{key}.{self.field}", f"it {self.cause}")
 
 
 def or_skip(heading: object) -> str:

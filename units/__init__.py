@@ -7,8 +7,15 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Annotated
 
-_LARGEST = 2**63 - 1
+from torpor.units.formatting import LARGEST
+
+# Annotations that give a parameter its unit, so that it can be set from text such as "5ms".
+Time = Annotated[int, "time"]  # Nanoseconds.
+Size = Annotated[int, "size"]  # Bytes.
+Rate = Annotated[float, "rate"]  # Bits per second.
+
 # The bounds on digits keep `1e999999999s` from being worked out in full before it is refused.
 _QUANTITY = re.compile(
     r"(?P<number>[+-]?(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?)"
@@ -59,7 +66,7 @@ class _Dimension:
         if unit and unit not in self.factors:
             raise self._refusal(text, "has an unknown unit")
         value = number * self.factors.get(unit, 1)
-        if value > _LARGEST:
+        if value > LARGEST:
             raise self._refusal(text, "is too large")
         return value
 

@@ -8,9 +8,8 @@ an `ospf` scenario. With subnetworks it is `lans`, and the routers are its backb
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from torpor.parameters import ParameterError, overridden
 from torpor.runs import ScenarioError
-from torpor.runs.errors import ParameterError
-from torpor.runs.parameters.keys import overridden
 from torpor.scenarios.lans.settings import BACKBONE, MEDIA
 
 MOST_NODES = 2000

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import MISSING, fields
 
+from torpor.parameters import required
+from torpor.parameters.conversion import show
+from torpor.parameters.fields import Description, unit_name
 from torpor.runs import load_scenario
-from torpor.runs.parameters.conversion import required, show
-from torpor.runs.parameters.fields import Description, unit_name
 from torpor.scenarios.lans.settings import MEDIA, options_of
 
 ROUTER_FIELDS = [Description("asn", "integer", "", "Its AS. Between ASes, routers speak BGP.")]

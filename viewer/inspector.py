@@ -5,10 +5,10 @@ from itertools import islice
 from typing import Any
 
 from torpor.engine import Simulation
+from torpor.models.routing.views import VIEWS
 from torpor.runs.folder.captions import Captions
 from torpor.runs.results.states import fields_of, holds_times, is_container, parts_of, shown
 from torpor.runs.results.tables import readable, record_rows, records_in
-from torpor.scenarios.routing.views import VIEWS
 from torpor.store.codec.plain import as_json
 
 MOST_ROWS = 200

@@ -10,9 +10,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from torpor.engine import NEVER, SECOND, Simulation, format_time
+from torpor.parameters import convert
 from torpor.runs import ScenarioError, Time
 from torpor.runs.explaining import explanation
-from torpor.runs.parameters.conversion import convert
 from torpor.runs.scenario import end_of_run, later_end
 from torpor.store.system import rss_bytes
 from torpor.viewer.stage import Stage

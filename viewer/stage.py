@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from torpor.engine import NEVER, SECOND, ContractError, Simulation
+from torpor.models.underlay.settings import Event
 from torpor.nodes import Node
+from torpor.parameters import convert
 from torpor.runs import ScenarioError, Size, Time
-from torpor.runs.parameters.conversion import convert
 from torpor.runs.results.tables import readable_rows
 from torpor.runs.scenario import atlas_for, underlay_of
-from torpor.scenarios.routing.settings import Event
 from torpor.store.codec.plain import as_json
 from torpor.viewer.components import components
 from torpor.viewer.inspector import inspect

@@ -7,8 +7,8 @@ from typing import Any
 
 import tomli_w
 
+from torpor.parameters import ParameterError
 from torpor.runs import ScenarioError
-from torpor.runs.errors import ParameterError
 from torpor.runs.request.scenario_files import VERSION, read_scenario_file
 from torpor.store.disk.files import PARTIAL, writing
 from torpor.viewer.design import Draft

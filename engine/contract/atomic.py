@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from torpor.engine.contract.errors import ContractError, suggestion
+from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.sealing import is_sealed, refuse_change
+from torpor.parameters import suggestion
 
 if TYPE_CHECKING:
     from torpor.engine.contract.bag import Bag

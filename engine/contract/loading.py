@@ -10,7 +10,8 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from torpor.engine.contract.atomic import Atomic
-from torpor.engine.contract.errors import ContractError, suggestion
+from torpor.engine.contract.errors import ContractError
+from torpor.parameters import suggestion
 
 T = TypeVar("T")
 

@@ -16,9 +16,10 @@ from typing import Any, ClassVar
 from torpor.engine.contract.atomic import Atomic, unknown_port
 from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
-from torpor.engine.contract.errors import ContractError, suggestion
+from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.seconds import refuse_seconds
 from torpor.engine.contract.time import NEVER, Delay, nanoseconds
+from torpor.parameters import suggestion
 
 MAX_HOPS = 100_000  # Phases passed through in one interrupt, before that counts as endless.
 

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass, field
 
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import MS, Time, with_times
+from torpor.engine.contract.time import MS, with_times
+from torpor.units import Time
 
 
 @dataclass(slots=True)

@@ -2,16 +2,15 @@
 
 import inspect
 import re
-from decimal import Decimal
 from functools import cache, lru_cache
 from numbers import Real
-from typing import Annotated, Any
+from typing import Any
 
 from torpor.engine.contract.errors import ContractError
 from torpor.store.pager.record import NEVER
 from torpor.units import UnitError, parse_time
 
-__all__ = ["MS", "NEVER", "NS", "SECOND", "US", "format_time", "nanoseconds", "with_times"]
+__all__ = ["MS", "NEVER", "NS", "SECOND", "US", "nanoseconds", "with_times"]
 
 NS = 1
 US = 1_000
@@ -19,11 +18,6 @@ MS = 1_000_000
 SECOND = 1_000_000_000
 
 Delay = float | str  # Nanoseconds, or text with a unit.
-
-# Annotations that give a parameter its unit, so that it can be set from text such as "5ms".
-Time = Annotated[int, "time"]  # Nanoseconds.
-Size = Annotated[int, "size"]  # Bytes.
-Rate = Annotated[float, "rate"]  # Bits per second.
 
 
 def nanoseconds(delay: Any) -> int:
@@ -67,12 +61,3 @@ def with_times(value: Any) -> Any:
 def _time_fields(cls: Any) -> list[str]:
     hints = (item for base in cls.__mro__ for item in inspect.get_annotations(base).items())
     return [name for name, hint in hints if re.match(r"Time\b|.*\[int, 'time'\]", str(hint))]
-
-
-def format_time(time: int) -> str:
-    """The exact time in the largest unit that suits it: `1.5ms`."""
-    if time == NEVER:
-        return "never"
-    units = [(SECOND, "s"), (MS, "ms"), (US, "us"), (NS, "ns")]
-    size, unit = next((pair for pair in units if time >= pair[0]), units[0])
-    return f"{(Decimal(time) / size).normalize():f}{unit}"

@@ -3,9 +3,10 @@
 import re
 from dataclasses import FrozenInstanceError
 
-from torpor.engine.contract.errors import ContractError, ModelError, suggestion
-from torpor.engine.contract.time import format_time
+from torpor.engine.contract.errors import ContractError, ModelError
+from torpor.parameters import suggestion
 from torpor.store.errors import UnstorableError
+from torpor.units.formatting import format_time
 
 NO_ATTRIBUTE = re.compile(r"'(?:[\w.<>]+\.)?(\w+)' object has no attribute '(\w+)'")
 MENDS = {

@@ -4,11 +4,12 @@ import numpy as np
 
 from torpor.engine.contract.atomic import Atomic
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import NEVER, format_time, nanoseconds
+from torpor.engine.contract.time import NEVER, nanoseconds
 from torpor.engine.schedule.agenda import Agenda
 from torpor.store.disk import columns
 from torpor.store.pager.record import Record
 from torpor.store.pager.spill import Spill
+from torpor.units.formatting import format_time
 
 
 class Promises:

@@ -13,10 +13,11 @@ from collections.abc import Callable
 from typing import Any
 
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import MS, NEVER, format_time
+from torpor.engine.contract.time import MS, NEVER
 from torpor.engine.kernel.loop import Kernel
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.ranks.wire import Wire
+from torpor.units.formatting import format_time
 
 # A window is kept to about this many events, which bounds its batches and the wait for a pulse.
 MOST_EVENTS = 2**15

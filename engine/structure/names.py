@@ -8,9 +8,10 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from torpor.engine.contract.errors import ContractError, suggestion
+from torpor.engine.contract.errors import ContractError
 from torpor.engine.structure.places import Place, Selection
 from torpor.engine.structure.rows import Rows
+from torpor.parameters import suggestion
 
 if TYPE_CHECKING:
     from torpor.engine.structure.paged import PagedPlaces

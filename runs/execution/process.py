@@ -13,7 +13,8 @@ from torpor.engine.simulation import BRIDGED
 from torpor.engine.team import Team
 from torpor.engine.watching.wakes import WakeLog
 from torpor.migrations.tracked import upgraded
-from torpor.runs.errors import Interrupted, ScenarioError
+from torpor.parameters import ScenarioError
+from torpor.runs.errors import Interrupted
 from torpor.runs.execution import tracking
 from torpor.runs.execution.thrashing import ThrashingAlarm
 from torpor.runs.folder.captions import FILE as LABELS
@@ -21,7 +22,6 @@ from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
 from torpor.runs.folder.traces import Mark, TraceFile, file_of, open_traces, write_table
 from torpor.runs.memory import kept_within
-from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
@@ -30,6 +30,7 @@ from torpor.runs.scenario import Scenario, end_of_run, gathered, later_end
 from torpor.store import MemoryLimitError
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
+from torpor.units.formatting import readable_bytes
 
 CHECKPOINT_EVERY = 300 * SECOND
 TRACKED, SERIES, HISTOGRAMS = "tracked", "readings", "histograms"

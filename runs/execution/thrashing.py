@@ -5,7 +5,7 @@ import time
 from typing import NamedTuple
 
 from torpor.engine import Simulation
-from torpor.runs.parameters.quantities import readable_bytes
+from torpor.units.formatting import readable_bytes
 
 WINDOW_S = 1.5
 MOST = 0.55  # Of the time, in two windows running.

@@ -9,12 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 from torpor.engine import SECOND, ContractError, Message, Simulation, Transition
-from torpor.engine.contract.errors import suggestion
+from torpor.models.outputs import Trace
 from torpor.nodes.messages import Ask, Call, Reply
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError, suggestion
 from torpor.runs.folder.captions import Captions
 from torpor.runs.results.states import is_container, is_time_at, part_at
-from torpor.runs.scenario import Trace
 from torpor.store.codec.plain import as_json
 
 MOST_MODELS = 1000

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from torpor.engine import ContractError, ModelRepository, Simulation
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 from torpor.runs.scenario import Scenario, atlas_for, underlay_of
 from torpor.store.disk.files import read_json, write_json
 from torpor.topology.names import rows_labelled

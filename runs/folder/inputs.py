@@ -12,7 +12,7 @@ import msgpack
 import numpy as np
 
 from torpor.engine.contract.loading import load_file
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import Parameters, ScenarioError
 from torpor.runs.folder.manifest import INPUTS
 from torpor.runs.scenario import Scenario
 from torpor.store.checkpoints.segments import Segment, SegmentWriter, new_segment
@@ -25,7 +25,7 @@ from torpor.topology.texts import Texts
 DATA = ("node_data", "link_data")
 
 
-def save_topologies(scenario: Scenario, folder: Path, prefix: str = "") -> dict[str, int]:
+def save_topologies(scenario: Parameters, folder: Path, prefix: str = "") -> dict[str, int]:
     """Write each topology parameter to a segment of its name, and return their sizes."""
     sizes = {}
     for field in dataclasses.fields(scenario):

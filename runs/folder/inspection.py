@@ -4,10 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from torpor.engine import SECOND, Archive, ContractError
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 from torpor.runs.folder.captions import Captions, id_in
 from torpor.runs.folder.manifest import CHECKPOINT, read_manifest
-from torpor.runs.request.catalogue import built_in_views
 from torpor.topology.names import as_number
 
 
@@ -89,5 +88,7 @@ def _find_node(archive: Archive, name: str, captions: Captions) -> int:
 
 
 def _view(archive: Archive, id: int, captions: Captions) -> Any:
-    view = built_in_views().get(archive.state_class(id))
+    from torpor.models.routing.views import VIEWS  # A run with no routers does without it.
+
+    view = VIEWS.get(archive.state_class(id))
     return None if view is None else view(archive, id, captions.label)

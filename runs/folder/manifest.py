@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from torpor.engine.team import Team
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 from torpor.store.checkpoints.chain import has_checkpoint
 from torpor.store.disk.files import PARTIAL, Lock, read_json, write_json
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from torpor.engine import Simulation
-from torpor.runs.scenario import Capture, Trace
+from torpor.models.outputs import Capture, Trace
 from torpor.store.disk.files import checksum_of, damaged, writing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple, Self
 
 from torpor.engine import Coupled
 from torpor.engine.ranks.mpi import SIZE_VARIABLES
-from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
+from torpor.parameters import ScenarioError
+from torpor.parameters.fields import given_values
+from torpor.runs.errors import Interrupted, RunFailed
 from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
-from torpor.runs.parameters.fields import given_values
 from torpor.runs.request.catalogue import checked_class
 from torpor.runs.request.options import Request, Runnable, make_request
 from torpor.runs.scenario import Scenario

@@ -16,7 +16,8 @@ from typing import Any
 import psutil
 
 from torpor.engine.ranks.mpi import INSTALL
-from torpor.runs.errors import Interrupted, RunFailed, ScenarioError
+from torpor.parameters import ScenarioError
+from torpor.runs.errors import Interrupted, RunFailed
 from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import child_environment, raise_any_error
 from torpor.runs.processes.signals import Signals

@@ -7,7 +7,7 @@ from functools import cache
 
 from torpor.engine.ranks.mpi import MpiTeam, is_launched
 from torpor.engine.team import Team
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 from torpor.runs.explaining import exit_status
 
 

@@ -1,13 +1,12 @@
 """Finds a scenario by name: built in, in a user's file, or in an installed package."""
 
 import sys
-from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from torpor._built_in import BUILT_IN
 from torpor.engine import Coupled
-from torpor.engine.contract.errors import suggestion
 from torpor.engine.contract.loading import (
     entry_points,
     is_ours,
@@ -16,32 +15,11 @@ from torpor.engine.contract.loading import (
     subclasses_in,
 )
 from torpor.nodes import Network
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError, suggestion
 from torpor.runs.scenario import Scenario
 
 GROUP = "torpor.scenarios"
 ANNOTATIONS = ("__annotations__", "__annotate_func__")  # From Python 3.14, they are made on demand.
-# By name, so that a run imports no family of models but its own.
-BUILT_IN = {
-    "star": "torpor.scenarios.star:Star",
-    "flood": "torpor.scenarios.flood:Flood",
-    "phold": "torpor.scenarios.phold:Phold",
-    "devstone": "torpor.scenarios.devstone:Devstone",
-    "gossip": "torpor.scenarios.gossip:Gossip",
-    "kademlia": "torpor.scenarios.kademlia:Kademlia",
-    "ospf": "torpor.scenarios.routing.ospf:Ospf",
-    "bgp": "torpor.scenarios.routing.bgp:Bgp",
-    "hijack": "torpor.scenarios.routing.hijack.scenario:Hijack",
-    "lans": "torpor.scenarios.lans.scenario:Lans",
-    "sensors": "torpor.scenarios.sensors.scenario:Sensors",
-}
-ROUTED = "torpor.scenarios.routing.hosts.routed:Routed"
-VIEWS = "torpor.scenarios.routing.views"
-
-
-def built_in_views() -> dict[str, Any]:
-    """By the full name of a State, the class that shows it to people."""
-    return dict(import_module(VIEWS).VIEWS)
 
 
 def scenario_names() -> list[str]:

@@ -11,6 +11,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from torpor._built_in import BUILT_IN
 from torpor.engine import NEVER, Coupled, Size, Time, format_time
 from torpor.engine.contract.loading import is_ours
 from torpor.engine.contract.seconds import refuse_early_end
@@ -19,13 +20,20 @@ from torpor.engine.program.mistakes import refuse_near_misses
 from torpor.engine.program.program import make_repeatable
 from torpor.engine.program.reach import AROUND_THE_RUN, Reach
 from torpor.nodes import Network
-from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
+from torpor.parameters import (
+    ParameterError,
+    Parameters,
+    ScenarioError,
+    about,
+    convert,
+    overridden,
+    parameter,
+    refuse_unknown,
+)
+from torpor.parameters.fields import given_values, run_seed
 from torpor.runs.memory import kept_within, refuse_before_reading
-from torpor.runs.parameters.conversion import convert
-from torpor.runs.parameters.faults import Fault, with_faults
-from torpor.runs.parameters.fields import Parameters, given_values, parameter, run_seed
-from torpor.runs.parameters.keys import overridden
-from torpor.runs.request.catalogue import BUILT_IN, ROUTED, checked_class, load_scenario
+from torpor.runs.request.catalogue import checked_class, load_scenario
+from torpor.runs.request.faults import Fault, with_faults
 from torpor.runs.request.imports import afresh
 from torpor.runs.request.scenario_files import read_scenario_file
 from torpor.runs.scenario import Scenario, method_of, underlay_of
@@ -117,7 +125,7 @@ class Request(NamedTuple):
         if self.options.over is None:
             return None
         with about("over"):
-            return load_scenario(ROUTED).configured(self.options.over)
+            return _routed().configured(self.options.over)
 
     def model(self, scenario: Scenario) -> Coupled:
         if self.rewrites and not is_ours(self.cls.__module__):
@@ -224,6 +232,12 @@ def generators_for(name: str, settings: Any, seed: Any) -> Generators:
     return generators
 
 
+def _routed() -> type[Parameters]:
+    from torpor.models.underlay.routed import Routed  # A run with no routers does without it.
+
+    return Routed
+
+
 def _is_toml(scenario: Runnable) -> bool:
     return isinstance(scenario, str | Path) and str(scenario).lower().endswith(".toml")
 
@@ -234,7 +248,7 @@ def _is_seed(value: Any) -> bool:
 
 def _refuse_astray(keys: Collection[str], known: Collection[str]) -> None:
     """A setting of the routers is easily written beside the scenario's own."""
-    for field in dataclasses.fields(load_scenario(ROUTED)):
+    for field in dataclasses.fields(_routed()):
         if field.name in keys and field.name not in known:
             raise ParameterError(field.name, f"it is the routers'; write 'over.{field.name}'")
 

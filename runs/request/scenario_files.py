@@ -6,8 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from torpor.engine.contract.errors import suggestion
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError, suggestion
 from torpor.topology import TopologyError
 from torpor.topology.notes import Notes
 from torpor.topology.text.encoding import decoded_chunks

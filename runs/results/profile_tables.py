@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.store.stopwatch import PARTS
+from torpor.units.formatting import readable_bytes, readable_seconds
 
 PIECES = {"load": "model", "execute": "method", "unload": "portion", "commit": "transaction"}
 PERCENTILES = {"p50": "median", "p90": "90%", "p99": "99%", "p999": "99.9%", "max": "longest"}

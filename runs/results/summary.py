@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from torpor.engine import COMPILED, NEVER, SECOND, Simulation
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 from torpor.runs.memory import kept_within
-from torpor.runs.parameters.quantities import readable_bytes
 from torpor.runs.request.options import Request
 from torpor.runs.results.tables import flattened, frame, html_table, readable_rows
 from torpor.runs.scenario import Scenario, method_of, underlay_of
 from torpor.store import Paging
 from torpor.store.codec.plain import as_json
 from torpor.store.system import peak_rss_bytes
+from torpor.units.formatting import readable_bytes
 
 # How the figures of several ranks make one. Memory is limited for each, so the highest counts.
 MERGES: dict[str, Any] = dict.fromkeys(("peak_rss_bytes", "peak_resident_bytes"), max)

@@ -5,8 +5,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from torpor.engine import SECOND, TimeSeries
-from torpor.runs.errors import ScenarioError
+from torpor.parameters import ScenarioError
 
 ITEMS_SHOWN = 1000
 
@@ -60,13 +59,6 @@ def record_rows(records: Iterable[Mapping[str, Any]]) -> Iterator[list[Any]]:
         if number == 0:
             yield (header := header or list(record))
         yield [record.get(key) for key in header]
-
-
-def throughput_rows(series: TimeSeries, now: int) -> Iterator[tuple[Any, ...]]:
-    yield "start_s", "end_s", "delivered", "throughput_bps"
-    for time, count, size in zip(series.times, series.counts, series.sums, strict=True):
-        end = min(time + series.interval, max(now, time + 1))
-        yield time / SECOND, end / SECOND, count, 8 * size * SECOND / (end - time)
 
 
 def series_rows(series: Mapping[str, Any]) -> Iterator[list[Any]]:

@@ -8,9 +8,9 @@ from typing import Any, Self
 from torpor.engine import SECOND, Coupled, Time
 from torpor.models.lan.backbone import Backbone
 from torpor.models.routing import Limit, Registry, Router
+from torpor.models.underlay.graph import RouterGraph
+from torpor.models.underlay.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
 from torpor.runs import ParameterError, Parameters, overridden, parameter
-from torpor.scenarios.routing.network import RouterGraph
-from torpor.scenarios.routing.settings import BgpSettings, OspfSettings, Queue, RoutedLinks
 from torpor.topology import Topology
 
 SETTLING = 10  # Steps, each of the routers' timers and the longest link, after which routes stand.

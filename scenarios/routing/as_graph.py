@@ -13,11 +13,11 @@ from torpor.models.routing.bgp import BgpState, Relation
 from torpor.models.routing.bgp.state import SessionState, SparseBgpState
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.frame.operator import Order
+from torpor.models.underlay import observation
+from torpor.models.underlay.layout import Ends, fastest_of_pairs, least_of_pairs
+from torpor.models.underlay.policy import note_contradictions, relations_at
 from torpor.runs import Atlas, Links, ScenarioError
 from torpor.scenarios.idle import refuse_idle
-from torpor.scenarios.routing import observation
-from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
-from torpor.scenarios.routing.policy import note_contradictions, relations_at
 from torpor.topology import Topology
 from torpor.topology.arrays import off_heap
 from torpor.topology.names import as_number

@@ -9,11 +9,11 @@ from torpor.engine import NEVER, SECOND, Coupled, Simulation, Time
 from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp.speaker import PREFIX
 from torpor.models.routing.bgp.state import as_path
+from torpor.models.underlay import observation
+from torpor.models.underlay.settings import Event
+from torpor.models.underlay.timeline import Timeline
 from torpor.runs import Atlas, Links, Scenario, Trace, about, parameter
-from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph, progress, refuse_bandwidth
-from torpor.scenarios.routing.settings import Event
-from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology import Topology
 from torpor.topology.connectivity import component_roots
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from torpor.runs.folder.captions import Captions
-from torpor.runs.parameters.quantities import readable_seconds
 from torpor.runs.results.profile_tables import Table
 from torpor.runs.results.tables import readable_rows, records_in
 from torpor.store.disk.files import damaged
@@ -19,6 +18,7 @@ from torpor.study.report.readings import histogram_charts, series_charts
 from torpor.study.report.throughput import throughput_chart
 from torpor.study.report.traces import Traces
 from torpor.study.report.tracked import tracked_charts
+from torpor.units.formatting import readable_seconds
 
 
 def network_section(

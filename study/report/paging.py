@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from torpor.runs.parameters.quantities import readable_seconds
 from torpor.runs.results.profile_tables import profile_tables
 from torpor.store.stopwatch import PARTS, SHARE_BINS
 from torpor.study.report.drawing import bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
+from torpor.units.formatting import readable_seconds
 
 COLOURS = {part: f"C{number}" for part, number in zip(PARTS, (0, 2, 1, 7, 3, 4), strict=True)}
 MIB = 2**20

@@ -6,11 +6,11 @@ from collections import Counter
 from itertools import accumulate, islice
 from typing import Any
 
-from torpor.runs.parameters.quantities import format_rate, readable_seconds
 from torpor.study.report.drawing import SIMULATED, bars, cumulative, distribution, drawing, in_units
 from torpor.study.report.events import Event, mark
 from torpor.study.report.page import Chart
 from torpor.study.report.traces import Traces
+from torpor.units.formatting import format_rate, readable_seconds
 
 WINDOWS_SHOWN, FEW_TRANSFERS = 6, 12
 DRAWN_MEASURES = {"spread": "arrival_s", "hops": "hops", "lookups": "lookup_s"}  # By chart.

@@ -6,7 +6,6 @@ from typing import Any
 from torpor.runs import ScenarioError
 from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import TRACES, read_manifest
-from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.results.profile_tables import Table
 from torpor.runs.results.summary import overview
 from torpor.runs.results.tables import readable, record_rows
@@ -15,6 +14,7 @@ from torpor.study.report.network import network_section
 from torpor.study.report.page import Page, Section
 from torpor.study.report.paging import profile_section
 from torpor.study.report.protocols import finding
+from torpor.units.formatting import readable_bytes, readable_seconds
 
 PAGING_PARTS = ("load_s", "unload_s", "commit_s")
 

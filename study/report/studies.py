@@ -3,13 +3,13 @@
 import re
 from typing import Any
 
-from torpor.runs.parameters.quantities import readable_bytes, readable_seconds
 from torpor.runs.results.profile_tables import Table
 from torpor.study.recommending import TOLERANCE
 from torpor.study.report.drawing import UNITS, clipped, drawing, in_units
 from torpor.study.report.page import Chart, Page, Section
 from torpor.study.sweep_results import COSTS, Sweep, short
 from torpor.study.tuning import Tuning
+from torpor.units.formatting import readable_bytes, readable_seconds
 
 CHARTS_SHOWN = 12
 LINES_SHOWN = 9

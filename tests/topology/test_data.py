@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from tests.topology.test_in_pieces import assert_same
 from torpor.runs import Scenario, parameter
 from torpor.runs.folder.inputs import load_topology, save_topologies
-from torpor.runs.parameters.topologies import topology_from
 from torpor.topology import Topology, TopologyError, read_topology, write_topology
+from torpor.topology.settings import topology_from
 
 LINKS = """\
 from,to,delay_ms,owner,fee,share,zip,channel

@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from torpor.runs.parameters.topologies import topology_from
 from torpor.topology import Topology, TopologyError, read_topology, write_topology
+from torpor.topology.settings import topology_from
 
 DEGREE_S = 6371 * np.pi / 180 / 200_000
 

@@ -10,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from torpor.parameters import choices_of, required
 from torpor.topology import GENERATORS, Barabasi, TopDown, TopologyError, Waxman
+from torpor.units import Rate
 
 # One seed in a thousand fails a sound distribution at this level, so the seeds are fixed.
 SIGNIFICANCE = 0.001
@@ -264,8 +266,8 @@ def test_a_bad_value_is_refused_by_the_name_of_its_field(make, message):
 def test_every_field_has_help_and_every_rate_says_that_it_is_one(generator):
     for field in fields(generator):
         assert field.metadata["help"]
-        is_rate = "bandwidth" in field.name and field.type in (float, float | None)
-        assert (field.metadata.get("unit") == "rate") == is_rate
+        is_rate = "bandwidth" in field.name and not choices_of(required(field.type))
+        assert (required(field.type) == Rate) == is_rate
 
 
 def test_importing_the_package_loads_no_heavy_library():

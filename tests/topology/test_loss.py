@@ -2,9 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from torpor.runs.errors import ScenarioError
-from torpor.runs.parameters.topologies import topology_from
+from torpor.parameters import ScenarioError
 from torpor.topology import Topology, TopologyError, read_topology, write_topology
+from torpor.topology.settings import topology_from
 
 
 def table(tmp_path, text, **options):

@@ -1,12 +1,15 @@
 """The data-centre network of Al-Fares, Loukissas and Vahdat (SIGCOMM 2008)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
+from torpor.parameters import parameter
+from torpor.units import Rate
+
 from ..errors import FieldError
 from ..graph import Topology
-from .parameters import RATE, Bounds, about, check_fields
+from .parameters import RATE, between, check_fields
 
 TIERS = ("host", "edge", "aggregation", "core")
 DELAY_S = 1e-6  # That of 200 m of fibre.
@@ -16,8 +19,8 @@ DELAY_S = 1e-6  # That of 200 m of fibre.
 class FatTree:
     """Three tiers of switches with k ports each, and k * k * k / 4 hosts under them."""
 
-    k: int = field(metadata=about("Ports of a switch, and pods; it is even.", Bounds(2, 200)))
-    bandwidth: float = field(default=1e9, metadata=about("Of every link.", RATE))
+    k: int = parameter(help="Ports of a switch, and pods; it is even.", **between(2, 200))
+    bandwidth: Rate = parameter(1e9, "Of every link.", **RATE)
 
     def __post_init__(self) -> None:
         check_fields(self)

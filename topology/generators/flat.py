@@ -1,26 +1,27 @@
 """Topologies of one level: all routers, or all ASes."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal
+
+from torpor.parameters import parameter
 
 from ..arrays import consecutive
 from ..graph import Topology
 from .layout import Level, Physical, seeded
-from .parameters import ALPHA, BETA, COUNT, LINKS_PER_NODE, about, check_size
+from .parameters import ALPHA, BETA, COUNT, LINKS_PER_NODE, check_size
 from .waxman import Growth
 
-ABOUT_ALPHA = about("Waxman's alpha. It scales all chances alike, so it changes no link.", ALPHA)
-ABOUT_BETA = about("Waxman's beta: the smaller, the shorter the links.", BETA)
-ABOUT_GROWTH = about("Whether a Waxman node links to earlier nodes only, or to all.")
+ABOUT_ALPHA = "Waxman's alpha. It scales all chances alike, so it changes no link."
+ABOUT_BETA = "Waxman's beta: the smaller, the shorter the links."
+ABOUT_GROWTH = "Whether a Waxman node links to earlier nodes only, or to all."
 
 
 @dataclass(frozen=True)
 class _Flat(Physical):
-    nodes: int = field(metadata=about("Number of nodes.", COUNT))
-    m: int = field(default=2, metadata=about("Links that each node adds.", LINKS_PER_NODE))
-    level: Literal["router", "as"] = field(
-        default="router", kw_only=True, metadata=about("Whether each node is a router or an AS.")
-    )
+    nodes: int = parameter(help="Number of nodes.", **COUNT)
+    m: int = parameter(2, "Links that each node adds.", **LINKS_PER_NODE)
+    _: KW_ONLY
+    level: Literal["router", "as"] = parameter("router", "Whether each node is a router or an AS.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -37,9 +38,9 @@ class _Flat(Physical):
 class Waxman(_Flat):
     """Nodes on a plane, each linked to m others with a preference for near ones."""
 
-    alpha: float = field(default=0.15, metadata=ABOUT_ALPHA)
-    beta: float = field(default=0.2, metadata=ABOUT_BETA)
-    growth: Growth = field(default="incremental", metadata=ABOUT_GROWTH)
+    alpha: float = parameter(0.15, ABOUT_ALPHA, **ALPHA)
+    beta: float = parameter(0.2, ABOUT_BETA, **BETA)
+    growth: Growth = parameter("incremental", ABOUT_GROWTH)
 
     def generate(self, seed: int = 0) -> Topology:
         """A connected topology, the same for the same seed."""

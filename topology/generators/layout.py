@@ -1,10 +1,13 @@
 """What every generator does: place the nodes, link them, and measure the links."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+
+from torpor.parameters import parameter
+from torpor.units import Rate
 
 from ..arrays import Floats, Indexes, Integers, computed, consecutive
 from ..errors import FieldError
@@ -12,7 +15,7 @@ from ..graph import Topology
 from ..lookups import on_heap
 from .barabasi import barabasi_links
 from .distributions import Bandwidths, Distribution, Placement, Plane, Points, Random
-from .parameters import DISTANCE, RATE, about, check_fields
+from .parameters import DISTANCE, RATE, check_fields
 from .waxman import Growth, waxman_links
 
 Model: TypeAlias = Literal["waxman", "barabasi"]
@@ -25,22 +28,15 @@ LIGHT_KM_PER_MS = 299.792458
 class Physical:
     """The fields that all generators have: the plane, and the bandwidth of links."""
 
-    placement: Placement = field(
-        default="random", metadata=about("Nodes lie evenly, or crowd into a few squares.")
+    placement: Placement = parameter("random", "Nodes lie evenly, or crowd into a few squares.")
+    plane_km: float = parameter(1000.0, "Side of the plane, in km.", **DISTANCE)
+    square_km: float = parameter(100.0, "Side of a square in heavy-tailed placement.", **DISTANCE)
+    bandwidth: Distribution = parameter("constant", "Distribution of the links' bandwidths.")
+    bandwidth_min: Rate = parameter(
+        10e6, "Least bandwidth; the value if constant, the mean if exponential.", **RATE
     )
-    plane_km: float = field(default=1000.0, metadata=about("Side of the plane, in km.", DISTANCE))
-    square_km: float = field(
-        default=100.0, metadata=about("Side of a square in heavy-tailed placement.", DISTANCE)
-    )
-    bandwidth: Distribution = field(
-        default="constant", metadata=about("Distribution of the links' bandwidths.")
-    )
-    bandwidth_min: float = field(
-        default=10e6,
-        metadata=about("Least bandwidth; the value if constant, the mean if exponential.", RATE),
-    )
-    bandwidth_max: float = field(
-        default=1024e6, metadata=about("Greatest bandwidth, if uniform or heavy-tailed.", RATE)
+    bandwidth_max: Rate = parameter(
+        1024e6, "Greatest bandwidth, if uniform or heavy-tailed.", **RATE
     )
 
     def __post_init__(self) -> None:

@@ -1,41 +1,34 @@
-"""What a generator's fields may hold, declared beside each field and checked in one place."""
+"""The bounds of the generators' fields, and the words in which a value is refused."""
 
 from dataclasses import Field, fields
-from numbers import Integral, Real
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from numbers import Integral
+from typing import Any
+
+from torpor.parameters import checked, choices_of, required
+from torpor.units import Rate
 
 from ..errors import FieldError
 
 MAX_ROWS = 2**31 - 1
 
 
-class Bounds(NamedTuple):
-    least: float
-    most: float
-    unit: str | None = None
+def between(least: float, most: float) -> dict[str, Any]:
+    """Arguments for `parameter`. Every number has bounds."""
+    return {"minimum": least, "maximum": most}
 
 
-COUNT = Bounds(1, MAX_ROWS)
-LINKS_PER_NODE = Bounds(1, 100)
-ALPHA = Bounds(1e-9, 1)
-BETA = Bounds(1e-9, 1e9)
-DISTANCE = Bounds(1, 1e9)
-RATE = Bounds(1, 1e15, unit="rate")
-
-
-def about(help: str, bounds: Bounds | None = None) -> dict[str, Any]:
-    """The metadata of a field. Every number has bounds."""
-    unit = {"unit": bounds.unit} if bounds and bounds.unit else {}
-    return {"help": help, "bounds": bounds, **unit}
+COUNT = between(1, MAX_ROWS)
+LINKS_PER_NODE = between(1, 100)
+ALPHA = between(1e-9, 1)
+BETA = between(1e-9, 1e9)
+DISTANCE = between(1, 1e9)
+RATE = between(1, 1e15)
 
 
 def check_fields(generator: Any) -> None:
     for field in fields(generator):
-        value = getattr(generator, field.name)
-        if value is None and field.default is None:
-            continue
-        if wanted := _unmet_demand(field, value):
-            raise FieldError(field.name, f"must be {wanted}, not {value!r}")
+        if not _is_valid(value := getattr(generator, field.name), field):
+            raise FieldError(field.name, f"must be {_wanted(field)}, not {value!r}")
 
 
 def check_size(field: str, nodes: int, m: int) -> None:
@@ -43,17 +36,21 @@ def check_size(field: str, nodes: int, m: int) -> None:
         raise FieldError(field, f"is too large: a topology holds at most {MAX_ROWS:,} links")
 
 
-def _unmet_demand(field: Field[Any], value: Any) -> str | None:
-    kind: Any = field.type
-    if field.default is None:
-        kind, _ = get_args(kind)
-    if get_origin(kind) is Literal:
-        choices = get_args(kind)
-        return None if value in choices else f"one of {', '.join(choices)}"
-    least, most, unit = field.metadata["bounds"]
-    is_number = isinstance(value, Integral if kind is int else Real) and not isinstance(value, bool)
-    if is_number and least <= value <= most:
-        return None
-    if kind is int:
+def _is_valid(value: Any, field: Field[Any]) -> bool:
+    """A generator keeps its values as they are given, so they must need no conversion."""
+    try:
+        converted = checked(value, field.type, field.metadata)
+    except ValueError:
+        return False
+    if isinstance(value, str):
+        return bool(converted == value)
+    return isinstance(value, Integral) or not isinstance(converted, int | str)
+
+
+def _wanted(field: Field[Any]) -> str:
+    hint, least, most = required(field.type), field.metadata["minimum"], field.metadata["maximum"]
+    if choices := choices_of(hint):
+        return f"one of {', '.join(choices)}"
+    if hint is int:
         return f"a whole number from {least:,} to {most:,}"
-    return f"a number from {least:g} to {most:g}{' bits per second' if unit else ''}"
+    return f"a number from {least:g} to {most:g}{' bits per second' if hint == Rate else ''}"

@@ -1,8 +1,11 @@
 """Topologies of two levels: a graph of ASes, and a graph of routers in each."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
+
+from torpor.parameters import parameter
+from torpor.units import Rate
 
 from ..arrays import computed, consecutive, joined
 from ..errors import FieldError
@@ -11,22 +14,12 @@ from .borders import EdgeConnection, border_routers
 from .distributions import Bandwidths, Distribution, Placement, Plane, Random
 from .flat import ABOUT_ALPHA, ABOUT_BETA, ABOUT_GROWTH
 from .layout import Layout, Level, Model, Physical, seeded
-from .parameters import (
-    ALPHA,
-    BETA,
-    COUNT,
-    DISTANCE,
-    LINKS_PER_NODE,
-    RATE,
-    Bounds,
-    about,
-    check_size,
-)
+from .parameters import ALPHA, BETA, COUNT, DISTANCE, LINKS_PER_NODE, RATE, check_size
 from .waxman import Growth
 
 
-def _between_ases(name: str, bounds: Bounds | None = None) -> dict[str, object]:
-    return about(f"Like {name}, but between ASes; by default the same.", bounds)
+def _like(name: str) -> str:
+    return f"Like {name}, but between ASes; by default the same."
 
 
 @dataclass(frozen=True)
@@ -37,35 +30,29 @@ class TopDown(Physical):
     for the graph of ASes and its links; None gives it the value that the routers have.
     """
 
-    ases: int = field(metadata=about("Number of ASes.", COUNT))
-    routers: int = field(metadata=about("Number of routers in each AS.", COUNT))
-    m: int = field(default=2, metadata=about("Links that each router adds.", LINKS_PER_NODE))
-    as_model: Model = field(default="waxman", metadata=about("Model of the graph of ASes."))
-    router_model: Model = field(default="waxman", metadata=about("Model of each AS's routers."))
+    ases: int = parameter(help="Number of ASes.", **COUNT)
+    routers: int = parameter(help="Number of routers in each AS.", **COUNT)
+    m: int = parameter(2, "Links that each router adds.", **LINKS_PER_NODE)
+    as_model: Model = parameter("waxman", "Model of the graph of ASes.")
+    router_model: Model = parameter("waxman", "Model of each AS's routers.")
     _: KW_ONLY
-    alpha: float = field(default=0.15, metadata=ABOUT_ALPHA)
-    beta: float = field(default=0.2, metadata=ABOUT_BETA)
-    growth: Growth = field(default="incremental", metadata=ABOUT_GROWTH)
-    edge_connection: EdgeConnection = field(
-        default="random", metadata=about("Which routers take the links between ASes.")
+    alpha: float = parameter(0.15, ABOUT_ALPHA, **ALPHA)
+    beta: float = parameter(0.2, ABOUT_BETA, **BETA)
+    growth: Growth = parameter("incremental", ABOUT_GROWTH)
+    edge_connection: EdgeConnection = parameter(
+        "random", "Which routers take the links between ASes."
     )
-    k: int | None = field(
-        default=None, metadata=about("Least degree of such a router, for k-degree.", COUNT)
-    )
-    as_m: int | None = field(default=None, metadata=_between_ases("m", LINKS_PER_NODE))
-    as_alpha: float | None = field(default=None, metadata=_between_ases("alpha", ALPHA))
-    as_beta: float | None = field(default=None, metadata=_between_ases("beta", BETA))
-    as_growth: Growth | None = field(default=None, metadata=_between_ases("growth"))
-    as_placement: Placement | None = field(default=None, metadata=_between_ases("placement"))
-    as_plane_km: float | None = field(default=None, metadata=_between_ases("the plane", DISTANCE))
-    as_square_km: float | None = field(default=None, metadata=_between_ases("a square", DISTANCE))
-    as_bandwidth: Distribution | None = field(default=None, metadata=_between_ases("bandwidth"))
-    as_bandwidth_min: float | None = field(
-        default=None, metadata=_between_ases("the least bandwidth", RATE)
-    )
-    as_bandwidth_max: float | None = field(
-        default=None, metadata=_between_ases("the greatest bandwidth", RATE)
-    )
+    k: int | None = parameter(None, "Least degree of such a router, for k-degree.", **COUNT)
+    as_m: int | None = parameter(None, _like("m"), **LINKS_PER_NODE)
+    as_alpha: float | None = parameter(None, _like("alpha"), **ALPHA)
+    as_beta: float | None = parameter(None, _like("beta"), **BETA)
+    as_growth: Growth | None = parameter(None, _like("growth"))
+    as_placement: Placement | None = parameter(None, _like("placement"))
+    as_plane_km: float | None = parameter(None, _like("the plane"), **DISTANCE)
+    as_square_km: float | None = parameter(None, _like("a square"), **DISTANCE)
+    as_bandwidth: Distribution | None = parameter(None, _like("bandwidth"))
+    as_bandwidth_min: Rate | None = parameter(None, _like("the least bandwidth"), **RATE)
+    as_bandwidth_max: Rate | None = parameter(None, _like("the greatest bandwidth"), **RATE)
 
     def __post_init__(self) -> None:
         super().__post_init__()

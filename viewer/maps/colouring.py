@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from torpor.engine import NEVER, SECOND, ContractError, Simulation
-from torpor.runs.parameters.quantities import readable_seconds
 from torpor.runs.results.states import fields_of, is_container, is_time_at, part_at
 from torpor.runs.results.tables import readable
+from torpor.units.formatting import readable_seconds
 
 # A node's shade is a byte: unread, the number of a text, any other text, or a step of the scale.
 UNREAD, OTHER, LOWEST, HIGHEST = 0, 11, 16, 255

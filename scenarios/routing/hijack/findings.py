@@ -9,12 +9,12 @@ import numpy as np
 
 from torpor.engine import MS, SECOND, Simulation, format_time
 from torpor.models.routing.hijack.speaker import FOLLOWED_UPDATES, UPDATES
+from torpor.models.underlay.timeline import Timeline
 from torpor.runs import Rows
 from torpor.scenarios.routing.as_graph import progress
 from torpor.scenarios.routing.hijack.course import Course
 from torpor.scenarios.routing.hijack.plan import Plan
 from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Tables, outcomes
-from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology.arrays import Floats
 
 FEW_STUDENT_95 = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}  # By degrees of freedom.

@@ -21,6 +21,10 @@ from torpor.models.routing.hijack import ATTACKS, DEFENCES, Attack, Defence, Otc
 from torpor.models.routing.hijack.guard import Guard
 from torpor.models.routing.hijack.speaker import Rounds, TrialSpeaker
 from torpor.models.routing.hijack.trials import LENGTH
+from torpor.models.underlay import observation
+from torpor.models.underlay.choosing import chosen
+from torpor.models.underlay.settings import Event
+from torpor.models.underlay.timeline import Timeline
 from torpor.runs import (
     Atlas,
     Links,
@@ -32,15 +36,11 @@ from torpor.runs import (
     parameter,
 )
 from torpor.scenarios.idle import refuse_idle
-from torpor.scenarios.routing import observation
 from torpor.scenarios.routing.as_graph import AsGraph, refuse_bandwidth
-from torpor.scenarios.routing.choosing import chosen
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
 from torpor.scenarios.routing.hijack.findings import Findings
 from torpor.scenarios.routing.hijack.plan import Plan
 from torpor.scenarios.routing.hijack.traffic import route_of
-from torpor.scenarios.routing.settings import Event
-from torpor.scenarios.routing.timeline import Timeline
 from torpor.topology import Barabasi, Relationship, Topology
 
 MOST_TRIALS = 2**14  # Each has a /22 of 10.0.0.0/8.

@@ -5,7 +5,7 @@ from inspect import signature
 from typing import TypeVar
 
 from torpor.engine import Behaviour, ContractError, load_class, seal, suggestion
-from torpor.runs import ParameterError
+from torpor.parameters import ParameterError
 
 T = TypeVar("T")
 

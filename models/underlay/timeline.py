@@ -9,9 +9,9 @@ import numpy as np
 
 from torpor.models.routing.frame.messages import SetLink, SetPower
 from torpor.models.routing.frame.operator import Order
-from torpor.runs import ParameterError, ScenarioError, about
-from torpor.scenarios.routing.layout import Ends
-from torpor.scenarios.routing.settings import Event
+from torpor.models.underlay.layout import Ends
+from torpor.models.underlay.settings import Event
+from torpor.parameters import ParameterError, ScenarioError, about
 from torpor.topology import TopologyError
 
 # The (model, command) pairs that slow a node, or the link at a row, by a factor.

@@ -6,8 +6,7 @@ from typing import Any, Literal
 
 from torpor.engine import Coupled, Time
 from torpor.nodes import Network
-from torpor.runs.errors import ParameterError, ScenarioError, about
-from torpor.runs.parameters.fields import Parameters, parameter
+from torpor.parameters import ParameterError, Parameters, ScenarioError, about, parameter
 from torpor.topology import TopologyError
 
 

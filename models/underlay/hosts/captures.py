@@ -6,11 +6,12 @@ from typing import Any
 from urllib.parse import quote
 
 from torpor.engine import ModelRepository
+from torpor.models.outputs import Capture
 from torpor.models.routing.packets import Datagram
 from torpor.models.transport import pcap
 from torpor.models.transport.tcp.segments import TcpOptions
-from torpor.runs import Capture, ParameterError
-from torpor.scenarios.routing.network import RouterGraph
+from torpor.models.underlay.graph import RouterGraph
+from torpor.parameters import ParameterError
 from torpor.topology import TopologyError
 
 FIRST_ROUTER, FIRST_NODE = IPv4Address("10.0.0.1"), IPv4Address("10.128.0.1")

@@ -1,17 +1,17 @@
-"""The way that quantities are read and shown."""
+"""Quantities as text: exactly, as they are parsed, or rounded for people to read."""
 
-from collections.abc import Callable
 from decimal import Decimal
-from typing import Any, NamedTuple
 
-from torpor.engine import format_time
-from torpor.units import parse_rate, parse_size, parse_time
+LARGEST = 2**63 - 1  # Of any quantity. As a time, it is never.
 
 
-class Unit(NamedTuple):
-    name: str
-    parse: Callable[[str], Any]
-    format: Callable[[Any], str]
+def format_time(time: int) -> str:
+    """The exact time in the largest unit that suits it: `1.5ms`."""
+    if time == LARGEST:
+        return "never"
+    units = [(10**9, "s"), (10**6, "ms"), (10**3, "us"), (1, "ns")]
+    size, unit = next((pair for pair in units if time >= pair[0]), units[0])
+    return f"{(Decimal(time) / size).normalize():f}{unit}"
 
 
 def format_size(size: int) -> str:
@@ -43,10 +43,3 @@ def format_rate(rate: float) -> str:
     units = [(10**9, "Gbps"), (10**6, "Mbps"), (10**3, "kbps")]
     factor, unit = next((pair for pair in units if rate >= pair[0]), (1, "bps"))
     return f"{(Decimal(repr(rate)) / factor).normalize():f}{unit}"
-
-
-UNITS = {
-    "time": Unit("time", parse_time, format_time),
-    "size": Unit("size", parse_size, format_size),
-    "rate": Unit("rate", parse_rate, format_rate),
-}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from torpor.engine import NEVER, SECOND, Simulation
+from torpor.models.outputs import Trace
 from torpor.models.transport.transfers import Caller, Receipt, Sending, WindowChange, record_of
-from torpor.runs import Trace
 
 SENDING = ("flow", "source", "target", "start", "retransmissions", "failed", "closed_at", "stop")
 COLUMNS = "traffic number source target start_s bytes outcome completion_s goodput_bps".split()  # noqa: SIM905

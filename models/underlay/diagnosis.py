@@ -9,9 +9,9 @@ import numpy as np
 from torpor.models.routing.bgp.state import NO_ROUTE
 from torpor.models.routing.protocol import TableState
 from torpor.models.routing.state import RouterState
-from torpor.runs import format_rate
-from torpor.scenarios.routing.network import RouterGraph
+from torpor.models.underlay.graph import RouterGraph
 from torpor.topology.connectivity import component_roots
+from torpor.units.formatting import format_rate
 
 EXAMPLES = 5
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine import Rate, Time
-from torpor.runs.parameters.fields import Parameters, parameter
-from torpor.runs.parameters.quantities import format_rate
+from torpor.parameters import Parameters, parameter
 from torpor.topology import Topology
 from torpor.topology.arrays import filled
+from torpor.units.formatting import format_rate
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from torpor.engine import NEVER, SECOND, Coupled
+from torpor.models.outputs import Trace
 from torpor.models.routing import Operator, Transducer
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.routing.frame.operator import Order
 from torpor.models.routing.frame.transducer import Episode
-from torpor.runs import Trace
 
 OUTPUTS = ("packets", "convergence")
 CONVERGENCE_TRACE = Trace(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine import SECOND, US, Coupled
+from torpor.models.outputs import Atlas
 from torpor.models.routing import AddressPlan, BgpTimers, Limit, Link, OspfTimers
 from torpor.models.routing.bgp import BgpState, BorderState, Connection, Relation
 from torpor.models.routing.disciplines import Discipline
@@ -20,10 +21,10 @@ from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import HELLO_BYTES
 from torpor.models.routing.protocol import TableState
 from torpor.models.routing.state import Interface, ManagedInterface, RouterState
-from torpor.runs import Atlas, ParameterError
-from torpor.scenarios.routing.layout import Ends, fastest_of_pairs, least_of_pairs
-from torpor.scenarios.routing.policy import note_contradictions, relations_at
-from torpor.scenarios.routing.settings import Flow, RoutedLinks
+from torpor.models.underlay.layout import Ends, fastest_of_pairs, least_of_pairs
+from torpor.models.underlay.policy import note_contradictions, relations_at
+from torpor.models.underlay.settings import Flow, RoutedLinks
+from torpor.parameters import ParameterError
 from torpor.topology import Topology, TopologyError
 
 DEFAULT_BANDWIDTH = 100e6

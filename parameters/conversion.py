@@ -5,8 +5,8 @@ from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from torpor.runs.errors import ScenarioError
-from torpor.runs.parameters.quantities import UNITS, Unit
+from torpor.parameters.errors import ScenarioError
+from torpor.parameters.quantities import UNITS, Unit
 
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 TRUTHS |= {"false": False, "no": False, "off": False, "0": False}

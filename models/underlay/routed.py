@@ -10,12 +10,12 @@ import numpy as np
 from torpor.engine import NEVER, SECOND, Coupled, Simulation, Time
 from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.transport.messaging import DatagramHost, NodeHost, StreamHost
+from torpor.models.underlay.hosts.transfers import attach
+from torpor.models.underlay.network import RoutedNetwork
+from torpor.models.underlay.observation import next_id
+from torpor.models.underlay.settings import Flow
 from torpor.nodes import Network
-from torpor.runs import ParameterError, about, parameter
-from torpor.scenarios.routing.hosts.transfers import attach
-from torpor.scenarios.routing.observation import next_id
-from torpor.scenarios.routing.ospf import Ospf
-from torpor.scenarios.routing.settings import Flow
+from torpor.parameters import ParameterError, about, parameter
 from torpor.topology import Topology, TopologyError
 
 HOSTS = {"udp": DatagramHost, "tcp": StreamHost}
@@ -24,7 +24,7 @@ TOTALS = ("sent", "delivered", "unacknowledged", "connections", "failed", "retra
 
 
 @dataclass(frozen=True)
-class Routed(Ospf):
+class Routed(RoutedNetwork):
     """The `over` of a Network: routers carry its messages. It has the parameters of `ospf` too."""
 
     topology: Topology | None = parameter(None, "By default, the nodes' own.")  # type: ignore[assignment]

@@ -9,14 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine import SECOND, Rate, Time
-from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
-from torpor.runs.memory import require_memory
-from torpor.runs.parameters.conversion import convert, required
+from torpor.parameters import (
+    ParameterError,
+    ScenarioError,
+    about,
+    convert,
+    refuse_unknown,
+    required,
+)
+from torpor.parameters.memory import require_memory
 from torpor.store.disk.columns import spilled
-from torpor.topology import ReadOptions, Topology
-from torpor.topology.data import Cells
-from torpor.topology.notes import Notes
+from torpor.units import NANOSECONDS, Rate, Time
+
+from .data import Cells
+from .graph import Topology
+from .notes import Notes
+from .options import ReadOptions
 
 notices = logging.getLogger("torpor")
 
@@ -28,6 +36,7 @@ AS_GIVEN: dict[str, Any] = {  # What ReadOptions takes in place of text.
     "default_delay": int,
     "nodes": os.PathLike,
 }
+SECOND = NANOSECONDS["s"]
 POINT_BYTES = 16  # A generator holds where each node lies, to measure its links.
 ORIGINS = ["file", "generator", "conf", "links"]
 NODE_KEYS = {"name": str, "asn": int, "x": float, "y": float, "data": Mapping}
@@ -73,7 +82,7 @@ def on_disk(topology: Topology) -> Topology:
 
 
 def _read(table: dict[str, Any]) -> Topology:
-    from torpor.topology import read_topology  # Here and below, since many runs need none of these.
+    from .reading import read_topology  # Here and below, since many runs need none of these.
 
     refuse_unknown(table, ["file", *READ_OPTIONS])
     options = {
@@ -87,7 +96,7 @@ def _read(table: dict[str, Any]) -> Topology:
 
 
 def _generated(table: dict[str, Any]) -> Topology:
-    from torpor.topology import GENERATORS
+    from .generators import GENERATORS
 
     with about("generator"):
         if str(table["generator"]) not in GENERATORS:
@@ -101,7 +110,7 @@ def _generated(table: dict[str, Any]) -> Topology:
 
 
 def _from_conf(table: dict[str, Any]) -> Topology:
-    from torpor.topology import read_brite_conf
+    from .generators import read_brite_conf
 
     generator = read_brite_conf(_path(table, "conf"), table.pop("encoding", None))
     del table["conf"]
@@ -117,10 +126,7 @@ def _generate(generator: Any, seed: int) -> Topology:
 
 
 def _generator_values(cls: Any, table: dict[str, Any]) -> tuple[int, dict[str, Any]]:
-    hints: dict[str, Any] = {
-        field.name: Rate if field.metadata.get("unit") == "rate" else required(field.type)
-        for field in dataclasses.fields(cls)
-    }
+    hints: dict[str, Any] = {field.name: required(field.type) for field in dataclasses.fields(cls)}
     values = _values(table, hints | {"seed": int})
     return values.pop("seed", 0), values
 
@@ -160,7 +166,7 @@ def _listed(table: dict[str, Any]) -> Topology:
         format="scenario",
     )
     if (directed := _value(table, "directed", bool) if "directed" in table else None) is not False:
-        from torpor.topology.attributes.arcs import Arcs
+        from .attributes.arcs import Arcs
 
         merged = Arcs(topology).merged(Notes())
         topology = merged if directed or merged.reverse_delay_s is not None else topology
@@ -172,7 +178,7 @@ def _listed(table: dict[str, Any]) -> Topology:
 def _data(rows: list[dict[str, Any]]) -> dict[str, Any]:
     if not any("data" in row for row in rows):
         return {}
-    from torpor.topology.attributes.data import AttributeData
+    from .attributes.data import AttributeData
 
     data = AttributeData()
     for position, row in enumerate(rows):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.models.routing.bgp import Relation
-from torpor.scenarios.routing.layout import Ends, Indexes
+from torpor.models.underlay.layout import Ends, Indexes
 from torpor.topology import Relationship
 from torpor.topology.relationship import reconciled
 

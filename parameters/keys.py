@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from torpor.runs.errors import ParameterError
+from torpor.parameters.errors import ParameterError
 
 
 def overridden(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

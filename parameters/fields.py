@@ -7,13 +7,12 @@ from dataclasses import MISSING, dataclass
 from functools import cache
 from typing import Any, NamedTuple, Self, get_args, get_origin, get_type_hints
 
-from torpor.runs.errors import ParameterError, ScenarioError, about, refuse_unknown
-from torpor.runs.parameters.conversion import choices_of, convert, required, show, unit_of
-from torpor.runs.parameters.keys import overridden
-from torpor.runs.parameters.topologies import topology_from
-from torpor.topology import Topology
+from torpor.parameters.conversion import choices_of, convert, required, show, unit_of
+from torpor.parameters.errors import ParameterError, ScenarioError, about, refuse_unknown
+from torpor.parameters.keys import overridden
+from torpor.parameters.makers import MAKERS, maker_of
 
-RECIPES = "_recipes"  # An instance keeps there the tables from which it generated topologies.
+RECIPES = "_recipes"  # An instance keeps there the tables from which it drew random values.
 run_seed: ContextVar[int] = ContextVar("run_seed", default=0)
 
 
@@ -56,11 +55,12 @@ class Parameters:
     def __post_init__(self) -> None:
         for field, hint in self._fields():
             value = getattr(self, field.name)
-            if required(hint) is Topology and _follows_the_seed(value):
+            maker = maker_of(required(hint))
+            if maker and maker.needs_seed(value):
                 vars(self).setdefault(RECIPES, {})[field.name] = value
                 value = {**value, "seed": run_seed.get()}
             with about(field.name):
-                value = _checked(value, hint, field.metadata)
+                value = checked(value, hint, field.metadata)
             object.__setattr__(self, field.name, value)
 
     @classmethod
@@ -88,7 +88,7 @@ class Parameters:
             yield Description(field.name, unit_name(hint), default, field.metadata.get("help", ""))
 
     def settings(self) -> dict[str, str]:
-        """The values that are set, as `--set` would take them. A topology is left out."""
+        """The values that are set, as `--set` would take them. What a Maker makes is left out."""
         settings: dict[str, str] = {}
         for field, hint in self._fields():
             settings.update(_flat_settings(field.name, getattr(self, field.name), required(hint)))
@@ -104,11 +104,6 @@ def given_values(parameters: Parameters) -> dict[str, Any]:
     """Those from which a run with any seed makes it again."""
     values = {each.name: getattr(parameters, each.name) for each in dataclasses.fields(parameters)}
     return values | dict(vars(parameters).get(RECIPES, {}))
-
-
-def _follows_the_seed(table: Any) -> bool:
-    keys = set(table) if isinstance(table, Mapping) else set()
-    return bool(keys & {"generator", "conf"}) and "seed" not in keys
 
 
 @cache
@@ -131,7 +126,7 @@ def _flat_settings(key: str, value: Any, hint: Any) -> Iterator[tuple[str, str]]
     elif value is not None and _item_type(hint):
         for position, item in enumerate(value):
             yield from _flat_settings(f"{key}.{position}", item, _item_type(hint))
-    elif value is not None and not isinstance(value, Topology):
+    elif value is not None and not isinstance(value, tuple(MAKERS)):
         yield key, show(value, hint)
 
 
@@ -143,7 +138,7 @@ def _checked_items(value: Any, hint: Any) -> tuple[Any, ...]:
     items = []
     for position, item in enumerate(value):
         with about(str(position)):
-            items.append(_checked(item, hint, {}))
+            items.append(checked(item, hint, {}))
     return tuple(items)
 
 
@@ -154,22 +149,25 @@ def _is_group(hint: Any) -> bool:
 def unit_name(hint: Any) -> str:
     if unit := unit_of(hint):
         return unit.name
+    if maker := maker_of(hint):
+        return maker.unit
     if _item_type(hint):
         return "list"
     if get_origin(hint) is dict:
         return "table"
-    plain = {int: "integer", float: "number", bool: "true, false", str: "text", Topology: "file"}
+    plain = {int: "integer", float: "number", bool: "true, false", str: "text"}
     return ", ".join(choices_of(hint)) or plain.get(hint, "")
 
 
-def _checked(value: Any, hint: Any, bounds: Mapping[str, Any]) -> Any:
+def checked(value: Any, hint: Any, bounds: Mapping[str, Any]) -> Any:
+    """The value as one of its type, if it is within the bounds that `parameter` was given."""
     if value is None and required(hint) is not hint:
         return None
     hint = required(hint)
     if _is_group(hint) and isinstance(value, Mapping):
         return hint.configured(value)
-    if hint is Topology:
-        return topology_from(value)
+    if maker := maker_of(hint):
+        return maker.make(value)
     if get_origin(hint) is dict and not isinstance(value, Mapping):
         raise ScenarioError(f"it must be a table, not {value!r}")
     if _item_type(hint):

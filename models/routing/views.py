@@ -219,6 +219,7 @@ def _session_state(state: int, heard: int, now: int) -> SessionState:
     return SessionState.ESTABLISHED if heard <= now else SessionState.OPEN_CONFIRM
 
 
+# By the full name of a State, the class that shows it to people.
 VIEWS: dict[str, type[RouterView | TableView | SpeakerView]] = {
     "torpor.models.routing.protocol.TableState": TableView,
     "torpor.models.routing.state.RouterState": RouterView,

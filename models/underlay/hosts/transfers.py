@@ -12,10 +12,10 @@ from torpor.models.transport import CongestionControl
 from torpor.models.transport.host import Route
 from torpor.models.transport.tcp.congestion import CONGESTION_CONTROLS
 from torpor.models.transport.transfers import Caller, Transfer, TransferHost
-from torpor.runs import ParameterError, about
-from torpor.scenarios.routing.choosing import chosen
-from torpor.scenarios.routing.network import RouterGraph
-from torpor.scenarios.routing.settings import Flow, TcpSettings
+from torpor.models.underlay.choosing import chosen
+from torpor.models.underlay.graph import RouterGraph
+from torpor.models.underlay.settings import Flow, TcpSettings
+from torpor.parameters import ParameterError, about
 
 DEFAULT_SHAPES = {"pareto": 1.2, "lognormal": 1.0}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
-from torpor.runs import ParameterError
+from torpor.parameters import ParameterError
 
 DISCIPLINE_KEYS = {
     "red": ("red_min", "red_max", "red_chance", "red_weight"),

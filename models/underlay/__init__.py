@@ -1,0 +1,1 @@
+"""Routed networks as their settings describe them: by themselves, or beneath users' nodes."""

@@ -1,1 +1,0 @@
-"""A scenario's parameters, and the text that they are read from."""
