@@ -9,7 +9,11 @@ MODULES = {
     "engine.nodes.network": "nodes.network",
     "engine.nodes.plan": "nodes.plan",
     "engine.contract.node": "nodes.node",
-    "scenarios.links": "runs.parameters.links",
+    "runs.parameters.fields": "parameters.fields",
+    "runs.parameters.links": "models.links",
+    "scenarios.links": "models.links",
+    "scenarios.routing.hosts.routed": "models.underlay.routed",
+    "scenarios.routing.settings": "models.underlay.settings",
     "scenarios.scenario": "runs.scenario",
 }
 CLASSES = {  # A class within one of these goes with it.
@@ -17,6 +21,10 @@ CLASSES = {  # A class within one of these goes with it.
     "engine.structure.names:Labels": "engine.contract.labels:Labels",
     "models.lan.packets:Frame": "models.lan.packets:LanFrame",
     "models.wireless.radio:Frame": "models.wireless.radio:RadioFrame",
+    "runs.scenario:Atlas": "models.outputs:Atlas",
+    "runs.scenario:Capture": "models.outputs:Capture",
+    "runs.scenario:Marker": "models.outputs:Marker",
+    "runs.scenario:Trace": "models.outputs:Trace",
     "scenarios.gossip:Peer": "models.overlays.gossip:Peer",
     "scenarios.kademlia:Lookup": "models.overlays.kademlia:Lookup",
     "scenarios.kademlia:Peer": "models.overlays.kademlia:Peer",

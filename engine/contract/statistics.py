@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from torpor.engine.contract.bins import check_share, paired, value_at
 from torpor.engine.contract.errors import ContractError
-from torpor.engine.contract.time import MS, Time, with_times
+from torpor.engine.contract.time import MS, with_times
+from torpor.units import Time
 
 
 @dataclass(slots=True)
