@@ -4,7 +4,7 @@ from torpor.engine.kernel.loop import Kernel
 from torpor.engine.structure.kinds import KIND_BYTES, Kinds
 from torpor.engine.structure.places import PLACE_BYTES
 from torpor.store.pager.budget import MIB
-from torpor.store.pager.repository import COPIES
+from torpor.store.pager.watch import COPIES
 
 MANY_PINS = 100
 VALUE_BYTES = 64  # Of a small value in a bag.
