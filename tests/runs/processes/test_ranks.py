@@ -171,13 +171,13 @@ class Cells(torpor.Scenario):
         return top
 
     def results(self, simulation):
-        def indexes(*arguments):
-            return [state.index for state in simulation.states(*arguments)]
+        def indexes(*name):
+            return [state.index for state in simulation.states(*name)]
 
         both = [*range(30_000), *range(40)]
-        assert indexes() == both and sorted(indexes("", False)) == sorted(both)
-        assert sorted(indexes("small", False)) == both[:30_000]
-        assert sorted(indexes("large", False)) == both[30_000:]
+        assert indexes() == both
+        assert indexes("small") == both[:30_000]
+        assert indexes("large") == both[30_000:]
         return {"last": simulation.state("large[39]").index}
 """
 
