@@ -101,7 +101,8 @@ def paging(setting: Setting) -> Figures:
     limit = "--memory 96MiB"
     phold = ours([f"phold --set nodes={nodes} --set remote=1 --until 2s"], RESIDENT, limit)
     flooding = ours([ospf(ases), "--set boot_gap=0s"], RESIDENT, limit)
-    (warm,) = ours(["star --set nodes=1000000 --until", setting.size("30s", "1s")], limit)
+    many, wakes = setting.size((2_000_000, 2_000_000), (300_000, 100_000))
+    (warm,) = ours([WORKLOADS / "wakes.py", f"--set nodes={many} --set wakes={wakes}"], limit)
     dropped = set[str]()
     cold = Program(f"{warm.name}, cold", warm.command, partial(drop_from_cache, dropped))
     chilled = alternate([warm, cold], setting.rounds)
@@ -109,7 +110,7 @@ def paging(setting: Setting) -> Figures:
     return {
         f"PHOLD, {nodes:,}": alternate(phold, setting.rounds),
         f"OSPF, {100 * ases:,}, all at once": converged(alternate(flooding, setting.rounds)),
-        "star, 1,000,000": chilled,
+        f"random wakes, {many:,}": chilled,
     }
 
 

@@ -133,6 +133,8 @@ class Simulation:
                     with self._program.lent():
                         self._structure.start()
                 self._program.check(self.team.size > 1, now=True)
+                self._program.end_set_up()
+                self.budget.begin_run()
             self._close.detach()
             self._close = finalize(self, resources.pop_all().close)
         self._profile = Profile(self._kernel) if profile else None

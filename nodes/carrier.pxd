@@ -6,6 +6,7 @@ from torpor.nodes cimport timers as node_timers
 from torpor.engine.structure.couplings cimport Fanout, Table
 from torpor.nodes.timers cimport NodeTimers
 from torpor.nodes.unsent cimport Unsent
+from torpor.store.disk.cells cimport Cells
 
 cdef int MESSAGES, LINKS, WORK
 
@@ -19,8 +20,7 @@ cdef class Carrier:
     cdef bint is_carried, _is_overlay, _has_matrix, _has_uplink
     cdef bint is_going_down, _has_rates, _has_losses, _knows_links
     cdef const int64_t[::1] _matrix
-    cdef const int[::1] _regions
-    cdef const double[::1] _uplink, _rates, _losses
+    cdef Cells _regions, _uplink, _rates, _losses
 
     cdef int64_t checked(self, node) except -1
     @cython.locals(turn=Turn, departure=int64_t, time=int64_t, is_lost=bint)
@@ -40,7 +40,7 @@ cdef class Carrier:
     cdef int _hand_over(self, int64_t to, message, size, int64_t time) except -1
     cdef bint is_cut_off(self, int64_t other) except -1
     cdef int64_t delay_to(self, int64_t to) except -1
-    @cython.locals(table=Table, own=int64_t, first=int64_t, row=int64_t)
+    @cython.locals(table=Table, own=int64_t, first=int64_t, start=int64_t, stop=int64_t, row=int64_t)
     cdef neighbours(self)
     @cython.locals(fanout=Fanout)
     cdef Table _table(self)

@@ -15,6 +15,7 @@ from torpor.nodes import timers as node_timers
 from torpor.nodes.partitions import Partitions
 from torpor.nodes.plan import Others, Plan, no_such_node
 from torpor.nodes.unsent import Unsent
+from torpor.store.disk.cells import Cells
 from torpor.store.errors import UnstorableError
 from torpor.units.formatting import format_time
 
@@ -38,10 +39,10 @@ class Carrier:
         self.is_carried = plan.is_carried
         self._has_matrix, self._has_uplink = plan.matrix is not None, plan.uplink is not None
         if self._has_matrix:
-            self._matrix, self._regions = plan.matrix.ravel().data, plan.regions.data
+            self._matrix, self._regions = plan.matrix.ravel().data, Cells(plan.regions)
             self._width = len(plan.matrix)
         if self._has_uplink:
-            self._uplink = plan.uplink.data
+            self._uplink = Cells(plan.uplink)
         self._partitions: dict[int, Partitions] = {}  # By the first id.
         self._links: Any = plan.links
         self._has_rates = plan.links is not None and plan.links.rates is not None
@@ -114,9 +115,8 @@ class Carrier:
         own, first, table = self.turn.index(), self.turn.running().first, self._table()
         if table is None:
             return [] if self._plan.has_graph else Others(self._size, own)
-        return [
-            table.targets[row] - first for row in range(table.offsets[own], table.offsets[own + 1])
-        ]
+        start, stop = table.offsets.get(own), table.offsets.get(own + 1)
+        return [table.targets.get(row) - first for row in range(start, stop)]
 
     def _hand_over(self, to: int, message: Any, size: Any, time: int) -> None:
         """A message that was given no size has that of its packed form."""
@@ -137,7 +137,7 @@ class Carrier:
         loss = self._loss
         if self._has_losses:
             row = self._link_row(to)
-            loss += (1 - loss) * self._losses[row]
+            loss += (1 - loss) * self._losses.real(row)
         return (loss > 0 and self.turn.random.uniform() < loss) or self.is_cut_off(to)
 
     def _unsent(self) -> Unsent:
@@ -151,14 +151,14 @@ class Carrier:
         row = self._row(table, to)
         if not self._knows_links and table is not None:
             rates, losses = self._links.by_row(*table.columns(), self.turn.running().first)
-            self._rates, self._losses, self._knows_links = rates.data, losses.data, True
+            self._rates, self._losses, self._knows_links = Cells(rates), Cells(losses), True
         return row
 
     def _row(self, table: Table | None, to: int) -> int:
         own, target = self.turn.index(), self.turn.running().first + to
         if table is not None:
             row = table.first_row(own, target)
-            if row < table.offsets[own + 1] and table.targets[row] == target:
+            if row < table.offsets.get(own + 1) and table.targets.get(row) == target:
                 return row
         raise self._not_a_neighbour(to)
 
@@ -181,7 +181,7 @@ class Carrier:
 
     def _beyond_least(self, to: int) -> int:
         if self._has_matrix:
-            row, column = self._regions[self.turn.index()], self._regions[to]
+            row, column = self._regions.get(self.turn.index()), self._regions.get(to)
             delay: int = self._matrix[row * self._width + column]
             return delay - self._least
         if self._function is None:
@@ -204,10 +204,8 @@ class Carrier:
         """
         start = end = self.turn.now
         if self._has_uplink:
-            timers, rate = (
-                node_timers.timers_of(self.turn),
-                self._uplink[self.turn.index() * (len(self._uplink) > 1)],
-            )
+            timers = node_timers.timers_of(self.turn)
+            rate = self._uplink.real(self.turn.index() * (self._uplink.length > 1))
             start = max(timers.busy_until, start)
             end = timers.busy_until = start + _sending_time(size, rate)
         if self._has_rates:
@@ -216,7 +214,7 @@ class Carrier:
                 start = max(start, held.unsent.free_at(to))
             if size > 0:
                 row = self._link_row(to)
-                start += _sending_time(size, self._rates[row])
+                start += _sending_time(size, self._rates.real(row))
         return max(start, end)
 
     def _not_a_neighbour(self, to: int) -> ContractError:

@@ -1,5 +1,6 @@
 """Sets a network's planned faults going."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from torpor.engine.structure.names import OUTSIDE
 from torpor.nodes.messages import ORDERS, Crash, Restart
 from torpor.nodes.partitions import as_side
 from torpor.nodes.plan import Fault, Plan
+from torpor.store.disk import columns
+
+BINS, PIECE = 4096, 2**14
 
 
 def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
@@ -29,12 +33,28 @@ def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
         order = turn.mail.wrap(
             Crash(max(until, time + 1)) if fault.action == "crash" else Restart()
         )
-        for index in nodes.data:
-            turn.mail.inject(first + index, ORDERS, time, 0, order)
+        for _, piece in columns.pieces(nodes, range(len(nodes))):
+            for index in piece.data:
+                turn.mail.inject(first + index, ORDERS, time, 0, order)
 
 
 def _struck(fault: Fault, size: int, random: Stream) -> Any:
+    """A share is those with the lowest of one draw each. Only a piece is in memory at a time."""
     if not isinstance(fault.nodes, float):
         return fault.nodes
-    order = np.argsort(np.fromiter((random.uniform() for _ in range(size)), float, size))
-    return np.sort(order[: round(fault.nodes * size)])
+    if not (wanted := round(fault.nodes * size)):
+        return np.empty(0, np.int32)
+    spool, counts = columns.Spool(), np.zeros(BINS, np.int64)
+    for start in range(0, size, PIECE):
+        piece = np.fromiter((random.uniform() for _ in range(min(PIECE, size - start))), float)
+        counts += np.bincount((piece * BINS).astype(int), minlength=BINS)
+        spool.write(piece.tobytes())
+    draws = np.frombuffer(spool.contents(), float)
+    last = int(np.searchsorted(np.cumsum(counts), wanted))
+    pieces = partial(columns.pieces, draws, range(size))
+    near = np.concatenate([piece[(piece * BINS).astype(int) == last] for _, piece in pieces()])
+    highest = np.sort(near)[wanted - counts[:last].sum() - 1]
+    spool = columns.Spool()
+    for start, piece in pieces():
+        spool.write((start + np.flatnonzero(piece <= highest)).astype(np.int32).tobytes())
+    return np.frombuffer(spool.contents(), np.int32)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -168,13 +167,6 @@ class Network(Coupled):
     def heal(self, *, at: Delay) -> None:
         """Plan to end all partitions."""
         self._plan("heal", (), at, None)
-
-    def copy(self) -> Self:
-        """One that can be given faults of its own."""
-        copied = copy.copy(self)
-        copied.components, copied.couplings = dict(self.components), list(self.couplings)
-        copied.simulations = 0
-        return copied
 
     def over(self, underlay: Underlay) -> Self:
         """A copy whose messages are carried by a `Routed` network."""

@@ -11,6 +11,7 @@ from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import MS
 from torpor.nodes.links import Links
+from torpor.store.disk.columns import spilled
 
 Span = float | Callable[[Stream], float]  # The mean of an exponential time, or what draws one.
 
@@ -82,6 +83,8 @@ class Others(Sequence[int]):
 
 def indexes_in(nodes: Any, size: int) -> Any:
     """One node or a collection of them, as a column."""
+    if isinstance(nodes, range) and nodes and 0 <= nodes[0] <= nodes[-1] < size:
+        return spilled(np.arange(nodes.start, nodes[-1] + 1, nodes.step, dtype=np.int32))
     try:
         column = np.atleast_1d(nodes if hasattr(nodes, "__index__") else np.array(list(nodes)))
     except (TypeError, ValueError):

@@ -2,12 +2,13 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.engine.kernel.turn cimport Turn
+from torpor.nodes cimport entries
 from torpor.store cimport native
 from torpor.store.pager.attachment cimport Attachment
 from torpor.nodes.unsent cimport Unsent
 
 cdef int64_t NEVER
-cdef int KEY_AT, LENGTH_AT, NOTE_AT, SHORT, EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES
+cdef int SHORT, DOWN, FOLDED, EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES
 
 
 @cython.final
@@ -18,18 +19,24 @@ cdef class NodeTimers(Attachment):
     cdef bint changed
     cdef Unsent unsent
     cdef bytes packed
-    cdef list _heap
+    cdef list _heap, _branches
+    cdef object _overflow
     cdef dict _index
 
     cpdef int reset(self, bytes packed) except -1
     cpdef int64_t first_time(self) except -1
     cpdef int64_t first_key(self) except -1
     cpdef int add(self, int64_t time, int64_t key, bytes note) except -1
-    @cython.locals(entry=bytes)
+    @cython.locals(entry=bytes, branch=bytes)
     cpdef bytes take(self, int64_t key)
-    cpdef int clear(self) except -1
+    cdef list _live(self)
     cdef inline int _open(self) except -1
     cdef int _push(self, bytes entry) except -1
+    @cython.locals(branch=bytes)
+    cdef bytes _branch_over(self, int64_t key)
+    cdef int _unfold(self, bytes branch) except -1
+    @cython.locals(entry=bytes)
+    cdef bytes _remove(self, int64_t key)
     @cython.locals(position=Py_ssize_t, entry=bytes)
     cdef bytes _take_listed(self, int64_t key)
     cdef bytes _take_indexed(self, int64_t key)
@@ -38,6 +45,3 @@ cdef class NodeTimers(Attachment):
 
 cdef NodeTimers timers_if_any(Turn turn)
 cdef NodeTimers timers_of(Turn turn)
-cdef int64_t _key_of(bytes entry) noexcept
-@cython.locals(start=Py_ssize_t, stop=Py_ssize_t)
-cdef list _split(bytes packed)

@@ -7,6 +7,7 @@ from typing import Any
 
 from torpor.engine.contract.time import SECOND
 from torpor.engine.kernel.turn import Turn
+from torpor.nodes import entries
 from torpor.nodes.unsent import Unsent
 from torpor.store import native
 from torpor.store.codec.plain import as_json
@@ -15,16 +16,13 @@ from torpor.store.pager import attachment
 from torpor.store.pager.attachment import Attachment
 from torpor.store.pager.record import NEVER
 
-KEY_AT, LENGTH_AT, NOTE_AT = 8, 14, 18  # In an entry, which starts with its time.
 SHORT = 16  # So many entries are searched, and need no index.
+DOWN, FOLDED = 1, 2  # Bits of one stored number.
 EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES = 144, 48, 80
 
 
 class NodeTimers(Attachment):
     """Notes, each with a key and the time at which it is due. A load leaves them packed.
-
-    An entry is one bytes object: the time, the key and the note's length, big-endian, and the note.
-    So entries compare by time and then by key, and are packed by joining them.
 
     It also keeps what else its driver must know of a node: whether it is `down`, until when
     its uplink is busy, and which of its messages are still `unsent`.
@@ -40,7 +38,9 @@ class NodeTimers(Attachment):
         self.changed = False  # Since its model's timer was set by it.
         self.size = EMPTY_BYTES + (0 if packed is None else len(packed))
         self.packed = packed
+        self._overflow: Any = None  # If any entry may be a branch.
         self._heap: list[bytes] = []
+        self._branches: list[bytes] | None = None  # Those in the heap.
         # The live entries by key. While there is an index, the heap may hold dead ones too.
         self._index: dict[int, bytes] | None = None
         native.untrack(self._heap)
@@ -49,62 +49,70 @@ class NodeTimers(Attachment):
         self._open()
         while self._index is not None and self._heap and not self._is_live(self._heap[0]):
             heappop(self._heap)
-        return native.number_at(self._heap[0], 0, KEY_AT) if self._heap else NEVER
+        return entries.time_of(self._heap[0]) if self._heap else NEVER
 
     def first_key(self) -> int:
         """`first_time` has just found an entry."""
-        return _key_of(self._heap[0])
+        return entries.key_of(self._heap[0])
 
     def add(self, time: int, key: int, note: bytes) -> None:
         self._open()
         self.changed = True
-        entry = native.blank_bytes(NOTE_AT + len(note))
-        native.set_number(entry, 0, time, KEY_AT)
-        native.set_number(entry, KEY_AT, key, LENGTH_AT - KEY_AT)
-        native.set_number(entry, LENGTH_AT, len(note), NOTE_AT - LENGTH_AT)
-        self._push(native.ending_in(entry, note))
+        self._push(entries.timer(time, key, note))
 
     def take(self, key: int) -> bytes | None:
         """Remove an entry, if there is one with this key, and return its note."""
         self._open()
-        entry = self._take_listed(key) if self._index is None else self._take_indexed(key)
-        if entry is None:
-            return None
-        self.size, self.changed = self.size - ENTRY_BYTES - len(entry), True
-        return native.part(entry, NOTE_AT, len(entry))
+        while self._branches and (branch := self._branch_over(key)) is not None:
+            self._unfold(branch)
+        entry = self._remove(key)
+        self.changed |= entry is not None
+        return None if entry is None else entries.note_of(entry)
 
     def clear(self) -> None:
-        self.size, self.packed, self._index = EMPTY_BYTES, None, None
-        self.changed = True
+        self._open()
+        while self._branches:
+            self._unfold(self._branches[0])
+        self.size, self._index, self.changed = EMPTY_BYTES, None, True
         del self._heap[:]
 
     def pack(self) -> bytes:
-        if self.packed is not None:
+        if self.packed is not None and self._overflow is None:
             return self.packed
-        return b"".join(sorted(self._heap if self._index is None else self._index.values()))
+        return b"".join(sorted(entries.timers_under(self._live(), self._overflow)))
 
-    def entries(self) -> list[tuple[int, int, bytes]]:
+    def listed(self) -> list[tuple[int, int, bytes]]:
         """The time, key and note of each, in order."""
         return [
-            (native.number_at(entry, 0, KEY_AT), _key_of(entry), entry[NOTE_AT:])
-            for entry in _split(self.pack())
+            (entries.time_of(entry), entries.key_of(entry), entries.note_of(entry))
+            for entry in entries.split(self.pack())
         ]
+
+    def shed(self, overflow: Any) -> int:
+        if len(self._heap) <= entries.MANY:
+            return 0
+        before = self.size
+        self.packed = b"".join(entries.folded(self._live(), overflow))
+        self.size, self._overflow = EMPTY_BYTES + len(self.packed), overflow
+        return before - self.size
 
     def count(self) -> int:
         return 4 if self.unsent is None else 5
 
-    def write(self, out: Output) -> None:
+    def write(self, out: Output, is_whole: bool) -> None:
+        is_folded = self._overflow is not None and not is_whole
         out.integer(self.serial)
-        out.integer(1 if self.down else 0)
+        out.integer(DOWN * self.down + FOLDED * is_folded)
         out.integer(self.busy_until)
-        out.scalar(self.pack())
+        out.scalar(self.packed or b"".join(self._live()) if is_folded else self.pack())
         if self.unsent is not None:
             out.scalar(self.unsent.pack())
 
-    def read(self, source: Input, count: int) -> None:
-        serial, down, busy_until = source.natural(), source.natural(), source.natural()
+    def read(self, source: Input, count: int, overflow: Any) -> None:
+        serial, flags, busy_until = source.natural(), source.natural(), source.natural()
         self.reset(source.scalar(source.byte()))
-        self.serial, self.down, self.busy_until = serial, down != 0, busy_until
+        self.serial, self.down, self.busy_until = serial, flags & DOWN != 0, busy_until
+        self._overflow = overflow if flags & FOLDED else None
         if count == 5:
             self.unsent = Unsent(source.scalar(source.byte()))
 
@@ -117,7 +125,7 @@ class NodeTimers(Attachment):
     def describe(self, codec: Any) -> dict[str, Any]:
         """The timer that switches the node on or off has no note."""
         timers = []
-        for time, key, note in self.entries():
+        for time, key, note in self.listed():
             switch = "on_restart" if self.down else "on_crash", ()
             handler, arguments, *_ = codec.unpack(note) if note else switch
             due = None if time == NEVER else time / SECOND
@@ -126,27 +134,54 @@ class NodeTimers(Attachment):
             )
         return {"down": self.down, "timers": timers}
 
+    def _live(self) -> list[bytes]:
+        if self.packed is not None:
+            return entries.split(self.packed)
+        return self._heap if self._index is None else list(self._index.values())
+
     def _open(self) -> None:
         packed = self.packed
         if packed is not None:
-            self.clear()
-            for entry in _split(packed):
+            self.size, self.packed = EMPTY_BYTES, None
+            for entry in entries.split(packed):
                 self._push(entry)
 
     def _push(self, entry: bytes) -> None:
         heappush(self._heap, entry)
         self.size += ENTRY_BYTES + len(entry)
+        if self._overflow is not None and entries.level_of(entry):
+            self._branches = self._branches or []
+            self._branches.append(entry)
         if self._index is not None:
-            self._index[_key_of(entry)] = entry
+            self._index[entries.key_of(entry)] = entry
             self.size += INDEXED_BYTES
         elif len(self._heap) > SHORT:
-            self._index = {_key_of(each): each for each in self._heap}
+            self._index = {entries.key_of(each): each for each in self._heap}
             self.size += INDEXED_BYTES * len(self._heap)
+
+    def _branch_over(self, key: int) -> bytes | None:
+        assert self._branches is not None
+        for branch in self._branches:
+            if entries.covers(branch, key):
+                return branch
+        return None
+
+    def _unfold(self, branch: bytes) -> None:
+        assert self._branches is not None
+        self._branches.remove(branch)
+        self._remove(entries.key_of(branch))
+        for entry in entries.split(self._overflow.take(entries.number_of(branch))):
+            self._push(entry)
+
+    def _remove(self, key: int) -> bytes | None:
+        entry = self._take_listed(key) if self._index is None else self._take_indexed(key)
+        self.size -= 0 if entry is None else ENTRY_BYTES + len(entry)
+        return entry
 
     def _take_listed(self, key: int) -> bytes | None:
         for position in range(len(self._heap)):
             entry = self._heap[position]
-            if _key_of(entry) == key:
+            if entries.key_of(entry) == key:
                 del self._heap[position]
                 if len(self._heap) > 1:
                     heapify(self._heap)
@@ -166,7 +201,7 @@ class NodeTimers(Attachment):
 
     def _is_live(self, entry: bytes) -> bool:
         assert self._index is not None
-        return self._index.get(_key_of(entry)) is entry
+        return self._index.get(entries.key_of(entry)) is entry
 
 
 def timers_if_any(turn: Turn) -> NodeTimers | None:
@@ -180,19 +215,6 @@ def timers_of(turn: Turn) -> NodeTimers:
     if timers is None:
         timers = turn.running_record().attachment = NodeTimers()
     return timers
-
-
-def _key_of(entry: bytes) -> int:
-    return native.number_at(entry, KEY_AT, LENGTH_AT - KEY_AT)
-
-
-def _split(packed: bytes) -> list[bytes]:
-    entries, start = [], 0
-    while start + NOTE_AT <= len(packed):
-        stop = start + NOTE_AT + native.number_at(packed, start + LENGTH_AT, NOTE_AT - LENGTH_AT)
-        entries.append(native.part(packed, start, stop))
-        start = stop
-    return entries
 
 
 attachment.use(NodeTimers)

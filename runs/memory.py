@@ -4,6 +4,7 @@ import ctypes
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from traceback import clear_frames
 
 from torpor.parameters.memory import memory_limit
 from torpor.store import MemoryLimitError
@@ -46,7 +47,9 @@ def kept_within(limit: int | None, what: str, is_set_up: bool = True) -> Iterato
                 yield
         finally:
             sentry.stand_down()
-    except _Overrun:
+    except _Overrun as overrun:
+        clear_frames(overrun.__traceback__)
+        return_free_heap()
         raise MemoryLimitError(
             f"{what} cannot be paged, and would take more than the {limit / MIB:.0f} MiB allowed; "
             "a run with no --memory reports the peak that it needs",

@@ -10,7 +10,9 @@ from torpor.models.overlays.gossip import WARM_UP, Peer
 from torpor.nodes import Network
 from torpor.runs import Atlas, ParameterError, Rate, Scenario, Size, Time, parameter
 from torpor.topology import Topology
+from torpor.topology.arrays import GrowingArray, computed, consecutive
 
+DELAYS_S = 10 * MS / SECOND, 100 * MS / SECOND
 QUIET = 10 * SECOND  # Under churn, the work is done when no node has got a message for so long.
 
 
@@ -83,14 +85,14 @@ class Gossip(Scenario):
 
 
 def random_graph(nodes: int, peers: int, seed: int = 0) -> Topology:
-    """Rings through all nodes in random orders, so it is connected. Links take 10 to 100 ms."""
+    """Rings through all nodes in random orders, so it is connected."""
     random, rings = np.random.default_rng(seed), (peers + 1) // 2
-    source = np.empty((rings, nodes), np.int32)
-    for ring in source:
-        ring[:] = random.permutation(nodes)
-    return Topology(
-        names=np.arange(nodes),
-        source=source.ravel(),
-        target=np.roll(source, 1, axis=1).ravel(),
-        delay_s=random.uniform(10 * MS / SECOND, 100 * MS / SECOND, source.size),
-    )
+    source, target = GrowingArray(np.int32), GrowingArray(np.int32)
+    for _ in range(rings):
+        ring = np.arange(nodes, dtype=np.int32)
+        random.shuffle(ring)
+        source.extend(ring)
+        target.extend(np.roll(ring, 1))
+    ends = source.finish(), target.finish()
+    delays = computed(lambda links: random.uniform(*DELAYS_S, len(links)), ends[0])
+    return Topology(names=consecutive(0, nodes), source=ends[0], target=ends[1], delay_s=delays)

@@ -30,6 +30,22 @@ cdef extern from "structmember.h":
         if (at < 0 || at >= PyList_GET_SIZE(items)) return;
         for (int line = 0; line < 3; line++) torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64 * line);
     }
+    static inline void torpor_prefetch_byte(PyObject *buffer, Py_ssize_t at) {
+        for (int line = 0; line < 3; line++) torpor_prefetch(((PyByteArrayObject *)buffer)->ob_start + at + 64 * line);
+    }
+    #ifdef _WIN32
+    #include <io.h>
+    #define pread(file, to, length, offset) (_lseeki64(file, offset, 0) < 0 ? -1 : _read(file, to, (unsigned)(length)))
+    #endif
+    static inline PyObject *torpor_read_at(int descriptor, long long offset, Py_ssize_t length) {
+        PyObject *data = PyBytes_FromStringAndSize(NULL, length);
+        if (data == NULL) return NULL;
+        Py_ssize_t got;
+        do got = pread(descriptor, PyBytes_AS_STRING(data), length, offset); while (got < 0 && errno == EINTR);
+        if (got < 0) Py_SETREF(data, PyErr_SetFromErrno(PyExc_OSError));
+        else if (got < length) Py_SETREF(data, PyBytes_FromStringAndSize(PyBytes_AS_STRING(data), got));
+        return data;
+    }
     static inline long long torpor_ticks(void) {
     #if defined(__GNUC__) && defined(__x86_64__)
         return __builtin_ia32_rdtsc();
@@ -46,8 +62,10 @@ cdef extern from "structmember.h":
     #define torpor_allocate(cls) ((PyTypeObject *)(cls))->tp_alloc((PyTypeObject *)(cls), 0)
     #if PY_VERSION_HEX < 0x030C0000
     #define torpor_digits(value) Py_ABS(Py_SIZE(value))
+    #define torpor_short(value) (Py_SIZE(value) * (long long)((PyLongObject *)(value))->ob_digit[0])
     #else
     #define torpor_digits(value) (((PyLongObject *)(value))->long_value.lv_tag >> 3)
+    #define torpor_short(value) PyUnstable_Long_CompactValue((PyLongObject *)(value))
     #endif
     #define torpor_list_room(items) (((PyListObject *)(items))->allocated)
     static int torpor_prefetch_part(PyObject *part, void *left) {
@@ -58,16 +76,19 @@ cdef extern from "structmember.h":
         int left = 48;
         if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, torpor_prefetch_part, &left);
     }
+    /* Widths vary at random, so these two do not branch on them. */
     static inline void torpor_put_number(PyObject *buffer, Py_ssize_t at, int first, uint64_t bits, int width) {
         unsigned char *to = (unsigned char *)((PyByteArrayObject *)buffer)->ob_start + at;
-        *to = first;
-        for (; width > 0; width--, bits >>= 8) to[width] = bits & 0xFF;
+        bits <<= (64 - 8 * width) & 63;
+        to[0] = first, to[1] = bits >> 56, to[2] = bits >> 48, to[3] = bits >> 40, to[4] = bits >> 32;
+        to[5] = bits >> 24, to[6] = bits >> 16, to[7] = bits >> 8, to[8] = bits;
     }
     static inline uint64_t torpor_number_at(PyObject *data, Py_ssize_t at, int width) {
-        const unsigned char *from = (const unsigned char *)PyBytes_AS_STRING(data) + at;
-        uint64_t bits = 0;
-        for (int place = 0; place < width; place++) bits = bits << 8 | from[place];
-        return bits;
+        /* Eight bytes that end with the number. At worst they start in the object's header. */
+        const unsigned char *from = (const unsigned char *)PyBytes_AS_STRING(data) + at + width - 8;
+        uint64_t bits = (uint64_t)from[0] << 56 | (uint64_t)from[1] << 48 | (uint64_t)from[2] << 40 | (uint64_t)from[3] << 32
+            | (uint64_t)from[4] << 24 | (uint64_t)from[5] << 16 | (uint64_t)from[6] << 8 | from[7];
+        return bits & UINT64_MAX >> (64 - 8 * width);
     }
     #define torpor_put_bytes(buffer, at, data, start, stop) \
         memcpy(PyByteArray_AS_STRING(buffer) + (at), PyBytes_AS_STRING(data) + (start), (stop) - (start))
@@ -106,11 +127,14 @@ cdef extern from "structmember.h":
     void untrack "torpor_untrack"(object value)
     object allocate "torpor_allocate"(object cls)
     Py_ssize_t torpor_digits(object value)
+    long long torpor_short(object value)
     long long ticks "torpor_ticks"()
     double log "log"(double value)
     void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
     void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
     void prefetch_parts "torpor_prefetch_parts"(object value)
+    void prefetch_byte "torpor_prefetch_byte"(object buffer, Py_ssize_t at)
+    bytes read_at "torpor_read_at"(int descriptor, long long offset, Py_ssize_t length)
     Py_ssize_t list_room "torpor_list_room"(object items)
     Py_ssize_t references "Py_REFCNT"(object value)
     void put_number "torpor_put_number"(object buffer, Py_ssize_t at, int first, unsigned long long bits, int width)
@@ -146,13 +170,6 @@ cdef inline text_at(bytes data, Py_ssize_t start, Py_ssize_t length):
     return PyUnicode_DecodeUTF8(<char *>data + start, length, "surrogatepass")
 
 
-cdef inline Py_ssize_t find_word(bytes data, Py_ssize_t start, unsigned int word) noexcept:
-    cdef const unsigned char *at = <const unsigned char *>data + start
-    while (at[0] | at[1] << 8 | at[2] << 16 | <unsigned int>at[3] << 24) != word:
-        at += 4
-    return at - <const unsigned char *>data
-
-
 cdef inline int bit_length(unsigned long long number) noexcept:
     return (bits_of(<double>number) >> 52) - 1022 if number else 0
 
@@ -179,6 +196,8 @@ cdef inline bytes part(bytes data, Py_ssize_t start, Py_ssize_t stop):
 
 
 cdef inline long long clamped(value) except? -1:
+    if torpor_digits(value) <= 1:
+        return torpor_short(value)
     cdef int overflow = 0
     cdef long long number = PyLong_AsLongLongAndOverflow(value, &overflow)
     return LLONG_MIN if overflow else number

@@ -3,6 +3,7 @@ compiled modules take the inline versions in native.pxd.
 """
 
 import math
+import os
 import struct
 import sys
 import time
@@ -45,12 +46,16 @@ def prefetch_parts(value: Any) -> None:
     """and for the first few dozen objects that a container holds."""
 
 
-def find_word(data: bytes, start: int, word: int) -> int:
-    """Where a little-endian 32-bit word is, a whole number of words from `start`. It must be."""
-    at = start - 1
-    while (at - start) % 4:
-        at = data.index(word.to_bytes(4, "little"), at + 1)
-    return at
+def prefetch_byte(buffer: bytearray, at: int) -> None:
+    """Likewise for the next few lines of a buffer."""
+
+
+def read_at(descriptor: int, offset: int, length: int) -> bytes:
+    """Part of a file. Raises OSError."""
+    if hasattr(os, "pread"):
+        return os.pread(descriptor, length, offset)
+    os.lseek(descriptor, offset, os.SEEK_SET)
+    return os.read(descriptor, length)
 
 
 def list_room(items: list[Any]) -> int:
@@ -110,7 +115,7 @@ def call(function: Any, first: Any, second: Any, rest: tuple[Any, ...]) -> Any:
 
 
 def put_number(buffer: bytearray, at: int, first: int, bits: int, width: int) -> None:
-    """One byte, and then the lowest `width` bytes of a number, big-endian."""
+    """One byte, and then the lowest `width` bytes of a number, big-endian. It may spoil nine."""
     buffer[at] = first
     if width:
         buffer[at + 1 : at + 1 + width] = (bits % 256**width).to_bytes(width)

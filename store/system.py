@@ -5,6 +5,7 @@ import errno
 import math
 import mmap
 import os
+import re
 import sys
 import tempfile
 import time
@@ -19,6 +20,7 @@ from typing import IO, Any, NamedTuple
 import psutil
 
 from torpor.store.errors import StoreError
+from torpor.store.native import read_at
 
 PAGE_BYTES = min(mmap.PAGESIZE, 2**15)  # LMDB's pages are the system's, up to this.
 RAM_BACKED = {"tmpfs", "ramfs", "devtmpfs"}
@@ -27,6 +29,9 @@ CGROUP_FILES = [  # A limit, and what counts against it.
     ("memory.high", "memory.current"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes"),
 ]
+LIBRARY_MAPPING = re.compile(
+    r"^(\w+)-(\w+) r-[-x]p [^\n]*\.so[.\d]*\n.*?^Anonymous: +(\d+)", re.MULTILINE | re.DOTALL
+)
 
 
 class Usage(NamedTuple):
@@ -52,7 +57,7 @@ class Gauge:
         if self._statm is None:
             rss = rss_bytes()
             return Usage(rss, max(0, rss - self._unmapped))
-        pages = read_at(self._statm, 0, 128).split()
+        pages = read_at(self._statm.fileno(), 0, 128).split()
         return Usage(int(pages[1]) * mmap.PAGESIZE, int(pages[2]) * mmap.PAGESIZE)
 
     def note_unmapped(self) -> None:
@@ -88,6 +93,17 @@ def return_free_heap() -> None:
         trim(0)
 
 
+def return_library_pages() -> None:
+    """Imports touch much code that never runs again. What does run is mapped anew."""
+    if sys.platform != "linux":
+        return
+    text = Path("/proc/self/smaps").read_text(errors="replace")
+    for start, stop, changed in LIBRARY_MAPPING.findall(text):
+        if changed == "0":  # Else the loader has written to it, and that would be lost.
+            span = ctypes.c_void_p(int(start, 16)), ctypes.c_size_t(int(stop, 16) - int(start, 16))
+            ctypes.CDLL(None).madvise(*span, mmap.MADV_DONTNEED)
+
+
 @cache
 def _malloc_trim() -> Any:
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
@@ -112,19 +128,8 @@ def forget_pages(mapping: mmap.mmap) -> None:
 # Files.
 
 
-def read_at(file: IO[bytes], offset: int, length: int) -> bytes:
-    if hasattr(os, "pread"):
-        return os.pread(file.fileno(), length, offset)
-    file.seek(offset)
-    return file.read(length)
-
-
 # Windows does not promise that a file and its mapping agree.
 MAPS_SEE_WRITES = hasattr(os, "pwrite") and hasattr(os, "pread")
-
-
-def write_at(file: IO[bytes], offset: int, data: bytes) -> None:
-    os.pwrite(file.fileno(), data, offset)
 
 
 def read_ahead(descriptor: int, offset: int, length: int) -> None:

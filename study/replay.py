@@ -6,12 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule import forecast
 from torpor.engine.schedule.forecast import Habits
 from torpor.engine.schedule.queues import Heap
+from torpor.store.pager.record import Record
 from torpor.store.pager.repository import resident_limit
-from torpor.store.pager.victims import in_order_of_need
+from torpor.store.pager.residents import ResidentTable
+from torpor.store.pager.victims import Schedule, Victims
+
+
+class Recorded(Schedule):
+    """The engine's forecast. A record's `population` is the habits of its kind, if it has any."""
+
+    def __init__(self) -> None:
+        self.now = 0
+
+    def rank(self, record: Record, has_just_run: bool) -> float:
+        return forecast.rank_of(record, record.population, self.now, has_just_run)
 
 
 class Replay:
@@ -22,7 +33,7 @@ class Replay:
         self._models: Any = models
         self._count = len(ids)
         self._sizes, self._lasts = rows["size"].copy(), rows["last"].copy()
-        self._timers, self._listens = rows["timer"].copy(), rows["listens"].copy()
+        self._timers, self._kinds = rows["timer"].copy(), rows["listens"].copy()
         self._following: Any = np.empty(len(rows), np.int64)  # The row of its next wake.
         self._reset()
         for row in range(len(rows) - 1, -1, -1):
@@ -40,27 +51,37 @@ class Replay:
         return peak
 
     def loads(self, threshold: int, policy: str) -> int:
-        """As the DataRepository pages: from a margin below the threshold, an eighth at a time.
-
-        It frees each eighth bit by bit, which is like freeing it at once from a little higher.
-        """
+        """As the DataRepository pages, and with its own choice of victims."""
         self._reset()
-        loads = now = growth = 0
-        limit, self._habits = resident_limit(threshold, 0), Habits()
+        resident, schedule = ResidentTable(), Recorded()
+        habits: dict[int, Habits | None] = {0: None}
+        victims = Victims(resident, policy)
+        victims.schedule = schedule
+        loads = growth = 0
+        limit = resident_limit(threshold, 0)
         for row in range(len(self._models)):
-            model = self._models[row]
-            before = self._latest[model]
+            model, schedule.now = self._models[row], max(schedule.now, self._lasts[row])
+            before, record = self._latest[model], resident.find(model)
             if before >= 0 and self._sizes[row] - self._sizes[before] > growth:
                 growth = self._sizes[row] - self._sizes[before]
                 limit = resident_limit(threshold, growth)
-            if before >= 0 and self._listens[row]:
-                self._habits.learn(self._lasts[before], self._timers[before], self._lasts[row])
-            if policy == "lru" or not self._resident[model]:
-                self._stamps[model] = row
+            if self._kinds[row] not in habits:
+                habits[self._kinds[row]] = Habits()
+            is_new = record is None
+            if record is None:
+                resident.add(record := Record(model, None))
+            victims.note_wake(record, is_new)
+            record.population = habits[self._kinds[row]]
+            if before >= 0 and record.population is not None and policy == "schedule":
+                _habits(record).learn(self._as_left(record, before), schedule.now)
+            self._as_left(record, row)
             loads += self._wake(row)
-            now = max(now, self._lasts[row])
-            if self._bytes > limit + limit // 32:
-                self._unload(self._bytes - limit + limit * 3 // 32, model, now, policy)
+            while self._bytes > limit and resident.count > 1:
+                self._unload(victims.next(record), victims, resident)
+            if record.size == 0:
+                self._unload(record, victims, resident)
+            else:
+                victims.note_sleep(record)
         return loads
 
     def fewest_loads(self, threshold: int) -> int:
@@ -81,17 +102,12 @@ class Replay:
     def _reset(self) -> None:
         self._latest: Any = np.full(self._count, -1, np.int64)  # Each model's row.
         self._resident = np.zeros(self._count, np.int8)
-        self._stamps = np.zeros(self._count, np.int64)
-        self._members = np.empty(self._count + 1, np.int64)  # Those resident, for `_unload`.
-        self._end = self._bytes = 0
+        self._bytes = 0
 
     def _wake(self, row: int) -> bool:
         """Make the row's model resident, and say whether that took a load."""
         model = self._models[row]
         missed = self._latest[model] >= 0 and not self._resident[model]
-        if not self._resident[model] and self._end < self._count:
-            self._members[self._end] = model
-            self._end += 1
         self._drop(model)
         self._latest[model], self._resident[model] = row, 1
         self._bytes += self._sizes[row]
@@ -102,26 +118,17 @@ class Replay:
             self._resident[model] = 0
             self._bytes -= self._sizes[self._latest[model]]
 
-    def _unload(self, excess: int, keep: int, now: int, policy: str) -> None:
-        wanted = np.empty(self._end, np.int64)
-        for at in range(self._end):
-            model = self._members[at]
-            wanted[at] = self._wanted(model, now) if policy == "schedule" else -self._stamps[model]
-        resident = np.asarray(self._members)[: self._end]
-        members = resident[in_order_of_need(np.asarray(wanted), resident)]
-        self._end, goal = 0, self._bytes - excess
-        for at in range(len(members) - 1, -1, -1):
-            if self._bytes > goal and members[at] != keep:
-                self._drop(members[at])
-            else:
-                self._members[self._end] = members[at]
-                self._end += 1
+    def _as_left(self, record: Record, row: int) -> Record:
+        record.size, record.last = self._sizes[row], self._lasts[row]
+        record.timer = self._timers[row]
+        return record
 
-    def _wanted(self, model: int, now: int) -> int:
-        """The engine's forecast, less what it knows of messages in flight."""
-        row = self._latest[model]
-        timer: int = self._timers[row] if self._sizes[row] else NEVER
-        if not self._listens[row]:
-            return timer
-        gain = forecast.gain_of(self._sizes[row]) / forecast.gain_of(1 + self._bytes / self._end)
-        return self._habits.wanted(self._lasts[row], timer, now, gain)
+    def _unload(self, record: Record, victims: Victims, resident: ResidentTable) -> None:
+        victims.forget(record)
+        resident.remove(record)
+        self._drop(record.id)
+
+
+def _habits(record: Record) -> Habits:
+    habits: Habits = record.population
+    return habits

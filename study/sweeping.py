@@ -2,17 +2,22 @@
 
 import dataclasses
 import hashlib
-import itertools
 import json
+import math
 import os
 import re
+import sys
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from array import array
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.team import Team
@@ -33,7 +38,7 @@ from torpor.study.pool import ClusterPool, Pool, serve
 from torpor.study.sweep_results import Sweep
 
 SMALLEST_SHARE = 56 * 2**20 + LEAST_ROOM  # Of the memory, for one run.
-MAX_RUNS = 1_000_000
+MAX_RUNS, QUEUED = 1_000_000, 1024
 IDLE = re.compile(r"parameter '([\w.]+)': it does nothing")
 Row = dict[str, Any]
 
@@ -86,10 +91,7 @@ def _lead(
         base = Job.of(scenario, settings or {}, options, scratch)
         first = _job_at(base, {key: values[0] for key, values in grid.items()}).request()
         seeds = range(first.options.seed, first.options.seed + repeat)
-        points = [
-            dict(zip([*grid, "seed"], values, strict=True))
-            for values in itertools.product(*grid.values(), seeds)
-        ]
+        points = _Points({**grid, "seed": seeds})
         folder = None if out is None else stack.enter_context(closing(StudyFolder(Path(out), True)))
         runner = _Runner(base, folder, scratch, announce)
         result = Sweep(first.name, list(grid), runner.run(points, team, jobs, first.options))
@@ -98,6 +100,20 @@ def _lead(
             for name, rows in result.tables().items():
                 write_table(folder.path, name, rows)
     return result
+
+
+class _Points:
+    """Every choice of one value for each key. The last key changes fastest."""
+
+    def __init__(self, grid: Mapping[str, Sequence[Any]]) -> None:
+        self.grid, self._shape = grid, [len(values) for values in grid.values()]
+
+    def __len__(self) -> int:
+        return math.prod(self._shape)
+
+    def __getitem__(self, at: int) -> Row:
+        places = zip(self.grid.items(), np.unravel_index(at, self._shape), strict=True)
+        return {key: values[int(place)] for (key, values), place in places}
 
 
 class _Runner:
@@ -121,29 +137,34 @@ class _Runner:
                 "give --out a new folder"
             )
 
-    def run(self, points: list[Row], team: Team, jobs: int | None, options: Options) -> list[Row]:
-        rows = {at: row for at, point in enumerate(points) if (row := self._finished(point))}
-        if rows:
-            self._say(f"{len(rows)} of {len(points)} runs had already finished")
-        left = [at for at in range(len(points)) if at not in rows]
-        ranks = [int(text) for each in points if (text := str(each.get("ranks"))).isdecimal()]
+    def run(self, points: _Points, team: Team, jobs: int | None, options: Options) -> list[Row]:
+        """Until all have ended the memory is for the runs, so their rows wait in a file."""
+        left = array("i", (at for at in range(len(points)) if not self._finished(points[at])))
+        if done := len(points) - len(left):
+            self._say(f"{done} of {len(points)} runs had already finished")
+        ranks = [int(each) for each in points.grid.get("ranks", ()) if str(each).isdecimal()]
         options = dataclasses.replace(options, ranks=max([options.ranks or 1, *ranks]))
         workers, share = self._share_out(jobs if team.size == 1 else 1, len(left), options)
         pool = ClusterPool(team) if isinstance(team, MpiTeam) else Pool()
-        with ThreadPoolExecutor(workers * team.size) as threads, closing(pool):
+        with (
+            tempfile.TemporaryFile("w+", dir=self._scratch) as log,
+            ThreadPoolExecutor(workers * team.size) as threads,
+            closing(pool),
+        ):
             try:
-                futures = {threads.submit(self._run, pool, points[at], share): at for at in left}
-                for future in as_completed(futures):
-                    row = rows[futures[future]] = future.result()
-                    where = ", ".join(f"{k}={v}" for k, v in points[futures[future]].items())
+                ended = _as_done(threads, lambda at: self._run(pool, points[at], share), left)
+                for count, (at, row) in enumerate(ended, done + 1):
+                    print(json.dumps([at, row]), file=log)
+                    where = ", ".join(f"{k}={v}" for k, v in points[at].items())
                     outcome = f"failed: {row['error']}" if row["error"] else "done"
-                    self._say(f"[{len(rows)}/{len(points)}] {where}: {outcome}")
+                    self._say(f"[{count}/{len(points)}] {where}: {outcome}")
             finally:
                 threads.shutdown(wait=False, cancel_futures=True)
-            if not all(row["error"] for row in rows.values()):
-                for at in left:
-                    rows[at] = self._without_idle_settings(pool, points[at], share, rows[at])
-        return [rows[at] for at in range(len(points))]
+            log.seek(0)
+            rows = {at: _interned(row) for at, row in map(json.loads, log)}
+            for at in left if done or not all(row["error"] for row in rows.values()) else ():
+                rows[at] = self._without_idle_settings(pool, points[at], share, rows[at])
+        return [rows.get(at) or self._finished(points[at]) or {} for at in range(len(points))]
 
     def _share_out(self, jobs: int | None, runs: int, options: Options) -> tuple[int, int]:
         """How many runs go at a time, and the memory of each. This process counts too."""
@@ -206,6 +227,25 @@ class _Runner:
             saved = {"point": point, "outcome": outcome, "files": files}
             self._folder.write(self._file_of(point), saved)
         return point | outcome
+
+
+def _as_done(
+    threads: ThreadPoolExecutor, run: Callable[[int], Row], places: Iterable[int]
+) -> Iterator[tuple[int, Row]]:
+    """Each place with its row. Only so many runs are queued at a time."""
+    waiting, queued = iter(places), dict[Future[Row], int]()
+    while True:
+        queued |= {threads.submit(run, at): at for at in islice(waiting, QUEUED - len(queued))}
+        if not queued:
+            return
+        for future in sorted(
+            wait(queued, return_when=FIRST_COMPLETED).done, key=queued.__getitem__
+        ):
+            yield queued.pop(future), future.result()
+
+
+def _interned(row: Row) -> Row:
+    return {sys.intern(key): value for key, value in row.items()}
 
 
 def _grid(vary: Mapping[str, Iterable[Any] | str], repeat: int) -> dict[str, list[Any]]:

@@ -66,12 +66,13 @@ class Tuning:
                 str(trial.get("timings", 1)),
                 readable_bytes(trial["peak_rss_bytes"]),
                 f"{trial['loads']:,}",
+                f"{trial['store_loads']:,}" if "store_loads" in trial else "",
                 *(f"{trial[key]:.1%}" for key in rates),
                 "recommended" if trial["threshold_bytes"] == self.recommended_bytes else "",
             ]
             for trial in self.trials
         ]
-        costs = ["threshold", "time", "timings", "peak RSS", "loads"]
+        costs = ["threshold", "time", "timings", "peak RSS", "loads", "from disk"]
         return rows, [*costs, "missed", "predicted", "optimal", ""]
 
     def _repr_html_(self) -> str:
@@ -174,6 +175,7 @@ class _Tuner:
             **timed([run["wall_s"]]),
             "peak_rss_bytes": run["peak_rss_bytes"],
             "loads": paging["loads"],
+            "store_loads": paging["store_loads"],
             "miss_rate": paging["loads"] / max(1, paging["wakes"]),
             "fingerprint": run["fingerprint"],
             "fits_memory": paging["threshold_bytes"] >= threshold or not paging["unloads"],

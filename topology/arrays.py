@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .storage import make_room, new_spool
+from .storage import is_limited, is_mapped, make_room, new_spool
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
@@ -59,7 +59,9 @@ def joined(parts: Iterable[Array], dtype: DTypeLike) -> Array:
 
 
 def off_heap(values: Array) -> Array:
-    """A copy that is a mapped file under a memory limit, and so leaves the heap to the models."""
+    """An equal array. Under a memory limit it is a mapped file, and leaves the heap to models."""
+    if not is_limited() or is_mapped(values) or values.nbytes < _PIECE_BYTES:
+        return values
     return joined([values.ravel()], values.dtype).reshape(values.shape)
 
 

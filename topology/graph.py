@@ -22,6 +22,7 @@ from .arrays import (
     distinct,
     first_row,
     joined,
+    off_heap,
     or_else,
     slices,
     unless_empty,
@@ -104,6 +105,9 @@ class Topology:
             for name, column in [*((name, getattr(self, name)) for name in names), *data.items()]:
                 if column is not None and len(column) != rows:
                     raise TopologyError(f"the column {name} has {len(column)} rows, not {rows}")
+        for name, column in vars(self).items():
+            if type(column) is np.ndarray and column.dtype.kind in "iuf" and all(column.strides):
+                vars(self)[name] = off_heap(column)
         for ends in (self.source, self.target):
             if count(lambda piece: ~((piece >= 0) & (piece < self.node_count)), ends):
                 raise TopologyError(f"link ends must be node indexes below {self.node_count}")

@@ -1,13 +1,12 @@
 """Scattered reads and writes of columns that may not fit in memory, a window at a time."""
 
-import mmap
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array, Indexes, Integers, computed, distinct, filled, pair_keys, pieces, slices
-from .storage import make_room
+from .storage import is_mapped, make_room
 
 _BYTES_PER_PAIR = 96  # What sorting and matching a part of the links takes, for each.
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
@@ -64,7 +63,7 @@ def are_first(values: Array) -> Array:
 
 def on_heap(column: Array) -> Array:
     """For one that is read at random so often that windows would be slow."""
-    if not _is_mapped(column):
+    if not is_mapped(column):
         return column
     copy = np.empty_like(column)
     for part, piece in pieces(copy, column):
@@ -98,12 +97,6 @@ def in_order(column: Array, rows: Integers) -> Array:
 
 
 def _windows(column: Array) -> list[slice]:
-    if not _is_mapped(column):
+    if not is_mapped(column):
         return [slice(0, len(column))] if len(column) else []
     return list(slices(len(column), make_room() // column.strides[0] + 1))
-
-
-def _is_mapped(column: Any) -> bool:
-    while isinstance(column, np.ndarray | memoryview):
-        column = column.base if isinstance(column, np.ndarray) else column.obj
-    return isinstance(column, mmap.mmap)

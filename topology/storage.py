@@ -1,9 +1,12 @@
 """Where large columns are kept: on the heap, or in mapped files if a run has a memory limit."""
 
+import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol
+
+import numpy as np
 
 
 class Spool(Protocol):
@@ -49,6 +52,16 @@ def new_spool() -> Spool:
 
 def make_room() -> int:
     return _storage.get().make_room()
+
+
+def is_limited() -> bool:
+    return _storage.get() is not _HEAP
+
+
+def is_mapped(column: Any) -> bool:
+    while isinstance(column, np.ndarray | memoryview):
+        column = column.base if isinstance(column, np.ndarray) else column.obj
+    return isinstance(column, mmap.mmap)
 
 
 @contextmanager

@@ -119,7 +119,9 @@ class Session:
             "rss_bytes": rss_bytes(),
             "memory_bytes": simulation.memory,
             "loads": data.loads,
+            "store_loads": data.store_loads,
             "unloads": data.unloads,
+            "arena_bytes": data.blocks.held_bytes,
         }
         # Reading states for the colours costs no more than the events that changed them.
         colouring = self._stage.colouring_s if frame.get("legend") else 0

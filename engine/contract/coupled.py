@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from operator import index
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -135,10 +136,24 @@ class Coupled:
             raise ContractError(f"the columns for {source} -> {target} differ in length: {lengths}")
         self.couplings.append(Coupling(source, target, delays, pairs))
 
+    def copy(self) -> Self:
+        """One that can be given components, couplings or faults of its own."""
+        copied = copy.copy(self)
+        copied.components, copied.couplings = dict(self.components), list(self.couplings)
+        copied.simulations = 0
+        return copied
+
     def _claim(self, name: str) -> None:
         check_name(name)
         if name in self.components:
             raise ContractError(f"there is already a component called '{name}'")
+
+
+def forget_states(model: Coupled) -> None:
+    """Free what its initial states were made from. It can serve no further simulation."""
+    for name, each in model.components.items():
+        if isinstance(each, Atomics):
+            model.components[name] = replace(each, states=None)
 
 
 def component_of(model: Atomic | Coupled | str, state: Any) -> Atomics | Coupled:

@@ -53,7 +53,7 @@ class Structure:
         self._models.first_created = self._models.next_number
         for _, atomics in self._unstarted:
             if callable(atomics.states):
-                self.program.add(atomics.states)
+                self.program.add_for_set_up(atomics.states)
 
     def make_room(self) -> None:
         """Once created places fill their share of the threshold, later ones are kept on disk."""

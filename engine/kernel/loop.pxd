@@ -51,7 +51,7 @@ cdef class Kernel:
     cpdef uint64_t fingerprint(self)
     @cython.locals(record=Record, stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
     cdef int _step(self, int64_t time) except -1
-    cdef inline void _prefetch(self, Agenda agenda, int shift, Record running) noexcept
+    cdef inline int _prefetch(self, Agenda agenda, int shift, Record running) except -1
     cdef bint _begin_step(self, int64_t time, Record record) except -1
     cdef _refuse_endless_loop(self, Record record)
     cdef inline int _note_imminent(self, int64_t position, int64_t id) except -1
@@ -65,7 +65,8 @@ cdef class Kernel:
     cdef inline int _settle(self, Record record) except -1
     @cython.locals(record=Record)
     cdef inline Record _fetch_alarmed(self)
-    cdef Record _fetch(self, int64_t id)
+    cdef inline Record _fetch(self, int64_t id)
+    cdef Record _fetched(self, Record record)
 
 
 @cython.locals(population=Population)

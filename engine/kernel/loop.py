@@ -146,8 +146,6 @@ class Kernel:
         except Exception as error:
             self._fail(error, record, "start")
         self.model_count += 1
-        if self._forecast.in_use:
-            self._forecast.note_sleep(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
 
@@ -280,7 +278,7 @@ class Kernel:
             bag = bags.empty_bag(population.kind)
             self.mail.collect(bag)
             self._prefetch(self.mail.agenda, 32, record)
-        if self._forecast.in_use:
+        if self.data.victims.in_use:
             self._forecast.note_wake(record)
         inputs = None
         if self._is_watched(record):
@@ -332,8 +330,6 @@ class Kernel:
         if self.profiler is not None:
             self.profiler.weighed(record)
         self.timers.arm(record)
-        if self._forecast.in_use:
-            self._forecast.note_sleep(record)
         if self.promises is not None:
             self.promises.note(record, record.population.kind.behaviour)
 
@@ -342,19 +338,21 @@ class Kernel:
         id, time = self.timers.next_model(), self.timers.agenda.time
         record = self.data.resident.find(id)
         if record is None:
-            return None if self.timers.is_stale(id, time) else self._fetch(id)
+            return self._fetched(self.data.fetch_for(id, time))
         if record.timer == time:
             return self._fetch(id)
         record.unsaved = True  # Its alarms change.
         return record
 
     def _fetch(self, id: int) -> Record | None:
-        record = self.data.fetch(id)
+        return self._fetched(self.data.fetch(id))
+
+    def _fetched(self, record: Record | None) -> Record | None:
         if record is None:
             return None
         if record.population is None:  # It has just been loaded.
-            if self._recent is None or not self._recent.first <= id < self._recent.stop:
-                place = self.models.place_of(id)
+            if self._recent is None or not self._recent.first <= record.id < self._recent.stop:
+                place = self.models.place_of(record.id)
                 assert place is not None
                 self._recent = place.detail
             record.population = self._recent

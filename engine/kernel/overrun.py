@@ -7,7 +7,8 @@ from torpor.store.pager.budget import MIB
 from torpor.store.pager.watch import COPIES
 
 MANY_PINS = 100
-VALUE_BYTES = 64  # Of a small value in a bag.
+VALUE_BYTES = 64  # Of a small value in a bag,
+UNPACKED = 10  # which takes so many times its packed size beside.
 
 
 def explain(kernel: Kernel, kinds: Kinds, is_paged: bool) -> tuple[str, int]:
@@ -44,9 +45,8 @@ def explain(kernel: Kernel, kinds: Kinds, is_paged: bool) -> tuple[str, int]:
     if (target := kernel.mail.collecting_for) >= 0:
         taken, (left, size) = kernel.mail.collected, kernel.mail.drop_rest()
         cause = f"the bag of {models.name_of(target)} has {taken + left:,} values at one instant"
-        holders.append(
-            (taken * (VALUE_BYTES + size), cause, 2 * (taken + left) * (VALUE_BYTES + size))
-        )
+        each = VALUE_BYTES + min(UNPACKED * size, 1000 + size * 9 // 8)
+        holders.append((taken * each, cause, (taken + left) * each * 3 // 2))
     return max(holders)[1:]
 
 

@@ -36,6 +36,7 @@ class Program:
         self._is_laid_out = self._is_watching = False
         self._next_check = 0.0
         self._warned: set[str] = set()
+        self._for_set_up: list[Any] = []
 
     def meet(self, behaviour: Any) -> Lines | None:
         """Before it is sealed. Returns the lines at which its `to` looks like an index."""
@@ -61,6 +62,17 @@ class Program:
                 self._generators.include_numpy()
         if self._is_watching:
             self.variables.watch(known)
+
+    def add_for_set_up(self, function: Any) -> None:
+        """One that makes initial states. Its closure often holds all their data."""
+        if id(function) not in self.reach.scopes:
+            self._for_set_up.append(function)
+        self.add(function)
+
+    def end_set_up(self) -> None:
+        while self._for_set_up:
+            if (scope := self.reach.forget(self._for_set_up.pop())) is not None:
+                self.variables.forget(scope)
 
     def begin(self, must_watch: bool) -> None:
         """The model has been laid out, and nothing has started."""

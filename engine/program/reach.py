@@ -60,6 +60,14 @@ class Reach:
             del self._seen[key]
         self._passed.clear()
 
+    def forget(self, function: Any) -> Scope | None:
+        """It will not run again. Returns the scope of its own variables, if it had one."""
+        if function not in self.functions:
+            return None
+        self.functions.remove(function)
+        del self._seen[id(function)]
+        return self.scopes.pop(id(function))
+
     def _visit(self, name: str | None, value: Any) -> None:
         """`name` is that of the variable that has the value. In a container it has none."""
         if id(value) in self._seen or id(value) in self.scopes:

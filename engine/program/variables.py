@@ -44,6 +44,12 @@ class Variables:
                 if self._is_data(value, scope, key):
                     self.inputs[name] = self._digests[name]
 
+    def forget(self, scope: Scope) -> None:
+        for name in (f"{scope.name}.{key}" for key in scope.variables()):
+            self._digests.pop(name, None)
+            self._originals.pop(name, None)
+            self._carried.discard(name)
+
     def changed(self) -> list[str]:
         now = {
             f"{scope.name}.{key}": digest_of(value, self._reach.scopes)

@@ -3,14 +3,16 @@ from libc.stdint cimport int64_t
 
 from torpor.engine.schedule.queues cimport Heap, Lane, Slots
 from torpor.store cimport native
+from torpor.store.codec.codec cimport Codec
 
 cdef Py_ssize_t FRESH_ROWS, LANE_ROWS, FORESIGHT, NEAR_BYTES, CHUNK_ROWS, CHUNK_BYTES, UNKNOWN_BYTES
+cdef Py_ssize_t ROWS_PER_RUN, FIRST_ROWS
 
 
 @cython.final
 cdef class Run:
     cdef int64_t[::1] cells
-    cdef list values
+    cdef object values
     cdef Py_ssize_t at
     cdef readonly int64_t next_number, stop_number
 
@@ -25,6 +27,7 @@ cdef class Agenda:
     cdef Slots _slots
     cdef Heap _heads
     cdef object _spill
+    cdef Codec _codec
     cdef bint _wide, _first_is_fresh
     cdef list _runs
     cdef Py_ssize_t _full, _most_bytes
@@ -46,4 +49,6 @@ cdef class Agenda:
     @cython.locals(run=Run, at=Py_ssize_t)
     cdef list _absorb_short_runs(self)
     @cython.locals(cells=int64_t[::1], end=Py_ssize_t)
-    cdef tuple _next_chunk(self)
+    cdef tuple _next_chunk(self, Py_ssize_t rows)
+    @cython.locals(cells=int64_t[::1], at=Py_ssize_t)
+    cdef tuple _packed(self, rows, list values)

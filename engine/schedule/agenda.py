@@ -17,12 +17,14 @@ from typing import Any
 
 from torpor.engine.schedule.queues import Heap, Lane, Slots
 from torpor.store import native
+from torpor.store.pager.spill import Spill
 
 FRESH_ROWS = 4096  # At least; more when there are many runs, so that memory grows as a square root.
 LANE_ROWS = 2**14  # At most,
 FORESIGHT = 64  # and at least, while there are runs.
 NEAR_BYTES = 2**20  # Of the values in the small heap and the lane; likewise more.
-CHUNK_ROWS = 256
+ROWS_PER_RUN = 32  # The small heap has so many for each run.
+FIRST_ROWS, CHUNK_ROWS = 32, 128  # A run's first chunk is never packed.
 CHUNK_BYTES = 2**14
 UNKNOWN_BYTES = CHUNK_BYTES // 16  # Charged for a value from a chunk, which keeps no sizes.
 
@@ -35,7 +37,10 @@ class Run:
         self.open(chunk)
 
     def open(self, chunk: tuple[Any, ...]) -> None:
-        """A chunk is its rows, as in the heap, and the values that their slots index."""
+        """A chunk is its rows, as in the heap, and their values.
+
+        The slots index a list of those or, if they are packed, say where each starts in the bytes.
+        """
         self.cells = chunk[0]
         self.values = chunk[1]
         self.at = 0
@@ -50,13 +55,13 @@ class Agenda:
     `time`, `key` and `order` are those of the first row. `time` is NEVER if there is none.
     """
 
-    def __init__(self, spill: Any, wide: bool) -> None:
+    def __init__(self, spill: Spill, wide: bool) -> None:
         self.fresh = Heap(wide)
         self.lane = Lane()
         self._slots = Slots()  # The values of those two.
         self._heads = Heap(True)  # The slot of a row is the index of its run.
         self._runs: list[Run | None] = []
-        self._spill = spill
+        self._spill, self._codec = spill, spill.codec
         self._wide = wide
         self._full, self._most_bytes = FRESH_ROWS * self.fresh.width, NEAR_BYTES
         self._note_first()
@@ -76,9 +81,9 @@ class Agenda:
     def pop(self) -> Any:
         """Drop the first row, and return its value."""
         value = self._pop_near()
+        self._note_first()
         if self._heads.end > 0 and self.lane.count < FORESIGHT:
             self._merge_one()
-        self._note_first()
         return value
 
     def key_ahead(self, rows: int) -> int:
@@ -143,22 +148,31 @@ class Agenda:
         index = heads.cells[3]
         run = self._runs[index]
         assert run is not None
+        following = None
+        if run.at + self.fresh.width == len(run.cells) and run.next_number < run.stop_number:
+            following = self._spill.take(run.next_number)  # It can raise, so nothing is half done.
         self.lane.append(heads.cells[0], heads.cells[1], heads.cells[2], self._slot_of(run, run.at))
         run.at += self.fresh.width
-        if run.at == len(run.cells):
-            if run.next_number == run.stop_number:
-                self._runs[index] = None
-                heads.pop()
-                return
-            run.open(self._spill.take(run.next_number))
+        if following is not None:
+            run.open(following)
             run.next_number += 1
+        elif run.at == len(run.cells):
+            self._runs[index] = None
+            heads.pop()
+            return
         heads.replace(run.cells[run.at], run.cells[run.at + 1], self._order_of(run, run.at), index)
         native.prefetch_item(self._runs, heads.cells[3])
-        if self._wide:
+        if self._wide and type(run.values) is list:
             native.prefetch_item(run.values, run.cells[run.at + 3])
 
     def _slot_of(self, run: Run, at: int) -> int:
-        return self._slots.put(run.values[run.cells[at + 3]], UNKNOWN_BYTES) if self._wide else 0
+        if not self._wide:
+            return 0
+        if type(run.values) is list:
+            return self._slots.put(run.values[run.cells[at + 3]], UNKNOWN_BYTES)
+        return self._slots.put(
+            self._codec.reader.part(run.values, run.cells[at + 3]), UNKNOWN_BYTES
+        )
 
     def _order_of(self, run: Run, at: int) -> int:
         return run.cells[at + 2] if self._wide else 0
@@ -170,7 +184,7 @@ class Agenda:
             run = runs[index]
             order = self._order_of(run, run.at)
             self._heads.push(run.cells[run.at], run.cells[run.at + 1], order, index)
-        self._full = max(FRESH_ROWS, 4 * self._heads.end) * self.fresh.width
+        self._full = max(FRESH_ROWS, ROWS_PER_RUN * len(runs)) * self.fresh.width
         while self._heads.end > 0 and self.lane.count < FORESIGHT:
             self._merge_one()
         self._note_first()
@@ -178,12 +192,14 @@ class Agenda:
     def _shed(self) -> None:
         """Sort the near rows into a new run, with the last few rows of runs that linger."""
         runs, size = self._absorb_short_runs(), self._slots.total_bytes
-        first = self._next_chunk()
+        first = self._next_chunk(FIRST_ROWS)
         next_number = self._spill.next_number
         while self.fresh.end > 0 or self.lane.count > 0:
             before = self._slots.total_bytes
-            chunk = self._next_chunk()
-            self._spill.put(chunk, 8 * len(chunk[0]) + before - self._slots.total_bytes + 256)
+            chunk = self._next_chunk(CHUNK_ROWS)
+            held = 8 * len(chunk[0]) + before - self._slots.total_bytes + 256
+            is_packed = self._wide and held > self._spill.spare_bytes
+            self._spill.put(self._packed(chunk[0], chunk[1]) if is_packed else chunk, held)
         chunk_bytes = size // (1 + self._spill.next_number - next_number)
         self._most_bytes = max(NEAR_BYTES, len(runs) * chunk_bytes // 2)
         self._merge_from([*runs, Run(first, next_number, self._spill.next_number)])
@@ -201,10 +217,10 @@ class Agenda:
         self._note_first()
         return others
 
-    def _next_chunk(self) -> tuple[Any, ...]:
+    def _next_chunk(self, rows: int) -> tuple[Any, ...]:
         """Take the earliest near rows. A value that many of them share is kept once."""
         width = self.fresh.width
-        buffer = array("q", [0]) * min(self.fresh.end + self.lane.count * width, CHUNK_ROWS * width)
+        buffer = array("q", [0]) * min(self.fresh.end + self.lane.count * width, rows * width)
         cells = buffer
         values: list[Any] = []
         slots: dict[int, int] = {}
@@ -220,6 +236,15 @@ class Agenda:
             self._note_first()
             end += width
         return buffer[:end], values
+
+    def _packed(self, rows: array[int], values: list[Any]) -> tuple[Any, ...]:
+        """A chunk that has been on the disk is small even while it is open."""
+        cells, parts, starts = rows, [self._codec.pack(value) for value in values], [0]
+        for part in parts:
+            starts.append(starts[len(starts) - 1] + len(part))
+        for at in range(3, len(cells), 4):
+            cells[at] = starts[cells[at]]
+        return rows, b"".join(parts)
 
 
 def spilled_by(dump: tuple[Any, ...]) -> list[range]:

@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.store.disk.cells cimport Cells
+
 cdef int64_t NEVER
 
 
@@ -14,12 +16,12 @@ cdef class Batch:
 cdef class Border:
     cdef public int64_t safe
     cdef readonly int64_t earliest
-    cdef const short[::1] _owners
+    cdef Cells _owners
     cdef int _rank
     cdef object _column
     cdef list _batches
 
-    cpdef bint is_beyond(self, int64_t id) noexcept
+    cpdef bint is_beyond(self, int64_t id) except -1
     @cython.locals(batch=Batch)
     cdef post(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)
     @cython.locals(batch=Batch)

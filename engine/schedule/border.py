@@ -9,6 +9,7 @@ from typing import Any
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER
 from torpor.store.disk import columns
+from torpor.store.disk.cells import Cells
 
 CELLS = 5  # Of a row: the agenda's time, key and order, the value's slot, and its size.
 
@@ -27,12 +28,12 @@ class Border:
     def __init__(self, owners: Any, rank: int, ranks: int) -> None:
         self.safe = 0
         self.earliest = NEVER  # The first arrival in the batches.
-        self._column, self._owners = owners, owners.data
+        self._column, self._owners = owners, Cells(owners)
         self._rank = rank
         self._batches = [Batch() for _ in range(ranks)]
 
     def is_beyond(self, id: int) -> bool:
-        return id < len(self._owners) and self._owners[id] != self._rank
+        return id < self._owners.length and self._owners.get(id) != self._rank
 
     def own(self, ids: range) -> Iterator[int]:
         """Those of the ids that this rank has."""
@@ -43,7 +44,7 @@ class Border:
         if time < self.safe:
             raise ContractError("its message is for a time that another rank may have passed")
         self.earliest = min(self.earliest, time)
-        batch = self._batches[self._owners[key >> 32]]
+        batch = self._batches[self._owners.get(key >> 32)]
         if not batch.values or batch.values[len(batch.values) - 1] is not value:
             batch.values.append(value)
         batch.cells.extend((time, key, order, len(batch.values) - 1, size))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from typing import Any
 
 from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
@@ -16,15 +15,16 @@ from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.victims import Schedule
 from torpor.store.system import disk_reads
 
-MESSAGES_PER_RESIDENT = 2
-AHEAD = 16
 WAKES_PER_LOOK = 32  # At the schedule, for what the disk should read next.
 LOOKS_AHEAD = 4
 NEAR_ROWS = 85  # The first four levels of a heap, which have the rows that come next.
 LOOKS_PER_CHECK = 64  # Of whether the disk is being read at all.
 LOAD_BYTES = 2000  # Any load takes as long as unpacking this much more would.
-DOUBT = 3  # A guess must be this many times past the horizon for its model to go at once.
+DOUBT = 4  # A model that has been idle for so many of its usual sleeps has likely gone quiet.
+LUCK = 8  # One whose last sleep was so many times shorter than usual is likely a hub.
 PATIENCE = 6  # Wakes in which a habit can grow by its own length, roughly.
+RECENT_WAKES = 256
+BURSTY = 0.14  # Such a share. Of wakes at random, it is 0.09.
 
 
 class Habits:
@@ -35,47 +35,48 @@ class Habits:
 
     def __init__(self) -> None:
         self._sleeps = array("q", [0]) * 65  # By the logarithm of the time to the timer.
+        self._odd_share = 0.0  # Of the recent sleeps, those far from the usual.
 
-    def learn(self, last: int, timer: int, now: int) -> None:
+    def learn(self, record: Record, now: int) -> None:
         """Each step is a share of the estimate, so it settles at the median, whatever the tail."""
-        at, sleep = _octave(last, timer), now - last
+        at, sleep = _octave(record.last, record.timer), now - record.last
         usual = self._sleeps[at]
         step = usual // PATIENCE + 1
         if sleep > 0:
             self._sleeps[at] = max(usual - step, min(sleep, usual + step)) if usual else sleep
+            is_odd = not usual // LUCK <= sleep <= LUCK * float(usual)
+            self._odd_share += (is_odd - self._odd_share) / RECENT_WAKES
+            record.history = sleep
 
-    def wanted(self, last: int, timer: int, now: int, gain: float) -> int:
-        """After the usual sleep and as long again as it has been idle, or else at its timer.
+    def guess(self, record: Record, now: int, has_just_run: bool) -> float:
+        """How long it will be until a message comes.
 
-        That guess is stretched by the `gain` of unloading this model, against a typical one's.
+        Of two models that are alike, the one that has just run is to go: it is still in the
+        processor's cache, and where wakes are at random it is no likelier to be next. Where they
+        come in bursts and a load is dear, the one that has been idle for longer is to go.
         """
-        guess = gain * (self._sleeps[_octave(last, timer)] + float(now - last))
-        if guess >= min(float(timer - now - 1), 4e18):
-            return timer
-        whole = int(guess)
-        return now + whole + 1
+        usual = float(self._sleeps[_octave(record.last, record.timer)])
+        if record.history > 0:
+            usual = min(usual, LUCK * float(record.history))
+        if self._odd_share > BURSTY and record.size > LOAD_BYTES:
+            return usual + float(now - record.last)
+        return usual if has_just_run else max(usual / 2, float(now - record.last) / DOUBT)
 
 
 class Forecast(Schedule):
-    """A model is wanted at its timer, its next message, or when its kind's habits say.
-
-    Of the messages, only those that are in no run are read. It costs nothing until it is asked.
-    """
+    """A model is wanted at its timer or, if it has inputs, as soon as its kind's habits say."""
 
     def __init__(self, data: DataRepository, timers: Timers, mail: Mail) -> None:
         self.now = 0
-        self.in_use = False
-        self._resident, self._victims = data.resident, data.victims
         self._timers, self._mail = timers, mail
-        self._data, self._blocks = data, data.blocks
-        self._usual_gain = 1.0
+        self._blocks, self._has_habits = data.blocks, data.policy == "schedule"
         self._wakes = self._disk_reads = self._looked_at = 0
         self._is_cold = False
 
     def note_wake(self, record: Record) -> None:
         habits = _habits_of(record)
-        if habits is not None:
-            habits.learn(record.last, record.timer, self.now)
+        if habits is not None and self._has_habits:
+            habits.learn(record, self.now)
         self._wakes = (self._wakes + 1) % (WAKES_PER_LOOK * LOOKS_PER_CHECK)
         if self._wakes == 0:
             before, self._disk_reads = self._disk_reads, disk_reads()
@@ -83,30 +84,8 @@ class Forecast(Schedule):
         if self._is_cold and self._wakes % WAKES_PER_LOOK == 0:
             self._read_ahead()
 
-    def note_sleep(self, record: Record) -> None:
-        wanted = self._wanted(record)
-        sure = wanted - self.now if wanted == record.timer else (wanted - self.now) // DOUBT
-        if sure > self._victims.horizon:
-            self._victims.offer(record, wanted)
-
-    def forecast(self, wanted: Any) -> int:
-        self.in_use = True
-        resident, seats = self._resident, self._resident.seats
-        self._usual_gain = gain_of(1 + self._data.resident_bytes / max(1, resident.count))
-        for seat in range(len(seats)):
-            native.prefetch_item(seats, seat + AHEAD)
-            record = seats[seat]
-            if record is not None:
-                wanted[seat] = self._wanted(record)
-
-        heap, lane = self._mail.agenda.fresh, self._mail.agenda.lane
-        most = MESSAGES_PER_RESIDENT * resident.count
-        for row in range(min(heap.end // 4, most)):
-            _expect(wanted, resident.find(heap.cells[4 * row + 1] >> 32), heap.cells[4 * row])
-        for row in range(min(lane.count, most)):
-            at = lane.place(row)
-            _expect(wanted, resident.find(lane.cells[at + 1] >> 32), lane.cells[at])
-        return self.now
+    def rank(self, record: Record, has_just_run: bool) -> float:
+        return rank_of(record, _habits_of(record), self.now, has_just_run)
 
     def release(self, record: Record) -> None:
         self._timers.put_to_sleep(record)
@@ -128,20 +107,16 @@ class Forecast(Schedule):
             self._expect_row(heap.cells[at], heap.cells[at + 1], shift, until)
 
     def _expect_row(self, time: int, key: int, shift: int, until: int) -> None:
-        if time <= until and (shift > 0 or not self._timers.is_stale(key, time)):
+        if time <= until:
             self._blocks.expect(key >> shift)
 
-    def _wanted(self, record: Record) -> int:
-        habits = _habits_of(record)
-        if habits is None:
-            return record.timer
-        gain = gain_of(record.size) / self._usual_gain
-        return habits.wanted(record.last, record.timer, self.now, gain)
 
-
-def gain_of(size: float) -> float:
-    """The bytes that unloading frees, for the time that a load takes."""
-    return size / (size + LOAD_BYTES)
+def rank_of(record: Record, habits: Habits | None, now: int, has_just_run: bool) -> float:
+    """How long it will sleep, times the bytes that unloading frees for the time of a load."""
+    sleep = float(record.timer - now)
+    if habits is not None:
+        sleep = min(sleep, habits.guess(record, now, has_just_run))
+    return (sleep + has_just_run) * record.size / (record.size + LOAD_BYTES)
 
 
 def _habits_of(record: Record) -> Habits | None:
@@ -158,8 +133,3 @@ def _habits_of(record: Record) -> Habits | None:
 
 def _octave(last: int, timer: int) -> int:
     return 64 if timer == NEVER else native.bit_length(timer - last)
-
-
-def _expect(wanted: Any, target: Record | None, time: int) -> None:
-    if target is not None:
-        wanted[target.seat] = min(wanted[target.seat], time)

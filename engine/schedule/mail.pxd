@@ -39,7 +39,7 @@ cdef class Mail:
     cdef int64_t send(
         self, list routes, int64_t source, int64_t member, int64_t to, int64_t time, value
     ) except -1
-    cpdef bint is_remote(self, int64_t id) noexcept
+    cpdef bint is_remote(self, int64_t id) except -1
     @cython.locals(at=Py_ssize_t)
     cpdef receive(self, const int64_t[::1] cells, list values)
     cdef list collect_outputs(self)

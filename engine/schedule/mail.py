@@ -168,10 +168,11 @@ class Mail:
     def _send_table(
         self, table: Table, source: int, member: int, to: int, time: int, value: Any
     ) -> None:
-        for row in range(table.first_row(member, to), table.offsets[member + 1]):
-            if to != EVERYONE and table.targets[row] != to:
+        for row in range(table.first_row(member, to), table.offsets.get(member + 1)):
+            target = table.targets.get(row)
+            if to != EVERYONE and target != to:
                 break
-            self._post(time, table.delay_of(row), table.targets[row], source, table.port, value)
+            self._post(time, table.delay_of(row), target, source, table.port, value)
 
     def _post(self, time: int, delay: int, target: int, source: int, port: int, value: Any) -> None:
         if delay >= NEVER - time:

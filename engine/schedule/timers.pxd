@@ -10,15 +10,9 @@ cdef int64_t NEVER
 @cython.final
 cdef class Timers:
     cdef readonly Agenda agenda
-    cdef object _column
-    cdef unsigned short[::1] _marks
 
     cdef int64_t next_time(self) noexcept
     cdef int64_t next_model(self) noexcept
     cdef int arm(self, Record record) except -1
     cdef int put_to_sleep(self, Record record) except -1
-    cdef bint is_stale(self, int64_t id, int64_t time) except -1
     cdef bint ring(self, Record record) except -1
-
-
-cdef int _mark_of(int64_t time) except -1

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from torpor.engine.contract.time import NEVER
 from torpor.engine.schedule.agenda import Agenda
-from torpor.store.disk import columns
 from torpor.store.pager.record import Record
 from torpor.store.pager.spill import Spill
 
@@ -18,14 +15,12 @@ class Timers:
     another. So a timeout that is pushed back at every packet costs no work, and since a record
     remembers two alarms, neither does coming back to a long timer after each short one.
 
-    A model that is unloaded is first given an alarm at its timer. Two bytes of that time are kept
-    for it, so that its other alarms can be told to be stale without loading it.
+    A model that is unloaded is first given an alarm at its timer. So its packed record tells
+    that any other is stale, and it need not be loaded for that.
     """
 
     def __init__(self, spill: Spill) -> None:
         self.agenda = Agenda(spill, False)
-        self._column = np.zeros(0, np.uint16)
-        self._marks = self._column.data  # By id, or 0. It is empty until an alarm has been early.
 
     def next_time(self) -> int:
         return self.agenda.time
@@ -45,15 +40,6 @@ class Timers:
             if record.later_alarm != record.timer and record.timer != NEVER:
                 self.agenda.push(record.timer, record.id, 0, None, 0)
             record.alarm, record.later_alarm = record.timer, NEVER
-            if record.id >= len(self._marks):
-                self._column = columns.resized(self._column, 2 * record.id + 1)
-                self._marks = self._column.data
-        if record.id < len(self._marks):
-            self._marks[record.id] = _mark_of(record.alarm)
-
-    def is_stale(self, id: int, time: int) -> bool:
-        """Whether an alarm is surely so, if its model is not resident."""
-        return id < len(self._marks) and self._marks[id] not in (0, _mark_of(time))
 
     def ring(self, record: Record | None) -> bool:
         """Take the next alarm, which is this record's. True if its timer is really due."""
@@ -67,7 +53,3 @@ class Timers:
             return True
         self.arm(record)
         return False
-
-
-def _mark_of(time: int) -> int:
-    return 1 + time % 65521

@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.store.disk.cells cimport Cells
+
 
 cdef class Route:
     cdef readonly int64_t port, delay
@@ -15,12 +17,11 @@ cdef class Span(Route):
 
 @cython.final
 cdef class Table(Route):
-    cdef const int64_t[::1] offsets, delays
-    cdef const int[::1] targets
+    cdef Cells offsets, targets, delays
 
-    cdef int64_t delay_of(self, int64_t row) noexcept
+    cdef int64_t delay_of(self, int64_t row) except -1
     @cython.locals(low=int64_t, high=int64_t)
-    cdef int64_t first_row(self, int64_t member, int64_t target) noexcept
+    cdef int64_t first_row(self, int64_t member, int64_t target) except -1
 
 
 @cython.final

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torpor.engine.structure.settled import Settled
+from torpor.store.disk.cells import Cells
 
 FEW = 8
 FEWEST_SETTLED = 256
@@ -61,35 +62,30 @@ class Table(Route):
 
     def __init__(
         self,
-        offsets: NDArray[np.int64],
-        targets: NDArray[np.int32],
-        delays: NDArray[np.int64],
+        offsets: NDArray[Any],
+        targets: NDArray[Any],
+        delays: NDArray[Any],
         port: int,
         delay: int,
     ) -> None:
         super().__init__(port, delay)
-        # A memoryview gives Python integers where numpy would give its own.
-        self.offsets: Any = offsets.data
-        self.targets: Any = targets.data
-        self.delays: Any = delays.data
+        self.offsets, self.targets, self.delays = Cells(offsets), Cells(targets), Cells(delays)
 
     def columns(self) -> list[NDArray[Any]]:
-        return [np.asarray(self.offsets), np.asarray(self.targets), np.asarray(self.delays)]
+        return [self.offsets.column, self.targets.column, self.delays.column]
 
     def size(self) -> int:
-        return len(self.offsets) + len(self.targets)
+        return self.offsets.length + self.targets.length
 
     def delay_of(self, row: int) -> int:
-        delay: int = self.delays[row] if len(self.delays) else self.delay
-        return delay
+        return self.delays.get(row) if self.delays.length else self.delay
 
     def first_row(self, member: int, target: int) -> int:
         """The sender's first row whose target is not below the one given."""
-        low: int = self.offsets[member]
-        high: int = self.offsets[member + 1]
-        while low < high:
+        low, high = self.offsets.get(member), self.offsets.get(member + 1)
+        while low < high and target > 0:
             middle = (low + high) >> 1
-            if self.targets[middle] < target:
+            if self.targets.get(middle) < target:
                 low = middle + 1
             else:
                 high = middle
@@ -106,11 +102,9 @@ class Table(Route):
         ]
 
     def of_member(self, member: int) -> list[Route]:
-        first, stop = self.offsets[member], self.offsets[member + 1]
-        targets = np.asarray(self.targets)[first:stop].tolist()
         return [
-            Span(target, target + 1, self.port, self.delay_of(row))
-            for row, target in enumerate(targets, first)
+            Span(self.targets.get(row), self.targets.get(row) + 1, self.port, self.delay_of(row))
+            for row in range(self.offsets.get(member), self.offsets.get(member + 1))
         ]
 
 

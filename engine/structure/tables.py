@@ -23,9 +23,12 @@ def build_table(coupling: Coupling, count: int, first_target: int, port: int) ->
     if coupling.links:
         sides.append((*coupling.pairs[::-1], listed if coupling.back is None else coupling.back))
     rows = len(sides) * len(coupling.pairs[0])
-    offsets = columns.resized(np.empty(0, np.int64), count + 1)
+    offsets = columns.resized(np.empty(0, _type_for(rows)), count + 1)
     targets = columns.resized(np.empty(0, np.int32), rows)
-    delays = columns.resized(np.empty(0, np.int64), 0 if listed is None else rows)
+    ends = [end for *_, way in sides if way is not None for end in columns.extremes(way)]
+    delays = columns.resized(
+        np.empty(0, _type_for(max(ends, default=0))), 0 if listed is None else rows
+    )
     filled = 0
     for span in _spans([side[0] for side in sides], count, rows):
         senders, receivers, lengths = _sorted_rows(sides, span, coupling.links)
@@ -37,6 +40,10 @@ def build_table(coupling: Coupling, count: int, first_target: int, port: int) ->
         columns.release()
     common = coupling.delay if isinstance(coupling.delay, int) else 0
     return Table(offsets, targets[:filled], delays[:filled], port, common)
+
+
+def _type_for(greatest: int) -> Any:
+    return np.int32 if greatest < 2**31 else np.int64
 
 
 def _spans(senders: list[Column], count: int, rows: int) -> Iterator[range]:

@@ -21,7 +21,8 @@ MAX_SAMPLES = 400
 LARGEST_FIELDS = 10
 PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "p999": 0.999, "max": 1.0}
 COUNTS = ("events", "loads", "unloads", "loaded_bytes", "unloaded_bytes")
-SERIES = ("wall_s", "sim_s", "wakes", "loads", "resident_models", "resident_bytes", "rss_bytes")
+SERIES = ["wall_s", "sim_s", "wakes", "loads", "store_loads"]
+SERIES += ["resident_models", "resident_bytes", "arena_bytes", "rss_bytes"]
 
 Table = dict[str, Any]
 
@@ -62,8 +63,9 @@ class Profile:
             return
         if len(self._samples) == MAX_SAMPLES:
             self._samples, self._gap_s = self._samples[::2], 2 * wall_s / MAX_SAMPLES
-        memory = data.resident.count, data.resident_bytes, rss_bytes()
-        self._samples.append((wall_s, self._kernel.now / SECOND, data.wakes, data.loads, *memory))
+        counts = data.wakes, data.loads, data.store_loads
+        memory = data.resident.count, data.resident_bytes, data.blocks.held_bytes, rss_bytes()
+        self._samples.append((wall_s, self._kernel.now / SECOND, *counts, *memory))
 
     def measurements(self) -> Table:
         """Plain data for `summarise`."""
@@ -96,12 +98,13 @@ def summarise(processes: list[Table]) -> Table:
         for key in ("spent", "latencies", "shares")
     )
     kinds, series = _kinds(processes), _series(processes)
-    wakes, loads = (series[key][-1] - series[key][0] for key in ("wakes", "loads"))
+    wakes, loads, reads = (series[key][-1] - series[key][0] for key in SERIES[2:5])
     reloaded = [model for each in processes for model in each["reloaded"]]
     return {
         **{f"{part}_s": int(spent[at]) / SECOND for at, part in enumerate(PARTS)},
         "loop_s": sum(each["loop_s"] for each in processes),
         "hit_rate": 1 - loads / max(1, wakes),
+        "arena_rate": (loads - reads) / max(1, wakes),
         "loaded_bytes": sum(kind["loaded_bytes"] for kind in kinds),
         "unloaded_bytes": sum(kind["unloaded_bytes"] for kind in kinds),
         "cycles": int(shares.sum()) // IDLE,

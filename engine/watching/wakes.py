@@ -7,7 +7,8 @@ import numpy as np
 
 from torpor.store.pager.record import Record
 
-# A row tells how a wake left its model. The size of one that has been removed is 0.
+# A row tells how a wake left its model. The size of one that has been removed is 0. Kinds
+# that have inputs are numbered from 1 under `listens`.
 ROW = np.dtype([(name, "i8") for name in ("id", "size", "last", "timer", "listens")])
 SAMPLE_MODELS = 8192
 MAX_ROWS = 4_000_000
@@ -27,6 +28,7 @@ class WakeLog:
         self._file = file
         self._cells = array("q")
         self._rows = 0
+        self._kinds: dict[str, int] = {}
         self._awake: Record | None = None
 
     def expect(self, models: int) -> None:
@@ -56,7 +58,8 @@ class WakeLog:
     def _write_awake(self) -> None:
         record, self._awake = self._awake, None
         if record is not None:
-            listens = bool(record.population.kind.inputs)
+            kind = record.population.kind
+            listens = self._kinds.setdefault(kind.name, 1 + len(self._kinds)) if kind.inputs else 0
             self._cells.extend((record.id, record.size, record.last, record.timer, listens))
             self._rows += 1
             if len(self._cells) > BUFFER_CELLS:

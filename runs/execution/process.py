@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from torpor.engine import SECOND, Simulation, format_time
+from torpor.engine.contract.coupled import Coupled, forget_states
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.simulation import BRIDGED
 from torpor.engine.team import Team
@@ -93,11 +94,11 @@ class Execution:
             from torpor.engine.ranks.simulation import SplitSimulation
 
             make = partial(SplitSimulation, team=self._team, announced=options.windows != "fixed")
-        model = request.model(scenario)
+        model = Coupled.copy(request.model(scenario))
         self._until = end_of_run(self._until, model)
         self._end = request.end(self._until)
         try:
-            return make(
+            simulation = make(
                 model,
                 folder=None if folder is None else folder.path / CHECKPOINT,
                 resume=folder is not None and folder.has_checkpoint,
@@ -109,6 +110,9 @@ class Execution:
         except MemoryLimitError as error:
             self._admit(error.needed or 0)
             raise
+        forget_states(model)
+        simulation.budget.begin_run()
+        return simulation
 
     def _run_to_end(self, simulation: Simulation, scenario: Scenario) -> None:
         if self._until >= simulation.now:

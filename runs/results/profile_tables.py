@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from torpor.store.stopwatch import PARTS
 from torpor.units.formatting import readable_bytes, readable_seconds
 
-PIECES = {"load": "model", "execute": "method", "unload": "portion", "commit": "transaction"}
+PIECES = {"load": "model", "execute": "method", "unload": "model", "commit": "transaction"}
 PERCENTILES = {"p50": "median", "p90": "90%", "p99": "99%", "p999": "99.9%", "max": "longest"}
 
 
@@ -30,9 +30,10 @@ def _parts(profile: Mapping[str, Any]) -> Table:
             row += [PIECES[part], *(readable_seconds(latency[key]) for key in PERCENTILES)]
         rows.append(row + [""] * (4 + len(PERCENTILES) - len(row)))
     moved = [readable_bytes(profile[f"{way}_bytes"]) for way in ("loaded", "unloaded")]
+    arena = f"{rate:.1%} from the arena, " if (rate := profile.get("arena_rate")) else ""
     title = (
         f"The loop: {readable_seconds(profile['loop_s'])}, hit rate {profile['hit_rate']:.1%}, "
-        f"{moved[0]} loaded, {moved[1]} unloaded"
+        f"{arena}{moved[0]} loaded, {moved[1]} unloaded"
     )
     return Table(title, ["part", "time", "share", "for each", *PERCENTILES.values()], rows)
 

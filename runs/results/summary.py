@@ -19,6 +19,7 @@ from torpor.units.formatting import readable_bytes
 # How the figures of several ranks make one. Memory is limited for each, so the highest counts.
 MERGES: dict[str, Any] = dict.fromkeys(("peak_rss_bytes", "peak_resident_bytes"), max)
 MERGES |= dict.fromkeys(("models", "events", "loads", "unloads", "store_bytes", "wakes"), sum)
+MERGES |= {"peak_arena_bytes": max, "store_loads": sum}
 
 
 class Progress(NamedTuple):
@@ -162,7 +163,9 @@ def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
         "peak RSS": readable_bytes(run["peak_rss_bytes"]),
         "resident": f"{readable_bytes(paging['peak_resident_bytes'])}, threshold {threshold}",
         "paging": f"{loads}, {paging['unloads']:,} unloads",
-        "store": readable_bytes(paging["store_bytes"]),
+        "arena": readable_bytes(arena) if (arena := paging.get("peak_arena_bytes")) else "",
+        "store": readable_bytes(paging["store_bytes"])
+        + (f", {reads:,} of the loads" if (reads := paging.get("store_loads")) else ""),
         "checkpoints": f"{saves['taken']}, {saves['wall_s']:.2f} s" if saves["taken"] else "",
         "ranks": f"{run['ranks']}, {run['parallel']['synchronisations']:,} synchronisations"
         if "parallel" in run

@@ -18,10 +18,10 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from torpor.store.checkpoints.batches import id_bytes_in, ids_in, in_batches, record_in, restore
 from torpor.store.checkpoints.segments import PIECE_BYTES, Segment, SegmentWriter, new_segment
 from torpor.store.disk.files import Lock, read_json, write_json, writing
 from torpor.store.errors import FolderError
-from torpor.store.pager.blocks import id_bytes_in, ids_in, make_block, record_in
 from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.scan import Scan
 from torpor.store.system import sync_folder
@@ -86,9 +86,9 @@ class Checkpoint:
                     continue
                 if frame.name == "discarded":
                     return None
-                for block in msgpack.unpackb(segment.payload(next(frames))):
-                    if id in (ids := ids_in(block)):
-                        return record_in(block, ids.index(id))
+                for batch in msgpack.unpackb(segment.payload(next(frames))):
+                    if id in (ids := ids_in(batch)):
+                        return record_in(batch, ids.index(id))
         return None
 
     def restore(self, data: DataRepository, chunks: Callable[[int], bool]) -> None:
@@ -102,11 +102,10 @@ class Checkpoint:
                     continue
                 for item in msgpack.unpackb(payload):
                     if frame.name == "records":
-                        data.blocks.restore(item, discarded)
+                        restore(item, data.blocks, discarded)
                     elif chunks(item[0]):
                         data.spill.put_packed(*item)
-                    data.watch.count_access(False)
-                data.blocks.flush()  # No threshold bounds the waiting records yet.
+                    data.watch.count_accesses(len(item) // 64, True)
         data.blocks.note_saved()
 
 
@@ -135,7 +134,7 @@ class CheckpointWriter:
         self, data: DataRepository, spilled: list[range]
     ) -> Iterator[tuple[SegmentWriter, bool]]:
         """Write the records and chunks; the caller adds its documents, and all if the flag says."""
-        live = data.blocks.live_bytes + data.overflow.live_bytes + self._fixed_bytes
+        live = data.blocks.live_bytes + data.overflow.blocks.live_bytes + self._fixed_bytes
         live += sum(map(len, spilled)) * 4096
         full = not self._whole or len(self._chain) >= MAX_SEGMENTS
         full = full or self.size() > 2 * (live + data.resident_bytes // 2) + SLACK_BYTES
@@ -173,52 +172,22 @@ class CheckpointWriter:
 
 
 def _write_records(segment: SegmentWriter, data: DataRepository, full: bool) -> None:
-    """No id is in a segment twice, since a record is either resident or in one block."""
-    data.blocks.flush()
-    numbers = data.blocks.numbers(unsaved_only=not full)
-    blocks = chain(_stored_blocks(data, numbers), _in_blocks(_resident_records(data, full)))
-    for piece in _pieces(((0, block) for block in blocks), data):
-        segment.write("ids", b"".join(id_bytes_in(block) for _, block in piece))
-        segment.write("records", msgpack.packb([block for _, block in piece]))
+    """No id is in a segment twice."""
+    scan = Scan(data)
+    stored = chain.from_iterable(map(scan.whole_records, data.blocks.numbers(not full)))
+    batches = in_batches(chain(stored, _resident_records(scan, data, full)))
+    for piece in _pieces(((0, batch) for batch in batches), data):
+        segment.write("ids", b"".join(id_bytes_in(batch) for _, batch in piece))
+        segment.write("records", msgpack.packb([batch for _, batch in piece]))
     if data.discarded and not full:
         segment.write("discarded", np.array(data.discarded, "<u4").tobytes())
 
 
-def _stored_blocks(data: DataRepository, numbers: Iterable[int]) -> Iterator[bytes]:
-    if not data.sizer.has_heavy:
-        return map(data.blocks.export, numbers)
-    return _in_blocks(chain.from_iterable(map(Scan(data).whole_records, numbers)))
-
-
-def _resident_records(data: DataRepository, full: bool) -> Iterator[tuple[int, bytes]]:
-    scan = Scan(data)
+def _resident_records(scan: Scan, data: DataRepository, full: bool) -> Iterator[tuple[int, bytes]]:
     for record in data.resident.records():
         if full or record.unsaved:
             yield record.id, scan.whole_record(record)
             record.unsaved = False
-
-
-def _in_blocks(entries: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
-    ids: list[int] = []
-    records: list[bytes] = []
-    size = 0
-    for id, record in entries:
-        ids.append(id)
-        records.append(record)
-        size += len(record)
-        del record  # A large one must not be held beside its block.
-        if size > 4096:
-            yield _emptied_into_block(ids, records)
-            size = 0
-    if ids:
-        yield make_block(ids, records)
-
-
-def _emptied_into_block(ids: list[int], records: list[bytes]) -> bytes:
-    block = make_block(ids, records)
-    ids.clear()
-    records.clear()
-    return block
 
 
 def _pieces(

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from torpor.store.disk import columns
 from torpor.store.disk.files import damaged, writing
-from torpor.store.system import read_at
+from torpor.store.native import read_at
 
 HEADER = struct.Struct("<24sQI")
 CHECK = struct.Struct("<I")
@@ -117,6 +117,6 @@ class Segment:
 
     def _read(self, start: int, length: int) -> bytes:
         try:
-            return read_at(self._file, start, min(length, self._size))
+            return read_at(self._file.fileno(), start, min(length, self._size))
         except OSError as error:
             raise damaged(self.path, str(error.strerror).lower()) from None

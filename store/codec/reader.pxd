@@ -6,7 +6,7 @@ from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.codec.tokens cimport Input, Output
 
-cdef int VALUE, STATE, PAGED, OVERFLOWED, DEEPEST
+cdef int VALUE, STATE, PAGED, OVERFLOWED, DEEPEST, UINT8, UINT64
 
 
 @cython.final
@@ -19,9 +19,10 @@ cdef class Reader:
 
     @cython.locals(source=Input, outer_data=bytes, outer_at=Py_ssize_t, outer_form=int)
     cpdef unpack(self, bytes data, Py_ssize_t start, int form)
+    cdef part(self, bytes data, Py_ssize_t start)
     @cython.locals(source=Input, out=Output, field=bytes, more=bint)
     cpdef bytes inlined(self, bytes data, Py_ssize_t start)
-    @cython.locals(first=int, count=Py_ssize_t, heavy=Heavy)
+    @cython.locals(first=int, count=Py_ssize_t, number=int64_t, heavy=Heavy)
     cdef _read(self, int depth)
     @cython.locals(position=Py_ssize_t)
     cdef _read_compound(self, Py_ssize_t count, int depth)

@@ -12,6 +12,7 @@ from torpor.store.codec.tokens import Input, Output
 
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 OVERFLOWED = forms.OVERFLOWED
+UINT8, UINT64 = 0xCC, 0xCF  # As in tokens.py. These are the most common values.
 DEEPEST = 200  # Beyond anything that the writer makes.
 
 
@@ -37,6 +38,11 @@ class Reader:
             return value
         finally:
             source.data, source.at, self._form = outer_data, outer_at, outer_form
+
+    def part(self, data: bytes, start: int) -> Any:
+        """One of several values that follow each other. No other is being read."""
+        self._in.data, self._in.at = data, start
+        return self._read(0)
 
     def inlined(self, data: bytes, start: int) -> bytes:
         """A PAGED value as a STATE, without unpacking it."""
@@ -65,6 +71,9 @@ class Reader:
         first = self._in.byte()
         if first < 0x80:
             return first
+        if UINT8 <= first < UINT64:
+            number = self._in.bits(1 << first - UINT8)
+            return number
         count = self._in.count(first)
         if count >= 0:
             return self._read_compound(count - 1, depth + 1)

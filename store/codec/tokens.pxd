@@ -21,12 +21,13 @@ cdef class Output:
     cdef bint scalar(self, value) except -1
     cdef int nil(self) except -1
     @cython.locals(power=int)
-    cdef int integer(self, int64_t number) except -1
+    cdef inline int integer(self, int64_t number) except -1
     cdef int array(self, Py_ssize_t count) except -1
     cdef int extension(self, int kind, uint64_t number, Py_ssize_t length) except -1
-    cdef int head(self, int first, uint64_t bits, int width) except -1
+    cdef inline int head(self, int first, uint64_t bits, int width) except -1
     cdef int raw(self, bytes data, Py_ssize_t start, Py_ssize_t stop) except -1
-    cdef int _sized(self, int family, uint64_t number) except -1
+    @cython.locals(power=int)
+    cdef inline int _sized(self, int family, uint64_t number) except -1
     cdef bint _extreme(self, value) except -1
     cdef int _text(self, str text) except -1
     cdef int _encoded(self, bytes data) except -1
@@ -38,9 +39,9 @@ cdef class Input:
     cdef bytes data
     cdef Py_ssize_t at
 
-    cdef int byte(self) except -1
-    cdef uint64_t bits(self, int width) except? 1
-    cdef Py_ssize_t advance(self, Py_ssize_t length) except -1
+    cdef inline int byte(self) except -1
+    cdef inline uint64_t bits(self, int width) except? 1
+    cdef inline Py_ssize_t advance(self, Py_ssize_t length) except -1
     @cython.locals(found=bint)
     cdef bint is_nil(self) except -1
     cdef int64_t natural(self) except? -1

@@ -104,12 +104,9 @@ class Output:
         self.at += stop - start
 
     def _sized(self, family: int, number: int) -> None:
-        if number >> 8 == 0:
-            self.head(family, number, 1)
-        elif number >> 16 == 0:
-            self.head(family + 1, number, 2)
-        elif number >> 32 == 0:
-            self.head(family + 2, number, 4)
+        if number >> 32 == 0:
+            power = (number >> 8 > 0) + (number >> 16 > 0)
+            self.head(family + power, number, 1 << power)
         elif family == UINT8:
             self.head(UINT64, number, 8)
         else:

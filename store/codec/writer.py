@@ -14,7 +14,7 @@ from torpor.store.codec.tokens import Output
 
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 INLINE, OVERFLOWED = forms.INLINE, forms.OVERFLOWED
-OVERFLOW_BYTES = 512  # A field that is this long and seldom read is stored apart from its record.
+OVERFLOW_BYTES = 4096  # A field that is this long and seldom read is stored apart from its record.
 
 
 class Writer:

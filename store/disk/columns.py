@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar
-from weakref import WeakSet, finalize
+from weakref import WeakKeyDictionary, WeakSet, finalize
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -24,25 +24,26 @@ WRITE_BYTES = 2**15
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
-_mappings: WeakSet[mmap.mmap] = WeakSet()
+_mappings: WeakKeyDictionary[mmap.mmap, "Spool"] = WeakKeyDictionary()
+_pinned: WeakSet[mmap.mmap] = WeakSet()
 
 
 class Spool:
-    """Bytes that are written in turn, and then read as a whole. Many of them go to a file."""
+    """Bytes that are written in turn, and then read as a whole. Past `held` they go to a file."""
 
-    def __init__(self) -> None:
+    def __init__(self, held: int = SMALL_BYTES) -> None:
+        self._held = max(held, WRITE_BYTES)
         self._unwritten = bytearray()
-        self._file: IO[bytes] | None = None
+        self._file: IO[bytes] | None = None  # It is open while the spool, or its mapping, lives.
         self._folder: Path | None = None
 
-    @property
-    def file(self) -> IO[bytes] | None:
-        """It is open while the spool lives."""
-        return self._file
+    def descriptor(self) -> int:
+        assert self._file is not None
+        return self._file.fileno()
 
     def write(self, data: bytes) -> None:
         self._unwritten += data
-        if len(self._unwritten) >= (SMALL_BYTES if self._file is None else WRITE_BYTES):
+        if len(self._unwritten) >= (self._held if self._file is None else WRITE_BYTES):
             self._write_out(len(self._unwritten) // WRITE_BYTES * WRITE_BYTES)
 
     def contents(self) -> bytearray | mmap.mmap:
@@ -50,7 +51,7 @@ class Spool:
             return self._unwritten
         file = self._write_out(len(self._unwritten))
         mapping = map_for_random_use(file, file.tell())
-        _mappings.add(mapping)
+        _mappings[mapping] = self
         return mapping
 
     def _write_out(self, size: int) -> IO[bytes]:
@@ -77,19 +78,19 @@ def spilled(array: Array) -> Array:
     return resized(array, len(array))
 
 
-def resized(array: Array, length: int, spool: Spool | None = None) -> Array:
-    """A longer copy of a one-dimensional array, filled up with zeros. A `spool` has its file."""
+def resized(array: Array, length: int) -> Array:
+    """A longer copy of a one-dimensional array, filled up with zeros."""
     size = length * array.itemsize
     if size < SMALL_BYTES:
         grown: Any = np.zeros(length, array.dtype)
         grown[: len(array)] = array
         return grown  # type: ignore[no-any-return]
-    spool = spool or Spool()
+    spool = Spool(0)
     for _, piece in pieces(array, range(len(array))):
         spool.write(piece.tobytes())
     # Every byte is written now, since a full disk would kill the process at a later touch.
-    for start in range(array.nbytes, size, SMALL_BYTES):
-        spool.write(bytes(min(SMALL_BYTES, size - start)))
+    for start in range(array.nbytes, size, WRITE_BYTES):
+        spool.write(bytes(min(WRITE_BYTES, size - start)))
     mapped: Any = np.ndarray(length, array.dtype, spool.contents())
     return mapped  # type: ignore[no-any-return]
 
@@ -116,8 +117,29 @@ def extremes(array: NDArray[Any]) -> tuple[Any, ...]:
 def release(array: NDArray[Any] | None = None) -> None:
     """Give back the memory of one array, or of all. Their contents stay, and return at a touch."""
     for mapping in list(_mappings) if array is None else [_owner(array)]:
-        if isinstance(mapping, mmap.mmap):
+        if isinstance(mapping, mmap.mmap) and mapping not in _pinned:
             forget_pages(mapping)
+
+
+def pin(array: NDArray[Any]) -> None:
+    """Bring all of a mapped array into memory, where `release` leaves it until `unpin`."""
+    _pinned.add(_owner(array))
+    array[:: mmap.PAGESIZE // array.itemsize].max(initial=0)
+
+
+def unpin(array: NDArray[Any]) -> None:
+    if place_of(array) is not None:
+        _pinned.discard(_owner(array))
+        release(array)
+
+
+def place_of(array: NDArray[Any]) -> tuple[int, int] | None:
+    """The descriptor of a mapped array's file, and where it starts in that."""
+    mapping = _owner(array)
+    if not isinstance(mapping, mmap.mmap) or mapping not in _mappings:
+        return None
+    start = array.ctypes.data - np.frombuffer(mapping, np.uint8).ctypes.data
+    return _mappings[mapping].descriptor(), start
 
 
 def pieces(
@@ -130,8 +152,8 @@ def pieces(
         release(array)
 
 
-def total_bytes() -> int:
-    return sum(map(len, _mappings))
+def pinned_bytes() -> int:
+    return sum(map(len, _pinned))
 
 
 def count_larger(size: int) -> int:

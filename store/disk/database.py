@@ -18,12 +18,11 @@ import lmdb
 from torpor.store.disk.columns import WRITE_BYTES
 from torpor.store.disk.nodes import offset_of
 from torpor.store.errors import StoreError
+from torpor.store.native import read_at
 from torpor.store.stopwatch import COMMIT, Stopwatch
 from torpor.store.system import (
     PAGE_BYTES,
     disk_reads,
-    read_ahead,
-    read_at,
     scratch_folder,
     unlink_open,
 )
@@ -45,6 +44,7 @@ class Database:
         self.before_copy: Callable[[int], None] = _ignore  # Of a large value. It may commit.
         self.stopwatch: Stopwatch | None = None
         self.has_been_cold = False
+        self.descriptor = -1  # Of its file, in which `locate` gives offsets.
         self._environment: Any = None
         self._transaction: Any = None
         self._file: IO[bytes]  # LMDB's own, while there is an environment.
@@ -62,7 +62,7 @@ class Database:
                 view = self._transaction.get(_key(number))
             data = bytes(view)
         except lmdb.Error as error:
-            raise self._failure(error) from error
+            raise self.failure(error) from error
         self.on_read(len(data))
         return data
 
@@ -77,7 +77,7 @@ class Database:
         return data
 
     def locate(self, number: int) -> int:
-        """Where a value starts in the file, for `read` and `expect`; 0 if it is nowhere by itself.
+        """Where a value starts in the file, for `read`; 0 if it is nowhere by itself.
 
         The first answer is held against the value, in case LMDB has changed its layout.
         """
@@ -98,12 +98,9 @@ class Database:
     def read(self, offset: int, length: int) -> bytes:
         """This maps nothing, where a `get` has the system map sixteen pages for one."""
         try:
-            return read_at(self._file, offset, length)
+            return read_at(self.descriptor, offset, length)
         except OSError as error:
-            raise self._failure(error) from error
-
-    def expect(self, offset: int, length: int) -> None:
-        read_ahead(self._file.fileno(), offset, length)
+            raise self.failure(error) from error
 
     def put(self, number: int, data: bytes) -> None:
         try:
@@ -113,7 +110,7 @@ class Database:
             self._transaction.put(_key(number), data)
             self._uncommitted.add(number)
         except (lmdb.Error, OSError) as error:
-            raise self._failure(error) from error
+            raise self.failure(error) from error
         self.on_read(len(data))  # A write takes memory too, and reads the tree's pages.
 
     def delete(self, number: int) -> None:
@@ -121,7 +118,7 @@ class Database:
             self._charge(0)
             self._transaction.delete(_key(number))
         except lmdb.Error as error:
-            raise self._failure(error) from error
+            raise self.failure(error) from error
         self.on_read(0)  # A deletion reads the value's first page.
 
     def commit(self, incoming: int = 0) -> None:
@@ -134,7 +131,7 @@ class Database:
             self._transaction.commit()
             self._begin(incoming)
         except (lmdb.Error, OSError) as error:
-            raise self._failure(error) from error
+            raise self.failure(error) from error
         if self.stopwatch is not None:
             self.stopwatch.finish(interrupted)
 
@@ -154,6 +151,7 @@ class Database:
             self._file.close()
             self._remove()
         self._environment = self._transaction = None
+        self.descriptor = -1
         self.on_read = self.before_copy = _ignore
 
     def _charge(self, size: int) -> None:
@@ -174,7 +172,7 @@ class Database:
             self._file = Path(name).open("a+b", buffering=0)  # noqa: SIM115
         finally:
             self._remove = unlink_open(Path(name))
-        self._disk_reads = disk_reads()
+        self.descriptor, self._disk_reads = self._file.fileno(), disk_reads()
         self._begin(0)
 
     def _extend(self) -> None:
@@ -199,7 +197,7 @@ class Database:
         self._dirty_bytes = 0
         self.has_been_cold = disk_reads() - self._disk_reads > STRAY_READS
 
-    def _failure(self, error: Exception) -> StoreError:
+    def failure(self, error: Exception) -> StoreError:
         # LMDB reports a write that a full disk has cut short as a plain I/O error.
         free = shutil.disk_usage(self.path).free if self.path and self.path.exists() else None
         full = "; the disk is full" if free is not None and free < 3 * DIRTY_BYTES else ""

@@ -14,11 +14,20 @@ class Attachment:
         """How many scalars `write` writes."""
         raise NotImplementedError
 
-    def write(self, out: Output) -> None:
+    def write(self, out: Output, is_whole: bool) -> None:
+        """If it `is_whole`, with what it has shed."""
         raise NotImplementedError
 
-    def read(self, source: Input, count: int) -> None:
+    def read(self, source: Input, count: int, overflow: Any) -> None:
         """It fills a blank instance."""
+        raise NotImplementedError
+
+    def shed(self, overflow: Any) -> int:
+        """It is about to be unloaded, and may leave parts there. Returns the heap that they had."""
+        raise NotImplementedError
+
+    def clear(self) -> None:
+        """Give up what it has shed."""
         raise NotImplementedError
 
     def heap_bytes(self) -> int:

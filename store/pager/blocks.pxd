@@ -2,57 +2,63 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
-from torpor.store.pager.index cimport Index
+from torpor.store.disk.cells cimport Cells
 
-cdef Py_ssize_t BLOCK_BYTES, ENTRY_BYTES, RECENT_BLOCKS, SLACK_BYTES, AHEAD
-cdef int64_t WAITING_BYTES, FEWEST_WAITING, FORGOTTEN, PIECE_BITS, FEW_IDS, TOUCHES_PER_REPORT
-cdef Py_ssize_t SIZE, LIVE, OFFSET, ASKED, RECENT, SAVES, WIDTH
+cdef int64_t BLOCK_BYTES, LARGE_BYTES, HEADER_BYTES, NEAR_BYTES, ASKED, AHEAD
+cdef int64_t SIZE, LIVE, OFFSET, SAVES, OWNER, WIDTH
 
 
 @cython.final
 cdef class Blocks:
-    cdef int64_t _piece, _far_touches
-    cdef readonly int64_t count, live_bytes
-    cdef int64_t _total_bytes, _used, _free, _waiting_bytes, allowance, _requests, _saves, _newest
-    cdef object _database, _table
-    cdef int64_t[::1] _cells, _recent_numbers, _waiting_ids, _wanted
-    cdef Index _index
-    cdef list _recent, _waiting
+    cdef readonly Cells index
+    cdef readonly int64_t count, live_bytes, allowance, held_bytes, peak_bytes, reads
+    cdef int64_t _first_key, _newest, _filled, _free, _saves, _recent_number, _last_entry
+    cdef int _descriptor
+    cdef int64_t[::1] _table, _asked
+    cdef object _database, _oldest_first
+    cdef list _arena
+    cdef set _sparse
+    cdef bytes _recent
 
-    cdef void prefetch(self, Py_ssize_t id) noexcept
-    cdef void prefetch_block(self, Py_ssize_t id) noexcept
-    @cython.locals(number=Py_ssize_t, row=Py_ssize_t)
-    cpdef expect(self, Py_ssize_t id)
-    cdef bytes _fetch(self, Py_ssize_t number)
-    cdef int64_t _offset_of(self, Py_ssize_t number) except -1
-    cpdef bint has(self, Py_ssize_t id) except -1
-    cpdef add(self, Py_ssize_t id, bytes record, int64_t wanted)
-    cpdef tidy(self)
-    cpdef bytes read(self, Py_ssize_t id)
-    @cython.locals(block=bytes)
-    cdef bytes _record(self, Py_ssize_t id, Py_ssize_t number)
-    @cython.locals(number=Py_ssize_t)
-    cpdef bytes take(self, Py_ssize_t id)
-    @cython.locals(block=bytes, place=Py_ssize_t)
-    cdef bytes _block(self, Py_ssize_t number)
-    cdef int _forget(self, Py_ssize_t number) except -1
-    @cython.locals(number=Py_ssize_t)
-    cdef Py_ssize_t _unused_number(self) except -1
-    @cython.locals(block=bytes, position=Py_ssize_t, id=Py_ssize_t)
-    cpdef list live_entries(self, int number)
-    @cython.locals(position=Py_ssize_t, id=Py_ssize_t)
-    cpdef restore(self, bytes block, set discarded)
-    cdef inline int _note_touch(self, int64_t id) except -1
-    @cython.locals(row=Py_ssize_t)
-    cdef _strike(self, Py_ssize_t id, Py_ssize_t number, Py_ssize_t size)
-    @cython.locals(number=int, id=Py_ssize_t, row=Py_ssize_t)
-    cdef _write_block(self, list ids, list records, int64_t size)
-    @cython.locals(waiting=list, order=Py_ssize_t[::1], record=bytes, filled=int64_t, rank=Py_ssize_t)
-    cdef _write_waiting(self)
+    cpdef bint has(self, int64_t id) except -1
+    @cython.locals(entry=int64_t, block=bytearray)
+    cpdef bytes get(self, int64_t id)
+    @cython.locals(entry=int64_t, start=int64_t, block=bytearray)
+    cpdef int put(self, int64_t id, bytes record) except -1
+    cpdef int remove(self, int64_t id) except -1
+    @cython.locals(entry=int64_t)
+    cdef int prefetch(self, int64_t near, int64_t far) except -1
+    @cython.locals(entry=int64_t, row=int64_t)
+    cpdef int expect(self, int64_t id) except -1
+    @cython.locals(
+        row=int64_t, block=bytes, start=int64_t, ahead=int64_t, size=int64_t, step=int64_t,
+        id=int64_t, entry=int64_t,
+    )
+    cpdef list records_in(self, int64_t number)
+
+    @cython.locals(number=int64_t, start=int64_t, length=int64_t, stride=int64_t, offset=int64_t)
+    cdef bytes _read(self, int64_t entry)
+    @cython.locals(row=int64_t)
+    cdef bytes _whole(self, int64_t number)
+
+    @cython.locals(number=int64_t, entry=int64_t, room=int64_t, start=int64_t)
+    cdef int _append(self, int64_t id, bytes record) except -1
+    cdef _begin_block(self, int64_t needed)
+    @cython.locals(number=int64_t)
+    cdef _write_out(self, int64_t incoming)
+    @cython.locals(number=int64_t)
+    cdef int64_t _new_block(self, int64_t owner) except -1
+    cdef _leave_arena(self, int64_t number)
+
+    @cython.locals(length=int64_t)
+    cdef inline int _strike(self, int64_t entry) except -1
+    @cython.locals(row=int64_t, parts=int64_t)
+    cdef inline int _count(self, int64_t number, int64_t more) except -1
+    @cython.locals(number=int64_t, records=list)
+    cdef inline int _clean(self) except -1
+    @cython.locals(row=int64_t)
+    cdef _drop(self, int64_t number)
 
 
-@cython.locals(start=Py_ssize_t, id=Py_ssize_t, header=bytearray)
-cpdef bytes make_block(list ids, list records)
-cpdef bytes record_in(bytes block, Py_ssize_t position)
-cdef _set_short(bytearray header, Py_ssize_t at, Py_ssize_t value)
-cdef Py_ssize_t _short(bytes block, Py_ssize_t at) except -1
+cdef inline int64_t _start(int64_t entry) noexcept
+cdef inline int64_t _length(int64_t entry) noexcept

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from torpor.store.disk import columns
+from torpor.store.disk import cells, columns
 from torpor.store.errors import MemoryLimitError
 from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.watch import COPIES
@@ -13,27 +13,34 @@ from torpor.store.system import (
     available_bytes,
     container_free_bytes,
     return_free_heap,
+    return_library_pages,
 )
 
-MIB = 2**20
+MIB, UNLIMITED = 2**20, 2**62
 LEAST_ROOM = 26 * MIB  # Beyond what the process holds at the start.
 SMALLEST_THRESHOLD = MIB
 LAST_BYTES = MIB // 2  # A run stops this far under its limit.
+EXIT_BYTES = 8 * MIB  # Of the libraries' pages that a division returns, an exit takes these back.
 WORKING_BYTES = 2 * MIB  # For what comes and goes, such as a checkpoint.
-RANKING_BYTES = 28  # For each resident, while they are ranked or rehashed with no look in between.
+TABLE_BYTES = 16  # For each resident, while they are rehashed or listed with no look in between.
 # The most heap for an accounted byte: the allocator rounds up and leaves gaps.
 HEAP_FACTOR = 1.35
+SLOT_FACTOR = 1.4  # Likewise the arena for a packed byte.
+DENSE = 3  # States that are not so many times smaller packed are better kept resident.
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
 BYTES_PER_ACCESS = 2**16
 LONG_COLUMN = 16 * MIB  # An event may fault in each such column, and do so for long.
+SAMPLE_MODELS = 2000  # So many tell of the rest.
+RELEASES = 3  # Columns whose pages must be given back more often are in use.
 
 
 class MemoryBudget:
     """Shares out the room under `limit`, and watches the process to see that the shares hold.
 
-    The schedule, the database's mapped pages and the mapped columns have fixed shares, and a margin
-    stays free. Resident models get the rest, up to `ceiling`, or all they want if not `paged`.
-    What the rest is shows only as they take it, so the threshold rises while the heap has room.
+    While all fits, models take what they want, up to `ceiling`. When it no longer does, all are
+    unloaded, since only then does Python return their memory, and the room is divided: among the
+    columns that events read, the arena, and the resident models. From then on the arena gives and
+    takes whatever the rest of the process leaves, as its size is exact.
     """
 
     def __init__(
@@ -44,56 +51,65 @@ class MemoryBudget:
         paged: bool,
         sharers: int = 1,
     ) -> None:
-        self._data, self._ceiling, self._paged = data, ceiling or 2**62, paged
+        self._data, self._ceiling, self._paged = data, ceiling or UNLIMITED, paged
         columns.release()
         return_free_heap()
         self._gauge = Gauge()
         memory = self._gauge.read()
-        self.limit = settle_limit(limit, memory.rss, sharers)
-        self._binding = paged or limit is not None
+        self.limit, self._is_given = settle_limit(limit, memory.rss, sharers), limit is not None
+        self._binding = paged or self._is_given
         room = self._room = self.limit - memory.rss
-        self._margin = min(3 * MIB + room // 32, 128 * MIB)
-        self._slack = self._margin // 2  # How far into the margin the process may stray.
-        self._database_share = min(2 * MIB + room // 24, 256 * MIB)
-        self._columns_share = room // 4
+        self._least_margin = min(3 * MIB + room // 32, 128 * MIB)
+        self._target = self.limit - self._least_margin  # What the process is to hold,
+        self._brink = self.limit - self._least_margin // 2  # and how far it may stray.
         self._libraries = self._floor = memory.mapped  # `_floor` is what `unmap` leaves mapped.
-        self._highest = self._allowed = 0
+        self._is_running, self._releases = False, 0
+        self._divided_at = 0  # The RSS that the latest division left.
+        self._arena_share = self._reserve = self._allowed = self._highest = 0
         self._last_rss = self._room_made_at = memory.rss
         self._interval = 1
         self._growth = 0.0  # Bytes for each access, at the recent worst,
-        self._faults = 1  # and how many faults one may make when the run turns to random wakes.
+        self._faults = 1.0  # and how many faults one may make when the run turns to random wakes.
         # What holds the memory, and how many bytes more would do.
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         data.spill.allowance = room // 32 if self._binding else room
         data.watch.look = self.watch
         if limit is not None:
             data.watch.require = self._require
+        self._share_freely(memory)
 
     def set_ceiling(self, ceiling: int | None) -> None:
         """Page from now on, under this or, with None, under what the limit leaves."""
-        self._ceiling, self._paged, self._binding = ceiling or 2**62, True, True
+        self._ceiling, self._paged, self._binding = ceiling or UNLIMITED, True, True
         self.watch(may_unload=True)
+
+    def begin_run(self) -> None:
+        """All models have been made. Give back what that took."""
+        self._is_running, self._releases, self._interval = True, 0, 1
+        if self._is_given:
+            self._release()
 
     def make_way(self) -> None:
         """Give the models' room to what follows a run, such as its results."""
-        if self._paged and self._gauge.read().rss > self.limit - LEAST_ROOM:
-            self._start_afresh()
+        wanted = max(LEAST_ROOM, self._room // 2 * self._is_given)
+        if self._paged and self._gauge.read().rss > self.limit - wanted:
+            self._data.blocks.set_allowance(0)
+            self._empty()
+            self._divided_at = self._divided_at or self._gauge.read().rss
 
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
         memory = self._gauge.read()
         self._growth = max(0.9 * self._growth, (memory.rss - self._last_rss) / self._interval)
-        ranking = RANKING_BYTES * self._data.resident.count
-        self._margin = max(self._margin, self._slack + ranking)
-        tight = memory.rss > self.limit - self._margin
-        if tight or memory.mapped - self._floor > self._database_share:
-            self._drop_mappings(tight)
-            memory = self._gauge.read()
-        if may_unload and self._paged:
-            self._adapt(memory.rss - memory.mapped)
-            if memory.rss > self.limit - self._margin + self._slack:
-                memory = self._start_afresh()
-        if self._binding and memory.rss > self.limit - LAST_BYTES:
+        tables = TABLE_BYTES * self._data.resident.count
+        self._target = min(self.limit - self._least_margin, self._brink - tables)
+        if memory.mapped - self._floor > self._least_margin * 3 // 8:
+            memory = self._unmap()
+        if may_unload and self._binding:
+            memory = self._keep_shares(memory) if self._divided_at else self._grow(memory)
+        elif memory.rss > self._brink:
+            memory = self._release()
+        if self._binding and self._is_over(memory) and self._is_over(self._release()):
             raise self.overrun()
         self._last_rss = memory.rss
         most = max(self._faults * BYTES_PER_ACCESS, 2 * self._growth)
@@ -127,68 +143,157 @@ class MemoryBudget:
             f"{cause}; {mend}"
         )
 
+    def _is_over(self, memory: Usage) -> bool:
+        owed = max(0, EXIT_BYTES - self._data.blocks.held_bytes) if self._divided_at else 0
+        return memory.rss + owed > self.limit - LAST_BYTES
+
     def _require(self, size: int) -> None:
         """So much is about to be taken, with no look in between."""
-        if self._gauge.read().rss + size > self.limit - self._margin:
-            self._drop_mappings(True)
-            columns.release()
+        if (excess := self._gauge.read().rss + size - self._target) > 0:
+            self._data.blocks.set_allowance(self._data.blocks.held_bytes - excess)
+            if self._release().rss + size > self.limit - LAST_BYTES:
+                cells.share(0, self._data.blocks.index)
             if self._gauge.read().rss + size > self.limit - LAST_BYTES:
                 raise self.overrun()
 
+    # Mapped pages.
+
     def _keep_unmapped(self, may_unload: bool) -> int:
-        self._drop_mappings(True)
+        self._release()
         return 16
 
-    def _drop_mappings(self, tight: bool) -> None:
+    def _unmap(self) -> Usage:
+        """The database's. Columns that are not pinned may keep a quarter of the room."""
         self._data.database.unmap()
-        if tight:
-            return_free_heap()
         self._gauge.note_unmapped()
         memory = self._gauge.read()
-        still_tight = tight and memory.rss > self.limit - self._margin - self._database_share // 2
-        if still_tight or memory.mapped - self._libraries > self._columns_share:
-            columns.release()
-            self._gauge.note_unmapped()
-            memory = self._gauge.read()
-        self._floor, self._faults = memory.mapped, 1 + columns.count_larger(LONG_COLUMN) // 2
+        loose = memory.mapped - self._libraries - columns.pinned_bytes()
+        if self._divided_at and loose > self._room // 4:
+            return self._release()
+        self._floor = memory.mapped
+        # Once the room is divided, few events touch a mapping that is not whole in memory.
+        self._faults = 0.25 if self._divided_at else 1 + columns.count_larger(LONG_COLUMN) // 2
+        return memory
 
-    def _adapt(self, private: int) -> None:
-        """Python seldom returns freed memory, so a heap that does not grow calls for nothing."""
+    def _release(self) -> Usage:
+        """All that can be given back without paging."""
+        self._data.database.unmap()
+        columns.release()
+        return_free_heap()
+        self._gauge.note_unmapped()
+        memory = self._gauge.read()
+        self._floor, self._libraries = memory.mapped, min(self._libraries, memory.mapped)
+        return memory
+
+    # While all fits.
+
+    def _grow(self, memory: Usage) -> Usage:
+        if memory.rss > self._target:
+            memory, self._releases = self._release(), self._releases + self._is_running
+            if memory.rss > self._target - MIB or self._releases > RELEASES:
+                return self._divide()
+        elif self._paged and memory.rss + self._least_to_come() > self.limit + self._room // 4:
+            return self._divide()
+        self._share_freely(memory)
+        return memory
+
+    def _least_to_come(self) -> int:
+        """For the models not yet made. It is best known early, before they have split the heap."""
         data = self._data
-        mapped_columns = min(self._columns_share, columns.total_bytes() + 4 * data.expected_ids)
-        mapped = self._libraries + self._database_share + mapped_columns
-        target = self.limit - mapped - self._margin
-        if private > max(target, self._highest):
-            excess, self._highest = private - max(target, self._highest), private
+        if self._is_running or data.resident.count < SAMPLE_MODELS or self._ceiling < self._room:
+            return 0
+        share = data.resident.count / data.next_id  # The others are on other ranks.
+        return int(share * (data.expected_ids - data.next_id) * data.smallest_bytes)
+
+    def _share_freely(self, memory: Usage) -> None:
+        """A threshold that comes with no limit asks for a small process, so it bounds the arena."""
+        data, spare = self._data, self.limit - memory.rss
+        self._allow(data.resident_bytes + spare)
+        arena = data.blocks.held_bytes + spare // 2
+        data.blocks.set_allowance(arena if self._is_given else min(arena, self._ceiling))
+
+    # When it does not.
+
+    def _empty(self) -> Usage:
+        cells.share(0, self._data.blocks.index)
+        if self._paged:
+            self._data.unload_all()
+        return_library_pages()
+        return self._release()
+
+    def _divide(self) -> Usage:
+        """Heap that the models leave, and Python does not return, can serve only for models."""
+        data, before, unloaded = self._data, self._gauge.read(), self._data.unloaded_heap
+        heap = before.rss - before.mapped - data.blocks.held_bytes
+        data.blocks.set_allowance(data.blocks.held_bytes - max(0, before.rss - self._target))
+        memory = self._empty()
+        returned = heap - (memory.rss - memory.mapped - data.blocks.held_bytes)
+        gaps = max(0, data.unloaded_heap - unloaded - returned)
+        self._divided_at, self._target = memory.rss, self.limit - self._least_margin
+        free = self._target - memory.rss + data.blocks.held_bytes - self._yet_to_come()
+        if self._paged:
+            data.blocks.set_allowance(min(data.blocks.held_bytes, free * 2 // 5))
+            free -= cells.share(max(0, free * 3 // 5), data.blocks.index)
+        is_dense = data.unloaded_heap > DENSE * data.unloaded_bytes
+        self._reserve = free // 2
+        self._arena_share = min(free, (free + gaps) * (6 if is_dense else 1) // 8)
+        memory = self._unmap()
+        self._allowed, self._highest = gaps * 3 // 4, memory.rss - data.blocks.held_bytes
+        self._adapt(memory)
+        return memory
+
+    def _keep_shares(self, memory: Usage) -> Usage:
+        self._adapt(memory)
+        if memory.rss > self._brink:
+            memory = self._release()
+            if memory.rss > max(self._brink, self._divided_at + LAST_BYTES // 2):
+                return self._divide()
+        return memory
+
+    def _adapt(self, memory: Usage) -> None:
+        """Python seldom returns freed memory, so a heap that does not grow calls for nothing."""
+        data, blocks = self._data, self._data.blocks
+        fixed = memory.rss - max(0, memory.mapped - self._floor) - blocks.held_bytes
+        target = self._target - self._yet_to_come()
+        for_heap = target - self._arena_wanted()
+        if fixed > max(for_heap, self._highest):
+            excess, self._highest = fixed - max(for_heap, self._highest), fixed
             self._allowed = min(self._allowed, data.resident_bytes * 9 // 8) - excess
-        elif private < target:
-            room, self._highest = target - private - self._yet_to_come(), 0
-            self._allowed = max(self._allowed, data.resident_bytes + int(room / HEAP_FACTOR))
+        elif fixed < for_heap:
+            room, self._highest = int((for_heap - fixed) / HEAP_FACTOR), 0
+            self._allowed = max(self._allowed, data.resident_bytes + room)
         # With less, a hub would leave at every event, and free nothing for long.
         self._allow(max(self._allowed, min(3 * data.largest_bytes // 2, 2 * self._room // 3)))
+        self._give_arena(target - fixed)
+
+    def _give_arena(self, size: int) -> None:
+        """What it frees must leave the RSS, or the next look would take that for other growth."""
+        blocks = self._data.blocks
+        held = blocks.held_bytes
+        blocks.set_allowance(size)
+        if blocks.held_bytes < held:
+            return_free_heap()
+
+    def _arena_wanted(self) -> int:
+        """Room for the models that are not resident, unless the user has asked for a threshold.
+
+        It is at least a reserve, which can be given to the results, as the heap cannot.
+        """
+        data, blocks = self._data, self._data.blocks
+        absent = blocks.count - data.resident.count
+        absent += 0 if self._is_running else data.expected_ids - data.next_id
+        packed = SLOT_FACTOR * max(0, absent) * blocks.live_bytes / max(1, blocks.count)
+        wanted = max(self._reserve, min(self._arena_share, int(packed)))
+        return max(EXIT_BYTES, wanted if self._ceiling == UNLIMITED else 0)
 
     def _yet_to_come(self) -> int:
-        """Heap that models have taken serves little else, so others' room is kept free.
-
-        Until paging is in full swing the store's buffers are empty, and the states may be of other
-        stuff than they will be: Python keeps small objects and large ones in heaps of their own.
-        """
-        data = self._data
-        early = self._room // 4 if data.loads <= data.resident.count // 8 else 0
-        packing = min(data.largest_bytes, self._room // 3)  # It is done with no look in between.
-        return WORKING_BYTES + data.spill.spare_bytes + early + packing
-
-    def _start_afresh(self) -> Usage:
-        """The last resort. Only when nearly all states are gone does Python return their memory."""
-        allowed = self._allowed
-        self._allow(0)
-        self._drop_mappings(True)
-        self._allow(allowed * 3 // 4)
-        return self._gauge.read()
+        packing = min(self._data.largest_bytes, self._room // 3)  # It has no look in between.
+        return self._data.spill.spare_bytes + packing
 
     def _allow(self, size: int) -> None:
         self._allowed = max(size, SMALLEST_THRESHOLD)
-        if (threshold := min(self._ceiling, self._allowed)) != self._data.threshold:
+        threshold = min(self._ceiling, self._allowed)
+        if self._paged and threshold != self._data.threshold:
             self._data.set_threshold(threshold)
 
 

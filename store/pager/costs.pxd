@@ -14,6 +14,6 @@ cdef class PagingCosts:
     cdef int _depth
 
     cdef int begin(self, int part) noexcept
-    cdef void end(self, int interrupted) noexcept
+    cdef void end(self, int interrupted, bint is_done) noexcept
     cdef int note_unload(self, Record record, Py_ssize_t size) except -1
     cdef end_cycle(self)

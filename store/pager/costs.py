@@ -29,12 +29,15 @@ class PagingCosts:
             self.ticks -= native.ticks()
         return 0 if self.stopwatch is None else self.stopwatch.switch(part)
 
-    def end(self, interrupted: int) -> None:
+    def end(self, interrupted: int, is_done: bool) -> None:
+        """Work that came to nothing has no latency."""
         self._depth -= 1
         if self._depth == 0:
             self.ticks += native.ticks()
-        if self.stopwatch is not None:
+        if self.stopwatch is not None and is_done:
             self.stopwatch.finish(interrupted)
+        elif self.stopwatch is not None:
+            self.stopwatch.switch(interrupted)
 
     def note_unload(self, record: Record, size: int) -> None:
         if self.stopwatch is not None:

@@ -16,10 +16,10 @@ cdef class Record:
     cdef public object population
     cdef public Attachment attachment
     cdef int64_t discount
-    cdef public int64_t wanted
+    cdef int64_t history
     cdef public bint unsaved
-    cdef bint unchecked, chosen
-    cdef int seat
+    cdef bint unchecked
+    cdef int candidate
     cdef Record chain
 
     cdef int reset(self, int64_t id, state) except -1

@@ -36,11 +36,10 @@ class Record:
         self.population: Any = None
         self.discount = 0  # Bytes that it shares now, but would not after a load.
         self.unchecked = False  # Whether part of its state has been touched, and not walked.
-        self.wanted = 0  # The higher, the sooner it is unloaded.
         self.unsaved = True  # Whether the latest checkpoint lacks this version.
-        self.chosen = False  # To be unloaded, unless it wakes first.
-        self.seat = 0  # Its place in the table of residents,
-        self.chain: Record | None = None  # and the next record in its bucket there.
+        self.history = 0  # The policy's: how long it last slept, or when it was woken or loaded.
+        self.candidate = -1  # Its place in the pool of victims.
+        self.chain: Record | None = None  # The next record in its bucket of the residents.
 
     def hold(self, state: Any) -> None:
         self.state = state

@@ -12,7 +12,7 @@ from torpor.store.pager.sizer cimport Sizer
 from torpor.store.pager.victims cimport Victims
 from torpor.store.pager.watch cimport MemoryWatch
 
-cdef int64_t UNLIMITED, PORTION_BYTES, CACHED_MODELS
+cdef int64_t UNLIMITED, ANY_ALARM, CACHED_MODELS
 cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 
@@ -23,45 +23,50 @@ cdef class DataRepository:
     cdef readonly Victims victims
     cdef readonly Blocks blocks
     cdef readonly ResidentTable resident
-    cdef readonly int64_t resident_bytes, largest_bytes
+    cdef readonly int64_t resident_bytes, largest_bytes, smallest_bytes
     cdef public int64_t expected_ids
     cdef public object discarded, migration
     cdef readonly MemoryWatch watch
     cdef readonly PagingCosts costs
     cdef readonly str policy
-    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, cycles, discards
-    cdef bint _stamps_use, _strict
+    cdef readonly int64_t wakes, loads, unloads, loaded_bytes, cycles
+    cdef readonly int64_t store_loads, unloaded_heap, unloaded_bytes, next_id
+    cdef Record _awake
+    cdef bint _strict
     cdef readonly Sizer sizer
     cdef Rows _rows
-    cdef int64_t _record_bytes, _peak_bytes, _awake, _ticks, _greatest_growth
+    cdef int64_t _record_bytes, _peak_bytes, _woken, _cycle_end, _greatest_growth
     cdef int64_t _threshold, _limit, _burden, _burdened_from
     cdef object _warn
 
+    @cython.locals(record=Record, interrupted=int)
+    cpdef unload_all(self)
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
+    @cython.locals(record=Record)
+    cdef Record fetch_for(self, int64_t id, int64_t alarm)
     cdef bint outgrows_cache(self) noexcept
-    cdef void prefetch(self, int64_t first, int64_t second, int64_t third) noexcept
+    cdef int prefetch(self, int64_t first, int64_t second, int64_t third) except -1
     cpdef Record peek(self, int64_t id)
     cpdef bint has(self, int64_t id) except -1
     cdef int account(self, Record record) except -1
     cdef int64_t _weigh(self, Record record, bint is_new) except -1
     cdef int64_t _with_record(self, Record record, int64_t size) except -1
     cdef _set_limit(self)
-    cdef void _stamp(self, Record record) noexcept
+    cdef inline int _turn_away(self) except -1
+    @cython.locals(data=bytes)
     cdef int _put_away(self, Record record) except -1
     cdef int _admit(self, Record record) except -1
     cdef int _release(self, Record record) except -1
     cdef int _note_peak(self, Record record) except -1
-    @cython.locals(interrupted=int)
-    cdef int _make_room(self, int64_t incoming, Record keep) except -1
-    @cython.locals(record=Record)
-    cdef _unload(self, int64_t goal, Record keep)
-    cdef _end_cycle(self)
+    @cython.locals(interrupted=int, staying=int)
+    cdef int _make_room(self, int64_t incoming) except -1
+    cdef _begin_cycle(self)
     cpdef bytes pack_state(self, Record record, int form)
     cpdef Record unpack(self, int64_t id, bytes data)
+    @cython.locals(record=Record, interrupted=int, reads=int64_t, data=bytes)
+    cdef Record _load(self, int64_t id, int64_t alarm)
     @cython.locals(record=Record, interrupted=int)
-    cdef Record _load(self, int64_t id)
-    @cython.locals(record=Record)
     cpdef _unpack_field(self, Heavy heavy)
 
 

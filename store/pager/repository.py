@@ -1,4 +1,17 @@
-"""The DataRepository: owns every model's state, and pages it to keep under the threshold."""
+"""The DataRepository: owns every model's state, and pages it to keep under the threshold.
+
+A state is in one of three tiers: resident, as objects; packed in the arena; or packed in LMDB.
+
+1. A model that has a resident record is what that record says. A packed one may be left from before
+   its load, and is then out of date; it holds the place to which the model will return.
+2. Any other model is what its one packed record says. blocks.py knows which tier has that.
+3. The `size` of each resident record is its heap, and their sum stays under the threshold.
+4. Only the record that was last fetched or added may be changed, and it is never unloaded.
+5. A state is checked whole before it is packed, so a load gives back what was there.
+
+A miss is the common path: find the entry, copy the bytes, unpack them, and pack one victim over
+its old bytes. Nothing is sorted or mapped. budget.py sets the threshold and the arena's size.
+"""
 
 from __future__ import annotations
 
@@ -27,15 +40,17 @@ from torpor.store.pager.watch import COPIES, MemoryWatch
 from torpor.store.stopwatch import LOAD, UNLOAD
 
 UNLIMITED = 2**62
-WAITING_SHARE = 16
 CACHED_MODELS = 16_384
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
-PORTION_BYTES = 2**16  # What is freed at a time is then still in the processor's cache when reused.
+ANY_ALARM = -1
 POLICIES = ("schedule", "lru", "fifo")
 
 
 class Paging(NamedTuple):
-    """What paging has cost so far. A wake is a turn from one model to another."""
+    """What paging has cost so far. A wake is a turn from one model to another.
+
+    Of the `loads`, the `store_loads` read LMDB, and the others found their models in the arena.
+    """
 
     threshold_bytes: int | None
     peak_resident_bytes: int
@@ -44,6 +59,8 @@ class Paging(NamedTuple):
     store_bytes: int
     wakes: int
     policy: str
+    peak_arena_bytes: int = 0
+    store_loads: int = 0
 
     @property
     def miss_rate(self) -> float:
@@ -79,18 +96,19 @@ class DataRepository:
         self.watch, self.costs = MemoryWatch(database), PagingCosts()
         self.migration: Callable[[Record], None] | None = None  # For each state that has changed.
         self.wakes = self.loads = self.unloads = self.loaded_bytes = self.cycles = 0
-        self.discards = 0
-        self._awake = -1
-        self._stamps_use = policy == "lru"
+        self.store_loads = self.unloaded_heap = self.unloaded_bytes = 0
+        self.next_id = 0  # One more than that of the latest model that was added.
+        self.smallest_bytes = UNLIMITED  # Of any model as it was added.
+        self._awake: Record | None = None
+        self._woken = -1  # The id of the latest wake.
         self._warn = _Warner()
         self.sizer, self._strict = Sizer(self.codec), strict
         self.ownership = Ownership(self.codec, self.sizer)
         self.overflow = self.codec.reader.overflow = Overflow(database, self._unpack_field)
-        self._rows = Rows()
+        self._rows = Rows(self.overflow)
         self._record_bytes = _record_bytes()
         self._burden, self._burdened_from = 0, UNLIMITED
-        self._peak_bytes = self._ticks = 0
-        self._greatest_growth = 0
+        self._peak_bytes = self._greatest_growth = self._cycle_end = 0
         self._threshold = self._limit = UNLIMITED
         self.set_threshold(threshold)
         self.codec.writer.out.before_growth = self.watch.before_growth
@@ -104,7 +122,15 @@ class DataRepository:
             raise ValueError(f"the threshold must be a positive number of bytes, not {threshold}")
         self._threshold = UNLIMITED if threshold is None else min(threshold, UNLIMITED)
         self._set_limit()
-        self._make_room(0, self.resident.find(self._awake))
+        self._make_room(0)
+
+    def unload_all(self) -> None:
+        """In the order of their ids, in which the heap most likely has them."""
+        interrupted = self.costs.begin(UNLOAD)
+        while self.resident.count > (self._awake is not None):
+            if (record := self.resident.sample(1)) is not self._awake:
+                self._put_away(record)
+        self.costs.end(interrupted, True)
 
     def add_burden(self, first_id: int, size: int) -> None:
         """Each model from this id on holds so much more memory while it is resident."""
@@ -113,7 +139,8 @@ class DataRepository:
     def paging(self) -> Paging:
         size = self.database.size()
         counts = self._peak_bytes, self.loads, self.unloads, size, self.wakes
-        return Paging(self.threshold, *counts, self.policy)
+        tiers = self.blocks.peak_bytes, self.store_loads
+        return Paging(self.threshold, *counts, self.policy, *tiers)
 
     def paging_costs(self, cls: type) -> dict[str, int]:
         """For each field of a State, the bytes that have been packed to unload it."""
@@ -123,25 +150,35 @@ class DataRepository:
     def close(self) -> None:
         self.codec.writer.out.before_growth = None
         self.overflow.close()
+        self.blocks.close()
         self.database.close()
 
     def add(self, record: Record) -> None:
-        record.size = self._weigh(record, True)
+        record.size, self.next_id = self._weigh(record, True), record.id + 1
+        self.smallest_bytes = min(self.smallest_bytes, record.size)
+        self._turn_away()
         self.watch.count_access(True)
-        self._make_room(record.size, None)
+        self._make_room(record.size)
         self._admit(record)
 
     def fetch(self, id: int) -> Record | None:
         """The model's record, loaded if need be, to be changed. None if there is no such model."""
+        return self.fetch_for(id, ANY_ALARM)
+
+    def fetch_for(self, id: int, alarm: int) -> Record | None:
+        """As `fetch`, but a packed model whose next alarm is another stays packed."""
+        record = self._awake
+        if record is not None and record.id != id:
+            self._turn_away()
         self.watch.count_access(True)
-        self.wakes += id != self._awake
-        self._awake = id
         record = self.resident.find(id)
         if record is None:
-            return self._load(id)
-        record.unsaved, record.chosen = True, False
-        if self._stamps_use:
-            self._stamp(record)
+            record = self._load(id, alarm)
+        else:
+            record.unsaved, self._awake = True, record
+            self.victims.note_wake(record, False)
+        if record is not None and id != self._woken:
+            self.wakes, self._woken = self.wakes + 1, id
         return record
 
     def outgrows_cache(self) -> bool:
@@ -151,8 +188,7 @@ class DataRepository:
         """Three reads from memory lead to a model, and each needs the last. Start one for each."""
         self.resident.prefetch(first, second, third)
         if self.unloads:
-            self.blocks.prefetch_block(first)
-            self.blocks.prefetch(third)
+            self.blocks.prefetch(first, third)
 
     def has(self, id: int) -> bool:
         return self.resident.find(id) is not None or self.blocks.has(id)
@@ -161,7 +197,7 @@ class DataRepository:
         """As `fetch`, but nothing is loaded or unloaded, and the record must not be changed."""
         self.watch.count_access(False)
         record = self.resident.find(id)
-        if record is None and (data := self.blocks.read(id)) is not None:
+        if record is None and (data := self.blocks.get(id)) is not None:
             record = self.unpack(id, data)
         return record
 
@@ -183,19 +219,21 @@ class DataRepository:
             if growth > self._greatest_growth:
                 self._greatest_growth = growth
                 self._set_limit()
-            self._make_room(0, record)
+            self._make_room(0)
 
     def discard(self, id: int) -> bool:
         """Forget a model, and say whether there was one."""
         record = self.resident.find(id)
         if record is not None:
             self._release(record)
-            self.resident.tidy()
-        elif (data := self.blocks.take(id)) is None:
+        elif (data := self.blocks.get(id)) is None:
             return False
-        elif self.sizer.has_heavy:  # Its overflow entries go with its state.
-            self.codec.reader.unpack(data, self._rows.read(data, _blank_record(id)), PAGED)
-        self.discards += 1
+        elif self.overflow.blocks.count:  # Its overflow entries go with its state.
+            record = _blank_record(id)
+            self.codec.reader.unpack(data, self._rows.read(data, record), PAGED)
+        if record is not None and record.attachment is not None:
+            record.attachment.clear()
+        self.blocks.remove(id)
         if self.discarded is not None:
             self.discarded.append(id)
         return True
@@ -237,23 +275,26 @@ class DataRepository:
         return self._record_bytes + size
 
     def _set_limit(self) -> None:
-        self.blocks.allowance = self._threshold // WAITING_SHARE
         self._limit = resident_limit(self._threshold, self._greatest_growth)
 
-    def _stamp(self, record: Record) -> None:
-        self._ticks += 1
-        record.wanted = -self._ticks
+    def _turn_away(self) -> None:
+        if self._awake is not None:
+            self.victims.note_sleep(self._awake)
+            self._awake = None
 
     def _admit(self, record: Record) -> None:
-        self._stamp(record)
+        self.victims.note_wake(record, True)
         self.resident.add(record)
         self.resident_bytes += record.size
+        self._awake = record
         self._note_peak(record)
 
     def _release(self, record: Record) -> None:
+        self.victims.forget(record)
         self.resident.remove(record)
-        record.chosen = False
         self.resident_bytes -= record.size
+        if record is self._awake:
+            self._awake = None
 
     def _note_peak(self, record: Record) -> None:
         self._peak_bytes = max(self._peak_bytes, self.resident_bytes)
@@ -264,30 +305,12 @@ class DataRepository:
                 "by itself; it is loaded alone, and the threshold is exceeded while it runs"
             )
 
-    def _make_room(self, incoming: int, keep: Record | None) -> None:
-        if self.resident_bytes + incoming > self._limit:
+    def _make_room(self, incoming: int) -> None:
+        staying = 0 if self._awake is None else 1
+        while self.resident_bytes + incoming > self._limit and self.resident.count > staying:
             interrupted = self.costs.begin(UNLOAD)
-            self._unload(self._limit - min(PORTION_BYTES, self._limit // 8) - incoming, keep)
-            self.costs.end(interrupted)
-
-    def _unload(self, goal: int, keep: Record | None) -> None:
-        """Unload the records that are wanted last, until no more than `goal` bytes are resident."""
-        while self.resident_bytes > goal:
-            record = self.victims.next()
-            if record is None:
-                self._end_cycle()
-                if not self.victims.choose(self.resident_bytes - goal, self._limit, keep):
-                    break
-            elif record is not keep:
-                self._put_away(record)
-        self.overflow.sweep()
-
-    def _end_cycle(self) -> None:
-        self.cycles += 1
-        self.blocks.reserve(self.expected_ids)
-        self.blocks.tidy()
-        self.resident.tidy()
-        self.costs.end_cycle()
+            self._put_away(self.victims.next(self._awake))
+            self.costs.end(interrupted, True)
 
     def _put_away(self, record: Record) -> None:
         if self.victims.schedule is not None:
@@ -295,43 +318,58 @@ class DataRepository:
         self.codec.writer.relief = 0
         state = self.pack_state(record, PAGED)
         record.discount -= self.codec.writer.relief
-        data = self._rows.write(record, state)
+        if record.attachment is not None:
+            record.discount -= record.attachment.shed(self.overflow)
+        data = self._rows.write(record, state, False)
         del state  # It may be large.
-        self.blocks.add(record.id, data, record.wanted)
+        if self.unloaded_heap >= self._cycle_end:
+            self._begin_cycle()
+        self.blocks.put(record.id, data)
         self._release(record)
         self.unloads += 1
+        self.unloaded_heap += record.size
+        self.unloaded_bytes += len(data)
         self.costs.note_unload(record, len(data))
-        record.state = None  # The victims may list the record again.
-        self.watch.count_access(False)
+        record.state = None  # The kernel may still have the record.
 
-    def _load(self, id: int) -> Record | None:
-        interrupted = self.costs.begin(LOAD)
-        record = None
-        data = self.blocks.take(id)
-        if data is not None:
+    def _begin_cycle(self) -> None:
+        """One unloads an eighth of the threshold."""
+        self._cycle_end = self.unloaded_heap + min(self._limit, self.resident_bytes) // 8
+        if self.expected_ids > self.blocks.index.length:
+            self.blocks.reserve(self.expected_ids)
+        self.overflow.sweep()
+        self.cycles += 1
+        self.costs.end_cycle()
+
+    def _load(self, id: int, alarm: int) -> Record | None:
+        interrupted, reads = self.costs.begin(LOAD), self.blocks.reads
+        record, data = None, self.blocks.get(id)
+        if data is not None and (alarm == ANY_ALARM or alarm == self._rows.alarm_in(data)):
+            self.store_loads += self.blocks.reads - reads
             record = _blank_record(id)
             start = self._rows.read(data, record)
-            self._make_room(record.size, None)
+            self._make_room(record.size)
             record.hold(self.codec.reader.unpack(data, start, PAGED))
             self._admit(record)
             record.loads += 1
             self.loads += 1
             self.loaded_bytes += len(data)
-        self.costs.end(interrupted)
+        self.costs.end(interrupted, record is not None)
         return record
 
     def _unpack_field(self, heavy: Heavy) -> None:
         """A model reads a field that was left packed."""
-        interrupted = self.costs.begin(LOAD)
-        record = self.resident.find(self._awake)
-        self._make_room(heavy.size, record)
-        self.loaded_bytes += self.overflow.length(heavy.overflow) if heavy.overflow else 0
+        interrupted, record = self.costs.begin(LOAD), self._awake
+        self._make_room(heavy.size)
+        if heavy.overflow:
+            heavy.packed, heavy.overflow = self.overflow.take(heavy.overflow), 0
+            self.loaded_bytes += len(heavy.packed)
         self.codec.reader.value_of(heavy)
         if record is not None:
             record.size += heavy.size
             self.resident_bytes += heavy.size
             self._note_peak(record)
-        self.costs.end(interrupted)
+        self.costs.end(interrupted, True)
 
 
 class _Warner:
@@ -347,9 +385,8 @@ class _Warner:
 
 
 def resident_limit(threshold: int, growth: int) -> int:
-    """What the threshold leaves after records that wait to be written, and a model's `growth`."""
-    margin = max(threshold // 32, min(growth, threshold // 2))
-    return threshold - threshold // WAITING_SHARE - margin
+    """What the threshold leaves after a margin, which is room for a model's `growth`."""
+    return threshold - max(threshold // 64, min(growth, threshold // 2))
 
 
 def _blank_record(id: int) -> Record:
@@ -361,7 +398,7 @@ def _blank_record(id: int) -> Record:
 def _record_bytes() -> int:
     """What a resident record costs beside its state, with its share of the table."""
     record = Record(0, None)
-    size = sys.getsizeof(record) + 24
+    size = sys.getsizeof(record) + 16
     if hasattr(record, "__dict__"):  # Interpreted, its attributes and a few integers are objects.
         size += 8 * len(vars(record)) + 4 * 32
     return size

@@ -7,20 +7,16 @@ from array import array
 from torpor.store import native
 from torpor.store.pager.record import Record
 
+FEWEST_BITS = 6
+
 
 class ResidentTable:
-    """Records by id: a chained hash table, at a fifth of a dict's memory and with no boxed keys.
-
-    Each also has a seat in a plain list, so that a pass over all of them follows no chains.
-    """
+    """Records by id: a chained hash table, at a fifth of a dict's memory and with no boxed keys."""
 
     def __init__(self) -> None:
-        self.count = 0
-        self._bits = 6
-        self._buckets: list[Record | None] = [None] * 64
-        self.seats: list[Record | None] = []
-        self.ids = array("i", [0]) * 64  # By seat. A vacant one has the next vacant one instead.
-        self._vacant = -1
+        self.count = self._hand = self._depth = 0
+        self._buckets: list[Record | None] = []
+        self._rehash(FEWEST_BITS)
 
     def find(self, id: int) -> Record | None:
         record = self._buckets[self._bucket(id)]
@@ -34,16 +30,12 @@ class ResidentTable:
         if record is not None:
             native.prefetch(record.address)
         native.prefetch_item(self._buckets, self._bucket(second))
-        self.prefetch_place(third)
-
-    def prefetch_place(self, id: int) -> None:
-        native.prefetch_place(self._buckets, self._bucket(id))
+        native.prefetch_place(self._buckets, self._bucket(third))
 
     def add(self, record: Record) -> None:
         if self.count == len(self._buckets):
             self._rehash(self._bits + 1)
         self._link(record)
-        self._seat(record)
         self.count += 1
 
     def remove(self, record: Record) -> None:
@@ -57,34 +49,40 @@ class ResidentTable:
             assert before is not None
             before.chain = record.chain
         record.chain = None
-        self.seats[record.seat] = None
-        self.ids[record.seat], self._vacant = self._vacant, record.seat
         self.count -= 1
+        if 8 * self.count < len(self._buckets) and self._bits > FEWEST_BITS:
+            self._rehash(self._bits - 1)
 
-    def tidy(self) -> None:
-        """Shrink the table if it is mostly empty. Records change their seats only then."""
-        if len(self.seats) > 2 * self.count + 64:
-            records = self.records()
-            self.seats, self.ids, self._vacant = [], array("i", [0]) * 64, -1
-            for record in records:
-                self._seat(record)
-            self._rehash(max(6, int(self.count).bit_length()))
+    def sample(self, stride: int) -> Record:
+        """Each record in turn, as a clock's hand comes to it. There must be one.
+
+        The `stride` is odd, so that the hand comes to every bucket.
+        """
+        while True:
+            record = self._buckets[self._hand]
+            for _ in range(self._depth):
+                record = None if record is None else record.chain
+            if record is not None:
+                self._depth += 1
+                return record
+            self._hand, self._depth = (self._hand + stride) & self._mask, 0
+            native.prefetch_item(self._buckets, (self._hand + 4 * stride) & self._mask)
+            native.prefetch_place(self._buckets, (self._hand + 8 * stride) & self._mask)
 
     def records(self) -> list[Record]:
-        return [record for record in self.seats if record is not None]
+        records = []
+        for record in self._buckets:
+            while record is not None:
+                records.append(record)
+                record = record.chain
+        return records
 
     def present_ids(self) -> array[int]:
-        buffer = array("q", [0]) * self.count
-        ids, position = buffer, 0
-        for seat in range(len(self.seats)):
-            if self.seats[seat] is not None:
-                ids[position] = self.ids[seat]
-                position += 1
-        return buffer
+        return array("q", map(_id_of, self.records()))
 
     def _bucket(self, id: int) -> int:
         # Consecutive ids never collide, and folding the high bits in spreads strided ones.
-        return (id ^ (id >> self._bits)) & ((1 << self._bits) - 1)
+        return (id ^ (id >> self._bits)) & self._mask
 
     def _link(self, record: Record) -> None:
         bucket = self._bucket(record.id)
@@ -92,20 +90,14 @@ class ResidentTable:
         self._buckets[bucket] = record
 
     def _rehash(self, bits: int) -> None:
-        self._bits = bits
-        self._buckets = [None] * (1 << bits)
-        for record in self.seats:
-            if record is not None:
+        old, self._buckets = self._buckets, [None] * (1 << bits)
+        self._bits, self._mask, self._hand, self._depth = bits, (1 << bits) - 1, 0, 0
+        for record in old:
+            while record is not None:
+                following = record.chain
                 self._link(record)
+                record = following
 
-    def _seat(self, record: Record) -> None:
-        seat = self._vacant
-        if seat >= 0:
-            self._vacant = self.ids[seat]
-            native.prefetch_place(self.seats, self._vacant)
-        else:
-            seat = len(self.seats)
-            self.seats.append(None)
-            if seat == len(self.ids):
-                self.ids = array("i", bytes(self.ids) + bytes(4 * (seat // 4)))
-        record.seat, self.seats[seat], self.ids[seat] = seat, record, record.id
+
+def _id_of(record: Record) -> int:
+    return record.id

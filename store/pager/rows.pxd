@@ -14,9 +14,11 @@ cdef int PLAIN, WITH_ALARMS
 cdef class Rows:
     cdef Output _out
     cdef Input _in
+    cdef object _overflow
 
     @cython.locals(simple=bint, attachment=Attachment, length=int)
-    cpdef bytes write(self, Record record, bytes state)
+    cpdef bytes write(self, Record record, bytes state, bint is_whole)
     cpdef Py_ssize_t read(self, bytes data, Record record) except -1
+    cdef int64_t alarm_in(self, bytes data) except -1
     cdef inline int _put_time(self, int64_t time) except -1
     cdef inline int64_t _get_time(self) except? -1

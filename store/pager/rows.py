@@ -8,17 +8,20 @@ from __future__ import annotations
 
 from torpor.store.codec.tokens import Input, Output
 from torpor.store.pager import attachment as attachments
+from torpor.store.pager.overflow import Overflow
 from torpor.store.pager.record import NEVER, Record
 
 PLAIN, WITH_ALARMS = 6, 8  # The lengths of the array.
 
 
 class Rows:
-    def __init__(self) -> None:
+    def __init__(self, overflow: Overflow) -> None:
+        self._overflow = overflow
         self._out = Output()
         self._in = Input(b"", 0)
 
-    def write(self, record: Record, state: bytes) -> bytes:
+    def write(self, record: Record, state: bytes, is_whole: bool) -> bytes:
+        """One that `is_whole` does not refer to the overflow."""
         simple = record.alarm == record.timer and record.later_alarm == NEVER
         attachment = record.attachment
         if attachment is None:
@@ -35,7 +38,7 @@ class Rows:
             self._put_time(record.alarm)
             self._put_time(record.later_alarm)
         if attachment is not None:
-            attachment.write(self._out)
+            attachment.write(self._out, is_whole)
         self._out.raw(state, 0, len(state))
         return self._out.take(0)
 
@@ -54,9 +57,21 @@ class Rows:
             record.later_alarm = self._get_time()
         record.attachment = attachments.blank() if length > WITH_ALARMS else None
         if record.attachment is not None:
-            record.attachment.read(self._in, length - WITH_ALARMS)
+            record.attachment.read(self._in, length - WITH_ALARMS, self._overflow)
         self._in.data = b""
         return self._in.at
+
+    def alarm_in(self, data: bytes) -> int:
+        self._in.data, self._in.at = data, 0
+        length = self._in.count(self._in.byte())
+        for _ in range(3):
+            self._in.natural()
+        alarm = self._get_time()
+        if length != PLAIN:
+            self._in.natural()
+            alarm = self._get_time()
+        self._in.data = b""
+        return alarm
 
     def _put_time(self, time: int) -> None:
         if time == NEVER:

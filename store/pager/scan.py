@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from torpor.store import native
 from torpor.store.codec import forms
-from torpor.store.codec.tokens import Input, Output
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.rows import Rows
 
 VALUE, STATE = forms.VALUE, forms.STATE  # C variables, when compiled.
-PILE_BYTES = 2**20  # At least. Memory grows as the square root of the store.
-PIECE_BYTES = 4000  # A pile goes to the database in pieces of a page.
-AHEAD = 8  # How many records ahead it prefetches.
-RECORDS_PER_READ = 16  # Sorting this many costs what reading one by itself does.
+AHEAD = 8  # How many records ahead it prefetches,
+DISK_AHEAD = 64  # and asks the disk for.
 
 
 class Scan:
@@ -25,7 +21,7 @@ class Scan:
 
     def __init__(self, data: DataRepository) -> None:
         self._data = data
-        self._rows = Rows()
+        self._rows = Rows(data.overflow)
         self._numbers = Record(0, None)  # Those of the stored record that was read last.
 
     def timers_and_values(self) -> Iterator[tuple[int, int, bytes]]:
@@ -35,7 +31,7 @@ class Scan:
             data.watch.count_access(False)
             yield record.id, record.timer, _with_attachment(data.pack_state(record, VALUE), record)
         for number in data.blocks.numbers():
-            for id, stored in data.blocks.live_entries(number):
+            for id, stored in self._stored(number):
                 state = self.state_in(stored)
                 if codec.converts:
                     state = codec.pack(codec.reader.unpack(state, 0, STATE))
@@ -47,44 +43,43 @@ class Scan:
         reader.inlined_bytes = 0
         state = self._data.pack_state(record, STATE)
         record.discount += reader.inlined_bytes
-        whole = self._rows.write(record, state)
+        whole = self._rows.write(record, state, True)
         record.discount -= reader.inlined_bytes
         return whole
 
-    def whole_records(self, number: int) -> list[tuple[int, bytes]]:
-        """Likewise those of a block, with their ids."""
-        reader, records = self._data.codec.reader, []
-        for id, stored in self._data.blocks.live_entries(number):
-            reader.inlined_bytes = 0
-            state = self.state_in(stored)
-            self._numbers.size += reader.inlined_bytes
-            records.append((id, self._rows.write(self._numbers, state)))
-        return records
+    def whole_records(self, number: int) -> Iterator[tuple[int, bytes]]:
+        """Likewise those of a block, with their ids. Each may be far larger than the block."""
+        are_whole = not (self._data.sizer.has_heavy or self._data.overflow.blocks.count)
+        for id, stored in self._stored(number):
+            yield id, stored if are_whole else self._made_whole(stored)
+
+    def _made_whole(self, stored: bytes) -> bytes:
+        reader = self._data.codec.reader
+        reader.inlined_bytes = 0
+        state = self.state_in(stored)
+        self._numbers.size += reader.inlined_bytes
+        return self._rows.write(self._numbers, state, True)
 
     def state_in(self, stored: bytes) -> bytes:
-        self._data.watch.count_access(False)
         start = self._rows.read(stored, self._numbers)
         if self._data.sizer.has_heavy:
             return self._data.codec.reader.inlined(stored, start)
         return native.part(stored, start, len(stored))
 
+    def _stored(self, number: int) -> list[tuple[int, bytes]]:
+        """Without those that are out of date."""
+        resident, entries = self._data.resident, self._data.blocks.records_in(number)
+        self._data.watch.count_accesses(len(entries), False)
+        return [entry for entry in entries if resident.find(entry[0]) is None]
+
 
 class InOrder:
-    """Iterates over copies of the states with these ids or, if `packed`, over (id, bytes).
-
-    Blocks are in the order of need, and reading them by id would take a page for each record. So
-    one pass first deals the records onto piles, each of a run of ids that fits in memory.
-    """
+    """Iterates over copies of the states with these ids or, if `packed`, over (id, bytes)."""
 
     def __init__(self, data: DataRepository, ids: range, packed: bool) -> None:
         self._data, self._scan, self._gives_bytes = data, Scan(data), packed
-        self._first, self._next, self._stop = ids.start, ids.start, ids.stop
-        self._taken = data.loads + data.discards  # Any more, and the piles are out of date.
-        self._piles = Piles(data, ids)
-        self._pile: list[bytes | None] = []
-        blocks = data.blocks
-        if blocks.live_bytes > PILE_BYTES and RECORDS_PER_READ * len(ids) > blocks.count:
-            self._deal()
+        self._next, self._stop = ids.start, ids.stop
+        self._is_cold = data.database.has_been_cold
 
     def __iter__(self) -> InOrder:
         return self
@@ -101,75 +96,16 @@ class InOrder:
         raise StopIteration
 
     def _packed(self, id: int) -> bytes | None:
-        data, place = self._data, (id - self._first) % self._piles.span
+        data = self._data
         data.watch.count_access(True)  # What is made of the states may need room.
-        if place == 0:
-            self._pile = self._piles.take((id - self._first) // self._piles.span)
-        native.prefetch_item(self._pile, place + AHEAD)
-        stored = self._pile[place] if data.loads + data.discards == self._taken else None
-        if stored is None:
-            record = data.resident.find(id)
-            if record is not None:
-                return data.pack_state(record, VALUE)
-            stored = data.blocks.read(id)
+        data.blocks.prefetch(id + AHEAD, id + 2 * AHEAD)
+        if self._is_cold:
+            data.blocks.expect(id + DISK_AHEAD)
+        record = data.resident.find(id)
+        if record is not None:
+            return data.pack_state(record, VALUE)
+        stored = data.blocks.get(id)
         return None if stored is None else self._scan.state_in(stored)
-
-    def _deal(self) -> None:
-        for number in self._data.blocks.numbers():
-            for id, stored in self._data.blocks.live_entries(number):
-                if self._piles.takes(id, len(stored)):
-                    self._piles.add(id, stored)
-
-
-class Piles:
-    """Stored records by runs of `span` ids. One that is far longer than most is not taken."""
-
-    def __init__(self, data: DataRepository, ids: range) -> None:
-        mean = data.blocks.live_bytes // max(1, data.blocks.count)
-        pile_bytes = max(PILE_BYTES, math.isqrt(data.blocks.live_bytes * PIECE_BYTES))
-        self.span = max(1, min(pile_bytes // (mean + 64), len(ids)))
-        self._first, self._stop = ids.start, ids.stop
-        self._longest = min(PIECE_BYTES // 4, 4 * mean)
-        self._overflow = data.overflow
-        self._tops: dict[int, Output] = {}
-        self._chains: dict[int, int] = {}  # The first overflow entry of each pile's other pieces.
-
-    def __del__(self) -> None:
-        self._overflow.abandoned.extend(self._chains.values())
-
-    def takes(self, id: int, length: int) -> bool:
-        return self._first <= id < self._stop and length <= self._longest
-
-    def add(self, id: int, stored: bytes) -> None:
-        pile = (id - self._first) // self.span
-        top = self._tops.get(pile)
-        if top is None:
-            top = self._tops[pile] = Output()
-        if top.at + len(stored) + 8 > PIECE_BYTES:
-            self._chains[pile] = self._overflow.put(top.take(0), self._chains.get(pile, 0))
-        top.integer((id - self._first) % self.span)
-        top.integer(len(stored))
-        top.raw(stored, 0, len(stored))
-
-    def take(self, pile: int) -> list[bytes | None]:
-        """By id, from the first of the run."""
-        records: list[bytes | None] = [None] * self.span
-        top = self._tops.pop(pile, None)
-        if top is not None:
-            self._spread(top.take(0), records)
-        first = self._chains.pop(pile, 0)
-        for number in self._overflow.chain(first):
-            self._spread(self._overflow.get(number), records)
-        self._overflow.abandoned.append(first)
-        self._overflow.sweep()
-        return records
-
-    def _spread(self, piece: bytes, records: list[bytes | None]) -> None:
-        source = Input(piece, 0)
-        while source.at < len(piece):
-            place = source.natural()
-            start = source.advance(source.natural())
-            records[place] = native.part(piece, start, source.at)
 
 
 def _with_attachment(state: bytes, record: Record) -> bytes:

@@ -15,9 +15,10 @@ class Spill:
         self.allowance = 2**62  # Bytes of memory.
         self.next_number = 0
         self._database = database
-        self._codec = codec
+        self.codec = codec
         self._held: dict[int, tuple[Any, int]] = {}
         self._held_bytes = 0
+        self._taken: list[int] = []  # Deleted later, so that a `take` that fails loses nothing.
 
     @property
     def spare_bytes(self) -> int:
@@ -30,7 +31,7 @@ class Spill:
             self._held[number] = chunk, size
             self._held_bytes += size
         else:
-            self.put_packed(number, self._codec.pack(chunk))
+            self.put_packed(number, self.codec.pack(chunk))
         return number
 
     def put_packed(self, number: int, data: bytes) -> None:
@@ -41,11 +42,13 @@ class Spill:
             chunk, size = self._held.pop(number)
             self._held_bytes -= size
             return chunk
-        data = self.packed(number)
-        self._database.delete(FIRST_KEY + number)
-        return self._codec.unpack(data)
+        while self._taken:
+            self._database.delete(FIRST_KEY + self._taken.pop())
+        chunk = self.codec.unpack(self.packed(number))
+        self._taken.append(number)
+        return chunk
 
     def packed(self, number: int) -> bytes:
         if number in self._held:
-            return self._codec.pack(self._held[number][0])
+            return self.codec.pack(self._held[number][0])
         return self._database.get(FIRST_KEY + number)

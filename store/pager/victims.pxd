@@ -1,33 +1,32 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from torpor.store cimport native
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.residents cimport ResidentTable
 
-cdef int64_t LAST
-cdef Py_ssize_t AHEAD
+cdef int POOL
+cdef int64_t STRIDE
+cdef double VACANT
 
 
 cdef class Schedule:
-    cdef int64_t forecast(self, int64_t[::1] wanted) except -1
+    cdef double rank(self, Record record, bint has_just_run) except? -1
     cdef int release(self, Record record) except -1
 
 
 @cython.final
 cdef class Victims:
     cdef public Schedule schedule
-    cdef int64_t horizon, _bytes_left
+    cdef bint in_use, _by_schedule, _by_use
     cdef ResidentTable _resident
-    cdef bint _by_schedule
-    cdef list _chosen
+    cdef list _pool
+    cdef double[::1] _ranks
+    cdef int64_t _ticks
 
-    cdef int offer(self, Record record, int64_t wanted) except -1
-    @cython.locals(record=Record)
-    cdef Record next(self)
-    @cython.locals(
-        record=Record, rank=Py_ssize_t, left=int64_t, ranking=Py_ssize_t[::1], wanted=int64_t[::1]
-    )
-    cdef bint choose(self, int64_t needed, int64_t limit, Record keep) except -1
-    @cython.locals(record=Record)
-    cdef int64_t _fill(self, int64_t[::1] wanted) except -2
+    cdef int note_wake(self, Record record, bint is_new) except -1
+    cdef int note_sleep(self, Record record) except -1
+    cdef int forget(self, Record record) except -1
+    @cython.locals(record=Record, victim=Record, best=int, place=int)
+    cdef Record next(self, Record keep)
+    @cython.locals(displaced=Record, rank=double, worst=int, place=int)
+    cdef int _consider(self, Record record, bint has_just_run) except -1

@@ -1,24 +1,22 @@
-"""Chooses the resident models that are to be unloaded next."""
+"""Chooses the resident model that is unloaded next, in constant time."""
 
 from __future__ import annotations
 
-from typing import Any
+from array import array
 
-import numpy as np
-
-from torpor.store import native
 from torpor.store.pager.record import Record
 from torpor.store.pager.residents import ResidentTable
 
-LAST = 2**62
-AHEAD = 8  # How many records ahead each step of a prefetch is.
+POOL = 8
+STRIDE = 0x9E3779B1  # Through the residents, in no order that their ids have.
+VACANT = -1e300  # The rank of a place in the pool that has no record.
 
 
 class Schedule:
     """What the pager asks of whoever knows the future."""
 
-    def forecast(self, wanted: Any) -> int:
-        """Set, by seat, when each resident model will be needed, and return the time now."""
+    def rank(self, record: Record, has_just_run: bool) -> float:
+        """The higher, the more is gained by unloading it."""
         raise NotImplementedError
 
     def release(self, record: Record) -> None:
@@ -26,80 +24,60 @@ class Schedule:
 
 
 class Victims:
-    """Ranks the residents now and then, and hands out the eighth that is wanted last.
+    """A small pool has the best candidates that have been seen, and gives up the very best.
 
-    One that wakes in the meantime is spared. One that falls asleep for longer than the `horizon`
-    would be among them, and goes first: it is still in the processor's cache.
+    It sees each model that has just run, and for each victim one more from all the residents.
+    The policies "lru" and "fifo" see only the latter, and more of them.
     """
 
     def __init__(self, resident: ResidentTable, policy: str) -> None:
         self.schedule: Schedule | None = None
-        self.horizon = LAST
+        self.in_use = False
         self._resident = resident
-        self._by_schedule = policy == "schedule"
-        self._chosen: list[Record] = []  # The first to go is last.
-        self._bytes_left = 0  # Until the ranking is out of date.
+        self._by_schedule, self._by_use = policy == "schedule", policy == "lru"
+        self._pool: list[Record | None] = [None] * POOL
+        self._ranks = array("d", [VACANT]) * POOL
+        self._ticks = 0
 
-    def offer(self, record: Record, wanted: int) -> None:
-        if len(self._chosen) < 2 * self._resident.count:
-            record.wanted, record.chosen = wanted, True
-            self._chosen.append(record)
+    def note_wake(self, record: Record, is_new: bool) -> None:
+        """It `is_new` if it has just become resident."""
+        self.forget(record)
+        if self._by_use or (is_new and not self._by_schedule):
+            self._ticks = record.history = self._ticks + 1
 
-    def next(self) -> Record | None:
-        chosen = self._chosen
-        while chosen and self._bytes_left > 0:
-            native.prefetch_item(chosen, len(chosen) - 2 * AHEAD)
-            if len(chosen) > AHEAD:
-                record = chosen[len(chosen) - AHEAD]
-                native.prefetch(record.address)
-                self._resident.prefetch_place(record.id)
-            record = chosen.pop()
-            if record.chosen:
-                self._bytes_left -= record.size
-                return record
-        return None
+    def note_sleep(self, record: Record) -> None:
+        if self.in_use and self._by_schedule and record.candidate < 0:
+            self._consider(record, True)
 
-    def choose(self, needed: int, limit: int, keep: Record | None) -> bool:
-        """An eighth of the limit, and at least `needed` bytes. Says whether there are any."""
-        seats, ids = self._resident.seats, np.asarray(self._resident.ids)
-        column = np.arange(-LAST, len(seats) - LAST)  # Vacant seats keep these.
-        now, wanted = self._fill(column), column
-        ranking = in_order_of_need(column, ids[: len(seats)])
-        rank, left = len(seats), max(needed, limit // 8)
-        self._chosen, self._bytes_left = [], max(1, needed, limit)
-        while rank > 0 and left > 0:
-            rank -= 1
-            if rank >= AHEAD:
-                native.prefetch_item(seats, ranking[rank - AHEAD])
-            record = seats[ranking[rank]]
-            if record is not None and record is not keep:
-                left -= record.size
-                self.offer(record, wanted[ranking[rank]])
-                if now >= 0:
-                    self.horizon = min(LAST - 1, record.wanted - now)
-        self._chosen.reverse()
-        return len(self._chosen) > 0
+    def forget(self, record: Record) -> None:
+        if record.candidate >= 0:
+            self._pool[record.candidate], self._ranks[record.candidate] = None, VACANT
+            record.candidate = -1
 
-    def _fill(self, wanted: Any) -> int:
-        """Returns the time, or -1 under a policy that has no use for it."""
-        if self.schedule is not None and self._by_schedule:
-            return self.schedule.forecast(wanted)
-        for record in self._resident.seats:
-            if record is not None:
-                wanted[record.seat] = record.wanted
-        return -1
+    def next(self, keep: Record | None) -> Record:
+        """There must be another resident than `keep`."""
+        self.in_use, victim = True, None
+        while victim is None:
+            for _ in range(1 if self._by_schedule else POOL):
+                record = self._resident.sample(STRIDE)
+                if record is not keep and record.candidate < 0:
+                    self._consider(record, False)
+            best = 0
+            for place in range(1, POOL):
+                if self._ranks[place] > self._ranks[best]:
+                    best = place
+            victim = self._pool[best]
+        return victim
 
-
-def in_order_of_need(wanted: Any, ids: Any) -> Any:
-    """A sorting permutation. Of models that are wanted at one time, lower ids run first."""
-    order = np.argsort(wanted)
-    ordered, tied = wanted[order], np.zeros(len(ids), bool)
-    tied[1:] = ordered[1:] == ordered[:-1]
-    del ordered  # Each of these columns counts in the budget's RANKING_BYTES.
-    if 8 * np.count_nonzero(tied) > len(ids):
-        del order
-        return np.lexsort((ids, wanted))
-    tied[:-1] |= tied[1:]
-    among = order[tied]
-    order[tied] = among[np.lexsort((ids[among], wanted[among]))]
-    return order
+    def _consider(self, record: Record, has_just_run: bool) -> None:
+        rank = -float(record.history)
+        if self._by_schedule and self.schedule is not None:
+            rank = self.schedule.rank(record, has_just_run)
+        worst = 0
+        for place in range(1, POOL):
+            if self._ranks[place] < self._ranks[worst]:
+                worst = place
+        if rank > self._ranks[worst]:
+            if (displaced := self._pool[worst]) is not None:
+                displaced.candidate = -1
+            self._pool[worst], self._ranks[worst], record.candidate = record, rank, worst

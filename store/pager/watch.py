@@ -32,6 +32,10 @@ class MemoryWatch:
         if self._countdown <= 0:
             self._countdown = UNWATCHED if self.look is None else self.look(may_unload)
 
+    def count_accesses(self, count: int, may_unload: bool) -> None:
+        self._countdown -= count
+        self.count_access(may_unload)
+
     def before_growth(self, more: int, length: int) -> None:
         self.require(more + self.copies * length)
 
@@ -40,5 +44,4 @@ class MemoryWatch:
 
     def _count_read(self, size: int) -> None:
         touch = ACCESSES_PER_COLD_READ if self._database.has_been_cold else ACCESSES_PER_READ
-        self._countdown -= touch + size // BYTES_PER_ACCESS
-        self.count_access(False)
+        self.count_accesses(touch + size // BYTES_PER_ACCESS, False)

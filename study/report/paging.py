@@ -46,6 +46,8 @@ def _over_time(charts: list[Chart], series: dict[str, Any], threshold: int | Non
     with drawing(charts, "memory", "Memory", xlabel=wall, ylabel="MiB") as axes:
         axes.plot(time, series["rss_bytes"] / MIB, label="process (RSS)")
         axes.plot(time, series["resident_bytes"] / MIB, label="resident models")
+        if "arena_bytes" in series:
+            axes.plot(time, series["arena_bytes"] / MIB, label="arena (packed models)")
         if threshold is not None and threshold < series["rss_bytes"].max():
             axes.axhline(threshold / MIB, color="C7", linestyle=":", label="threshold")
         axes.set_ylim(0, 1.1 * series["rss_bytes"].max() / MIB)
@@ -53,10 +55,13 @@ def _over_time(charts: list[Chart], series: dict[str, Any], threshold: int | Non
         axes.plot(time, series["resident_models"], color="C1", linewidth=1)
         axes.set_ylim(0, 1.1 * series["resident_models"].max() + 1)
         in_units(axes.yaxis, "")
-    caption = "The share of wakes that found their model in memory."
+    caption = "The share of wakes that found their model resident, or else packed in the arena."
     with drawing(charts, "hits", "Hit rate", caption, xlabel=wall, ylabel="%") as axes:
-        wakes, loads = np.diff(series["wakes"]), np.diff(series["loads"])
-        axes.plot(time[1:][wakes > 0], 100 - 100 * loads[wakes > 0] / wakes[wakes > 0])
+        busy = (wakes := np.diff(series["wakes"])) > 0
+        for key, label in (("loads", "resident"), ("store_loads", "resident or in the arena")):
+            if key in series:
+                hits = 100 - 100 * np.diff(series[key])[busy] / wakes[busy]
+                axes.plot(time[1:][busy], hits, label=label)
         axes.set_ylim(0, 104)
     with drawing(charts, "clock", "Progress", xlabel=wall, ylabel="simulated time (s)") as axes:
         axes.plot(time, series["sim_s"])

@@ -50,6 +50,7 @@ def run_page(folder: Path) -> Page:
         "Wall time": readable_seconds(run["wall_s"]),
         "Peak RSS": readable_bytes(run["peak_rss_bytes"]),
         "Most resident": readable_bytes(paging["peak_resident_bytes"]),
+        "Largest arena": readable_bytes(paging.get("peak_arena_bytes", 0)),
         "Loads": f"{paging['loads']:,}",
     }
     sections = [network, costs] if network.charts else [costs, network]
@@ -74,7 +75,7 @@ def _answer(run: dict[str, Any]) -> str:
         outcome += f" and {found}"
     cost = f"in {readable_seconds(run['wall_s'])} and {readable_bytes(run['peak_rss_bytes'])}"
     if not paging["loads"]:
-        return f"{outcome}, {cost}, with no model loaded from disk."
+        return f"{outcome}, {cost}, with no model paged."
     misses = f"{paging['loads'] / paging['wakes']:.0%} of wakes loaded a model"
     if profile is None:
         return f"{outcome}, {cost}; {misses}."

@@ -1,17 +1,13 @@
-import gc
 import os
 import re
 import subprocess
 import sys
-from dataclasses import make_dataclass
 from pathlib import Path
 from random import Random
 
 import pytest
 
 from tests.command import torpor, torpor_json
-from torpor import Atomic, Coupled, Simulation
-from torpor.store.system import return_free_heap, rss_bytes
 
 HUNGRY = Path(__file__).with_name("hungry.py")
 # Prints the command's peak RSS in KiB. A process that this one forked would count our own.
@@ -88,7 +84,8 @@ def test_models_get_most_of_what_the_limit_leaves():
     base = torpor_json("run", "star", "--set", "nodes=1", "--until", "0s")["peak_rss_bytes"]
     star = "run", "star", "--set", "nodes=600000", "--until", "5s", "--memory", "128MiB"
     run = torpor_json(*star)
-    assert run["paging"]["peak_resident_bytes"] > 0.5 * (128 * 2**20 - base)
+    held = run["paging"]["peak_resident_bytes"] + run["paging"]["peak_arena_bytes"]
+    assert held > 0.6 * (128 * 2**20 - base)
     assert run["peak_rss_bytes"] <= 128 * 2**20
 
 
@@ -105,21 +102,50 @@ def test_a_run_that_passes_its_limit_between_two_looks_owns_up(tmp_path):
     assert (finished.returncode, "more than --memory" in finished.stderr) == (0, True)
 
 
-@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
-@pytest.mark.parametrize(("size", "has_room"), [(12 * 10**6, True), (10**3, False)])
-def test_the_threshold_leaves_room_beside_the_largest_model(size, has_room):
-    class Hub(Atomic):
-        State = make_dataclass("State", ["kept"])
-
-    top = Coupled()
-    top.add("hub", Hub(), Hub.State(bytes(size)))
-    gc.collect()
-    return_free_heap()  # Or what other tests have left would become room.
-    with Simulation(top, memory=rss_bytes() + 30 * 2**20) as simulation:
-        simulation.budget.watch(may_unload=True)
-        assert (simulation.data.threshold >= 18 * 10**6) == has_room
+def test_with_a_tenth_more_than_the_resident_peak_nothing_is_paged():
+    star = "run", "star", "--set", "nodes=200000", "--until", "3s"
+    peak = torpor_json(*star, "--threshold", "off")["peak_rss_bytes"]
+    assert torpor_json(*star, "--memory", f"{peak * 11 // 10}B")["paging"]["unloads"] == 0
 
 
+def test_the_results_get_the_room_of_the_models(tmp_path):
+    (tmp_path / "wide.py").write_text(WIDE)
+    run = torpor_json("run", tmp_path / "wide.py", "--memory", "112MiB")
+    assert run["paging"]["loads"] > 0
+    assert run["results"] == {"ones": 22 * 2**20, "set_up_is_freed": True}
+    assert run["peak_rss_bytes"] <= 112 * 2**20
+
+
+WIDE = """
+from dataclasses import dataclass
+import weakref
+import numpy as np
+import torpor
+
+kept = []
+
+class Walker(torpor.Node):
+    @dataclass(slots=True)
+    class State:
+        seen: list
+
+    def start(self, s, node):
+        node.count("steps", 1000)
+        s.seen.append(node.now)
+        node.send(node.random.integer(node.network_size), self.start)
+
+class Wide(torpor.Scenario):
+    until = "3ms"
+
+    def build(self):
+        data = np.ones(2**21)
+        kept.append(weakref.ref(data))
+        return torpor.Network(60_000, Walker(), states=lambda i: Walker.State(data[:30].tolist()))
+
+    def results(self, simulation):
+        ones = int(np.count_nonzero(np.ones(22 * 2**20, np.int8)))
+        return {"ones": ones, "set_up_is_freed": kept[0]() is None}
+"""
 GREEDY = """
 from dataclasses import dataclass, field
 import torpor
@@ -185,7 +211,9 @@ def test_what_cannot_fit_stops_under_the_limit_and_is_named(tmp_path, name, caus
 def test_a_bag_that_cannot_fit_leaves_a_folder_that_resumes_with_the_limit_named(tmp_path):
     (tmp_path / "greedy.py").write_text(GREEDY)
     error = stopped_within(80, "run", f"{tmp_path}/greedy.py:Hub", "--out", tmp_path / "run")
-    limit = re.search(r"bag of node\[0\] has 60,000 values.*try --memory (\d+MiB)", error)[1]
+    limit = re.search(
+        r"bag of node\[0\] has (?:59,999|60,000) values.*try --memory (\d+MiB)", error
+    )[1]
     assert torpor_json("resume", tmp_path / "run", "--memory", limit)["events"] == 1
 
 

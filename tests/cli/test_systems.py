@@ -24,11 +24,11 @@ UNIX_ONLY = (
 )
 
 
-def test_one_module_knows_the_system():
+def test_only_one_module_and_the_c_calls_know_the_system():
     folders = "api cli engine models runs scenarios store study topology viewer".split()  # noqa: SIM905
     files = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
     knowing = [path.name for path in files if re.search(UNIX_ONLY, path.read_text())]
-    assert knowing == ["system.py"]
+    assert sorted(knowing) == ["native.py", "system.py"]
 
 
 def test_the_portable_path_pages_keeps_its_limit_and_resumes(tmp_path):

@@ -164,7 +164,7 @@ def test_the_store_keeps_no_field_that_has_been_replaced_or_whose_model_has_gone
 
     with Simulation(population(keeper(replace, 500), 20), threshold=1) as simulation:
         simulation.run(100)
-        assert 0 < simulation.data.overflow.live_bytes < 3 * 3 * 2000
+        assert 0 < simulation.data.overflow.blocks.live_bytes < 3 * 3 * 2000
 
 
 @pytest.mark.parametrize("threshold", ["off", 1])

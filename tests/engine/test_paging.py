@@ -231,10 +231,10 @@ def test_states_come_by_id_from_a_store_that_has_them_in_another_order():
     model = population(Script(start=start), 12_000)
     with Simulation(model, threshold=10**6) as simulation:
         assert simulation.data.blocks.live_bytes > 2**20
-        before = simulation.data.overflow.live_bytes
+        before = simulation.data.overflow.blocks.live_bytes
         assert [state.value for state in simulation.states()] == list(range(12_000))
         assert [s.value for s in simulation.states()] == list(range(12_000))
-        assert simulation.data.overflow.live_bytes == before
+        assert simulation.data.overflow.blocks.live_bytes == before
 
 
 def test_states_are_those_of_the_moment_if_the_run_goes_on_between_two():

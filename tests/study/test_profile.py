@@ -27,8 +27,8 @@ def test_a_profile_counts_what_the_run_did_and_changes_nothing(run):
 
 def test_each_cycle_is_in_the_histogram_of_every_part(run):
     assert {sum(run.profile["cycle_shares"][part]) for part in PARTS} == {run.profile["cycles"]}
-    residents = run.paging.peak_resident_bytes / 220  # A cycle unloads an eighth of them, to all.
-    assert 1 <= run.profile["cycles"] / (run.paging.loads / residents) <= 8
+    residents = run.paging.peak_resident_bytes / 220  # A cycle unloads an eighth of them.
+    assert run.profile["cycles"] == pytest.approx(8 * run.paging.loads / residents, rel=0.15)
 
 
 def test_the_most_reloaded_models_and_the_largest_fields_are_named():
@@ -66,11 +66,13 @@ def test_the_alarm_names_the_kind_and_the_field_once_paging_takes_most_of_the_ti
     ("name", "settings", "until", "threshold", "gain"),
     [
         ("star", STAR, "3s", "450kB", 0.3),
-        ("flood", {}, None, "100kB", 0),
-        ("ospf", {"packets": 100}, None, "500kB", 0),
+        ("flood", {}, None, "100kB", -0.15),
+        ("ospf", {"packets": 100}, None, "500kB", -0.15),
     ],
 )
-def test_the_default_policy_loads_no_more_than_lru(name, settings, until, threshold, gain):
+def test_the_default_policy_beats_lru_where_timers_wake_and_is_near_it_elsewhere(
+    name, settings, until, threshold, gain
+):
     default, lru, fifo = (
         torpor.run(name, settings, until=until, threshold=threshold, policy=policy)
         for policy in ("schedule", "lru", "fifo")

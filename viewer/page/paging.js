@@ -40,18 +40,18 @@ export const paging = {
   update({ paging: now, status }) {
     const time = performance.now() / 1000;
     const rate = (key) => (latest ? (now[key] - latest[key]) / (time - latest.time) : 0);
-    const sample = { ...now, time, loading: rate("loads"), unloading: rate("unloads") };
+    const sample = { ...now, time, loading: rate("loads"), reading: rate("store_loads"), unloading: rate("unloads") };
     if (status === "running" || samples.length < 2 || now.resident_bytes !== latest.resident_bytes) {
       samples = [...samples.slice(1 - SAMPLES), sample];
     }
     latest = sample;
     $("#resident-text").textContent = `Resident: ${count(now.resident)} of ${count(now.models)} models, ${bytes(now.resident_bytes)}`;
-    $("#rss-text").textContent = `Process: ${bytes(now.rss_bytes)} of ${bytes(now.memory_bytes)}`;
-    $("#loads-text").textContent = `Each second: ${short(sample.loading)} loads, ${short(sample.unloading)} unloads`;
+    $("#rss-text").textContent = `Process: ${bytes(now.rss_bytes)} of ${bytes(now.memory_bytes)}, ${bytes(now.arena_bytes)} of it packed models`;
+    $("#loads-text").textContent = `Each second: ${short(sample.loading)} loads (${short(sample.reading)} from disk), ${short(sample.unloading)} unloads`;
     if ($("footer").hidden) return;
     chart($("#resident-chart"), [["resident_bytes", "#1f66b0"]], now.threshold_bytes ?? Infinity);
-    chart($("#rss-chart"), [["rss_bytes", "#1f66b0"]], now.memory_bytes);
-    chart($("#loads-chart"), [["unloading", "#e8830c"], ["loading", "#1f66b0"]], Infinity);
+    chart($("#rss-chart"), [["arena_bytes", "#2e8b57"], ["rss_bytes", "#1f66b0"]], now.memory_bytes);
+    chart($("#loads-chart"), [["unloading", "#e8830c"], ["reading", "#7b4fa3"], ["loading", "#1f66b0"]], Infinity);
     if (sliding) return;
     slider.value = now.threshold_bytes ? (100 * Math.log(now.threshold_bytes / SMALLEST)) / span() : 100;
     $("#threshold-text").value = now.threshold_bytes ? bytes(now.threshold_bytes) : "off";

@@ -158,11 +158,12 @@ def test_only_values_frozen_to_the_bottom_are_shared(value, immutable):
 def test_a_record_is_plain_msgpack_and_comes_back(numbers, simple):
     names = ["size", "draws", "last", "timer", "loads", "alarm", "later_alarm"]
     numbers[5:] = [numbers[3], NEVER] if simple else numbers[5:]
+    numbers = [each % NEVER if at in (0, 1, 2, 4) else each for at, each in enumerate(numbers)]
     written, read = Record(0, None), Record(0, None)
     for name, number in zip(names, numbers, strict=True):
         setattr(written, name, number)
-    data = Rows().write(written, msgpack.packb("state"))
+    data = Rows(None).write(written, msgpack.packb("state"), True)
     *stored, state = msgpack.unpackb(data)
     assert stored == [None if each == NEVER else each for each in numbers][: max(5, len(stored))]
-    assert msgpack.unpackb(data[Rows().read(data, read) :]) == state == "state"
+    assert msgpack.unpackb(data[Rows(None).read(data, read) :]) == state == "state"
     assert [getattr(read, name) for name in names] == numbers

@@ -6,12 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from torpor.store import Database, StoreError
 from torpor.store.disk import columns
-from torpor.store.pager.blocks import Blocks
 from torpor.store.system import Gauge, container_free_bytes, scratch_folder
 
 
@@ -21,44 +18,6 @@ def test_a_store_grows_past_its_first_map():
         database.put(number, bytes([number]) * 10**7)
     assert database.size() > 2**28
     assert all(database.get(number) == bytes([number]) * 10**7 for number in range(30))
-    database.close()
-
-
-@settings(max_examples=25)
-@given(st.integers(0, 2**32), st.sampled_from([5, 300, 9000]))
-def test_blocks_agree_with_a_dict(seed, largest):
-    rng, database, expected = random.Random(seed), Database(), {}
-    blocks = Blocks(database)
-    ids = [
-        rng.choice([1, 256, 65_536]) * rng.randrange(16) + rng.randrange(300) for _ in range(900)
-    ]
-    for _ in range(12):
-        batch = set(rng.sample(ids, rng.randrange(500)))
-        for id in batch:
-            assert blocks.take(id) == expected.pop(id, None)
-        for id in rng.sample(sorted(batch), len(batch) * 9 // 10):
-            expected[id] = rng.randbytes(rng.randint(1, largest))
-            blocks.add(id, expected[id], -id)
-        blocks.flush()
-    entries = [entry for number in blocks.numbers() for entry in blocks.live_entries(number)]
-    assert sorted(entries) == sorted(expected.items())
-    database.close()
-
-
-def test_the_file_stays_in_proportion_to_live_data_however_long_it_is_used():
-    rng, database, sizes = random.Random(0), Database(), []
-    blocks = Blocks(database)
-    for _ in range(300):
-        batch = rng.sample(range(10_000), 1000)
-        for id in batch:
-            blocks.take(id)
-        for id in batch:
-            blocks.add(
-                id, bytes(rng.choice([100, 100, 100, rng.randrange(12_000)])), rng.randrange(99)
-            )
-        blocks.flush()
-        sizes.append(database.size())
-    assert sizes[-1] < 1.1 * sizes[100] < 4 * blocks.live_bytes
     database.close()
 
 
@@ -137,18 +96,6 @@ def test_a_large_value_is_in_the_file_where_the_database_says():
     assert database.locate(1) == database.locate(99) == 0
     for number in range(3, 9):
         assert database.read(database.locate(number), 1000 * number) == values[number]
-    database.close()
-
-
-def test_the_budget_hears_of_each_piece_of_the_index_that_scattered_ids_map():
-    database, heard = Database(), []
-    database.on_read, blocks = heard.append, Blocks(database)
-    blocks.reserve(2**22)
-    for id in range(0, 2**22, 2**14):
-        blocks.add(id, b"x", 0)
-    blocks.flush()
-    assert max(heard) < 2**20
-    assert sum(heard) >= 0.9 * 2**8 * columns.WRITE_BYTES  # It hears of several at a time.
     database.close()
 
 

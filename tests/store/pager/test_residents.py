@@ -18,7 +18,7 @@ def test_the_table_agrees_with_a_dict_as_it_grows_and_shrinks(seed, stride):
             table.add(expected[id])
         for id in rng.sample(list(expected), rng.randint(0, len(expected))):
             table.remove(expected.pop(id))
-        table.tidy()
         assert [table.find(id) for id in ids] == [expected.get(id) for id in ids]
         assert list(table.present_ids()) == [record.id for record in table.records()]
         assert (table.count, sorted(table.present_ids())) == (len(expected), sorted(expected))
+        assert sorted(table.sample(77).id for _ in expected) == sorted(expected)
