@@ -28,7 +28,6 @@ from torpor.store.system import (
 )
 
 DIRTY_BYTES = 2**20
-LONG_BYTES = 2**15  # Deleting a shorter value maps most of it in any case.
 STRAY_READS = 256  # Sectors, which a late import may account for.
 SPARE_MAP_BYTES = 256 * 2**20
 
@@ -67,11 +66,9 @@ class Database:
         return data
 
     def fetch(self, number: int, length: int) -> bytes:
-        """As `get`. A long value comes through the file, which spares a fault for each piece."""
-        if length < LONG_BYTES or not (offset := self.locate(number)):
+        """As `get`, but through the file if it can be, which spares the faults of a mapping."""
+        if not (offset := self.locate(number)):
             return self.get(number)
-        if length > DIRTY_BYTES // 2:
-            self.before_copy(length)
         data = self.read(offset, length)
         self.on_read(length)
         return data
@@ -102,7 +99,7 @@ class Database:
         except OSError as error:
             raise self.failure(error) from error
 
-    def put(self, number: int, data: bytes) -> None:
+    def put(self, number: int, data: bytes | memoryview) -> None:
         try:
             if self._transaction is None:
                 self._open()

@@ -5,7 +5,7 @@ from torpor.store cimport native
 from torpor.store.disk.cells cimport Cells
 
 cdef int64_t BLOCK_BYTES, LARGE_BYTES, HEADER_BYTES, NEAR_BYTES, ASKED, AHEAD
-cdef int64_t SIZE, LIVE, OFFSET, SAVES, OWNER, WIDTH
+cdef int64_t SIZE, LIVE, OFFSET, SAVES, OWNER, PIECE, WIDTH
 
 
 @cython.final
@@ -15,7 +15,7 @@ cdef class Blocks:
     cdef int64_t _first_key, _newest, _filled, _free, _saves, _recent_number, _last_entry
     cdef int _descriptor
     cdef int64_t[::1] _table, _asked
-    cdef object _database, _oldest_first
+    cdef object _database, _pieces, _oldest_first
     cdef list _arena
     cdef set _sparse
     cdef bytes _recent

@@ -8,7 +8,8 @@
 - A block that is mostly dead is cleaned: its records go to the end, and it is dropped.
 
 A slot of a block is the id (4 bytes), the room for the record (2) and that room. A large record is
-a block by itself, with no slot, and is never in the arena.
+a block by itself, with no slot. It is never in the arena, and is stored in pieces. A dropped block
+stays in the database until its number is used again; pieces.py says why.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from torpor.store import native
 from torpor.store.disk.cells import Cells
 from torpor.store.disk.database import Database
 from torpor.store.disk.nodes import PAGE_HEADER_BYTES
+from torpor.store.disk.pieces import Pieces
 from torpor.store.system import PAGE_BYTES, read_ahead, return_free_heap
 
 BLOCK_BYTES, LARGE_BYTES, HEADER_BYTES = 2**16, 2**14, 6
@@ -37,7 +39,9 @@ LIVE = 1  # and those of the records that are still in it, with their headers.
 OFFSET = 2  # Where it is in the file, if that is known. Of a free row, the next one.
 SAVES = 3  # How many checkpoints had been taken when it last changed.
 OWNER = 4  # The id of a large record, or -1.
-WIDTH = 5
+PIECE = 5  # Its first piece.
+WIDTH = 6
+PIECE_KEYS = 2**31  # Above the first key.
 
 
 class Blocks:
@@ -49,6 +53,7 @@ class Blocks:
         self.allowance = self.held_bytes = self.peak_bytes = 0  # Of the arena.
         self.reads = 0  # Of records from the database.
         self._database, self._first_key = database, first_key
+        self._pieces = Pieces(database, first_key + PIECE_KEYS)
         self._descriptor = -1
         self._table = array("q", [0]) * (64 * WIDTH)
         self._arena: list[Any] = [None]  # By number. No block has the number 0.
@@ -174,7 +179,9 @@ class Blocks:
         row = WIDTH * number
         if self._arena[number] is not None:
             return native.taken(self._arena[number], 0, self._table[row + SIZE])
-        if self._table[row + OWNER] >= 0 or self._table[row + OFFSET] == 0:
+        if self._table[row + OWNER] >= 0:
+            return self._pieces.get(self._table[row + PIECE], self._table[row + SIZE])
+        if self._table[row + OFFSET] == 0:
             return self._database.fetch(self._first_key + number, self._table[row + SIZE])
         if number != self._recent_number:
             self._recent = self._database.read(self._table[row + OFFSET], self._table[row + SIZE])
@@ -186,7 +193,8 @@ class Blocks:
     def _append(self, id: int, record: bytes) -> None:
         if len(record) > LARGE_BYTES:
             number = self._new_block(id)
-            self._database.put(self._first_key + number, record)
+            first = self._pieces.put(record)
+            self._table[WIDTH * number + PIECE] = first
             self._table[WIDTH * number + SIZE], entry = len(record), number << 32
         else:
             room = len(record) + len(record) // 16 + 3
@@ -273,9 +281,9 @@ class Blocks:
 
     def _drop(self, number: int) -> None:
         row = WIDTH * number
-        if self._arena[number] is None:
-            self._database.delete(self._first_key + number)
-        else:
+        if self._table[row + OWNER] >= 0:
+            self._pieces.drop(self._table[row + PIECE])
+        elif self._arena[number] is not None:
             self._leave_arena(number)
         self.live_bytes -= self._table[row + LIVE]
         self._table[row + LIVE], self._table[row + OFFSET], self._free = 0, self._free, number

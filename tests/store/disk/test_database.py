@@ -9,6 +9,7 @@ import pytest
 
 from torpor.store import Database, StoreError
 from torpor.store.disk import columns
+from torpor.store.disk.pieces import Pieces
 from torpor.store.system import Gauge, container_free_bytes, scratch_folder
 
 
@@ -109,3 +110,17 @@ def test_long_values_are_fetched_whole_before_and_after_a_commit_and_a_rewrite(t
             for _ in range(2):
                 assert {key: database.fetch(key, len(values[key])) for key in values} == values
                 database.commit()
+
+
+def test_long_values_come_back_whole_and_reuse_the_file_as_they_grow(tmp_path):
+    database, rng = Database(tmp_path), random.Random(0)
+    pieces, stored = Pieces(database, 0), {}
+    for _ in range(1500):
+        if (key := rng.randrange(20)) in stored:
+            first, value = stored[key]
+            assert pieces.get(first, len(value)) == value
+            pieces.drop(first)
+        value = rng.randbytes(rng.randrange(1, 200_000))
+        stored[key] = pieces.put(value), value
+    assert database.size() < 2 * 20 * 200_000
+    database.close()
