@@ -93,15 +93,19 @@ def return_free_heap() -> None:
         trim(0)
 
 
-def return_library_pages() -> None:
-    """Imports touch much code that never runs again. What does run is mapped anew."""
+def return_library_pages() -> bool:
+    """Imports touch much code that never runs again. What does run is mapped anew.
+
+    Says whether this system can.
+    """
     if sys.platform != "linux":
-        return
+        return False
     text = Path("/proc/self/smaps").read_text(errors="replace")
     for start, stop, changed in LIBRARY_MAPPING.findall(text):
         if changed == "0":  # Else the loader has written to it, and that would be lost.
             span = ctypes.c_void_p(int(start, 16)), ctypes.c_size_t(int(stop, 16) - int(start, 16))
             ctypes.CDLL(None).madvise(*span, mmap.MADV_DONTNEED)
+    return True
 
 
 @cache

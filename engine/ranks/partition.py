@@ -72,7 +72,7 @@ def lookahead(models: ModelRepository, owners: Ids) -> int:
     for each in _couplings(models):
         if isinstance(each, Listed):
             crosses = owners[each.sources] != owners[each.targets]
-            least = int(each.delays[crosses].min(initial=least))
+            least = min(least, int(each.delays[crosses].min())) if crosses.any() else least
         elif each.delay < least:
             ends = (piece for ids in each[:2] for _, piece in columns.pieces(owners, ids))
             if any((piece != owners[each.sources.start]).any() for piece in ends):

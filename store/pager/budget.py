@@ -65,7 +65,7 @@ class MemoryBudget:
         self._libraries = self._floor = memory.mapped  # `_floor` is what `unmap` leaves mapped.
         self._is_running, self._releases = False, 0
         self._divided_at = 0  # The RSS that the latest division left.
-        self._arena_share = self._reserve = self._allowed = self._highest = 0
+        self._owed = self._arena_share = self._reserve = self._allowed = self._highest = 0
         self._last_rss = self._room_made_at = memory.rss
         self._interval = 1
         self._growth = 0.0  # Bytes for each access, at the recent worst,
@@ -144,7 +144,7 @@ class MemoryBudget:
         )
 
     def _is_over(self, memory: Usage) -> bool:
-        owed = max(0, EXIT_BYTES - self._data.blocks.held_bytes) if self._divided_at else 0
+        owed = max(0, self._owed - self._data.blocks.held_bytes)
         return memory.rss + owed > self.limit - LAST_BYTES
 
     def _require(self, size: int) -> None:
@@ -218,7 +218,7 @@ class MemoryBudget:
         cells.share(0, self._data.blocks.index)
         if self._paged:
             self._data.unload_all()
-        return_library_pages()
+        self._owed = EXIT_BYTES * return_library_pages()
         return self._release()
 
     def _divide(self) -> Usage:

@@ -44,9 +44,9 @@ def test_json_has_the_promised_keys():
         "scenario seed nodes links models events sim_time_s wall_s peak_rss_bytes ranks kernel "
         "fingerprint paging checkpoints results"
     )
-    assert (
-        " ".join(run["paging"])
-        == "threshold_bytes peak_resident_bytes loads unloads store_bytes wakes policy"
+    assert " ".join(run["paging"]) == (
+        "threshold_bytes peak_resident_bytes loads unloads store_bytes wakes policy "
+        "peak_arena_bytes store_loads"
     )
     assert 0 < run["paging"]["peak_resident_bytes"] <= run["paging"]["threshold_bytes"] == 10_000
     assert run["events"] == run["results"]["sent"] + run["results"]["received"]
