@@ -11,6 +11,7 @@ from typing import Any
 from torpor.engine import Coupled
 from torpor.engine.contract.loading import find_by_name
 from torpor.migrations.network import changes_in
+from torpor.migrations.parameters import with_later_parameters
 from torpor.parameters import ScenarioError
 from torpor.runs.execution.process import Execution
 from torpor.runs.folder.inputs import (
@@ -150,9 +151,8 @@ def stored_request(folder: Path, options: Options, trust: bool) -> Request:
             over = _stored_values(folder, manifest["over"], files, UNDERLAY)
             options = dataclasses.replace(options, over=over)
         values, rewrites = _values(folder, manifest, files), "sorted_sets" in manifest
-        if "parameters" in manifest:  # What had no seed of its own then was generated from 0.
-            seeds = [each for each in dataclasses.fields(cls) if each.metadata.get("from_seed")]
-            values = {each.name: 0 for each in seeds} | values
+        if "parameters" in manifest:
+            values = with_later_parameters(cls, values)
         request = Request(manifest["scenario"], cls, values, options, generators)
         return request._replace(rewrites=rewrites, is_new=False)
 

@@ -2,7 +2,8 @@
 
 from array import array
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,15 @@ from torpor.topology.names import as_number
 
 FEW_PREFIXES = 4
 AWAITED = bytes([SessionState.AWAITED])
+
+
+class Speakers(NamedTuple):
+    """A population, with a speaker for each AS."""
+
+    name: str
+    speaker: Speaker
+    make_state: Callable[[BgpState, bytearray], Speaker.State]
+    prefixes: int
 
 
 class AsGraph:
@@ -85,9 +95,7 @@ class AsGraph:
 
     def model(
         self,
-        speaker: Speaker,
-        make_state: Callable[[BgpState, bytearray], Speaker.State],
-        prefixes: int,
+        populations: Sequence[Speakers],
         orders: tuple[Order, ...],
         patience: int,
         first_failure: int,
@@ -96,23 +104,25 @@ class AsGraph:
         count, top = len(self.names), Coupled(outputs=observation.OUTPUTS)
         round_trips = off_heap(self.delays.sum(axis=0))
         are_awaited = first_failure > round_trips.max(initial=0)
-
-        kind = SparseBgpState if prefixes > FEW_PREFIXES else BgpState
         first, peers, relations = self.ends.first.data, self.ends.peer.data, self.relations.data
 
-        def state_of(system: int) -> Speaker.State:
+        def state_of(speakers: Speakers, system: int) -> Speaker.State:
             rows = slice(first[system], first[system + 1])
-            bgp = kind.new(system, prefixes, peers[rows], relations[rows].tobytes())
-            state = make_state(bgp, bytearray(len(bgp.peers)))
+            kind = SparseBgpState if speakers.prefixes > FEW_PREFIXES else BgpState
+            bgp = kind.new(system, speakers.prefixes, peers[rows], relations[rows].tobytes())
+            state = speakers.make_state(bgp, bytearray(len(bgp.peers)))
             if are_awaited:
                 bgp.states[:], state.settled = AWAITED * len(bgp.peers), True
                 bgp.heard = array("q", round_trips.take(self.ends.link[rows]).tobytes())
             return state
 
-        top.populate("as", speaker, count, state_of, self.names)
-        top.connect_pairs("as.messages", "as.messages", self.source, self.target, self.delays[0])
-        top.connect_pairs("as.messages", "as.messages", self.target, self.source, self.delays[1])
-        observation.add_frame(top, orders, patience, 0 if are_awaited else count, flows=0)
+        for each in populations:
+            top.populate(each.name, each.speaker, count, partial(state_of, each), self.names)
+            port = f"{each.name}.messages"
+            top.connect_pairs(port, port, self.source, self.target, self.delays[0])
+            top.connect_pairs(port, port, self.target, self.source, self.delays[1])
+        at_work = 0 if are_awaited else count * len(populations)
+        observation.add_frame(top, orders, patience, at_work, flows=0)
         return top
 
 

@@ -13,7 +13,7 @@ from torpor.models.underlay import observation
 from torpor.models.underlay.settings import Event
 from torpor.models.underlay.timeline import Timeline
 from torpor.runs import Atlas, Links, Scenario, Trace, about, parameter
-from torpor.scenarios.routing.as_graph import AsGraph, progress, refuse_bandwidth
+from torpor.scenarios.routing.as_graph import AsGraph, Speakers, progress, refuse_bandwidth
 from torpor.topology import Topology
 from torpor.topology.connectivity import component_roots
 
@@ -40,8 +40,9 @@ class Bgp(Scenario):
     def build(self) -> Coupled:
         graph, orders = self._graph, self.timeline.orders
         speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin, graph.delay_from)
+        speakers = Speakers("as", speaker, Speaker.State, 1)
         first_failure = orders[0].time if orders else NEVER
-        return graph.model(speaker, Speaker.State, 1, orders, self.patience, first_failure)
+        return graph.model([speakers], orders, self.patience, first_failure)
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         paths = (as_path(speaker.bgp, PREFIX) for speaker in simulation.states("as"))

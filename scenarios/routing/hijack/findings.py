@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from torpor.models.routing.hijack.speaker import FOLLOWED_UPDATES, UPDATES
 from torpor.models.underlay.timeline import Timeline
 from torpor.runs import Rows
 from torpor.scenarios.routing.as_graph import progress
+from torpor.scenarios.routing.hijack.batches import Batch
 from torpor.scenarios.routing.hijack.course import Course
 from torpor.scenarios.routing.hijack.plan import Plan
 from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Tables, outcomes
@@ -29,23 +31,33 @@ class Findings:
         simulation: Simulation,
         numbers: Sequence[Any],
         plan: Plan,
+        batches: Sequence[Batch],
         timeline: Timeline,
         ends_need_timing: bool,
     ) -> None:
         self._numbers, self._plan, self._now = numbers, plan, simulation.now
         self._counts = simulation.readings().results()
-        orders = [*plan.orders, *timeline.orders]
-        self._progress = progress(simulation.state("transducer"), orders, self._now)
-        self._is_over = self._progress["converged"]
         trials, lengths = len(plan.parties), len(plan.lengths)
+        orders, seen = (
+            [*plan.orders(range(trials)), *timeline.orders],
+            simulation.state("transducer"),
+        )
+        self._progress = progress(seen, orders, self._now)
+        self._is_over = progress(seen, orders, self._now - batches[-1].lag)["converged"]
+        self._progress["converged"] = self._is_over
         self._followed = len(next(iter(simulation.states("as"))).timers) // lengths
         self._known = trials if self._is_over and not ends_need_timing else self._followed
-        tables = Tables(simulation.states("as"), len(numbers), trials, self._followed)
+
+        def tables_of(batch: Batch, followed: int = 0) -> Tables:
+            return Tables(simulation.states(batch.name), len(numbers), len(batch.trials), followed)
+
+        tables = tables_of(batches[0], self._followed)
+        final = chain(tables.final(), (hops for b in batches[1:] for hops in tables_of(b).final()))
 
         self._by_trial = np.zeros((self._known, len(OUTCOMES)), np.int64)
         self._by_system = np.zeros((len(OUTCOMES), len(numbers)), np.int32)
         dead = _dead_links(timeline, self._now)
-        for trial, hops in zip(range(self._known), tables.final(), strict=False):
+        for trial, hops in zip(range(self._known), final, strict=False):
             found = outcomes(hops, plan.parties[trial], plan.is_attacking(trial, self._now), dead)
             is_each = found == np.arange(len(OUTCOMES))[:, None]
             self._by_trial[trial] = is_each.sum(axis=1)

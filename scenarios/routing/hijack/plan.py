@@ -43,10 +43,12 @@ class Plan:
         self.trials = [
             trial if answer is None else trial.authorising(self.lengths[-1]) for trial in trials
         ]
-        self.orders = [
-            order for trial, some in enumerate(moves) for order in self._orders(trial, some)
-        ]
+        self._given = moves
         self._moves = [sorted(some, key=lambda move: move.after) for some in moves]
+
+    def orders(self, trials: range) -> list[Order]:
+        """For speakers whose first prefixes are those of the first of these trials."""
+        return [order for trial in trials for order in self._orders(trial, trial - trials.start)]
 
     def is_attacking(self, trial: int, time: int) -> bool:
         """Whether the attacker has a claim or a leak standing, and so keeps what reaches it."""
@@ -71,10 +73,11 @@ class Plan:
                     return True
         return False
 
-    def _orders(self, trial: int, moves: list[Move]) -> Iterator[Order]:
+    def _orders(self, trial: int, place: int) -> Iterator[Order]:
         (victim, attacker), start = self.parties[trial], self.attack.start
+        moves = self._given[trial]
         prefixes = {
-            length: trial * len(self.lengths) + at for at, length in enumerate(self.lengths)
+            length: place * len(self.lengths) + at for at, length in enumerate(self.lengths)
         }
         yield Order(0, victim, Originate(prefixes[LENGTH]))
         for move in moves:

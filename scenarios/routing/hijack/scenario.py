@@ -2,6 +2,7 @@ import logging
 from array import array
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import count
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -36,7 +37,8 @@ from torpor.runs import (
     parameter,
 )
 from torpor.scenarios.idle import refuse_idle
-from torpor.scenarios.routing.as_graph import AsGraph, refuse_bandwidth
+from torpor.scenarios.routing.as_graph import AsGraph, Speakers, refuse_bandwidth
+from torpor.scenarios.routing.hijack.batches import Batch, batches_of, trials_together
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
 from torpor.scenarios.routing.hijack.findings import Findings
 from torpor.scenarios.routing.hijack.plan import Plan
@@ -71,7 +73,7 @@ class Hijack(Scenario):
     defence: str = parameter("none", f"{', '.join(DEFENCES)}, or FILE.py:Class.")
     adopters: str | None = parameter(None, "A file of the ASes that defend, or else:", is_file=True)
     adoption: float | None = parameter(None, "Their random share of all.", minimum=0, maximum=1)
-    trials: int = parameter(1, "How many run together.", minimum=1, maximum=MOST_TRIALS)
+    trials: int = parameter(1, "How many there are.", minimum=1, maximum=MOST_TRIALS)
     draw: int | None = parameter(
         None, "The trials' seed; by default the run's.", minimum=0, from_seed=True
     )
@@ -89,6 +91,9 @@ class Hijack(Scenario):
     )
     graph_seed: int | None = parameter(
         None, "That of the default graph; by default the run's.", minimum=0, from_seed=True
+    )
+    together: int | None = parameter(
+        None, "How many trials share their speakers; by default, what suits the graph.", minimum=1
     )
 
     def __post_init__(self) -> None:
@@ -109,21 +114,35 @@ class Hijack(Scenario):
         if needs_policy and self.topology.relationship is None:
             cause = "leak, aspa and otc need to know who is whose provider, as CAIDA's files say"
             raise ParameterError("topology", f"it has no relationships; {cause}")
+        if self.together is None:
+            sizes = self.trials, len(self._graph.names), len(self._plan.lengths)
+            object.__setattr__(self, "together", trials_together(*sizes))
 
     def build(self) -> Coupled:
-        graph, lengths, failures = self._graph, self._plan.lengths, self.timeline.orders
+        failures = self.timeline.orders
+        orders = [
+            order._replace(time=order.time + batch.lag, model=order.model + first)
+            for batch, first in zip(self._batches, count(0, len(self._graph.names)))
+            for order in (*failures, *self._plan.orders(batch.trials))
+        ]
+        orders.sort(key=lambda order: order.time)
+        first_failure = failures[0].time if failures else NEVER
+        populations = list(map(self._speakers, self._batches))
+        return self._graph.model(populations, tuple(orders), self.patience, first_failure)
+
+    def _speakers(self, batch: Batch) -> Speakers:
+        lengths, ours = self._plan.lengths, slice(batch.trials.start, batch.trials.stop)
         speaker = TrialSpeaker(
             BgpTimers(self.mrai, self.hold),
             -1,
-            graph.delay_from,
-            guard=Guard(self._defence, self._plan.trials, lengths, self._cast.registry.numbers),
+            self._graph.delay_from,
+            guard=Guard(
+                self._defence, self._plan.trials[ours], lengths, self._cast.registry.numbers
+            ),
             rounds=self._rounds,
         )
-        prefixes, timers = (
-            self.trials * len(lengths),
-            array("q", [0]) * self._followed * len(lengths),
-        )
-        adopters = np.array([np.frombuffer(trial.adopters, np.uint8) for trial in self.drawn])
+        timers = array("q", [0]) * (0 if ours.start else self._followed * len(lengths))
+        adopters = np.array([np.frombuffer(trial.adopters, np.uint8) for trial in self.drawn[ours]])
 
         def make_state(bgp: BgpState, cut: bytearray) -> TrialSpeaker.State:
             adopts = adopters[:, bgp.system >> 3].tobytes().translate(BITS[bgp.system & 7])
@@ -136,9 +155,7 @@ class Hijack(Scenario):
                 history=array("q"),
             )
 
-        orders = tuple(sorted([*failures, *self._plan.orders], key=lambda order: order.time))
-        first_failure = failures[0].time if failures else NEVER
-        return graph.model(speaker, make_state, prefixes, orders, self.patience, first_failure)
+        return Speakers(batch.name, speaker, make_state, len(batch.trials) * len(lengths))
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         episodes = simulation.state("transducer").episodes
@@ -198,12 +215,19 @@ class Hijack(Scenario):
         return _rounds(self._graph)
 
     @cached_property
+    def _batches(self) -> list[Batch]:
+        """The last is at rest well before the attack, and before patience runs out."""
+        most_lag = min(self.patience, self.attack_at or NEVER) // 4
+        together = self.together or self.trials
+        return batches_of(self.trials, together, self._followed, self._rounds.length, most_lag)
+
+    @cached_property
     def _cast(self) -> Cast:
         victim, attacker = self._row("victim"), self._row("attacker")
         if victim is not None and victim == attacker:
             raise ParameterError("attacker", f"AS {self.attacker} is the victim; choose another")
         adopters: Any = self.adoption
-        if self.adopters is not None:
+        if self.adopters is not None and self._defends:
             with about("adopters"):
                 adopters = listed_adopters(self._graph, self.adopters)
         adopters, fewest = adopters if self._defends else None, self._attack.fewest_neighbours
@@ -229,7 +253,9 @@ class Hijack(Scenario):
         moment = simulation.now, simulation.events
         if self._found.get(simulation, [None])[0] != moment:
             numbers, plan = self._cast.registry.numbers, self._plan
-            found = Findings(simulation, numbers, plan, self.timeline, self._ends_need_timing)
+            found = Findings(
+                simulation, numbers, plan, self._batches, self.timeline, self._ends_need_timing
+            )
             self._found[simulation] = moment, found
         return self._found[simulation][1]
 

@@ -13,6 +13,7 @@ from tests.scenarios.routing.kit import Run, graph_of, topology_of
 from tests.scenarios.routing.test_ospf import random_events, random_topology
 from torpor.models.routing import BgpTimers, Speaker
 from torpor.models.routing.bgp.state import as_path
+from torpor.scenarios.routing.as_graph import Speakers
 from torpor.scenarios.routing.bgp import Bgp
 from torpor.topology import Barabasi, TopDown
 
@@ -95,7 +96,8 @@ def test_quiet_sessions_give_the_results_of_real_handshakes_and_keepalives(seed,
 class ChattyBgp(Bgp):
     def build(self):
         speaker = Speaker(BgpTimers(self.mrai, self.hold), self._origin)
-        return self._graph.model(speaker, Speaker.State, 1, self.timeline.orders, self.patience, -1)
+        speakers = Speakers("as", speaker, Speaker.State, 1)
+        return self._graph.model([speakers], self.timeline.orders, self.patience, -1)
 
 
 def test_the_default_graph_follows_the_seed_and_a_run_resumes_on_its_own(tmp_path):

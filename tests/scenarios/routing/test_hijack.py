@@ -18,6 +18,7 @@ from tests.command import torpor_json
 from tests.scenarios.routing.test_bgp import PEERS, PROVIDES, SIBLINGS, random_internet
 from torpor import Simulation, Topology
 from torpor.models.routing.hijack import Relation
+from torpor.scenarios.routing.hijack.batches import trials_together
 from torpor.scenarios.routing.hijack.scenario import Hijack, small_internet
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "path_end.py"
@@ -443,3 +444,40 @@ def test_adopters_that_are_not_in_the_graph_are_named(tmp_path, caplog):
     (tmp_path / "list").write_text("77\n")
     with pytest.raises(torpor.ScenarioError, match="none of the ASes"):
         torpor.run("hijack", choices, topology=internet(FORK))
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"attack": "subprefix", "defence": "rov", "adoption": 0.5, "answer_after": "1min"},
+        {"attack": "leak", "followed": 4},
+        {"attack_at": "0s", "withdraw_after": "1min", "followed": 2},
+        {
+            "events": [
+                {"at": at, "action": "fail", "node": n} for at, n in (("40min", 1), ("0s", 2))
+            ]
+        },
+    ],
+)
+def test_the_size_of_the_batches_changes_no_result(choices, caplog):
+    settings = {"topology": small_internet(120), "trials": 11, **choices}
+    whole, batched = (Hijack.configured(settings | {"together": size}) for size in (11, 3))
+    assert "as_3" in batched.build().components
+    assert tables_of(batched) == tables_of(whole)
+    assert torpor.run(batched).results == torpor.run(whole).results
+    assert not caplog.records
+
+
+def test_trials_are_not_known_until_the_last_batch_has_had_its_attack():
+    scenario = Hijack.configured({"topology": small_internet(60), "trials": 40, "together": 2})
+    results = torpor.run(scenario, until="33min").results
+    assert (results["converged"], results["to_attacker"]) == (False, None)
+
+
+def test_batches_are_even_and_hold_about_a_hundred_trials_on_the_internet():
+    assert [trials_together(trials, 78_643, 2) for trials in (1, 100, 110, 1000)] == [
+        1,
+        100,
+        55,
+        100,
+    ]
