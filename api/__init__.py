@@ -49,7 +49,7 @@ if TYPE_CHECKING:
         timed_out,
     )
     from torpor.models.underlay.routed import Routed
-    from torpor.nodes import TIMED_OUT, Network, Node, NodeContext
+    from torpor.nodes import TIMED_OUT, Cancelled, Network, Node, NodeContext
     from torpor.runs import (
         Atlas,
         Marker,
@@ -84,6 +84,7 @@ __all__ = [
     "Atlas",
     "Atomic",
     "Bag",
+    "Cancelled",
     "Context",
     "ContractError",
     "Count",

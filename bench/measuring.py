@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -88,7 +90,7 @@ def printed_json(text: str) -> Any:
     return json.JSONDecoder().raw_decode(brace + rest)[0]
 
 
-def alternate(programs: list[Program], rounds: int = 1) -> Runs:
+def alternate(programs: list[Program], rounds: int = 1, are_one_model: bool = True) -> Runs:
     """For each name: the median time, the highest peak and the last output.
 
     Our runs must be compiled, and have one fingerprint however they are paged or split.
@@ -98,7 +100,8 @@ def alternate(programs: list[Program], rounds: int = 1) -> Runs:
         taken[name].append(measure(command, meanwhile))
         print(f"  {name}: {taken[name][-1].seconds:.1f} s", flush=True)
     ours = [run.output for runs in taken.values() for run in runs if "fingerprint" in run.output]
-    require(len({each["fingerprint"] for each in ours}) <= 1, "our runs' fingerprints differ")
+    fingerprints = {each["fingerprint"] for each in ours}
+    require(len(fingerprints) <= 1 or not are_one_model, "our runs' fingerprints differ")
     require(all(each["kernel"] == "compiled" for each in ours), "the kernel is not compiled")
     return {
         name: Measurement(
@@ -110,7 +113,8 @@ def alternate(programs: list[Program], rounds: int = 1) -> Runs:
 
 def same_work(runs: Runs, result: str, tolerance: float = 0) -> Runs:
     """The runs, if all have this result to within a share."""
-    work = {name: run.output["results"][result] for name, run in runs.items()}
+    path = result.split(".")
+    work = {name: reduce(getitem, path, run.output["results"]) for name, run in runs.items()}
     least, most = min(work.values()), max(work.values())
     require(0 < most <= (1 + tolerance) * least, f"the runs differ in '{result}': {work}")
     return runs

@@ -17,6 +17,7 @@ from bench import charts, ns3, page
 from bench.measuring import (
     CAIDA,
     PEERS,
+    ROOT,
     WORKLOADS,
     Program,
     Runs,
@@ -139,6 +140,24 @@ def miss(setting: Setting) -> Figures:
     return figures
 
 
+def waits(setting: Setting) -> Figures:
+    rounds, peers, many = setting.size((2000, 3000, 1_000_000), (20, 100, 10_000))
+    steps = [
+        Program(form, torpor(WORKLOADS / "waits.py", f"--set rounds={rounds} --set form={form}"))
+        for form in ("then", "await")
+    ]
+    swarm = [
+        Program("SimPy", script(WORKLOADS / "swarm_simpy.py", peers)),
+        *ours([ROOT / "examples" / "swarm.py", f"--set nodes={peers}"], ""),
+    ]
+    asleep = [WORKLOADS / "waits.py", f"--set nodes={many} --set rounds=1"]
+    return {
+        "sleep and ask": same_work(alternate(steps, setting.rounds, are_one_model=False), "total"),
+        f"swarm, {peers:,}": same_work(alternate(swarm, setting.rounds), "download_s.mean", 0.1),
+        f"waiting, {many:,}": alternate(ours(asleep, RESIDENT, "--memory 128MiB")),
+    }
+
+
 def routing(setting: Setting) -> Figures:
     routers, file = setting.size(1000, 100), setting.scratch / "edges.txt"
     nx.write_edgelist(Waxman(routers).generate().to_networkx(), file, data=False)
@@ -236,6 +255,7 @@ USUAL = {
     "scaling": Part(scaling, chart=charts.curves),
     "paging": Part(paging),
     "miss": Part(miss, table=page.misses),
+    "waits": Part(waits, 3),
     "routing": Part(routing, needs=("g++",)),
     "tcp": Part(tcp, 3, ("g++", "ns")),
     "ranks": Part(ranks),

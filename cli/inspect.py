@@ -5,7 +5,7 @@ import click
 from torpor import runs
 from torpor.cli.display import print_json, print_records, print_summary, print_table
 from torpor.cli.options import json_option
-from torpor.runs.results.states import is_named_a_time, shown
+from torpor.runs.results.states import is_named_a_time, shown, waiting_records
 from torpor.runs.results.tables import flattened, records_in
 
 POPULATIONS_SHOWN = 30
@@ -23,6 +23,7 @@ def inspect(folder: str, model: str | None, as_json: bool) -> None:
     elif model is not None:
         tables = {k: listed for k, value in found["state"].items() if (listed := records_in(value))}
         rest = {key: value for key, value in found["state"].items() if key not in tables}
+        tables["waiting handlers"] = waiting_records(found.pop("waiting", []))
         rows = flattened(found | {"state": rest})
         print_table((key, shown(value, is_named_a_time(key))) for key, value in rows)
         for title, records in tables.items():

@@ -18,7 +18,7 @@ def changes_in(network: Any, manifest: dict[str, Any]) -> list[str]:
     if "network" not in manifest or not hasattr(network, "plan"):
         return []
     links = [(each.pairs, each.delay, each.back) for each in network.couplings]
-    attributes = vars(network.components["node"].behaviour.subject).items()
+    attributes = vars(network.components["node"].behaviour.subjects[0]).items()
     parameters = [item for item in attributes if not item[0].startswith("_torpor")]
     options = vars(network.plan) | {"links": links, "parameters": parameters}
     options["over"] = network.underlay and list(network.underlay.settings().items())

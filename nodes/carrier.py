@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 from math import ceil
+from numbers import Real
 from typing import Any
 
 from torpor.engine.contract.errors import ContractError
@@ -12,16 +14,17 @@ from torpor.engine.structure.couplings import Fanout, Table
 from torpor.engine.structure.names import EVERYONE
 from torpor.nodes import messages
 from torpor.nodes import timers as node_timers
+from torpor.nodes.notes import HANDING_OVER
 from torpor.nodes.partitions import Partitions
 from torpor.nodes.plan import Others, Plan, no_such_node
 from torpor.nodes.unsent import Unsent
+from torpor.store import native
 from torpor.store.disk.cells import Cells
 from torpor.store.errors import UnstorableError
 from torpor.units.formatting import format_time
 
 # C variables, when compiled.
 MESSAGES, LINKS, WORK = messages.MESSAGES, messages.LINKS, messages.WORK
-HANDING_OVER = ""  # In place of a handler's name, in the timer of an Envelope on the uplink.
 
 
 class Carrier:
@@ -43,6 +46,10 @@ class Carrier:
             self._width = len(plan.matrix)
         if self._has_uplink:
             self._uplink = Cells(plan.uplink)
+        self._downlink = None if plan.downlink is None else Cells(plan.downlink)
+        self._jitter, self._draws = plan.jitter, _takes_a_stream(plan.function)
+        self._keeps_order = plan.is_ordered and (plan.jitter or plan.function) is not None
+        self._sending = 0  # How long the latest message took to leave, without its wait.
         self._partitions: dict[int, Partitions] = {}  # By the first id.
         self._links: Any = plan.links
         self._has_rates = plan.links is not None and plan.links.rates is not None
@@ -62,7 +69,12 @@ class Carrier:
         is_queued = self._has_uplink or self._has_rates
         departure = self._departure(to, size) if is_queued else turn.now
         time = departure if self.is_carried else departure + self._beyond_least(to)
+        time += 0 if self._jitter is None else self._drawn_jitter()
         is_lost = self._is_lost(to)
+        if self._keeps_order and not is_lost:
+            time = self._in_order(to, time)
+        if self._downlink is not None:
+            message = native.named_tuple(messages.Sized, (message, size, self._sending))
         if is_lost:
             self._coupled_delay(to)  # A mistake is one whether or not the message is lost.
         elif self.is_carried:
@@ -72,10 +84,20 @@ class Carrier:
         if departure > turn.now and not (self.is_carried or self.is_going_down):
             self._unsent().add(departure, 0 if is_lost else time, to, turn.now)
 
+    def arrival(self, sized: Any) -> int:
+        """When a message is through the downlink. That could begin with its first bit."""
+        assert self._downlink is not None
+        timers, now = node_timers.timers_of(self.turn), self.turn.now
+        rate = self._downlink.real(self.turn.index() * (self._downlink.length > 1))
+        start = max(timers.receiving_until, now - sized.sending)
+        timers.receiving_until = start + _sending_time(sized.size, rate)
+        return max(now, timers.receiving_until)
+
     def drop_unsent(self) -> None:
         """The node is going down."""
         turn, timers = self.turn, node_timers.timers_of(self.turn)
-        unsent, timers.unsent, timers.busy_until = timers.unsent, None, 0
+        unsent, timers.unsent = timers.unsent, None
+        timers.busy_until = timers.receiving_until = 0
         for _, posted, to in () if unsent is None else unsent.after(turn.now):
             if posted:
                 notice = messages.Unsent(turn.index())
@@ -93,13 +115,14 @@ class Carrier:
             self.note_work(1)
             self.turn.post(WORK, -1, EVERYONE, until)
 
-    def is_cut_off(self, other: int) -> bool:
+    def is_cut_off(self, other: int, is_sending: bool) -> bool:
         notices = self.turn.mail.notices
         if not notices.any_stand(self.turn.now):
             return False
         if (changes := notices.take_changes(self.turn.running().first)) is not None:
             self._partitions_of_turn().flip(changes)
-        return self._partitions_of_turn().separate(self.turn.index(), other)
+        own, partitions = self.turn.index(), self._partitions_of_turn()
+        return partitions.separate(own, other) if is_sending else partitions.separate(other, own)
 
     def _partitions_of_turn(self) -> Partitions:
         """One Network can be added to a model several times."""
@@ -124,7 +147,7 @@ class Carrier:
         try:
             content = self.turn.codec.pack(message)
         except UnstorableError as error:
-            raise ContractError(f"the message for {message[0]} cannot be stored: {error}") from None
+            raise ContractError(f"the message cannot be stored: {error}") from None
         envelope = messages.Envelope(to, content, ceil(size) or len(content))
         if time == self.turn.now or self.is_going_down:
             self.post_below(envelope)
@@ -138,7 +161,27 @@ class Carrier:
         if self._has_losses:
             row = self._link_row(to)
             loss += (1 - loss) * self._losses.real(row)
-        return (loss > 0 and self.turn.random.uniform() < loss) or self.is_cut_off(to)
+        return (loss > 0 and self.turn.random.uniform() < loss) or self.is_cut_off(to, True)
+
+    def _drawn_jitter(self) -> int:
+        turn = self.turn
+        if type(self._jitter) is int:
+            return turn.random.integer(self._jitter + 1)
+        drawn = self._jitter(turn.random)  # type: ignore[misc, operator]
+        if isinstance(drawn, Real) and float(drawn) < 0:
+            raise ContractError(
+                f"jitter is added to a delay, so it cannot be {drawn}; use max(0, ...)"
+            )
+        return turn.after(drawn) - turn.now
+
+    def _in_order(self, to: int, time: int) -> int:
+        """A message waits for the one before it. Those of one instant come in the order sent."""
+        timers = node_timers.timers_of(self.turn)
+        if timers.under_way is None:
+            timers.under_way = Unsent(b"")
+        time = max(time, timers.under_way.free_at(to))
+        timers.under_way.add(time, 0, to, self.turn.now)
+        return time
 
     def _unsent(self) -> Unsent:
         timers = node_timers.timers_of(self.turn)
@@ -186,7 +229,8 @@ class Carrier:
             return delay - self._least
         if self._function is None:
             return 0
-        given = self._function(self.turn.index(), to)
+        own, function = self.turn.index(), self._function
+        given = function(own, to, self.turn.random) if self._draws else function(own, to)
         delay = self.turn.after(given) - self.turn.now
         if delay < self._least:
             is_few = type(given) is float and 0 < given < FEW_NANOSECONDS
@@ -203,18 +247,20 @@ class Carrier:
         The two work at once, so a lone message takes the time of the slower.
         """
         start = end = self.turn.now
+        self._sending = 0
         if self._has_uplink:
             timers = node_timers.timers_of(self.turn)
             rate = self._uplink.real(self.turn.index() * (self._uplink.length > 1))
-            start = max(timers.busy_until, start)
-            end = timers.busy_until = start + _sending_time(size, rate)
+            start, self._sending = max(timers.busy_until, start), _sending_time(size, rate)
+            end = timers.busy_until = start + self._sending
         if self._has_rates:
             held = node_timers.timers_if_any(self.turn)
             if held is not None and held.unsent is not None:
                 start = max(start, held.unsent.free_at(to))
             if size > 0:
                 row = self._link_row(to)
-                start += _sending_time(size, self._rates.real(row))
+                on_link = _sending_time(size, self._rates.real(row))
+                start, self._sending = start + on_link, max(self._sending, on_link)
         return max(start, end)
 
     def _not_a_neighbour(self, to: int) -> ContractError:
@@ -224,6 +270,17 @@ class Carrier:
             f"node {to} is not a neighbour; to let anyone send to anyone, give the Network "
             "overlay=True and a delay"
         )
+
+
+def _takes_a_stream(function: Any) -> bool:
+    """Whether a delay's function needs a third argument."""
+    try:
+        inspect.signature(function).bind(0, 0)
+    except TypeError:
+        return function is not None
+    except ValueError:  # One of C's may have no signature.
+        pass
+    return False
 
 
 def _sending_time(size: float, rate: float) -> int:

@@ -11,15 +11,16 @@ from torpor.engine.contract.time import NEVER, Delay
 from torpor.engine.kernel.turn import Turn
 from torpor.nodes import timers as node_timers
 from torpor.nodes.driver import Driver
-from torpor.nodes.messages import ORDERS, Ask, Call, Crash, Restart
+from torpor.nodes.messages import ORDERS, TIMED_OUT, Ask, Call, Crash, Restart
 from torpor.nodes.partitions import as_side
 from torpor.nodes.plan import indexes_in
+from torpor.nodes.waiting.frames import Ready, Wait
 from torpor.store import native
 from torpor.store.errors import UnstorableError
 
 
 class NodeContext:
-    """The `node` of every handler. It is valid until that handler returns.
+    """The `node` of every handler. It is valid until that handler ends.
 
     Nodes are indexes from 0. Times are nanoseconds, and a delay may be text with a unit. A
     handler's arguments are values: it gets them as they were when they were given.
@@ -60,7 +61,7 @@ class NodeContext:
 
     @property
     def sender(self) -> Any:
-        """Whose message this is, or after `then`, who was asked. In a timer it is None."""
+        """Whose message began this handler, or after `then`, who was asked. In a timer, None."""
         return self._driver.sender
 
     def delay_to(self, other: int) -> int:
@@ -69,12 +70,13 @@ class NodeContext:
 
     def send(self, to: int, handler: Callable[..., Any], *args: Any, size: float = 0) -> None:
         """Have another node run a handler. `size` is in bytes, and takes time on a link."""
-        found = self._driver.handlers.find(handler)
+        carrier = self._driver.carrier
+        receiver = carrier.checked(to)
+        found = self._driver.handler_at(receiver, handler)
         found.check(len(args), "")
         if size:
             found.check_size(len(args))
-        carrier = self._driver.carrier
-        carrier.send(carrier.checked(to), self._call(found.name, args), size)
+        carrier.send(receiver, self._call(found.name, args), size)
 
     def ask(
         self,
@@ -85,17 +87,46 @@ class NodeContext:
         size: float = 0,
         reply_size: float = 0,
     ) -> Question:
-        """As `send`, and what the handler returns comes back. It needs a `then`."""
+        """As `send`, and what the handler returns comes back. It needs `await`, or a `then`."""
         driver = self._driver
-        found = driver.handlers.find(handler)
+        receiver = driver.carrier.checked(to)
+        found = driver.handler_at(receiver, handler)
         found.check(len(args), "")
         found.is_asked = True
         deadline = NEVER if timeout is None else self._turn().after(timeout)
-        question = Question(driver, driver.carrier.checked(to), deadline)
-        parts = found.name, args, self._turn().index(), question._key, reply_size
-        driver.carrier.send(question._asked, native.named_tuple(Ask, parts), size)
-        driver.open_questions += 1
-        return question
+        key = driver.new_key()
+        parts = found.name, args, self._turn().index(), key, reply_size
+        driver.carrier.send(receiver, native.named_tuple(Ask, parts), size)
+        return _new_question(driver, receiver, deadline, key)
+
+    def sleep(self, delay: Delay) -> Wait:
+        """Awaited, it gives None that much later."""
+        return self._new_wait(self._turn().after(delay), False)
+
+    def gather(self, questions: Iterable[Question], need: int | None = None) -> Wait:
+        """Awaited, it gives a list with each one's reply or `TIMED_OUT`, in their order.
+
+        That is when all have ended, or as soon as `need` have a reply.
+        """
+        if isinstance(questions, dict):
+            raise ContractError("gather takes a list of questions; give it the dict's .values()")
+        listed, driver = list(questions), self._driver
+        if need is not None and not (hasattr(need, "__index__") and need >= 0):
+            raise ContractError(f"`need` is a number of replies, not {need!r}")
+        for each in listed:
+            if type(each) is not Question:
+                getattr(each, "close", int)()
+                raise ContractError(
+                    f"gather takes what node.ask returns, not {each!r:.60}; to run async methods "
+                    "side by side, begin each with node.after(0, ...)"
+                )
+        keys = tuple([_closed_key(each) for each in listed])
+        if not listed or need == 0:
+            return Ready([TIMED_OUT] * len(listed))  # type: ignore[return-value]
+        wait = self._new_wait(NEVER, keys)
+        driver.new_key()
+        driver.waits.gather(wait.key, listed, -1 if need is None else min(need, len(listed)))
+        return wait
 
     def after(self, delay: Delay, handler: Callable[..., Any], *args: Any) -> int:
         """Run a handler once. Returns a key for `cancel`."""
@@ -115,13 +146,12 @@ class NodeContext:
         return self._set(turn.after(period if first is None else first), length, handler, args)
 
     def cancel(self, key: int | None) -> bool:
-        """Stop a timer, or the wait for a reply. Says whether it was still running."""
+        """Stop a timer, the wait for a reply, or the handler that it began. Says if any was on."""
         if key is None:
             return False
         if not hasattr(key, "__index__"):
             raise ContractError(f"cancel takes the key that after, every or then gave, not {key!r}")
-        timers = node_timers.timers_of(self._turn())
-        return 0 < key <= timers.serial and timers.take(key) is not None
+        return 0 < key <= node_timers.timers_of(self._turn()).serial and self._driver.cancel(key)
 
     def count(self, name: str, amount: float = 1) -> None:
         """Add to a sum of the whole run."""
@@ -150,10 +180,12 @@ class NodeContext:
         """Bring nodes up, after the `order_delay`. One that is up crashes first."""
         self._order(nodes, Restart())
 
-    def partition(self, nodes: int | Iterable[int], *, duration: Delay | None = None) -> None:
-        """Cut these nodes off from the rest, after the `order_delay`."""
+    def partition(
+        self, nodes: int | Iterable[int], *, duration: Delay | None = None, one_way: bool = False
+    ) -> None:
+        """Cut these nodes off from the rest, after the `order_delay`; `one_way`, what they send."""
         size = self._driver.plan.size
-        side = as_side(indexes_in(nodes, size), size)
+        side = as_side(indexes_in(nodes, size), size, one_way)
         self._announce(self._ending(self._order_time(), duration), side)
 
     def heal(self) -> None:
@@ -162,6 +194,12 @@ class NodeContext:
 
     def _turn(self) -> Turn:
         return self._driver.turn
+
+    def _new_wait(self, deadline: int, questions: Any) -> Wait:
+        wait = Wait.__new__(Wait)
+        wait.open(self._driver.waits.unawaited, deadline, self._driver.new_key())
+        wait.questions = questions
+        return wait
 
     def _call(self, name: str, args: tuple[Any, ...]) -> Any:
         """One message for many receivers is checked once, and kept once on its way."""
@@ -181,7 +219,7 @@ class NodeContext:
         return call
 
     def _set(self, time: int, period: int, handler: Any, args: tuple[Any, ...]) -> int:
-        found = self._driver.handlers.find(handler)
+        found = self._driver.handlers.own(handler)
         found.check(len(args), "")
         key = self._driver.new_key()
         self._driver.set_timer(time, key, (found.name, args, period, None))
@@ -209,26 +247,32 @@ class NodeContext:
             turn.mail.notices.fresh.append(notice)
 
 
-class Question:
-    """What `node.ask` returns."""
-
-    def __init__(self, driver: Driver, asked: int, deadline: int) -> None:
-        self._driver: Driver | None = driver
-        self._asked, self._deadline, self._key = asked, deadline, self._driver.new_key()
+class Question(Wait):
+    """What `node.ask` returns. Awaited, it gives the reply or `TIMED_OUT`."""
 
     def then(self, handler: Callable[..., Any], *args: Any) -> int:
         """Run this handler with the reply as its last argument, or with `TIMED_OUT`.
 
         Returns a key for `cancel`.
         """
-        driver, self._driver = self._driver, None
-        if driver is None:
-            raise ContractError("a question has only one `then`")
-        found = driver.handlers.find(handler)
+        self.close()
+        self.driver: Driver
+        found = self.driver.handlers.own(handler)
         found.check(len(args) + 1, ", of which the last is the reply")
-        driver.set_timer(self._deadline, self._key, (found.name, args, 0, self._asked))
-        driver.open_questions -= 1
-        return self._key
+        self.driver.set_timer(self.deadline, self.key, (found.name, args, 0, self.asked))
+        return self.key
+
+
+def _new_question(driver: Driver, asked: int, deadline: int, key: int) -> Question:
+    question = Question.__new__(Question)
+    question.open(driver.waits.unawaited, deadline, key)
+    question.asked, question.driver = asked, driver
+    return question
+
+
+def _closed_key(question: Question) -> int:
+    question.close()
+    return question.key
 
 
 def _are_identical(these: tuple[Any, ...], those: tuple[Any, ...]) -> bool:

@@ -10,6 +10,8 @@ from torpor.nodes.carrier cimport Carrier
 from torpor.nodes.handlers cimport Handler, Handlers
 from torpor.store cimport native
 from torpor.nodes.timers cimport NodeTimers
+from torpor.nodes.waiting.waits cimport Task, Waits
+from torpor.store.disk.cells cimport Cells
 
 cdef int64_t NEVER, POWER, STAYS_UP
 cdef int MESSAGES, ORDERS
@@ -22,9 +24,12 @@ cdef class Driver:
     cdef object plan, sender
     cdef Handlers handlers
     cdef Carrier carrier
-    cdef int64_t epoch, open_questions, crash_until, _short_sessions
+    cdef int64_t epoch, crash_until, _short_sessions
     cdef bint _has_churn, _had_timer
     cdef set _begun
+    cdef Waits waits
+    cdef Cells _roles
+    cdef list _by_role
 
     cpdef start(self, s, Context ctx)
     cpdef internal(self, s, Context ctx)
@@ -32,25 +37,35 @@ cdef class Driver:
     cpdef confluent(self, s, Bag bag, Context ctx)
     cdef int64_t new_key(self) except -1
     cdef int set_timer(self, int64_t time, int64_t key, tuple note) except -1
+    @cython.locals(handlers=Handlers, handler=Handler)
+    cdef Handler handler_at(self, int64_t to, given)
+    @cython.locals(task=Task, packed=bytes)
+    cdef bint cancel(self, int64_t key) except -1
+    @cython.locals(timers=NodeTimers)
     cdef inline int _begin(self, Context ctx) except -1
     cdef int _end(self) except -1
     cdef bint _has_timer(self) except -1
     cdef inline bint _is_down(self) except -1
-    cdef _run(self, Handler handler, s, tuple args, sender)
-    cdef int _run_for_effect(self, Handler handler, s, tuple args, sender) except -1
-    @cython.locals(timers=NodeTimers, now=int64_t, key=int64_t, note=bytes)
+    cdef int _run(self, Handler handler, s, tuple args, sender, int64_t key, owed) except -1
+    cdef int _resume(self, s, Task task, int64_t key, value) except -1
+    cdef inline int _conclude(self, s, returned, sender, owed) except -1
+    @cython.locals(timers=NodeTimers, now=int64_t, key=int64_t, packed=bytes)
     cdef int _ring(self, s, int64_t latest) except -1
+    @cython.locals(task=Task, period=int64_t)
+    cdef _act_on(self, s, int64_t key, bytes packed, reply, sender)
+    @cython.locals(time=int64_t)
     cdef _receive(self, s, list arrivals)
     cdef _opened(self, arrival)
-    cdef int _answer(self, s, ask) except -1
-    cdef int _hear_reply(self, s, reply) except -1
+    @cython.locals(key=int64_t, packed=bytes)
+    cdef int _handle(self, s, message) except -1
     cdef _obey(self, s, list orders)
     cdef _switch(self, s, bytes note)
-    cdef inline int _crash_if_asked(self, s) except -1
     cdef _go_down(self, s, int64_t until)
     cdef _come_up(self, s, str method)
     @cython.locals(random=Stream)
     cdef int64_t _end_of(self, span) except -1
 
 
+@cython.locals(task=Task)
+cdef Task _new_task(int64_t key, sender, owed)
 cdef list _without_unsent(list arrivals)

@@ -10,6 +10,7 @@ which they were first set, and then its messages, by sender and in the order sen
 
 from __future__ import annotations
 
+from types import CoroutineType
 from typing import Any
 
 from torpor.engine.contract.bag import Bag
@@ -22,12 +23,16 @@ from torpor.engine.kernel.turn import Turn
 from torpor.engine.program.mistakes import refuse_return
 from torpor.nodes import messages
 from torpor.nodes import timers as node_timers
-from torpor.nodes.carrier import HANDING_OVER, Carrier
+from torpor.nodes.carrier import Carrier
 from torpor.nodes.faults import schedule_faults
 from torpor.nodes.handlers import Handler, Handlers
-from torpor.nodes.messages import TIMED_OUT, Ask, Call, Crash, Power, Reply, Restart, Unsent
+from torpor.nodes.messages import TIMED_OUT, Ask, Call, Crash, Power, Reply, Restart, Sized, Unsent
+from torpor.nodes.notes import ARRIVING, GATHERED, HANDING_OVER
 from torpor.nodes.plan import Plan
+from torpor.nodes.waiting.frames import Site
+from torpor.nodes.waiting.waits import WAITING, Task, Waits
 from torpor.store import native
+from torpor.store.disk.cells import Cells
 from torpor.store.errors import UnstorableError
 
 MESSAGES, ORDERS = messages.MESSAGES, messages.ORDERS  # C variables, when compiled.
@@ -39,18 +44,17 @@ SHORT_SESSIONS = 8  # In a row from the first, each shorter than a slow link.
 
 
 class Driver:
-    """`node` is what the handlers are given.
+    """`node` is what the handlers are given. `handlers` are those of the running node's role."""
 
-    A timer's note is the packed tuple (handler, arguments, period or 0, the node asked or None).
-    """
-
-    def __init__(self, protocol: Any, plan: Plan) -> None:
+    def __init__(self, roles: tuple[Any, ...], plan: Plan, sites: dict[int, Site]) -> None:
         self.node: Any = None
         self.turn: Turn
         self.plan, self.epoch = plan, plan.epoch
-        self.handlers, self.carrier = Handlers(protocol), Carrier(plan)
+        self.carrier, self.waits = Carrier(plan), Waits(sites)
+        self._by_role = [Handlers(each, roles) for each in roles]
+        self._roles = None if plan.roles is None else Cells(plan.roles)
+        self.handlers, self.waits.protocol = self._by_role[0], roles[0]
         self.sender: int | None = None
-        self.open_questions = 0  # Asked by this handler, and still without their `then`.
         self.crash_until = STAYS_UP  # If this handler has crashed its own node.
         self._has_churn = plan.session is not None
         self._had_timer = False  # When this transition began.
@@ -101,20 +105,55 @@ class Driver:
         except UnstorableError as error:
             raise ContractError(f"the arguments for {note[0]} cannot be stored: {error}") from None
 
+    def handler_at(self, to: int, given: Any) -> Handler:
+        """The receiver's own method of that name."""
+        if self._roles is None:
+            return self.handlers.own(given)
+        handlers = self._by_role[self._roles.get(to)]
+        handler = handlers.find(given)
+        if handler is None:
+            name = self.turn.models.name_of(self.turn.running().first + to)
+            raise handlers.lack_of(given, f"{name}, a {type(handlers.protocol).__name__},")
+        return handler
+
+    def cancel(self, key: int) -> bool:
+        task = self.waits.running(key)
+        if task is not None:
+            was_cancelled, task.is_cancelled = task.is_cancelled, True
+            return not was_cancelled
+        packed = node_timers.timers_of(self.turn).take(key)
+        if packed is not None and self.waits.sites:
+            note = self.turn.codec.unpack(packed)
+            if type(note) is int:
+                sender, doing, task = self.sender, self.turn.doing, self.waits.take(note)
+                self.sender = task.sender
+                self.waits.cancel(task, note)
+                self.sender, self.turn.doing = sender, doing
+        return packed is not None
+
     def _begin(self, ctx: Context) -> None:
-        self.turn = self.carrier.turn = ctx._turn
+        self.turn = self.carrier.turn = self.waits.turn = ctx._turn
+        self.waits.node = self.node
+        if self._roles is not None:
+            self.handlers = self._by_role[self._roles.get(self.turn.index())]
+            self.waits.protocol = self.handlers.protocol
+        timers = node_timers.timers_if_any(self.turn)
+        if timers is not None and timers.is_tied:
+            self.waits.hold_tied()
         if self.carrier.is_carried:
             self._had_timer = self._has_timer()
 
     def _end(self) -> None:
+        if self.waits.holds_any():
+            self.waits.store_held(False)
         if self.carrier.is_carried and self._has_timer() != self._had_timer:
             self.carrier.note_work(-1 if self._had_timer else 1)
         timers = node_timers.timers_if_any(self.turn)
         if timers is not None and timers.changed:
             self.turn.hold_until(timers.first_time())
             timers.changed = False
-        if timers is not None and timers.unsent is not None and timers.unsent.last <= self.turn.now:
-            timers.unsent = None
+        if timers is not None:
+            timers.forget_past(self.turn.now)
 
     def _has_timer(self) -> bool:
         timers = node_timers.timers_if_any(self.turn)
@@ -124,24 +163,37 @@ class Driver:
         timers = node_timers.timers_if_any(self.turn)
         return timers is not None and timers.down
 
-    def _run(self, handler: Handler, s: Any, args: tuple[Any, ...], sender: Any) -> Any:
+    def _run(
+        self, handler: Handler, s: Any, args: tuple[Any, ...], sender: Any, key: int, owed: Any
+    ) -> None:
+        """`key` is that of its timer, if that is free now. `owed` is as a Task has it."""
         self.sender, self.turn.doing = sender, handler.name
-        returned = native.call(handler.method, s, self.node, args)
-        if self.open_questions:
-            raise ContractError("node.ask needs .then(handler); for no reply, use node.send")
-        self.turn.doing = None
-        return returned
+        if handler.is_async:
+            returned = self.waits.run(_new_task(key, sender, owed), handler.method, args)
+        else:
+            returned = native.call(handler.method, s, self.node, args)
+            if type(returned) is CoroutineType and not self.carrier.is_going_down:
+                returned = self.waits.adopt(_new_task(key, sender, owed), returned)
+            elif returned is not None and owed is None:
+                may_be_meant = handler.is_asked or sender is not None or self._has_timer()
+                refuse_return(returned, may_be_meant, self.handlers.protocol)
+            self.waits.refuse_unawaited()
+        self._conclude(s, returned, sender, owed)
 
-    def _run_for_effect(self, handler: Handler, s: Any, args: tuple[Any, ...], sender: Any) -> None:
-        returned = self._run(handler, s, args, sender)
-        if returned is not None:
-            self.turn.doing = handler.name
-            may_be_a_reply = handler.is_asked or sender is not None
-            refuse_return(
-                returned, may_be_a_reply or self._has_timer(), self.turn.running().kind.subject
-            )
-            self.turn.doing = None
-        self._crash_if_asked(s)
+    def _resume(self, s: Any, task: Task, key: int, value: Any) -> None:
+        if task.questions is not None:
+            value = self.waits.end_gathering(key, task.questions)
+        self.sender = task.sender
+        self._conclude(s, self.waits.resume(task, value), task.sender, task.owed)
+
+    def _conclude(self, s: Any, returned: Any, sender: Any, owed: Any) -> None:
+        if owed is not None and returned is not WAITING and self.crash_until == STAYS_UP:
+            name, key, size = owed
+            reply = native.named_tuple(Reply, (name, returned, self.turn.index(), key))
+            self.carrier.send(sender, reply, size)
+        self.turn.doing = None
+        if self.crash_until != STAYS_UP and not self.carrier.is_going_down:
+            self._go_down(s, self.crash_until)
 
     # Timers.
 
@@ -150,18 +202,34 @@ class Driver:
         timers, now = node_timers.timers_of(self.turn), self.turn.now
         while timers.first_time() == now and timers.first_key() <= latest:
             key = timers.first_key()
-            note: Any = timers.take(key)
+            packed: Any = timers.take(key)
             if key == POWER:
-                self._switch(s, note)
-                continue
-            name, args, period, asked = self.turn.codec.unpack(note)
-            if name == HANDING_OVER:
-                self.carrier.post_below(args)
-                continue
+                self._switch(s, packed)
+            else:
+                self._act_on(s, key, packed, TIMED_OUT, None)
+
+    def _act_on(self, s: Any, key: int, packed: bytes, reply: Any, sender: Any) -> None:
+        """The entry's time has come or, if there is a `sender`, its reply."""
+        note = self.turn.codec.unpack(packed)
+        if type(note) is not tuple:
+            task = self.waits.task_of(key, note)
+            self._resume(s, task, key, reply)
+            return
+        name, args, period, asked = note
+        if name == GATHERED:
+            if self.waits.note_end(args, key, reply, sender is not None):
+                self._resume(s, self.waits.take(args), args, None)
+        elif name == HANDING_OVER:
+            self.carrier.post_below(args)
+        elif name == ARRIVING:
+            self._handle(s, args)
+        else:
             if period:
-                timers.add(min(self.turn.now + period, NEVER), key, note)
-            args = args if asked is None else (*args, TIMED_OUT)
-            self._run_for_effect(self.handlers.find(name), s, args, asked)
+                node_timers.timers_of(self.turn).add(
+                    self.turn.now + min(period, NEVER - self.turn.now), key, packed
+                )
+            args = args if asked is None else (*args, reply)
+            self._run(self.handlers.own(name), s, args, asked, 0 if period else key, None)
 
     # Messages.
 
@@ -170,40 +238,34 @@ class Driver:
             return
         for arrival in arrivals if len(arrivals) == 1 else _without_unsent(arrivals):
             is_ours = type(arrival) is Call or type(arrival) is Ask or type(arrival) is Reply
-            message = arrival if is_ours else self._opened(arrival)
+            opened = arrival if is_ours else self._opened(arrival)
+            message = opened.message if type(opened) is Sized else opened
             sender = native.tuple_item(message, 2)
-            if self._is_down() or (sender is not None and self.carrier.is_cut_off(sender)):
+            if self._is_down() or (sender is not None and self.carrier.is_cut_off(sender, False)):
                 continue
-            if type(message) is Call:
-                handler = self.handlers.find(native.tuple_item(message, 0))
-                self._run_for_effect(handler, s, native.tuple_item(message, 1), sender)
-            elif type(message) is Ask:
-                self._answer(s, message)
+            if type(opened) is Sized and (time := self.carrier.arrival(opened)) > self.turn.now:
+                self.set_timer(time, self.new_key(), (ARRIVING, message, 0, None))
             else:
-                self._hear_reply(s, message)
+                self._handle(s, message)
+        del arrivals[:]  # A handler that waits may hold a part of them.
 
     def _opened(self, arrival: Any) -> Any:
         if self.carrier.is_carried and type(arrival) is bytes:
             return self.turn.codec.unpack(arrival)
-        return _as_call(arrival)
+        return arrival if type(arrival) is Sized else _as_call(arrival)
 
-    def _answer(self, s: Any, ask: Any) -> None:
-        name, args, sender, key, size = native.plain_tuple(ask)
-        handler = self.handlers.find(name)
-        value = self._run(handler, s, args, sender)
-        if self.crash_until == STAYS_UP:
-            self.turn.doing = handler.name
-            reply = native.named_tuple(Reply, (name, value, self.turn.index(), key))
-            self.carrier.send(sender, reply, size)
-            self.turn.doing = None
-        self._crash_if_asked(s)
-
-    def _hear_reply(self, s: Any, reply: Any) -> None:
-        _, value, sender, key = native.plain_tuple(reply)
-        note = node_timers.timers_of(self.turn).take(key)
-        if note is not None:
-            name, args, _, _ = self.turn.codec.unpack(note)
-            self._run_for_effect(self.handlers.find(name), s, (*args, value), sender)
+    def _handle(self, s: Any, message: Any) -> None:
+        name, content = native.tuple_item(message, 0), native.tuple_item(message, 1)
+        sender = native.tuple_item(message, 2)
+        if type(message) is Call:
+            self._run(self.handlers.own(name), s, content, sender, 0, None)
+        elif type(message) is Ask:
+            owed = name, native.tuple_item(message, 3), native.tuple_item(message, 4)
+            self._run(self.handlers.own(name), s, content, sender, 0, owed)
+        else:
+            key = native.tuple_item(message, 3)
+            if (packed := node_timers.timers_of(self.turn).take(key)) is not None:
+                self._act_on(s, key, packed, content, sender)
 
     # Crashes.
 
@@ -223,10 +285,6 @@ class Driver:
         else:
             self._go_down(s, self._end_of(self.plan.downtime))
 
-    def _crash_if_asked(self, s: Any) -> None:
-        if self.crash_until != STAYS_UP:
-            self._go_down(s, self.crash_until)
-
     def _go_down(self, s: Any, until: int) -> None:
         """Of two outages that overlap, the one that ends later counts."""
         timers = node_timers.timers_of(self.turn)
@@ -235,11 +293,12 @@ class Driver:
         else:
             self.carrier.drop_unsent()
             self.carrier.is_going_down = True  # Its last words do leave.
-            self._run(self.handlers.find("on_crash"), s, (), None)
+            self._run(self.handlers.own("on_crash"), s, (), None, 0, None)
             self.carrier.is_going_down = False
             if self.carrier.is_carried:
                 self.carrier.post_below(Power(False))
         timers.clear()
+        self.waits.drop_held()
         timers.down, self.crash_until = True, STAYS_UP
         timers.add(until, POWER, b"")
 
@@ -252,7 +311,7 @@ class Driver:
             self.carrier.post_below(Power(True))
         if self._has_churn:
             node_timers.timers_of(self.turn).add(self._end_of(self.plan.session), POWER, b"")
-        self._run_for_effect(self.handlers.find(method), s, (), None)
+        self._run(self.handlers.own(method), s, (), None, 0, None)
 
     def _end_of(self, span: Any) -> int:
         """It is never now, so that a node cannot come and go for ever in one instant."""
@@ -263,6 +322,12 @@ class Driver:
             if self._short_sessions == SHORT_SESSIONS:
                 raise in_seconds(drawn, "the time that a session's function gives")
         return max(self.turn.now + 1, self.turn.now + min(drawn, NEVER - self.turn.now))
+
+
+def _new_task(key: int, sender: Any, owed: Any) -> Task:
+    task = Task.__new__(Task)
+    task.begin(key, sender, owed, [key, sender, owed, None])
+    return task
 
 
 def _without_unsent(arrivals: list[Any]) -> list[Any]:

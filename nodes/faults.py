@@ -26,8 +26,9 @@ def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
         time = max(plan.epoch + max(fault.at, plan.epoch > 0), turn.now)
         until = min(plan.epoch + fault.until, NEVER)
         nodes = _struck(fault, plan.size, Stream(turn.seed, OUTSIDE + draw))
-        if fault.action in ("partition", "heal"):
-            side = as_side(nodes, plan.size) if fault.action == "partition" else None
+        if fault.action not in ("crash", "restart"):
+            is_one_way = fault.action == "one_way_partition"
+            side = None if fault.action == "heal" else as_side(nodes, plan.size, is_one_way)
             turn.mail.notices.post(time, -1, first, until, side)
             continue
         order = turn.mail.wrap(

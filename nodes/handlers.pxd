@@ -6,7 +6,8 @@ cdef class Handler:
     cdef readonly str name
     cdef readonly object method
     cdef Py_ssize_t fewest, most
-    cdef bint is_asked
+    cdef bint is_asked, is_async
+    cdef object _signature
     cdef list names
 
     cdef int check_size(self, Py_ssize_t count) except -1
@@ -15,8 +16,10 @@ cdef class Handler:
 
 @cython.final
 cdef class Handlers:
-    cdef object _protocol
+    cdef object protocol
+    cdef tuple _roles
     cdef dict _known
 
-    @cython.locals(handler=Handler)
     cdef Handler find(self, given)
+    @cython.locals(handler=Handler)
+    cdef Handler own(self, given)

@@ -7,6 +7,7 @@ from types import MethodType
 from typing import Any
 
 from torpor.engine.contract.errors import ContractError
+from torpor.nodes.waiting.frames import awaiting
 from torpor.parameters import suggestion
 
 OWN_ARGUMENTS = 2  # `s` and `node`.
@@ -16,10 +17,12 @@ class Handler:
     """`fewest` and `most` bound the arguments that follow `s` and `node`."""
 
     def __init__(self, name: str, method: Any) -> None:
-        self.name, self.method = name, method
+        self.name, self.is_async = name, inspect.iscoroutinefunction(method)
+        self.method = awaiting(method) if self.is_async else method
+        self._signature = inspect.signature(method, follow_wrapped=False)
         self.most = 2**30
         self.is_asked = False
-        parameters = inspect.signature(method, follow_wrapped=False).parameters.values()
+        parameters = self._signature.parameters.values()
         listed = [each for each in parameters if each.kind < each.VAR_POSITIONAL]
         self.names = [each.name for each in listed][OWN_ARGUMENTS:]
         self.fewest = sum([each.default is each.empty for each in listed]) - OWN_ARGUMENTS
@@ -37,42 +40,61 @@ class Handler:
         """`last` tells of an argument that the engine adds."""
         if not self.fewest <= count <= self.most:
             raise ContractError(
-                f"{self.name}{inspect.signature(self.method)} would get s, node and {count} more "
+                f"{self.name}{self._signature} would get s, node and {count} more "
                 f"argument{'' if count == 1 else 's'}{last}"
             )
 
 
 class Handlers:
-    """Those of one Node. Stored messages have their names, so methods may be added or moved."""
+    """Those of one role. Stored messages have their names, so methods may be added or moved."""
 
-    def __init__(self, protocol: Any) -> None:
-        self._protocol = protocol
+    def __init__(self, protocol: Any, roles: tuple[Any, ...]) -> None:
+        self.protocol, self._roles = protocol, roles
         self._known: dict[Any, Handler] = {}  # By name, and by function.
 
-    def find(self, given: Any) -> Handler:
-        """By a method, its function or its name."""
+    def find(self, given: Any) -> Handler | None:
+        """By its name, or by a method or function of that name of any role."""
         key = given.__func__ if type(given) is MethodType else given
         try:
             return self._known[key]
         except (KeyError, TypeError):
-            handler = self._learn(key)
-        self._known[key] = handler
+            name = self._name_of(key)
+        if name not in self._known and name in (methods := _methods_of(self.protocol)):
+            self._known[name] = Handler(name, methods[name])
+        if name in self._known:
+            self._known[key] = self._known[name]
+        return self._known.get(name)
+
+    def own(self, given: Any) -> Handler:
+        handler = self.find(given)
+        if handler is None:
+            raise self.lack_of(given, type(self.protocol).__name__)
         return handler
 
-    def _learn(self, key: Any) -> Handler:
-        protocol, methods = self._protocol, {}
-        for name in dir(protocol):
-            if not name.startswith("__") and inspect.isroutine(
-                inspect.getattr_static(protocol, name)
-            ):
-                methods[name] = getattr(protocol, name)
-        for name, method in methods.items():
-            if name == key if isinstance(key, str) else getattr(method, "__func__", method) is key:
-                return Handler(name, method)
-        kind = type(protocol).__name__
+    def lack_of(self, given: Any, who: str) -> ContractError:
+        name = self._name_of(getattr(given, "__func__", given))
+        others = [type(each).__name__ for each in self._roles if hasattr(each, name)]
+        mend = suggestion(name, _methods_of(self.protocol))
+        mend = f"it is {others[0]}'s, so send it to a node of that role" if others else mend
+        return ContractError(f"{who} has no handler '{name}'; {mend}")
+
+    def _name_of(self, key: Any) -> str:
         if isinstance(key, str):
-            raise ContractError(f"{kind} has no handler '{key}'; {suggestion(key, methods)}")
+            return key
+        for cls in (cls for each in (self.protocol, *self._roles) for cls in type(each).__mro__):
+            for name, member in vars(cls).items():
+                if getattr(member, "__func__", member) is key and inspect.isroutine(member):
+                    return name
+        kinds = " or ".join(dict.fromkeys([type(each).__name__ for each in self._roles]))
         raise ContractError(
-            f"a handler is a method of {kind}, given as self.name with no brackets, and not "
+            f"a handler is a method of {kinds}, given as self.name with no brackets, and not "
             f"{getattr(key, '__qualname__', None) or repr(key)}; its arguments follow it"
         )
+
+
+def _methods_of(protocol: Any) -> dict[str, Any]:
+    return {
+        name: getattr(protocol, name)
+        for name in dir(protocol)
+        if not name.startswith("__") and inspect.isroutine(inspect.getattr_static(protocol, name))
+    }

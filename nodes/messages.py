@@ -31,6 +31,14 @@ class Reply(NamedTuple):
     key: int
 
 
+class Sized(NamedTuple):
+    """A message for a receiver that has a downlink."""
+
+    message: Any
+    size: float
+    sending: int  # How long before its last bit its first one came.
+
+
 class Envelope(NamedTuple):
     """A message as an underlay gets it. The other node is to be given the `content`."""
 
@@ -72,3 +80,7 @@ class NoReply(Enum):
 
 
 TIMED_OUT = NoReply.TIMED_OUT
+
+
+class Cancelled(BaseException):
+    """Raised at the wait of a handler whose key is cancelled, so that its `finally` blocks run."""

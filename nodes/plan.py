@@ -19,7 +19,7 @@ Span = float | Callable[[Stream], float]  # The mean of an exponential time, or 
 class Fault(NamedTuple):
     """`nodes` is a column of indexes, or a share of all that the seed picks."""
 
-    action: Literal["crash", "restart", "partition", "heal"]
+    action: Literal["crash", "restart", "partition", "one_way_partition", "heal"]
     at: int
     until: int
     nodes: Any
@@ -39,7 +39,7 @@ class Plan:
     order_delay: int
     matrix: Any = None
     regions: Any = None
-    function: Callable[[int, int], float] | None = None
+    function: Callable[..., float] | None = None
     loss: float = 0.0
     uplink: Any = None  # Bits per second: a column, with one item for all or one for each.
     session: Span | None = None
@@ -48,25 +48,29 @@ class Plan:
     is_carried: bool = False  # Whether an underlay takes the messages.
     epoch: int = 0  # The simulation's time when the nodes start, and their own is 0.
     links: Links | None = None  # If any has a bandwidth or a loss, and messages go over them.
+    downlink: Any = None  # As `uplink`.
+    jitter: Span | None = None  # The most of a uniform time, or what draws one.
+    is_ordered: bool = True
+    roles: Any = None  # A column with each node's, if there are several.
 
 
 class Others(Sequence[int]):
     """All nodes but one, at no cost in memory."""
 
     def __init__(self, size: int, own: int) -> None:
-        self._places, self._own = range(size - 1), own
+        self._places, self.own = range(size - 1), own
 
     def __len__(self) -> int:
         return len(self._places)
 
     def __getitem__(self, position: Any) -> Any:
         if isinstance(position, slice):
-            return [place + (place >= self._own) for place in self._places[position]]
+            return [place + (place >= self.own) for place in self._places[position]]
         place = self._places[position]
-        return place + (place >= self._own)
+        return place + (place >= self.own)
 
     def __iter__(self) -> Iterator[int]:
-        return chain(range(self._own), range(self._own + 1, len(self) + 1))
+        return chain(range(self.own), range(self.own + 1, len(self) + 1))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, list | Others) and len(self) == len(other) and [*self] == [*other]
@@ -75,10 +79,10 @@ class Others(Sequence[int]):
         return [*self, *other]
 
     def __repr__(self) -> str:
-        return f"<the {len(self)} nodes other than {self._own}>"
+        return f"<the {len(self)} nodes other than {self.own}>"
 
     def __contains__(self, node: Any) -> bool:
-        return node != self._own and node in range(len(self) + 1)
+        return node != self.own and node in range(len(self) + 1)
 
 
 def indexes_in(nodes: Any, size: int) -> Any:

@@ -4,20 +4,21 @@ from libc.stdint cimport int64_t
 from torpor.engine.kernel.turn cimport Turn
 from torpor.nodes cimport entries
 from torpor.store cimport native
+from torpor.store.codec.tokens cimport Input
 from torpor.store.pager.attachment cimport Attachment
 from torpor.nodes.unsent cimport Unsent
 
 cdef int64_t NEVER
-cdef int SHORT, DOWN, FOLDED, EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES
+cdef int SHORT, DOWN, FOLDED, IS_TIED, EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES
 
 
 @cython.final
 @cython.no_gc
 cdef class NodeTimers(Attachment):
-    cdef readonly int64_t serial, busy_until, size
+    cdef readonly int64_t serial, busy_until, receiving_until, size
     cdef readonly bint down
-    cdef bint changed
-    cdef Unsent unsent
+    cdef bint changed, is_tied
+    cdef Unsent unsent, under_way
     cdef bytes packed
     cdef list _heap, _branches
     cdef object _overflow
@@ -29,6 +30,9 @@ cdef class NodeTimers(Attachment):
     cpdef int add(self, int64_t time, int64_t key, bytes note) except -1
     @cython.locals(entry=bytes, branch=bytes)
     cpdef bytes take(self, int64_t key)
+    @cython.locals(position=Py_ssize_t, entry=bytes, renoted=bytes, removed=bytes, branch=bytes)
+    cpdef renote(self, int64_t key, bytes note)
+    cdef int forget_past(self, int64_t now) except -1
     cdef list _live(self)
     cdef inline int _open(self) except -1
     cdef int _push(self, bytes entry) except -1
@@ -43,5 +47,6 @@ cdef class NodeTimers(Attachment):
     cdef bint _is_live(self, bytes entry) except -1
 
 
+cdef Unsent _unsent_in(Input source)
 cdef NodeTimers timers_if_any(Turn turn)
 cdef NodeTimers timers_of(Turn turn)

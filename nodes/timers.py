@@ -5,27 +5,27 @@ from __future__ import annotations
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from torpor.engine.contract.time import SECOND
 from torpor.engine.kernel.turn import Turn
 from torpor.nodes import entries
+from torpor.nodes.notes import described
 from torpor.nodes.unsent import Unsent
 from torpor.store import native
-from torpor.store.codec.plain import as_json
 from torpor.store.codec.tokens import Input, Output
 from torpor.store.pager import attachment
 from torpor.store.pager.attachment import Attachment
 from torpor.store.pager.record import NEVER
 
 SHORT = 16  # So many entries are searched, and need no index.
-DOWN, FOLDED = 1, 2  # Bits of one stored number.
+DOWN, FOLDED, IS_TIED = 1, 2, 4  # Bits of one stored number.
 EMPTY_BYTES, ENTRY_BYTES, INDEXED_BYTES = 144, 48, 80
 
 
 class NodeTimers(Attachment):
     """Notes, each with a key and the time at which it is due. A load leaves them packed.
 
-    It also keeps what else its driver must know of a node: whether it is `down`, until when
-    its uplink is busy, and which of its messages are still `unsent`.
+    It also keeps what else its driver must know of a node: whether it is `down`, until when its
+    uplink and its downlink are busy, which of its messages are still `unsent`, and which are
+    `under_way` if they must keep their order. It `is_tied` if a wait shares part of its State.
     """
 
     def __init__(self) -> None:
@@ -33,8 +33,10 @@ class NodeTimers(Attachment):
 
     def reset(self, packed: bytes | None) -> None:
         self.serial = self.busy_until = 0  # The first is the latest key that was given out.
-        self.down = False
+        self.receiving_until = 0
+        self.down = self.is_tied = False
         self.unsent: Unsent | None = None
+        self.under_way: Unsent | None = None
         self.changed = False  # Since its model's timer was set by it.
         self.size = EMPTY_BYTES + (0 if packed is None else len(packed))
         self.packed = packed
@@ -69,6 +71,21 @@ class NodeTimers(Attachment):
         self.changed |= entry is not None
         return None if entry is None else entries.note_of(entry)
 
+    def renote(self, key: int, note: bytes) -> None:
+        """Give an entry another note."""
+        self._open()
+        while self._branches and (branch := self._branch_over(key)) is not None:
+            self._unfold(branch)
+        for position in range(len(self._heap) if self._index is None else 0):
+            entry = self._heap[position]
+            if entries.key_of(entry) == key:
+                renoted = self._heap[position] = entries.timer(entries.time_of(entry), key, note)
+                self.size += len(renoted) - len(entry)
+                return
+        removed = self._remove(key)
+        assert removed is not None
+        self._push(entries.timer(entries.time_of(removed), key, note))
+
     def clear(self) -> None:
         self._open()
         while self._branches:
@@ -97,42 +114,51 @@ class NodeTimers(Attachment):
         return before - self.size
 
     def count(self) -> int:
+        if self.receiving_until or self.under_way is not None:
+            return 7
         return 4 if self.unsent is None else 5
 
     def write(self, out: Output, is_whole: bool) -> None:
         is_folded = self._overflow is not None and not is_whole
         out.integer(self.serial)
-        out.integer(DOWN * self.down + FOLDED * is_folded)
+        out.integer(DOWN * self.down + FOLDED * is_folded + IS_TIED * self.is_tied)
         out.integer(self.busy_until)
         out.scalar(self.packed or b"".join(self._live()) if is_folded else self.pack())
-        if self.unsent is not None:
-            out.scalar(self.unsent.pack())
+        if self.count() > 4:
+            out.scalar(b"" if self.unsent is None else self.unsent.pack())
+        if self.count() > 5:
+            out.scalar(b"" if self.under_way is None else self.under_way.pack())
+            out.integer(self.receiving_until)
 
     def read(self, source: Input, count: int, overflow: Any) -> None:
         serial, flags, busy_until = source.natural(), source.natural(), source.natural()
         self.reset(source.scalar(source.byte()))
         self.serial, self.down, self.busy_until = serial, flags & DOWN != 0, busy_until
         self._overflow = overflow if flags & FOLDED else None
-        if count == 5:
-            self.unsent = Unsent(source.scalar(source.byte()))
+        self.is_tied = flags & IS_TIED != 0
+        if count > 4:
+            self.unsent = _unsent_in(source)
+        if count > 5:
+            self.under_way, self.receiving_until = _unsent_in(source), source.natural()
+
+    def forget_past(self, now: int) -> None:
+        if self.unsent is not None and self.unsent.last <= now:
+            self.unsent = None
+        if self.under_way is not None and self.under_way.last <= now:
+            self.under_way = None
 
     def heap_bytes(self) -> int:
-        return self.size + (0 if self.unsent is None else self.unsent.size())
+        size = self.size + (0 if self.unsent is None else self.unsent.size())
+        return size + (0 if self.under_way is None else self.under_way.size())
 
     def phase(self) -> str | None:
         return "down" if self.down else None
 
-    def describe(self, codec: Any) -> dict[str, Any]:
-        """The timer that switches the node on or off has no note."""
-        timers = []
-        for time, key, note in self.listed():
-            switch = "on_restart" if self.down else "on_crash", ()
-            handler, arguments, *_ = codec.unpack(note) if note else switch
-            due = None if time == NEVER else time / SECOND
-            timers.append(
-                {"due_s": due, "key": key, "handler": handler, "with": as_json(arguments)}
-            )
-        return {"down": self.down, "timers": timers}
+    def describe(self, codec: Any, sites: dict[int, Any]) -> dict[str, Any]:
+        notes = [
+            (time, key, codec.unpack(note) if key else note) for time, key, note in self.listed()
+        ]
+        return {"down": self.down} | described(notes, sites, self.down)
 
     def _live(self) -> list[bytes]:
         if self.packed is not None:
@@ -202,6 +228,11 @@ class NodeTimers(Attachment):
     def _is_live(self, entry: bytes) -> bool:
         assert self._index is not None
         return self._index.get(entries.key_of(entry)) is entry
+
+
+def _unsent_in(source: Input) -> Unsent | None:
+    packed = source.scalar(source.byte())
+    return Unsent(packed) if packed else None
 
 
 def timers_if_any(turn: Turn) -> NodeTimers | None:

@@ -32,9 +32,9 @@ def entries(name, value):
     if not is_ours or value in COMPILED or isinstance(value, EnumType):
         yield [name]
         return
-    is_error = isinstance(value, type) and issubclass(value, Exception)
+    is_error = isinstance(value, type) and issubclass(value, BaseException)
     yield [name, *([] if is_error else arguments(value))]
-    for attribute, member in vars(value).items() if name.count(".") == 1 else ():
+    for attribute, member in inspect.getmembers_static(value) if name.count(".") == 1 else ():
         if attribute[0] != "_" and isinstance(member, FunctionType | classmethod | property):
             member = getattr(value, attribute)
             yield [f"{name}.{attribute}", *(arguments(member) if callable(member) else [])]

@@ -42,14 +42,15 @@ def test_the_examples_on_a_page_run_and_their_assertions_hold(page, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     scope = {"__name__": __name__}
-    for language, code in BLOCK.findall(page.read_text()):
+    for number, (language, code) in enumerate(BLOCK.findall(page.read_text())):
         if language == "sh":
             for line in code.splitlines():
                 run_line(shlex.split(line, comments=True), tmp_path)
         elif file := re.match(r"# (\w+\.py)\n", code):
             (tmp_path / file[1]).write_text(code)
         elif "Ns2" not in code or shutil.which("ns"):
-            exec(compile(code, page.name, "exec"), scope)
+            (cell := tmp_path / f"cell_{number}.py").write_text(code)
+            exec(compile(code, cell, "exec"), scope)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,7 +7,14 @@ from typing import Any
 from torpor.engine import Simulation
 from torpor.models.routing.views import VIEWS
 from torpor.runs.folder.captions import Captions
-from torpor.runs.results.states import fields_of, holds_times, is_container, parts_of, shown
+from torpor.runs.results.states import (
+    fields_of,
+    holds_times,
+    is_container,
+    parts_of,
+    shown,
+    waiting_records,
+)
 from torpor.runs.results.tables import readable, record_rows, records_in
 from torpor.store.codec.plain import as_json
 
@@ -35,9 +42,14 @@ def inspect(simulation: Simulation, id: int, captions: Captions) -> Json:
         routes = view.routes()
         tables = {"routing table": routes["routes"], "other ASes": routes["external"]}
         tables |= view.state(simulation.now)
-    kind = place.detail.kind
+    pending, kind = simulation.observer.pending(id, simulation.kinds.sites), place.detail.kind
+    tables["waiting handlers"] = waiting_records(pending.get("waiting", []))
+    tables["timers"] = [
+        {"handler": each["handler"], "due_s": each["due_s"], "with": repr(each["with"])[1:-1]}
+        for each in pending.get("timers", [])
+    ]
     return {
-        "kind": place.kind,
+        "kind": place.kind_of(id),
         "inputs": kind.inputs,
         "outputs": kind.outputs,
         "tables": [

@@ -47,9 +47,10 @@ class Archive:
             fill_created(self.models, checkpoint, self._make_room)
 
     def find(self, name: str) -> int:
-        """The id of the model with this name, or of the node with this label."""
+        """The id of the model with this name, or of the node with this label or index."""
         for place in self.models.each_atomic():
-            if place.labels is not None and (member := place.member(name)) is not None:
+            is_of_nodes = place.labels is not None or place.path == "node"
+            if is_of_nodes and (member := place.member(name)) is not None:
                 return place.ids[member]
         return self.models.id_of(name)
 
@@ -64,14 +65,14 @@ class Archive:
 
     def describe(self, id: int) -> dict[str, Any]:
         """All about one model, in values that JSON can hold."""
-        record = self._record(id)
+        record, sites = self._record(id), self.clock.get("sites", {})
         return {
             "model": self.models.name_of(id),
             "id": id,
             "kind": self.models.kind_of(id),
             "last_transition_s": record.last / SECOND,
             "next_transition_s": None if record.timer == NEVER else record.timer / SECOND,
-            **({} if record.attachment is None else record.attachment.describe(self._data.codec)),
+            **(record.attachment.describe(self._data.codec, sites) if record.attachment else {}),
             "state": as_json(record.state),
         }
 

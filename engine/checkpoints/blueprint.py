@@ -18,7 +18,7 @@ from torpor.engine.structure.couplings import Table
 from torpor.engine.structure.details import Routes
 from torpor.engine.structure.kinds import Kinds
 from torpor.engine.structure.names import ModelRepository
-from torpor.engine.structure.places import Boundary, Place
+from torpor.engine.structure.places import Boundary, Place, Roles
 from torpor.engine.structure.population import Kind, Population
 from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint
@@ -36,6 +36,7 @@ def outline_of(models: ModelRepository) -> list[Entry]:
         entry: Entry = {"name": place.name, "parent": rows[place.parent], "kind": place.kind}
         if place.children is None:
             entry |= {"ids": place.ids, "indexed": place.indexed, "labels": bool(place.labels)}
+            entry |= {} if place.roles is None else {"roles": place.roles.names}
         entries.append(entry)
     return entries
 
@@ -67,6 +68,8 @@ def fill(models: ModelRepository, entries: list[Entry], checkpoint: Checkpoint) 
             place.ids, place.indexed = entry["ids"], entry["indexed"]
             if entry["labels"]:
                 place.labels = Labels(checkpoint.column(f"labels {place.ids.start}"))
+            if "roles" in entry:
+                place.roles = Roles(entry["roles"], checkpoint.column(f"roles {place.ids.start}"))
         else:
             place.children = {}
         models.add(place)
@@ -102,7 +105,7 @@ class Blueprint:
         self._tables = [r for fanout in fanouts for r in fanout.dump()[0] if isinstance(r, Table)]
 
     def state_classes(self) -> list[type]:
-        return [kind.state_class for kind in self._kinds]
+        return [cls for kind in self._kinds for cls in kind.state_classes]
 
     def refuse_other(self, outline: list[Entry]) -> None:
         for was, now in zip([*outline, {}], [*self.outline, {}], strict=False):
@@ -161,4 +164,4 @@ def _summary(entry: Entry) -> str:
     if not entry:
         return "nothing"
     count = f"{len(entry['ids']):,} of " if entry.get("indexed") else ""
-    return f"'{entry['name']}' ({count}{entry['kind']})"
+    return f"'{entry['name']}' ({count}{', '.join(entry.get('roles', [entry['kind']]))})"

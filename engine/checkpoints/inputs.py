@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from torpor.engine.contract.atomic import Driven
+from torpor.engine.contract.atomic import Driven, subjects_of
 from torpor.engine.contract.coupled import Atomics, Coupled
 from torpor.engine.contract.loading import is_ours
 from torpor.engine.program.digests import digest_of
@@ -58,11 +58,11 @@ def _parameters(behaviour: Any) -> Iterator[tuple[str, Any]]:
             yield key, callable(value) or value
             if callable(value):
                 yield from ((f"{key} {part}", each) for part, each in _code(value))
-        behaviour = behaviour.subject
-    cls = type(behaviour)
-    for name, value in data_of(behaviour).items():
-        if type(value) in SCALARS or (not is_ours(cls.__module__) and _is_sealed(value)):
-            yield f"{cls.__name__}.{name}", value
+    for subject in subjects_of(behaviour):
+        cls = type(subject)
+        for name, value in data_of(subject).items():
+            if type(value) in SCALARS or (not is_ours(cls.__module__) and _is_sealed(value)):
+                yield f"{cls.__name__}.{name}", value
 
 
 def _is_sealed(value: Any) -> bool:

@@ -65,6 +65,7 @@ class Snapshots:
             "bulletin": kernel.mail.notices.dump(),
             "inputs": program.variables.inputs | self._inputs,
             "program": program.dump(),
+            "sites": self._structure.kinds.sites,
             **self._migration,
         }
         with self._writer.taking(kernel.data, spilled) as (segment, full):
@@ -111,6 +112,19 @@ class Snapshots:
         kernel.timers.agenda.load(timers)
         kernel.mail.agenda.load(messages)
         stop_keepalives(data, clock)
+        self._refuse_edited_waits(clock.get("sites", {}))
+
+    def _refuse_edited_waits(self, stored: dict[int, Any]) -> None:
+        data, gone = self._kernel.data, stored.keys() - self._structure.kinds.sites.keys()
+        for id in range(data.expected_ids if gone else 0):
+            if (record := data.peek(id)) is None or record.attachment is None:
+                continue
+            waiting = record.attachment.describe(data.codec, stored).get("waiting", ())
+            for frame in (f for each in waiting for f in each["frames"] if f["site"] in gone):
+                raise FolderError(
+                    f"{frame['method']} has been edited, and {self._kernel.models.name_of(id)} "
+                    f"waits in it, at what was {frame['line']}; undo the edit, or start a new run"
+                )
 
     def _write_structure(self, segment: SegmentWriter, full: bool) -> None:
         codec, models = self._kernel.data.codec, self._kernel.models
@@ -126,6 +140,8 @@ class Snapshots:
         for place in models.places_in_memory(created=False):
             if place.labels is not None and (full or place.ids not in built):
                 segment.write_column(f"labels {place.ids.start}", place.labels.values)
+            if place.roles is not None and full:
+                segment.write_column(f"roles {place.ids.start}", place.roles.column)
         if not self._structure.changes:
             return
         try:

@@ -27,7 +27,8 @@ class Behaviour:
 
     State: ClassVar[type[Any]] = Stateless
     _contract: ClassVar[tuple[str, ...]]  # The names by which it is used,
-    _timer_call: ClassVar[str]  # and how its methods wait. Both are for telling of mistakes.
+    _may_wait: ClassVar[tuple[str, ...]] = ()  # those among them that may be async,
+    _to_wait: ClassVar[str]  # and how its methods wait. All are for telling of mistakes.
 
     def __setattr__(self, name: str, value: Any) -> None:
         if is_sealed(self):
@@ -52,7 +53,7 @@ class Atomic(Behaviour):
     outputs: tuple[str, ...] = ()
     bridged: ClassVar[bool] = False  # Whether part of its state is in another program.
     _contract = (*TRANSITIONS, "quiet_until", "inputs", "outputs", "State")
-    _timer_call = "ctx.hold(delay)"
+    _to_wait = "call ctx.hold(delay) and return"
 
     def start(self, s: Any, ctx: Context) -> None:
         """Runs once, when the model is created. Without `ctx.hold` the model starts passive."""
@@ -84,9 +85,16 @@ class Atomic(Behaviour):
 
 
 class Driven(Atomic):
-    """A kind whose transitions are the engine's own, and call a `subject` that the user wrote."""
+    """A kind whose transitions are the engine's own, and call a subject that the user wrote."""
 
-    subject: Behaviour
+    subjects: tuple[Behaviour, ...]
+
+    def roles(self) -> Any:
+        """If it has several subjects, a column with the position of each member's among them."""
+
+    def sites(self) -> dict[int, Any]:
+        """The places in the code at which its members can wait, each described, by number."""
+        return {}
 
     def link_delay(self) -> int:
         """About how long its messages take, by which to tell the unit of its other times."""
@@ -99,6 +107,10 @@ class Driven(Atomic):
     def driver(self) -> Any:
         """For one simulation: the object that has `start` and the three transitions."""
         raise NotImplementedError
+
+
+def subjects_of(behaviour: Any) -> tuple[Any, ...]:
+    return behaviour.subjects if isinstance(behaviour, Driven) else (behaviour,)
 
 
 def checked_ports(owner: str, ports: Any) -> tuple[str, ...]:

@@ -49,7 +49,9 @@ def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
     for owner in (*type(behaviour).__mro__[-2::-1], behaviour):
         visible.update(vars(owner))
     for name, value in visible.items():
-        is_data = type(value) is not FunctionType and not name.startswith(("__", "_contract"))
+        is_data = type(value) is not FunctionType and not name.startswith(
+            ("__", "_contract", "_may_wait")
+        )
         if is_data and (locked := read_only(value, done)) is not value:
             vars(behaviour)[name] = locked
     vars(behaviour)[SEALED] = tuple(sorted(vars(behaviour).keys() - own))  # Its class's.

@@ -12,6 +12,7 @@ NO_ATTRIBUTE = re.compile(r"'(?:[\w.<>]+\.)?(\w+)' object has no attribute '(\w+
 MENDS = {
     r"\bOthers\b": "without a topology, node.neighbours is a view; take list(node.neighbours)",
     r"\bNoReply\b": "the question timed out, so test first whether the reply is torpor.TIMED_OUT",
+    r"Question' object is not iterable|gather\(\) takes": "give gather one list, as in [a, b]",
     r"(send|ask|after|every|then)\(\) got an unexpected": "a handler's arguments go by position",
     r"field '(send|ask|after|every|count|measure|now|random|index|neighbours|sender)' was never": (
         "or, if that is the context's, the state comes before it among a method's arguments"
@@ -25,6 +26,7 @@ def blame(
     diagnosis = _diagnose(error, state)
     problem = diagnosis or f"{type(error).__name__}: {error}"
     problem += "".join(f"; {mend}" for slip, mend in MENDS.items() if re.search(slip, problem))
+    problem += "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
     message = f"model {model} ({kind}) at {format_time(time)}, in {where}: {problem}"
     known = isinstance(error, ContractError | UnstorableError)
     return ModelError(message, model, kind, time, diagnosed=known)

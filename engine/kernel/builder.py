@@ -17,7 +17,7 @@ from torpor.engine.program.program import Program
 from torpor.engine.schedule.mail import Mail
 from torpor.engine.structure.details import LiveDetails
 from torpor.engine.structure.kinds import KIND_BYTES, Kinds
-from torpor.engine.structure.places import PLACE_BYTES, Boundary, Place
+from torpor.engine.structure.places import PLACE_BYTES, Boundary, Place, Roles
 from torpor.engine.structure.population import Population
 from torpor.engine.structure.rows import Rows
 from torpor.engine.structure.wiring import Wiring
@@ -161,23 +161,26 @@ class Structure:
             place = Place(name, parent, kind.name, ids=range(first, first + size))
             place.indexed, place.labels = component.count is not None, component.labels
             place.detail = Population(kind, first, size)
+            if len(kind.subjects) > 1:
+                names = tuple(type(each).__name__ for each in kind.subjects)
+                place.roles = Roles(names, kind.behaviour.roles())
         self._models.add(place)
         return place
 
     def _start(self, place: Place, atomics: Atomics) -> None:
-        state_class = place.detail.kind.state_class
-        states = _initial_states(atomics, state_class, place.ids, self._kernel.mail)
+        classes = place.detail.kind.state_classes
+        states = _initial_states(atomics, place, self._kernel.mail)
         start, population, are_given = self._kernel.start, place.detail, atomics.states is not None
         for id in self._kernel.mail.local(place.ids):
             try:
                 record = Record(id, next(states, NO_MORE))
+                state_class = classes[0] if place.roles is None else classes[place.role_of(id)]
                 if not isinstance(record.state, state_class):
                     raise _wrong_state(record.state, state_class)
             except Exception as error:
                 name = self._models.name_of(id)
-                raise blame(
-                    error, name, place.kind, self._kernel.now, "its initial state"
-                ) from error
+                kind = place.kind_of(id)
+                raise blame(error, name, kind, self._kernel.now, "its initial state") from error
             start(record, population, are_given)
             if id % MODELS_PER_PULSE == 0:
                 self._pulse()
@@ -185,10 +188,13 @@ class Structure:
             raise ContractError(f"'{place.path}' has more states than its {len(place.ids)} models")
 
 
-def _initial_states(atomics: Atomics, state_class: type, ids: range, mail: Mail) -> Iterator[Any]:
+def _initial_states(atomics: Atomics, place: Place, mail: Mail) -> Iterator[Any]:
     """Those of this rank. An iterable's are all made, since none can be skipped."""
+    ids, classes = place.ids, place.detail.kind.state_classes
+    if atomics.states is None and place.roles is None:
+        return (classes[0]() for _ in mail.local(ids))
     if atomics.states is None:
-        return (state_class() for _ in mail.local(ids))
+        return (classes[place.role_of(id)]() for id in mail.local(ids))
     if callable(atomics.states):
         return map(atomics.states, (id - ids.start for id in mail.local(ids)))
     numbered = zip(count(ids.start), atomics.states)

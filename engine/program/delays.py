@@ -14,7 +14,7 @@ from torpor.engine.program.source import attribute_of, calling_frame, calls_in, 
 
 SAMPLES = 8
 PATIENCE = 1000  # Delays to wait for a line's other samples.
-WAITS = ("hold", "after", "every", "finish")  # Their first argument is a time.
+WAITS = ("hold", "after", "every", "sleep", "finish")  # Their first argument is a time.
 TIMED = (*WAITS, "send", "ask", "crash", "partition")
 KEYWORDS = ("delay", "period", "first", "timeout", "duration")
 
@@ -45,7 +45,8 @@ class DelayCheck:
         least = FEW_NANOSECONDS if is_slow else 1
         self._patience = PATIENCE
         if is_whole:  # One such timer may be meant to break a tie, but no rhythm is so fast.
-            if samples and samples[0] == delay:
+            is_slept = is_slow and "sleep" in frame.f_code.co_names and _is_slept(frame, delay)
+            if is_slept or (samples and samples[0] == delay):
                 raise in_seconds(delay)
             samples[:] = [delay] * (is_slow and _is_written(frame, delay))
             return
@@ -58,6 +59,12 @@ class DelayCheck:
             samples.clear()
         elif len(samples) == SAMPLES:
             raise in_seconds(delay)
+
+
+def _is_slept(frame: FrameType, delay: Any) -> bool:
+    """Those who write `sleep(5)` mean seconds."""
+    calls = calls_in(tree_of(frame.f_code.co_filename), "sleep")
+    return any(frame.f_lineno in lines_of(call) for call in calls) and _is_written(frame, delay)
 
 
 def _is_written(frame: FrameType, delay: Any) -> bool:

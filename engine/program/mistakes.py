@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from collections.abc import AsyncGenerator, Coroutine, Generator, Mapping, Sequence
+from collections.abc import AsyncGenerator, Coroutine, Generator, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from numbers import Real
 from types import FunctionType
@@ -20,6 +20,8 @@ from torpor.engine.program.source import (
 )
 
 AFFIXES = ("on", "do", "handle", "transition", "function", "func")
+WAITS = frozenset(("sleep", "gather"))
+USES = ast.If, ast.While, ast.IfExp, ast.Assert, ast.Compare, ast.BinOp, ast.UnaryOp, ast.AugAssign
 # What other simulators call them.
 SYNONYMS = {
     "start": "init initialize initialise setup begin boot",
@@ -36,14 +38,49 @@ def refuse_mistakes(cls: Any) -> None:
     """In the class of a behaviour."""
     contract = cls._contract
     methods = {name: each for name, each in _own(cls).items() if isinstance(each, FunctionType)}
-    suspended = {name for name, method in methods.items() if _is_suspended(method)}
+    inherited = {name: each for base in cls.__mro__ for name, each in _own(base).items()}
+    suspended = {
+        f"{prefix}.{name}": method
+        for prefix, named in (("self", methods), ("super()", inherited))
+        for name, method in named.items()
+        if isinstance(method, FunctionType) and _is_suspended(method)
+    }
     for name, method in methods.items():
-        dropped = suspended & _called_for_effect(method) if suspended else set()
-        for each in sorted(dropped | (suspended & {name} & set(contract))):
-            what = "is async" if inspect.iscoroutinefunction(methods[each]) else "has a yield"
-            place = f"{where(methods[each].__code__)}: {cls.__name__}.{each}"
-            raise ContractError(f"{place} {what}, so its body never runs; {_waiting(cls)}")
+        waits = inspect.iscoroutinefunction(method) and name in cls._may_wait
+        if name in contract and _is_suspended(method) and not waits:
+            raise _never_runs(cls, method, where(method.__code__))
+        _refuse_unawaited(cls, method, suspended)
     refuse_near_misses(cls, contract)
+
+
+def _refuse_unawaited(cls: Any, method: FunctionType, suspended: dict[str, FunctionType]) -> None:
+    names = names_in(method.__code__)
+    callees = suspended | {
+        name: each
+        for name in names
+        if inspect.iscoroutinefunction(each := method.__globals__.get(name)) and cls._may_wait
+    }
+    if not (callees or (cls._may_wait and WAITS.intersection(names))):
+        return
+    context = "".join(method.__code__.co_varnames[2:3])
+    for call, is_dropped in _called_in_vain(method):
+        callee, place = ast.unparse(call.func), f"{method.__code__.co_filename}:{call.lineno}"
+        if callee in callees and (is_dropped or inspect.iscoroutinefunction(callees[callee])):
+            raise _never_runs(cls, callees[callee], place)
+        if cls._may_wait and callee in {f"{context}.{each}" for each in WAITS}:
+            mend = "" if inspect.iscoroutinefunction(method) else ", and the method `async def`"
+            raise ContractError(f"{place}: {callee} needs `await` before it{mend}")
+
+
+def _never_runs(cls: Any, method: FunctionType, place: str) -> ContractError:
+    name = f"{cls.__name__}." * hasattr(cls, method.__name__) + method.__name__
+    is_async = inspect.iscoroutinefunction(method)
+    if is_async and cls._may_wait:
+        mend = "put `await` before the call, or begin it with node.after(0, ...)"
+        mend = "a node that goes down cannot wait" if method.__name__ == "on_crash" else mend
+        return ContractError(f"{place}: {name} is async, so its body would not run; {mend}")
+    what = "is async" if is_async else "has a yield"
+    return ContractError(f"{place}: {name} {what}, so its body never runs; {_waiting(cls)}")
 
 
 def refuse_return(value: Any, may_be_meant: bool, subject: Any) -> None:
@@ -85,7 +122,7 @@ def _own(cls: type) -> dict[str, Any]:
 
 
 def _waiting(behaviour: Any) -> str:
-    return f"to wait, call {behaviour._timer_call} and return"
+    return f"to wait, {behaviour._to_wait}"
 
 
 def _is_suspended(method: FunctionType) -> bool:
@@ -93,13 +130,13 @@ def _is_suspended(method: FunctionType) -> bool:
     return bool(method.__code__.co_flags & flags)
 
 
-def _called_for_effect(method: FunctionType) -> set[str | None]:
-    """The methods of `self` that it calls, and whose value it drops."""
-    statements = (
-        each for each in ast.walk(definition_of(method.__code__)) if type(each) is ast.Expr
-    )
-    called = (each.value.func for each in statements if isinstance(each.value, ast.Call))
-    return {attribute_of(each) for each in called if ast.unparse(each).startswith("self.")}
+def _called_in_vain(method: FunctionType) -> Iterator[tuple[ast.Call, bool]]:
+    """The calls whose value is dropped, or is only tested or computed with; and which of those."""
+    for node in ast.walk(definition_of(method.__code__)):
+        if type(node) is ast.Expr or isinstance(node, USES):
+            for part in [node.test] if hasattr(node, "test") else ast.iter_child_nodes(node):
+                if isinstance(part, ast.Call):
+                    yield part, type(node) is ast.Expr
 
 
 def _is_used(name: str, cls: type) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice
 from types import FunctionType
 from typing import Any
 
-from torpor.engine.contract.atomic import Driven
+from torpor.engine.contract.atomic import subjects_of
 from torpor.engine.contract.errors import ContractError, ModelWarning
 from torpor.engine.contract.loading import is_ours
 from torpor.engine.program.addresses import Lines, doubtful_sends
@@ -40,19 +40,19 @@ class Program:
 
     def meet(self, behaviour: Any) -> Lines | None:
         """Before it is sealed. Returns the lines at which its `to` looks like an index."""
-        subject = behaviour.subject if isinstance(behaviour, Driven) else behaviour
-        cls = type(subject)
-        if not self._is_laid_out:
-            self.add(subject)
-            self.add(behaviour)
-        if cls not in self._sends:
-            self._sends[cls] = None
-            self.add(cls)
-            if not is_ours(cls.__module__):
-                refuse_mistakes(cls)
-            if not is_ours(cls.__module__) and subject is behaviour:
-                self._sends[cls] = doubtful_sends(each.__code__ for each in self.reach.functions)
-        return self._sends[cls]
+        subjects = subjects_of(behaviour)
+        for each in () if self._is_laid_out else (*subjects, behaviour):
+            self.add(each)
+        for cls in map(type, subjects):
+            if cls not in self._sends:
+                self._sends[cls] = None
+                self.add(cls)
+                if not is_ours(cls.__module__):
+                    refuse_mistakes(cls)
+                if not is_ours(cls.__module__) and cls is type(behaviour):
+                    codes = (each.__code__ for each in self.reach.functions)
+                    self._sends[cls] = doubtful_sends(codes)
+        return self._sends.get(type(behaviour))
 
     def add(self, root: Any) -> None:
         """An object through which models can come to run the user's code."""

@@ -3,11 +3,14 @@
 import ast
 import inspect
 import linecache
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from types import CodeType, FrameType
+from types import CodeType, FrameType, FunctionType
+from weakref import WeakKeyDictionary
 
 from torpor.engine.contract.loading import is_ours
+
+_imported: WeakKeyDictionary[FunctionType, list[str]] = WeakKeyDictionary()
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:
@@ -42,8 +45,24 @@ def tree_of(file: str) -> ast.AST:
     return _parsed("".join(linecache.getlines(file)))
 
 
+def note_imported(functions: Iterable[FunctionType]) -> None:
+    """They have just been defined. Their file may be edited before they are next looked at."""
+    for function in functions:
+        linecache.checkcache(file := function.__code__.co_filename)
+        _imported[function] = linecache.getlines(file, function.__globals__)
+
+
+def imported_tree_of(function: FunctionType) -> ast.AST:
+    lines = _imported.get(function)
+    return _parsed("".join(lines)) if lines else tree_of(function.__code__.co_filename)
+
+
 def definition_of(code: CodeType) -> ast.AST:
-    for node in ast.walk(tree_of(code.co_filename)):
+    return definition_in(tree_of(code.co_filename), code)
+
+
+def definition_in(tree: ast.AST, code: CodeType) -> ast.AST:
+    for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
             first = min(each.lineno for each in (node, *node.decorator_list))
             if (node.name, first) == (code.co_name, code.co_firstlineno):

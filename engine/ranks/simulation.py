@@ -73,7 +73,9 @@ class SplitSimulation(Simulation):
         if self._snapshots is not None:
             self._snapshots.columns["owners"] = owners
         kernel.mail.border = Border(owners, team.rank, team.size)
-        classes = [place.detail.kind.state_class for place in self.models.atomics()]
+        classes = [
+            cls for place in self.models.atomics() for cls in place.detail.kind.state_classes
+        ]
         self._wire = Wire(self.data.codec, team.size, partial(find_class, local=classes))
         self._sharing = Sharing(team, self._wire)
         least = lookahead(self.models, owners)

@@ -28,6 +28,7 @@ class Kinds:
     def __init__(self, meet: Callable[[Any], Any]) -> None:
         self._meet = meet  # Is shown each behaviour before it is sealed.
         self.names: dict[type, str] = {}  # By the class of their states.
+        self.sites: dict[int, Any] = {}  # Of all kinds, as `Driven.sites` has them.
         self.built: set[int] = set()  # The ids of the behaviours that the description has.
         self.latest_pinned = ""  # The name of a parameter that is one model's own.
         self.from_recipe = lru_cache(RECENT_KINDS)(self._cook)
@@ -45,7 +46,9 @@ class Kinds:
         doubtful_sends = self._meet(behaviour)
         kind = self._by_behaviour[id(behaviour)] = Kind(behaviour, sealed)
         kind.doubtful_sends = doubtful_sends
-        self.names[kind.state_class] = kind.name
+        for subject in reversed(kind.subjects):
+            self.names[subject.State] = type(subject).__name__
+        self.sites |= behaviour.sites() if isinstance(behaviour, Driven) else {}
         return kind
 
     def recipe(self, behaviour: Any) -> bytes:

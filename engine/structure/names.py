@@ -53,7 +53,7 @@ class ModelRepository:
         return f"{place.path}[{index if place.labels is None else place.labels[index]}]"
 
     def kind_of(self, id: int) -> str:
-        return self._required(id).kind
+        return self._required(id).kind_of(id)
 
     def atomics(self) -> list[Place]:
         """The populations and single atomic models, in the order of their ids."""

@@ -14,6 +14,13 @@ PLACE_BYTES = 1024  # About what one keeps in memory, with its couplings.
 InnerEnd = tuple[int, int | None, int, int]
 
 
+class Roles(NamedTuple):
+    """Of a population whose members differ in kind: the names, and each member's among them."""
+
+    names: tuple[str, ...]
+    column: Any
+
+
 @dataclass(eq=False, slots=True, weakref_slot=True)
 class Place:
     """A component in the tree of names: a coupled model, a population or one atomic model."""
@@ -25,6 +32,7 @@ class Place:
     ids: range = range(0)
     indexed: bool = False
     labels: Labels | None = None
+    roles: Roles | None = None
     removed: bool = False
     detail: Any = field(default=None, repr=False)  # Its Population, or its Boundary.
     number: int = -1  # In the order of creation. No other place ever has it.
@@ -48,6 +56,12 @@ class Place:
             yield place
             if place.children is not None:
                 pending.append(_children_of(place))
+
+    def kind_of(self, id: int) -> str:
+        return self.kind if self.roles is None else self.roles.names[self.role_of(id)]
+
+    def role_of(self, id: int) -> int:
+        return 0 if self.roles is None else int(self.roles.column[id - self.ids.start])
 
     def member(self, label: str) -> int | None:
         if self.labels is not None:

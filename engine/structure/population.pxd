@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t
 cdef class Kind:
     cdef object __weakref__
     cdef readonly str name
-    cdef readonly object behaviour, subject, state_class
-    cdef readonly tuple inputs, outputs
+    cdef readonly object behaviour, subject
+    cdef readonly tuple subjects, state_classes, inputs, outputs
     cdef dict _input_indexes, _output_indexes
     cdef object start, output, internal, external, confluent, habits
     cdef readonly int64_t link_delay

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from typing import Any
 
-from torpor.engine.contract.atomic import Atomic, Driven, checked_ports, unknown_port
+from torpor.engine.contract.atomic import Atomic, Driven, checked_ports, subjects_of, unknown_port
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.loading import is_ours
 from torpor.engine.contract.sealing import seal
@@ -18,12 +18,11 @@ class Kind:
     def __init__(self, behaviour: Any, sealed: dict[int, tuple[Any, Any]]) -> None:
         self.behaviour = behaviour
         is_driven = isinstance(behaviour, Driven)
-        self.subject = behaviour.subject if is_driven else behaviour  # What its author wrote.
+        self.subjects = subjects_of(behaviour)  # What its author wrote.
+        self.subject = self.subjects[0]
         self.name = type(self.subject).__name__
-        self.is_built_in = is_ours(type(self.subject).__module__)
-        self.state_class = self.subject.State
-        if not (isinstance(self.state_class, type) and dataclasses.is_dataclass(self.state_class)):
-            raise ContractError(f"{self.name}.State must be a dataclass; add @dataclass above it")
+        self.is_built_in = all(map(_is_built_in, self.subjects))
+        self.state_classes = tuple(map(_state_class_of, self.subjects))
         self.inputs = checked_ports(self.name, behaviour.inputs)
         self.outputs = checked_ports(self.name, behaviour.outputs)
         self._input_indexes = {port: index for index, port in enumerate(self.inputs)}
@@ -41,7 +40,8 @@ class Kind:
         self.doubtful_sends: Any = None  # The lines at which its `to` looks like an index.
         self.makes_its_own = False  # Whether `State()` is known to hold nothing foreign.
         seal(behaviour, sealed)
-        seal(self.subject, sealed)
+        for subject in self.subjects:
+            seal(subject, sealed)
 
     def input_index(self, port: str) -> int:
         if len(self.inputs) > 0 and port is self.inputs[0]:
@@ -70,6 +70,17 @@ class Population:
         self.fanouts = [Fanout() for _ in kind.outputs]
         self.ledger: Any = None  # The profiler's, for its kind.
         self.recipe = b""  # Of its behaviour, once its place has been made a row.
+
+
+def _is_built_in(subject: Any) -> bool:
+    return is_ours(type(subject).__module__)
+
+
+def _state_class_of(subject: Any) -> Any:
+    if not (isinstance(subject.State, type) and dataclasses.is_dataclass(subject.State)):
+        name = type(subject).__name__
+        raise ContractError(f"{name}.State must be a dataclass; add @dataclass above it")
+    return subject.State
 
 
 def _unless_inherited(method: Any, default: Any) -> Any:

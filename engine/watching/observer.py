@@ -86,6 +86,12 @@ class Observer:
         name = phase.name if isinstance(phase, Enum) else str(phase)
         return Glance(name, record.last, record.timer, resident)
 
+    def pending(self, id: int, sites: dict[int, Any]) -> dict[str, Any]:
+        """What a model's driver keeps for it, such as a node's `timers` and `waiting` handlers."""
+        record = self._data.peek(id)
+        kept = None if record is None else record.attachment
+        return {} if kept is None else kept.describe(self._data.codec, sites)
+
     def resident(self) -> NDArray[np.int64]:
         """The ids of the models that are in memory."""
         return np.asarray(self._data.resident.present_ids())

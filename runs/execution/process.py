@@ -4,6 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -70,6 +71,9 @@ class Execution:
             self._has_own_end = self._options.until is None and _asks_if_done(scenario)
             if self._until < simulation.now and not self._has_own_end:
                 raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
+            earlier = sum(team.gather(simulation.events)) or None
+            if earlier and self._until == simulation.now and not self._has_own_end:
+                _note("the run is at its end already; to go on, give a later --until, or off")
             if folder is None:
                 if "captured" in simulation.model.outputs:
                     raise ScenarioError("capture needs --out, a folder for its files")
@@ -80,6 +84,7 @@ class Execution:
             summary = summarise(
                 request, scenario, simulation, self._started, self._checkpoints, *self._costs
             )
+            summary = replace(summary, earlier_events=earlier)
             self._own_up(simulation)
         if folder is not None:
             if summary.series is not None and folder.leads:
@@ -170,7 +175,7 @@ class Execution:
         """The watch cannot look inside one call of a method."""
         limit, peak = self._options.memory, peak_rss_bytes()
         if limit is not None and peak > max(limit, self._earlier_peak):
-            logging.getLogger("torpor").warning(
+            _note(
                 f"the process held {readable_bytes(peak)} for a moment, which is more than "
                 "--memory; most likely one call of a model's method took that much"
             )
@@ -223,6 +228,10 @@ class Execution:
             if simulation.bridged:
                 advice = f"for good: {BRIDGED}, so it can be inspected but not resumed"
             raise Interrupted(number, f"stopped at {format_time(simulation.now)} {advice}")
+
+
+def _note(message: str) -> None:
+    logging.getLogger("torpor").warning(message)
 
 
 def _asks_if_done(scenario: Scenario) -> bool:

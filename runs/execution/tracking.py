@@ -10,7 +10,7 @@ from typing import Any
 
 from torpor.engine import SECOND, ContractError, Message, Simulation, Transition
 from torpor.models.outputs import Trace
-from torpor.nodes.messages import Ask, Call, Reply
+from torpor.nodes.messages import Ask, Call, Reply, Sized
 from torpor.parameters import ScenarioError, suggestion
 from torpor.runs.folder.captions import Captions
 from torpor.runs.results.states import is_container, is_time_at, part_at
@@ -44,11 +44,11 @@ class Track:
             self._side = ""
         try:
             ids = self._checked_ids(simulation, name)
-            names = [] if self._side else list(map(simulation.models.name_of, ids))
-            self._values = {name: _at(simulation.state(name), self._variable) for name in names}
+            self._values = {} if self._side else self._present_values(simulation, ids)
         except (ContractError, LookupError) as error:
             raise ScenarioError(f"cannot track '{text}': {error.args[0]}") from None
-        self.is_time = bool(names) and is_time_at(simulation.state(names[0]), self._variable)
+        first = next(iter(self._values), None)
+        self.is_time = first is not None and is_time_at(simulation.state(first), self._variable)
         is_output = self._side == "out"
         listeners: Any = (None, self._sent) if is_output else (self._changed, None)
         self.close = simulation.observer.watch(ids, *listeners)
@@ -56,6 +56,20 @@ class Track:
     def write_present_values(self) -> None:
         for name, value in self._values.items():
             self._write((self._now, name, self._variable, *value))
+
+    def _present_values(
+        self, simulation: Simulation, ids: range
+    ) -> dict[str, tuple[Any, str | None]]:
+        """Of the models that have the variable. Those of another role may not."""
+        values, lacks = {}, []
+        for name in map(simulation.models.name_of, ids):
+            try:
+                values[name] = _at(simulation.state(name), self._variable)
+            except LookupError as error:
+                lacks.append(error)
+        if not values:
+            raise lacks[-1]
+        return values
 
     def _checked_ids(self, simulation: Simulation, name: str) -> range:
         if not (name and self._variable):
@@ -84,13 +98,15 @@ class Track:
             cells = _at(transition.state, self._variable)
         except LookupError:  # The item has gone, for now.
             cells = None, None
-        if cells != self._values[model]:
+        if cells != self._values.get(model, (None, None)):
             self._values[model] = cells
             self._write((time, model, self._variable, *cells))
 
 
 def label_of(value: Any) -> str:
     """The handler of a node's message, or the type of the innermost message that it carries."""
+    if isinstance(value, Sized):
+        return label_of(value.message)
     if isinstance(value, Call | Ask | Reply):
         return f"reply of {value.handler}" if isinstance(value, Reply) else value.handler
     for field in CARRYING:
@@ -118,7 +134,7 @@ def _order(member: Any) -> tuple[float, str]:
 
 
 def _as_cell(value: Any) -> Any:
-    plain = as_json(value)
+    plain = as_json(value.message if isinstance(value, Sized) else value)
     if isinstance(plain, list | dict):
         return f"{label_of(value)} {json.dumps(plain, ensure_ascii=False)}"[:LONGEST_TEXT]
     return plain

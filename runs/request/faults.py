@@ -18,6 +18,7 @@ class Fault(Parameters):
     nodes: tuple[str, ...] | None = parameter(None, "To these, or spans such as 0..99, or else:")
     share: float | None = parameter(None, "To a random share of all.", minimum=0, maximum=1)
     duration: Time | None = parameter(None, "After this it is undone.", positive=True)
+    one_way: bool = parameter(False, "A partition loses only what its nodes send to the rest.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -26,6 +27,8 @@ class Fault(Parameters):
             raise ParameterError(given[0], "heal ends all partitions, and takes no nodes")
         if self.action != "heal" and len(given) != 1:
             raise ParameterError("node", f"a {self.action} needs one of node, nodes and share")
+        if self.one_way and self.action != "partition":
+            raise ParameterError("one_way", f"a partition can be, and not a {self.action}")
         if self.action in ("restart", "heal") and self.duration is not None:
             raise ParameterError("duration", f"a {self.action} has none")
 
@@ -36,6 +39,7 @@ class Fault(Parameters):
             with about("nodes" if self.node is None else "node"):
                 struck = [index for name in names for index in _indexes(network, name)]
         lasting = {} if self.duration is None else {"duration": self.duration}
+        lasting |= {"one_way": True} if self.one_way else {}
         nodes = () if self.action == "heal" else (struck,)
         getattr(network, self.action)(*nodes, at=self.at, **lasting)
 

@@ -15,12 +15,14 @@ _imported: dict[Path, dict[str, ModuleType]] = {}  # The modules that came with 
 def afresh(*files: str | Path) -> Iterator[None]:
     """For a block that imports these. What the caller has imported itself stays."""
     paths = [Path(file).resolve() for file in files]
-    for name, module in (each for path in paths for each in _imported.pop(path, {}).items()):
+    names = {path.name for path in paths}  # Another folder's file would keep its module's name.
+    earlier = [path for path in _imported if path.name in names]
+    for name, module in (each for path in earlier for each in _imported.pop(path).items()):
         if sys.modules.get(name) is module:
             del sys.modules[name]
     before = set(sys.modules)
     try:
         yield
     finally:
-        names = [source["module"] for source in list_sources(set(sys.modules) - before)]
-        _imported.update({path: {name: sys.modules[name] for name in names} for path in paths})
+        new = [source["module"] for source in list_sources(set(sys.modules) - before)]
+        _imported.update({path: {name: sys.modules[name] for name in new} for path in paths})

@@ -67,3 +67,29 @@ def shown(value: Any, is_time: bool) -> str:
     if type(value) is int and (value == NEVER or (is_time and value >= 0)):
         return format_time(value)
     return readable(value)
+
+
+def waiting_records(waiting: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A row for each method that a waiting handler is in, from the handler itself inward."""
+    return [
+        {
+            "method": "  " * depth + frame.get("method", "unknown"),
+            "line": frame.get("line"),
+            "awaits": frame.get("awaits"),
+            "due_s": wait["due_s"] if frame is wait["frames"][-1] else None,
+            "locals": _variables(frame, wait),
+        }
+        for wait in waiting
+        for depth, frame in enumerate(wait["frames"])
+    ]
+
+
+def _variables(frame: dict[str, Any], wait: dict[str, Any]) -> str:
+    """Those that the user has named, and at a gathering the replies so far."""
+    named = {key: each for key, each in frame["locals"].items() if str(key).isidentifier()}
+    if "replies" in wait and frame is wait["frames"][-1]:
+        named["replies so far"] = wait["replies"]
+    texts = {key: repr(each) for key, each in named.items()}
+    return ", ".join(
+        f"{key} = {text[:60]}{'...' * (len(text) > 60)}" for key, text in texts.items()
+    )

@@ -62,6 +62,7 @@ class Summary:
     profile: dict[str, Any] | None = None
     parallel: dict[str, Any] | None = None
     series: dict[str, Any] | None = None
+    earlier_events: int | None = None  # Those before it was resumed.
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
@@ -151,21 +152,22 @@ def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The rows that people are shown of a summary's JSON, beside its results."""
     paging, saves = run["paging"], run["checkpoints"]
     limit = paging["threshold_bytes"]
-    threshold = "off" if limit is None else readable_bytes(limit)
-    rate = run["events"] / run["wall_s"]
+    threshold = "threshold off" if limit is None else f"last threshold {readable_bytes(limit)}"
+    rate = (run["events"] - run.get("earlier_events", 0)) / run["wall_s"]
+    since = " since the resume" * ("earlier_events" in run)
     loads = f"{paging['loads']:,} loads ({paging['loads'] / max(1, paging['wakes']):.0%} of wakes)"
     sizes = (f"{run[key]:,} {key}" for key in ("nodes", "links", "models") if run[key])
     rows = {
         "scenario": f"{run['scenario']}, seed {run['seed']}",
         "network": ", ".join(sizes),
         "simulated": f"{run['sim_time_s']:.9g} s, {run['events']:,} events",
-        "wall time": f"{run['wall_s']:.2f} s, {rate:,.0f} events/s, {run['kernel']} kernel",
+        "wall time": f"{run['wall_s']:.2f} s{since}, {rate:,.0f} events/s, {run['kernel']} kernel",
         "peak RSS": readable_bytes(run["peak_rss_bytes"]),
-        "resident": f"{readable_bytes(paging['peak_resident_bytes'])}, threshold {threshold}",
-        "paging": f"{loads}, {paging['unloads']:,} unloads",
+        "resident": f"at most {readable_bytes(paging['peak_resident_bytes'])}, {threshold}",
+        "paging": f"{loads}, {paging['unloads']:,} unloads{since}",
         "arena": readable_bytes(arena) if (arena := paging.get("peak_arena_bytes")) else "",
         "store": readable_bytes(paging["store_bytes"])
-        + (f", {reads:,} of the loads" if (reads := paging.get("store_loads")) else ""),
+        + (f", read by {reads:,} of the loads" if (reads := paging.get("store_loads")) else ""),
         "checkpoints": f"{saves['taken']}, {saves['wall_s']:.2f} s" if saves["taken"] else "",
         "ranks": f"{run['ranks']}, {run['parallel']['synchronisations']:,} synchronisations"
         if "parallel" in run

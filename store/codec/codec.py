@@ -6,6 +6,7 @@ its shape. The value decides, not its annotation: an int in a float field comes 
 
 from __future__ import annotations
 
+from operator import is_
 from typing import Any
 
 from torpor.store import native
@@ -47,6 +48,12 @@ class Codec:
         """Whether a value that is no scalar can change, and its parts."""
         shape = self.catalogue.shape_of(value, depth)
         return shape.mutable, shape.split(value)
+
+    def with_parts(self, value: Any, parts: list[Any], others: list[Any]) -> Any:
+        """One like it with other parts, or itself if they are the same."""
+        if all(map(is_, parts, others)):
+            return value
+        return self.catalogue.shape_of(value, 0).join(tuple(others))
 
     def learn(self, cls: Any, tag: int | None = None) -> Shape:
         return self.catalogue.learn(cls, tag)

@@ -7,14 +7,17 @@ cdef extern from "Python.h":
     ctypedef class builtins.set [object PySetObject, check_size ignore]:
         pass
 
-cdef Py_ssize_t MEMBERS_PER_EDIT
+cdef Py_ssize_t MEMBERS_PER_EDIT, FEW, SMALL, NOT_INTEGERS, IMMORTAL
 cdef object _add, _discard, _update
 
 
 cdef class SetWithOrder(set):
     cdef list order
-    cdef Py_ssize_t _edits_left
+    cdef Py_ssize_t _edits_left, _weighed, _weight
 
+    cdef Py_ssize_t weight(self) except -2
+    cdef int _count_in(self, member, Py_ssize_t sign) except -1
+    cdef int _note_edit(self, member, Py_ssize_t count) except -1
     cdef int reset(self, list order) except -1
     cdef list _looked_at(self)
     cdef list _order_to_edit(self)
@@ -32,3 +35,7 @@ cpdef tuple rank(member)
 cdef bint _are_plain(members) except -1
 @cython.locals(kept=SetWithOrder)
 cdef _forget_order(members)
+@cython.locals(kept=SetWithOrder)
+cpdef list kept_in_order(members)
+@cython.locals(kept=SetWithOrder)
+cdef Py_ssize_t integers_bytes(members) except -2

@@ -17,6 +17,9 @@ from typing import Any
 from torpor.store import native
 
 MEMBERS_PER_EDIT = 16  # Keeping the order through one change costs about what sorting so many does.
+FEW, SMALL = 4, 64
+NOT_INTEGERS = -1
+IMMORTAL = 2**29  # As in the sizer: small integers have more references, and are never freed.
 _add, _discard, _update = set.add, set.discard, set.update
 OPERATIONS = """
     copy union intersection difference symmetric_difference
@@ -29,7 +32,31 @@ BULK_CHANGES = """
 
 
 class SetWithOrder(set):  # type: ignore[type-arg]
-    """It sorts its members when their order is looked at, and keeps that through a few changes."""
+    """It sorts its members when their order is looked at, and keeps that through a few changes.
+
+    If all are integers it also keeps their weight, so that the sizer need not go through them.
+    That holds while its length is `_weighed`.
+    """
+
+    def weight(self) -> int:
+        if self._weighed != len(self):
+            self._weighed, self._weight = len(self), 0
+            for member in unordered(self):
+                self._count_in(member, 1)
+                if self._weight == NOT_INTEGERS:
+                    break
+        return self._weight
+
+    def _count_in(self, member: Any, sign: int) -> None:
+        if type(member) is not int or self._weight == NOT_INTEGERS:
+            self._weight = NOT_INTEGERS
+        elif native.references(member) < IMMORTAL:
+            self._weight += sign * native.integer_bytes(member)
+
+    def _note_edit(self, member: Any, count: int) -> None:
+        if self._weighed == count:
+            self._weighed = len(self)
+            self._count_in(member, len(self) - count)
 
     def reset(self, order: list[Any] | None) -> None:
         self.order = order
@@ -38,12 +65,14 @@ class SetWithOrder(set):  # type: ignore[type-arg]
     def add(self, member: Any) -> None:
         count = len(self)
         _add(self, member)
+        self._note_edit(member, count)
         if len(self) != count and (order := self._order_to_edit()) is not None:
             insort(order, member, key=rank)
 
     def discard(self, member: Any) -> None:
         count = len(self)
         _discard(self, member)
+        self._note_edit(member, count)
         if len(self) != count and (order := self._order_to_edit()) is not None:
             at = bisect_left(order, rank(member), key=rank)
             if at < len(order) and order[at] == member:
@@ -62,6 +91,7 @@ class SetWithOrder(set):  # type: ignore[type-arg]
             raise KeyError("pop from an empty set")
         member = self._looked_at().pop()
         _discard(self, member)
+        self._note_edit(member, len(self) + 1)
         return member
 
     def __iter__(self) -> Iterator[Any]:
@@ -128,6 +158,7 @@ def make_set(members: Any, order: list[Any] | None) -> Any:
     made = SortedSet.__new__(SortedSet)
     _update(made, members)
     made.reset(order)
+    made._weighed = -1
     return made
 
 
@@ -146,6 +177,22 @@ def in_order(members: Any) -> list[Any]:
     else:
         order.sort(key=rank)
     return order
+
+
+def kept_in_order(members: Any) -> list[Any]:
+    """The same, and a small set keeps it, since one that is sent once is most often sent again."""
+    if isinstance(members, SetWithOrder) and len(members) <= SMALL:
+        kept = members
+        return kept._looked_at()
+    return in_order(members)
+
+
+def integers_bytes(members: Any) -> int:
+    """What the members of a set of some size take, if they are all integers; or less than 0."""
+    if isinstance(members, SetWithOrder) and len(members) > FEW:
+        kept = members
+        return kept.weight()
+    return NOT_INTEGERS
 
 
 def order_bytes(members: Any) -> int:
@@ -216,6 +263,7 @@ def _forget_order(members: Any) -> None:
     if isinstance(members, SetWithOrder):
         kept = members
         kept.reset(None)
+        kept._weighed = -1
 
 
 for _name in OPERATIONS:

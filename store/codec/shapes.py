@@ -87,7 +87,7 @@ class SetShape(Shape):
     """A set or a frozenset, by its members in order. Any of them comes back as a sorted one."""
 
     def split(self, value: Any) -> list[Any]:
-        return sets.in_order(value)[:]
+        return sets.kept_in_order(value)[:]
 
     def join(self, parts: tuple[Any, ...]) -> Any:
         return sets.make_set(parts, list(parts)) if self.mutable else SortedFrozenSet(parts)

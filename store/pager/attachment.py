@@ -41,8 +41,8 @@ class Attachment:
         """What to show in place of the state's own."""
         return None
 
-    def describe(self, codec: Any) -> dict[str, Any]:
-        """In values that JSON can hold."""
+    def describe(self, codec: Any, sites: dict[int, Any]) -> dict[str, Any]:
+        """In values that JSON can hold. `sites` describes the places at which it may wait."""
         return {}
 
 

@@ -302,7 +302,7 @@ class DataRepository:
         if record.size > self._threshold:
             self._warn(
                 f"a model with {type(record.state).__qualname__} is larger than the threshold "
-                "by itself; it is loaded alone, and the threshold is exceeded while it runs"
+                "by itself, with its timers; it is loaded alone, and exceeds that while it runs"
             )
 
     def _make_room(self, incoming: int) -> None:

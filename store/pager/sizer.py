@@ -232,8 +232,11 @@ class Sizer:
         self._owners = owners
         if owners > self._sole or self._inside_shared:
             return self._walk_shared(value, shape, depth + 1)
-        native.prefetch_parts(value)
         native.untrack(value)  # A state is a tree, so the collector has no business in it.
+        if type(shape) is SetShape and (size := sets.integers_bytes(value)) >= 0:
+            self._values += len(value)
+            return size + self._size_of(value) + sets.order_bytes(value)
+        native.prefetch_parts(value)
         return self._walk_parts(value, shape, depth + 1)
 
     def _walk_shared(self, value: Any, shape: Shape, depth: int) -> int:

@@ -59,7 +59,7 @@ def test_a_handler_can_be_injected_by_its_name():
         (lambda self, s, node: node.after(1, self.note, print), "cannot be stored"),
         (lambda self, s, node: node.after(-1, self.note), "zero or more"),
         (lambda self, s, node: node.every(0, self.note), "less than one"),
-        (lambda self, s, node: node.ask(1, self.echo, 0), "needs .then"),
+        (lambda self, s, node: node.ask(1, self.echo, 0), "needs `await` or .then"),
         (lambda self, s, node: node.ask(1, self.echo, 0).then(self.echo, 0), "last is the reply"),
         (lambda self, s, node: node.neighbors, "did you mean 'neighbours'"),
         (lambda self, s, node: node.send(1, self.note, node.neighbours), r"list\(node.neighbours"),

@@ -55,6 +55,8 @@ CARRIED = {
         "1500ms",
     ),
 }
+# Protocols that wait, with roles, a downlink, jitter and partitions that cut one way.
+WAITING = {"swarm": ({"nodes": 60, "downlink": "3Mbps"}, "12s"), "raft": ({"servers": 7}, "12s")}
 # A change to one needs a reason in its commit.
 PINNED = {
     "star": "5af290af151d3d62",
@@ -106,3 +108,16 @@ def test_so_is_that_of_what_the_routers_carry(case):
     paged = torpor.run(name, settings, until=until, threshold=ROOM_FOR_ONE)
     assert paged.paging.unloads > 500
     assert (paged.fingerprint, paged.results) == (resident.fingerprint, resident.results)
+
+
+@pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
+@pytest.mark.parametrize("name", WAITING)
+def test_so_is_that_of_handlers_that_wait_paged_resumed_and_on_two_ranks(name, tmp_path):
+    (settings, until), file = WAITING[name], EXAMPLES / f"{name}.py"
+    resident = torpor.run(file, settings, until=until, threshold="off", strict=True)
+    torpor.run(file, settings, until="7.3s", threshold=ROOM_FOR_ONE, out=tmp_path / "run")
+    resumed = torpor.resume(tmp_path / "run", until=until)
+    split = torpor.run(file, settings, until=until, ranks=2)
+    assert resumed.paging.unloads > 500
+    for other in (resumed, split):
+        assert (other.fingerprint, other.results) == (resident.fingerprint, resident.results)

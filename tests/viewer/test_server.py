@@ -179,3 +179,11 @@ def test_ctrl_c_ends_it_with_no_traceback(capfd):
         server.send_signal(signal.SIGINT)
         assert server.wait(30) == 130
     assert capfd.readouterr().err == "interrupted\n"
+
+
+def test_the_inspector_shows_a_nodes_role_and_where_its_handlers_wait():
+    with viewing(LESSON.with_name("swarm.py"), "--set", "nodes=20") as viewer:
+        tracker, leecher = (viewer.at_rest(selected=id)["inspected"] for id in (0, 15))
+    (waiting,) = leecher["tables"]
+    assert (tracker["kind"], leecher["kind"]) == ("Tracker", "Leecher")
+    assert waiting["rows"][0][:2] == ["Leecher.start", "swarm.py:28"]
