@@ -63,15 +63,17 @@ if TYPE_CHECKING:
         Summary,
         Time,
         Trace,
+        branch,
         inspect,
         parameter,
         resume,
         routes,
         run,
+        table,
     )
     from torpor.store import FolderError, MemoryLimitError, PagingWarning, StoreError
     from torpor.study import Sweep, Tuning, report, sweep, tune
-    from torpor.topology import Topology, TopologyError, read_topology
+    from torpor.topology import Topology, TopologyError, read_delays, read_topology
     from torpor.viewer import view
 
 __all__ = [
@@ -131,15 +133,18 @@ __all__ = [
     "Tuning",
     "always",
     "arrived",
+    "branch",
     "inspect",
     "load_kind",
     "parameter",
+    "read_delays",
     "read_topology",
     "report",
     "resume",
     "routes",
     "run",
     "sweep",
+    "table",
     "timed_out",
     "tune",
     "view",

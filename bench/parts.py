@@ -158,6 +158,17 @@ def waits(setting: Setting) -> Figures:
     }
 
 
+def records(setting: Setting) -> Figures:
+    nodes = setting.size(10_000, 100)
+    arguments = WORKLOADS / "records.py", f"--set nodes={nodes} --memory 96MiB"
+    programs = [
+        Program(name, torpor(*arguments, f"--set rows={rows}"))
+        for name, rows in (("no records", 0), ("records", 10))
+    ]
+    runs = same_work(alternate(programs, setting.rounds, are_one_model=False), "ticks")
+    return {f"{1000 * nodes:,} records": runs}
+
+
 def routing(setting: Setting) -> Figures:
     routers, file = setting.size(1000, 100), setting.scratch / "edges.txt"
     nx.write_edgelist(Waxman(routers).generate().to_networkx(), file, data=False)
@@ -256,6 +267,7 @@ USUAL = {
     "paging": Part(paging),
     "miss": Part(miss, table=page.misses),
     "waits": Part(waits, 3),
+    "records": Part(records),
     "routing": Part(routing, needs=("g++",)),
     "tcp": Part(tcp, 3, ("g++", "ns")),
     "ranks": Part(ranks),

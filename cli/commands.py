@@ -11,11 +11,12 @@ from torpor.cli.failures import reported
 COMMANDS = {
     "run": ("run", "Run a scenario."),
     "resume": ("resume", "Go on from a run's last checkpoint."),
+    "branch": ("branch", "Go on from a checkpoint in a new folder, with changes."),
     "scenarios": ("scenarios", "List the scenarios, or the parameters of one."),
     "inspect": ("inspect", "Show a stored run, or one of its models."),
     "routes": ("routes", "Show a router's table in a stored run."),
     "topology": ("topology", "Describe, convert and generate topologies."),
-    "tune": ("studies", "Find the threshold to use."),
+    "tune": ("studies", "Find how much memory to give."),
     "sweep": ("studies", "Run a grid of parameters and seeds."),
     "report": ("studies", "Draw a run, a tuning or a sweep as one HTML file."),
     "view": ("view", "Step through a scenario, or draw one, in the browser."),

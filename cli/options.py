@@ -18,6 +18,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 track_option = click.option(
     "--track", multiple=True, metavar="MODEL:WHAT", help="Follow a field, in.PORT or out.PORT."
 )
+warm_up_option = click.option(
+    "--warm-up", metavar="TIME", help="Leave what comes before this out of the results."
+)
 profile_option = click.option(
     "--profile", is_flag=True, default=None, help="Measure where the time goes."
 )
@@ -72,6 +75,7 @@ def run_options(out_help: str) -> Callable[[Callable[..., None]], Callable[..., 
             click.option("--windows", metavar="announced|fixed", help="How ranks synchronise."),
             click.option("--ranks", type=click.IntRange(1), help="Processes to split it over."),
             resource_options,
+            warm_up_option,
             click.option("--out", metavar="DIR", help=out_help),
             click.option("--seed", type=int, help="Keys every random stream. Default: 0."),
             pairs_option("--set", "settings", "KEY=VALUE", "A parameter; see `torpor scenarios`."),

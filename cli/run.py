@@ -37,6 +37,8 @@ def report(running: Callable[..., Summary], as_json: bool) -> None:
         summary = running(progress=progress)
     if is_follower():
         return
+    if summary.tables and summary.folder.is_temporary:
+        notice("note: with --out DIR, the tables are kept as CSV files")
     values = summary.as_json()
     if not as_json:
         import rich.table  # noqa: F401 - the peak counts what printing takes

@@ -7,18 +7,19 @@ import click
 from torpor import study
 from torpor.cli.display import print_json, print_table
 from torpor.cli.failures import notice
-from torpor.cli.options import json_option, pairs_option, run_options
+from torpor.cli.options import json_option, pairs_option, run_options, trust_option
 from torpor.runs.explaining import FAILED
 from torpor.runs.processes.world import is_follower
 
 
 @click.command()
 @run_options("A new folder for the findings, which `torpor report` reads.")
-@click.option("--thresholds", metavar="SIZE,SIZE,...", help="Those to try. Default: five.")
+@click.option("--memories", metavar="SIZE,SIZE,...", help="The limits to try. Default: five.")
+@click.option("--thresholds", metavar="SIZE,SIZE,...", help="Try these thresholds instead.")
 @click.option("--rounds", type=click.IntRange(1), help="The most timings of each. Default: 10.")
 @json_option
 def tune(as_json: bool, **arguments: Any) -> None:
-    """Predict SCENARIO's loads at every threshold, try a few, and recommend one."""
+    """Time SCENARIO under several memory limits, and recommend one. --memory is the most."""
     tuning = study.tune(**arguments, announce=notice)
     if as_json:
         print_json(tuning.as_json())
@@ -32,12 +33,16 @@ def tune(as_json: bool, **arguments: Any) -> None:
 @pairs_option("--vary", "vary", "KEY=A,B,...", "A parameter and its values; several make a grid.")
 @click.option("--repeat", type=click.IntRange(1), default=1, help="Seeds at each point.")
 @click.option("--jobs", type=click.IntRange(1), help="Runs at a time. Default: one for each core.")
+@trust_option
 @json_option
-def sweep(as_json: bool, **arguments: Any) -> None:
-    """Run SCENARIO over a grid of parameters. --memory bounds all the runs together."""
+def sweep(as_json: bool, trust: bool, **arguments: Any) -> None:
+    """Run SCENARIO over a grid of parameters, or branch a run folder at each point.
+
+    --memory bounds all the runs together.
+    """
     if not arguments["vary"] and arguments["repeat"] == 1:
         raise click.UsageError("a sweep needs --vary KEY=A,B,... or --repeat N")
-    result = study.sweep(**arguments, announce=notice)
+    result = study.sweep(**arguments, trust=trust or None, announce=notice)
     if is_follower():
         return
     if as_json:

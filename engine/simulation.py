@@ -23,6 +23,7 @@ from torpor.engine.kernel import loop
 from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.overrun import explain
+from torpor.engine.kernel.turn import Turn
 from torpor.engine.program.program import Program
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.team import Team
@@ -30,8 +31,12 @@ from torpor.engine.watching.observer import Observer, Transition
 from torpor.engine.watching.pacing import Pacer
 from torpor.engine.watching.profile import Profile, summarise
 from torpor.engine.watching.readings import Readings
+from torpor.engine.watching.records import Recorder
+from torpor.engine.watching.sizes import state_size
+from torpor.engine.watching.tables import Listing, TableFolder
 from torpor.engine.watching.wakes import WakeLog
 from torpor.migrations.clock import upgraded
+from torpor.migrations.operators import in_stored_order
 from torpor.store import (
     Database,
     DataRepository,
@@ -69,6 +74,9 @@ class Simulation:
     wake_log:   records the order in which models wake, for tuning
     strict:     check all of even the largest state after every transition
     zero_delay_limit: how many steps may share one time before that counts as an endless loop
+    warm_up:    counts and measures leave out what comes before this time
+    recorder:   takes what models `record`; by default it writes to `folder`, or to a temporary one
+    is_branch:  resume with this `seed` and `warm_up`, though the model's parameters may differ
     """
 
     team = Team()
@@ -88,12 +96,19 @@ class Simulation:
         wake_log: WakeLog | None = None,
         strict: bool = False,
         zero_delay_limit: int = 1_000_000,
+        warm_up: Delay = 0,
+        recorder: Recorder | None = None,
+        is_branch: bool = False,
     ) -> None:
         is_paged = threshold != "off"
         ceiling = None if threshold in ("auto", "off") else _size("threshold", threshold)
         _check_arguments(model, memory, policy)
         self.model, self.seed = model, seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
+        self.baselines: dict[str, Any] = {}  # Noted of the states as the warm-up ended.
+        self.recorder = recorder or Recorder(
+            TableFolder(Path(folder, "traces") if folder else None)
+        )
         self.built = self._busy = self._failed = self._paused = False
         self._events_per_pulse = 1
         self._on_pulse = pulse
@@ -107,7 +122,8 @@ class Simulation:
             resources.callback(self.models.close)
             self._writer, last = _open(folder, resume, self.team, resources, reading)
             clock = {} if last is None else upgraded(self.data.codec.unpack(last.document("clock")))
-            self.seed, self.notes = clock.get("seed", seed), clock.get("notes")
+            self.seed = seed if is_branch else clock.get("seed", seed)
+            self.notes, self.baselines = clock.get("notes"), clock.get("baselines", {})
             self._close = finalize(self, resources.close)
             model.simulations += 1
             resources.callback(_let_go, model)
@@ -128,8 +144,11 @@ class Simulation:
             with self._running(), self._collecting_seldom():
                 self._pulse()
                 if self._snapshots is not None and last is not None:
-                    self._snapshots.restore(last, clock)
+                    self._snapshots.restore(last, clock, is_branch)
+                    if is_branch and nanoseconds(warm_up) != self.warm_up:
+                        self._move_warm_up(nanoseconds(warm_up))
                 else:
+                    self.turn.books.count_from(nanoseconds(warm_up))
                     with self._program.lent():
                         self._structure.start()
                 self._program.check(self.team.size > 1, now=True)
@@ -184,14 +203,35 @@ class Simulation:
         """The limit on the whole process, in bytes."""
         return self.budget.limit
 
-    def run(self, until: Delay = NEVER, pace: float | None = None) -> bool:
+    @property
+    def warm_up(self) -> int:
+        """The time from which counts and measures count."""
+        return self.turn.books.warm_up
+
+    @property
+    def baseline(self) -> Any:
+        """What the scenario's `baseline` gave as the warm-up ended. None if there is no warm-up."""
+        return self.baselines.get("own")
+
+    @property
+    def turn(self) -> Turn:
+        """For the layers above the engine, which plan through it between two steps."""
+        return self._kernel.turn
+
+    def is_past(self, time: int) -> bool:
+        """Whether anything has happened that a change at this time would have come before."""
+        has_stepped = max(self.team.gather(self._kernel.microstep)) >= 0
+        return time < self.now or (time == self.now and (has_stepped or time == 0))
+
+    def run(self, until: Delay = NEVER, pace: float | None = None, *, halt: int = NEVER) -> bool:
         """Run through the time `until`, its own events included. False if it was paused.
 
         With no end given, run until nothing is left to do or a model calls `ctx.finish`. With a
-        `pace`, run at most that many simulated seconds in each real one.
+        `pace`, run at most that many simulated seconds in each real one. It stops after the time
+        `halt` too, if it would have gone as far.
         """
         end, pacer = self._not_past(until), None if pace is None else Pacer(pace, self.now)
-        self._paused, self._kernel.turn.pause = False, end
+        self._paused, self._kernel.turn.pause = False, min(end, halt)
         with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
             while not self._paused:
                 goal = end if pacer is None else self._paced_goal(pacer, end)
@@ -265,21 +305,35 @@ class Simulation:
         for ids in self._spans(name):
             yield from InOrder(self.data, ids, packed=False)
 
-    def readings(self) -> Readings:
+    def readings(self, with_warm_up: bool = False) -> Readings:
         """What the models have counted and measured so far."""
-        return Readings(self.team.gather(self._kernel.turn.gauges.dump()), self.now)
+        ranks = self.team.gather(self.turn.books.dumps(with_warm_up))
+        return Readings((dump for dumps in ranks for dump in dumps), self.now)
+
+    def table(self, name: str) -> Any:
+        """What the models have recorded under this name so far, as a pandas DataFrame."""
+        folder, listing = self.recorded()
+        return folder.read(name, listing)
+
+    def recorded(self) -> tuple[TableFolder, Listing]:
+        """Where the tables are, and which there are. Rank 0 has them."""
+        listing, own = self.recorder.listing(), self.recorder.folder
+        path, listing = self.team.gather((own.path and str(own.path), listing))[0]
+        return own if self.team.rank == 0 else TableFolder(path and Path(path)), listing
 
     def fingerprint(self) -> str:
         """A hash of the seed, all transitions, counts and measures, and each state and timer."""
         with self._running():
-            total = sum(self.team.gather(self._kernel.fingerprint())) + self.readings().digest()
+            total = sum(self.team.gather(self._kernel.fingerprint()))
+            total += self.readings(with_warm_up=True).digest()
             return f"{total % 2**64:016x}"
 
     def profile(self) -> dict[str, Any]:
         """Where the time of `run` has gone so far, as `--profile` tells it."""
         if self._profile is None:
             raise ContractError("a simulation needs profile=True to have a profile")
-        return summarise(self.team.gather(self._profile.measurements()))
+        profile = summarise(self.team.gather(self._profile.measurements()))
+        return profile | {"state": self.team.gather(state_size(self))[0]}
 
     def checkpoint(self, notes: Any = None) -> None:
         """Save all that has changed to `folder`, durably and at one stroke, with plain `notes`.
@@ -290,7 +344,9 @@ class Simulation:
             raise ContractError("a simulation needs a folder to take checkpoints")
         try:
             with self._running(), self._doing(COMMIT):
-                self._snapshots.take(self.seed, notes)
+                self._snapshots.take(
+                    {"seed": self.seed, "notes": notes, "baselines": self.baselines}
+                )
         except StoreError:
             self._failed = False
             raise
@@ -326,8 +382,20 @@ class Simulation:
 
     def _reach_end(self, until: int) -> None:
         end = self._kernel.turn.end if until == NEVER else until
+        halt = self._kernel.turn.pause
+        if halt < end and (end != NEVER or min(self.team.gather(self._kernel.peek())) != NEVER):
+            end = halt
         if end != NEVER:
             self._kernel.advance(end)
+
+    def _move_warm_up(self, time: int) -> None:
+        if time < self._kernel.now:
+            raise ContractError(
+                f"--warm-up: {format_time(time)} is past, since the checkpoint is at "
+                f"{format_time(self._kernel.now)}; give that time or a later one"
+            )
+        self.turn.books.count_from(time)
+        self.baselines = {}
 
     def _emit(self, outputs: list[tuple[int, int, Any]]) -> None:
         for port, _, value in sorted(outputs, key=lambda output: output[0]):
@@ -341,10 +409,11 @@ class Simulation:
         self._kernel = loop.Kernel(self.models, self.data, self.seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._program, self._pulse_while_building)
         self.kinds = self._structure.kinds
-        self._kernel.emit = self._emit
+        self._kernel.emit, self._kernel.turn.recorder = self._emit, self.recorder
         self.observer = Observer(self._kernel)
         self._kernel.restructure = self._structure.apply_changes
-        self._structure.lay_out(model)
+        outline = [] if last is None else self.data.codec.unpack(last.document("outline"))
+        self._structure.lay_out(in_stored_order(model, outline))
         self._snapshots: Snapshots | None = None
         if self._writer is not None:
             self._snapshots = Snapshots(self._writer, self._kernel, self._structure, model)

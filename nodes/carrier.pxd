@@ -15,7 +15,7 @@ cdef int MESSAGES, LINKS, WORK
 @cython.final
 cdef class Carrier:
     cdef Turn turn
-    cdef object _plan, _function, _links, _partitions, _jitter
+    cdef object _plan, _function, _links, _sheets, _partitions, _jitter
     cdef int64_t _size, _least, _width, _sending
     cdef double _loss
     cdef bint is_carried, _is_overlay, _has_matrix, _has_uplink
@@ -46,6 +46,9 @@ cdef class Carrier:
     cdef int keep_going(self, int64_t until) except -1
     cdef int _hand_over(self, int64_t to, message, size, int64_t time) except -1
     cdef bint is_cut_off(self, int64_t other, bint is_sending) except -1
+    cdef sheets(self)
+    @cython.locals(table=Table)
+    cdef link(self, int64_t to)
     cdef int64_t delay_to(self, int64_t to) except -1
     @cython.locals(table=Table, own=int64_t, first=int64_t, start=int64_t, stop=int64_t, row=int64_t)
     cdef neighbours(self)

@@ -14,6 +14,7 @@ from torpor.engine.structure.couplings import Fanout, Table
 from torpor.engine.structure.names import EVERYONE
 from torpor.nodes import messages
 from torpor.nodes import timers as node_timers
+from torpor.nodes.data import Sheets
 from torpor.nodes.notes import HANDING_OVER
 from torpor.nodes.partitions import Partitions
 from torpor.nodes.plan import Others, Plan, no_such_node
@@ -52,6 +53,7 @@ class Carrier:
         self._sending = 0  # How long the latest message took to leave, without its wait.
         self._partitions: dict[int, Partitions] = {}  # By the first id.
         self._links: Any = plan.links
+        self._sheets = None if plan.data is None else Sheets(plan.data)
         self._has_rates = plan.links is not None and plan.links.rates is not None
         self._has_losses = plan.links is not None and plan.links.losses is not None
         self._knows_links = self.is_going_down = False
@@ -86,7 +88,8 @@ class Carrier:
 
     def arrival(self, sized: Any) -> int:
         """When a message is through the downlink. That could begin with its first bit."""
-        assert self._downlink is not None
+        if self._downlink is None:  # It was sent before a branch.
+            return self.turn.now
         timers, now = node_timers.timers_of(self.turn), self.turn.now
         rate = self._downlink.real(self.turn.index() * (self._downlink.length > 1))
         start = max(timers.receiving_until, now - sized.sending)
@@ -133,6 +136,18 @@ class Carrier:
 
     def delay_to(self, to: int) -> int:
         return self._coupled_delay(to) + self._beyond_least(to)
+
+    def sheets(self) -> Any:
+        if self._sheets is None:
+            raise ContractError("this Network has no Topology, and so no columns of data")
+        return self._sheets
+
+    def link(self, to: int) -> Any:
+        sheets, table = self.sheets(), self._table()
+        if table is not None and to != self.turn.index():
+            row = self._row(table, to)
+            return sheets.link(table, self.turn.running().first, row)
+        raise ContractError(f"this node has no link to node {to}")
 
     def neighbours(self) -> Any:
         own, first, table = self.turn.index(), self.turn.running().first, self._table()
@@ -266,6 +281,8 @@ class Carrier:
     def _not_a_neighbour(self, to: int) -> ContractError:
         if to == self.turn.index():
             return ContractError("a node has no link to itself; use node.after, or call the method")
+        if self._is_overlay:
+            return ContractError(f"node {to} is not a neighbour in the topology, so it has no link")
         return ContractError(
             f"node {to} is not a neighbour; to let anyone send to anyone, give the Network "
             "overlay=True and a delay"

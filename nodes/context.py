@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from torpor.engine.contract.errors import ContractError
@@ -10,6 +10,7 @@ from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import NEVER, Delay
 from torpor.engine.kernel.turn import Turn
 from torpor.nodes import timers as node_timers
+from torpor.nodes.data import Row
 from torpor.nodes.driver import Driver
 from torpor.nodes.messages import ORDERS, TIMED_OUT, Ask, Call, Crash, Restart
 from torpor.nodes.partitions import as_side
@@ -63,6 +64,21 @@ class NodeContext:
     def sender(self) -> Any:
         """Whose message began this handler, or after `then`, who was asked. In a timer, None."""
         return self._driver.sender
+
+    @property
+    def warm_up(self) -> int:
+        """The time from which counts and measures count."""
+        return max(0, self._turn().books.warm_up - self._driver.epoch)
+
+    @property
+    def data(self) -> Mapping[str, Any]:
+        """This node's values in the topology's `node_data`, by column."""
+        return Row(self._driver.carrier.sheets().nodes, self._turn().index())
+
+    def link(self, peer: int) -> Mapping[str, Any]:
+        """The values in the topology's `link_data` of the link from here to a neighbour."""
+        row: Row = self._driver.carrier.link(self._driver.carrier.checked(peer))
+        return row
 
     def delay_to(self, other: int) -> int:
         """That of the link, without any time for sending."""
@@ -160,6 +176,11 @@ class NodeContext:
     def measure(self, name: str, value: float) -> None:
         """Add a value to a distribution of the whole run."""
         self._turn().note(name, value, True)
+
+    def record(self, table: str, /, **columns: Any) -> None:
+        """Add a row to a table of the run, after the time and this node's index."""
+        turn = self._turn()
+        turn.add_row(table, turn.now - self._driver.epoch, turn.index(), columns)
 
     def finish(self, delay: Delay = 0) -> None:
         """The experiment is complete: a run that was given no end stops after `delay`."""

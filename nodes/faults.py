@@ -16,16 +16,23 @@ from torpor.store.disk import columns
 BINS, PIECE = 4096, 2**14
 
 
-def schedule_faults(plan: Plan, turn: Any, first: int) -> None:
-    """Every rank does this, before it starts any of the nodes. `first` is the id of node 0."""
+def schedule_faults(plan: Plan, turn: Any, first: int, known: int = 0, their_seed: int = 0) -> None:
+    """Every rank does this, before it starts any of the nodes. `first` is the id of node 0.
+
+    In a branch, so many of the faults are `known`, and were drawn by another seed.
+    """
     crashed = 0  # A share that restarts is drawn as was the last that crashed.
     for number, fault in sorted(enumerate(plan.faults), key=lambda each: each[1].at):
         crashed = number if fault.action == "crash" and isinstance(fault.nodes, float) else crashed
         draw = crashed if fault.action == "restart" else number
+        if number < known:
+            continue
         # Nodes that wait for an epoch start at it, and a fault at 0 must find them up.
         time = max(plan.epoch + max(fault.at, plan.epoch > 0), turn.now)
         until = min(plan.epoch + fault.until, NEVER)
-        nodes = _struck(fault, plan.size, Stream(turn.seed, OUTSIDE + draw))
+        nodes = _struck(
+            fault, plan.size, Stream(their_seed if draw < known else turn.seed, OUTSIDE + draw)
+        )
         if fault.action not in ("crash", "restart"):
             is_one_way = fault.action == "one_way_partition"
             side = None if fault.action == "heal" else as_side(nodes, plan.size, is_one_way)

@@ -1,5 +1,6 @@
 """The bandwidth and the loss of a topology's links, for each direction."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,28 @@ class Links(NamedTuple):
             columns.resized(np.empty(0), 0 if each is None else len(targets))
             for each in (self.rates, self.losses)
         )
+        for way, links, rows, counts in self._fastest(offsets, targets, delays, first):
+            if self.rates is not None:
+                given = _widths(self.rates[way][links])
+                np.maximum.at(rates, rows[counts], given[counts])
+                counts[counts] = rates[rows[counts]] == given[counts]
+            if self.losses is not None:
+                losses[rows[counts]] = np.nan_to_num(self.losses[way][links])[counts]
+        return rates, losses
+
+    def numbers_by_row(self, offsets: Any, targets: Any, delays: Any, first: int) -> Any:
+        """For each row, twice its link, plus 1 or for the way back 2. Of equal ones, the last."""
+        rates = self.by_row(offsets, targets, delays, first)[0] if self.rates else None
+        numbers = columns.resized(np.empty(0, np.int64), len(targets))
+        for way, links, rows, counts in self._fastest(offsets, targets, delays, first):
+            if self.rates is not None and rates is not None:
+                counts[counts] = rates[rows[counts]] == _widths(self.rates[way][links])[counts]
+            own = 2 * np.arange(links.start, links.stop) + way + 1
+            np.maximum.at(numbers, rows[counts], own[counts])
+        return numbers
+
+    def _fastest(self, offsets: Any, targets: Any, delays: Any, first: int) -> Iterator[Any]:
+        """In pieces: the way, the links, their rows, and which have the delay of their rows."""
         for way in (0, 1):
             count = len(self.senders[way])
             for start, senders in columns.pieces(self.senders[way], range(count), PIECE_BYTES):
@@ -35,26 +58,22 @@ class Links(NamedTuple):
                 counts = senders != receivers
                 if self.delays is not None and len(delays):
                     counts &= delays[np.minimum(rows, len(delays) - 1)] == self.delays[way][links]
-                if self.rates is not None:
-                    given = np.nan_to_num(self.rates[way][links], nan=np.inf, posinf=np.inf)
-                    np.maximum.at(rates, rows[counts], given[counts])
-                    counts[counts] = rates[rows[counts]] == given[counts]
-                if self.losses is not None:
-                    losses[rows[counts]] = np.nan_to_num(self.losses[way][links])[counts]
+                yield way, links, rows, counts
                 columns.release()
-        return rates, losses
 
 
-def links_of(topology: Any, there: Any, back: Any) -> Links | None:
-    """`there` and `back` are the delays of its links. None if no link has either."""
+def links_of(topology: Any, there: Any, back: Any) -> Links:
+    """`there` and `back` are the delays of its links."""
     ways = topology, topology.reversed() if topology.is_directed else topology
     rates, losses = (
         _both([getattr(way, name, None) for way in ways]) for name in ("bandwidth_bps", "loss")
     )
     delays = (there, there if back is None else back) if isinstance(there, np.ndarray) else None
-    if rates is None and losses is None:
-        return None
     return Links((topology.source, topology.target), delays, rates, losses)
+
+
+def _widths(rates: Any) -> Any:
+    return np.nan_to_num(rates, nan=np.inf, posinf=np.inf)
 
 
 def _both(ways: list[Any]) -> tuple[Any, Any] | None:

@@ -16,6 +16,7 @@ from torpor.engine.contract.seconds import (
 )
 from torpor.engine.contract.time import NEVER, Delay
 from torpor.nodes.context import NodeContext
+from torpor.nodes.data import data_of
 from torpor.nodes.driver import Driver
 from torpor.nodes.links import links_of
 from torpor.nodes.messages import INPUTS, OUTPUTS
@@ -48,7 +49,9 @@ class Host(Driven):
     inputs, outputs = INPUTS, OUTPUTS
 
     def options(self) -> dict[str, Any]:
-        fields = vars(self.plan).items()
+        plan = self.plan
+        data = plan.data and (plan.data.nodes.listed, plan.data.links[0].listed)
+        fields = (vars(plan) | {"data": data, "churn": plan.session is not None}).items()
         return {f"{'delays' if key in DELAYS else key}: {key}": value for key, value in fields}
 
     def link_delay(self) -> int:
@@ -98,9 +101,10 @@ class Network(Coupled):
     roles:       pairs of another Node, and the index or indexes that run it in place of `node`
     states:      the initial States, as an iterable or a function of the index
     delay:       in place of the topology's, or of 1 ms: one for all; a column with one for each
-                 link; a matrix; or a function of the two indexes and, if it takes a third
-                 argument, the sender's Stream
-    regions:     each node's row and column in the matrix; by default, its index
+                 link; a matrix or a table from `read_delays`; or a function of the two
+                 indexes and, if it takes a third argument, the sender's Stream
+    regions:     each node's row and column in the matrix, by number or by name; or the name of the
+                 topology's column that has them; by default, its index
     min_delay:   the least that the function gives, which is the lookahead
     overlay:     let anyone send to anyone, though the topology gives the neighbours
     loss:        the chance that a message is lost
@@ -125,7 +129,7 @@ class Network(Coupled):
         *,
         states: States | None = None,
         delay: Any = None,
-        regions: Iterable[int] | None = None,
+        regions: Iterable[int | str] | str | None = None,
         min_delay: Delay | None = None,
         overlay: bool = False,
         loss: float = 0.0,
@@ -151,6 +155,8 @@ class Network(Coupled):
         longest = int(max((end for way in ways for end in extremes(way)), default=0))
         subjects, column = checked_roles(node, roles, self.size)
         sites_of(subjects)  # What cannot wait is refused now.
+        links = None if self.topology is None else links_of(topology, coupled, back)
+        are_used = links is not None and not overlay and bool(links.rates or links.losses)
         plan = Plan(
             self.size,
             overlay,
@@ -167,7 +173,8 @@ class Network(Coupled):
             roles=column,
             **churn_fields(session, downtime, longest >= SLOW_LINK),
             **delays,
-            links=None if overlay else links_of(topology, coupled, back),
+            links=links if are_used else None,
+            data=links and data_of(topology, links),
         )
         labels = None if self.topology is None else topology.ids
         self.populate("node", Host(subjects, plan), self.size, states, labels)
@@ -211,7 +218,11 @@ class Network(Coupled):
         return plan
 
     def _lay_over(self, underlay: Underlay) -> None:
-        """The underlay's models come first, so that they have the ids that they would alone."""
+        """The underlay's models come first, so that they have the ids that they would alone.
+
+        But its operators come last. Their number depends on its events, and a node's random
+        numbers on its id.
+        """
         if isinstance(underlay, type) or not hasattr(underlay, "beneath"):
             raise ContractError(f"over takes a torpor.Routed(...), not {underlay!r:.60}")
         if self.underlay is not None:
@@ -225,6 +236,8 @@ class Network(Coupled):
         host = CarriedHost(nodes.behaviour.subjects, plan)
         self.components = lower.components | self.components
         self.components["node"] = replace(nodes, behaviour=host)
+        if "operator" in lower.components:
+            self.components["operator"] = self.components.pop("operator")
         self.outputs += lower.outputs
         self.couplings = lower.couplings + [
             replace(each, source="node.links") if each.links else each

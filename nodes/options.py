@@ -1,8 +1,10 @@
 """Checks the options of a Network, and gives each the form that its Plan has."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from numbers import Integral, Real
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,11 @@ from torpor.engine.contract.seconds import (
 from torpor.engine.contract.time import MS, US, nanoseconds
 from torpor.nodes.node import Node
 from torpor.nodes.plan import indexes_in
+from torpor.parameters import suggestion
 from torpor.store.disk.columns import resized, spilled
 from torpor.units import parse_rate
+
+TABLE_FILE = re.compile(r"(?i)\.(csv|tsv|txt|json)$")
 
 
 def checked_node(node: Any) -> Node:
@@ -63,9 +68,15 @@ def delay_fields(
         function: Callable[[int, int], float] = delay
         return {"coupled": checked_time("min_delay", least), "function": function}
     is_one = isinstance(delay, str) or not isinstance(delay, Iterable)
-    listed, least = (None, 0) if is_one else _delay_column(_by_labels(delay))
+    if isinstance(delay, Mapping | PathLike) or (
+        isinstance(delay, str) and TABLE_FILE.search(delay)
+    ):
+        raise ContractError('give a table of delays as torpor.read_delays(table, unit="ms")')
+    is_labelled = hasattr(delay, "nanoseconds")
+    listed, least = (None, 0) if is_one or is_labelled else _delay_column(_by_labels(delay))
+    listed = delay.nanoseconds if is_labelled else listed
     if listed is not None and listed.ndim == 2:
-        fields = _matrix(listed, regions, size)
+        fields = _matrix(listed, _rows_of(regions, delay, graph), size, delay)
         refuse_short_column(listed, least)
         return fields
     if regions is not None:
@@ -82,7 +93,46 @@ def delay_fields(
     return {"coupled": whole_delays("node", "node", listed)}
 
 
-def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
+def _rows_of(regions: Any, delay: Any, graph: Any) -> Any:
+    """The regions as rows of the matrix, if they are given by name."""
+    if isinstance(regions, str):
+        columns = getattr(graph, "node_data", {})
+        if regions not in columns:
+            known = suggestion(regions, columns) if columns else "give a name for each node"
+            raise ContractError(f"regions: the nodes have no column '{regions}'; {known}")
+        regions = columns[regions]
+    if regions is None:
+        return None
+    regions = _in_order(regions if hasattr(regions, "__len__") else list(regions))
+    if not (isinstance(next(iter(regions), None), str) or hasattr(delay, "nanoseconds")):
+        return regions
+    names = getattr(delay, "names", None) or getattr(delay, "index", None)
+    if names is None or callable(names):
+        raise ContractError("regions have names, and the delays have none; see torpor.read_delays")
+    from torpor.topology.regions import region_key  # The readers are slow to import.
+
+    rows = {region_key(str(name)): row for row, name in enumerate(names)}
+    are_numbered = all(name.isdecimal() for name in rows)
+
+    @cache
+    def row_of(region: Any) -> Any:
+        if not (isinstance(region, str) or are_numbered):
+            return region
+        if (row := rows.get(region_key(str(region)))) is None:
+            known = suggestion(str(region), list(map(str, names)))
+            raise ContractError(f"regions: the delays have no region '{region}'; {known}")
+        return row
+
+    return np.fromiter(map(row_of, regions), np.int32, len(regions))
+
+
+def _in_order(values: Any) -> Any:
+    """A Series goes by node."""
+    is_by_node = hasattr(values, "sort_index") and set(values.index) == set(range(len(values)))
+    return values.sort_index() if is_by_node and values.ndim == 1 else values
+
+
+def _matrix(matrix: Any, regions: Any, size: int, given: Any) -> dict[str, Any]:
     count = len(matrix)
     if matrix.shape != (count, count) or count == 0:
         raise ContractError(f"a matrix of delays is square, and this has the shape {matrix.shape}")
@@ -91,10 +141,16 @@ def _matrix(matrix: Any, regions: Any, size: int) -> dict[str, Any]:
     rows = np.arange(size) if regions is None else _column("regions", regions)
     if rows.shape != (size,) or not np.isin(rows, np.arange(count)).all():
         raise ContractError(f"regions needs {size} whole numbers, each from 0 to {count - 1}")
-    whole = whole_delays("node", "node", matrix)
     used = np.bincount(rows.astype(np.int32), minlength=count)
     # A node seldom sends to itself, so a region of one has no say in the lookahead.
     crossed = np.outer(used, used) - np.diag(used) > 0
+    if hasattr(given, "nanoseconds"):
+        for source, target in np.argwhere(np.isnan(matrix) & crossed):
+            mend = "; give read_delays one, as within=" * int(source == target)
+            pair = f"from {given.names[source]} to {given.names[target]}"
+            raise ContractError(f"the table has no delay {pair}{mend}")
+        matrix = np.nan_to_num(matrix)
+    whole = whole_delays("node", "node", matrix)
     least = int(whole[crossed].min()) if crossed.any() else 0
     matrix = np.ascontiguousarray(np.maximum(whole, least))
     return {"coupled": least, "matrix": matrix, "regions": spilled(rows.astype(np.int32))}
@@ -128,8 +184,7 @@ def _delay_column(delays: Any) -> tuple[Any, int]:
 
 
 def _column(name: str, values: Any) -> Any:
-    if hasattr(values, "sort_index") and set(values.index) == set(range(len(values))):
-        values = values.sort_index() if values.ndim == 1 else values  # A Series, by node.
+    values = _in_order(values)
     try:
         column = np.asarray(values if hasattr(values, "__len__") else list(values))
     except (TypeError, ValueError):

@@ -10,6 +10,7 @@ import numpy as np
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.streams import Stream
 from torpor.engine.contract.time import MS
+from torpor.nodes.data import Data
 from torpor.nodes.links import Links
 from torpor.store.disk.columns import spilled
 
@@ -52,6 +53,7 @@ class Plan:
     jitter: Span | None = None  # The most of a uniform time, or what draws one.
     is_ordered: bool = True
     roles: Any = None  # A column with each node's, if there are several.
+    data: Data | None = None  # If there is a topology.
 
 
 class Others(Sequence[int]):

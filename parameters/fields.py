@@ -33,14 +33,16 @@ def parameter(
     positive: bool = False,
     from_seed: bool = False,
     is_file: bool = False,
+    at_start: bool = False,
 ) -> Any:
     """A field with a line of help and bounds. The default may be text, such as "1Gbps".
 
     One that is `from_seed` gets the run's seed, unless it is given. If it `is_file`, a run folder
-    keeps a copy of the file that it names, and resumes with that.
+    keeps a copy of the file that it names, and resumes with that. One that counts only `at_start`
+    cannot be changed by a branch.
     """
     metadata = {"help": help, "minimum": minimum, "maximum": maximum, "positive": positive}
-    metadata |= {"from_seed": from_seed, "is_file": is_file}
+    metadata |= {"from_seed": from_seed, "is_file": is_file, "at_start": at_start}
     return dataclasses.field(default=default, default_factory=factory, metadata=metadata)
 
 
@@ -98,6 +100,19 @@ class Parameters:
     def _fields(cls) -> list[tuple[dataclasses.Field[Any], Any]]:
         hashable: type = cls
         return _typed_fields(hashable)
+
+
+def leaves_of(parameters: Parameters, prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """The dotted key, the field's metadata and the value of each, within groups and lists too."""
+    for field in dataclasses.fields(parameters):
+        key, value = prefix + field.name, getattr(parameters, field.name)
+        if isinstance(value, Parameters):
+            yield from leaves_of(value, f"{key}.")
+        elif isinstance(value, tuple | list) and value and isinstance(value[0], Parameters):
+            for position, item in enumerate(value):
+                yield from leaves_of(item, f"{key}.{position}.")
+        else:
+            yield key, field.metadata, value
 
 
 def given_values(parameters: Parameters) -> dict[str, Any]:

@@ -16,12 +16,12 @@ from torpor.parameters import (
 )
 from torpor.parameters.memory import require_memory
 from torpor.runs.errors import RunFailed
-from torpor.runs.folder.inspection import inspect, routes
+from torpor.runs.folder.inspection import inspect, routes, table
 from torpor.runs.request.catalogue import load_scenario, scenario_names
 from torpor.runs.results.summary import Progress, Summary
 from torpor.runs.results.tables import record_rows
-from torpor.runs.scenario import Scenario
-from torpor.runs.start import resume, run
+from torpor.runs.scenario import Scenario, Unsteady
+from torpor.runs.start import branch, resume, run
 from torpor.units.formatting import format_rate
 
 __all__ = [
@@ -41,7 +41,9 @@ __all__ = [
     "Summary",
     "Time",
     "Trace",
+    "Unsteady",
     "about",
+    "branch",
     "convert",
     "format_rate",
     "inspect",
@@ -56,5 +58,6 @@ __all__ = [
     "routes",
     "run",
     "scenario_names",
+    "table",
     "throughput_rows",
 ]

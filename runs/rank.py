@@ -10,6 +10,7 @@ from typing import Any
 
 from torpor.engine.team import OtherRankFailed
 from torpor.runs import start
+from torpor.runs.folder.manifest import TRACES
 from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import end_with, error_as_json
 from torpor.runs.processes.mpiexec import ANSWER, ORDER, READS, STATUS
@@ -40,6 +41,8 @@ def main(scratch: Path) -> None:
         summary = call(*arguments, **options, progress=progress)
         leave(f"{READS}{os.getpid()}.json", {"paths": sorted(reads.paths)})
         if not is_follower():
+            if summary.folder.is_temporary:
+                summary.folder.move_to(scratch / TRACES, summary.tables or {})
             leave(ANSWER, summary.as_json())
     except OtherRankFailed:
         pass

@@ -16,7 +16,8 @@ class Scenario(Parameters):
     """Parameters, the model that follows from them, and its results.
 
     A subclass is a frozen dataclass whose fields are what `--set` sets. A field called `topology`
-    receives `--topology`. `until` is when a run ends, unless it is told otherwise.
+    receives `--topology`. `until` is when a run ends, unless it is told otherwise. If it
+    has an `observe_every`, a time, then `observe` runs at each multiple of that.
     """
 
     until: ClassVar[int] = NEVER
@@ -33,6 +34,12 @@ class Scenario(Parameters):
         By default they are what the models have counted and measured.
         """
         return simulation.readings().results()
+
+    def observe(self, simulation: Simulation) -> dict[str, Any] | None:
+        """A row of the table `observations`."""
+
+    def baseline(self, simulation: Simulation) -> Any:
+        """Plain data, noted as the warm-up ends. `results` finds it in `simulation.baseline`."""
 
     def is_done(self, simulation: Simulation) -> bool:
         """A run that was given no end goes on past `until`, a second at a time, until it is."""
@@ -62,6 +69,10 @@ class Scenario(Parameters):
         if isinstance(model, Network):
             return model.size, 0
         return simulation.model_count, simulation.link_count
+
+
+class Unsteady(Scenario):
+    """One whose results tell of a single event from its start, so that no part is a warm-up."""
 
 
 def atlas_for(scenario: Scenario, model: Coupled) -> Atlas | None:

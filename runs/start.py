@@ -1,43 +1,31 @@
-"""`run` and `resume`."""
+"""`run`, `resume` and `branch`."""
 
 import dataclasses
-import inspect
+import json
+import os
+import shutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from torpor.engine import Coupled
-from torpor.engine.contract.loading import find_by_name
-from torpor.migrations.network import changes_in
-from torpor.migrations.parameters import with_later_parameters
+from torpor.engine.simulation import BRIDGED
 from torpor.parameters import ScenarioError
+from torpor.runs.branching.branch import Branching
 from torpor.runs.execution.process import Execution
-from torpor.runs.folder.inputs import (
-    find_sources,
-    load_sources,
-    load_topology,
-    relocated,
-    save_files,
-    save_sources,
-    save_topologies,
-)
-from torpor.runs.folder.manifest import INPUTS, RunFolder, read_manifest
-from torpor.runs.memory import kept_within
+from torpor.runs.folder.manifest import CHECKPOINT, INPUTS, TRACES, RunFolder, read_manifest
+from torpor.runs.folder.requests import record_parameters, record_request, set_up, stored_request
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.mpiexec import Launcher
 from torpor.runs.processes.world import joined
-from torpor.runs.request.catalogue import scenario_of
-from torpor.runs.request.imports import afresh
-from torpor.runs.request.options import Options, Request, Runnable, generators_for, make_request
+from torpor.runs.request.options import Options, Runnable, make_request
 from torpor.runs.results.summary import Progress, Summary
-from torpor.runs.scenario import Scenario
-from torpor.runs.sources import list_sources
 from torpor.store import MemoryLimitError
+from torpor.store.checkpoints.chain import has_checkpoint
+from torpor.store.disk.files import writing
 from torpor.topology import Topology
-
-UNDERLAY = "over."  # Before the names of its inputs.
 
 
 def run(
@@ -58,6 +46,7 @@ def run(
     profile: bool | None = None,
     strict: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
+    warm_up: int | str | None = None,
 ) -> Summary:
     """Do what `torpor run` does. `settings` holds what `--set` would.
 
@@ -70,6 +59,7 @@ def run(
     execution, imported = Execution(progress), dict(sys.modules)
     options: dict[str, Any] = {
         "until": until,
+        "warm_up": warm_up,
         "seed": seed,
         "memory": memory,
         "threshold": threshold,
@@ -84,7 +74,7 @@ def run(
             with closing(Launcher(count, progress)) as launcher:
                 options |= {"topology": topology, "out": out}
                 job = Job.of(scenario, settings or {}, options, launcher.scratch)
-                summary = launcher.call("run", [job.scenario, job.settings], job.options)
+                summary = launcher.call("run", [job.scenario, job.settings], job.options, out)
             return dataclasses.replace(summary, scenario=request.name, wall_s=execution.wall_s)
         request = request._replace(options=dataclasses.replace(request.options, ranks=team.size))
         if out is None:
@@ -92,8 +82,8 @@ def run(
         with closing(RunFolder(Path(out), True, team)) as folder:
             try:
                 new = {name for name, each in sys.modules.items() if imported.get(name) is not each}
-                _record_request(request, folder, new)
-                return execution.run(request, _set_up(request, folder), folder, team)
+                record_request(request, folder, new)
+                return execution.run(request, set_up(request, folder), folder, team)
             except Exception as error:
                 if isinstance(error, MemoryLimitError) and error.needed is None:
                     advice = f"; go on with: torpor resume {out} --memory SIZE"
@@ -128,107 +118,85 @@ def resume(
         options = Options.given(read_manifest(Path(folder))["options"] | given)
         if team.size == 1 and (count := options.ranks or 1) > 1:
             with closing(Launcher(count, progress)) as launcher:
-                summary = launcher.call("resume", [str(folder)], given | {"trust": trust})
+                summary = launcher.call("resume", [str(folder)], given | {"trust": trust}, folder)
             return dataclasses.replace(summary, wall_s=execution.wall_s)
         with closing(RunFolder(Path(folder), False, team)) as opened:
             request = stored_request(opened.path, options, trust)
+            if "branching" in opened.manifest:
+                branching = Branching(request, opened, partial(record_parameters, opened))
+                return execution.run(branching.request, branching.scenario, opened, team, branching)
             scenario = (
-                request.scenario() if "parameters" in opened.manifest else _set_up(request, opened)
+                request.scenario() if "parameters" in opened.manifest else set_up(request, opened)
             )
             return execution.run(request, scenario, opened, team)
 
 
-def stored_request(folder: Path, options: Options, trust: bool) -> Request:
-    """What the run in a folder was asked. This imports the user's files that it used."""
-    manifest = read_manifest(folder)
-    files = find_sources(folder, manifest, trust)
-    generators = generators_for("" if files else manifest["scenario"], "", options.seed)
-    with generators.lent(), afresh(*files, *files.values()):
-        load_sources(manifest["sources"], files)
-        cls = _find_class(manifest)
-    with kept_within(options.memory, "the stored topology"):
-        if options.over is not None and "over" in manifest:
-            over = _stored_values(folder, manifest["over"], files, UNDERLAY)
-            options = dataclasses.replace(options, over=over)
-        values, rewrites = _values(folder, manifest, files), "sorted_sets" in manifest
-        if "parameters" in manifest:
-            values = with_later_parameters(cls, values)
-        request = Request(manifest["scenario"], cls, values, options, generators)
-        return request._replace(rewrites=rewrites, is_new=False)
+def branch(
+    folder: str | Path,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path,
+    seed: int | None = None,
+    until: int | str | None = None,
+    warm_up: int | str | None = None,
+    **options: Any,
+) -> Summary:
+    """Go on from a run folder's last checkpoint in the new folder `out`. The old stays as it is.
+
+    `settings` are other parameters, and `events` that lie in the future. A `seed` is for all draws
+    still to come. The other `options` are those of `resume`.
+    """
+    source, target = Path(folder), Path(out)
+    manifest = _branch_manifest(source, settings or {}, seed, until, warm_up)
+    if target.resolve().is_relative_to(source.resolve()):
+        raise ScenarioError(f"{target} is within {source}; give --out a folder beside it")
+    with joined() as team:
+        with closing(RunFolder(target, True, team)) as new:
+            try:
+                if new.leads:
+                    _copy_run(source, target)
+                new.record(**manifest)
+            except BaseException:
+                new.clear()
+                raise
+        team.gather(None)
+        try:
+            return resume(target, **options)
+        except Exception:
+            if new.leads and "branching" in read_manifest(target):
+                new.clear()
+            raise
 
 
-def _record_request(request: Request, folder: RunFolder, imported: set[str]) -> None:
-    """Written before anything else, so that a run killed in its set-up can start again."""
-    module = request.cls.__module__
-    home = Path(inspect.getfile(request.cls)).parent if module != "__main__" else None
-    beside = {name for name, each in list(sys.modules.items()) if _folder_of(each) == home}
-    own = (imported | {module} | (beside if module in imported else set())) - {"__main__"}
-    folder.record(
-        scenario=request.name,
-        definition=[module, request.cls.__qualname__],
-        sources=list_sources(own),
-        options=request.options.as_given(),
-        request=request.portable_values(),
-        sorted_sets=True,
-    )
-
-
-def _folder_of(module: Any) -> Path | bool:
-    file = getattr(module, "__file__", None)
-    return isinstance(file, str) and Path(file).parent
-
-
-def _set_up(request: Request, folder: RunFolder) -> Scenario:
-    imported = set(sys.modules)
-    scenario = request.scenario()  # A parameter may name more of the user's files.
-    known = {source["module"] for source in folder.manifest["sources"]}
-    sources = list_sources(known | (set(sys.modules) - imported))
-    if folder.leads:
-        save_sources(folder.path, sources)
-        topologies = save_topologies(scenario, folder.path)
-        files = save_files(scenario, folder.path) or None
-        over = None
-        if (underlay := request.underlay()) is not None:
-            sizes = save_topologies(underlay, folder.path, UNDERLAY)
-            over = {"parameters": underlay.settings(), "topologies": sizes}
-        parameters = scenario.settings()
-        folder.record(
-            sources=sources, parameters=parameters, topologies=topologies, files=files, over=over
-        )
-    return scenario
-
-
-def _find_class(manifest: dict[str, Any]) -> type[Scenario]:
-    module, name = manifest["definition"]
-    cls = find_by_name(module, name)
-    if changed := changes_in(cls, manifest):
-        raise ScenarioError(
-            f"{name} of {module} is not the network that was stored: it differs in "
-            f"{', '.join(changed)}; build it as it was for that run"
-        )
-    cls = scenario_of(cls, module, name) if isinstance(cls, Coupled) else cls
-    if not (isinstance(cls, type) and issubclass(cls, Scenario)):
-        mend = "; call torpor.resume in a script that has it under that name, at its top level"
-        mend *= module == "__main__"
-        raise ScenarioError(f"the run's scenario, {name} of {module}, cannot be found{mend}")
-    return cls
-
-
-def _stored_values(
-    folder: Path, record: dict[str, Any], files: dict[str, Path], prefix: str = ""
+def _branch_manifest(
+    source: Path, settings: Mapping[str, Any], seed: int | None, until: Any, warm_up: Any
 ) -> dict[str, Any]:
-    """The parameters and topologies of a scenario, or of the routers that it is over."""
-    values = {key: relocated(value, files) for key, value in record["parameters"].items()}
-    sizes = record["topologies"].items()
-    return values | {name: load_topology(folder, prefix + name, size) for name, size in sizes}
+    """An end that the run has reached is no end of the branch."""
+    manifest = read_manifest(source)
+    if manifest.get("bridged"):
+        raise ScenarioError(f"{BRIDGED}, so it cannot be branched")
+    if "branching" in manifest or not has_checkpoint(source / CHECKPOINT):
+        raise ScenarioError(f"{source} has no checkpoint yet; go on with: torpor resume {source}")
+    given = Options.given({"until": until, "warm_up": warm_up, "seed": seed or 0}).as_given()
+    options = {
+        k: v for k, v in manifest["options"].items() if k != "until" or "summary" not in manifest
+    }
+    if until is not None:
+        options = {key: value for key, value in options.items() if key != "until"}
+    options |= {key: given[key] for key in ("until", "warm_up") if key in given}
+    try:
+        plain = json.loads(json.dumps(settings, default=os.fspath))
+    except TypeError as error:
+        raise ScenarioError(f"a branch's settings are text and numbers: {error}") from None
+    branching = {"from": source.resolve().name, "settings": plain}
+    branching |= {} if seed is None else {"seed": int(given["seed"])}
+    return manifest | {"options": options, "summary": None, "branching": branching}
 
 
-def _values(folder: Path, manifest: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:
-    if "parameters" in manifest:
-        copies = {
-            key: str(folder / INPUTS / name) for key, name in manifest.get("files", {}).items()
-        }
-        return _stored_values(folder, manifest, files) | copies
-    if "request" not in manifest:
-        raise ScenarioError(f"the run in {folder} ended before its inputs were saved; run again")
-    return dict(manifest["request"])
+def _copy_run(source: Path, target: Path) -> None:
+    """Without its permissions, since a folder that is read-only can be branched."""
+    for name in (CHECKPOINT, INPUTS, TRACES):
+        for file in filter(Path.is_file, (source / name).rglob("*")):
+            with writing(copy := target / file.relative_to(source)):
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, copy)

@@ -3,12 +3,12 @@ from typing import Any
 
 from torpor.engine import Coupled, Simulation
 from torpor.models.benchmarks import Seeder, StoneKind, devstone
-from torpor.runs import Scenario, parameter
+from torpor.runs import Unsteady, parameter
 from torpor.scenarios.idle import refuse_idle
 
 
 @dataclass(frozen=True)
-class Devstone(Scenario):
+class Devstone(Unsteady):
     """The DEVStone benchmark: one event spreads through a deep hierarchy in zero time."""
 
     kind: StoneKind = parameter("HO", "Pattern of couplings.")

@@ -5,7 +5,7 @@ import numpy as np
 
 from torpor.engine import SECOND, Coupled, Simulation
 from torpor.models.traffic import Flooder
-from torpor.runs import Links, Scenario, parameter
+from torpor.runs import Links, Unsteady, parameter
 from torpor.topology import Topology
 
 
@@ -19,7 +19,7 @@ def _grid(side: int = 100) -> Topology:
 
 
 @dataclass(frozen=True)
-class Flood(Scenario):
+class Flood(Unsteady):
     """One message floods a network. Only propagation delays it, so it finds the shortest paths."""
 
     topology: Topology = parameter(help="By default, a grid of 100 by 100.", factory=_grid)

@@ -24,8 +24,8 @@ class Gossip(Scenario):
     degree: int = parameter(8, "The peers that a node wants in its mesh.", minimum=1)
     peers: int | None = parameter(None, "Its links in all; by default 1.5 degrees.", minimum=2)
     lazy: int = parameter(6, "The most that it announces to; 0 for the mesh alone.", minimum=0)
-    messages: int = parameter(10, "From as many publishers.", minimum=0)
-    interval: Time = parameter("100ms", "Between two messages.")
+    messages: int = parameter(10, "From as many publishers.", minimum=0, at_start=True)
+    interval: Time = parameter("100ms", "Between two messages.", at_start=True)
     size: Size = parameter("1kB", "Of a message. Control has none.")  # type: ignore[assignment]
     uplink: Rate = parameter("100Mbps", "Of each node.", positive=True)
     loss: float = parameter(0, "The chance that a packet is lost.", minimum=0, maximum=1)
@@ -46,7 +46,7 @@ class Gossip(Scenario):
 
     def is_done(self, simulation: Simulation) -> bool:
         """Churn never ends. A message may wait behind all others, for each peer of a full mesh."""
-        series, graph = simulation.readings().series(), self.topology
+        series, graph = simulation.readings(with_warm_up=True).series(), self.topology
         counts = series["counts"].get("delivered", []) if series else []
         intervals = max((at + 1 for at, count in enumerate(counts) if count), default=0)
         latest = intervals * series["interval_s"] * SECOND if series else 0
@@ -69,7 +69,8 @@ class Gossip(Scenario):
         published, arrival = readings.count("published"), readings.measure("arrival_s")
         return {
             "published": published,
-            "unpublished": self.messages - published,
+            "unpublished": self.messages
+            - simulation.readings(with_warm_up=True).count("published"),
             "delivered": arrival.count,
             "undelivered": published * nodes - arrival.count,
             "coverage": arrival.count / (published * nodes) if published else None,

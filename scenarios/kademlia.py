@@ -30,10 +30,14 @@ class Kademlia(Scenario):
     nodes: int = parameter(10_000, "How many there are.", minimum=2)
     k: int = parameter(20, "The size of a bucket, and of a lookup's result.", minimum=1)
     alpha: int = parameter(3, "A lookup's requests at a time.", minimum=1)
-    lookups: int = parameter(1000, "From nodes that are spread evenly.", minimum=0)
-    span: Time = parameter("10s", "They start at random times within this.", positive=True)
+    lookups: int = parameter(1000, "From nodes that are spread evenly.", minimum=0, at_start=True)
+    span: Time = parameter(
+        "10s", "They start at random times within this.", positive=True, at_start=True
+    )
     timeout: Time = parameter("500ms", "Of a request.", positive=True)
-    refresh: Time = parameter("3600s", "How often a node refreshes its buckets.", positive=True)
+    refresh: Time = parameter(
+        "3600s", "How often a node refreshes its buckets.", positive=True, at_start=True
+    )
     session: Time | None = parameter(None, "Mean time up; no churn if unset.", positive=True)
     downtime: Time | None = parameter(None, "Mean time down; by default a tenth.", positive=True)
     id_seed: int | None = parameter(None, "By default the run's.", minimum=0, from_seed=True)
@@ -48,7 +52,7 @@ class Kademlia(Scenario):
         return self.span
 
     def is_done(self, simulation: Simulation) -> bool:
-        return not unfinished(simulation.readings())
+        return not unfinished(simulation.readings(with_warm_up=True))
 
     def build(self) -> Network:
         generator = np.random.default_rng(self.id_seed or 0)
@@ -60,12 +64,13 @@ class Kademlia(Scenario):
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         readings = simulation.readings()
-        hops = readings.measure("hops")
+        hops, whole = readings.measure("hops"), simulation.readings(with_warm_up=True)
+        started = max(whole.count("started"), whole.measure("hops").count)
         return {
             "lookups": hops.count,
             "interrupted": readings.count("interrupted"),
-            "unfinished": unfinished(readings),
-            "not_started": max(0, self.lookups - max(readings.count("started"), hops.count)),
+            "unfinished": unfinished(whole),
+            "not_started": max(0, self.lookups - started),
             "found_ratio": readings.count("found") / hops.count if hops.count else None,
             "mean_hops": hops.mean,
             "mean_lookup_s": readings.measure("lookup_s").mean,

@@ -28,5 +28,8 @@ class Phold(Scenario):
         phold.connect("process.out", "process.in", delay=self.lookahead)
         return phold
 
+    def baseline(self, simulation: Simulation) -> int:
+        return sum(process.handled for process in simulation.states("process"))
+
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        return {"handled": sum(process.handled for process in simulation.states("process"))}
+        return {"handled": self.baseline(simulation) - (simulation.baseline or 0)}

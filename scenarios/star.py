@@ -24,12 +24,18 @@ class Star(Scenario):
         star.connect("source.packets", "sink.packets", delay=MS)
         return star
 
-    def results(self, simulation: Simulation) -> dict[str, Any]:
-        sink = simulation.state("sink")
+    def baseline(self, simulation: Simulation) -> tuple[int, int]:
+        """The packets sent and received so far."""
         sent = sum(source.sent for source in simulation.states("source"))
+        return sent, simulation.state("sink").received
+
+    def results(self, simulation: Simulation) -> dict[str, Any]:
+        (sent, received), span = self.baseline(simulation), simulation.now - simulation.warm_up
+        sent_before, received_before = simulation.baseline or (0, 0)
+        bits = 8 * self.packet * (received - received_before)
         return {
-            "sent": sent,
-            "received": sink.received,
-            "in_flight": sent - sink.received,
-            "throughput_bps": 8 * sink.bytes * SECOND / simulation.now if simulation.now else None,
+            "sent": sent - sent_before,
+            "received": received - received_before,
+            "in_flight": sent - received,
+            "throughput_bps": bits * SECOND / span if span > 0 else None,
         }

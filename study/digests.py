@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from torpor.runs.folder.inputs import texts_in
+from torpor.runs.folder.manifest import CHECKPOINT, MANIFEST
 from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import Job
 from torpor.runs.sources import list_sources
+from torpor.store.checkpoints.chain import HEAD
 
 UNKNOWN = "changed during the run"
 
@@ -26,6 +28,11 @@ def digest_of(name: object) -> bytes:
 
 def digest_of_inputs(base: Job) -> str:
     """Of the scenario's file and the topology's, which say what study a folder holds."""
+    if base.is_branch:
+        head = Path(base.scenario, CHECKPOINT, HEAD)
+        return (
+            digest_of(str(head)).hex()[:8] + digest_of(str(Path(base.scenario, MANIFEST))).hex()[:8]
+        )
     request, digest = base.request(), hashlib.sha256()
     topology = request.values.get("topology")
     named = topology.values() if isinstance(topology, Mapping) else ()
@@ -36,8 +43,13 @@ def digest_of_inputs(base: Job) -> str:
 
 def files_used(job: Job, started: float) -> dict[str, str]:
     """By a job that this process has run: those that it names or read, and the user's modules."""
-    request, read = job.request(), sorted(reads.paths)
-    texts = texts_in([request.values, request.options.over])
+    if job.is_branch:
+        source = Path(job.scenario).absolute()
+        read = sorted(path for path in reads.paths if not Path(path).is_relative_to(source))
+        texts = texts_in(job.settings)
+    else:
+        request, read = job.request(), sorted(reads.paths)
+        texts = texts_in([request.values, request.options.over])
     named = (name for text in texts for name in (text, text.rpartition(":")[0]))
     imported = (source["path"] for source in list_sources(set(sys.modules)))
     files = {}

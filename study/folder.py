@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from torpor.runs import ScenarioError
+from torpor.runs.folder.manifest import STUDY
 from torpor.store.disk.files import PARTIAL, Lock, read_json, write_json
 
 FORMAT = 1
-MANIFEST = "study.json"
+MANIFEST = STUDY
 
 
 class StudyFolder:

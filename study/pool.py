@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack, closing, suppress
-from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
@@ -26,9 +25,9 @@ class Pool:
         self._running: set[subprocess.Popen[bytes]] = set()
         self._closed = False
 
-    def run(self, job: Job, wake_file: Path | None = None) -> dict[str, Any]:
-        """The run's summary. Raises ScenarioError if the job is wrong, or else RunFailed."""
-        order = job._asdict() | {"wake_file": wake_file and str(wake_file)}
+    def run(self, job: Job, task: str, **arguments: str) -> dict[str, Any]:
+        """The answer to the `task`. Raises ScenarioError if the job is wrong, or RunFailed."""
+        order = job, task, arguments
         command = [sys.executable, "-P", "-m", "torpor.study.worker"]
         pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with (
@@ -65,12 +64,12 @@ class ClusterPool(Pool):
         for rank in range(team.size):
             self._free.put(rank)
 
-    def run(self, job: Job, wake_file: Path | None = None) -> dict[str, Any]:
+    def run(self, job: Job, task: str, **arguments: str) -> dict[str, Any]:
         rank = self._free.get()
         try:
             if rank == 0:
-                return super().run(job)
-            self._team.post(rank, tuple(job))
+                return super().run(job, task, **arguments)
+            self._team.post(rank, (tuple(job), task, arguments))
             return raise_any_error(self._team.fetch(rank))
         finally:
             self._free.put(rank)
@@ -84,12 +83,12 @@ def serve(team: MpiTeam) -> None:
         restoring.callback(signal.signal, signal.SIGINT, before)
         while (order := team.fetch(0)) is not None:
             try:
-                team.post(0, pool.run(Job(*order)))
+                team.post(0, pool.run(Job(*order[0]), order[1], **order[2]))
             except (ScenarioError, RunFailed) as error:
                 team.post(0, error_as_json(error))
 
 
-def _answer(process: Any, order: dict[str, Any]) -> bytes:
+def _answer(process: Any, order: Any) -> bytes:
     """Its input stays open, and it ends when that closes, even if we are killed."""
     with suppress(BrokenPipeError):
         process.stdin.write(json.dumps(order).encode() + b"\n")

@@ -1,4 +1,4 @@
-"""Chooses a threshold from the trials' timings, and says whether noise could have chosen it."""
+"""Chooses a memory limit from the trials' timings, and says if noise could have chosen it."""
 
 from typing import Any
 
@@ -18,47 +18,52 @@ def timed(times: list[float]) -> Trial:
     mean = sum(times) / len(times)
     margin = max(times) - mean + GUESSED_SHARE * mean + GUESSED_S
     margin = interval(times)["high"] - mean if len(times) > 2 else margin
-    return {"wall_s": mean, "wall_margin_s": margin, "timings": len(times)}
+    return {"time_s": mean, "margin_s": margin, "timings": len(times)}
 
 
-def recommend(trials: list[Trial], memory: int | None) -> tuple[int, str]:
-    """The smallest threshold within 10% of the best time, of those that the memory allows."""
-    chosen, best = _chosen(trials), min(trial["wall_s"] for trial in _fitting(trials))
-    inside = f" inside --memory {readable_bytes(memory)}" if memory else ""
-    reason = (
-        f"Use --threshold {readable_bytes(chosen['threshold_bytes'])}: it takes "
-        f"{readable_seconds(chosen['wall_s'])} in {readable_bytes(chosen['peak_rss_bytes'])}, and "
-        f"is the smallest tried within 10% of the best time{inside}, {readable_seconds(best)}."
-    )
+def chosen_of(trials: list[Trial]) -> Trial:
+    """The first within 10% of the best time, of those that the memory allows. They go by size."""
+    fitting = _fitting(trials)
+    best = min(trial["time_s"] for trial in fitting)
+    return next(trial for trial in fitting if trial["time_s"] <= TOLERANCE * best)
+
+
+def advice(trials: list[Trial], by_threshold: bool) -> str:
+    def size(trial: Trial) -> str:
+        return readable_bytes(trial["threshold_bytes" if by_threshold else "memory_bytes"])
+
+    chosen, fitting = chosen_of(trials), _fitting(trials)
+    flags = f"--memory {readable_bytes(chosen['memory_bytes'])}"
+    flags = f"--threshold {size(chosen)}, in {flags}" if by_threshold else flags
+    words = [f"Use {flags}: it takes {readable_seconds(chosen['time_s'])}."]
+    costs = [
+        f"{size(trial)} would cost {trial['time_s'] / chosen['time_s'] - 1:.0%} more time"
+        for trial in reversed(fitting[: fitting.index(chosen)])
+    ]
+    words += [f"{'; '.join(costs)}." if costs else "Nothing smaller that was tried has run."]
+    saved = 1 - min(trial["time_s"] for trial in fitting) / chosen["time_s"]
+    words += [f"More would save at most {saved:.0%}."] * (chosen is not fitting[-1])
     if rivals := [trial for trial in in_doubt(trials) if trial is not chosen]:
-        sizes = " or ".join(readable_bytes(trial["threshold_bytes"]) for trial in rivals)
-        reason += (
-            f" That is not firm: the timings are too few or too uneven to tell it from {sizes}. "
-            "Try a longer run, more --rounds or an idle machine."
+        words.append(
+            "That is not firm: the timings are too few or too uneven to tell it from "
+            f"{' or '.join(map(size, rivals))}. Try a longer run, more --rounds or an idle machine."
         )
-    return chosen["threshold_bytes"], reason
+    return " ".join(words)
 
 
 def in_doubt(trials: list[Trial]) -> list[Trial]:
     """Those whose timings could still change the choice. It is firm when there are none."""
-    chosen, fitting = _chosen(trials), _fitting(trials)
+    chosen, fitting = chosen_of(trials), _fitting(trials)
     fastest = min(fitting, key=_high)
 
     def could_displace(other: Trial) -> bool:
-        is_smaller = other["threshold_bytes"] < chosen["threshold_bytes"]
+        is_smaller = fitting.index(other) < fitting.index(chosen)
         could_be_good = _low(other) <= TOLERANCE * _high(fastest)
         return (is_smaller and could_be_good) or TOLERANCE * _low(other) < _high(chosen)
 
     rivals = [trial for trial in fitting if trial is not chosen and could_displace(trial)]
     involved = [*rivals, chosen, fastest] if rivals else []
     return [trial for trial in fitting if trial in involved]
-
-
-def _chosen(trials: list[Trial]) -> Trial:
-    fitting = _fitting(trials)
-    best = min(trial["wall_s"] for trial in fitting)
-    good = [trial for trial in fitting if trial["wall_s"] <= TOLERANCE * best]
-    return min(good, key=lambda trial: trial["threshold_bytes"])
 
 
 def _fitting(trials: list[Trial]) -> list[Trial]:
@@ -68,8 +73,8 @@ def _fitting(trials: list[Trial]) -> list[Trial]:
 
 
 def _low(trial: Trial) -> float:
-    return float(trial["wall_s"] - trial.get("wall_margin_s", 0))
+    return float(trial["time_s"] - trial["margin_s"])
 
 
 def _high(trial: Trial) -> float:
-    return float(trial["wall_s"] + trial.get("wall_margin_s", 0))
+    return float(trial["time_s"] + trial["margin_s"])

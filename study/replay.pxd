@@ -23,9 +23,9 @@ cdef class Replay:
     cpdef int64_t demand(self) except -1
     @cython.locals(
         loads=int64_t, growth=int64_t, limit=int64_t, record=Record, resident=ResidentTable,
-        schedule=Recorded, victims=Victims,
+        schedule=Recorded, victims=Victims, part=int64_t,
     )
-    cpdef int64_t loads(self, int64_t threshold, str policy) except -1
+    cpdef int64_t loads(self, list thresholds, str policy) except -1
     @cython.locals(furthest=Heap, loads=int64_t)
     cpdef int64_t fewest_loads(self, int64_t threshold) except -1
     @cython.locals(missed=bint)

@@ -50,16 +50,26 @@ class Replay:
             peak = max(peak, self._bytes)
         return peak
 
-    def loads(self, threshold: int, policy: str) -> int:
-        """As the DataRepository pages, and with its own choice of victims."""
+    def loads(self, thresholds: list[int], policy: str) -> int:
+        """As the DataRepository pages, with its own victims. Each threshold has as many rows.
+
+        One that is negated starts with all models unloaded.
+        """
         self._reset()
         resident, schedule = ResidentTable(), Recorded()
         habits: dict[int, Habits | None] = {0: None}
         victims = Victims(resident, policy)
         victims.schedule = schedule
-        loads = growth = 0
+        loads = growth = part = 0
+        threshold = abs(thresholds[0])
         limit = resident_limit(threshold, 0)
         for row in range(len(self._models)):
+            while row * len(thresholds) // len(self._models) > part:
+                part += 1
+                threshold = abs(thresholds[part])
+                limit = resident_limit(threshold, growth)
+                while thresholds[part] < 0 and resident.count > 0:
+                    self._unload(resident.sample(1), victims, resident)
             model, schedule.now = self._models[row], max(schedule.now, self._lasts[row])
             before, record = self._latest[model], resident.find(model)
             if before >= 0 and self._sizes[row] - self._sizes[before] > growth:

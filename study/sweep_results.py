@@ -3,9 +3,10 @@
 import math
 import statistics
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from torpor.engine.watching.tables import Listing, TableFolder
 from torpor.runs.results.tables import frame, html_table
 from torpor.store.stopwatch import PARTS
 
@@ -21,6 +22,8 @@ class Sweep:
     scenario: str
     varied: list[str]
     runs: list[dict[str, Any]]
+    recorded: Listing = field(default_factory=dict)
+    folder: TableFolder = field(default_factory=TableFolder, compare=False, repr=False)
 
     @property
     def failed(self) -> list[dict[str, Any]]:
@@ -58,7 +61,11 @@ class Sweep:
         return rows
 
     def as_json(self) -> dict[str, Any]:
-        return vars(self) | {"means": self.means()}
+        return self.stored() | {"means": self.means()}
+
+    def stored(self) -> dict[str, Any]:
+        values = {"scenario": self.scenario, "varied": self.varied, "runs": self.runs}
+        return values | ({"recorded": self.recorded} if self.recorded else {})
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each run."""
@@ -68,14 +75,19 @@ class Sweep:
         """For CSV files, with their headers."""
         headers = self.columns(), [*self.varied, "measure", "runs", "mean", "low", "high"]
         return {
-            name: [header, *([_cell(row.get(key)) for key in header] for row in rows)]
+            name: [header, *([as_number(row.get(key)) for key in header] for row in rows)]
             for name, header, rows in zip(
                 ("runs", "means"), headers, (self.runs, self.means()), strict=True
             )
         }
 
-    def table(self) -> tuple[list[list[str]], list[str]]:
-        """For people: a row for each point, with the first few measures."""
+    def table(self, name: str | None = None) -> Any:
+        """What all runs recorded under this name, as a DataFrame with the varied keys and `seed`.
+
+        With no name, the rows and the header that people are shown: the first few means.
+        """
+        if name is not None:
+            return self.folder.read(name, self.recorded)
         results = [key for key in self.measures() if key not in COSTS][:MEASURES_SHOWN]
         shown = [*results, "wall_s"]
         runs = Counter(tuple(str(run[key]) for key in self.varied) for run in self.runs)
@@ -112,7 +124,7 @@ def short(number: float, digits: int = 4) -> str:
     return f"{number:,.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number:.{digits}g}"
 
 
-def _cell(value: Any) -> Any:
+def as_number(value: Any) -> Any:
     """A negative number that was typed as text is no formula, and must not be marked as one."""
     if isinstance(value, str) and value.startswith("-") and value[1:].replace(".", "", 1).isdigit():
         return float(value)

@@ -19,10 +19,13 @@ from typing import Any
 
 import numpy as np
 
+from torpor.engine import Archive
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.team import Team
+from torpor.engine.watching.tables import TableFolder
 from torpor.runs import ScenarioError
 from torpor.runs.errors import RunFailed
+from torpor.runs.folder.manifest import CHECKPOINT, TRACES, read_manifest
 from torpor.runs.folder.traces import write_table
 from torpor.runs.processes.jobs import Job
 from torpor.runs.processes.signals import unwinding
@@ -36,10 +39,12 @@ from torpor.study.digests import digest_of, digest_of_inputs
 from torpor.study.folder import MANIFEST, StudyFolder
 from torpor.study.pool import ClusterPool, Pool, serve
 from torpor.study.sweep_results import Sweep
+from torpor.study.sweep_tables import join_tables
 
 SMALLEST_SHARE = 56 * 2**20 + LEAST_ROOM  # Of the memory, for one run.
 MAX_RUNS, QUEUED = 1_000_000, 1024
 IDLE = re.compile(r"parameter '([\w.]+)': it does nothing")
+BRANCH_OPTIONS = {"seed", "until", "warm_up", "memory", "threshold", "policy", "profile", "trust"}
 Row = dict[str, Any]
 
 
@@ -56,13 +61,17 @@ def sweep(
 ) -> Sweep:
     """Do what `torpor sweep` does. The other `options` are those of `torpor.run`.
 
+    A `scenario` that is a run folder is branched, and then they are those of `torpor.branch`.
+
     The seeds count up from `seed`, and are the same at every point. Under mpiexec each rank
     runs one point at a time, within a `memory` of its own.
     """
     with joined() as team:
         if isinstance(team, MpiTeam) and team.rank > 0:
             serve(team)
-            return Sweep(**team.gather(None)[0])
+            return Sweep(
+                **team.gather(None)[0], folder=TableFolder(Path(out, TRACES) if out else None)
+            )
         try:
             grid = _grid(vary, repeat)
             result = _lead(team, scenario, settings, options, grid, repeat, jobs, out, announce)
@@ -70,7 +79,7 @@ def sweep(
             if isinstance(team, MpiTeam):
                 for rank in range(1, team.size):
                     team.post(rank, None)
-        team.gather(vars(result))
+        team.gather(result.stored())
         return result
 
 
@@ -89,17 +98,38 @@ def _lead(
         stack.enter_context(unwinding())
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         base = Job.of(scenario, settings or {}, options, scratch)
-        first = _job_at(base, {key: values[0] for key, values in grid.items()}).request()
-        seeds = range(first.options.seed, first.options.seed + repeat)
+        name, chosen = _first_run(_job_at(base, {key: values[0] for key, values in grid.items()}))
+        seeds = range(chosen.seed, chosen.seed + repeat)
         points = _Points({**grid, "seed": seeds})
         folder = None if out is None else stack.enter_context(closing(StudyFolder(Path(out), True)))
         runner = _Runner(base, folder, scratch, announce)
-        result = Sweep(first.name, list(grid), runner.run(points, team, jobs, first.options))
+        runs = runner.run(points, team, jobs, chosen)
+        tables = TableFolder(folder.path / TRACES if folder else None)
+        ended = [points[at] for at, run in enumerate(runs) if not run["error"]]
+        kept = [(point, path) for point in ended if (path := runner.tables_of(point)).exists()]
+        recorded = join_tables(kept, tables.made()) if kept else {}
+        result = Sweep(name, list(grid), runs, recorded, tables)
         if folder is not None:
-            folder.write(MANIFEST, runner.heading | {"sweep": vars(result)})
-            for name, rows in result.tables().items():
-                write_table(folder.path, name, rows)
+            folder.write(MANIFEST, runner.heading | {"sweep": result.stored()})
+            for file, rows in result.tables().items():
+                write_table(folder.path, file, rows)
     return result
+
+
+def _first_run(job: Job) -> tuple[str, Options]:
+    """Its scenario's name and its options, which are checked before any process starts."""
+    if not job.is_branch:
+        if job.options.get("trust"):
+            raise ScenarioError("--trust is for a sweep of a run folder")
+        request = job.request()
+        return request.name, request.options
+    for key in sorted(job.options.keys() - BRANCH_OPTIONS):
+        raise ScenarioError(f"--{key}: the branches of a run folder keep the run's own")
+    manifest = read_manifest(Path(job.scenario))
+    with Archive(Path(job.scenario) / CHECKPOINT) as archive:
+        stored = {"seed": archive.clock["seed"], "ranks": manifest["options"].get("ranks")}
+    given = {key: value for key, value in job.options.items() if key != "trust"}
+    return manifest["scenario"], Options.given(stored | given)
 
 
 class _Points:
@@ -187,6 +217,11 @@ class _Runner:
         text = json.dumps(values, sort_keys=True)
         return f"runs/{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
 
+    def tables_of(self, point: Row) -> Path:
+        """The folder of what its run has recorded."""
+        home = self._folder.path if self._folder else self._scratch
+        return (home / self._file_of(point)).with_suffix("").absolute()
+
     def _finished(self, point: Row) -> Row | None:
         saved = self._folder.read(self._file_of(point)) if self._folder else None
         if saved is None:
@@ -208,7 +243,8 @@ class _Runner:
         job = _job_at(self._base, point).changed(memory=memory)
         settings = {key: value for key, value in job.settings.items() if key not in idle}
         try:
-            run = pool.run(job._replace(settings=settings))
+            folders = {"scratch": str(self._scratch), "tables": str(self.tables_of(point))}
+            run = pool.run(job._replace(settings=settings), "point", **folders)
         except (ScenarioError, RunFailed) as error:
             return point | {"error": str(error)}
         results = flattened(run["results"], scalars_only=True)

@@ -14,12 +14,14 @@ from .relationship import Relationship
 if TYPE_CHECKING:
     from .generators import GENERATORS, Barabasi, FatTree, TopDown, Waxman, read_brite_conf
     from .reading import read_topology
+    from .regions import Delays, read_delays
     from .writers import WRITERS, write_topology
 
 __all__ = [
     "GENERATORS",
     "WRITERS",
     "Barabasi",
+    "Delays",
     "FatTree",
     "ReadOptions",
     "Relationship",
@@ -28,10 +30,12 @@ __all__ = [
     "TopologyError",
     "Waxman",
     "read_brite_conf",
+    "read_delays",
     "read_topology",
     "write_topology",
 ]
 _HOMES = {"read_topology": "reading", "write_topology": "writers", "WRITERS": "writers"}
+_HOMES |= {"read_delays": "regions", "Delays": "regions"}
 
 
 def _from_setting(value: Any) -> Topology:

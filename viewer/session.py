@@ -121,7 +121,7 @@ class Session:
             "loads": data.loads,
             "store_loads": data.store_loads,
             "unloads": data.unloads,
-            "arena_bytes": data.blocks.held_bytes,
+            "arena_bytes": data.arena.held_bytes,
         }
         # Reading states for the colours costs no more than the events that changed them.
         colouring = self._stage.colouring_s if frame.get("legend") else 0

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any, Self
 
 from torpor.engine import Simulation
+from torpor.engine.watching.records import Recorder
+from torpor.engine.watching.tables import TableFolder
 from torpor.runs import Scenario, ScenarioError
 from torpor.runs.folder.manifest import CHECKPOINT, MANIFEST, read_manifest
+from torpor.runs.folder.requests import stored_request
 from torpor.runs.request.options import Options, Request, make_request
-from torpor.runs.start import stored_request
 from torpor.store.checkpoints.chain import has_checkpoint
 from torpor.study.folder import MANIFEST as STUDY_MANIFEST
 
-HEADLESS = ("out", "checkpoint_every", "ranks", "windows", "profile")
+HEADLESS = ("out", "checkpoint_every", "ranks", "windows", "profile", "warm_up")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Subject:
 
     def from_the_start(self) -> Self:
         """With a copy of the scenario, which knows nothing of failures made by hand."""
-        return replace(self, scenario=replace(self.scenario), checkpoint=None)
+        request = self.request._replace(built_events={})
+        return replace(self, request=request, scenario=replace(self.scenario), checkpoint=None)
 
     def simulation(self, pulse: Callable[[Simulation], None]) -> Simulation:
         """It takes no checkpoint, so a folder stays as it is."""
@@ -63,5 +66,6 @@ class Subject:
             folder=self.checkpoint,
             resume=self.checkpoint is not None,
             pulse=pulse,
+            recorder=Recorder(TableFolder()),
             **self.request.options.for_simulation(),
         )

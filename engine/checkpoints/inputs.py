@@ -27,12 +27,17 @@ def inputs_of(top: Coupled) -> dict[str, bytes]:
     return dict(digests)
 
 
+def digest_alone(value: Any) -> bytes:
+    """That of a key which only one model has."""
+    return digest_of((b"", value))
+
+
 def refuse_other(stored: dict[str, bytes], present: dict[str, bytes]) -> None:
     keys = [key for key, digest in stored.items() if present.get(key, digest) != digest]
     if changed := list(dict.fromkeys(key.partition(": ")[0] for key in keys)):
         raise FolderError(
             f"this is not the network that was stored: it differs in {', '.join(changed[:10])}; "
-            "build it as it was for that run"
+            "build it as it was for that run, or go on with the change by `torpor branch`"
         )
 
 

@@ -45,13 +45,14 @@ class Snapshots:
         self._saved_changes = -1
         self._warned = False
 
-    def take(self, seed: int, notes: Any) -> None:
+    def take(self, given: dict[str, Any]) -> None:
+        """What is `given` joins the clock."""
         kernel, codec = self._kernel, self._kernel.data.codec
         program = self._structure.program
         agendas = kernel.timers.agenda, kernel.mail.agenda
         spilled = [run for agenda in agendas for run in agenda.spilled()]
         clock = {name: getattr(kernel, name) for name in COUNTERS} | {
-            "seed": seed,
+            **given,
             "now": kernel.now,
             "end": kernel.turn.end,
             "serial": kernel.mail.serial,
@@ -60,8 +61,8 @@ class Snapshots:
             "changes": self._structure.changes,
             "couplings": self._structure.wiring.count,
             "meshed": self._structure.wiring.meshed,
-            "notes": notes,
-            "gauges": kernel.turn.gauges.dump(),
+            **kernel.turn.books.dump(),
+            "records": kernel.turn.recorder.dump(),
             "bulletin": kernel.mail.notices.dump(),
             "inputs": program.variables.inputs | self._inputs,
             "program": program.dump(),
@@ -76,7 +77,7 @@ class Snapshots:
             segment.write("classes", codec.pack(catalogue(codec)))
         self._saved_changes = self._structure.changes
 
-    def restore(self, checkpoint: Checkpoint, clock: dict[str, Any]) -> None:
+    def restore(self, checkpoint: Checkpoint, clock: dict[str, Any], is_branch: bool) -> None:
         kernel, data = self._kernel, self._kernel.data
 
         def read(name: str) -> Any:
@@ -86,7 +87,10 @@ class Snapshots:
         outside = clock["program"]
         changed = outside["values"].keys() | outside["refusals"].keys()
         inputs = {key: each for key, each in clock["inputs"].items() if key not in changed}
-        refuse_other(inputs, self._structure.program.variables.inputs | self._inputs)
+        if not is_branch:
+            refuse_other(inputs, self._structure.program.variables.inputs | self._inputs)
+        elif clock["seed"] != kernel.turn.seed:
+            outside["generators"] = {}
         self._migration = clock["migration"]
         keep_table_order(data, self._migration)
         adopt(data.codec, read("classes"), self._resolve)
@@ -94,7 +98,8 @@ class Snapshots:
             self._restore_structure(checkpoint, read)
         kernel.advance(clock["now"])
         self._structure.program.restore(outside)
-        kernel.turn.gauges.absorb(clock["gauges"])
+        kernel.turn.books.load(clock)
+        kernel.turn.recorder.load(clock["records"])
         kernel.mail.notices.load(clock["bulletin"])
         for name in COUNTERS:
             setattr(kernel, name, clock[name])

@@ -43,6 +43,11 @@ class Context:
         return self._turn.horizon()
 
     @property
+    def warm_up(self) -> int:
+        """The time from which counts and measures count."""
+        return self._turn.books.warm_up
+
+    @property
     def id(self) -> int:
         return self._turn.id
 
@@ -93,6 +98,11 @@ class Context:
     def measure(self, name: str, value: float) -> None:
         """Add a value to a distribution of the whole run."""
         self._turn.note(name, value, True)
+
+    def record(self, table: str, /, **columns: Any) -> None:
+        """Add a row to a table of the run, after the time and this model's name."""
+        turn = self._turn
+        turn.add_row(table, turn.now, turn.models.name_of(turn.id), columns)
 
     def create(self, name: str, model: Atomic | Coupled | str, state: Any = None) -> None:
         """Add a model when this step ends. As in the three below, names count from the top."""

@@ -40,7 +40,7 @@ cdef class Kernel:
     cdef Population _recent
     cdef Forecast _forecast
 
-    @cython.locals(time=int64_t)
+    @cython.locals(time=int64_t, end=int64_t)
     cpdef bint run(self, int64_t until, int64_t events) except -1
     @cython.locals(time=int64_t)
     cpdef int64_t peek(self) except -1

@@ -94,7 +94,8 @@ class Kernel:
         enough = self.events + events
         while self.events < enough:
             time = self.next_time()
-            if time == NEVER or time > (self.turn.end if until == NEVER else until):
+            end = self.turn.end if until == NEVER else until
+            if time == NEVER or time > end or time > self.turn.pause:
                 return True
             self._step(time)
         return False

@@ -7,7 +7,8 @@ from torpor.engine.schedule.mail cimport Mail
 from torpor.engine.schedule.timers cimport Timers
 from torpor.engine.structure.couplings cimport Fanout
 from torpor.engine.structure.population cimport Kind, Population
-from torpor.engine.watching.gauges cimport Gauges
+from torpor.engine.watching.gauges cimport Books
+from torpor.engine.watching.records cimport Recorder
 from torpor.store.codec.codec cimport Codec
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
@@ -23,7 +24,8 @@ cdef class Turn:
     cdef readonly Stream random
     cdef readonly object changes, models, seed
     cdef object _delays
-    cdef readonly Gauges gauges
+    cdef readonly Books books
+    cdef public Recorder recorder
     cdef Record record
     cdef str doing
     cdef public bint changing, others_waiting
@@ -40,6 +42,7 @@ cdef class Turn:
     @cython.locals(fanout=Fanout)
     cdef int64_t post(self, Py_ssize_t port, value, int64_t target, int64_t time) except -1
     cdef int note(self, name, value, bint is_measure) except -1
+    cdef int add_row(self, table, int64_t time, node, dict values) except -1
     cdef void hold_until(self, int64_t time) noexcept
     cdef int hold(self, delay) except -1
     cdef int64_t index(self) except -1

@@ -17,7 +17,8 @@ from torpor.engine.schedule.timers import Timers
 from torpor.engine.structure.couplings import Fanout
 from torpor.engine.structure.names import EVERYONE, ModelRepository
 from torpor.engine.structure.population import Kind, Population
-from torpor.engine.watching.gauges import Gauges
+from torpor.engine.watching.gauges import Books
+from torpor.engine.watching.records import Recorder
 from torpor.store.errors import UnstorableError
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
@@ -43,7 +44,8 @@ class Turn:
         self.now = self.elapsed = self.id = 0
         self.seed = seed
         self.random = Stream(seed)
-        self.gauges = Gauges()
+        self.books = Books()
+        self.recorder: Recorder
         self._delays, self._doubts_delays = DelayCheck(), False
         self.record: Record | None = None
         self.doing: str | None = None  # What to blame, if a driver knows better than the kernel.
@@ -111,7 +113,14 @@ class Turn:
 
     def note(self, name: str, value: Any, is_measure: bool) -> None:
         self.running()
-        self.gauges.named(name, is_measure).add(self.now, value)
+        self.books.of(self.now, self.pause).named(name, is_measure).add(self.now, value)
+
+    def add_row(self, table: str, time: int, node: Any, values: dict[str, Any]) -> None:
+        self.running()
+        if self.mail.border is None:
+            self.recorder.add(table, time, node, values)
+        else:
+            self.recorder.hold((not self._in_output, self.id), table, time, node, values)
 
     def create(self, name: str, model: Any, state: Any) -> None:
         self.request("create", (name, model, self.codec.copy(state)))

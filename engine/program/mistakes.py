@@ -55,7 +55,7 @@ def refuse_mistakes(cls: Any) -> None:
 
 def _refuse_unawaited(cls: Any, method: FunctionType, suspended: dict[str, FunctionType]) -> None:
     names = names_in(method.__code__)
-    callees = suspended | {
+    callees: dict[str, Any] = suspended | {
         name: each
         for name in names
         if inspect.iscoroutinefunction(each := method.__globals__.get(name)) and cls._may_wait

@@ -32,7 +32,8 @@ SAMPLED_ITEMS = 256  # A container is searched for code no further than this.
 LIBRARIES = tuple(sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib"))
 # Our objects that can hold a user's: a protocol, a phase's method, a delay's function.
 HOSTS = ("torpor.models", "torpor.scenarios", "torpor.engine.contract", "torpor.nodes")
-AROUND_THE_RUN = ("build", "results", "traces", "tables", "atlas", "is_done")  # In a Scenario.
+# The methods of a Scenario.
+AROUND_THE_RUN = ("build", "results", "traces", "tables", "atlas", "is_done", "observe", "baseline")
 BOUND = (MethodType, BuiltinMethodType, MethodWrapperType)
 
 

@@ -11,7 +11,7 @@ from torpor.engine.ranks.wire import Wire
 SHARED_BYTES = 2**20  # From all ranks together, in one exchange.
 ITEM_BYTES = 100  # What an item holds in memory beside its state.
 
-Numbered = tuple[int, bytes]
+Numbered = tuple[Any, bytes]  # By an id, or any other key that sorts.
 
 
 class Sharing:

@@ -35,6 +35,7 @@ class SplitSimulation(Simulation):
         super().__init__(model, **options)
         self._now = max(team.gather(self._kernel.now))
         self.windows.deliver()
+        self._write_records()
         kinds = [type(place.detail.kind.behaviour) for place in self.models.atomics()]
         if announced and any(kind.quiet_until is not Atomic.quiet_until for kind in kinds):
             self._kernel.promises = self._first_promises()
@@ -72,6 +73,7 @@ class SplitSimulation(Simulation):
             raise ContractError("the ranks have built different models; give all the same files")
         if self._snapshots is not None:
             self._snapshots.columns["owners"] = owners
+        self.recorder.kernel = kernel
         kernel.mail.border = Border(owners, team.rank, team.size)
         classes = [
             cls for place in self.models.atomics() for cls in place.detail.kind.state_classes
@@ -88,12 +90,18 @@ class SplitSimulation(Simulation):
 
     def _advance(self, until: int) -> bool:
         ended = self.windows.run(until)
+        self._write_records()
         if ended:
             self._reach_end(until)
         self._now = max(self.team.gather(self._kernel.now))
         if ended:
             self._kernel.advance(self._now)
         return ended
+
+    def _write_records(self) -> None:
+        for row in self._sharing.by_id(self.recorder.take_held()):
+            if self.team.rank == 0:
+                self.recorder.add_held(row)
 
     def _first_promises(self) -> Promises:
         promises = Promises(self.models.next_id, self.data.spill)

@@ -46,7 +46,7 @@ class Windows:
         kernel, pulse_at = self._kernel, time.monotonic() + SECONDS_PER_PULSE
         pulse = self._synchronise(0, False)
         while not pulse:
-            end = kernel.turn.end if until == NEVER else until
+            end = min(kernel.turn.pause, kernel.turn.end if until == NEVER else until)
             if self._next == NEVER or self._next > end:
                 return True
             # A promise says nothing of ctx.finish, which must reach all ranks in time.

@@ -26,6 +26,9 @@ PATIENCE = 6  # Wakes in which a habit can grow by its own length, roughly.
 RECENT_WAKES = 256
 BURSTY = 0.14  # Such a share. Of wakes at random, it is 0.09.
 
+# Between two checks. With fewer, asking ahead would cost more than the waits that it spares.
+COLD_SECTORS = WAKES_PER_LOOK * LOOKS_PER_CHECK // 4
+
 
 class Habits:
     """How long the models of one kind sleep, by how far off their timers were.
@@ -80,7 +83,7 @@ class Forecast(Schedule):
         self._wakes = (self._wakes + 1) % (WAKES_PER_LOOK * LOOKS_PER_CHECK)
         if self._wakes == 0:
             before, self._disk_reads = self._disk_reads, disk_reads()
-            self._is_cold = self._disk_reads != before
+            self._is_cold = self._disk_reads - before > COLD_SECTORS
         if self._is_cold and self._wakes % WAKES_PER_LOOK == 0:
             self._read_ahead()
 

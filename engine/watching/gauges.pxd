@@ -31,4 +31,13 @@ cdef class Gauges:
     cpdef Gauge named(self, name, bint is_measure)
 
 
+@cython.final
+cdef class Books:
+    cdef readonly int64_t warm_up
+    cdef int64_t _instant
+    cdef Gauges _early, _later, _at_instant
+
+    cdef Gauges of(self, int64_t now, int64_t pause)
+
+
 cdef _number(value)

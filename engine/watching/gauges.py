@@ -137,6 +137,49 @@ class Gauges:
             )
 
 
+class Books:
+    """A rank's gauges, with those from before the `warm_up` kept apart.
+
+    So are those of an instant at which the run pauses, since a branch may start to count from it.
+    """
+
+    def __init__(self) -> None:
+        self.warm_up, self._instant = 0, 0
+        self._early, self._later, self._at_instant = Gauges(), Gauges(), Gauges()
+
+    def of(self, now: int, pause: int) -> Gauges:
+        if now != pause:
+            return self._early if now < self.warm_up else self._later
+        if now != self._instant:
+            (self._early if self._instant < self.warm_up else self._later).absorb(
+                self._at_instant.dump()
+            )
+            self._instant, self._at_instant = now, Gauges()
+        return self._at_instant
+
+    def count_from(self, time: int) -> None:
+        """It is not past."""
+        if time != self.warm_up:
+            self._early.absorb(self._later.dump())
+            self.warm_up, self._later = time, Gauges()
+
+    def dumps(self, with_warm_up: bool) -> list[dict[str, Any]]:
+        parts = [self._later] + [self._early] * with_warm_up
+        parts += [self._at_instant] * (with_warm_up or self._instant >= self.warm_up)
+        return [each.dump() for each in parts]
+
+    def dump(self) -> dict[str, Any]:
+        """For the clock of a checkpoint."""
+        apart = self.warm_up, self._early.dump(), self._instant, self._at_instant.dump()
+        return {"gauges": self._later.dump(), "warm_up": apart}
+
+    def load(self, clock: dict[str, Any]) -> None:
+        self.warm_up, early, self._instant, at_instant = clock["warm_up"]
+        self._early.absorb(early)
+        self._later.absorb(clock["gauges"])
+        self._at_instant.absorb(at_instant)
+
+
 def lowest_in(bin: int) -> float:
     """The value in a bin that is nearest to zero."""
     bits: Any = bin

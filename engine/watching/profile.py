@@ -64,7 +64,7 @@ class Profile:
         if len(self._samples) == MAX_SAMPLES:
             self._samples, self._gap_s = self._samples[::2], 2 * wall_s / MAX_SAMPLES
         counts = data.wakes, data.loads, data.store_loads
-        memory = data.resident.count, data.resident_bytes, data.blocks.held_bytes, rss_bytes()
+        memory = data.resident.count, data.resident_bytes, data.arena.held_bytes, rss_bytes()
         self._samples.append((wall_s, self._kernel.now / SECOND, *counts, *memory))
 
     def measurements(self) -> Table:

@@ -1,7 +1,8 @@
 """Records which models a run wakes, in order, so that any threshold can be tried on it later."""
 
 from array import array
-from typing import IO
+from bisect import bisect_right
+from typing import IO, Any
 
 import numpy as np
 
@@ -13,6 +14,8 @@ ROW = np.dtype([(name, "i8") for name in ("id", "size", "last", "timer", "listen
 SAMPLE_MODELS = 8192
 MAX_ROWS = 4_000_000
 BUFFER_CELLS = 2**14
+MOST_THRESHOLDS, PARTS = 4096, 256
+UNLIMITED = 2**62
 
 
 class WakeLog:
@@ -64,3 +67,32 @@ class WakeLog:
             self._rows += 1
             if len(self._cells) > BUFFER_CELLS:
                 self.flush()
+
+
+class Thresholds:
+    """What a memory limit has left to the models, over a run's creations and wakes."""
+
+    def __init__(self) -> None:
+        self._turns, self._sizes = [0], [UNLIMITED]
+        self._emptied: list[int] = []  # When the budget had all models unloaded.
+        self._latest = 0
+
+    def note(self, simulation: Any) -> None:
+        data, before = simulation.data, self._latest
+        size, self._latest = data.threshold or UNLIMITED, data.wakes + data.next_id
+        if simulation.budget.divisions > len(self._emptied):
+            self._emptied.append((before + self._latest) // 2)
+        if abs(size - self._sizes[-1]) > size // 32:
+            if len(self._sizes) == MOST_THRESHOLDS:
+                self._turns, self._sizes = self._turns[::2], self._sizes[::2]
+            self._turns.append(self._latest)
+            self._sizes.append(size)
+
+    def in_parts(self) -> list[int]:
+        """That in the middle of each of some equal parts; negated if the part began empty."""
+        length = max(1, self._latest) / PARTS
+        emptied = {round(turn / length) for turn in self._emptied}
+        sizes = (
+            self._sizes[bisect_right(self._turns, (at + 0.5) * length) - 1] for at in range(PARTS)
+        )
+        return [-size if at in emptied else size for at, size in enumerate(sizes)]

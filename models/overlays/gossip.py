@@ -66,7 +66,8 @@ class Peer(Node):
             return
         s.seen |= 1 << message
         node.count("delivered")
-        node.measure("arrival_s", (node.now - self.published_at(message)) / SECOND)
+        if (published := self.published_at(message)) >= node.warm_up:
+            node.measure("arrival_s", (node.now - published) / SECOND)
         for peer in s.mesh:
             if peer != node.sender:
                 node.send(peer, self.receive, message, size=self.size)

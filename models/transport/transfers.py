@@ -1,6 +1,7 @@
 """Bulk transfers over TCP: the Caller that orders them, and the hosts that make them."""
 
 from array import array
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from math import ceil, log
 from typing import Any, Literal, NamedTuple
@@ -106,6 +107,14 @@ class Caller(Atomic):
         s.started += 1
 
 
+@dataclass(slots=True)
+class TabledCalls(Caller.State):
+    """Its sizes follow a cumulative distribution, which is straight between its points."""
+
+    points: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
+
+
 def _other_than(router: int, among: "array[int]", random: Stream) -> int:
     while (drawn := random.choice(among)) == router and len(among) > 1:
         pass
@@ -113,6 +122,12 @@ def _other_than(router: int, among: "array[int]", random: Stream) -> int:
 
 
 def _size(s: Caller.State, random: Stream) -> float:
+    if isinstance(s, TabledCalls):
+        at = bisect_right(s.shares, drawn := random.uniform())
+        if at == 0:
+            return s.points[0]
+        part = (drawn - s.shares[at - 1]) / (s.shares[at] - s.shares[at - 1])
+        return s.points[at - 1] + part * (s.points[at] - s.points[at - 1])
     mean, shape = s.like.size, s.shape
     if s.sizes == "exponential":
         return random.exponential(mean)

@@ -83,33 +83,55 @@ class RoutedNetwork(Parameters):
         observation.add_frame(top, orders, self.patience, network.count, sources, relied_on)
         return top
 
+    def baseline(self, simulation: Simulation) -> dict[str, Any]:
+        totals = self._totals(simulation, None) | {"seen": simulation.state("transducer")}
+        if self._transfers.entries:
+            totals["flows"] = Findings(simulation, len(self.traffic), None).progress()
+        return totals
+
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        seen, network = simulation.state("transducer"), self._network
-        survey = Scan(network, *self.timeline.outages(simulation.now))
-        control_drops: Counter[str] = Counter()
-        marked = 0
-        for index, router in enumerate(simulation.states("router")):
-            survey.add(index, router)
-            control_drops.update(router.control_drops or {})
-            marked += _marks(*router.interfaces)
-        for link in simulation.states("link") if network.atomic else ():
-            control_drops.update(link.control_drops or {})
-            marked += _marks(link.toward_a, link.toward_b)
-        senders = (name for name in SENDERS if name in simulation.model.components)
-        sent = sum(each.sent for name in senders for each in simulation.states(name))
+        seen, before = simulation.state("transducer"), self._baseline(simulation)
+        survey = Scan(self._network, *self.timeline.outages(simulation.now))
+        totals = self._totals(simulation, survey)
         findings = self._findings(simulation) if self._transfers.entries else None
         convergence = observation.convergence(seen)
         convergence["converged"] &= survey.all_are_settled  # The latest reports are on their way.
+        delivery = observation.delivery(seen, totals["sent"], findings.end if findings else 0)
+        if before:
+            later = observation.since(seen, before["seen"], simulation.warm_up)
+            carried = before["sent"] - observation.ended(before["seen"])  # In flight then.
+            sent = totals["sent"] - before["sent"]
+            delivery = observation.delivery(later, sent + carried, findings.end if findings else 0)
+            delivery["sent"] = sent
+        control_drops = totals["control_drops"] - before.get("control_drops", Counter())
         return {
             **convergence,
-            **observation.delivery(seen, sent, findings.end if findings else 0),
+            **delivery,
             **self._unfinished(simulation),
-            **({"marked": marked} if self.tcp.ecn else {}),
+            **({"marked": totals["marked"] - before.get("marked", 0)} if self.tcp.ecn else {}),
             "control_drops": dict(sorted(control_drops.items())),
             "unreachable": survey.findings(),
             **({"flows": findings.results()} if findings else {}),
             **({"protocol": simulation.readings().results()} if self.protocol else {}),
         }
+
+    def _totals(self, simulation: Simulation, survey: Scan | None) -> dict[str, Any]:
+        control_drops: Counter[str] = Counter()
+        marked = 0
+        for index, router in enumerate(simulation.states("router")):
+            if survey is not None:
+                survey.add(index, router)
+            control_drops.update(router.control_drops or {})
+            marked += _marks(*router.interfaces)
+        for link in simulation.states("link") if self._network.atomic else ():
+            control_drops.update(link.control_drops or {})
+            marked += _marks(link.toward_a, link.toward_b)
+        senders = (name for name in SENDERS if name in simulation.model.components)
+        sent = sum(each.sent for name in senders for each in simulation.states(name))
+        return {"sent": sent, "marked": marked, "control_drops": control_drops}
+
+    def _baseline(self, simulation: Simulation) -> dict[str, Any]:
+        return simulation.baseline or {}
 
     def traces(self) -> dict[str, Trace | Capture]:
         columns = "time_s flow source target outcome where delay_s hops bytes".split()  # noqa: SIM905
@@ -176,7 +198,7 @@ class RoutedNetwork(Parameters):
         return counts
 
     def _findings(self, simulation: Simulation) -> Findings:
-        return Findings(simulation, len(self.traffic))
+        return Findings(simulation, len(self.traffic), self._baseline(simulation).get("flows"))
 
     @cached_property
     def _protocol(self) -> RoutingProtocol | None:

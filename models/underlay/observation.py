@@ -1,10 +1,12 @@
 """Connects a Transducer to a network, and reads its findings."""
 
+from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from torpor.engine import NEVER, SECOND, Coupled
+from torpor.engine import NEVER, SECOND, Count, Coupled, Tally
 from torpor.models.outputs import Trace
 from torpor.models.routing import Operator, Transducer
 from torpor.models.routing.frame.messages import FRAME_DELAY
@@ -74,6 +76,25 @@ def convergence(seen: Transducer.State) -> dict[str, Any]:
     }
 
 
+def ended(seen: Transducer.State) -> int:
+    return seen.delivered.count + sum(seen.drops.values())
+
+
+def since(seen: Transducer.State, before: Transducer.State, time: int) -> Transducer.State:
+    """What it has seen of packets since it was as `before`, at that time."""
+    count = seen.delivered.count - before.delivered.count
+    waited = seen.delay.mean * seen.delay.count - before.delay.mean * before.delay.count
+    bins = Counter(seen.delays.positive) - Counter(before.delays.positive)
+    return replace(
+        seen,
+        delivered=Count(count, seen.delivered.total - before.delivered.total),
+        drops=dict(Counter(seen.drops) - Counter(before.drops)),
+        delay=Tally(count, waited / max(1, count)),
+        delays=replace(seen.delays, count=count, positive=dict(bins)),
+        first_sent=max(seen.first_sent, time),
+    )
+
+
 def delivery(seen: Transducer.State, sent: int, transfers_end: int) -> dict[str, Any]:
     """The time in which traffic was offered counts, whether or not anything got through."""
     delivered = seen.delivered.count
@@ -81,7 +102,7 @@ def delivery(seen: Transducer.State, sent: int, transfers_end: int) -> dict[str,
     return {
         "sent": sent,
         "delivered": delivered,
-        "in_flight": sent - delivered - sum(seen.drops.values()),
+        "in_flight": sent - ended(seen),
         "delivery_ratio": delivered / sent if sent else None,
         "throughput_bps": 8 * seen.delivered.total * SECOND / span if span > 0 else 0.0,
         "mean_delay_s": seen.delay.mean / SECOND if delivered else None,

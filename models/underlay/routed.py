@@ -47,15 +47,16 @@ class Routed(RoutedNetwork):
         vars(fitted)["_nodes"] = network.size
         return fitted
 
+    def baseline(self, simulation: Simulation) -> dict[str, Any]:
+        return super().baseline(simulation) | {"messages": _messages(simulation)}
+
+    def _baseline(self, simulation: Simulation) -> dict[str, Any]:
+        return simulation.baselines.get("over") or {}
+
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        totals = dict.fromkeys(TOTALS, 0)
-        for host in simulation.states("stack"):
-            senders = [each.connection.sender for each in host.sockets.values()]
-            live = sum(sender.retransmissions for sender in senders)
-            held = sum(len(sender.notes) for sender in senders)
-            counts = host.messages_sent, host.messages_delivered, held, host.opened, host.failed
-            for key, count in zip(totals, (*counts, host.retransmissions + live), strict=True):
-                totals[key] += count
+        totals = _messages(simulation)
+        for key, count in self._baseline(simulation).get("messages", {}).items():
+            totals[key] -= count * (key != "unacknowledged")
         results = super().results(simulation)
         results.pop("protocol", None)  # Its counts are among the nodes' own.
         if (results["convergence_s"] or simulation.now / SECOND) > self.warm_up / SECOND:
@@ -97,3 +98,15 @@ class Routed(RoutedNetwork):
         except TopologyError as error:
             raise ParameterError("over.attach", str(error)) from None
         return np.resize(places, self._nodes).astype(np.int32)
+
+
+def _messages(simulation: Simulation) -> dict[str, int]:
+    totals = dict.fromkeys(TOTALS, 0)
+    for host in simulation.states("stack"):
+        senders = [each.connection.sender for each in host.sockets.values()]
+        live = sum(sender.retransmissions for sender in senders)
+        held = sum(len(sender.notes) for sender in senders)
+        counts = host.messages_sent, host.messages_delivered, held, host.opened, host.failed
+        for key, count in zip(totals, (*counts, host.retransmissions + live), strict=True):
+            totals[key] += count
+    return totals

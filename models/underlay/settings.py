@@ -16,7 +16,7 @@ from torpor.parameters import ParameterError, Parameters, parameter
 
 _OSPF, _BGP, _TCP, _RED, _CODEL = OspfTimers(), BgpTimers(), TcpOptions(), Red(), Codel()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.
-TCP_KEYS = ("bytes", "flows", "sizes", "shape", "among", "congestion", "trace")
+TCP_KEYS = ("bytes", "cdf", "flows", "sizes", "shape", "among", "congestion", "trace")
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class BgpSettings(Parameters):
 
 @dataclass(frozen=True)
 class TcpSettings(Parameters):
-    congestion: str = parameter("newreno", "newreno, cubic or FILE.py:Class.")
+    congestion: str = parameter("newreno", "newreno, cubic or FILE.py:Class.", at_start=True)
     mss: Size = parameter(_TCP.mss, "Most data in a segment.", minimum=64, maximum=65_000)
     window: Size = parameter(_TCP.window, "The receiver's.", maximum=2**30 - 1)
     initial_window: int | None = parameter(
@@ -145,6 +145,9 @@ class Flow(Parameters):
     among: str | None = parameter(None, "A pattern for the names of their drawn ends, as host*.")
     congestion: str | None = parameter(None, "In place of tcp.congestion.")
     trace: bool | None = parameter(None, "Whether their windows go to traces/windows.csv.")
+    cdf: str | None = parameter(
+        None, "In place of bytes: a file of sizes and cumulative shares.", is_file=True
+    )
 
     def __post_init__(self) -> None:
         by_name(self, "congestion")
@@ -163,9 +166,12 @@ class Flow(Parameters):
     def _check_transfers(self) -> None:
         advice = "TCP sets its own pace, and takes bytes and tcp.mss"
         _refuse_given(self, ("rate", "size", "packets"), advice)
-        if self.bytes is None and self.stop is None:
-            raise ParameterError("bytes", "a transfer needs this or a time to stop")
-        if self.interval is None and self.bytes is not None and self.stop is not None:
+        has_size = self.bytes is not None or self.cdf is not None
+        if self.cdf is not None:
+            _refuse_given(self, ("bytes", "sizes"), "the cdf gives the sizes")
+        if not has_size and self.stop is None:
+            raise ParameterError("bytes", "a transfer needs this, a cdf or a time to stop")
+        if self.interval is None and has_size and self.stop is not None:
             raise ParameterError("stop", "a transfer ends after its bytes or at this, and not both")
         if self.interval is not None and self.flows is None and self.stop is None:
             raise ParameterError("flows", "transfers that come at intervals need this or a stop")

@@ -13,23 +13,28 @@ from torpor.engine.contract.coupled import Coupled, forget_states
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.simulation import BRIDGED
 from torpor.engine.team import Team
-from torpor.engine.watching.wakes import WakeLog
+from torpor.engine.watching.records import Recorder
+from torpor.engine.watching.tables import TableFolder
+from torpor.engine.watching.wakes import Thresholds, WakeLog
 from torpor.migrations.tracked import upgraded
 from torpor.parameters import ScenarioError
+from torpor.runs.branching.branch import Branching
 from torpor.runs.errors import Interrupted
 from torpor.runs.execution import tracking
+from torpor.runs.execution.stops import OBSERVATIONS, Stops
 from torpor.runs.execution.thrashing import ThrashingAlarm
 from torpor.runs.folder.captions import FILE as LABELS
 from torpor.runs.folder.captions import Captions
 from torpor.runs.folder.manifest import CHECKPOINT, TRACES, RunFolder
-from torpor.runs.folder.traces import Mark, TraceFile, file_of, open_traces, write_table
+from torpor.runs.folder.traces import TraceFile, file_of, open_traces, write_table
 from torpor.runs.memory import kept_within
 from torpor.runs.processes.signals import Signals
 from torpor.runs.request.options import Request
 from torpor.runs.results.summary import Checkpoints, Progress, Summary, summarise
 from torpor.runs.results.tables import histogram_rows, series_rows
-from torpor.runs.scenario import Scenario, end_of_run, gathered, later_end
+from torpor.runs.scenario import Scenario, Unsteady, end_of_run, gathered, later_end
 from torpor.store import MemoryLimitError
+from torpor.store.disk.files import Mark
 from torpor.store.pager.budget import refuse_too_small
 from torpor.store.system import peak_rss_bytes, rss_bytes
 from torpor.units.formatting import readable_bytes
@@ -45,7 +50,7 @@ class Execution:
         self, progress: Callable[[Progress], None] | None, wake_log: WakeLog | None = None
     ) -> None:
         self._progress, self._wake_log = progress, wake_log
-        self._thrashing = ThrashingAlarm()
+        self._thrashing, self.thresholds = ThrashingAlarm(), Thresholds()
         self._started = self._last_checkpoint = time.perf_counter()
         self._earlier_peak = peak_rss_bytes()
         self._checkpoints = Checkpoints()
@@ -59,9 +64,14 @@ class Execution:
         return time.perf_counter() - self._started
 
     def run(
-        self, request: Request, scenario: Scenario, folder: RunFolder | None, team: Team
+        self,
+        request: Request,
+        scenario: Scenario,
+        folder: RunFolder | None,
+        team: Team,
+        branching: Branching | None = None,
     ) -> Summary:
-        self._team = team
+        self._team, self._branching = team, branching
         if request.options.track and (folder is None or team.size > 1):
             raise ScenarioError("--track needs --out, a folder for its rows, and a single rank")
         self._options, self._until, self._folder = request.options, request.until(scenario), folder
@@ -71,8 +81,11 @@ class Execution:
             self._has_own_end = self._options.until is None and _asks_if_done(scenario)
             if self._until < simulation.now and not self._has_own_end:
                 raise ScenarioError(f"--until: the run is already at {format_time(simulation.now)}")
+            self._stops = Stops(scenario, simulation, self._options.memory)
             earlier = sum(team.gather(simulation.events)) or None
-            if earlier and self._until == simulation.now and not self._has_own_end:
+            if folder and self._until == simulation.now > 0 and not self._has_own_end:
+                if branching is not None:
+                    raise ScenarioError("the run is at its end already; give a later --until")
                 _note("the run is at its end already; to go on, give a later --until, or off")
             if folder is None:
                 if "captured" in simulation.model.outputs:
@@ -84,7 +97,10 @@ class Execution:
             summary = summarise(
                 request, scenario, simulation, self._started, self._checkpoints, *self._costs
             )
-            summary = replace(summary, earlier_events=earlier)
+            observed = self._stops.write_observations()
+            files, tables = simulation.recorded()
+            tables |= team.gather(observed)[0]
+            summary = replace(summary, earlier_events=earlier, tables=tables or None, folder=files)
             self._own_up(simulation)
         if folder is not None:
             if summary.series is not None and folder.leads:
@@ -102,6 +118,16 @@ class Execution:
         model = Coupled.copy(request.model(scenario))
         self._until = end_of_run(self._until, model)
         self._end = request.end(self._until)
+        if options.warm_up and isinstance(scenario, Unsteady):
+            raise ScenarioError(
+                f"--warm-up: {request.name} has no start to leave out of its results"
+            )
+        self._trace_forms = gathered(scenario, model, "traces") if folder and folder.leads else {}
+        reserved = [TRACKED, SERIES, HISTOGRAMS, OBSERVATIONS, *self._trace_forms]
+        recorder = Recorder(TableFolder(folder.path / TRACES if folder else None), reserved)
+        branch = {} if self._branching is None else self._branching.for_simulation()
+        if folder is not None:
+            folder.recorder = recorder
         try:
             simulation = make(
                 model,
@@ -110,7 +136,9 @@ class Execution:
                 pulse=self._pulse,
                 profile=options.profile,
                 wake_log=self._wake_log,
-                **options.for_simulation(),
+                warm_up=end_of_run(options.warm_up, model) if options.warm_up else 0,
+                recorder=recorder,
+                **options.for_simulation() | branch,
             )
         except MemoryLimitError as error:
             self._admit(error.needed or 0)
@@ -121,11 +149,11 @@ class Execution:
 
     def _run_to_end(self, simulation: Simulation, scenario: Scenario) -> None:
         if self._until >= simulation.now:
-            simulation.run(self._end)
+            self._stops.run_through(self._end, self._until)
         own_end = self._until
         while self._has_own_end and (later := later_end(scenario, simulation, own_end)):
             self._until = later
-            simulation.run(later)
+            self._stops.run_through(later, later)
 
     def _admit(self, needed: int) -> None:
         """Refuse a limit that reading and wiring the network have already shown to be too small."""
@@ -137,10 +165,10 @@ class Execution:
     def _run_with_checkpoints(
         self, simulation: Simulation, scenario: Scenario, folder: RunFolder
     ) -> None:
-        marks = simulation.notes or {}
-        traces = gathered(scenario, simulation.model, "traces") if folder.leads else {}
+        marks, traces = simulation.notes or {}, self._trace_forms
         folder.written += [folder.path / TRACES / file_of(*each) for each in traces.items()]
         folder.written += [folder.path / TRACES / f"{TRACKED}.csv", folder.path / LABELS]
+        folder.written += [folder.path / TRACES / f"{OBSERVATIONS}.jsonl"]
         self._traces = open_traces(simulation, traces, folder.path / TRACES, marks)
         captions = Captions.of_run(scenario, simulation)
         if folder.leads:
@@ -150,6 +178,8 @@ class Execution:
         folder.record(
             options=self._options.as_given(), summary=None, bridged=simulation.bridged or None
         )
+        if self._branching is not None:
+            self._branching.begin(simulation, lambda: self._checkpoint(simulation))
         with self._signals:
             self._run_to_end(simulation, scenario)
             self._checkpoint(simulation)
@@ -159,6 +189,8 @@ class Execution:
             tables = gathered(scenario, simulation.model, "tables", simulation)
             if histograms := simulation.readings().histograms():
                 tables.setdefault(HISTOGRAMS, histogram_rows(histograms))
+            for name in tables.keys() & simulation.recorded()[1].keys():
+                raise ScenarioError(f"'{name}' is both recorded and one of the scenario's tables")
             for name, rows in tables.items():
                 if folder.leads:
                     write_table(folder.path / TRACES, name, rows)
@@ -168,8 +200,12 @@ class Execution:
     def _finish(self, simulation: Simulation) -> None:
         """Note what the run has cost, before its models make way for the results."""
         self._thrashing.check(simulation)
+        self.thresholds.note(simulation)
         self._costs = simulation.paging, simulation.profile() if self._options.profile else None
         simulation.budget.make_way()
+        if simulation.now < simulation.warm_up:
+            _note("the run has ended within its warm-up, so nothing has counted")
+            self._stops.take_baseline()
 
     def _own_up(self, simulation: Simulation) -> None:
         """The watch cannot look inside one call of a method."""
@@ -192,6 +228,7 @@ class Execution:
 
     def _pulse(self, simulation: Simulation) -> None:
         self._admit(0)
+        self.thresholds.note(simulation)
         self._thrashing.check(simulation)
         own = simulation.events, simulation.model_count, simulation.data.resident.count, rss_bytes()
         # While they build, the ranks are not in step.
@@ -214,7 +251,8 @@ class Execution:
 
     def _checkpoint(self, simulation: Simulation) -> None:
         started = time.perf_counter()
-        simulation.checkpoint({port: trace.mark() for port, trace in self._traces.items()})
+        notes = {port: trace.mark() for port, trace in self._traces.items()} | self._stops.notes()
+        simulation.checkpoint(notes | (self._branching.notes() if self._branching else {}))
         if self._folder is not None and "checkpointed" not in self._folder.manifest:
             self._folder.record(checkpointed=True)
         self._last_checkpoint = time.perf_counter()

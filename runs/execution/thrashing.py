@@ -5,6 +5,7 @@ import time
 from typing import NamedTuple
 
 from torpor.engine import Simulation
+from torpor.engine.watching.sizes import size_in_words, state_size
 from torpor.units.formatting import readable_bytes
 
 WINDOW_S = 1.5
@@ -58,14 +59,16 @@ class ThrashingAlarm:
             kind, field = max(costs, key=costs.__getitem__)
             part = costs[kind, field] / total
             culprit = f" The field '{field}' of {kind} costs most: {part:.0%} of what is packed."
+        size = state_size(simulation)
         policy = "" if data.policy == "schedule" else " --policy schedule,"
         logging.getLogger("torpor").warning(
             f"this run is thrashing: {share:.0%} of its time goes to paging, and "
             f"{data.loads / data.wakes:.0%} of wakes load a model.{culprit} The threshold of "
             f"{readable_bytes(data.threshold or 0)} holds {data.resident.count:,} of "
-            f"{simulation.model_count:,} models. Try{policy} a higher --threshold or --memory, or "
-            "keep what is seldom read in a field of its own; `torpor tune` shows what each "
-            "threshold would gain"
+            f"{simulation.model_count:,} models. {size_in_words(size) if size else ''} "
+            f"Try{policy} a higher --threshold or --memory, or "
+            "keep what is seldom read in a field of its own; `torpor tune` shows what more "
+            "memory would gain"
         )
 
 

@@ -12,11 +12,12 @@ from typing import Self
 
 from torpor.engine import ContractError, ModelRepository, Simulation
 from torpor.parameters import ScenarioError
+from torpor.runs.folder.manifest import LABELS
 from torpor.runs.scenario import Scenario, atlas_for, underlay_of
 from torpor.store.disk.files import read_json, write_json
 from torpor.topology.names import rows_labelled
 
-FILE, FORMAT = "labels.json", 1
+FILE, FORMAT = LABELS, 1
 
 
 class Captions:

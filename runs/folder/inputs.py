@@ -5,6 +5,7 @@ import logging
 import shutil
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,8 @@ import numpy as np
 
 from torpor.engine.contract.loading import load_file
 from torpor.parameters import Parameters, ScenarioError
+from torpor.parameters.fields import leaves_of
 from torpor.runs.folder.manifest import INPUTS
-from torpor.runs.scenario import Scenario
 from torpor.store.checkpoints.segments import Segment, SegmentWriter, new_segment
 from torpor.store.disk.files import writing
 from torpor.topology import Topology
@@ -84,15 +85,14 @@ def _load_data(segment: Segment, key: str, names: list[Any]) -> dict[str, DataCo
     return data
 
 
-def save_files(scenario: Scenario, folder: Path) -> dict[str, str]:
+def save_files(scenario: Parameters, folder: Path, prefix: str = "") -> dict[str, str]:
     """Copy the file of each parameter that names one, and return where the copies are."""
     copies = {}
-    for field in dataclasses.fields(scenario):
-        name = getattr(scenario, field.name)
-        if field.metadata.get("is_file") and name is not None and Path(name).is_file():
-            copies[field.name] = f"{field.name}/{Path(name).name}"
-            with writing(folder):
-                shutil.copyfile(name, _input_path(folder, copies[field.name]))
+    for key, metadata, name in leaves_of(scenario):
+        if metadata.get("is_file") and name is not None and Path(name).is_file():
+            copies[key] = f"{prefix}{key}/{Path(name).name}"
+            with writing(folder), suppress(shutil.SameFileError):
+                shutil.copyfile(name, _input_path(folder, copies[key]))
     return copies
 
 
@@ -106,7 +106,7 @@ def relocated(value: Any, files: dict[str, Path]) -> Any:
 def save_sources(folder: Path, sources: list[dict[str, str]]) -> None:
     for source in sources:
         if Path(source["path"]).is_file():
-            with writing(folder):
+            with writing(folder), suppress(shutil.SameFileError):
                 shutil.copyfile(source["path"], _input_path(folder, source["copy"]))
 
 

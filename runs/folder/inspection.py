@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from torpor.engine import SECOND, Archive, ContractError
+from torpor.engine.watching.tables import TableFolder
 from torpor.parameters import ScenarioError
 from torpor.runs.folder.captions import Captions, id_in
-from torpor.runs.folder.manifest import CHECKPOINT, read_manifest
+from torpor.runs.folder.manifest import CHECKPOINT, FORMAT, STUDY, TRACES, read_manifest
+from torpor.store.disk.files import read_json
 from torpor.topology.names import as_number
 
 
@@ -59,6 +61,15 @@ def routes(folder: Path | str, node: str | int, labelled: bool = False) -> dict[
             )
         found: dict[str, Any] = view.routes()
         return found
+
+
+def table(folder: Path | str, name: str) -> Any:
+    """One of the tables in the `traces` of a run or a sweep, as a pandas DataFrame."""
+    if (study := Path(folder) / STUDY).is_file():
+        listing = read_json(study, FORMAT).get("sweep", {}).get("recorded", {})
+    else:
+        listing = read_manifest(Path(folder)).get("summary", {}).get("tables", {})
+    return TableFolder(Path(folder) / TRACES).read(name, listing)
 
 
 def _find_model(archive: Archive, name: str, captions: Captions) -> int:

@@ -12,9 +12,11 @@ from torpor.store.disk.files import PARTIAL, Lock, read_json, write_json
 
 FORMAT = 1
 MANIFEST = "run.json"
+STUDY = "study.json"  # What the folder of a sweep or a tuning has in its place.
 CHECKPOINT = "checkpoint"
 TRACES = "traces"
 INPUTS = "inputs"
+LABELS = "labels.json"
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -30,6 +32,7 @@ class RunFolder:
         self.path, self.leads = path, team.rank == 0
         self._lock: Lock | None = None
         self.written: list[Path] = []  # Our files, beside the manifest, inputs and checkpoint.
+        self.recorder: Any = None  # It knows those of the records.
         if self.leads:
             self._claim(new)
         self.manifest: dict[str, Any] = {"format": FORMAT} if new else read_manifest(path)
@@ -68,11 +71,19 @@ class RunFolder:
         """Remove what we wrote in a new folder, so that it can be named again."""
         for name in (CHECKPOINT, INPUTS):
             shutil.rmtree(self.path / name, ignore_errors=True)
+        self.written += [each.file.path for each in getattr(self.recorder, "tables", {}).values()]
         for file in (*self.written, self.path / MANIFEST, self.path / f"{MANIFEST}{PARTIAL}"):
             file.unlink(missing_ok=True)
         for folder in (self.path / TRACES, *[self.path] * self._made):
             with suppress(OSError):  # It is gone, or has a file of the model's own.
                 folder.rmdir()
+
+    def clear(self) -> None:
+        """Likewise for a branch that has not begun, all of whose files are copies."""
+        if self.leads:
+            shutil.rmtree(self.path / TRACES, ignore_errors=True)
+            self.written += [self.path / LABELS]
+            self.give_up()
 
     def close(self) -> None:
         if self._lock is not None:

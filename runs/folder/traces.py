@@ -1,40 +1,27 @@
 """Files of what a run sends out of its top model, and of the tables that it ends with."""
 
 import csv
-import os
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from torpor.engine import Simulation
+from torpor.engine.watching.tables import guarded
 from torpor.models.outputs import Capture, Trace
-from torpor.store.disk.files import checksum_of, damaged, writing
+from torpor.store.disk.files import GrowingFile, Mark, writing
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 BUFFER_BYTES = 2**16
-
-Mark = tuple[int, int]  # The length of a file, and the CRC-32 of that much.
 
 
 class TraceFile:
-    """Goes on from a mark. Rows past it were written after the checkpoint, and will come again."""
-
     def __init__(self, path: Path, trace: Trace | Capture, mark: Mark | None) -> None:
-        self._path, self._trace = path, trace
-        self._length, self._checksum = mark or (0, 0)
+        self._file, self._trace = GrowingFile(path, mark), trace
         self._buffer = bytearray()
         self._writer = csv.writer(self)
-        if mark is not None and checksum_of(path, self._length) != self._checksum:
-            raise damaged(path, "its rows are not those that the checkpoint counted")
         if mark is None and isinstance(trace, Capture):
             self._buffer += trace.header
         elif mark is None and isinstance(trace, Trace):
             self._writer.writerow(trace.columns)
-        with writing(path):
-            path.parent.mkdir(exist_ok=True)
-            path.touch()
-            os.truncate(path, self._length)
 
     def add(self, time: int, value: Any) -> None:
         if isinstance(self._trace, Capture):
@@ -42,24 +29,18 @@ class TraceFile:
         else:
             self._writer.writerow(as_cells(self._trace.row(value)))
         if len(self._buffer) > BUFFER_BYTES:
-            self._flush(durably=False)
+            self._flush()
 
     def write(self, line: str) -> None:
         self._buffer += line.encode(errors="replace")
 
     def mark(self) -> Mark:
-        self._flush(durably=True)
-        return self._length, self._checksum
+        self._flush()
+        return self._file.mark()
 
-    def _flush(self, durably: bool) -> None:
-        data = self._buffer
-        with writing(self._path), self._path.open("ab") as file:
-            file.write(data)
-            file.flush()
-            if durably:
-                os.fsync(file.fileno())
-        self._length, self._checksum = self._length + len(data), zlib.crc32(data, self._checksum)
-        data.clear()
+    def _flush(self) -> None:
+        self._file.append(self._buffer)
+        self._buffer.clear()
 
 
 def open_traces(
@@ -89,8 +70,4 @@ def write_table(folder: Path, name: str, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def as_cells(row: Sequence[Any]) -> list[Any]:
-    """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return [
-        f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
-        for cell in row
-    ]
+    return [guarded(cell) if isinstance(cell, str) else cell for cell in row]

@@ -9,12 +9,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from torpor._built_in import BUILT_IN
 from torpor.engine import Coupled
 from torpor.engine.ranks.mpi import SIZE_VARIABLES
 from torpor.parameters import ScenarioError
 from torpor.parameters.fields import given_values
 from torpor.runs.errors import Interrupted, RunFailed
 from torpor.runs.explaining import BAD_INPUT, SIGNALLED, exit_status, explanation
+from torpor.runs.folder.manifest import MANIFEST
 from torpor.runs.request.catalogue import checked_class
 from torpor.runs.request.options import Request, Runnable, make_request
 from torpor.runs.scenario import Scenario
@@ -68,6 +70,11 @@ class Job(NamedTuple):
 
     def changed(self, **options: Any) -> Self:
         return self._replace(options=self.options | options)
+
+    @property
+    def is_branch(self) -> bool:
+        """Whether it names a run folder. A built-in's name comes first."""
+        return self.scenario not in BUILT_IN and (Path(self.scenario) / MANIFEST).is_file()
 
     def request(self) -> Request:
         """This checks the keys and the options, and reads nothing large."""

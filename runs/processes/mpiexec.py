@@ -16,8 +16,10 @@ from typing import Any
 import psutil
 
 from torpor.engine.ranks.mpi import INSTALL
+from torpor.engine.watching.tables import TableFolder
 from torpor.parameters import ScenarioError
 from torpor.runs.errors import Interrupted, RunFailed
+from torpor.runs.folder.manifest import TRACES
 from torpor.runs.processes import reads
 from torpor.runs.processes.jobs import child_environment, raise_any_error
 from torpor.runs.processes.signals import Signals
@@ -47,8 +49,10 @@ class Launcher:
         rank = [sys.executable, "-P", "-m", "torpor.runs.rank", self._folder.name]
         self._command = [program, "-n", str(ranks), *rank]
 
-    def call(self, function: str, arguments: list[Any], options: dict[str, Any]) -> Summary:
-        """Have every rank call `run` or `resume`."""
+    def call(
+        self, function: str, arguments: list[Any], options: dict[str, Any], folder: Any
+    ) -> Summary:
+        """Have every rank call `run` or `resume`. `folder` is the run's, if it has one."""
         order = function, arguments, options, sys.path, reads.is_noting
         (self.scratch / ORDER).write_text(json.dumps(order))
         environment = OVERSUBSCRIBE | child_environment()
@@ -70,7 +74,11 @@ class Launcher:
         reads.paths -= {path for path in reads.paths if Path(path).is_relative_to(self.scratch)}
         if (answer := self._read(ANSWER)) is None:
             raise RunFailed(self._post_mortem(process.returncode))
-        return Summary.from_json(raise_any_error(answer))
+        tables = TableFolder(folder and Path(folder) / TRACES)
+        summary = Summary.from_json(raise_any_error(answer) | {"folder": tables})
+        if folder is None and summary.tables:
+            TableFolder(self.scratch / TRACES).move_to(tables.made(), summary.tables)
+        return summary
 
     def close(self) -> None:
         self._folder.cleanup()

@@ -9,6 +9,7 @@ from copy import copy
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 from torpor._built_in import BUILT_IN
@@ -49,6 +50,7 @@ class Options(Parameters):
     """What any scenario takes beside its own parameters."""
 
     until: Time | None = None
+    warm_up: Time | None = None
     seed: int = parameter(0, minimum=0, maximum=2**64 - 1)
     memory: Size | None = parameter(None, positive=True)
     threshold: Size | None = parameter(None, positive=True)
@@ -95,6 +97,8 @@ class Request(NamedTuple):
 
     generators: what `random` and numpy give from the import of the user's file on
     bare_until: the end, if that is a number with no unit
+    built_events: in a branch, how many of the routers' `events`, and of those `over` them, are
+                built into the model; the others have been injected
     rewrites:   false if the run was begun by a release that did not sort the sets in `build`
     """
 
@@ -106,6 +110,7 @@ class Request(NamedTuple):
     bare_until: Any = None
     rewrites: bool = True
     is_new: bool = True
+    built_events: Mapping[str, int] = MappingProxyType({})
 
     def scenario(self) -> Scenario:
         seeds = {
@@ -134,7 +139,7 @@ class Request(NamedTuple):
         with kept_within(self.options.memory, what), self.seeded():
             if self.is_new:
                 scenario.check_settings()
-            model = with_faults(scenario.build(), self.options.events)
+            model = with_faults(self._as_built(scenario, "events").build(), self.options.events)
             if isinstance(model, Network) and self.bare_until is not None:
                 refuse_early_end(self.bare_until, model.plan.order_delay)
             if (underlay := self.underlay()) is not None:
@@ -142,10 +147,17 @@ class Request(NamedTuple):
                     raise ParameterError(
                         "over", "only a scenario that builds a torpor.Network takes it"
                     )
-                model = model.over(underlay)
+                network, model = model, model.over(self._as_built(underlay, "over"))
+                if "over" in self.built_events:
+                    model.underlay = underlay.beneath(network)
             if self.is_new and underlay_of(model) is not None:
                 underlay_of(model).check_settings()
             return model
+
+    def _as_built(self, routers: Any, key: str) -> Any:
+        if key not in self.built_events:
+            return routers
+        return dataclasses.replace(routers, events=routers.events[: self.built_events[key]])
 
     def seeded(self) -> AbstractContextManager[None]:
         """Each time, the generators go on from where the scenario's set-up left them."""
@@ -218,7 +230,8 @@ def make_request(
     chosen = {key: values.pop(key) for key in OPTIONS if key in values and key not in fields}
     chosen |= {key: value for key, value in options.items() if value is not None}
     if not is_ours(cls.__module__):
-        refuse_near_misses(cls, (*AROUND_THE_RUN, "until"))
+        unused = {"baseline", "observe" * (not hasattr(cls, "observe_every"))}
+        refuse_near_misses(cls, [name for name in (*AROUND_THE_RUN, "until") if name not in unused])
     until = chosen.get("until", values.get("until", getattr(cls, "until", None)))
     bare_until = until if isinstance(until, Real) else None
     return Request(name, cls, values, Options.given(chosen), generators, bare_until)

@@ -62,7 +62,7 @@ def _with_paths(value: Any, file: Path, key: str = "") -> Any:
         return {name: _with_paths(item, file, inside + name) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_paths(item, file) for item in value]
-    is_path = key in ("topology.file", "topology.conf") and not value.startswith("topohub:")
+    is_path = key in ("topology.file", "topology.conf", "cdf") and not value.startswith("topohub:")
     return _beside(file, value) if is_path or (key in CLASS_KEYS and ".py:" in value) else value
 
 

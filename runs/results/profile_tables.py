@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from torpor.engine.watching.sizes import size_in_words
 from torpor.store.stopwatch import PARTS
 from torpor.units.formatting import readable_bytes, readable_seconds
 
@@ -17,7 +18,13 @@ class Table(NamedTuple):
 
 
 def profile_tables(profile: Mapping[str, Any]) -> Iterator[Table]:
-    tables = _parts(profile), _kinds(profile), _reloaded(profile), _fields(profile)
+    tables = (
+        _parts(profile),
+        _kinds(profile),
+        _reloaded(profile),
+        _typical(profile),
+        _fields(profile),
+    )
     return (table for table in tables if table.rows)
 
 
@@ -55,6 +62,11 @@ def _kinds(profile: Mapping[str, Any]) -> Table:
 def _reloaded(profile: Mapping[str, Any]) -> Table:
     rows = [[row["model"], row["kind"], f"{row['loads']:,}"] for row in profile["most_reloaded"]]
     return Table("Most reloaded models", ["model", "kind", "loads"], rows)
+
+
+def _typical(profile: Mapping[str, Any]) -> Table:
+    state = profile.get("state")
+    return Table("A typical state", [], [[size_in_words(state)]] if state else [])
 
 
 def _fields(profile: Mapping[str, Any]) -> Table:

@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from torpor.engine import COMPILED, NEVER, SECOND, Simulation
+from torpor.engine.watching.tables import Listing, TableFolder
 from torpor.parameters import ScenarioError
 from torpor.runs.memory import kept_within
 from torpor.runs.request.options import Request
@@ -63,6 +64,9 @@ class Summary:
     parallel: dict[str, Any] | None = None
     series: dict[str, Any] | None = None
     earlier_events: int | None = None  # Those before it was resumed.
+    warm_up_s: float | None = None
+    tables: Listing | None = None
+    folder: TableFolder = field(default_factory=TableFolder, compare=False, repr=False)
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
@@ -71,16 +75,28 @@ class Summary:
 
     def as_json(self) -> dict[str, Any]:
         values = {key: value for key, value in vars(self).items() if value is not None}
+        del values["folder"]
         return values | {
             "paging": self.paging._asdict(),
             "checkpoints": self.checkpoints._asdict(),
             "results": as_json(self.results),
         }
 
+    def table(self, name: str) -> Any:
+        """What was recorded under this name, or the `observations`, as a pandas DataFrame."""
+        return self.folder.read(name, self.tables or {})
+
     def to_frame(self) -> Any:
         """A pandas DataFrame of one row, with dotted names for what is nested."""
         return frame(
-            [dict(flattened(self.as_json() | {"profile": None, "series": None}, scalars_only=True))]
+            [
+                dict(
+                    flattened(
+                        self.as_json() | dict.fromkeys(("profile", "series", "tables")),
+                        scalars_only=True,
+                    )
+                )
+            ]
         )
 
     def _repr_html_(self) -> str:
@@ -135,6 +151,7 @@ def summarise(
         profile=profile,
         parallel=_parallel(simulation, ranks) if len(ranks) > 1 else None,
         series=simulation.readings().series(),
+        warm_up_s=request.options.warm_up and request.options.warm_up / SECOND,
     )
 
 
@@ -161,6 +178,7 @@ def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
         "scenario": f"{run['scenario']}, seed {run['seed']}",
         "network": ", ".join(sizes),
         "simulated": f"{run['sim_time_s']:.9g} s, {run['events']:,} events",
+        "warm-up": f"{run['warm_up_s']:.9g} s" if run.get("warm_up_s") else "",
         "wall time": f"{run['wall_s']:.2f} s{since}, {rate:,.0f} events/s, {run['kernel']} kernel",
         "peak RSS": readable_bytes(run["peak_rss_bytes"]),
         "resident": f"at most {readable_bytes(paging['peak_resident_bytes'])}, {threshold}",
@@ -172,6 +190,7 @@ def overview(run: Mapping[str, Any]) -> list[tuple[str, str]]:
         "ranks": f"{run['ranks']}, {run['parallel']['synchronisations']:,} synchronisations"
         if "parallel" in run
         else "",
+        "tables": ", ".join(f"{k} ({v['rows']:,} rows)" for k, v in run.get("tables", {}).items()),
         "fingerprint": run["fingerprint"],
     }
     return [row for row in rows.items() if row[1]]

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from torpor.parameters import ScenarioError
+from torpor.engine.watching.tables import pandas
 
 ITEMS_SHOWN = 1000
 
@@ -83,8 +83,4 @@ def html_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str
 
 
 def frame(records: Sequence[Mapping[str, Any]]) -> Any:
-    try:
-        import pandas
-    except ImportError:
-        raise ScenarioError("a DataFrame needs pandas; run: pip install pandas") from None
-    return pandas.DataFrame(records)
+    return pandas().DataFrame(records)

@@ -75,11 +75,14 @@ class Lans(Scenario):
     def build(self) -> Coupled:
         return self._internet.model()
 
+    def baseline(self, simulation: Simulation) -> dict[str, Any]:
+        return Findings(self._internet, simulation, None).totals()
+
     def results(self, simulation: Simulation) -> dict[str, Any]:
-        return Findings(self._internet, simulation).results()
+        return Findings(self._internet, simulation, simulation.baseline).results()
 
     def tables(self, simulation: Simulation) -> dict[str, Rows]:
-        found = Findings(self._internet, simulation)
+        found = Findings(self._internet, simulation, simulation.baseline)
         named = {"subnetworks": found.subnetworks, "units": found.units}
         tables = {
             key: record_rows([{"name": name} | row for name, row in rows.items()])

@@ -12,7 +12,7 @@ from torpor.models.routing.bgp.state import as_path
 from torpor.models.underlay import observation
 from torpor.models.underlay.settings import Event
 from torpor.models.underlay.timeline import Timeline
-from torpor.runs import Atlas, Links, Scenario, Trace, about, parameter
+from torpor.runs import Atlas, Links, Trace, Unsteady, about, parameter
 from torpor.scenarios.routing.as_graph import AsGraph, Speakers, progress, refuse_bandwidth
 from torpor.topology import Topology
 from torpor.topology.connectivity import component_roots
@@ -21,7 +21,7 @@ ASES = {"generator": "barabasi", "nodes": 1000, "level": "as"}
 
 
 @dataclass(frozen=True)
-class Bgp(Scenario):
+class Bgp(Unsteady):
     """One BGP speaker for each AS learns a route to the origin's prefix."""
 
     topology: Topology = parameter(help="By default, 1,000 ASes.", factory=ASES.copy)

@@ -8,6 +8,13 @@ from torpor.engine import SECOND, Simulation, Tally
 from torpor.scenarios.sensors.settings import StrikeSettings
 
 Row = dict[str, Any]
+# The results that add up over time. The others tell how things stand.
+SUMS = ("packets", "delivered", "dropped", "forwarded", "energy_j", "strikes", "false_alarms")
+
+
+def since(results: Row, baseline: Row | None) -> Row:
+    sums = (key for key in SUMS if baseline and results[key] is not None)
+    return results | {key: results[key] - (baseline or {})[key] for key in sums}
 
 
 def sensor_rows(simulation: Simulation, energies: Iterable[float], battery: float) -> Iterator[Row]:

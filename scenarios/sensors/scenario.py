@@ -90,6 +90,9 @@ class Sensors(Scenario):
         return top
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
+        return findings.since(self.baseline(simulation), simulation.baseline)
+
+    def baseline(self, simulation: Simulation) -> dict[str, Any]:
         """ns-2 does not tell what it drops, so there a report on its way looks like a lost one."""
         in_flight = findings.reports_in_flight(simulation) if self.radio == "native" else None
         return findings.results(simulation, self._sensor_rows(simulation), in_flight, self.strike)

@@ -39,6 +39,7 @@ class SetWithOrder(set):  # type: ignore[type-arg]
     """
 
     def weight(self) -> int:
+        self._weighed: int
         if self._weighed != len(self):
             self._weighed, self._weight = len(self), 0
             for member in unordered(self):

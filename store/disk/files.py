@@ -13,6 +13,7 @@ from torpor.store.errors import FolderError, StoreError
 from torpor.store.system import lock, sync_folder
 
 PARTIAL = ".partial"  # The suffix of a file that is still being written.
+Mark = tuple[int, int]  # The length of a file, and the CRC-32 of that much.
 
 
 @contextmanager
@@ -93,6 +94,32 @@ def _checksum(content: dict[str, Any]) -> str:
     for piece in json.JSONEncoder(sort_keys=True).iterencode(content):
         checksum = zlib.crc32(piece.encode(), checksum)
     return f"{checksum:08x}"
+
+
+class GrowingFile:
+    """Goes on from a mark. What lies past it came after the checkpoint, and will come again."""
+
+    def __init__(self, path: Path, mark: Mark | None) -> None:
+        self.path = path
+        self._length, self._checksum = mark or (0, 0)
+        if mark is not None and checksum_of(path, self._length) != self._checksum:
+            raise damaged(path, "its rows are not those that the checkpoint counted")
+        with writing(path):
+            path.parent.mkdir(exist_ok=True)
+            path.touch()
+            os.truncate(path, self._length)
+
+    def append(self, data: bytes | bytearray, durably: bool = False) -> None:
+        with writing(self.path), self.path.open("ab") as file:
+            file.write(data)
+            file.flush()
+            if durably:
+                os.fsync(file.fileno())
+        self._length, self._checksum = self._length + len(data), zlib.crc32(data, self._checksum)
+
+    def mark(self) -> Mark:
+        self.append(b"", durably=True)
+        return self._length, self._checksum
 
 
 def checksum_of(path: Path, length: int) -> int | None:

@@ -11,11 +11,12 @@ cdef int64_t SIZE, LIVE, OFFSET, SAVES, OWNER, PIECE, WIDTH
 @cython.final
 cdef class Blocks:
     cdef readonly Cells index
-    cdef readonly int64_t count, live_bytes, allowance, held_bytes, peak_bytes, reads
+    cdef readonly int64_t count, live_bytes, reads
     cdef int64_t _first_key, _newest, _filled, _free, _saves, _recent_number, _last_entry
     cdef int _descriptor
     cdef int64_t[::1] _table, _asked
-    cdef object _database, _pieces, _oldest_first
+    cdef object _database, _pieces, _room
+    cdef dict _large
     cdef list _arena
     cdef set _sparse
     cdef bytes _recent
@@ -44,8 +45,7 @@ cdef class Blocks:
     @cython.locals(number=int64_t, entry=int64_t, room=int64_t, start=int64_t)
     cdef int _append(self, int64_t id, bytes record) except -1
     cdef _begin_block(self, int64_t needed)
-    @cython.locals(number=int64_t)
-    cdef _write_out(self, int64_t incoming)
+    cdef _keep_large(self, int64_t number, bytes record)
     @cython.locals(number=int64_t)
     cdef int64_t _new_block(self, int64_t owner) except -1
     cdef _leave_arena(self, int64_t number)

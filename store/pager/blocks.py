@@ -8,14 +8,13 @@
 - A block that is mostly dead is cleaned: its records go to the end, and it is dropped.
 
 A slot of a block is the id (4 bytes), the room for the record (2) and that room. A large record is
-a block by itself, with no slot. It is never in the arena, and is stored in pieces. A dropped block
-stays in the database until its number is used again; pieces.py says why.
+a block by itself, with no slot. The arena holds it as it is, and the database in pieces. A dropped
+block stays in the database until its number is used again; pieces.py says why.
 """
 
 from __future__ import annotations
 
 from array import array
-from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,7 +25,8 @@ from torpor.store.disk.cells import Cells
 from torpor.store.disk.database import Database
 from torpor.store.disk.nodes import PAGE_HEADER_BYTES
 from torpor.store.disk.pieces import Pieces
-from torpor.store.system import PAGE_BYTES, read_ahead, return_free_heap
+from torpor.store.pager.arena import Arena
+from torpor.store.system import PAGE_BYTES, read_ahead
 
 BLOCK_BYTES, LARGE_BYTES, HEADER_BYTES = 2**16, 2**14, 6
 NEAR_BYTES = 1024  # Two records so close, read in turn, have all their block read.
@@ -47,17 +47,17 @@ PIECE_KEYS = 2**31  # Above the first key.
 class Blocks:
     """Block `n` has the key `first_key + n` in the database."""
 
-    def __init__(self, database: Database, first_key: int = 0) -> None:
+    def __init__(self, database: Database, arena: Arena, first_key: int = 0) -> None:
         self.index = Cells(np.zeros(1, np.int64), True)
         self.count = self.live_bytes = 0  # Of the records.
-        self.allowance = self.held_bytes = self.peak_bytes = 0  # Of the arena.
         self.reads = 0  # Of records from the database.
         self._database, self._first_key = database, first_key
         self._pieces = Pieces(database, first_key + PIECE_KEYS)
         self._descriptor = -1
         self._table = array("q", [0]) * (64 * WIDTH)
         self._arena: list[Any] = [None]  # By number. No block has the number 0.
-        self._oldest_first: OrderedDict[int, None] = OrderedDict()
+        self._large: dict[int, bytes] = {}  # Those in the arena, by number.
+        self._room = arena
         self._sparse: set[int] = set()
         self._newest = self._filled = self._free = self._saves = 0
         self._recent, self._recent_number, self._last_entry = b"", 0, 0  # From the database.
@@ -67,15 +67,8 @@ class Blocks:
         if ids > self.index.length:
             self.index = self.index.lengthened(max(ids, self.index.length * 3 // 2))
 
-    def set_allowance(self, size: int) -> None:
-        """The newest block stays in any case."""
-        self.allowance = size
-        self._write_out(0)
-
     def close(self) -> None:
-        while self._oldest_first:
-            self._leave_arena(next(iter(self._oldest_first)))
-        return_free_heap()
+        self._arena, self._large = [None] * len(self._arena), {}
 
     def has(self, id: int) -> bool:
         return id < self.index.length and self.index.get(id) != 0
@@ -121,9 +114,11 @@ class Blocks:
 
     def expect(self, id: int) -> None:
         """Have the disk start on a record, unless it has lately been asked to."""
-        entry = self.index.get(id) if 0 <= id < self.index.length else 0
-        if entry != self._asked[id % ASKED] and self._arena[entry >> 32] is None:
-            self._asked[id % ASKED], row = entry, WIDTH * (entry >> 32)
+        entry = 0
+        if 0 <= id < self.index.length and self._asked[id % ASKED] != id + 1:
+            entry, self._asked[id % ASKED] = self.index.get(id), id + 1
+        if entry and self._arena[entry >> 32] is None:
+            row = WIDTH * (entry >> 32)
             if self._table[row + OFFSET]:
                 length = _length(entry) or self._table[row + SIZE]
                 read_ahead(self._descriptor, self._table[row + OFFSET] + _start(entry), length)
@@ -162,6 +157,8 @@ class Blocks:
     # Reading from the database.
 
     def _read(self, entry: int) -> bytes:
+        if self._large and entry >> 32 in self._large:
+            return self._large[entry >> 32]
         self.reads += 1
         number, start, length = entry >> 32, _start(entry), _length(entry)
         stride, self._last_entry = (entry >> 16) - (self._last_entry >> 16), entry
@@ -179,6 +176,8 @@ class Blocks:
         row = WIDTH * number
         if self._arena[number] is not None:
             return native.taken(self._arena[number], 0, self._table[row + SIZE])
+        if number in self._large:
+            return self._large[number]
         if self._table[row + OWNER] >= 0:
             return self._pieces.get(self._table[row + PIECE], self._table[row + SIZE])
         if self._table[row + OFFSET] == 0:
@@ -193,8 +192,7 @@ class Blocks:
     def _append(self, id: int, record: bytes) -> None:
         if len(record) > LARGE_BYTES:
             number = self._new_block(id)
-            first = self._pieces.put(record)
-            self._table[WIDTH * number + PIECE] = first
+            self._keep_large(number, record)
             self._table[WIDTH * number + SIZE], entry = len(record), number << 32
         else:
             room = len(record) + len(record) // 16 + 3
@@ -210,30 +208,39 @@ class Blocks:
         self.count += 1
         self._count(number, HEADER_BYTES + len(record))
 
+    def _keep_large(self, number: int, record: bytes) -> None:
+        if len(record) > self._room.allowance // 4:
+            first = self._pieces.put(record)
+            self._table[WIDTH * number + PIECE] = first
+        else:
+            self._room.take(len(record))
+            self._large[number] = record
+            self._room.add(self._first_key + number, self._store, number)
+
     def _begin_block(self, needed: int) -> None:
         """Blocks are small while the arena and the store are, and fill their pages."""
-        usual = min(BLOCK_BYTES, max(self.allowance // 8, self.live_bytes // 256))
+        usual = min(BLOCK_BYTES, max(self._room.allowance // 8, self.live_bytes // 256))
         pages = max(usual // PAGE_BYTES, (needed + PAGE_HEADER_BYTES) // PAGE_BYTES + 1)
         size, before = pages * PAGE_BYTES - PAGE_HEADER_BYTES, self._newest
         self._newest = self._filled = 0
         if before:
-            self._oldest_first[before] = None
+            self._room.add(self._first_key + before, self._store, before)
             self._count(before, 0)
-        self._write_out(size)
+        self._room.take(size)
         self._newest = self._new_block(-1)
         self._arena[self._newest] = bytearray(size)
-        self.held_bytes += size
-        self.peak_bytes = max(self.peak_bytes, self.held_bytes)
 
-    def _write_out(self, incoming: int) -> None:
-        database = self._database
-        while self._oldest_first and self.held_bytes + incoming > self.allowance:
-            number = next(iter(self._oldest_first))
-            database.put(self._first_key + number, self._arena[number])
+    def _store(self, number: int) -> None:
+        database, key = self._database, self._first_key + number
+        if number in self._large:
+            first = self._pieces.put(self._large[number])
+            self._table[WIDTH * number + PIECE] = first
+        else:
+            database.put(key, self._arena[number])
             database.commit()
-            self._table[WIDTH * number + OFFSET] = database.locate(self._first_key + number)
+            self._table[WIDTH * number + OFFSET] = database.locate(key)
             self._descriptor = database.descriptor
-            self._leave_arena(number)
+        self._leave_arena(number)
 
     def _new_block(self, owner: int) -> int:
         number = self._free or len(self._arena)
@@ -248,9 +255,9 @@ class Blocks:
         return number
 
     def _leave_arena(self, number: int) -> None:
-        self.held_bytes -= len(self._arena[number])
+        block = self._large.pop(number) if number in self._large else self._arena[number]
+        self._room.remove(self._first_key + number, len(block))
         self._arena[number] = None
-        del self._oldest_first[number]
 
     # Cleaning.
 
@@ -281,10 +288,10 @@ class Blocks:
 
     def _drop(self, number: int) -> None:
         row = WIDTH * number
-        if self._table[row + OWNER] >= 0:
-            self._pieces.drop(self._table[row + PIECE])
-        elif self._arena[number] is not None:
+        if self._arena[number] is not None or number in self._large:
             self._leave_arena(number)
+        elif self._table[row + OWNER] >= 0:
+            self._pieces.drop(self._table[row + PIECE])
         self.live_bytes -= self._table[row + LIVE]
         self._table[row + LIVE], self._table[row + OFFSET], self._free = 0, self._free, number
         if number == self._recent_number:

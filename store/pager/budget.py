@@ -23,8 +23,8 @@ LAST_BYTES = MIB // 2  # A run stops this far under its limit.
 EXIT_BYTES = 8 * MIB  # Of the libraries' pages that a division returns, an exit takes these back.
 WORKING_BYTES = 2 * MIB  # For what comes and goes, such as a checkpoint.
 TABLE_BYTES = 16  # For each resident, while they are rehashed or listed with no look in between.
-# The most heap for an accounted byte: the allocator rounds up and leaves gaps.
-HEAP_FACTOR = 1.35
+# The most heap for an accounted byte, and the usual. The allocator rounds up and leaves gaps.
+HEAP_FACTOR, USUAL_HEAP_FACTOR = 1.35, 1.15
 SLOT_FACTOR = 1.4  # Likewise the arena for a packed byte.
 DENSE = 3  # States that are not so many times smaller packed are better kept resident.
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
@@ -67,6 +67,8 @@ class MemoryBudget:
         self._divided_at = 0  # The RSS that the latest division left.
         self._owed = self._arena_share = self._reserve = self._allowed = self._highest = 0
         self._last_rss = self._room_made_at = memory.rss
+        self.divisions = 0
+        self._counts = 0, 0  # The wakes and the loads, at the latest division.
         self._interval = 1
         self._growth = 0.0  # Bytes for each access, at the recent worst,
         self._faults = 1.0  # and how many faults one may make when the run turns to random wakes.
@@ -89,13 +91,23 @@ class MemoryBudget:
         if self._is_given:
             self._release()
 
-    def make_way(self) -> None:
-        """Give the models' room to what follows a run, such as its results."""
+    def make_way(self) -> bool:
+        """Give the models' room to what reads them, such as the results. Says if that took any."""
         wanted = max(LEAST_ROOM, self._room // 2 * self._is_given)
-        if self._paged and self._gauge.read().rss > self.limit - wanted:
-            self._data.blocks.set_allowance(0)
-            self._empty()
-            self._divided_at = self._divided_at or self._gauge.read().rss
+        if not self._paged or self._gauge.read().rss <= self.limit - wanted:
+            return False
+        self._data.arena.set_allowance(0)
+        self._empty()
+        self._divided_at = self._divided_at or self._gauge.read().rss
+        return True
+
+    def take_back(self) -> None:
+        """The run goes on, after it has made way."""
+        self._divide()
+
+    def room_for_models(self) -> int:
+        """About the most accounted bytes that could all stay resident."""
+        return min(self._ceiling, int((self._room - self._least_margin) / USUAL_HEAP_FACTOR))
 
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
@@ -144,13 +156,13 @@ class MemoryBudget:
         )
 
     def _is_over(self, memory: Usage) -> bool:
-        owed = max(0, self._owed - self._data.blocks.held_bytes)
+        owed = max(0, self._owed - self._data.arena.held_bytes)
         return memory.rss + owed > self.limit - LAST_BYTES
 
     def _require(self, size: int) -> None:
         """So much is about to be taken, with no look in between."""
         if (excess := self._gauge.read().rss + size - self._target) > 0:
-            self._data.blocks.set_allowance(self._data.blocks.held_bytes - excess)
+            self._data.arena.set_allowance(self._data.arena.held_bytes - excess)
             if self._release().rss + size > self.limit - LAST_BYTES:
                 cells.share(0, self._data.blocks.index)
             if self._gauge.read().rss + size > self.limit - LAST_BYTES:
@@ -209,8 +221,8 @@ class MemoryBudget:
         """A threshold that comes with no limit asks for a small process, so it bounds the arena."""
         data, spare = self._data, self.limit - memory.rss
         self._allow(data.resident_bytes + spare)
-        arena = data.blocks.held_bytes + spare // 2
-        data.blocks.set_allowance(arena if self._is_given else min(arena, self._ceiling))
+        arena = data.arena.held_bytes + spare // 2
+        data.arena.set_allowance(arena if self._is_given else min(arena, self._ceiling))
 
     # When it does not.
 
@@ -224,21 +236,22 @@ class MemoryBudget:
     def _divide(self) -> Usage:
         """Heap that the models leave, and Python does not return, can serve only for models."""
         data, before, unloaded = self._data, self._gauge.read(), self._data.unloaded_heap
-        heap = before.rss - before.mapped - data.blocks.held_bytes
-        data.blocks.set_allowance(data.blocks.held_bytes - max(0, before.rss - self._target))
+        heap = before.rss - before.mapped - data.arena.held_bytes
+        data.arena.set_allowance(data.arena.held_bytes - max(0, before.rss - self._target))
         memory = self._empty()
-        returned = heap - (memory.rss - memory.mapped - data.blocks.held_bytes)
+        returned = heap - (memory.rss - memory.mapped - data.arena.held_bytes)
         gaps = max(0, data.unloaded_heap - unloaded - returned)
         self._divided_at, self._target = memory.rss, self.limit - self._least_margin
-        free = self._target - memory.rss + data.blocks.held_bytes - self._yet_to_come()
+        free = self._target - memory.rss + data.arena.held_bytes - self._yet_to_come()
         if self._paged:
-            data.blocks.set_allowance(min(data.blocks.held_bytes, free * 2 // 5))
+            data.arena.set_allowance(min(data.arena.held_bytes, free * 2 // 5))
             free -= cells.share(max(0, free * 3 // 5), data.blocks.index)
+        self._counts, self.divisions = (data.wakes, data.loads), self.divisions + 1
         is_dense = data.unloaded_heap > DENSE * data.unloaded_bytes
         self._reserve = free // 2
         self._arena_share = min(free, (free + gaps) * (6 if is_dense else 1) // 8)
         memory = self._unmap()
-        self._allowed, self._highest = gaps * 3 // 4, memory.rss - data.blocks.held_bytes
+        self._allowed, self._highest = gaps * 3 // 4, memory.rss - data.arena.held_bytes
         self._adapt(memory)
         return memory
 
@@ -252,8 +265,8 @@ class MemoryBudget:
 
     def _adapt(self, memory: Usage) -> None:
         """Python seldom returns freed memory, so a heap that does not grow calls for nothing."""
-        data, blocks = self._data, self._data.blocks
-        fixed = memory.rss - max(0, memory.mapped - self._floor) - blocks.held_bytes
+        data, arena = self._data, self._data.arena
+        fixed = memory.rss - max(0, memory.mapped - self._floor) - arena.held_bytes
         target = self._target - self._yet_to_come()
         for_heap = target - self._arena_wanted()
         if fixed > max(for_heap, self._highest):
@@ -263,15 +276,24 @@ class MemoryBudget:
             room, self._highest = int((for_heap - fixed) / HEAP_FACTOR), 0
             self._allowed = max(self._allowed, data.resident_bytes + room)
         # With less, a hub would leave at every event, and free nothing for long.
-        self._allow(max(self._allowed, min(3 * data.largest_bytes // 2, 2 * self._room // 3)))
+        least = min(3 * data.largest_bytes // 2, 2 * self._room // 3)
+        self._allow(max(self._allowed, least, self._earned(target - fixed)))
         self._give_arena(target - fixed)
+
+    def _earned(self, spare: int) -> int:
+        """Residents that are often woken again are worth more than the arena, up to a point."""
+        data = self._data
+        wakes, loads = data.wakes - self._counts[0], data.loads - self._counts[1]
+        hit_rate = max(0, wakes - loads) / (wakes + SAMPLE_MODELS)
+        at_most = data.resident_bytes + (spare - max(EXIT_BYTES, self._room // 8)) / HEAP_FACTOR
+        return int(min(at_most, hit_rate**2 * self._room / 2))
 
     def _give_arena(self, size: int) -> None:
         """What it frees must leave the RSS, or the next look would take that for other growth."""
-        blocks = self._data.blocks
-        held = blocks.held_bytes
-        blocks.set_allowance(size)
-        if blocks.held_bytes < held:
+        arena = self._data.arena
+        held = arena.held_bytes
+        arena.set_allowance(size)
+        if arena.held_bytes < held:
             return_free_heap()
 
     def _arena_wanted(self) -> int:

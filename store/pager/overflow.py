@@ -6,6 +6,7 @@ from typing import Any
 
 from torpor.store.disk.database import Database
 from torpor.store.errors import StoreError
+from torpor.store.pager.arena import Arena
 from torpor.store.pager.blocks import Blocks
 
 FIRST_KEY = 2**48  # Lower keys of the database are blocks of records, and chunks of the schedule.
@@ -17,10 +18,10 @@ class Overflow:
     A Heavy can be freed at any moment, so it only adds its number to `abandoned`.
     """
 
-    def __init__(self, database: Database, unpack: Callable[[Any], None]) -> None:
+    def __init__(self, database: Database, arena: Arena, unpack: Callable[[Any], None]) -> None:
         self.unpack = unpack  # Gives a packed Heavy its value.
         self.abandoned: list[int] = []
-        self.blocks = Blocks(database, FIRST_KEY)
+        self.blocks = Blocks(database, arena, FIRST_KEY)
         self._free = array("i")
 
     def put(self, data: bytes) -> int:
@@ -46,6 +47,7 @@ class Overflow:
     def close(self) -> None:
         """Let go of the repository, which the collector cannot see through its states."""
         self.unpack = _refuse
+        self.blocks.close()
 
 
 def _refuse(heavy: Any) -> None:

@@ -22,6 +22,7 @@ cdef class DataRepository:
     cdef readonly object database, spill, overflow, ownership
     cdef readonly Victims victims
     cdef readonly Blocks blocks
+    cdef readonly object arena
     cdef readonly ResidentTable resident
     cdef readonly int64_t resident_bytes, largest_bytes, smallest_bytes
     cdef public int64_t expected_ids

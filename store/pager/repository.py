@@ -26,6 +26,7 @@ from torpor.store.codec.codec import Codec
 from torpor.store.codec.fields import Heavy
 from torpor.store.disk.database import Database
 from torpor.store.errors import PagingWarning, UnstorableError
+from torpor.store.pager.arena import Arena
 from torpor.store.pager.blocks import Blocks
 from torpor.store.pager.costs import PagingCosts
 from torpor.store.pager.overflow import Overflow
@@ -38,6 +39,7 @@ from torpor.store.pager.spill import Spill
 from torpor.store.pager.victims import Victims
 from torpor.store.pager.watch import COPIES, MemoryWatch
 from torpor.store.stopwatch import LOAD, UNLOAD
+from torpor.store.system import return_free_heap
 
 UNLIMITED = 2**62
 CACHED_MODELS = 16_384
@@ -87,7 +89,8 @@ class DataRepository:
         self.codec = Codec()
         self.database = database
         self.resident = ResidentTable()
-        self.blocks = Blocks(database)
+        self.arena = Arena()
+        self.blocks = Blocks(database, self.arena)
         self.victims = Victims(self.resident, policy)
         self.spill = Spill(database, self.codec)
         self.resident_bytes = self.largest_bytes = 0  # The second is of any one model so far.
@@ -104,7 +107,9 @@ class DataRepository:
         self._warn = _Warner()
         self.sizer, self._strict = Sizer(self.codec), strict
         self.ownership = Ownership(self.codec, self.sizer)
-        self.overflow = self.codec.reader.overflow = Overflow(database, self._unpack_field)
+        self.overflow = self.codec.reader.overflow = Overflow(
+            database, self.arena, self._unpack_field
+        )
         self._rows = Rows(self.overflow)
         self._record_bytes = _record_bytes()
         self._burden, self._burdened_from = 0, UNLIMITED
@@ -139,7 +144,7 @@ class DataRepository:
     def paging(self) -> Paging:
         size = self.database.size()
         counts = self._peak_bytes, self.loads, self.unloads, size, self.wakes
-        tiers = self.blocks.peak_bytes, self.store_loads
+        tiers = self.arena.peak_bytes, self.store_loads
         return Paging(self.threshold, *counts, self.policy, *tiers)
 
     def paging_costs(self, cls: type) -> dict[str, int]:
@@ -151,6 +156,8 @@ class DataRepository:
         self.codec.writer.out.before_growth = None
         self.overflow.close()
         self.blocks.close()
+        self.arena.clear()
+        return_free_heap()
         self.database.close()
 
     def add(self, record: Record) -> None:
@@ -207,6 +214,16 @@ class DataRepository:
         if record is None:
             return None
         return self.codec.copy(record.state) if self.resident.find(id) is record else record.state
+
+    def sizes_of(self, id: int) -> dict[str, int] | None:
+        """A model's bytes if it were loaded whole: by field, in "its timers", and all under ""."""
+        record = self.peek(id)
+        if record is None:
+            return None
+        state = self.codec.copy(record.state)
+        timers = 0 if record.attachment is None else record.attachment.heap_bytes()
+        whole = self.sizer.weigh(state, True, False) + self._record_bytes + timers
+        return self.sizer.field_sizes(state, "") | {"": whole, "its timers": timers}
 
     def account(self, record: Record) -> None:
         """Check and weigh a state that has changed, and unload others if it has grown too much."""

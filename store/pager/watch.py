@@ -8,7 +8,7 @@ from torpor.store.disk.database import Database
 
 # It counts accesses. A touch of the database maps several pages of its tree, and can map 2 MiB if
 # the file has ever left the cache. The bytes that are read go through several copies.
-ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 3, 32
+ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 12, 32
 BYTES_PER_ACCESS = 2**13
 COPIES = 4  # Storing or reading a state holds so many of it, packed, for a moment.
 UNWATCHED = 2**62

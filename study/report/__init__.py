@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from torpor.migrations.tunings import with_memories
 from torpor.runs import ScenarioError
 from torpor.runs.folder.manifest import MANIFEST as RUN_MANIFEST
 from torpor.store.disk.files import read_json, writing
@@ -33,7 +34,7 @@ def report(
     elif not (folder / MANIFEST).is_file():
         raise ScenarioError(f"{folder} is not the --out folder of a run, a tuning or a sweep")
     elif "tuning" in (study := read_json(folder / MANIFEST, FORMAT)):
-        page = studies.tuning_page(Tuning(**study["tuning"]))
+        page = studies.tuning_page(Tuning(**with_memories(study["tuning"])))
     elif "sweep" in study:
         page = studies.sweep_page(Sweep(**study["sweep"]))
     else:

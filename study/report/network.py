@@ -14,7 +14,7 @@ from torpor.study.report.events import Event
 from torpor.study.report.page import Chart, Section
 from torpor.study.report.protocols import DRAWN_MEASURES, protocol_charts
 from torpor.study.report.rankings import RANKED, ROWS_SHOWN, add_rankings
-from torpor.study.report.readings import histogram_charts, series_charts
+from torpor.study.report.readings import histogram_charts, observation_charts, series_charts
 from torpor.study.report.throughput import throughput_chart
 from torpor.study.report.traces import Traces
 from torpor.study.report.tracked import tracked_charts
@@ -37,6 +37,8 @@ def network_section(
         if series := run.get("series"):
             series_charts(charts, series, events)
             histogram_charts(charts, traces, [key for key in series["means"] if key not in drawn])
+        if observed := run.get("tables", {}).get("observations"):
+            observation_charts(charts, traces, observed, events)
         tracked_charts(charts, traces, run["sim_time_s"], events, captions)
     except (KeyError, ValueError, TypeError, csv.Error) as error:
         raise damaged(folder, f"a trace is not as it was written ({error})") from None

@@ -1,4 +1,4 @@
-"""Charts of what the models counted and measured."""
+"""Charts of what the models counted and measured, and of what was observed."""
 
 import math
 import re
@@ -11,6 +11,8 @@ from torpor.study.report.page import Chart
 from torpor.study.report.traces import Traces
 
 MOST_CHARTS = 12  # Of counts, and of measures.
+MOST_OBSERVED, MOST_POINTS = 24, 2000
+TRUTHS = {"True": "1", "False": "0"}
 
 
 def series_charts(charts: list[Chart], series: dict[str, Any], events: list[Event]) -> None:
@@ -42,6 +44,23 @@ def histogram_charts(charts: list[Chart], traces: Traces, names: list[str]) -> N
             )
             with drawing(charts, file, f"{name}: distribution", caption) as axes:
                 cumulative(axes, counts, "values", UNITS.get(name.rpartition("_")[2], ""))
+
+
+def observation_charts(
+    charts: list[Chart], traces: Traces, table: Any, events: list[Event]
+) -> None:
+    """`table` is its entry in the summary. Of very many rows, some are drawn."""
+    rows = list(islice(traces.rows("observations"), 0, None, 1 + table["rows"] // MOST_POINTS))
+    names = [name for name in (rows[0] if rows else ()) if name not in ("time_s", *table["texts"])]
+    for name in names[:MOST_OBSERVED]:
+        values = [float(TRUTHS.get(row[name], row[name]) or "nan") for row in rows]
+        caption = (
+            "As observed." if len(names) <= MOST_OBSERVED else f"One of {len(names)} observed."
+        )
+        file = file_name("observed", name, charts)
+        with drawing(charts, file, name, caption, xlabel=SIMULATED) as axes:
+            axes.plot([float(row["time_s"]) for row in rows], values, ".-", label="observed")
+            mark(axes, events)
 
 
 def file_name(kind: str, name: str, earlier: list[Chart]) -> str:

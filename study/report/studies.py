@@ -16,17 +16,18 @@ LINES_SHOWN = 9
 
 
 def tuning_page(tuning: Tuning) -> Page:
-    chosen = next(t for t in tuning.trials if t["threshold_bytes"] == tuning.recommended_bytes)
+    chosen = tuning.chosen()
     facts = {
+        "Memory": readable_bytes(tuning.recommended_memory_bytes),
+        "Time": readable_seconds(chosen["time_s"]),
         "Threshold": readable_bytes(tuning.recommended_bytes),
-        "Wall time": readable_seconds(chosen["wall_s"]),
         "Peak RSS": readable_bytes(chosen["peak_rss_bytes"]),
         "Wakes that load": f"{chosen['miss_rate']:.1%}",
         "All models together": readable_bytes(tuning.demand_bytes),
     }
     rows, header = tuning.table()
     text = f"Every trial gave the fingerprint {chosen['fingerprint']}."
-    section = Section("Thresholds", text, _tuning_charts(tuning), [Table("Trials", header, rows)])
+    section = Section("Trials", text, _tuning_charts(tuning), [Table("Trials", header, rows)])
     return Page(f"Torpor: tuning {tuning.scenario}", tuning.reason, facts, [section])
 
 
@@ -41,19 +42,26 @@ def _tuning_charts(tuning: Tuning) -> list[Chart]:
             rates = [100 * rate for rate in curve[f"{key}_miss_rate"]]
             axes.plot(curve["threshold_bytes"], rates, label=label)
         axes.plot(sizes, [100 * rate for rate in trials["miss_rate"]], "ko", label="measured")
-    with drawing(charts, "times", "Wall time", ylabel="s", **scale) as axes:
-        best = min(trial["wall_s"] for trial in tuning.trials if trial["fits_memory"])
-        margins = [t["wall_margin_s"] if t.get("timings", 1) > 2 else 0 for t in tuning.trials]
-        axes.errorbar(sizes, trials["wall_s"], margins, fmt="ko-", capsize=3, label="measured")
+        in_units(axes.xaxis, "B")
+        axes.axvline(tuning.recommended_bytes, color="C2", linestyle=":")
+    return [_time_chart(tuning), *charts]
+
+
+def _time_chart(tuning: Tuning) -> Chart:
+    charts: list[Chart] = []
+    trials = sorted(tuning.trials, key=lambda trial: trial["memory_bytes"])
+    sizes, times = ([trial[key] for trial in trials] for key in ("memory_bytes", "time_s"))
+    clocks = " and ".join(sorted({trial["clock"] for trial in trials}))
+    labels = {"xlabel": "memory (MiB)", "ylabel": "s"}
+    with drawing(charts, "times", "Time over memory", f"In {clocks} time.", **labels) as axes:
+        best = min(trial["time_s"] for trial in trials if trial["fits_memory"])
+        margins = [trial["margin_s"] if trial["timings"] > 2 else 0 for trial in trials]
+        mebibytes = [size / 2**20 for size in sizes]
+        axes.errorbar(mebibytes, times, margins, fmt="ko-", capsize=3, label="measured")
         axes.axhspan(best, TOLERANCE * best, color="C2", alpha=0.2, label="within 10% of the best")
-        axes.set(xlim=(min(sizes) / 1.5, max(sizes) * 1.5), ylim=(0, None))
-    with drawing(charts, "memory", "Peak RSS", ylabel="MiB", **scale) as axes:
-        axes.plot(sizes, [size / 2**20 for size in trials["peak_rss_bytes"]], "ko-")
-        axes.set_ylim(0, 1.15 * max(trials["peak_rss_bytes"]) / 2**20)
-    for chart in charts:
-        in_units(chart.figure.axes[0].xaxis, "B")
-        chart.figure.axes[0].axvline(tuning.recommended_bytes, color="C2", linestyle=":")
-    return charts
+        axes.axvline(tuning.recommended_memory_bytes / 2**20, color="C2", linestyle=":")
+        axes.set(xlim=(0, 1.1 * max(mebibytes)), ylim=(0, None))
+    return charts[0]
 
 
 def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,9 +8,9 @@ from hypothesis import strategies as st
 import torpor
 from tests.command import torpor_json
 from torpor.engine.watching.wakes import ROW
-from torpor.study.recommending import in_doubt, timed
+from torpor.study.recommending import advice, chosen_of, in_doubt, timed
 from torpor.study.replay import Replay
-from torpor.study.tuning import recommend
+from torpor.units import parse_size
 
 
 def belady(wakes, room):
@@ -28,7 +30,9 @@ def test_the_optimal_curve_is_beladys_and_no_policy_beats_it(wakes, room):
     replay = Replay(np.array([(id, 100, at, at + 5, 0) for at, id in enumerate(wakes)], ROW))
     fewest = replay.fewest_loads(100 * room)
     assert fewest == belady(wakes, room)
-    assert all(replay.loads(100 * room, policy) >= fewest for policy in ("schedule", "lru", "fifo"))
+    assert all(
+        replay.loads([100 * room], policy) >= fewest for policy in ("schedule", "lru", "fifo")
+    )
 
 
 @pytest.mark.parametrize(
@@ -47,16 +51,37 @@ def test_the_predicted_misses_are_those_of_the_trials(arguments):
     assert tuning["recommended_bytes"] in [trial["threshold_bytes"] for trial in trials]
     assert trials[0]["loads"] > trials[-1]["loads"]
     for trial in trials:
-        assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.05)
+        assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.03)
         assert trial["optimal_miss_rate"] <= trial["miss_rate"] + 0.01
 
 
-def test_the_smallest_threshold_near_the_best_time_that_fits_is_recommended():
+def test_it_recommends_a_memory_that_works_and_predicts_each_limits_misses():
+    arguments = "phold", "--set=nodes=200000", "--until=4s"
+    tuning = torpor_json("tune", *arguments, "--rounds=1")
+    trials, memory = tuning["trials"], tuning["recommended_memory_bytes"]
+    assert len(trials) >= 4
+    assert trials[0]["loads"] > trials[-1]["loads"] == 0
+    for trial in trials:
+        assert trial["peak_rss_bytes"] <= trial["memory_bytes"]
+        assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.03)
+    (given,) = re.findall(r"Use --memory (\w+):", tuning["reason"])
+    assert parse_size(given) == memory
+    assert torpor_json("run", *arguments, "--memory", given)["peak_rss_bytes"] <= memory
+
+
+def test_a_limit_that_is_too_small_is_left_out():
+    tuning = torpor.tune("star", {"nodes": 10}, until="1ms", memories="20MiB,128MiB", rounds=1)
+    assert [trial["memory_bytes"] for trial in tuning.trials] == [128 * 2**20]
+
+
+def test_the_smallest_limit_near_the_best_time_that_fits_is_recommended():
     trials = [
-        {"threshold_bytes": size, "wall_s": time, "peak_rss_bytes": 1, "fits_memory": fits}
-        for size, time, fits in [(1, 11.1, True), (2, 10.9, True), (3, 10, True), (4, 5, False)]
+        {"memory_bytes": size * 2**20, "time_s": time, "margin_s": 0, "fits_memory": fits}
+        for size, time, fits in [(1, 15, True), (2, 10.9, True), (3, 10, True), (4, 5, False)]
     ]
-    assert recommend(trials, None)[0] == 2
+    assert advice(trials, False).startswith(
+        "Use --memory 2MiB: it takes 10.9 s. 1MiB would cost 38% more time."
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,11 +95,11 @@ def test_the_smallest_threshold_near_the_best_time_that_fits_is_recommended():
 )
 def test_a_choice_is_firm_only_if_no_timings_noise_could_change_it(timings, chosen, doubted):
     trials = [
-        {"threshold_bytes": size, "peak_rss_bytes": 1, "fits_memory": True} | timed(times)
+        {"memory_bytes": size, "fits_memory": True} | timed(times)
         for size, times in enumerate(timings, 1)
     ]
-    size, reason = recommend(trials, None)
-    assert (size, [trial["threshold_bytes"] for trial in in_doubt(trials)]) == (chosen, doubted)
+    size, reason = chosen_of(trials)["memory_bytes"], advice(trials, False)
+    assert (size, [trial["memory_bytes"] for trial in in_doubt(trials)]) == (chosen, doubted)
     assert ("not firm" in reason) == bool(doubted)
 
 

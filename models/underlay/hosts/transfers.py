@@ -11,11 +11,12 @@ from torpor.models.routing.frame.messages import FRAME_DELAY
 from torpor.models.transport import CongestionControl
 from torpor.models.transport.host import Route
 from torpor.models.transport.tcp.congestion import CONGESTION_CONTROLS
-from torpor.models.transport.transfers import Caller, Transfer, TransferHost
+from torpor.models.transport.transfers import Caller, TabledCalls, Transfer, TransferHost
 from torpor.models.underlay.choosing import chosen
 from torpor.models.underlay.graph import RouterGraph
 from torpor.models.underlay.settings import Flow, TcpSettings
 from torpor.parameters import ParameterError, about
+from torpor.topology.flow_sizes import read_cdf
 
 DEFAULT_SHAPES = {"pareto": 1.2, "lognormal": 1.0}
 
@@ -54,9 +55,12 @@ class Transfers:
         flows = (NEVER if flow.interval else 1) if flow.flows is None else flow.flows
         sizes = flow.sizes or "constant"
         shape = flow.shape or DEFAULT_SHAPES.get(sizes, 0.0)
-        return Caller.State(
-            like, source, array("i", among), flows, flow.interval or 0, sizes, shape, flow.start
-        )
+        calls = source, array("i", among), flows, flow.interval or 0, sizes, shape, flow.start
+        if flow.cdf is None:
+            return Caller.State(like, *calls)
+        with about(f"traffic.{at}.cdf"):
+            cdf = read_cdf(flow.cdf, self._tcp.mss)
+        return TabledCalls(like._replace(size=1), *calls, points=cdf.sizes, shares=cdf.shares)
 
 
 def attach(

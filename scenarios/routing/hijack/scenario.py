@@ -31,8 +31,8 @@ from torpor.runs import (
     Links,
     ParameterError,
     Rows,
-    Scenario,
     Trace,
+    Unsteady,
     about,
     parameter,
 )
@@ -63,14 +63,14 @@ def small_internet(ases: int = 1000, seed: int = 0) -> Topology:
 
 
 @dataclass(frozen=True)
-class Hijack(Scenario):
+class Hijack(Unsteady):
     """An AS attacks another's prefix, some ASes defend it, and the victim may answer."""
 
     topology: Topology | None = parameter(None, "By default, 1,000 ASes.")
     victim: str | None = parameter(None, "Its AS; by default one is drawn for each trial.")
     attacker: str | None = parameter(None, "Likewise.")
     attack: str = parameter("prefix", f"{', '.join(ATTACKS)}, or FILE.py:Class.")
-    defence: str = parameter("none", f"{', '.join(DEFENCES)}, or FILE.py:Class.")
+    defence: str = parameter("none", f"{', '.join(DEFENCES)}, or FILE.py:Class.", at_start=True)
     adopters: str | None = parameter(None, "A file of the ASes that defend, or else:", is_file=True)
     adoption: float | None = parameter(None, "Their random share of all.", minimum=0, maximum=1)
     trials: int = parameter(1, "How many there are.", minimum=1, maximum=MOST_TRIALS)
@@ -87,7 +87,11 @@ class Hijack(Scenario):
     link: Links = parameter(factory=Links)
     events: tuple[Event, ...] = ()
     max_length: int | None = parameter(
-        None, f"Of the victim's ROA; by default {LENGTH}.", minimum=LENGTH, maximum=32
+        None,
+        f"Of the victim's ROA; by default {LENGTH}.",
+        minimum=LENGTH,
+        maximum=32,
+        at_start=True,
     )
     graph_seed: int | None = parameter(
         None, "That of the default graph; by default the run's.", minimum=0, from_seed=True

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from torpor.store import Database
 from torpor.store.disk import cells
+from torpor.store.pager.arena import Arena
 from torpor.store.pager.blocks import Blocks
 
 
@@ -15,9 +16,9 @@ def test_blocks_agree_with_a_dict_whatever_the_arena_and_the_index_are_given(see
     rng, expected = random.Random(seed), {}
     ids = range(0, 400 * stride, stride)
     with closing(Database()) as database:
-        blocks = Blocks(database)
+        blocks = Blocks(database, arena := Arena())
         for _ in range(8):
-            blocks.set_allowance(rng.choice([0, 50_000, 2**30]))
+            arena.set_allowance(rng.choice([0, 50_000, 2**30]))
             cells.share(rng.choice([0, 2**30]), blocks.index)
             for id in rng.choices(ids, k=rng.randrange(500)):
                 assert blocks.get(id) == expected.get(id)
@@ -34,19 +35,19 @@ def test_blocks_agree_with_a_dict_whatever_the_arena_and_the_index_are_given(see
 def test_what_fits_in_the_arena_never_reaches_the_disk_however_often_it_changes():
     rng = random.Random(0)
     with closing(Database()) as database:
-        blocks = Blocks(database)
-        blocks.set_allowance(2 * 2000 * 120 + 2 * 2**16)
+        blocks = Blocks(database, arena := Arena())
+        arena.set_allowance(2 * 2000 * 120 + 2 * 2**16)
         for _ in range(50_000):
             blocks.put(rng.randrange(2000), bytes(rng.randint(90, 110)))
         assert (database.size(), blocks.count) == (0, 2000)
-        blocks.set_allowance(0)
-        assert blocks.held_bytes <= 2**16 < database.size()
+        arena.set_allowance(0)
+        assert arena.held_bytes <= 2**16 < database.size()
 
 
 def test_the_file_stays_in_proportion_to_live_data_however_long_it_is_used():
     rng, sizes = random.Random(0), []
     with closing(Database()) as database:
-        blocks = Blocks(database)
+        blocks = Blocks(database, Arena())
         for _ in range(300):
             for id in rng.sample(range(10_000), 500):
                 blocks.put(id, bytes(rng.choice([100, 100, 100, rng.randrange(20_000)])))

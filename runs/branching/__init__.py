@@ -1,0 +1,1 @@
+"""A run that goes on from another's checkpoint, with other parameters, faults or a seed."""
