@@ -12,7 +12,7 @@ from torpor.parameters import suggestion
 from torpor.store.disk.cells import Cells
 
 # What Torpor understands of a file has a column of its own in a Topology. These can be read too.
-OF_NODES = {"label": "labels", "x": "x", "y": "y", "asn": "asn"}
+OF_NODES = {"id": "ids", "label": "labels", "x": "x", "y": "y", "asn": "asn"}
 OF_LINKS = {name: name for name in ("weight", "length_km", "delay_s", "bandwidth_bps", "loss")}
 
 

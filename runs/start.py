@@ -149,7 +149,7 @@ def branch(
     source, target = Path(folder), Path(out)
     manifest = _branch_manifest(source, settings or {}, seed, until, warm_up)
     if target.resolve().is_relative_to(source.resolve()):
-        raise ScenarioError(f"{target} is within {source}; give --out a folder beside it")
+        raise ScenarioError(f"--out: a branch needs a new folder beside {source}, and not in it")
     with joined() as team:
         with closing(RunFolder(target, True, team)) as new:
             try:

@@ -40,7 +40,8 @@ def advice(trials: list[Trial], by_threshold: bool) -> str:
         f"{size(trial)} would cost {trial['time_s'] / chosen['time_s'] - 1:.0%} more time"
         for trial in reversed(fitting[: fitting.index(chosen)])
     ]
-    words += [f"{'; '.join(costs)}." if costs else "Nothing smaller that was tried has run."]
+    words += [f"{'; '.join(costs)}."] * bool(costs)
+    words += ["Nothing smaller that was tried has run."] * (not costs and chosen is not trials[0])
     saved = 1 - min(trial["time_s"] for trial in fitting) / chosen["time_s"]
     words += [f"More would save at most {saved:.0%}."] * (chosen is not fitting[-1])
     if rivals := [trial for trial in in_doubt(trials) if trial is not chosen]:

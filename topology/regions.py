@@ -232,7 +232,8 @@ def _in_rows(rows: list[Row]) -> Iterator[Entry]:
 
 
 def _is_name(cell: Any) -> bool:
-    return isinstance(cell, str) and not (looks_numeric(cell) or is_missing(cell))
+    """NA may be North America."""
+    return cell == "NA" or (isinstance(cell, str) and not (looks_numeric(cell) or is_missing(cell)))
 
 
 def _is_listed(cells: list[Any]) -> bool:

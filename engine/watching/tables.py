@@ -13,6 +13,7 @@ from torpor.store.system import scratch_folder
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 GUARD = re.compile(rf"^'(?={FORMULA.pattern})")
+WORDS = {"": None, "True": True, "False": False}
 
 Listing = dict[str, dict[str, Any]]  # By a table's name: its `rows`, and its columns of `texts`.
 
@@ -67,4 +68,21 @@ class TableFolder:
         )
         for heading in (each for each in headings if each not in numbers):
             frame[heading] = frame[heading].str.replace(GUARD, "", regex=True)
+        if inexact := [each for each in numbers if name in listing and _is_inexact(frame[each])]:
+            cells = pandas().read_csv(files[name], usecols=inexact, dtype=str, na_filter=False)
+            for heading in inexact:
+                frame[heading] = pandas().Series(list(map(_exact, cells[heading])), dtype=object)
         return frame.rename(columns=lambda heading: GUARD.sub("", heading))
+
+
+def _is_inexact(column: Any) -> bool:
+    """pandas makes floats or text of whole numbers that have gaps, or are very large."""
+    if column.dtype.kind != "f":
+        return column.dtype.kind not in "iub" and len(column) > 0
+    return bool(column.abs().between(2.0**53, 2.0**64).any() and not (column % 1).any())
+
+
+def _exact(cell: str) -> Any:
+    if cell in WORDS:
+        return WORDS[cell]
+    return int(cell) if cell.removeprefix("-").isdecimal() else float(cell)

@@ -13,6 +13,7 @@ from torpor.engine import Archive, Simulation
 from torpor.parameters import ParameterError, ScenarioError, overridden, refuse_unknown
 from torpor.parameters.fields import leaves_of
 from torpor.runs.branching import faults
+from torpor.runs.branching.edits import edited_defaults
 from torpor.runs.branching.traits import FAULTS, first_difference, fixed_inputs, traits_of
 from torpor.runs.folder.manifest import CHECKPOINT, RunFolder
 from torpor.runs.request.options import OPTIONS, Options, Request
@@ -26,7 +27,8 @@ class Branching:
 
     def __init__(self, before: Request, folder: RunFolder, record: Callable[..., None]) -> None:
         self._before, self._folder, self._record = before, folder, record
-        self._settings: dict[str, Any] = folder.manifest["branching"]["settings"]
+        asked = folder.manifest["branching"]["settings"]
+        self._settings: dict[str, Any] = edited_defaults(before, folder.manifest) | asked
         self._depth = 1 + len(folder.manifest.get("branches", ()))
         with Archive(folder.path / CHECKPOINT) as archive:
             self._clock = archive.clock

@@ -95,7 +95,7 @@ class Execution:
             else:
                 self._run_with_checkpoints(simulation, scenario, folder)
             summary = summarise(
-                request, scenario, simulation, self._started, self._checkpoints, *self._costs
+                request, scenario, simulation, self._started, self._checkpoints, *self._ending
             )
             observed = self._stops.write_observations()
             files, tables = simulation.recorded()
@@ -198,10 +198,11 @@ class Execution:
                     deque(rows, maxlen=0)  # Making the rows may need this rank's states.
 
     def _finish(self, simulation: Simulation) -> None:
-        """Note what the run has cost, before its models make way for the results."""
+        """Note the costs and the fingerprint, before the models make way for the results."""
         self._thrashing.check(simulation)
         self.thresholds.note(simulation)
-        self._costs = simulation.paging, simulation.profile() if self._options.profile else None
+        paging, profile = simulation.paging, simulation.profile() if self._options.profile else None
+        self._ending = paging, profile, simulation.fingerprint()
         simulation.budget.make_way()
         if simulation.now < simulation.warm_up:
             _note("the run has ended within its warm-up, so nothing has counted")

@@ -20,8 +20,11 @@ LABELS = "labels.json"
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    if (folder / STUDY).is_file():
+        raise ScenarioError(f"{folder} is not a run folder, but a study's; name one of its runs")
     if not (folder / MANIFEST).is_file():
-        raise ScenarioError(f"{folder} is not a run folder: it has no {MANIFEST}; see --out")
+        mend = "`torpor run --out` makes one"
+        raise ScenarioError(f"{folder} is not a run folder: it has no {MANIFEST}; {mend}")
     return read_json(folder / MANIFEST, FORMAT)
 
 

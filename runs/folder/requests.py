@@ -24,7 +24,7 @@ from torpor.runs.folder.manifest import INPUTS, RunFolder, read_manifest
 from torpor.runs.memory import kept_within
 from torpor.runs.request.catalogue import scenario_of
 from torpor.runs.request.imports import afresh
-from torpor.runs.request.options import Options, Request, generators_for
+from torpor.runs.request.options import Options, Request, dotted_keys, generators_for
 from torpor.runs.scenario import Scenario
 from torpor.runs.sources import list_sources
 
@@ -63,6 +63,7 @@ def record_request(request: Request, folder: RunFolder, imported: set[str]) -> N
         sources=list_sources(own),
         options=request.options.as_given(),
         request=request.portable_values(),
+        given=list(dotted_keys(request.values)),
         sorted_sets=True,
     )
 

@@ -237,6 +237,14 @@ def make_request(
     return Request(name, cls, values, Options.given(chosen), generators, bare_until)
 
 
+def dotted_keys(values: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from dotted_keys(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key
+
+
 def generators_for(name: str, settings: Any, seed: Any) -> Generators:
     """numpy's is worth its memory only if the run has a file of the user's."""
     generators = Generators(int(seed), "set-up")

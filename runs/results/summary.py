@@ -112,8 +112,8 @@ def summarise(
     checkpoints: Checkpoints,
     paging: Paging,
     profile: dict[str, Any] | None,
+    fingerprint: str,
 ) -> Summary:
-    fingerprint = simulation.fingerprint()
     with kept_within(request.options.memory, "the results", is_set_up=False):
         nodes, links = method_of(scenario, "size")(simulation)
         results = scenario.results(simulation)

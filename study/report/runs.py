@@ -14,7 +14,7 @@ from torpor.study.report.network import network_section
 from torpor.study.report.page import Page, Section
 from torpor.study.report.paging import profile_section
 from torpor.study.report.protocols import finding
-from torpor.units.formatting import readable_bytes, readable_seconds
+from torpor.units.formatting import format_time, readable_bytes, readable_seconds
 
 PAGING_PARTS = ("load_s", "unload_s", "commit_s")
 
@@ -39,6 +39,9 @@ def run_page(folder: Path) -> Page:
         for title, rows in (("Run", overview(run)), ("Parameters", parameters.items()))
         if rows
     ]
+    if branches := manifest.get("branches"):
+        rows = [[each["from"], format_time(each["at"]), _changes(each)] for each in branches]
+        tables.append(Table("Branches", ["from", "at", "with"], rows))
     if events:
         tables.append(event_table(events))
     if "parallel" in run:
@@ -56,6 +59,11 @@ def run_page(folder: Path) -> Page:
     sections = [network, costs] if network.charts else [costs, network]
     title = f"Torpor: a run of {run['scenario']}, seed {run['seed']}"
     return Page(title, _answer(run), facts, [*sections, Section("Settings", tables=tables)])
+
+
+def _changes(branch: dict[str, Any]) -> str:
+    changes = branch["settings"] | ({"seed": branch["seed"]} if "seed" in branch else {})
+    return ", ".join(f"{key}={value}" for key, value in changes.items())
 
 
 def _topology_of(manifest: dict[str, Any]) -> dict[str, str]:

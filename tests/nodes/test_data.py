@@ -39,6 +39,17 @@ def test_a_handler_reads_what_networkx_has_for_its_node_and_each_direction(seed,
         assert links.keys() == graph[node].keys()
 
 
+def test_a_node_can_read_its_id(tmp_path):
+    (file := tmp_path / "links.csv").write_text("source,target\np2,p10\np10,p1\n")
+
+    class Named(Logger):
+        def start(self, s, node):
+            s.log = [node.data["id"]]
+
+    topology = torpor.read_topology(file)
+    assert logs_of(Network(topology, Named())) == [[name] for name in topology.names]
+
+
 @pytest.mark.parametrize("over", [None, Routed()])
 def test_of_parallel_links_the_fastest_counts_and_a_missing_number_is_nan(tmp_path, over):
     rows = "a,b,9,1,5\nb,c,1,,6\na,b,2,3,7\na,b,4,8,8\n"

@@ -153,6 +153,22 @@ def test_a_refused_resume_points_to_branch_which_takes_the_edit(ticks, tmp_path)
     assert torpor.branch(tmp_path / "warm", out=tmp_path / "new").results == {"total": 2 * 64}
 
 
+def test_an_edited_default_counts_unless_the_parameter_was_set(ticks, tmp_path):
+    def branched(folder, out, old, new, until="10s"):
+        ticks.write_text(TICKS.replace(old, new))
+        return torpor.branch(tmp_path / folder, out=tmp_path / out, until=until).results["total"]
+
+    step = "step: int = 1"
+    torpor.run(ticks, {"step": 1}, until="4s", out=tmp_path / "set")
+    assert branched("set", "a", step, "step: int = 5") == 2 * 10
+    assert branched("warm", "b", step, "step: int = 5", "6s") == 2 * (4 + 2 * 5)
+    assert branched("b", "c", step, "step: int = 7") == 2 * (4 + 2 * 5 + 4 * 7)
+    with pytest.raises(ScenarioError, match=r"'nodes'.*the number of nodes"):
+        branched("warm", "d", "nodes: int = 2", "nodes: int = 3")
+    with pytest.raises(ScenarioError, match="churn"):
+        branched("warm", "e", "None = None", 'None = "2s"')
+
+
 def test_a_sweep_of_a_folder_branches_at_each_point(ticks, tmp_path):
     before = contents(tmp_path / "warm")
     sweep = torpor.sweep(tmp_path / "warm", vary={"step": [1, 5]}, repeat=2, warm_up="4s")

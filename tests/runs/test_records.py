@@ -185,3 +185,12 @@ def test_an_atomic_model_records_under_its_name():
     with Simulation(top) as simulation:
         rows = simulation.table("starts").to_numpy().tolist()
     assert rows == [[0, "clock[0]", 0], [0, "clock[1]", 1]]
+
+
+@pytest.mark.parametrize("values", [[2**60 + 1, None, 3], [2**64 - 1, -1, 3], [True, None, False]])
+def test_whole_numbers_and_truths_come_back_exactly(values):
+    class Writer(torpor.Node):
+        def start(self, s, node):
+            node.record("rows", value=values[node.index])
+
+    assert torpor.run(torpor.Network(3, Writer())).table("rows").value.tolist() == values

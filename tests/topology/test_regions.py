@@ -89,3 +89,12 @@ def test_what_pandas_writes_comes_back(tmp_path_factory, cells):
 def test_a_table_that_is_unclear_is_refused(tmp_path, text, unit, cause):
     with pytest.raises(TopologyError, match=cause):
         read(tmp_path, text, unit)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["region,EU,NA\nEU,NA,70\nNA,72,2\n", "from,to,ms\nEU,NA,70\nNA,EU,72\nNA,NA,2\nEU,EU,NA\n"],
+)
+def test_na_is_a_region_among_names_and_missing_among_delays(tmp_path, text):
+    found = read(tmp_path, text, "ms", within="1ms")
+    assert found == {("EU", "EU"): 1e6, ("EU", "NA"): 7e7, ("NA", "EU"): 72e6, ("NA", "NA"): 2e6}

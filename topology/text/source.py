@@ -221,4 +221,6 @@ def open_source(name: str, options: ReadOptions) -> Iterator[Source]:
         with Path(name).open("rb") as file:
             yield Source(name, file, options)
     except OSError as error:
-        raise TopologyError(f"{name}: cannot read the file ({error.strerror or error})") from None
+        where = "" if Path(name).is_absolute() else f", from {Path.cwd()}"
+        cause = f"cannot read the file ({error.strerror or error}){where}"
+        raise TopologyError(f"{name}: {cause}") from None
