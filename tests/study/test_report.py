@@ -71,7 +71,7 @@ def sensors(out):
 
 def tuning(out):
     torpor.tune("star", {"nodes": 2000}, until="50ms", thresholds="50kB,1MB", rounds=1, out=out)
-    return "Use --threshold", {"misses", "times", "memory"}
+    return "Use --threshold", {"misses", "times"}
 
 
 def sweep(out):
