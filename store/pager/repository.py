@@ -232,6 +232,7 @@ class DataRepository:
         record.size = size
         self.resident_bytes += growth
         if growth > 0:
+            self.watch.count_bytes(growth)
             self._note_peak(record)
             if growth > self._greatest_growth:
                 self._greatest_growth = growth
@@ -301,6 +302,7 @@ class DataRepository:
 
     def _admit(self, record: Record) -> None:
         self.victims.note_wake(record, True)
+        self.watch.count_bytes(record.size)
         self.resident.add(record)
         self.resident_bytes += record.size
         self._awake = record
@@ -341,6 +343,7 @@ class DataRepository:
         del state  # It may be large.
         if self.unloaded_heap >= self._cycle_end:
             self._begin_cycle()
+        self.watch.count_bytes(record.size)
         self.blocks.put(record.id, data)
         self._release(record)
         self.unloads += 1
@@ -377,6 +380,7 @@ class DataRepository:
     def _unpack_field(self, heavy: Heavy) -> None:
         """A model reads a field that was left packed."""
         interrupted, record = self.costs.begin(LOAD), self._awake
+        self.watch.count_bytes(heavy.size)
         self._make_room(heavy.size)
         if heavy.overflow:
             heavy.packed, heavy.overflow = self.overflow.take(heavy.overflow), 0

@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+cdef int64_t BYTES_PER_ACCESS
+
 
 @cython.final
 cdef class MemoryWatch:
@@ -10,3 +12,4 @@ cdef class MemoryWatch:
     cdef int64_t _countdown
 
     cpdef int count_access(self, bint may_unload) except -1
+    cpdef void count_bytes(self, int64_t size) noexcept

@@ -36,6 +36,10 @@ class MemoryWatch:
         self._countdown -= count
         self.count_access(may_unload)
 
+    def count_bytes(self, size: int) -> None:
+        """A large state brings the next look nearer. It may not fit the gaps that others leave."""
+        self._countdown -= size // BYTES_PER_ACCESS
+
     def before_growth(self, more: int, length: int) -> None:
         self.require(more + self.copies * length)
 
