@@ -41,6 +41,7 @@ SAVES = 3  # How many checkpoints had been taken when it last changed.
 OWNER = 4  # The id of a large record, or -1.
 PIECE = 5  # Its first piece.
 WIDTH = 6
+LONG_TABLE = 2**15  # Cells.
 PIECE_KEYS = 2**31  # Above the first key.
 
 
@@ -54,7 +55,7 @@ class Blocks:
         self._database, self._first_key = database, first_key
         self._pieces = Pieces(database, first_key + PIECE_KEYS)
         self._descriptor = -1
-        self._table = array("q", [0]) * (64 * WIDTH)
+        self._table: Any = np.zeros(64 * WIDTH, np.int64).data
         self._arena: list[Any] = [None]  # By number. No block has the number 0.
         self._large: dict[int, bytes] = {}  # Those in the arena, by number.
         self._room = arena
@@ -243,16 +244,25 @@ class Blocks:
         self._leave_arena(number)
 
     def _new_block(self, owner: int) -> int:
+        if not self._free and WIDTH * len(self._arena) == len(self._table):
+            self._lengthen_table()
         number = self._free or len(self._arena)
         if self._free:
             self._free = self._table[WIDTH * number + OFFSET]
         else:
             self._arena.append(None)
-        if WIDTH * number == len(self._table):
-            self._table = array("q", bytes(self._table) + bytes(8 * len(self._table)))
         self._table[WIDTH * number + SIZE] = self._table[WIDTH * number + OFFSET] = 0
         self._table[WIDTH * number + OWNER] = owner
         return number
+
+    def _lengthen_table(self) -> None:
+        """That of a store of gigabytes has megabytes, so it asks for room, and copies once."""
+        length = len(self._table)
+        if length > LONG_TABLE:
+            self._database.before_copy(4 * length)
+        longer = np.zeros(2 * length, np.int64)
+        longer[:length] = self._table
+        self._table = longer.data
 
     def _leave_arena(self, number: int) -> None:
         block = self._large.pop(number) if number in self._large else self._arena[number]

@@ -53,3 +53,15 @@ def test_the_file_stays_in_proportion_to_live_data_however_long_it_is_used():
                 blocks.put(id, bytes(rng.choice([100, 100, 100, rng.randrange(20_000)])))
             sizes.append(database.size())
         assert sizes[-1] < 1.1 * sizes[150] < 5 * blocks.live_bytes
+
+
+def test_a_long_table_of_blocks_asks_for_room_before_it_grows(monkeypatch):
+    monkeypatch.setattr("torpor.store.pager.blocks.LONG_TABLE", 500)
+    records, asked = [bytes([id % 256]) * 20_000 for id in range(300)], []
+    with closing(Database()) as database:
+        database.before_copy = asked.append
+        blocks = Blocks(database, Arena())
+        for id, record in enumerate(records):
+            blocks.put(id, record)
+        assert list(map(blocks.get, range(300))) == records
+    assert len(asked) == 2  # At 128 blocks, and at 256.
