@@ -23,6 +23,7 @@ from torpor.store.errors import StoreError
 from torpor.store.native import read_at
 
 PAGE_BYTES = min(mmap.PAGESIZE, 2**15)  # LMDB's pages are the system's, up to this.
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, LARGE_BUFFER_BYTES = -1, -3, 2**20  # For mallopt.
 RAM_BACKED = {"tmpfs", "ramfs", "devtmpfs"}
 CGROUP_FILES = [  # A limit, and what counts against it.
     ("memory.max", "memory.current"),
@@ -89,8 +90,19 @@ def peak_rss_bytes() -> int:
 
 def return_free_heap() -> None:
     """The GNU C library keeps freed memory for reuse, unless it is asked for it."""
-    if trim := _malloc_trim():
+    if trim := _of_c_library("malloc_trim"):
         trim(0)
+
+
+def return_large_buffers() -> None:
+    """From now on, a large buffer leaves the RSS as soon as it is freed.
+
+    By default the GNU C library moves them to its heap once one has been freed. There the gaps that
+    they leave stay in the RSS, so that three copies of a state can cost as much as five.
+    """
+    if set_option := _of_c_library("mallopt"):
+        set_option(M_MMAP_THRESHOLD, LARGE_BUFFER_BYTES)
+        set_option(M_TRIM_THRESHOLD, LARGE_BUFFER_BYTES)
 
 
 def return_library_pages() -> bool:
@@ -109,8 +121,8 @@ def return_library_pages() -> bool:
 
 
 @cache
-def _malloc_trim() -> Any:
-    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+def _of_c_library(name: str) -> Any:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
 
 
 def map_for_random_use(file: IO[bytes], size: int) -> mmap.mmap:

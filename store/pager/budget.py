@@ -13,6 +13,7 @@ from torpor.store.system import (
     available_bytes,
     container_free_bytes,
     return_free_heap,
+    return_large_buffers,
     return_library_pages,
 )
 
@@ -78,6 +79,7 @@ class MemoryBudget:
         data.watch.look = self.watch
         if limit is not None:
             data.watch.require = self._require
+            return_large_buffers()
         self._share_freely(memory)
 
     def set_ceiling(self, ceiling: int | None) -> None:

@@ -229,13 +229,14 @@ def test_a_size_that_is_plainly_too_large_is_refused_before_it_is_built(argument
     assert cause in stopped_within(96, "run", *arguments.split())
 
 
-def test_a_growing_state_leaves_a_checkpoint_from_before_the_limit(tmp_path):
+@pytest.mark.parametrize("limit", [96, 108, 128])
+def test_a_growing_state_leaves_a_checkpoint_from_before_the_limit(tmp_path, limit):
     (tmp_path / "greedy.py").write_text(GREEDY)
-    stopped_within(96, "run", f"{tmp_path}/greedy.py:Hoard", "--out", tmp_path / "run")
+    stopped_within(limit, "run", f"{tmp_path}/greedy.py:Hoard", "--out", tmp_path / "run")
     reached = torpor_json("inspect", tmp_path / "run")["sim_time_s"]
     assert reached > 500
-    resumed = torpor_json("resume", tmp_path / "run", "--memory", "1GiB", "--until", "9000s")
-    assert resumed["events"] == 9000
+    resumed = torpor_json("resume", tmp_path / "run", "--memory", "1GiB", "--until", "12000s")
+    assert resumed["events"] == 12000
 
 
 def test_text_names_are_read_run_and_resumed_within_the_limit(tmp_path):
