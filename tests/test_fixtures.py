@@ -26,13 +26,13 @@ MIGRATED = {
     "fd6cc62e1572e34f": "6615a7b7ea96bf4a",
     "de6d1cc54612bec3": "ce0f20e8c118b2ff",
     "1a468776311497ef": "2c3bfefc17fe649a",
-    "51766b97016a28b4": "cec0435f64925a52",
-    "a47b1362755ae7e2": "6789ff84ec9a44dc",
-    "64b7abaa8649866b": "d4db3d93b66375eb",
-    "16abb5374a0faa01": "c28cbb18ee644100",
+    "51766b97016a28b4": "648d2db1cf427e86",
+    "a47b1362755ae7e2": "c0a5d4eec6c60e57",
+    "64b7abaa8649866b": "a5905cfdaf41468f",
+    "16abb5374a0faa01": "75e68bc1069f0fd3",
 }
 # Its states hold a retransmission timer that release 0.1.0 wrongly put off. Its results stand.
-CORRECTED = {"ospf-converging": "5dc2a923ae264b48"}
+CORRECTED = {"ospf-converging": "2477fd895bb95409"}
 # The results that a correction of the protocol has moved. CHANGELOG.md names each.
 MOVED = {
     "gossip": "delivered coverage duplicates pulled median_arrival_s p99_arrival_s",

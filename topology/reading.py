@@ -1,7 +1,6 @@
 """Opening a topology file, whatever its format."""
 
 import os
-from dataclasses import replace
 from typing import Any
 
 from .attributes.delays import settled
@@ -26,8 +25,8 @@ def read_topology(
     name = os.fspath(path)
     chosen = ReadOptions(format=format, **options)
     if name.startswith(topohub.PREFIX):
-        name = str(topohub.locate(name))
-        chosen = replace(chosen, length_unit=chosen.length_unit or "km")
+        file = topohub.locate(name)
+        name, chosen = str(file), topohub.options_for(file, chosen)
     with open_source(name, chosen) as source:
         return _read(source)
 

@@ -57,7 +57,7 @@ class Forwarder(Atomic):
             is_control = frame.priority >= BGP_PRIORITY
             has_news |= is_control
             loss = self.control_loss if is_control else self.data_loss
-            if frame.interface == DOOMED or s.interfaces[frame.interface].cut:
+            if frame.interface == DOOMED or _has_met_outage(frame, s.interfaces[frame.interface]):
                 lose(s, frame, "link_down" if s.on else "node_down", ctx)
             elif loss and ctx.random.uniform() < loss:
                 lose(s, frame, "link_loss", ctx)
@@ -207,6 +207,8 @@ class Forwarder(Atomic):
 
     def _set_link(self, s: Any, command: SetLink, ctx: Context) -> None:
         line = s.interfaces[command.interface]
+        if line.cut and command.works:
+            line.mended_at = ctx.now
         line.cut = not command.works
         s.carrier[command.interface] = command.works or not command.signalled
         if not s.carrier[command.interface]:
@@ -262,5 +264,12 @@ class Forwarder(Atomic):
 
 def _send(line: Interface, frame: Frame, start: int, ctx: Context) -> None:
     line.free_at = start + transmission_time(frame.size, line.bandwidth)
-    frame = frame._replace(interface=DOOMED) if line.cut else frame
+    if line.cut:
+        frame = frame._replace(interface=DOOMED)
+    elif frame.ready < line.mended_at:  # It has waited out the outage in the queue.
+        frame = frame._replace(ready=start)
     ctx.send("frames", frame, line.wire, line.free_at + line.delay - ctx.now)
+
+
+def _has_met_outage(frame: Frame, line: Interface) -> bool:
+    return line.cut or frame.ready < line.mended_at

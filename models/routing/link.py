@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from torpor.engine import NEVER, SECOND, Atomic, Bag, Context
+from torpor.engine import NEVER, SECOND, Atomic, Bag, Context, Time
 from torpor.models.routing.disciplines import Discipline, marked
 from torpor.models.routing.frame.messages import Outcome, SetBandwidth, SetLink, lose
 from torpor.models.routing.packets import BGP_PRIORITY, Frame
@@ -87,18 +87,24 @@ class Link(Atomic):
         toward_b: Transmitter = field(default_factory=Transmitter)
         reports: tuple[Outcome, ...] = ()
         control_drops: dict[str, int] | None = None
+        mended_at: Time = 0
 
     def external(self, s: State, bag: Bag, ctx: Context) -> None:
         for command in bag["commands"]:
+            if isinstance(command, SetLink) and command.works:
+                s.mended_at = ctx.now
             for direction, line in ((TOWARD_A, s.toward_a), (TOWARD_B, s.toward_b)):
                 if isinstance(command, SetBandwidth) and command.interface in (BOTH, direction):
                     line.bandwidth = command.bandwidth
-                elif isinstance(command, SetLink) and not command.works:
+                elif isinstance(command, SetLink) and command.signalled and not command.works:
                     for frame in line.drain():
                         lose(s, frame, "link_down", ctx)
         for port, line in (("a", s.toward_b), ("b", s.toward_a)):
             for frame in bag[port]:
-                self._accept(s, line, frame._replace(ready=ctx.now), ctx)
+                if frame.ready < s.mended_at:  # It has met the outage on its way here.
+                    lose(s, frame, "link_down", ctx)
+                else:
+                    self._accept(s, line, frame._replace(ready=ctx.now), ctx)
         self._schedule(s, ctx)
 
     def output(self, s: State, ctx: Context) -> None:

@@ -20,6 +20,7 @@ class Interface(Transmitter):
     wire: int = 0  # The id of the model that frames are sent to: that router, or a Link.
     delay: Time = 0  # Beyond the coupling's, which is that of the fastest parallel link.
     cut: bool = False  # What is so, whatever the router believes.
+    mended_at: Time = 0  # A frame that set out before this has met the outage on its way.
 
 
 @dataclass(slots=True)

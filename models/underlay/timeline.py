@@ -113,7 +113,7 @@ class Timeline:
         ends = self._ends
         for end in (row, ends.opposite[row]):
             yield int(ends.owner[end]), SetLink(int(ends.interface(end)), works, signalled)
-        if self._copy_to is not None and signalled:
+        if self._copy_to is not None:
             yield self._copy_to(int(ends.link[row])), SetLink(0, works, signalled)
 
     def _subject(self, event: Event) -> tuple[int | None, list[int]]:

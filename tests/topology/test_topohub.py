@@ -1,6 +1,7 @@
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from torpor.topology import TopologyError, read_topology
@@ -21,6 +22,14 @@ def test_a_network_is_the_one_that_networkx_reads(topohub, key, geographic):
     assert topology.labels == [name for _, name in graph.nodes(data="name")]
     assert sorted(topology.length_km) == sorted(length for *_, length in graph.edges(data="dist"))
     assert topology.geographic is geographic
+
+
+def test_pixels_are_not_taken_for_degrees(topohub):
+    drawn, placed = (read_topology(f"topohub:sndlib/{name}") for name in ("atlanta", "geant"))
+    a, b = drawn.source, drawn.target
+    spans_km = np.hypot(drawn.x[a] - drawn.x[b], drawn.y[a] - drawn.y[b])
+    assert drawn.delays_s() == pytest.approx(spans_km / 200_000)
+    assert placed.delay_sources().keys() == {"lengths"}
 
 
 @pytest.mark.parametrize("key", ["topozoo/abilene", "topozo/Abilne", "Abilene"])

@@ -1,10 +1,16 @@
 """The networks that come with the optional topohub package, as in `topohub:topozoo/Abilene`."""
 
 import difflib
+import json
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
+from ..attributes.nodes import off_the_globe
 from ..errors import TopologyError, excerpt
+from ..options import ReadOptions
 
 PREFIX = "topohub:"
 
@@ -21,6 +27,18 @@ def locate(name: str) -> Path:
         f"did you mean {nearest}?" if nearest else f"write GROUP/NAME, from the groups {groups}"
     )
     raise TopologyError(f"topohub has no network {excerpt(key)}; {advice}")
+
+
+def options_for(file: Path, given: ReadOptions) -> ReadOptions:
+    """topohub works out SNDlib's lengths as if all places were degrees, though some are pixels.
+
+    Those lengths mean nothing, so such a network is read as its SNDlib file would be.
+    """
+    if file.parent.name == "sndlib":
+        places = np.array([node["pos"] for node in json.loads(file.read_bytes())["nodes"]])
+        if off_the_globe(*places.T).any():
+            return replace(given, skip_attributes=f"dist,{given.skip_attributes or ''}")
+    return replace(given, length_unit=given.length_unit or "km")
 
 
 def _files() -> dict[str, Path]:

@@ -87,7 +87,8 @@ def test_nothing_crosses_a_dead_link_and_ospf_settles_in_time_however_busy_it_is
     delivered = [each for each in run.outcomes if each.cause == "delivered"]
     assert delivered
     for each in delivered:
-        for time in (each.data.sent, each.time):
+        starts = [start for _, start, _ in spells_of(events) if each.data.sent < start < each.time]
+        for time in (each.data.sent, *starts, each.time):
             assert graph_at(time, links, events).has_edge(each.data.source, each.data.target)
     graph = graph_at(end, links, events)
     for node in graph:
