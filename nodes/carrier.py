@@ -154,7 +154,7 @@ class Carrier:
         if table is None:
             return [] if self._plan.has_graph else Others(self._size, own)
         start, stop = table.offsets.get(own), table.offsets.get(own + 1)
-        return [table.targets.get(row) - first for row in range(start, stop)]
+        return [table.target_of(row) - first for row in range(start, stop)]
 
     def _hand_over(self, to: int, message: Any, size: Any, time: int) -> None:
         """A message that was given no size has that of its packed form."""
@@ -216,7 +216,7 @@ class Carrier:
         own, target = self.turn.index(), self.turn.running().first + to
         if table is not None:
             row = table.first_row(own, target)
-            if row < table.offsets.get(own + 1) and table.targets.get(row) == target:
+            if row < table.offsets.get(own + 1) and table.target_of(row) == target:
                 return row
         raise self._not_a_neighbour(to)
 

@@ -169,7 +169,7 @@ class Mail:
         self, table: Table, source: int, member: int, to: int, time: int, value: Any
     ) -> None:
         for row in range(table.first_row(member, to), table.offsets.get(member + 1)):
-            target = table.targets.get(row)
+            target = table.target_of(row)
             if to != EVERYONE and target != to:
                 break
             self._post(time, table.delay_of(row), target, source, table.port, value)

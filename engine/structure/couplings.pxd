@@ -17,8 +17,10 @@ cdef class Span(Route):
 
 @cython.final
 cdef class Table(Route):
-    cdef Cells offsets, targets, delays
+    cdef Cells offsets, _cells
+    cdef int64_t _width
 
+    cdef int64_t target_of(self, int64_t row) except -1
     cdef int64_t delay_of(self, int64_t row) except -1
     @cython.locals(low=int64_t, high=int64_t)
     cdef int64_t first_row(self, int64_t member, int64_t target) except -1

@@ -57,35 +57,35 @@ class Span(Route):
 class Table(Route):
     """Listed couplings. Sender i has the rows from `offsets[i]` up to `offsets[i + 1]`.
 
-    A sender's rows are sorted by target. `delays` is empty if all rows have `delay`.
+    A row is a target and its delay, side by side so that one read gives both; or only a target, if
+    all have `delay`. A sender's rows are sorted by target.
     """
 
-    def __init__(
-        self,
-        offsets: NDArray[Any],
-        targets: NDArray[Any],
-        delays: NDArray[Any],
-        port: int,
-        delay: int,
-    ) -> None:
+    def __init__(self, offsets: NDArray[Any], rows: NDArray[Any], port: int, delay: int) -> None:
         super().__init__(port, delay)
-        self.offsets, self.targets, self.delays = Cells(offsets), Cells(targets), Cells(delays)
+        self.offsets, self._cells, self._width = Cells(offsets), Cells(rows.ravel()), rows.shape[1]
 
     def columns(self) -> list[NDArray[Any]]:
-        return [self.offsets.column, self.targets.column, self.delays.column]
+        """The offsets, the targets and the delays, which are empty if all are alike."""
+        cells = self._cells.column
+        delays = cells[1::2] if self._width == 2 else cells[:0]
+        return [self.offsets.column, cells[:: self._width], delays]
 
     def size(self) -> int:
-        return self.offsets.length + self.targets.length
+        return self.offsets.length + self._cells.length // self._width
+
+    def target_of(self, row: int) -> int:
+        return self._cells.get(self._width * row)
 
     def delay_of(self, row: int) -> int:
-        return self.delays.get(row) if self.delays.length else self.delay
+        return self._cells.get(2 * row + 1) if self._width == 2 else self.delay
 
     def first_row(self, member: int, target: int) -> int:
         """The sender's first row whose target is not below the one given."""
         low, high = self.offsets.get(member), self.offsets.get(member + 1)
         while low < high and target > 0:
             middle = (low + high) >> 1
-            if self.targets.get(middle) < target:
+            if self.target_of(middle) < target:
                 low = middle + 1
             else:
                 high = middle
@@ -94,16 +94,14 @@ class Table(Route):
     def without(self, targets: range, port: int) -> list[Route]:
         if port != self.port:
             return [self]
-        offsets, ids, delays = self.columns()
+        offsets, ids, _ = self.columns()
         kept = np.flatnonzero((ids < targets.start) | (ids >= targets.stop))
-        offsets = np.searchsorted(kept, offsets)
-        return [
-            Table(offsets, ids[kept], delays[kept] if len(delays) else delays, port, self.delay)
-        ]
+        rows = self._cells.column.reshape(-1, self._width)[kept]
+        return [Table(np.searchsorted(kept, offsets), rows, port, self.delay)]
 
     def of_member(self, member: int) -> list[Route]:
         return [
-            Span(self.targets.get(row), self.targets.get(row) + 1, self.port, self.delay_of(row))
+            Span(self.target_of(row), self.target_of(row) + 1, self.port, self.delay_of(row))
             for row in range(self.offsets.get(member), self.offsets.get(member + 1))
         ]
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from torpor.engine.structure.couplings import Singles, Span, Table
 from torpor.engine.structure.kinds import Kinds
 from torpor.engine.structure.places import Boundary, Place
@@ -61,7 +63,11 @@ class Routes:
             return Singles(fresh, Settled(self.columns[parts[0]]))
         if form == "built":
             return self._built[parts[0]]
-        return Span(*parts) if form == "span" else Table(*parts)
+        if form == "table":
+            offsets, targets, delays, port, delay = parts
+            rows = np.column_stack([targets, delays] if len(delays) else [targets])
+            return Table(offsets, rows, port, delay)
+        return Span(*parts)
 
 
 class LiveDetails:

@@ -24,22 +24,21 @@ def build_table(coupling: Coupling, count: int, first_target: int, port: int) ->
         sides.append((*coupling.pairs[::-1], listed if coupling.back is None else coupling.back))
     rows = len(sides) * len(coupling.pairs[0])
     offsets = columns.resized(np.empty(0, _type_for(rows)), count + 1)
-    targets = columns.resized(np.empty(0, np.int32), rows)
     ends = [end for *_, way in sides if way is not None for end in columns.extremes(way)]
-    delays = columns.resized(
-        np.empty(0, _type_for(max(ends, default=0))), 0 if listed is None else rows
-    )
+    width, dtype = 1 if listed is None else 2, _type_for(max(ends, default=0))
+    table = columns.resized(np.empty(0, dtype), width * rows).reshape(rows, width)
     filled = 0
     for span in _spans([side[0] for side in sides], count, rows):
         senders, receivers, lengths = _sorted_rows(sides, span, coupling.links)
         sizes = np.bincount(senders - span.start, minlength=len(span))
         offsets[span.start + 1 : span.stop + 1] = filled + np.cumsum(sizes)
-        targets[filled : filled + len(senders)] = receivers + first_target
-        delays[filled : filled + len(senders)] = lengths
+        table[filled : filled + len(senders), 0] = receivers + first_target
+        if listed is not None:
+            table[filled : filled + len(senders), 1] = lengths
         filled += len(senders)
         columns.release()
     common = coupling.delay if isinstance(coupling.delay, int) else 0
-    return Table(offsets, targets[:filled], delays[:filled], port, common)
+    return Table(offsets, table[:filled], port, common)
 
 
 def _type_for(greatest: int) -> Any:

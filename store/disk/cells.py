@@ -6,6 +6,7 @@ does. So a column is either mapped for good, or read through its file into a cac
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -148,16 +149,16 @@ class Cells:
         return self._width * min(1 << LINE_BITS, self.length - (line << LINE_BITS))
 
 
-def share(room: int, written: Cells) -> int:
+def share(room: int, written: Cells, large: float = math.inf, room_with_large: int = 0) -> int:
     """Give the columns their parts of so many bytes, and say how many they take.
 
     Each is read about once an event, so the small ones gain most for a byte. One that is written
-    too comes first.
+    too comes first. One that is `large` gets only what the others leave of `room_with_large`.
     """
-    left = room
+    taken = 0
     for cells in [written, *sorted(_read_only, key=_size_of)]:
-        left -= cells.hold(left)
-    return room - left
+        taken += cells.hold((room if cells.size < large else min(room, room_with_large)) - taken)
+    return taken
 
 
 def _size_of(cells: Cells) -> int:

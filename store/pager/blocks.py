@@ -4,7 +4,7 @@
 - A block in memory is part of the arena, where a record is written over if the new one fits.
   Otherwise a record goes to the end of the newest block.
 - When the arena is full, its oldest block goes to the database as it is, so no entry changes.
-  There it is never changed, and a record is read by itself, with one call to the system.
+  There it is not changed, and a record is read by itself, with one call to the system.
 - A block that is mostly dead is cleaned: its records go to the end, and it is dropped.
 
 A slot of a block is the id (4 bytes), the room for the record (2) and that room. A large record is
@@ -130,6 +130,18 @@ class Blocks:
             is_saved = self._table[WIDTH * number + SAVES] < self._saves
             if self._table[WIDTH * number + LIVE] and not (unsaved_only and is_saved):
                 yield number
+
+    def recall(self, size: int) -> None:
+        """Bring blocks back from the database, until the arena holds so much."""
+        for number in self.numbers():
+            row = WIDTH * number
+            if self._arena[number] is None and self._table[row + OWNER] < 0:
+                if self._room.held_bytes + self._table[row + SIZE] > size:
+                    return
+                block, self._recent_number = bytearray(self._whole(number)), 0
+                self._room.take(len(block))
+                self._room.add(self._first_key + number, self._store, number)
+                self._arena[number] = block
 
     def note_saved(self) -> None:
         self._saves += 1

@@ -27,11 +27,13 @@ TABLE_BYTES = 16  # For each resident, while they are rehashed or listed with no
 # The most heap for an accounted byte, and the usual. The allocator rounds up and leaves gaps.
 HEAP_FACTOR, USUAL_HEAP_FACTOR = 1.35, 1.15
 SLOT_FACTOR = 1.4  # Likewise the arena for a packed byte.
+GROWTH = 2  # How many times larger the states may become as the run goes on.
 DENSE = 3  # States that are not so many times smaller packed are better kept resident.
 # What one access to a model can add to the RSS: the system maps many pages at each fault.
 BYTES_PER_ACCESS = 2**16
 LONG_COLUMN = 16 * MIB  # An event may fault in each such column, and do so for long.
 SAMPLE_MODELS = 2000  # So many tell of the rest.
+IDLE_LOOKS = 8
 RELEASES = 3  # Columns whose pages must be given back more often are in use.
 
 
@@ -70,13 +72,13 @@ class MemoryBudget:
         self._last_rss = self._room_made_at = memory.rss
         self.divisions = 0
         self._counts = 0, 0  # The wakes and the loads, at the latest division.
-        self._interval = 1
+        self._interval, self._idle_looks = 1, 0
         self._growth = 0.0  # Bytes for each access, at the recent worst,
         self._faults = 1.0  # and how many faults one may make when the run turns to random wakes.
         # What holds the memory, and how many bytes more would do.
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         data.spill.allowance = room // 32 if self._binding else room
-        data.watch.look = self.watch
+        data.watch.look = self._look
         if limit is not None:
             data.watch.require = self._require
             return_large_buffers()
@@ -156,6 +158,12 @@ class MemoryBudget:
             f"{', though models are paged' if self._paged else ' with the threshold off'}: "
             f"{cause}; {mend}"
         )
+
+    def _look(self, may_unload: bool) -> int:
+        """While the RSS stands still there is seldom anything to do."""
+        is_still = self._gauge.read().rss == self._last_rss
+        self._idle_looks = (self._idle_looks + 1) % IDLE_LOOKS * is_still
+        return self._interval if self._idle_looks else self.watch(may_unload)
 
     def _is_over(self, memory: Usage) -> bool:
         owed = max(0, self._owed - self._data.arena.held_bytes)
@@ -247,15 +255,18 @@ class MemoryBudget:
         free = self._target - memory.rss + data.arena.held_bytes - self._yet_to_come()
         if self._paged:
             data.arena.set_allowance(min(data.arena.held_bytes, free * 2 // 5))
-            free -= cells.share(max(0, free * 3 // 5), data.blocks.index)
+            # For a byte, the arena spares more reads than a column of over half its size.
+            packed, room = self._packed_bytes(), max(0, free * 3 // 5)
+            free -= cells.share(room, data.blocks.index, packed / 2, free - GROWTH * packed)
         self._counts, self.divisions = (data.wakes, data.loads), self.divisions + 1
         is_dense = data.unloaded_heap > DENSE * data.unloaded_bytes
         self._reserve = free // 2
-        self._arena_share = min(free, (free + gaps) * (6 if is_dense else 1) // 8)
+        self._arena_share = min(free, (free + gaps) * (7 if is_dense else 1) // 8)
         memory = self._unmap()
         self._allowed, self._highest = gaps * 3 // 4, memory.rss - data.arena.held_bytes
         self._adapt(memory)
-        return memory
+        data.blocks.recall(min(data.arena.allowance, self._arena_wanted()))
+        return self._gauge.read()
 
     def _keep_shares(self, memory: Usage) -> Usage:
         self._adapt(memory)
@@ -303,12 +314,15 @@ class MemoryBudget:
 
         It is at least a reserve, which can be given to the results, as the heap cannot.
         """
+        wanted = max(self._reserve, min(self._arena_share, GROWTH * self._packed_bytes()))
+        return max(EXIT_BYTES, wanted if self._ceiling == UNLIMITED else 0)
+
+    def _packed_bytes(self) -> int:
+        """What the arena needs for all models that are not resident, or not yet made."""
         data, blocks = self._data, self._data.blocks
         absent = blocks.count - data.resident.count
         absent += 0 if self._is_running else data.expected_ids - data.next_id
-        packed = SLOT_FACTOR * max(0, absent) * blocks.live_bytes / max(1, blocks.count)
-        wanted = max(self._reserve, min(self._arena_share, int(packed)))
-        return max(EXIT_BYTES, wanted if self._ceiling == UNLIMITED else 0)
+        return int(SLOT_FACTOR * max(0, absent) * blocks.live_bytes / max(1, blocks.count))
 
     def _yet_to_come(self) -> int:
         packing = min(self._data.largest_bytes, self._room // 3)  # It has no look in between.
