@@ -270,9 +270,12 @@ class MemoryBudget:
 
     def _keep_shares(self, memory: Usage) -> Usage:
         self._adapt(memory)
-        if memory.rss > self._brink:
+        # What the arena cannot give when a large state is copied must be free already.
+        copies = min(COPIES * self._data.largest_bytes, self._room // 8)
+        brink = self._brink - max(0, copies - self._data.arena.held_bytes)
+        if memory.rss > brink:
             memory = self._release()
-            if memory.rss > max(self._brink, self._divided_at + LAST_BYTES // 2):
+            if memory.rss > max(brink, self._divided_at + LAST_BYTES // 2):
                 return self._divide()
         return memory
 
