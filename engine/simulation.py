@@ -7,11 +7,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from functools import partial
-from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, Self
 from weakref import finalize
+
+import numpy as np
+from numpy.typing import NDArray
 
 from torpor.engine.checkpoints.snapshot import Snapshots
 from torpor.engine.contract.atomic import Atomic, unknown_port
@@ -33,6 +35,7 @@ from torpor.engine.watching.profile import Profile, summarise
 from torpor.engine.watching.readings import Readings
 from torpor.engine.watching.records import Recorder
 from torpor.engine.watching.sizes import state_size
+from torpor.engine.watching.states import States
 from torpor.engine.watching.tables import Listing, TableFolder
 from torpor.engine.watching.wakes import WakeLog
 from torpor.migrations.clock import upgraded
@@ -48,7 +51,6 @@ from torpor.store import (
 )
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.pager.repository import POLICIES
-from torpor.store.pager.scan import InOrder
 from torpor.store.stopwatch import COMMIT, SCHEDULE
 from torpor.units.formatting import format_time
 
@@ -290,6 +292,7 @@ class Simulation:
         if port not in self._listeners:
             raise unknown_port("the top model", "output", port, tuple(self._listeners))
         self._listeners[port].append(listener)
+        self._kernel.emit = self._emit
 
     def state(self, name: str) -> Any:
         """A copy of a model's state. Looking loads nothing and changes nothing."""
@@ -302,8 +305,24 @@ class Simulation:
     def states(self, name: str = "") -> Iterator[Any]:
         """Copies of the states in a population or a coupled model, one at a time, by id."""
         self._refuse_if_closed()
-        for ids in self._spans(name):
-            yield from InOrder(self.data, ids, packed=False)
+        return self._states.copies(name)
+
+    def each(self, name: str, read: Callable[[Any], Any]) -> Iterator[Any]:
+        """What `read` gives for each of those, which must be storable.
+
+        On ranks it is faster than `states`, since each rank reads only its own.
+        """
+        self._refuse_if_closed()
+        return self._states.each(name, read)
+
+    def column(self, name: str, field: str) -> NDArray[Any]:
+        """One field of all those states, which holds numbers, as an array."""
+        return np.concatenate([*self.column_pieces(name, field)] or [np.empty(0)])
+
+    def column_pieces(self, name: str, field: str) -> Iterator[NDArray[Any]]:
+        """The same in short arrays, for a column that may not fit in memory."""
+        self._refuse_if_closed()
+        return self._states.column_pieces(name, field)
 
     def readings(self, with_warm_up: bool = False) -> Readings:
         """What the models have counted and measured so far."""
@@ -409,8 +428,8 @@ class Simulation:
         self._kernel = loop.Kernel(self.models, self.data, self.seed, zero_delay_limit)
         self._structure = Structure(self._kernel, self._program, self._pulse_while_building)
         self.kinds = self._structure.kinds
-        self._kernel.emit, self._kernel.turn.recorder = self._emit, self.recorder
-        self.observer = Observer(self._kernel)
+        self._kernel.turn.recorder = self.recorder
+        self.observer, self._states = Observer(self._kernel), States(self.models, self.data)
         self._kernel.restructure = self._structure.apply_changes
         outline = [] if last is None else self.data.codec.unpack(last.document("outline"))
         self._structure.lay_out(in_stored_order(model, outline))
@@ -424,17 +443,6 @@ class Simulation:
             following = min(time for _, time in ends)
             if following < NEVER and not any(latest for latest, _ in ends):
                 refuse_early_end(until, following)
-
-    def _spans(self, name: str) -> Iterator[range]:
-        """The ids of a model, or of the populations under a name. Those that adjoin are one."""
-        selection = self.models.select(name)
-        span = selection.ids
-        for ids in filter(None, (place.ids for place in islice(selection.place.walk(), 1, None))):
-            if span and ids.start != span.stop:
-                yield span
-                span = ids
-            span = range(span.start if span else ids.start, ids.stop)
-        yield span
 
     def _not_past(self, time: Delay) -> int:
         whole = nanoseconds(time)

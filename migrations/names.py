@@ -20,6 +20,12 @@ CLASSES = {  # A class within one of these goes with it.
     "engine.names:Labels": "engine.contract.labels:Labels",
     "engine.structure.names:Labels": "engine.contract.labels:Labels",
     "models.lan.packets:Frame": "models.lan.packets:LanFrame",
+    "models.routing.frame.messages:Outcome": "models.routing.packets:Outcome",
+    "models.routing.link:Transmitter": "models.routing.queue:Transmitter",
+    "models.routing.state:Interface": "models.routing.queue:Interface",
+    "models.routing.state:ManagedInterface": "models.routing.queue:ManagedInterface",
+    "models.traffic.poisson:PoissonSource.State": "models.traffic.poisson:SourceState",
+    "models.traffic.poisson:Sink.State": "models.traffic.poisson:SinkState",
     "models.wireless.radio:Frame": "models.wireless.radio:RadioFrame",
     "runs.scenario:Atlas": "models.outputs:Atlas",
     "runs.scenario:Capture": "models.outputs:Capture",
@@ -36,6 +42,6 @@ def present_name(module: str, name: str) -> tuple[str, str]:
     package, _, inner = module.partition(".")
     if package != "torpor":
         return module, name
-    outer, dot, rest = name.partition(".")
+    outer, dot, rest = (name, "", "") if f"{inner}:{name}" in CLASSES else name.partition(".")
     inner, _, outer = CLASSES.get(f"{inner}:{outer}", f"{inner}:{outer}").partition(":")
     return f"torpor.{MODULES.get(inner, inner)}", outer + dot + rest

@@ -26,7 +26,7 @@ class Star(Scenario):
 
     def baseline(self, simulation: Simulation) -> tuple[int, int]:
         """The packets sent and received so far."""
-        sent = sum(source.sent for source in simulation.states("source"))
+        sent = sum(int(piece.sum()) for piece in simulation.column_pieces("source", "sent"))
         return sent, simulation.state("sink").received
 
     def results(self, simulation: Simulation) -> dict[str, Any]:

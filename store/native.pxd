@@ -60,6 +60,11 @@ cdef extern from "structmember.h":
     #endif
     }
     #define torpor_allocate(cls) ((PyTypeObject *)(cls))->tp_alloc((PyTypeObject *)(cls), 0)
+    static inline PyObject *torpor_blank(PyObject *cls) {
+        PyObject *none = PyTuple_New(0), *made = ((PyTypeObject *)cls)->tp_new((PyTypeObject *)cls, none, NULL);
+        Py_DECREF(none);
+        return made;
+    }
     #if PY_VERSION_HEX < 0x030C0000
     #define torpor_digits(value) Py_ABS(Py_SIZE(value))
     #define torpor_short(value) (Py_SIZE(value) * (long long)((PyLongObject *)(value))->ob_digit[0])
@@ -126,6 +131,7 @@ cdef extern from "structmember.h":
     size_t class_address "(size_t)Py_TYPE"(object value)
     void untrack "torpor_untrack"(object value)
     object allocate "torpor_allocate"(object cls)
+    object blank "torpor_blank"(object cls)
     Py_ssize_t torpor_digits(object value)
     long long torpor_short(object value)
     long long ticks "torpor_ticks"()

@@ -163,6 +163,11 @@ def allocate(cls: type) -> Any:
     return object.__new__(cls)
 
 
+def blank(cls: Any) -> Any:
+    """Likewise of a compiled class, whose fields are then 0 or None."""
+    return cls.__new__(cls)
+
+
 def clamped(value: int) -> int:
     """The integer if it fits in 64 bits with a sign, and else the lowest that does."""
     return value if -(2**63) <= value < 2**63 else -(2**63)

@@ -7,21 +7,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from torpor.engine.contract.atomic import Atomic
     from torpor.engine.contract.coupled import Coupled
-    from torpor.engine.contract.streams import Stream
     from torpor.engine.contract.time import Delay
     from torpor.engine.kernel.turn import Turn
 
 
 class Context:
-    """The `ctx` of every method of a behaviour. It is valid until that method returns."""
+    """The `ctx` of every method of a behaviour. It is valid until that method returns.
+
+    `now` is the simulated time in nanoseconds, and `random` is this model's own stream.
+    """
 
     def __init__(self, turn: Turn) -> None:
         self._turn = turn
-
-    @property
-    def now(self) -> int:
-        """The simulated time, in nanoseconds."""
-        return self._turn.now
+        self.now = 0
+        self.random = turn.random
 
     @property
     def elapsed(self) -> int:
@@ -60,11 +59,6 @@ class Context:
         """This model's position in its population."""
         return self._turn.index()
 
-    @property
-    def random(self) -> Stream:
-        """This model's own stream."""
-        return self._turn.random
-
     def id_of(self, name: str) -> int:
         """The id of the model with this name, counted from the top: `"campus.host[3]"`."""
         return self._turn.models.id_of(name)
@@ -82,7 +76,6 @@ class Context:
         value: Any,
         to: int | None = None,
         delay: Delay = 0,
-        *,
         index: int | None = None,
     ) -> None:
         """Send a copy of `value` along the port's couplings. `delay` is added to their own.
@@ -123,6 +116,10 @@ class Context:
     def finish(self, delay: Delay = 0) -> None:
         """The experiment is complete: a run that was given no end stops after `delay`."""
         self._turn.finish(delay)
+
+    def defer_check(self) -> None:
+        """This transition has changed little, so its state may be checked and weighed later."""
+        self._turn.may_defer = True
 
     def only_numbers(self) -> None:
         """Does nothing: the state is checked after every transition."""

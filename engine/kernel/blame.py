@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import FrozenInstanceError
+from typing import Any
 
 from torpor.engine.contract.errors import ContractError, ModelError
 from torpor.parameters import suggestion
@@ -9,6 +10,7 @@ from torpor.store.errors import UnstorableError
 from torpor.units.formatting import format_time
 
 NO_ATTRIBUTE = re.compile(r"'(?:[\w.<>]+\.)?(\w+)' object has no attribute '(\w+)'")
+NO_MORE = object()  # In place of a state, when too few were given.
 MENDS = {
     r"\bOthers\b": "without a topology, node.neighbours is a view; take list(node.neighbours)",
     r"\bNoReply\b": "the question timed out, so test first whether the reply is torpor.TIMED_OUT",
@@ -30,6 +32,17 @@ def blame(
     message = f"model {model} ({kind}) at {format_time(time)}, in {where}: {problem}"
     known = isinstance(error, ContractError | UnstorableError)
     return ModelError(message, model, kind, time, diagnosed=known)
+
+
+def refuse_other_state(state: Any, place: Any, id: int) -> None:
+    """A model's first state must be of its kind's class, or of its role's."""
+    wanted = place.detail.kind.state_classes[0 if place.roles is None else place.role_of(id)]
+    if state is NO_MORE:
+        raise ContractError(
+            "the states ran out: too few, or an iterator, which serves one simulation only"
+        )
+    if not isinstance(state, wanted):
+        raise ContractError(f"it must be a {wanted.__qualname__}, not {type(state).__name__}")
 
 
 def _diagnose(error: Exception, state: type | None) -> str | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import count, islice, repeat, starmap
 from typing import Any
 
 from torpor.engine.contract.atomic import Atomic
@@ -11,7 +11,7 @@ from torpor.engine.contract.coupled import Atomics, Coupled, component_of, coupl
 from torpor.engine.contract.errors import ContractError, ModelError
 from torpor.engine.contract.labels import check_name
 from torpor.engine.contract.time import NEVER
-from torpor.engine.kernel.blame import blame
+from torpor.engine.kernel.blame import NO_MORE, blame
 from torpor.engine.kernel.loop import Kernel
 from torpor.engine.program.program import Program
 from torpor.engine.schedule.mail import Mail
@@ -22,10 +22,8 @@ from torpor.engine.structure.population import Population
 from torpor.engine.structure.rows import Rows
 from torpor.engine.structure.wiring import Wiring
 from torpor.store.errors import StoreError, UnstorableError
-from torpor.store.pager.record import Record
 
 MODELS_PER_PULSE = 2048
-NO_MORE = object()
 NAMES_SHARE = 8  # Created models keep their names in memory up to an eighth of the threshold.
 
 
@@ -168,23 +166,13 @@ class Structure:
         return place
 
     def _start(self, place: Place, atomics: Atomics) -> None:
-        classes = place.detail.kind.state_classes
         states = _initial_states(atomics, place, self._kernel.mail)
-        start, population, are_given = self._kernel.start, place.detail, atomics.states is not None
-        for id in self._kernel.mail.local(place.ids):
-            try:
-                record = Record(id, next(states, NO_MORE))
-                state_class = classes[0] if place.roles is None else classes[place.role_of(id)]
-                if not isinstance(record.state, state_class):
-                    raise _wrong_state(record.state, state_class)
-            except Exception as error:
-                name = self._models.name_of(id)
-                kind = place.kind_of(id)
-                raise blame(error, name, kind, self._kernel.now, "its initial state") from error
-            start(record, population, are_given)
-            if id % MODELS_PER_PULSE == 0:
+        are_given, ids = atomics.states is not None, iter(self._kernel.mail.local(place.ids))
+        while some := list(islice(ids, MODELS_PER_PULSE)):
+            self._kernel.start(place.detail, some, states, are_given)
+            if some[-1] // MODELS_PER_PULSE > (some[0] - 1) // MODELS_PER_PULSE:
                 self._pulse()
-        if next(states, NO_MORE) is not NO_MORE:
+        if are_given and next(states, NO_MORE) is not NO_MORE:
             raise ContractError(f"'{place.path}' has more states than its {len(place.ids)} models")
 
 
@@ -192,18 +180,10 @@ def _initial_states(atomics: Atomics, place: Place, mail: Mail) -> Iterator[Any]
     """Those of this rank. An iterable's are all made, since none can be skipped."""
     ids, classes = place.ids, place.detail.kind.state_classes
     if atomics.states is None and place.roles is None:
-        return (classes[0]() for _ in mail.local(ids))
+        return starmap(classes[0], repeat(()))
     if atomics.states is None:
         return (classes[place.role_of(id)]() for id in mail.local(ids))
     if callable(atomics.states):
         return map(atomics.states, (id - ids.start for id in mail.local(ids)))
     numbered = zip(count(ids.start), atomics.states)
     return (state for id, state in numbered if not (id in ids and mail.is_remote(id)))
-
-
-def _wrong_state(state: Any, state_class: type) -> ContractError:
-    if state is NO_MORE:
-        return ContractError(
-            "the states ran out: too few, or an iterator, which serves one simulation only"
-        )
-    return ContractError(f"it must be a {state_class.__qualname__}, not {type(state).__name__}")

@@ -46,7 +46,9 @@ cdef class Kernel:
     cpdef int64_t peek(self) except -1
     cpdef int64_t next_time(self) noexcept
     cpdef advance(self, int64_t time)
-    cpdef start(self, Record record, Population population, bint given)
+    @cython.locals(record=Record)
+    cpdef start(self, Population population, ids, states, bint given)
+    cdef int _start(self, Record record, Population population, bint given) except -1
     @cython.locals(total=uint64_t)
     cpdef uint64_t fingerprint(self)
     @cython.locals(record=Record, stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)

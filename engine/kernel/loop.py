@@ -15,7 +15,7 @@ free to unload all others, even when every model is imminent.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
@@ -29,7 +29,7 @@ from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER, with_times
-from torpor.engine.kernel.blame import blame
+from torpor.engine.kernel.blame import NO_MORE, blame, refuse_other_state
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.program.mistakes import refuse_return
 from torpor.engine.schedule.agenda import Agenda
@@ -73,7 +73,8 @@ class Kernel:
 
         # The simulation around the kernel fills these in.
         self.restructure: Callable[[], None]
-        self.emit: Callable[[list[tuple[int, int, Any]]], None]  # Takes the top model's outputs.
+        # It takes the top model's outputs, if anyone listens.
+        self.emit: Callable[[list[tuple[int, int, Any]]], None] | None = None
         self.promises: Any = None
         self.observer: Any = None
         self.watched: set[int] | None = None  # The ids that it is told of, if not all.
@@ -124,12 +125,27 @@ class Kernel:
     def advance(self, time: int) -> None:
         """Move the clock to a time before which nothing is due."""
         if time > self.now:
-            self.now = self.turn.now = self._forecast.now = time
+            self.now = self.turn.now = self._context.now = self._forecast.now = time
             self.microstep = -1
             self.work_before_instant = self.events + self.mail.serial
 
-    def start(self, record: Record, population: Population, given: bool) -> None:
-        """Create a model. A state that was `given` may be others' too."""
+    def start(
+        self, population: Population, ids: Iterable[int], states: Iterator[Any], given: bool
+    ) -> None:
+        """Create models. States that were `given` may be others' too."""
+        classes = population.kind.state_classes
+        for id in ids:
+            record = Record.__new__(Record)  # Compiled, this spares a call through Python.
+            record.reset(id, None)
+            try:
+                record.hold(next(states, NO_MORE))
+                if type(record.state) is not classes[0] or len(classes) > 1:
+                    refuse_other_state(record.state, self.models.place_of(id), id)
+            except Exception as error:
+                self._fail(error, record, "its initial state")
+            self._start(record, population, given)
+
+    def _start(self, record: Record, population: Population, given: bool) -> None:
         record.population = population
         record.last = self.now
         try:
@@ -197,7 +213,10 @@ class Kernel:
             position += id == due
             if id == OUTSIDE:
                 stepped = stepped or self._begin_step(time, None)
-                self.emit(self.mail.collect_outputs())
+                if self.emit is None:
+                    self.mail.collect(None)
+                else:
+                    self.emit(self.mail.collect_outputs())
                 continue
             if record is None or record.id != id:
                 record = self._fetch(id)
@@ -327,7 +346,7 @@ class Kernel:
         record.last = self.now
         if self.profiler is not None:
             self.profiler.end_transition()
-        self.data.account(record)
+        self.data.account(record, self.turn.may_defer)
         if self.profiler is not None:
             self.profiler.weighed(record)
         self.timers.arm(record)

@@ -35,7 +35,7 @@ cdef class Turn:
     cdef Codec codec
     cdef Population _population
     cdef int64_t _timer
-    cdef bint _doubts_delays, _in_output
+    cdef bint may_defer, _doubts_delays, _in_output
 
     @cython.locals(target=int64_t)
     cdef int send(self, port, value, to, index, delay) except -1

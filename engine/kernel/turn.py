@@ -53,7 +53,7 @@ class Turn:
         self.models = models
         self._data, self.codec = data, data.codec
         self.mail = mail
-        self.changing = False
+        self.changing = self.may_defer = False
         self.end = self.pause = NEVER
         self.others_waiting = False  # For their transitions in this step.
         self._timers = timers
@@ -136,7 +136,7 @@ class Turn:
         streams.select(self.random, record.id, record.draws)
         self.record, self._population = record, record.population
         self._timer = timer
-        self._in_output = in_output
+        self._in_output, self.may_defer = in_output, False
 
     def leave(self, record: Record) -> None:
         """Keep what the model did."""

@@ -1,6 +1,5 @@
 """A Simulation of which this process has one part. Every rank makes the same calls."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, NoReturn
 
@@ -11,7 +10,7 @@ from torpor.engine.contract.loading import find_class
 from torpor.engine.ranks.mpi import MpiTeam
 from torpor.engine.ranks.partition import checksum, lookahead, partition
 from torpor.engine.ranks.promises import Promises
-from torpor.engine.ranks.sharing import Sharing
+from torpor.engine.ranks.sharing import SharedStates, Sharing
 from torpor.engine.ranks.windows import Windows
 from torpor.engine.ranks.wire import Wire
 from torpor.engine.schedule.border import Border
@@ -19,7 +18,6 @@ from torpor.engine.simulation import BRIDGED, Simulation
 from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint
 from torpor.store.disk import columns
-from torpor.store.pager.scan import InOrder
 
 
 class SplitSimulation(Simulation):
@@ -55,11 +53,6 @@ class SplitSimulation(Simulation):
         (state,) = self.states(name)
         return state
 
-    def states(self, name: str = "") -> Iterator[Any]:
-        self._refuse_if_closed()
-        own = (item for ids in self._spans(name) for item in InOrder(self.data, ids, packed=True))
-        return map(self.data.codec.unpack, self._sharing.by_id(own))
-
     def _lay_out(self, model: Coupled, zero_delay_limit: int, last: Checkpoint | None) -> None:
         super()._lay_out(model, zero_delay_limit, last)
         team, kernel = self.team, self._kernel
@@ -80,6 +73,7 @@ class SplitSimulation(Simulation):
         ]
         self._wire = Wire(self.data.codec, team.size, partial(find_class, local=classes))
         self._sharing = Sharing(team, self._wire)
+        self._states = SharedStates(self.models, self.data, self._sharing)
         least = lookahead(self.models, owners)
         self.windows = Windows(kernel, team, self._wire, least, self._tell_listeners)
         columns.release()
@@ -89,6 +83,8 @@ class SplitSimulation(Simulation):
         self.windows.outputs += [(*when, *output) for output in outputs]
 
     def _advance(self, until: int) -> bool:
+        if any(self.team.gather(self._kernel.emit is not None)):
+            self._kernel.emit = self._emit
         ended = self.windows.run(until)
         self._write_records()
         if ended:

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 from torpor.models.lan.medium import Access, Medium
 from torpor.models.routing import AddressPlan
 from torpor.models.routing.frame.generator import ANY
-from torpor.models.routing.frame.messages import Outcome
-from torpor.models.routing.packets import MAX_TTL, NO_EXIT, Data, Datagram, Frame
+from torpor.models.routing.packets import MAX_TTL, NO_EXIT, Data, Datagram, Frame, Outcome
 
 
 @dataclass(slots=True, kw_only=True)

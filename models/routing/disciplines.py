@@ -4,7 +4,7 @@ The signal is a mark on a packet that can take one (RFC 3168), and else its loss
 are spared.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from typing import Any
 
@@ -110,5 +110,5 @@ def marked(frame: Frame) -> Frame | None:
     data = frame.packet.payload
     if type(data.cargo) is not Parcel or not data.cargo.ecn:
         return None
-    data = data._replace(cargo=data.cargo._replace(ecn=CONGESTED))
-    return frame._replace(packet=frame.packet._replace(payload=data))
+    data = replace(data, cargo=replace(data.cargo, ecn=CONGESTED))
+    return replace(frame, packet=replace(frame.packet, payload=data))

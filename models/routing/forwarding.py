@@ -7,10 +7,9 @@ nearest border router, which tunnels it to the exit that BGP has chosen.
 from typing import Any
 
 from torpor.models.routing.ospf import MultipathState
-from torpor.models.routing.packets import NO_EXIT, Data
+from torpor.models.routing.packets import NO_EXIT, NO_ROUTE, Data
 from torpor.models.routing.state import RouterState
 
-NO_ROUTE = -1
 GOLDEN, MASK = 0x9E3779B97F4A7C15, 2**64 - 1
 
 
@@ -45,7 +44,7 @@ def by_flow(interfaces: tuple[int, ...], payload: Any, router: int) -> int:
     if len(interfaces) == 1 or type(payload) is not Data:
         return interfaces[0]
     bits = router
-    for part in payload[:3]:  # The flow and its ends.
+    for part in (payload.flow, payload.source, payload.target):
         bits = (bits + part + 1) * GOLDEN & MASK
         bits ^= bits >> 32
     return interfaces[(bits * GOLDEN & MASK) * len(interfaces) >> 64]

@@ -1,42 +1,15 @@
 """Duplex links. A Transmitter is one direction; the coupling's delay is the propagation time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from torpor.engine import NEVER, SECOND, Atomic, Bag, Context, Time
+from torpor.engine import NEVER, Atomic, Bag, Context, Time
 from torpor.models.routing.disciplines import Discipline, marked
-from torpor.models.routing.frame.messages import Outcome, SetBandwidth, SetLink, lose
-from torpor.models.routing.packets import BGP_PRIORITY, Frame
-from torpor.models.routing.queue import Limit, PacketQueue
+from torpor.models.routing.frame.messages import SetBandwidth, SetLink, lose
+from torpor.models.routing.packets import BGP_PRIORITY, Frame, Outcome
+from torpor.models.routing.queue import Limit, Transmitter
 
 BOTH, TOWARD_B, TOWARD_A = 0, 1, 2  # The `interface` of a SetBandwidth for a Link.
-
-
-def transmission_time(size: int, bandwidth: float) -> int:
-    return round(8 * size * SECOND / bandwidth)
-
-
-@dataclass(slots=True)
-class Transmitter(PacketQueue):
-    """A queue in front of a line, for one event a frame.
-
-    When a frame starts, its owner sends it with its `duration` as extra delay. So nothing needs to
-    happen when it ends, unless another frame is waiting.
-    """
-
-    bandwidth: float = float("inf")
-    free_at: int = 0
-
-    def next_start(self) -> int:
-        ready = self.frames[0].ready if self.frames else NEVER
-        return ready if ready > self.free_at else self.free_at
-
-    def duration(self) -> int:
-        return transmission_time(self.frames[0].size, self.bandwidth)
-
-    def start(self, now: int) -> None:
-        self.free_at = now + self.duration()
-        self.take()
 
 
 def screened(s: Any, line: Any, frame: Frame, discipline: Discipline, ctx: Context) -> Frame | None:
@@ -104,7 +77,7 @@ class Link(Atomic):
                 if frame.ready < s.mended_at:  # It has met the outage on its way here.
                     lose(s, frame, "link_down", ctx)
                 else:
-                    self._accept(s, line, frame._replace(ready=ctx.now), ctx)
+                    self._accept(s, line, replace(frame, ready=ctx.now), ctx)
         self._schedule(s, ctx)
 
     def output(self, s: State, ctx: Context) -> None:

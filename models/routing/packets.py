@@ -1,12 +1,14 @@
 """What crosses a link."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from torpor.engine import Time
 
 IP_HEADER = 20
 MAX_TTL = 255
 NO_EXIT = -1
+NO_ROUTE, HERE = -1, -2  # In place of an interface. HERE means that a datagram has arrived.
 
 # Priorities run from 0 to 7, and the top two are for control, so that it goes before any data.
 MAX_DATA_PRIORITY = 5
@@ -16,10 +18,9 @@ OSPF_PRIORITY = 7
 # RFC 3168, section 5: the codepoints of a Parcel's `ecn`.
 NOT_CAPABLE, CAPABLE, CONGESTED = 0b00, 0b10, 0b11
 
-make = tuple.__new__  # make(Frame, fields) takes a third of the time of Frame(*fields).
 
-
-class Frame(NamedTuple):
+@dataclass(frozen=True)
+class Frame:
     """A packet in a queue or on a link."""
 
     size: int  # Bytes on the wire.
@@ -29,7 +30,8 @@ class Frame(NamedTuple):
     packet: Any  # A Datagram, or one of OSPF's packets, which go one hop.
 
 
-class Datagram(NamedTuple):
+@dataclass(frozen=True)
+class Datagram:
     """A routed packet. An address is the index of an AS, and a host number within that AS."""
 
     system: int
@@ -39,7 +41,8 @@ class Datagram(NamedTuple):
     payload: Any  # Data, or a segment of a BGP connection.
 
 
-class Data(NamedTuple):
+@dataclass(frozen=True)
+class Data:
     """A user's packet. `source` and `target` are indexes of routers."""
 
     flow: int
@@ -51,10 +54,22 @@ class Data(NamedTuple):
     cargo: Any = None  # A Parcel, or what another network has handed over.
 
 
-class Parcel(NamedTuple):
+@dataclass(frozen=True)
+class Parcel:
     """What one host sends another. `sender` and `receiver` are the ids of their models."""
 
     sender: int
     receiver: int
     ecn: int
     body: Any
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of a user's packet: "delivered", or the cause of its drop."""
+
+    data: Data
+    cause: str
+    model: int
+    time: Time
+    hops: int

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from torpor.engine import NEVER, SECOND, Behaviour, Context, ContractError, Stream
-from torpor.models.routing.forwarder import HERE, Forwarder
-from torpor.models.routing.forwarding import NO_ROUTE, by_flow
-from torpor.models.routing.packets import NO_EXIT, OSPF_PRIORITY, Datagram, Frame
-from torpor.models.routing.state import ForwarderState, Interface
+from torpor.models.routing.forwarder import Forwarder, ForwarderState, enqueue
+from torpor.models.routing.forwarding import by_flow
+from torpor.models.routing.packets import HERE, NO_EXIT, NO_ROUTE, OSPF_PRIORITY, Datagram, Frame
+from torpor.models.routing.queue import Interface
 
 
 class RoutingProtocol(Behaviour):
@@ -46,7 +46,7 @@ class Message(NamedTuple):
     content: Any
 
 
-@dataclass(slots=True)
+@dataclass
 class TableState(ForwarderState):
     """Routers go by their indexes."""
 
@@ -148,9 +148,8 @@ class RouterContext:
                 f"a message may wait in a queue, so it must not be able to change ({error}); "
                 "use tuples and named tuples"
             ) from None
-        self._behaviour.enqueue(
-            self._s, self._checked(interface), size, OSPF_PRIORITY, Message(message), self._ctx
-        )
+        packet, interface = Message(message), self._checked(interface)
+        enqueue(self._behaviour, self._s, interface, size, OSPF_PRIORITY, packet, self._ctx)
 
     def wake_at(self, time: float) -> None:
         """Set the router's one timer, in place of any earlier setting."""

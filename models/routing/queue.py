@@ -1,10 +1,11 @@
-"""The priority queue of an interface or a processor."""
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
+"""The priority queue of a processor or an interface, and the line behind the latter."""
 
 import sys
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from torpor.engine import Stream
+from torpor.engine import NEVER, Stream, Time
 from torpor.models.routing.packets import BGP_PRIORITY, Frame
 
 
@@ -18,7 +19,7 @@ class Limit(NamedTuple):
         return "oversize" if frame.size > self.bytes else "queue_full"
 
 
-@dataclass(slots=True)
+@dataclass
 class PacketQueue:
     """Higher priorities first, and first in, first out within one."""
 
@@ -30,21 +31,24 @@ class PacketQueue:
 
         A frame pushes out only lower priorities, and only if that makes room enough.
         """
-        frames = self.frames
-        place = len(frames)
-        while place and frames[place - 1].priority < frame.priority:
+        place = kept = len(self.frames)
+        while place and self.at(place - 1).priority < frame.priority:
             place -= 1
-        kept, size = len(frames), self.bytes + frame.size
-        while size > limit.bytes or kept >= limit.packets:
+        size, most_bytes, most_frames = self.bytes + frame.size, limit.bytes, limit.packets
+        while size > most_bytes or kept >= most_frames:
             if kept == place:
                 return [frame]
             kept -= 1
-            size -= frames[kept].size
-        dropped = frames[kept:]
-        del frames[kept:]
-        frames.insert(place, frame)
+            size -= self.at(kept).size
+        dropped = self.frames[kept:]
+        if dropped:
+            del self.frames[kept:]
+        self.frames.insert(place, frame)
         self.bytes = size
         return dropped
+
+    def at(self, place: int) -> Frame:
+        return self.frames[place]
 
     def take(self) -> Frame:
         frame = self.frames.pop(0)
@@ -54,6 +58,49 @@ class PacketQueue:
     def drain(self) -> list[Frame]:
         frames, self.frames, self.bytes = self.frames, [], 0
         return frames
+
+
+@dataclass
+class Transmitter(PacketQueue):
+    """A queue in front of a line, for one event a frame.
+
+    When a frame starts, its owner sends it with its `duration` as extra delay. So nothing needs to
+    happen when it ends, unless another frame is waiting.
+    """
+
+    bandwidth: float = float("inf")
+    free_at: Time = 0
+
+    def next_start(self) -> int:
+        return max(self.at(0).ready, self.free_at) if self.frames else NEVER
+
+    def duration(self) -> int:
+        return transmission_time(self.at(0).size, self.bandwidth)
+
+    def start(self, now: int) -> None:
+        self.free_at = now + self.duration()
+        self.take()
+
+
+@dataclass
+class Interface(Transmitter):
+    """One end of a link."""
+
+    peer: int = 0  # The index of the router at the far end,
+    peer_interface: int = 0  # and of its interface.
+    wire: int = 0  # The id of the model that frames are sent to: that router, or a Link.
+    delay: Time = 0  # Beyond the coupling's, which is that of the fastest parallel link.
+    cut: bool = False  # What is so, whatever the router believes.
+    mended_at: Time = 0  # A frame that set out before this has met the outage on its way.
+
+
+@dataclass
+class ManagedInterface(Interface):
+    memory: Any = None  # Its queue discipline's.
+
+
+def transmission_time(size: int, bandwidth: float) -> int:
+    return round(8e9 * size / bandwidth)
 
 
 def in_turn(frames: list[Frame], random: Stream) -> list[Frame]:

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from torpor.engine import NEVER, Context
 from torpor.models.routing.bgp import BgpTimers, Border
-from torpor.models.routing.forwarder import HERE, Forwarder
-from torpor.models.routing.forwarding import NO_ROUTE, next_hop
+from torpor.models.routing.forwarder import Forwarder, enqueue, forward
+from torpor.models.routing.forwarding import next_hop
 from torpor.models.routing.ospf import NeighbourState, OspfTimers, Process
 from torpor.models.routing.packets import (
     BGP_PRIORITY,
+    HERE,
     MAX_TTL,
     NO_EXIT,
+    NO_ROUTE,
     OSPF_PRIORITY,
     Datagram,
     Frame,
@@ -33,10 +35,10 @@ class Router(Forwarder):
     State = RouterState
 
     def route(self, s: RouterState, datagram: Datagram, ctx: Context) -> tuple[int, int]:
-        system, host, _, exit, payload = datagram
+        system, host = datagram.system, datagram.host
         if system == s.system and (host == s.ospf.host or host == NO_EXIT):
             return HERE, NO_EXIT
-        return next_hop(s, system, host, exit, payload)
+        return next_hop(s, system, host, datagram.exit, datagram.payload)
 
     def boot(self, s: RouterState, ctx: Context) -> None:
         Process(s.ospf, self.ospf, ctx.now).start()
@@ -122,7 +124,7 @@ class Router(Forwarder):
     def _send_ospf(self, s: RouterState, process: Process, ctx: Context) -> None:
         s.phase = process.activity or s.phase
         for interface, size, packet in process.sent:
-            self.enqueue(s, interface, size, OSPF_PRIORITY, packet, ctx)
+            enqueue(self, s, interface, size, OSPF_PRIORITY, packet, ctx)
 
     def _send_bgp(self, s: RouterState, border: Border, ctx: Context) -> None:
         assert s.border is not None
@@ -130,9 +132,9 @@ class Router(Forwarder):
             host = s.border.connections[session].host
             if host == NO_EXIT:  # For whichever router is at the end of the link.
                 packet = Datagram(s.border.bgp.peers[session], NO_EXIT, 1, NO_EXIT, segment)
-                self.enqueue(s, len(s.ospf.neighbours) + session, size, BGP_PRIORITY, packet, ctx)
+                enqueue(self, s, len(s.ospf.neighbours) + session, size, BGP_PRIORITY, packet, ctx)
             else:
                 packet = Datagram(s.system, host, MAX_TTL, NO_EXIT, segment)
-                self.forward(s, Frame(size, BGP_PRIORITY, ctx.now, NO_ROUTE, packet), ctx)
+                forward(self, s, Frame(size, BGP_PRIORITY, ctx.now, NO_ROUTE, packet), ctx)
         if border.sessions.rib.changed:
             s.routes_changed = ctx.now

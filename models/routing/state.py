@@ -1,56 +1,20 @@
 """What a router holds."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from torpor.engine import NEVER, Time
+from torpor.engine import NEVER
 from torpor.models.routing.bgp import BgpState, BorderState, Connection
-from torpor.models.routing.link import Transmitter
+from torpor.models.routing.forwarder import ForwarderState
 from torpor.models.routing.ospf import Neighbour, OspfState
 from torpor.models.routing.ospf.database import LinkStateDatabase
-from torpor.models.routing.queue import PacketQueue
+from torpor.models.routing.queue import Interface
 
 
-@dataclass(slots=True)
-class Interface(Transmitter):
-    """One end of a link."""
-
-    peer: int = 0  # The index of the router at the far end,
-    peer_interface: int = 0  # and of its interface.
-    wire: int = 0  # The id of the model that frames are sent to: that router, or a Link.
-    delay: Time = 0  # Beyond the coupling's, which is that of the fastest parallel link.
-    cut: bool = False  # What is so, whatever the router believes.
-    mended_at: Time = 0  # A frame that set out before this has met the outage on its way.
-
-
-@dataclass(slots=True)
-class ManagedInterface(Interface):
-    memory: Any = None  # Its queue discipline's.
-
-
-@dataclass(slots=True, kw_only=True)
-class ForwarderState:
-    """What any router holds, whatever its protocol."""
-
-    boot_at: int = 0  # NEVER while it is on, or has failed.
-    processing: Time = 0
-    on: bool = False
-    phase: str = "startup"
-    busy_until: int = 0
-    backlog: PacketQueue = field(default_factory=PacketQueue)  # What waits for the processor.
-    transmit_at: int = NEVER
-    carrier: bytearray = field(default_factory=bytearray)  # By interface: does it seem to work?
-
-    # For observers.
-    settled: bool = False
-    routes_changed: Time = 0
-    reports: tuple[Any, ...] = ()
-    control_drops: dict[str, int] | None = None
-
-
-@dataclass(slots=True)
+@dataclass
 class RouterState(ForwarderState):
     """Interfaces within the AS come first, one for each OSPF neighbour. The rest lead to others."""
+
+    __slots__ = ("border", "interfaces", "ospf", "system")
 
     system: int
     interfaces: list[Interface]

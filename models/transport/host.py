@@ -1,13 +1,16 @@
+# cython: annotation_typing=True, overflowcheck=True, boundscheck=True, wraparound=True
 """What all hosts have: a router to send through, and a table of TCP connections."""
 
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import Any
 
-from torpor.engine import NEVER, Atomic, Bag, Context, Time
+from torpor.engine import NEVER, Atomic, Time
+from torpor.engine.contract.bag import Bag
+from torpor.engine.contract.context import Context
 from torpor.models.routing import AddressPlan
 from torpor.models.routing.frame.generator import ANY
-from torpor.models.routing.frame.messages import Busy, Outcome, SetPower
+from torpor.models.routing.frame.messages import Busy, SetPower
 from torpor.models.routing.packets import (
     CAPABLE,
     CONGESTED,
@@ -16,15 +19,16 @@ from torpor.models.routing.packets import (
     Data,
     Datagram,
     Frame,
+    Outcome,
     Parcel,
-    make,
 )
 from torpor.models.transport.tcp.congestion import CongestionControl
 from torpor.models.transport.tcp.connection import CLOSED, Connection, Tcp
 from torpor.models.transport.tcp.segments import Segment, TcpOptions
 
 
-class Route(NamedTuple):
+@dataclass(frozen=True)
+class Route:
     """All that a host puts in the headers of one flow's packets."""
 
     flow: int
@@ -34,14 +38,15 @@ class Route(NamedTuple):
     ttl: int = MAX_TTL
 
 
-class Addressed(NamedTuple):
+@dataclass(frozen=True)
+class Addressed:
     """A segment with its ports. A flow's number is never used again, so it serves for both."""
 
     is_from_opener: bool
     segment: Segment
 
 
-@dataclass(slots=True)
+@dataclass
 class Socket:
     route: Route
     is_opener: bool
@@ -78,13 +83,14 @@ class Host(Atomic):
     controls: tuple[CongestionControl, ...]  # The first serves those that accept a connection.
 
     def external(self, s: HostState, bag: Bag, ctx: Context) -> None:
-        for datagram in bag["packets"]:
-            if type(datagram) is SetPower:
-                self.follow_router(s, datagram.on, ctx)
+        for packet in bag["packets"]:
+            if type(packet) is SetPower:
+                self.follow_router(s, packet.on, ctx)
                 continue
-            data = datagram.payload
+            datagram: Datagram = packet
+            data: Data = datagram.payload
             hops = data.ttl - datagram.ttl
-            ctx.send("reports", make(Outcome, (data, "delivered", s.router, ctx.now, hops)))
+            ctx.send("reports", Outcome(data, "delivered", s.router, ctx.now, hops))
             if self.listens(s):
                 self.take(s, data, ctx)
         self.serve(s, bag, ctx)
@@ -117,13 +123,14 @@ class Host(Atomic):
         """After each event of a socket, with what has arrived. One that is CLOSED is gone."""
 
     def take(self, s: HostState, data: Data, ctx: Context) -> None:
-        sender, _, ecn, (is_from_opener, segment) = data.cargo
-        socket = s.sockets.get(key_of(data.flow, not is_from_opener))
+        parcel: Parcel = data.cargo
+        body: Addressed = parcel.body
+        socket = s.sockets.get(key_of(data.flow, not body.is_from_opener))
         if socket is None:
-            route = Route(data.flow, sender, data.source)
-            socket = self.add_socket(s, route, not is_from_opener, 0, ctx)
-        tcp = self.turn(socket, ctx)
-        tcp.receive(segment, ecn == CONGESTED)
+            route = Route(data.flow, parcel.sender, data.source)
+            socket = self.add_socket(s, route, not body.is_from_opener, 0, ctx)
+        tcp: Tcp = self.turn(socket, ctx)
+        tcp.receive(body.segment, parcel.ecn == CONGESTED)
         self.flush(s, socket, tcp, ctx)
 
     def crash(self, s: HostState, ctx: Context) -> None:
@@ -150,7 +157,7 @@ class Host(Atomic):
         self.before_sending(socket, ctx)
         tcp.conclude()
         for segment, may_be_marked in tcp.sent:
-            body = make(Addressed, (socket.is_opener, segment))
+            body = Addressed(socket.is_opener, segment)
             self.send(s, socket.route, body, segment.size, CAPABLE * may_be_marked, ctx)
         if connection.is_busy != socket.is_busy:
             socket.is_busy = not socket.is_busy
@@ -165,12 +172,11 @@ class Host(Atomic):
     def send(
         self, s: HostState, route: Route, body: Any, size: int, ecn: int, ctx: Context
     ) -> None:
-        flow, peer, router, priority, ttl = route
-        now, (system, host) = ctx.now, self.plan.address_of(router)
-        parcel = make(Parcel, (ctx.id, peer, ecn, body))
-        data = make(Data, (flow, s.router, router, now, size, ttl, parcel))
-        datagram = make(Datagram, (system, host, ttl, NO_EXIT, data))
-        ctx.send("packets", make(Frame, (size, priority, now, ANY, datagram)))
+        system, host = self.plan.address_of(route.router)
+        parcel = Parcel(ctx.id, route.peer, ecn, body)
+        data = Data(route.flow, s.router, route.router, ctx.now, size, route.ttl, parcel)
+        datagram = Datagram(system, host, route.ttl, NO_EXIT, data)
+        ctx.send("packets", Frame(size, route.priority, ctx.now, ANY, datagram))
         s.sent += 1
 
     def _conclude(self, s: HostState, ctx: Context) -> None:
@@ -180,6 +186,7 @@ class Host(Atomic):
             ctx.send("reports", Busy(bool(s.busy) - was_busy, s.sent - counted))
             s.told = bool(s.busy), s.sent
         ctx.hold(s.alarms[0][0] - ctx.now if s.alarms else NEVER)
+        ctx.defer_check()
 
 
 def key_of(flow: int, is_opener: bool) -> int:

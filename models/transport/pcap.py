@@ -25,7 +25,7 @@ def record(time: int, datagram: Datagram, addresses: bytes, options: TcpOptions)
     """`addresses` has the source's four bytes, and then the target's."""
     data = datagram.payload
     size = min(max(data.size, UDP_HEADERS), LARGEST)
-    ecn, body = (0, None) if data.cargo is None else data.cargo[2:]
+    ecn, body = (0, None) if data.cargo is None else (data.cargo.ecn, data.cargo.body)
     ports = EPHEMERAL[data.flow % len(EPHEMERAL)], DISCARD
     if isinstance(body, Addressed):
         ends = ports if body.is_from_opener else ports[::-1]

@@ -2,14 +2,13 @@
 
 from array import array
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, log
 from typing import Any, Literal, NamedTuple
 
 from torpor.engine import NEVER, Atomic, Bag, Context, Stream, Time
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
-from torpor.models.routing.packets import Data
 from torpor.models.transport.host import Host, HostState, Route, Socket
 from torpor.models.transport.tcp.connection import CLOSED
 
@@ -100,7 +99,7 @@ class Caller(Atomic):
         source = _other_than(target, s.among, ctx.random) if source == ANY else source
         target = _other_than(source, s.among, ctx.random) if target == ANY else target
         flow = s.started * self.entries + like.route.flow
-        route = like.route._replace(flow=flow, peer=self.first_host + target, router=target)
+        route = replace(like.route, flow=flow, peer=self.first_host + target, router=target)
         if like.size != NEVER:
             like = like._replace(size=max(1, ceil(_size(s, ctx.random))), stop=NEVER)
         ctx.send("transfers", like._replace(route=route), self.first_host + source)
@@ -152,9 +151,8 @@ class TransferHost(Host):
         if s.is_down:
             self.crash(s, ctx)
 
-    def take(self, s: Any, data: Data, ctx: Context) -> None:
-        if not s.is_down:
-            super().take(s, data, ctx)
+    def listens(self, s: State) -> bool:
+        return not s.is_down
 
     def serve(self, s: State, bag: Bag, ctx: Context) -> None:
         for transfer in bag["transfers"]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,27 @@ from torpor.topology.connectivity import component_roots
 from torpor.units.formatting import format_rate
 
 EXAMPLES = 5
+
+
+class Gaps(NamedTuple):
+    """What one router has no route to. One that is off lacks nothing."""
+
+    is_settled: bool
+    system: int  # Its own, or -1 under a user's protocol.
+    routers: int  # Of its AS. Under a user's protocol it counts itself, unless it is `reached`.
+    systems: Any = None  # On a border, a flag for each AS.
+    reached: frozenset[int] = frozenset()
+
+
+def gaps_of(router: RouterState | TableState, routers: int) -> Gaps:
+    if isinstance(router, TableState):
+        lacking = router.on * (routers - len(router.table))
+        return Gaps(router.settled, -1, lacking, None, frozenset(router.table))
+    if not router.on:
+        return Gaps(router.settled, router.system, 0)
+    hosts, table = len(router.ospf.database.starts), router.ospf.interfaces
+    systems = router.border and np.asarray(router.border.bgp.best) == NO_ROUTE
+    return Gaps(router.settled, router.system, table.count(-1) - 1 if table else hosts - 1, systems)
 
 
 class Scan:
@@ -31,24 +52,20 @@ class Scan:
         self._system = -1
         self._lacking: Any = None
 
-    def add(self, index: int, router: RouterState | TableState) -> None:
-        if not router.settled:
+    def add(self, index: int, gaps: Gaps) -> None:
+        if not gaps.is_settled:
             self._unsettled.append(index)
-        if isinstance(router, TableState):
-            lacking = router.on * (self._network.count - len({index, *router.table}))
-            self._router_pairs += lacking
+        if gaps.system < 0:
+            lacking = gaps.routers - (gaps.routers > 0 and index not in gaps.reached)
             self._incomplete += [index] * bool(lacking)
-            return
-        if router.system != self._system:
+        else:
+            lacking = gaps.routers
+        self._router_pairs += lacking
+        if gaps.system != self._system:
             self._close_system()
-            self._system = router.system
-        if not router.on:
-            return
-        hosts, table = len(router.ospf.database.starts), router.ospf.interfaces
-        self._router_pairs += table.count(-1) - 1 if table else hosts - 1
-        if router.border is not None:
-            lacking = np.asarray(router.border.bgp.best) == NO_ROUTE
-            self._lacking = lacking if self._lacking is None else self._lacking & lacking
+            self._system = gaps.system
+        if gaps.systems is not None:
+            self._lacking = gaps.systems if self._lacking is None else self._lacking & gaps.systems
 
     @property
     def all_are_settled(self) -> bool:

@@ -15,12 +15,13 @@ from torpor.models.routing.bgp import BgpState, BorderState, Connection, Relatio
 from torpor.models.routing.disciplines import Discipline
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import SetBandwidth, SetProcessing
-from torpor.models.routing.link import BOTH, TOWARD_A, TOWARD_B, Transmitter
+from torpor.models.routing.link import BOTH, TOWARD_A, TOWARD_B
 from torpor.models.routing.ospf import MultipathState, Neighbour, OspfState
 from torpor.models.routing.ospf.database import LinkStateDatabase
 from torpor.models.routing.ospf.packets import HELLO_BYTES
 from torpor.models.routing.protocol import TableState
-from torpor.models.routing.state import Interface, ManagedInterface, RouterState
+from torpor.models.routing.queue import Interface, ManagedInterface, Transmitter
+from torpor.models.routing.state import RouterState
 from torpor.models.underlay.layout import Ends, fastest_of_pairs, least_of_pairs
 from torpor.models.underlay.policy import note_contradictions, relations_at
 from torpor.models.underlay.settings import Flow, RoutedLinks

@@ -8,11 +8,12 @@ from typing import Any
 from torpor.engine import NEVER, SECOND, Coupled, Simulation, Size, Time
 from torpor.models.outputs import Atlas, Capture, Rows, Trace, throughput_rows
 from torpor.models.routing import Generator, Limit, Registry, Router, RoutingProtocol
-from torpor.models.routing.frame.messages import FRAME_DELAY, Outcome
+from torpor.models.routing.frame.messages import FRAME_DELAY
+from torpor.models.routing.packets import Outcome
 from torpor.models.routing.protocol import ProtocolRouter
 from torpor.models.underlay import observation
 from torpor.models.underlay.choosing import by_name, chosen
-from torpor.models.underlay.diagnosis import Scan
+from torpor.models.underlay.diagnosis import Scan, gaps_of
 from torpor.models.underlay.graph import RouterGraph
 from torpor.models.underlay.hosts.captures import Captures
 from torpor.models.underlay.hosts.findings import Findings, window_trace
@@ -118,16 +119,21 @@ class RoutedNetwork(Parameters):
     def _totals(self, simulation: Simulation, survey: Scan | None) -> dict[str, Any]:
         control_drops: Counter[str] = Counter()
         marked = 0
-        for index, router in enumerate(simulation.states("router")):
+
+        def read(router: Any) -> tuple[Any, ...]:
+            gaps = None if survey is None else gaps_of(router, self._network.count)
+            return gaps, router.control_drops, _marks(*router.interfaces)
+
+        for index, (gaps, drops, marks) in enumerate(simulation.each("router", read)):
             if survey is not None:
-                survey.add(index, router)
-            control_drops.update(router.control_drops or {})
-            marked += _marks(*router.interfaces)
+                survey.add(index, gaps)
+            control_drops.update(drops)
+            marked += marks
         for link in simulation.states("link") if self._network.atomic else ():
             control_drops.update(link.control_drops or {})
             marked += _marks(link.toward_a, link.toward_b)
         senders = (name for name in SENDERS if name in simulation.model.components)
-        sent = sum(each.sent for name in senders for each in simulation.states(name))
+        sent = sum(int(simulation.column(name, "sent").sum()) for name in senders)
         return {"sent": sent, "marked": marked, "control_drops": control_drops}
 
     def _baseline(self, simulation: Simulation) -> dict[str, Any]:

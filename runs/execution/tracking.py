@@ -13,7 +13,7 @@ from torpor.models.outputs import Trace
 from torpor.nodes.messages import Ask, Call, Reply, Sized
 from torpor.parameters import ScenarioError, suggestion
 from torpor.runs.folder.captions import Captions
-from torpor.runs.results.states import is_container, is_time_at, part_at
+from torpor.runs.results.states import fields_of, is_container, is_time_at, part_at
 from torpor.store.codec.plain import as_json
 
 MOST_MODELS = 1000
@@ -112,7 +112,7 @@ def label_of(value: Any) -> str:
     for field in CARRYING:
         inner = getattr(value, field, None)
         inner = inner[0] if type(inner) is tuple and inner else inner
-        if hasattr(inner, "_fields"):
+        if fields_of(inner):
             return label_of(inner)
     return "signal" if value is None else type(value).__name__
 

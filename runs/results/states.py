@@ -12,7 +12,7 @@ from typing import Any
 from torpor.engine import NEVER, as_json, format_time, suggestion
 from torpor.runs.results.tables import readable
 
-TIME = re.compile(r"Annotated\[int, 'time'\]|\bTime\b")
+TIME = re.compile(r"Annotated\[int, 'time'\]|\bTime\b|\bNanoseconds\b")
 KEYS = re.compile(r"(?i)dict\[\w+,")
 
 
@@ -53,7 +53,8 @@ def is_time_at(value: Any, path: str) -> bool:
 
 def holds_times(owner: type, field: str) -> bool:
     """It goes by the field's name, or by an annotation whose only numbers are `Time`."""
-    hints = (get_annotations(cls).get(field) for cls in owner.__mro__)
+    hints = [get_annotations(cls).get(field) for cls in owner.__mro__]
+    hints += [owner.__dataclass_fields__[field].type] if is_dataclass(owner) else []  # If compiled.
     rest, times = TIME.subn("", KEYS.sub("", str(next(filter(None, hints), ""))))
     return is_named_a_time(field) or (times > 0 and not re.search(r"\b(int|float)\b", rest))
 

@@ -45,7 +45,7 @@ def adopt(codec: Codec, entries: list[Entry], resolve: Callable[[str, str], Any]
         if list(entry.get("fields", ())) == list(today.get("fields", ())):
             codec.learn(cls, entry["tag"])
         else:
-            joiner = _converter(cls, list(entry["fields"]))
+            joiner = _converter(codec, cls, list(entry["fields"]))
             codec.by_tag[entry["tag"]] = LeafShape(None, entry["tag"], True, list, joiner)
             codec.retired.append(entry)
             codec.converts = True
@@ -98,19 +98,13 @@ def _constant(value: Any) -> Callable[[], Any]:
     return lambda: value
 
 
-def _converter(cls: Any, stored: list[str]) -> Callable[..., Any]:
-    added = {name: make for name, make in _defaults(cls).items() if name not in stored}
+def _converter(codec: Codec, cls: Any, stored: list[str]) -> Callable[..., Any]:
+    defaults, names = _defaults(cls), list(describe(cls)["fields"])
 
     def join(*parts: Any) -> Any:
-        values = dict(zip(stored, parts, strict=True)) | {
-            name: add() for name, add in added.items()
-        }
-        if issubclass(cls, tuple):
-            return cls(**values)
-        instance = object.__new__(cls)
-        for name, value in values.items():
-            object.__setattr__(instance, name, value)
-        return instance
+        values = dict(zip(stored, parts, strict=True))
+        today = (values[name] if name in values else defaults[name]() for name in names)
+        return codec.joined(cls, tuple(today))
 
     return join
 

@@ -5,7 +5,7 @@ from torpor.store.codec cimport tokens
 from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.codec.reader cimport Reader
-from torpor.store.codec.shapes cimport SetShape, Shape
+from torpor.store.codec.shapes cimport DataclassShape, SetShape, Shape
 from torpor.store.codec.writer cimport Writer
 
 cdef int VALUE
@@ -26,5 +26,11 @@ cdef class Codec:
     cpdef copy(self, value)
     @cython.locals(shape=Shape)
     cpdef tuple parts_of(self, value, int depth)
-    @cython.locals(shape=Shape, total=Py_ssize_t, position=Py_ssize_t)
+    @cython.locals(shape=Shape, total=Py_ssize_t)
     cpdef Py_ssize_t shareable_size(self, value, int depth) except -2
+    @cython.locals(total=Py_ssize_t, position=Py_ssize_t)
+    cdef Py_ssize_t _shareable_parts(self, parts, int depth) except -2
+    @cython.locals(total=Py_ssize_t, position=Py_ssize_t)
+    cdef Py_ssize_t _shareable_fields(self, value, DataclassShape shape, int depth) except -2
+    @cython.locals(shape=Shape)
+    cpdef joined(self, cls, tuple parts)

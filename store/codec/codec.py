@@ -14,7 +14,7 @@ from torpor.store.codec import forms, tokens
 from torpor.store.codec.catalogue import Catalogue
 from torpor.store.codec.fields import Heavy
 from torpor.store.codec.reader import Reader
-from torpor.store.codec.shapes import SetShape, Shape
+from torpor.store.codec.shapes import DataclassShape, SetShape, Shape
 from torpor.store.codec.writer import Writer
 
 VALUE = forms.VALUE  # A C variable, when compiled.
@@ -55,6 +55,11 @@ class Codec:
             return value
         return self.catalogue.shape_of(value, 0).join(tuple(others))
 
+    def joined(self, cls: Any, parts: tuple[Any, ...]) -> Any:
+        """The instance of a dataclass or named tuple that has these fields."""
+        shape = self.by_class.get(cls) or self.learn(cls)
+        return shape.join(parts)
+
     def learn(self, cls: Any, tag: int | None = None) -> Shape:
         return self.catalogue.learn(cls, tag)
 
@@ -71,12 +76,31 @@ class Codec:
         shape = self.catalogue.shape_of(value, depth)
         if shape.mutable or type(shape) is SetShape:
             return -1
-        parts = value if isinstance(value, tuple) else tuple(shape.split(value))
+        if type(shape) is DataclassShape:
+            total = self._shareable_fields(value, shape, depth + 1)
+        else:
+            parts = value if isinstance(value, tuple) else tuple(shape.split(value))
+            total = self._shareable_parts(parts, depth + 1)
+        if total >= 0:
+            native.untrack(value)  # It can be in no cycle, and may be long on its way.
+        return total
+
+    def _shareable_parts(self, parts: Any, depth: int) -> int:
         total = 64
         for position in range(len(parts)):
-            size = self.shareable_size(native.tuple_item(parts, position), depth + 1)
+            size = self.shareable_size(native.tuple_item(parts, position), depth)
             if size < 0:
                 return -1
             total += 8 + size
-        native.untrack(value)  # It can be in no cycle, and may be long on its way.
+        return total
+
+    def _shareable_fields(self, value: Any, shape: DataclassShape, depth: int) -> int:
+        if shape.dict_getter is not None:
+            shape.checked_dict(value)
+        total = 64 + 8 * len(shape.fields)
+        for position in range(len(shape.objects)):
+            size = self.shareable_size(shape.object_field(position).read(value), depth)
+            if size < 0:
+                return -1
+            total += size
         return total

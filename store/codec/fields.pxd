@@ -30,7 +30,7 @@ cdef class Field:
     cdef readonly int64_t paged_bytes
     cdef int64_t read_again, left_packed
     cdef Py_ssize_t offset
-    cdef bint can_be_heavy, _is_slot, _installed
+    cdef bint can_be_heavy, is_compiled, _is_slot, _installed
     cdef object _cls, _original, _dict_getter
 
     cdef read(self, instance)

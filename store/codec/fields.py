@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import gc
 from collections import deque
-from types import MemberDescriptorType
+from types import GetSetDescriptorType, MemberDescriptorType
 from typing import Any
 
 from torpor.store import native
+from torpor.store.errors import UnstorableError
 
 MISSING = object()
 WALKED_PER_TOUCH = 16  # In the long run, each touch of a field pays for a walk of this many values.
@@ -85,7 +86,13 @@ class Field:
         self._original = _class_attribute(cls, name)
         self._is_slot = type(self._original) is MemberDescriptorType
         self.offset = native.slot_offset(self._original)
-        # A descriptor of the user's own may keep the value anywhere.
+        self.is_compiled = _is_c_field(self._original)
+        if self._is_slot and any([_is_c_field(vars(base).get(name)) for base in cls.__mro__]):
+            raise UnstorableError(
+                f"a slot of {cls.__qualname__} hides the field '{name}' of its compiled base; "
+                "leave out slots=True"
+            )
+        # A descriptor of the user's own may keep the value anywhere. C code would meet the Heavy.
         self.can_be_heavy = self._is_slot or not hasattr(self._original, "__get__")
         self._dict_getter = dict_getter(cls)
         self._installed = False
@@ -135,6 +142,8 @@ class Field:
             native.fill_slot(instance, self.offset, part)
         elif self._is_slot:
             self._original.__set__(instance, part)
+        elif self.is_compiled:  # Never by its offset, as this checks the type of what was stored.
+            setattr(instance, self.name, part)
         elif self.can_be_heavy:
             native.own_dict(instance, self._dict_getter)[self.name] = part
         else:
@@ -204,6 +213,10 @@ def _class_attribute(cls: Any, name: str) -> Any:
         if found is not MISSING:
             return found.original if type(found) is OpenDict else found
     return MISSING
+
+
+def _is_c_field(descriptor: Any) -> bool:
+    return type(descriptor) is GetSetDescriptorType
 
 
 def _length_of(value: Any) -> int:

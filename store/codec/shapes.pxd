@@ -50,10 +50,17 @@ cdef class NamedTupleShape(SequenceShape):
 @cython.final
 cdef class DataclassShape(Shape):
     cdef readonly list fields
+    cdef list objects
+    cdef bint is_compiled, _needs_init
     cdef int64_t[::1] offsets
     cdef frozenset names
     cdef object dict_getter
     cdef Py_ssize_t shell_bytes
 
     cdef inline Field field(self, Py_ssize_t position)
+    cdef inline Field object_field(self, Py_ssize_t position)
     cdef dict checked_dict(self, value)
+
+
+cdef bint _is_c_number(Field field, blank) except -1
+cdef Py_ssize_t _offset_of(Field field) noexcept

@@ -149,16 +149,26 @@ class NamedTupleShape(SequenceShape):
 
 
 class DataclassShape(Shape):
-    """A dataclass, field by field. Joining runs neither `__init__` nor `__post_init__`."""
+    """A dataclass, field by field. Joining runs neither `__init__` nor `__post_init__`.
+
+    One that is compiled has fields that are C numbers. No walk needs to visit those, so the others
+    are listed as `objects`. If it is frozen too, only its `__init__` can fill it.
+    """
 
     def __init__(self, cls: Any, tag: int) -> None:
         options = cls.__dataclass_params__  # One that is equal only to itself cannot be shared.
         super().__init__(cls, tag, not options.frozen or cls.__eq__ is object.__eq__)
         self.fields = [Field(cls, field.name) for field in dataclasses.fields(cls)]
-        self.offsets = array("q", [self.field(at).offset for at in range(len(self.fields))] + [0])
         self.names = frozenset([field.name for field in dataclasses.fields(cls)])
-        blank = object.__new__(cls)  # It refuses a class that `native.allocate` is unfit for.
+        self.is_compiled = any([self.field(at).is_compiled for at in range(len(self.fields))])
+        self._needs_init = self.is_compiled and options.frozen
+        # `object.__new__` refuses a class that `native.allocate` is unfit for.
+        blank = cls.__new__(cls) if self.is_compiled else object.__new__(cls)
+        self.objects = [field for field in self.fields if not _is_c_number(field, blank)]
+        self.offsets = array("q", [_offset_of(field) for field in self.objects] + [0])
         self._refuse_shared_attributes()
+        if self.is_compiled:
+            self._refuse_hidden_fields()
         self.dict_getter = dict_getter(cls)
         self.shell_bytes = sys.getsizeof(blank)
 
@@ -170,13 +180,25 @@ class DataclassShape(Shape):
     def join(self, parts: tuple[Any, ...]) -> Any:
         if len(parts) != len(self.fields):
             raise ValueError(f"{len(parts)} values for the fields of {self.cls.__qualname__}")
-        value = native.allocate(self.cls)
+        if self._needs_init:
+            return self.cls(*parts)
+        value = native.blank(self.cls) if self.is_compiled else native.allocate(self.cls)
         for position in range(len(parts)):
             self.field(position).write(value, parts[position])
         return value
 
     def field(self, position: int) -> Field:
         return self.fields[position]
+
+    def object_field(self, position: int) -> Field:
+        return self.objects[position]
+
+    def _refuse_hidden_fields(self) -> None:
+        for name in set(self.cls.__match_args__) - self.names:
+            raise UnstorableError(
+                f"the field '{name}' of {self.cls.__qualname__} can be read only by compiled code, "
+                "so it would not be stored; declare it `public` or `readonly` in the .pxd"
+            )
 
     def _refuse_shared_attributes(self) -> None:
         for name in dir(self.cls):
@@ -195,6 +217,14 @@ class DataclassShape(Shape):
                     f"'{name}' was never declared; add it as a field of {self.cls.__qualname__}"
                 )
         return parts
+
+
+def _is_c_number(field: Field, blank: Any) -> bool:
+    return field.is_compiled and field.read(blank) is not None
+
+
+def _offset_of(field: Field) -> int:
+    return field.offset
 
 
 def _last_of(parts: tuple[Any, ...]) -> Any:

@@ -8,6 +8,8 @@ cdef int64_t _NEVER
 
 
 @cython.final
+@cython.no_gc
+@cython.freelist(8)
 cdef class Record:
     cdef readonly int64_t id
     cdef public object state
@@ -19,7 +21,7 @@ cdef class Record:
     cdef int64_t history
     cdef public bint unsaved
     cdef bint unchecked
-    cdef int candidate
+    cdef int candidate, deferrals
     cdef Record chain
 
     cdef int reset(self, int64_t id, state) except -1

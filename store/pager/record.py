@@ -20,7 +20,6 @@ class Record:
     def reset(self, id: int, state: Any) -> None:
         self.id = id
         self.hold(state)
-        native.untrack(self)
 
         # Stored with the state.
         self.last = 0  # The time of the latest transition.
@@ -36,6 +35,7 @@ class Record:
         self.population: Any = None
         self.discount = 0  # Bytes that it shares now, but would not after a load.
         self.unchecked = False  # Whether part of its state has been touched, and not walked.
+        self.deferrals = 0  # How many transitions in a row have put that off.
         self.unsaved = True  # Whether the latest checkpoint lacks this version.
         self.history = 0  # The policy's: how long it last slept, or when it was woken or loaded.
         self.candidate = -1  # Its place in the pool of victims.

@@ -12,7 +12,7 @@ from torpor.store.pager.sizer cimport Sizer
 from torpor.store.pager.victims cimport Victims
 from torpor.store.pager.watch cimport MemoryWatch
 
-cdef int64_t UNLIMITED, ANY_ALARM, CACHED_MODELS
+cdef int64_t UNLIMITED, ANY_ALARM, DEFERRALS, CACHED_MODELS
 cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 
@@ -50,7 +50,8 @@ cdef class DataRepository:
     cdef int prefetch(self, int64_t first, int64_t second, int64_t third) except -1
     cpdef Record peek(self, int64_t id)
     cpdef bint has(self, int64_t id) except -1
-    cdef int account(self, Record record) except -1
+    cdef int account(self, Record record, bint may_defer) except -1
+    cdef int _reweigh(self, Record record) except -1
     cdef int64_t _weigh(self, Record record, bint is_new) except -1
     cdef int64_t _with_record(self, Record record, int64_t size) except -1
     cdef _set_limit(self)

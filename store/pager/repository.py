@@ -42,6 +42,7 @@ from torpor.store.stopwatch import LOAD, UNLOAD
 from torpor.store.system import return_free_heap
 
 UNLIMITED = 2**62
+DEFERRALS = 32
 CACHED_MODELS = 16_384
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 ANY_ALARM = -1
@@ -225,8 +226,15 @@ class DataRepository:
         whole = self.sizer.weigh(state, True, False) + self._record_bytes + timers
         return self.sizer.field_sizes(state, "") | {"": whole, "its timers": timers}
 
-    def account(self, record: Record) -> None:
+    def account(self, record: Record, may_defer: bool) -> None:
         """Check and weigh a state that has changed, and unload others if it has grown too much."""
+        if may_defer and record.deferrals < DEFERRALS and not (self._strict or self.migration):
+            record.deferrals, record.unchecked = record.deferrals + 1, True
+        else:
+            self._reweigh(record)
+
+    def _reweigh(self, record: Record) -> None:
+        record.deferrals = 0
         size = self._weigh(record, False)
         growth = size - record.size
         record.size = size

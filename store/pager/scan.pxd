@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
+from torpor.store.codec.fields cimport Field
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
 from torpor.store.pager.residents cimport ResidentTable
@@ -33,8 +34,12 @@ cdef class InOrder:
 
     @cython.locals(id=int64_t)
     cdef _following(self)
-    @cython.locals(data=DataRepository, stored=bytes)
+    @cython.locals(field=Field, at=Py_ssize_t, stored=bytes)
+    cpdef tuple numbers(self, str name, int64_t count)
     cdef bytes _packed(self, int64_t id)
+    @cython.locals(data=DataRepository)
+    cdef Record _resident(self, int64_t id)
+    cdef bytes _stored(self, int64_t id)
 
 
 cdef inline bytes _with_attachment(bytes state, Record record)

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from torpor.store import native
 from torpor.store.codec import forms
+from torpor.store.codec.fields import Field
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
 from torpor.store.pager.rows import Rows
 
 VALUE, STATE = forms.VALUE, forms.STATE  # C variables, when compiled.
+NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 AHEAD = 8  # How many records ahead it prefetches,
 DISK_AHEAD = 64  # and asks the disk for.
 
@@ -95,17 +99,54 @@ class InOrder:
                 return (id, packed) if self._gives_bytes else self._data.codec.unpack(packed)
         raise StopIteration
 
+    def numbers(self, name: str, count: int) -> tuple[bytearray, list[Any]]:
+        """For the next so many ids, whether each has a model here; and that field of their states.
+
+        No resident state is copied. Raises LookupError unless the field has a number.
+        """
+        ids = range(self._next, min(self._next + count, self._stop))
+        present, numbers, self._next = bytearray(len(ids)), [], ids.stop
+        cls, field = None, None
+        for at in range(len(ids)):
+            record = self._resident(self._next - len(present) + at)
+            if record is not None:
+                state = record.state
+            elif (stored := self._stored(self._next - len(present) + at)) is not None:
+                state = self._data.codec.unpack(stored)
+            else:
+                continue
+            if type(state) is not cls:
+                cls, field = type(state), _field_of(self._data.codec.by_class[type(state)], name)
+            assert field is not None
+            number = field.read(state)
+            if type(number) is not int and not isinstance(number, NUMBERS):
+                raise LookupError(f"'{name}' holds something other than a number")
+            present[at] = True
+            numbers.append(number)
+        return present, numbers
+
     def _packed(self, id: int) -> bytes | None:
+        record = self._resident(id)
+        return self._stored(id) if record is None else self._data.pack_state(record, VALUE)
+
+    def _resident(self, id: int) -> Record | None:
         data = self._data
         data.watch.count_access(True)  # What is made of the states may need room.
         data.blocks.prefetch(id + AHEAD, id + 2 * AHEAD)
         if self._is_cold:
             data.blocks.expect(id + DISK_AHEAD)
-        record = data.resident.find(id)
-        if record is not None:
-            return data.pack_state(record, VALUE)
-        stored = data.blocks.get(id)
+        return data.resident.find(id)
+
+    def _stored(self, id: int) -> bytes | None:
+        stored = self._data.blocks.get(id)
         return None if stored is None else self._scan.state_in(stored)
+
+
+def _field_of(shape: Any, name: str) -> Field:
+    fields: dict[str, Field] = {field.name: field for field in shape.fields}
+    if name not in fields:
+        raise LookupError(f"{shape.cls.__qualname__} has no '{name}', only {', '.join(fields)}")
+    return fields[name]
 
 
 def _with_attachment(state: bytes, record: Record) -> bytes:

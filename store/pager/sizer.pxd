@@ -46,6 +46,8 @@ cdef class Sizer:
     cdef inline bint _is_small(self, value) except -1
     @cython.locals(shape=Shape)
     cdef int64_t _room_after(self, value, int64_t room) except? -1
+    @cython.locals(position=Py_ssize_t)
+    cdef int64_t _room_after_fields(self, value, DataclassShape shape, int64_t room) except? -1
     cdef _unwrap(self, value, Field field)
 
     @cython.locals(owners=int64_t)

@@ -102,14 +102,14 @@ class Sizer:
         size = shape.shell_bytes
         if shape.dict_getter is not None:
             size += self._size_of(shape.checked_dict(value))
-        for position in range(len(shape.fields)):
+        for position in range(len(shape.objects)):
             if native.has_slot(value, shape.offsets[position]):
                 part = native.slot(value, shape.offsets[position])
                 if _is_number(part):
                     size += self._walk(part, depth)
                     continue
                 part = None  # It would count as an owner.
-            field = shape.field(position)
+            field = shape.object_field(position)
             try:
                 size += self._weigh_field(value, field, depth)
             except AttributeError:
@@ -191,13 +191,19 @@ class Sizer:
         elif isinstance(shape, SequenceShape):
             room, parts = room - len(value), value
         elif type(shape) is DataclassShape:
-            parts = shape.split(value)
-            room -= len(parts)
+            return self._room_after_fields(value, shape, room)
         else:
             return room
         for part in parts if room >= 0 else ():
             if (room := self._room_after(part, room)) < 0:
                 break
+        return room
+
+    def _room_after_fields(self, value: Any, shape: DataclassShape, room: int) -> int:
+        room -= len(shape.fields)
+        for position in range(len(shape.objects)):
+            if room >= 0:
+                room = self._room_after(shape.object_field(position).read(value), room)
         return room
 
     def _unwrap(self, value: Any, field: Field) -> Any:
@@ -280,9 +286,10 @@ class Sizer:
         size = shape.shell_bytes
         if shape.dict_getter is not None:
             size += self._size_of(shape.checked_dict(value))
+        self._values += len(shape.fields) - len(shape.objects)  # As many as if not compiled.
         field = None
         try:
-            for field in shape.fields:
+            for field in shape.objects:
                 part = field.read(value)
                 if type(part) is Heavy:  # The instance has been moved out of a field.
                     part = None

@@ -13,9 +13,9 @@ from torpor.engine import NEVER, SECOND, Time
 from torpor.models.routing.bgp.messages import Keepalive
 from torpor.models.routing.bgp.sessions import Sessions
 from torpor.models.routing.bgp.state import BgpState, BgpTimers
-from torpor.models.routing.link import transmission_time
 from torpor.models.routing.ospf.spf import UNREACHED
 from torpor.models.routing.packets import IP_HEADER
+from torpor.models.routing.queue import transmission_time
 
 SEGMENT_BYTES = IP_HEADER + 20
 MAX_DOUBLINGS = 3

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from torpor.engine import MS, Context, Time
-from torpor.models.routing.packets import Data, Datagram, Frame
+from torpor.models.routing.packets import Data, Datagram, Frame, Outcome
 
 # Of the couplings between the frame and the network. With one delay for all, reports come in the
 # order made; and with no less, ranks need not wait for the frame.
@@ -36,16 +36,6 @@ class Activity(NamedTuple):
 
     change: int
     routes_changed: Time  # When the reporter's routes last changed.
-
-
-class Outcome(NamedTuple):
-    """The end of a user's packet: "delivered", or the cause of its drop."""
-
-    data: Data
-    cause: str
-    model: int
-    time: Time
-    hops: int
 
 
 class FlowEnded(NamedTuple):

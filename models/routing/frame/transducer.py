@@ -16,8 +16,8 @@ from torpor.engine import (
     Time,
     TimeSeries,
 )
-from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, Busy, FlowEnded, Outcome
-from torpor.models.routing.packets import Parcel
+from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, Busy, FlowEnded
+from torpor.models.routing.packets import Outcome, Parcel
 
 
 class Episode(NamedTuple):
@@ -91,6 +91,7 @@ class Transducer(Atomic):
         elif s.since is None and s.work > 0 and was_at_rest:
             s.since = ctx.now - FRAME_DELAY
         self._schedule(s, ctx)
+        ctx.defer_check()
 
     def output(self, s: State, ctx: Context) -> None:
         for port, value in s.outbox:
@@ -103,7 +104,7 @@ class Transducer(Atomic):
         self._schedule(s, ctx)
 
     def _record(self, s: State, outcome: Outcome, ctx: Context) -> None:
-        data, cause, _, time, _ = outcome
+        data, cause, time = outcome.data, outcome.cause, outcome.time
         if type(data.cargo) is Parcel:  # They are many, and this spares each an event.
             ctx.send("outcomes", outcome)
         else:

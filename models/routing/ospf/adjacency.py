@@ -3,7 +3,6 @@
 from itertools import islice
 
 from torpor.engine import MS, NEVER
-from torpor.models.routing.link import transmission_time
 from torpor.models.routing.ospf import flooding
 from torpor.models.routing.ospf.outbox import Outbox
 from torpor.models.routing.ospf.packets import (
@@ -17,6 +16,7 @@ from torpor.models.routing.ospf.packets import (
     Request,
 )
 from torpor.models.routing.ospf.state import Neighbour, NeighbourState
+from torpor.models.routing.queue import transmission_time
 
 DOWN, INIT, EXSTART, EXCHANGE, LOADING, FULL = NeighbourState
 FLOODED = frozenset({EXCHANGE, LOADING, FULL})  # The states in which updates are exchanged.

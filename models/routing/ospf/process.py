@@ -3,7 +3,6 @@
 from typing import Any
 
 from torpor.engine import NEVER
-from torpor.models.routing.link import transmission_time
 from torpor.models.routing.ospf import flooding
 from torpor.models.routing.ospf.adjacency import DOWN, FLOODED, FULL, Adjacencies
 from torpor.models.routing.ospf.database import router_lsa
@@ -20,6 +19,7 @@ from torpor.models.routing.ospf.packets import (
 )
 from torpor.models.routing.ospf.spf import Tree
 from torpor.models.routing.ospf.state import MultipathState, Neighbour
+from torpor.models.routing.queue import transmission_time
 
 
 class Process(Adjacencies):

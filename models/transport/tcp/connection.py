@@ -1,3 +1,4 @@
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
 """A connection's life, and the processing of its events: RFC 9293, sections 3.3.2 and 3.10."""
 
 from dataclasses import dataclass, field
@@ -41,7 +42,7 @@ ON_RECEIVING_FIN = {
 }
 
 
-@dataclass(slots=True)
+@dataclass
 class Connection:
     """The transmission control block."""
 
@@ -85,8 +86,6 @@ class Tcp:
     `sent` collects each segment with whether it may be marked, and `arrived` the messages. An end
     closes its own half when the other has closed. Two ends never open one connection together.
     """
-
-    __slots__ = ("_control", "_now", "_options", "arrived", "c", "sent")
 
     def __init__(
         self, c: Connection, control: CongestionControl, options: TcpOptions, now: int

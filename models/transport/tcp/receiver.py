@@ -1,3 +1,4 @@
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
 """The receiving half of a connection: reassembly, and when and what to acknowledge."""
 
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from torpor.models.transport.tcp.scoreboard import merge
 from torpor.models.transport.tcp.segments import CWR, FIN, MOST_SACKS, Block, Segment, TcpOptions
 
 
-@dataclass(slots=True)
+@dataclass
 class Receiver:
     first: int = 0  # The sequence number of the first byte.
     expected: int = 0  # RCV.NXT
@@ -36,7 +37,7 @@ class Receiver:
             self.end, stop = stop, stop + 1
         self.echoes = is_marked or (self.echoes and not (segment.flags & CWR or options.exact_echo))
         if segment.notes:
-            self.notes.update(note for note in segment.notes if note[0] > self.expected)
+            self.notes.update([note for note in segment.notes if note[0] > self.expected])
         is_plain = start == self.expected and not self.early
         if is_plain:
             self.expected = stop

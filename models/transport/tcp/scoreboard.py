@@ -1,3 +1,4 @@
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
 """What the sender knows of the segments that it has out: RFC 6675, sections 3 and 4."""
 
 from bisect import bisect_left
@@ -8,7 +9,7 @@ from torpor.models.transport.tcp.segments import Block
 DUP_THRESH = 3
 
 
-@dataclass(slots=True)
+@dataclass
 class Scoreboard:
     """A hole is a span that is outstanding and not SACKed. Receivers here never renege."""
 

@@ -1,5 +1,7 @@
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
 """The header (RFC 9293, 3.1), and what both ends are configured with."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from torpor.engine import MS, SECOND, Time
@@ -13,7 +15,8 @@ Block = tuple[int, int]  # The first sequence number, and the one after the last
 Note = tuple[int, Any]  # The sequence number after a message's last byte, and the message.
 
 
-class Segment(NamedTuple):
+@dataclass(frozen=True)
+class Segment:
     """Sequence numbers do not wrap. Bytes have no values; the messages ride on their last ones."""
 
     flags: int

@@ -1,3 +1,4 @@
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
 """The sending half of a connection: what leaves when, and recovery by RFC 6675, section 5."""
 
 from bisect import bisect_right
@@ -15,7 +16,7 @@ from torpor.models.transport.tcp.timer import RetransmissionTimer
 END = itemgetter(0)
 
 
-@dataclass(slots=True)
+@dataclass
 class Sender:
     """The SYN has the sequence number before the first byte, and the FIN the one after the last."""
 
@@ -41,7 +42,7 @@ class Sender:
     unused_since: Time = NEVER  # Since when the window has not been what limits it.
 
     def write(self, size: int, message: Any) -> None:
-        self.end = min(self.end + size, NEVER)
+        self.end += min(size, NEVER - self.end)
         if message is not None:
             self.notes.append((self.end, message))
 
@@ -68,7 +69,7 @@ class Sender:
             self.duplicates += self.board.update(number, segment.sacks, window.mss)
 
         was_recovering = self.is_recovering
-        self.is_recovering &= number < self.recovery_point
+        self.is_recovering = was_recovering and number < self.recovery_point
         shows_loss = self.duplicates >= DUP_THRESH or self.board.lost_below > number
         if shows_loss and number >= self.recovery_point:
             self._begin_recovery(control, now)
@@ -184,14 +185,14 @@ class Sender:
         if board.lost_below > self.oldest and (
             hole := board.next_hole(self.oldest, board.lost_below)
         ):
-            return self._cut(*hole)
+            return self._cut(hole[0], hole[1])
         if self.newest < last and self.paused_until == NEVER:
             new = self._cut(self.newest, last)
             if min(new[1], self.end) - self.oldest <= options.window:
                 return new
         if self.is_recovering and board.blocks:
             hole = board.next_hole(self.oldest, board.blocks[-1][0])
-            return hole and self._cut(*hole)
+            return hole and self._cut(hole[0], hole[1])
         return None
 
     def _rescue(self, room: float, now: int) -> list[tuple[int, int, bool]]:

@@ -1,3 +1,4 @@
+# cython: overflowcheck=True, boundscheck=True, wraparound=True
 """The retransmission timer: RFC 6298."""
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ GRANULARITY = MS
 MAX_RTO = 60 * SECOND
 
 
-@dataclass(slots=True)
+@dataclass
 class RetransmissionTimer:
     due: Time = NEVER
     rto: Time = SECOND  # Section 2.1.

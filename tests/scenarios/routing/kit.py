@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from torpor import NEVER, Simulation, Topology
-from torpor.models.routing.forwarding import NO_ROUTE, next_hop
+from torpor.models.routing.forwarding import next_hop
 from torpor.models.routing.ospf.spf import metric_of
+from torpor.models.routing.packets import NO_ROUTE
 from torpor.scenarios.routing.ospf import Ospf
 
 
