@@ -54,7 +54,10 @@ class BuildAllOrNone(build_ext):
 
 
 def extension(name: str, sources: list[str]) -> Extension:
-    return Extension(name, sources, extra_compile_args=C_FLAGS, optional=True)
+    """Python's own -O3 takes far longer, for no gain. The models' code mostly calls the engine."""
+    level = ["-O1" if name.startswith("torpor.models") else "-O2"] * bool(C_FLAGS)
+    flags = C_FLAGS + level * ("CFLAGS" not in os.environ)
+    return Extension(name, sources, extra_compile_args=flags, optional=True)
 
 
 def compiled(source: Path) -> Extension:

@@ -1,11 +1,25 @@
-"""With TORPOR_INTERPRETED=1, imports pass over the compiled modules and take their sources.
+"""With TORPOR_INTERPRETED=1, imports pass over compiled modules and take their sources.
 
-That lets a debugger step into the kernel, and the tests compare the two.
+That lets a debugger step into the kernel or a compiled kind, and the tests compare the two.
 """
 
 import sys
-from importlib.machinery import FileFinder, SourceFileLoader
+from importlib.machinery import (
+    EXTENSION_SUFFIXES,
+    ExtensionFileLoader,
+    FileFinder,
+    SourceFileLoader,
+)
 from pathlib import Path
 
-for folder in {str(path.parent) for path in Path(__file__).parent.rglob("*.pxd")}:
-    sys.path_importer_cache[folder] = FileFinder(folder, (SourceFileLoader, [".py"]))
+
+def _finder(folder: str) -> FileFinder:
+    if not any(Path(folder).glob("*.pxd")):
+        raise ImportError("Python's own finder will do")
+    return FileFinder(
+        folder, (SourceFileLoader, [".py"]), (ExtensionFileLoader, EXTENSION_SUFFIXES)
+    )
+
+
+sys.path_hooks.insert(0, _finder)
+sys.path_importer_cache.clear()

@@ -100,6 +100,7 @@ cdef extern from "structmember.h":
     #define torpor_put_ascii(buffer, at, text) \
         memcpy(PyByteArray_AS_STRING(buffer) + (at), PyUnicode_DATA(text), PyUnicode_GET_LENGTH(text))
     #define torpor_own_dict(value, getter) PyObject_GenericGetDict(value, NULL)
+    #define torpor_through(descriptor, value) Py_TYPE(descriptor)->tp_descr_get(descriptor, value, NULL)
     #define torpor_slot(value, offset) (*(PyObject **)((char *)(value) + (offset)))
     #define torpor_has_slot(value, offset) ((offset) && torpor_slot(value, offset))
     static inline PyObject *torpor_named_tuple(PyObject *cls, PyObject *items) {
@@ -149,6 +150,7 @@ cdef extern from "structmember.h":
     void put_ascii "torpor_put_ascii"(object buffer, Py_ssize_t at, object text)
     bint is_ascii "PyUnicode_IS_ASCII"(object text)
     object blank_parts "PyTuple_New"(Py_ssize_t count)
+    object through "torpor_through"(object descriptor, object value)
     dict own_dict "torpor_own_dict"(object value, object getter)
     bint has_slot "torpor_has_slot"(object value, Py_ssize_t offset)
     object named_tuple "torpor_named_tuple"(object cls, tuple items)

@@ -76,6 +76,11 @@ def fill_slot(value: Any, offset: int, content: Any) -> None:
     raise NotImplementedError("only compiled code has offsets")
 
 
+def through(descriptor: Any, value: Any) -> Any:
+    """The attribute that this descriptor of its class gives, without looking that up."""
+    return descriptor.__get__(value)
+
+
 def own_dict(value: Any, getter: Any) -> dict[str, Any]:
     """An instance's dict, as its class's first `__dict__` descriptor gives it."""
     found: dict[str, Any] = getter.__get__(value)

@@ -36,7 +36,8 @@ def join_tables(runs: Iterable[tuple[Point, Path]], target: Path) -> Listing:
             parts.setdefault(name, []).append((point, folder / f"{name}.csv"))
             joined = listing.setdefault(name, {"rows": 0, "texts": []})
             joined["rows"] += table["rows"]
-            joined["texts"] = sorted({*joined["texts"], *_apart(table["texts"], point)})
+            keys = [key for key, value in point.items() if _is_text(value)]
+            joined["texts"] = sorted({*joined["texts"], *keys, *_apart(table["texts"], point)})
     for name, files in parts.items():
         with writing(target):
             target.mkdir(exist_ok=True)
@@ -65,3 +66,7 @@ def _rows(file: Path) -> Iterator[list[str]]:
 
 def _apart(columns: list[str], point: Point) -> list[str]:
     return [f"record.{name}" if name in point else name for name in columns]
+
+
+def _is_text(value: Any) -> bool:
+    return not isinstance(as_number(value), int | float | None)

@@ -4,6 +4,7 @@ import inspect
 import re
 import subprocess
 import sys
+from dataclasses import is_dataclass
 from enum import EnumType
 from importlib import import_module
 from pathlib import Path
@@ -33,7 +34,8 @@ def entries(name, value):
         yield [name]
         return
     is_error = isinstance(value, type) and issubclass(value, BaseException)
-    yield [name, *([] if is_error else arguments(value))]
+    is_compiled = is_dataclass(value) and not isinstance(value.__init__, FunctionType)
+    yield [name, *([] if is_error or is_compiled else arguments(value))]
     for attribute, member in inspect.getmembers_static(value) if name.count(".") == 1 else ():
         if attribute[0] != "_" and isinstance(member, FunctionType | classmethod | property):
             member = getattr(value, attribute)

@@ -99,3 +99,26 @@ def test_each_extra_works_from_the_wheel(distributions, environment, tmp_path, m
         assert viewer.at_rest()["status"] == "paused"
         for file in (CHECKOUT / "viewer" / "page").iterdir():
             assert viewer.request(f"/page/{file.name}") == (200, file.read_bytes())
+
+
+def test_a_users_package_ships_a_compiled_kind(distributions, environment, tmp_path):
+    pip, program = environment / "pip", environment / "torpor"
+    call(pip, "uninstall", "--yes", "torpor")
+    call(pip, "install", next(distributions.glob("*.whl")), "setuptools", "wheel", "Cython")
+    package = shutil.copytree(CHECKOUT / "examples" / "compiled", tmp_path / "package")
+    call(pip, "install", "--no-build-isolation", package)
+    where = call(environment / "python", "-c", "import walkers; print(walkers.station.__file__)")
+    assert where.stdout.strip().endswith(".so")
+
+    def run(*options, **variables):
+        done = call(program, *options, "--json", cwd=tmp_path, **variables)
+        return [json.loads(done.stdout)[key] for key in ("results", "fingerprint")]
+
+    walk = "run", "walk", "--set=stations=500"
+    results, fingerprint = run(*walk)
+    assert results["visits"] == pytest.approx(500 * 100 / 2, rel=0.03)  # A hop takes 2 ms.
+    run(*walk, "--until=40ms", "--threshold=10kB", "--out=run")
+    assert run("resume", "run", "--until=100ms") == [results, fingerprint]
+    assert run(*walk, TORPOR_INTERPRETED="1") == [results, fingerprint]
+    with pytest.raises(AssertionError, match="OverflowError"):
+        run(*walk, "--set=growth=1000")

@@ -174,6 +174,8 @@ class Turn:
                     self.running().kind.has_long_floats = True
                 whole = int(length + 0.5)
                 return self.now + min(whole, NEVER - self.now)
+            if length >= 2.0**63 and delay >= NEVER:
+                return NEVER
         whole = nanoseconds(delay)
         if type(delay) is not str and (whole < US or self._doubts_delays):
             self._check_unit(delay, delay)

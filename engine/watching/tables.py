@@ -5,7 +5,6 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,9 +71,7 @@ class TableFolder:
         if inexact := [each for each in numbers if name in listing and _is_inexact(frame[each])]:
             cells = pandas().read_csv(files[name], usecols=inexact, dtype=str, na_filter=False)
             for heading in inexact:
-                with suppress(ValueError):  # A sweep's key may have text, such as 100kB.
-                    exact = list(map(_exact, cells[heading]))
-                    frame[heading] = pandas().Series(exact, dtype=object)
+                frame[heading] = pandas().Series(list(map(_exact, cells[heading])), dtype=object)
         return frame.rename(columns=lambda heading: GUARD.sub("", heading))
 
 

@@ -20,7 +20,7 @@ from torpor.models.routing.packets import (
     Outcome,
     Parcel,
 )
-from torpor.models.routing.queue import Interface, Limit, PacketQueue, in_turn, transmission_time
+from torpor.models.routing.queue import Interface, Limit, PacketQueue, in_turn
 
 # The interface of a frame that set out on a cut link, which may be mended by its arrival.
 DOOMED = -1
@@ -272,7 +272,7 @@ def _transmit(router: Forwarder, s: Any, ctx: Context) -> None:
 
 
 def _send(line: Interface, frame: Frame, start: int, ctx: Context) -> None:
-    line.free_at = start + transmission_time(frame.size, line.bandwidth)
+    line.occupy(frame, start)
     if line.cut:
         frame = Frame(frame.size, frame.priority, frame.ready, DOOMED, frame.packet)
     elif frame.ready < line.mended_at:  # It has waited out the outage in the queue.

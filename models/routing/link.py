@@ -90,8 +90,8 @@ class Link(Atomic):
             if self.discipline is not None:
                 thin(s, line, self.discipline, ctx)
             if line.next_start() == ctx.now:
-                ctx.send(port, line.frames[0], delay=line.duration())
-                line.start(ctx.now)
+                line.occupy(frame := line.take(), ctx.now)
+                ctx.send(port, frame, delay=line.free_at - ctx.now)
         self._schedule(s, ctx)
 
     def _accept(self, s: State, line: Transmitter, frame: Frame, ctx: Context) -> None:

@@ -23,6 +23,7 @@ cdef class Transmitter(PacketQueue):
     cdef public Nanoseconds free_at
 
     cpdef int64_t next_start(self) except -1
+    cpdef occupy(self, Frame frame, int64_t start)
 
 
 cdef class Interface(Transmitter):

@@ -64,8 +64,8 @@ class PacketQueue:
 class Transmitter(PacketQueue):
     """A queue in front of a line, for one event a frame.
 
-    When a frame starts, its owner sends it with its `duration` as extra delay. So nothing needs to
-    happen when it ends, unless another frame is waiting.
+    When a frame starts, its owner sends it with the time until `free_at` as extra delay. So
+    nothing needs to happen when it ends, unless another frame is waiting.
     """
 
     bandwidth: float = float("inf")
@@ -74,12 +74,8 @@ class Transmitter(PacketQueue):
     def next_start(self) -> int:
         return max(self.at(0).ready, self.free_at) if self.frames else NEVER
 
-    def duration(self) -> int:
-        return transmission_time(self.at(0).size, self.bandwidth)
-
-    def start(self, now: int) -> None:
-        self.free_at = now + self.duration()
-        self.take()
+    def occupy(self, frame: Frame, start: int) -> None:
+        self.free_at = start + transmission_time(frame.size, self.bandwidth)
 
 
 @dataclass

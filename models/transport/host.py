@@ -156,6 +156,7 @@ class Host(Atomic):
         connection = socket.connection
         self.before_sending(socket, ctx)
         tcp.conclude()
+        segment: Segment
         for segment, may_be_marked in tcp.sent:
             body = Addressed(socket.is_opener, segment)
             self.send(s, socket.route, body, segment.size, CAPABLE * may_be_marked, ctx)

@@ -1,12 +1,16 @@
+# cython: annotation_typing=True, overflowcheck=True, boundscheck=True, wraparound=True
 """Bulk transfers over TCP: the Caller that orders them, and the hosts that make them."""
 
 from array import array
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, log
 from typing import Any, Literal, NamedTuple
 
-from torpor.engine import NEVER, Atomic, Bag, Context, Stream, Time
+from torpor.engine import NEVER, Atomic, Stream, Time
+from torpor.engine.contract.bag import Bag
+from torpor.engine.contract.context import Context
 from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
 from torpor.models.transport.host import Host, HostState, Route, Socket
@@ -92,7 +96,7 @@ class Caller(Atomic):
             if s.gap and s.started < s.flows:
                 ctx.hold(round(ctx.random.exponential(s.gap)))
                 return
-        ctx.send("reports", FlowEnded(0), delay=FRAME_DELAY)  # By then the hosts are busy.
+        ctx.send("reports", FlowEnded(0), None, FRAME_DELAY)  # By then the hosts are busy.
 
     def _call(self, s: State, ctx: Context) -> None:
         like, source, target = s.like, s.source, s.like.route.router
@@ -114,7 +118,7 @@ class TabledCalls(Caller.State):
     shares: tuple[float, ...] = ()
 
 
-def _other_than(router: int, among: "array[int]", random: Stream) -> int:
+def _other_than(router: int, among: Sequence[int], random: Stream) -> int:
     while (drawn := random.choice(among)) == router and len(among) > 1:
         pass
     return drawn

@@ -27,13 +27,13 @@ class Branching:
 
     def __init__(self, before: Request, folder: RunFolder, record: Callable[..., None]) -> None:
         self._before, self._folder, self._record = before, folder, record
+        self._old = before.scenario()
         asked = folder.manifest["branching"]["settings"]
-        self._settings: dict[str, Any] = edited_defaults(before, folder.manifest) | asked
+        self._settings: dict[str, Any] = edited_defaults(before, self._old, folder.manifest) | asked
         self._depth = 1 + len(folder.manifest.get("branches", ()))
         with Archive(folder.path / CHECKPOINT) as archive:
             self._clock = archive.clock
         self._seed = folder.manifest["branching"].get("seed", self._clock["seed"])
-        self._old = before.scenario()
         self._routers = {"events": self._old, "over": before.underlay()}
         self.request = self._with(self._settings)
         self.scenario = self.request.scenario()

@@ -9,7 +9,9 @@ from torpor.engine.contract.loading import is_ours
 from torpor.runs.request.options import Request, dotted_keys
 
 
-def edited_defaults(stored: Request, manifest: Mapping[str, Any]) -> dict[str, str | None]:
+def edited_defaults(
+    stored: Request, scenario: Any, manifest: Mapping[str, Any]
+) -> dict[str, str | None]:
     """As settings. What a run or one of its branches was given stays, whatever the default."""
     if is_ours(stored.cls.__module__):
         return {}
@@ -23,13 +25,9 @@ def edited_defaults(stored: Request, manifest: Mapping[str, Any]) -> dict[str, s
     ]
     left = {key for key in was if not (_is_in_a_list(key) or _is_under(key, given))}
     kept = {key: value for key, value in stored.values.items() if key not in left}
-    now, before = _settings(stored, kept), _settings(stored, stored.values)
+    afresh = stored._replace(values=kept, generators=copy(stored.generators))
+    now, before = afresh.scenario().settings(), scenario.settings()
     return {key: now.get(key) for key in sorted(left) if now.get(key) != before.get(key)}
-
-
-def _settings(request: Request, values: dict[str, Any]) -> dict[str, str]:
-    trial = request._replace(values=values, generators=copy(request.generators))
-    return trial.scenario().settings()
 
 
 def _is_in_a_list(key: str) -> bool:

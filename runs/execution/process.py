@@ -36,7 +36,7 @@ from torpor.runs.scenario import Scenario, Unsteady, end_of_run, gathered, later
 from torpor.store import MemoryLimitError
 from torpor.store.disk.files import Mark
 from torpor.store.pager.budget import refuse_too_small
-from torpor.store.system import peak_rss_bytes, rss_bytes
+from torpor.store.system import peak_rss_bytes
 from torpor.units.formatting import readable_bytes
 
 CHECKPOINT_EVERY = 300 * SECOND
@@ -231,7 +231,8 @@ class Execution:
         self._admit(0)
         self.thresholds.note(simulation)
         self._thrashing.check(simulation)
-        own = simulation.events, simulation.model_count, simulation.data.resident.count, rss_bytes()
+        rss = simulation.budget.rss()
+        own = simulation.events, simulation.model_count, simulation.data.resident.count, rss
         # While they build, the ranks are not in step.
         counts = zip(*(self._team.gather(own) if simulation.built else [own]), strict=True)
         if self._progress is not None and self._team.rank == 0:

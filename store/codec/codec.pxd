@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from torpor.store cimport native
 from torpor.store.codec cimport tokens
@@ -8,7 +9,9 @@ from torpor.store.codec.reader cimport Reader
 from torpor.store.codec.shapes cimport DataclassShape, SetShape, Shape
 from torpor.store.codec.writer cimport Writer
 
-cdef int VALUE
+cdef int VALUE, CARRIED_DEPTH
+cdef size_t CARRIED
+cdef Py_ssize_t CARRIED_BYTES
 
 
 @cython.final
@@ -19,6 +22,8 @@ cdef class Codec:
     cdef readonly Reader reader
     cdef readonly Writer writer
     cdef public bint converts
+    cdef list _carried
+    cdef int64_t[::1] _carried_sizes
 
     cpdef bytes pack(self, value)
     cpdef unpack(self, bytes data)
@@ -26,7 +31,7 @@ cdef class Codec:
     cpdef copy(self, value)
     @cython.locals(shape=Shape)
     cpdef tuple parts_of(self, value, int depth)
-    @cython.locals(shape=Shape, total=Py_ssize_t)
+    @cython.locals(shape=Shape, total=Py_ssize_t, place=Py_ssize_t)
     cpdef Py_ssize_t shareable_size(self, value, int depth) except -2
     @cython.locals(total=Py_ssize_t, position=Py_ssize_t)
     cdef Py_ssize_t _shareable_parts(self, parts, int depth) except -2

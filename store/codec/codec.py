@@ -6,6 +6,7 @@ its shape. The value decides, not its annotation: an int in a float field comes 
 
 from __future__ import annotations
 
+from array import array
 from operator import is_
 from typing import Any
 
@@ -18,6 +19,8 @@ from torpor.store.codec.shapes import DataclassShape, SetShape, Shape
 from torpor.store.codec.writer import Writer
 
 VALUE = forms.VALUE  # A C variable, when compiled.
+# A packet's outer headers are made anew at each hop. What they carry is not, so it is checked once.
+CARRIED, CARRIED_DEPTH, CARRIED_BYTES = 1024, 2, 1024
 
 
 class Codec:
@@ -28,6 +31,8 @@ class Codec:
         self.by_class, self.by_tag = self.catalogue.by_class, self.catalogue.by_tag
         self.retired: list[dict[str, Any]] = []  # Older layouts of classes, which are only read.
         self.converts = False  # Whether a stored value may be packed otherwise once it is read.
+        self._carried: list[Any] = [None] * CARRIED
+        self._carried_sizes = array("q", [0]) * CARRIED
         self.reader = Reader(self.catalogue)
         self.writer = Writer(self.catalogue, self.reader)
 
@@ -73,11 +78,16 @@ class Codec:
             return 16 + len(value)
         if type(value) is Heavy:
             return -1
+        place = native.address(value) >> 4 & CARRIED - 1
+        if self._carried[place] is value:
+            return self._carried_sizes[place]
         shape = self.catalogue.shape_of(value, depth)
         if shape.mutable or type(shape) is SetShape:
             return -1
         if type(shape) is DataclassShape:
             total = self._shareable_fields(value, shape, depth + 1)
+            if depth == CARRIED_DEPTH and 0 <= total < CARRIED_BYTES:
+                self._carried[place], self._carried_sizes[place] = value, total
         else:
             parts = value if isinstance(value, tuple) else tuple(shape.split(value))
             total = self._shareable_parts(parts, depth + 1)

@@ -129,8 +129,8 @@ class Field:
     def read(self, instance: Any) -> Any:
         if native.has_slot(instance, self.offset):
             return native.slot(instance, self.offset)
-        if self._is_slot:
-            return self._original.__get__(instance)
+        if self._is_slot or self.is_compiled:
+            return native.through(self._original, instance)
         if not self.can_be_heavy:
             return getattr(instance, self.name)
         part = native.own_dict(instance, self._dict_getter).get(self.name, MISSING)

@@ -109,6 +109,9 @@ class MemoryBudget:
         """The run goes on, after it has made way."""
         self._divide()
 
+    def rss(self) -> int:
+        return self._gauge.read().rss
+
     def room_for_models(self) -> int:
         """About the most accounted bytes that could all stay resident."""
         return min(self._ceiling, int((self._room - self._least_margin) / USUAL_HEAP_FACTOR))

@@ -42,7 +42,7 @@ from torpor.store.stopwatch import LOAD, UNLOAD
 from torpor.store.system import return_free_heap
 
 UNLIMITED = 2**62
-DEFERRALS = 32
+DEFERRALS = 64
 CACHED_MODELS = 16_384
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 ANY_ALARM = -1

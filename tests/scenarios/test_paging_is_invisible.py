@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import tomli_w
 
 import torpor
 from tests.command import torpor_json
@@ -59,11 +60,11 @@ CARRIED = {
 WAITING = {"swarm": ({"nodes": 60, "downlink": "3Mbps"}, "12s"), "raft": ({"servers": 7}, "12s")}
 # A change to one needs a reason in its commit.
 PINNED = {
-    "star": "5af290af151d3d62",
+    "star": "075cbecf6a2d1143",
     "flood": "9d491c1ff0152473",
     "phold": "78e0e452b9f18c31",
     "devstone": "81888a291afea12f",
-    "ospf": "30130105ebece142",
+    "ospf": "a408d23ffefac7d8",
     "bgp": "acd1c5711b5c09bb",
     "hijack": "f406c89eb7dc034b",
     "lans": "02f937d623139621",
@@ -102,12 +103,16 @@ def test_the_fingerprint_is_the_same_at_any_threshold_compiled_or_interpreted(na
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
 @pytest.mark.parametrize("case", CARRIED)
-def test_so_is_that_of_what_the_routers_carry(case):
+def test_so_is_that_of_what_the_routers_carry(case, tmp_path):
     name, settings, until = CARRIED[case]
     resident = torpor.run(name, settings, until=until, threshold="off", strict=True)
     paged = torpor.run(name, settings, until=until, threshold=ROOM_FOR_ONE)
     assert paged.paging.unloads > 500
     assert (paged.fingerprint, paged.results) == (resident.fingerprint, resident.results)
+
+    file = tmp_path / "case.toml"
+    file.write_text(tomli_w.dumps({"scenario": name, "until": until} | settings))
+    assert torpor_json("run", file, TORPOR_INTERPRETED="1")["fingerprint"] == resident.fingerprint
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")

@@ -1,3 +1,4 @@
+# cython: annotation_typing=True, overflowcheck=True, boundscheck=True, wraparound=True
 """Observes a routed network, starts its traffic, and says when the experiment is over."""
 
 from dataclasses import dataclass, field
@@ -7,8 +8,6 @@ from torpor.engine import (
     MS,
     NEVER,
     Atomic,
-    Bag,
-    Context,
     ContractError,
     Count,
     Quantiles,
@@ -16,6 +15,8 @@ from torpor.engine import (
     Time,
     TimeSeries,
 )
+from torpor.engine.contract.bag import Bag
+from torpor.engine.contract.context import Context
 from torpor.models.routing.frame.messages import FRAME_DELAY, Activity, Busy, FlowEnded
 from torpor.models.routing.packets import Outcome, Parcel
 

@@ -47,7 +47,8 @@ class Captures:
     def _record(self, time: int, datagram: Datagram) -> bytes:
         data = datagram.payload
         if data.flow < 0:
-            ends = [FIRST_NODE + self.stacks.index(host) for host in data.cargo[:2]]
+            hosts = data.cargo.sender, data.cargo.receiver
+            ends = [FIRST_NODE + self.stacks.index(host) for host in hosts]
         else:
             ends = [FIRST_ROUTER + data.source, FIRST_ROUTER + data.target]
         return pcap.record(time, datagram, ends[0].packed + ends[1].packed, self._options)

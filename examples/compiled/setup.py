@@ -1,0 +1,9 @@
+from setuptools import setup
+
+from torpor.compiling import extensions
+
+setup(
+    packages=["walkers"],
+    package_data={"": ["*.pxd"]},
+    ext_modules=extensions("walkers/station.py"),
+)
