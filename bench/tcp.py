@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import tomli_w
+import tomlkit
 
 from bench.measuring import torpor
 
@@ -50,7 +50,7 @@ class Case(NamedTuple):
             "tcp": {"congestion": self.congestion, "window": "1MiB"},
             "traffic": traffic,
         }
-        (folder / "case.toml").write_text(tomli_w.dumps(settings))
+        (folder / "case.toml").write_text(tomlkit.dumps(settings))
         return torpor(folder / "case.toml")
 
 

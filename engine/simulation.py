@@ -79,6 +79,7 @@ class Simulation:
     warm_up:    counts and measures leave out what comes before this time
     recorder:   takes what models `record`; by default it writes to `folder`, or to a temporary one
     is_branch:  resume with this `seed` and `warm_up`, though the model's parameters may differ
+    read_only:  no checkpoint will be taken, so `folder` need not be writable
     """
 
     team = Team()
@@ -101,6 +102,7 @@ class Simulation:
         warm_up: Delay = 0,
         recorder: Recorder | None = None,
         is_branch: bool = False,
+        read_only: bool = False,
     ) -> None:
         is_paged = threshold != "off"
         ceiling = None if threshold in ("auto", "off") else _size("threshold", threshold)
@@ -117,12 +119,14 @@ class Simulation:
         self._listeners: dict[str, list[Listener]] = {port: [] for port in model.outputs}
         self.models = ModelRepository(type(model).__name__)
         self._profile: Profile | None = None
-        database = Database(None if folder is None or self.team.size > 1 else Path(folder))
+        database = Database(
+            Path(folder) if folder and self.team.size == 1 and not read_only else None
+        )
         self.data = DataRepository(database, ceiling, strict, policy)
         with ExitStack() as resources, ExitStack() as reading:
             resources.callback(self.data.close)
             resources.callback(self.models.close)
-            self._writer, last = _open(folder, resume, self.team, resources, reading)
+            self._writer, last = _open(folder, resume, read_only, self.team, resources, reading)
             clock = {} if last is None else upgraded(self.data.codec.unpack(last.document("clock")))
             self.seed = seed if is_branch else clock.get("seed", seed)
             self.notes, self.baselines = clock.get("notes"), clock.get("baselines", {})
@@ -530,14 +534,19 @@ def _close_all(bridges: list[Atomic]) -> None:
 
 
 def _open(
-    folder: Path | str | None, resume: bool, team: Team, resources: ExitStack, reading: ExitStack
+    folder: Path | str | None,
+    resume: bool,
+    read_only: bool,
+    team: Team,
+    resources: ExitStack,
+    reading: ExitStack,
 ) -> tuple[CheckpointWriter | None, Checkpoint | None]:
     if folder is None:
         if resume:
             raise ContractError("a simulation needs a folder to resume from")
         return None, None
     writer = resources.enter_context(
-        closing(CheckpointWriter(Path(folder), team.rank, team.gather))
+        closing(CheckpointWriter(Path(folder), team.rank, team.gather, read_only))
     )
     if resume:
         if (ranks := ranks_in(Path(folder))) != team.size:

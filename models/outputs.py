@@ -33,6 +33,19 @@ class Marker(NamedTuple):
     label: str = ""
 
 
+class Spreading(NamedTuple):
+    """A colour that depends on other nodes' states too, as where a node's traffic ends does.
+
+    `read` gives a whole number for one of the `nodes`' States. `spread` takes the numbers of all,
+    and gives each node's place among the `texts`.
+    """
+
+    nodes: int
+    read: Callable[[Any], int]
+    spread: Callable[[Simulation, Any], Any]
+    texts: Sequence[str]
+
+
 class Atlas(NamedTuple):
     """A network as the viewer draws it. Node i is the model with the id i.
 
@@ -48,7 +61,7 @@ class Atlas(NamedTuple):
     y: Any = None
     groups: Any = None  # A number for each node, such as that of its AS.
     captions: Sequence[str] | None = None  # Beside the models' names, such as those of towns.
-    colours: Mapping[str, Callable[[Any], Any]] | None = None
+    colours: Mapping[str, Callable[[Any], Any] | Spreading] | None = None
     ranges: Any = None  # The radius of a circle around each node, or 0.
     markers: Callable[[Simulation], Iterable[Marker]] | None = None
 

@@ -5,10 +5,10 @@ cimport cython
 cdef class Handler:
     cdef readonly str name
     cdef readonly object method
-    cdef Py_ssize_t fewest, most
+    cdef readonly Py_ssize_t fewest, most
     cdef bint is_asked, is_async
     cdef object _signature
-    cdef list names
+    cdef readonly list names
 
     cdef int check_size(self, Py_ssize_t count) except -1
     cdef int check(self, Py_ssize_t count, str last) except -1

@@ -59,7 +59,7 @@ class Handlers:
             return self._known[key]
         except (KeyError, TypeError):
             name = self._name_of(key)
-        if name not in self._known and name in (methods := _methods_of(self.protocol)):
+        if name not in self._known and name in (methods := methods_of(self.protocol)):
             self._known[name] = Handler(name, methods[name])
         if name in self._known:
             self._known[key] = self._known[name]
@@ -74,7 +74,7 @@ class Handlers:
     def lack_of(self, given: Any, who: str) -> ContractError:
         name = self._name_of(getattr(given, "__func__", given))
         others = [type(each).__name__ for each in self._roles if hasattr(each, name)]
-        mend = suggestion(name, _methods_of(self.protocol))
+        mend = suggestion(name, methods_of(self.protocol))
         mend = f"it is {others[0]}'s, so send it to a node of that role" if others else mend
         return ContractError(f"{who} has no handler '{name}'; {mend}")
 
@@ -92,7 +92,7 @@ class Handlers:
         )
 
 
-def _methods_of(protocol: Any) -> dict[str, Any]:
+def methods_of(protocol: Any) -> dict[str, Any]:
     return {
         name: getattr(protocol, name)
         for name in dir(protocol)

@@ -49,6 +49,11 @@ def explanation(error: BaseException) -> tuple[str, str]:
     return preface, f"{type(error).__name__}: {error}"
 
 
+def refusal_of(error: Exception) -> str:
+    """For someone who has typed a value, and has no use for the name of a class."""
+    return explanation(error)[1].removeprefix(f"{type(error).__name__}: ")
+
+
 def _users_frames(error: BaseException, last_only: bool = False) -> str:
     frames = traceback.StackSummary.extract(
         (frame, line)

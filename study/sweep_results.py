@@ -3,16 +3,26 @@
 import math
 import statistics
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from torpor.engine.watching.tables import Listing, TableFolder
 from torpor.runs.results.tables import frame, html_table
 from torpor.store.stopwatch import PARTS
+from torpor.units import parse_rate, parse_size, parse_time
 
 CONFIDENCE = 0.95
 COSTS = ("events", "loads", "wall_s", "peak_rss_bytes", *(f"profile.{part}_s" for part in PARTS))
 MEASURES_SHOWN = 6
+# By the ending of a column that has such a quantity as a number.
+PARSERS: dict[str, Callable[[str], float]] = {
+    "": float,
+    "_bytes": parse_size,
+    "_s": lambda text: parse_time(text) / 10**9,
+    "_bps": parse_rate,
+}
 
 
 @dataclass(frozen=True)
@@ -71,11 +81,32 @@ class Sweep:
         """A pandas DataFrame with a row for each run."""
         return frame(self.runs)[self.columns()]
 
+    def amounts(self, key: str) -> tuple[str, dict[Any, float]]:
+        """The ending for a varied key's unit, and the number for each value that has one."""
+        found: dict[str, dict[Any, float]] = {ending: {} for ending in PARSERS}
+        for value in {run[key]: None for run in self.runs if not isinstance(run[key], bool)}:
+            for ending, parse in PARSERS.items():
+                with suppress(ValueError):
+                    if math.isfinite(number := parse(str(value))):
+                        found[ending][value] = number
+        return max(found.items(), key=lambda pair: len(pair[1]))
+
     def tables(self) -> dict[str, list[list[Any]]]:
-        """For CSV files, with their headers."""
+        """For CSV files, with their headers. Varied quantities are also there as numbers."""
         headers = self.columns(), [*self.varied, "measure", "runs", "mean", "low", "high"]
+        amounts = {key: self.amounts(key) for key in self.varied}
+        added = {
+            key + ending: (key, numbers)
+            for key, (ending, numbers) in amounts.items()
+            if ending and key + ending not in headers[0]
+        }
+
+        def cells(row: dict[str, Any], header: list[str]) -> list[Any]:
+            numbers = (numbers.get(row[key]) for key, numbers in added.values())
+            return [*(as_number(row.get(key)) for key in header), *numbers]
+
         return {
-            name: [header, *([as_number(row.get(key)) for key in header] for row in rows)]
+            name: [[*header, *added], *(cells(row, header) for row in rows)]
             for name, header, rows in zip(
                 ("runs", "means"), headers, (self.runs, self.means()), strict=True
             )

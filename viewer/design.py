@@ -10,11 +10,13 @@ from typing import Any
 
 from torpor.parameters import ParameterError, overridden
 from torpor.runs import ScenarioError
+from torpor.runs.request.scenario_files import CLASS_KEYS
 from torpor.scenarios.lans.settings import BACKBONE, MEDIA
 
 MOST_NODES = 2000
 # Keys that could name code or a file, or that the drawing itself sets.
 RESERVED = {"scenario", "parameters", "topology", "subnetworks", "units", "kind", "name", "ports"}
+RESERVED |= {"out", "version"}
 
 Json = dict[str, Any]
 
@@ -106,4 +108,7 @@ def _table(values: Mapping[str, Any]) -> Json:
     given = {key: str(value).strip() for key, value in values.items() if str(value).strip()}
     for key in (key for key in given if key.split(".")[0] in RESERVED):
         raise ScenarioError(f"'{key}' cannot be set in the editor")
+    for key, value in given.items():
+        if key.endswith("cdf") or (key.endswith(CLASS_KEYS) and ":" in value):
+            raise ScenarioError(f"'{key}' names a file, which the editor cannot; use torpor view")
     return overridden({}, given)

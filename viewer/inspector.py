@@ -17,6 +17,8 @@ from torpor.runs.results.states import (
 )
 from torpor.runs.results.tables import readable, record_rows, records_in
 from torpor.store.codec.plain import as_json
+from torpor.viewer.injection import examples
+from torpor.viewer.maps.node_columns import NodeColumns
 
 MOST_ROWS = 200
 MOST_ITEMS = 8  # Of one container. A larger one is shown as its length.
@@ -48,8 +50,11 @@ def inspect(simulation: Simulation, id: int, captions: Captions) -> Json:
         {"handler": each["handler"], "due_s": each["due_s"], "with": repr(each["with"])[1:-1]}
         for each in pending.get("timers", [])
     ]
+    data = NodeColumns(simulation).of(id)
+    tables["data"] = [{"column": name, "value": value} for name, value in data.items()]
     return {
         "kind": place.kind_of(id),
+        "examples": examples(simulation, id),
         "inputs": kind.inputs,
         "outputs": kind.outputs,
         "tables": [

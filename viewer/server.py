@@ -19,7 +19,7 @@ from starlette.responses import FileResponse, JSONResponse, Response, StreamingR
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from torpor.runs.explaining import explanation
+from torpor.runs.explaining import refusal_of
 from torpor.viewer import workspace
 from torpor.viewer.forms import forms
 from torpor.viewer.session import Session
@@ -86,13 +86,13 @@ class Server:
         try:
             answer = await self._ask(partial(self._questions[name], **json.loads(body or b"{}")))
         except Exception as error:  # A refusal is an answer like any other, for the page to show.
-            return JSONResponse({"refusal": explanation(error)[1]})
+            return JSONResponse({"refusal": refusal_of(error)})
         if isinstance(answer, bytes):
             return Response(answer, media_type="application/octet-stream")
         return Response(json.dumps({"answer": answer}), media_type="application/json")
 
     async def _export(self, request: Request) -> Response:
-        path, length = await self._ask(lambda: self._session.stage.journal.export())
+        path, length = await self._ask(lambda: self._session.stage.curves.export())
         headers = {"Content-Disposition": 'attachment; filename="tracked.csv"'}
         return StreamingResponse(_pieces(path, length), 200, headers, "text/csv")
 
@@ -108,18 +108,19 @@ def _questions(session: Session, files: workspace.Workspace) -> dict[str, Callab
         "frame": session.frame,
         "run": session.run,
         "step": session.step,
+        "step_towards": session.step_towards,
         "pause": session.pause,
         "reset": session.reset,
         "map": lambda: session.stage.map.outline(),
         "column": lambda name: session.stage.map.column(name),
         "find": lambda text: session.stage.map.find(text),
         "components": lambda scope, first: session.stage.components(scope, first),
-        "inject": lambda port, value, after: session.stage.inject(port, value, after),
+        "inject": lambda id, port, value, after: session.stage.inject(id, port, value, after),
         "switch": session.switch,
         "threshold": lambda size: session.stage.threshold(size),
         "results": lambda: session.stage.results(),
-        "track": lambda text: session.stage.journal.track(str(text)),
-        "untrack": lambda text: session.stage.journal.untrack(text),
+        "track": lambda text: session.stage.curves.track(text),
+        "untrack": lambda text: session.stage.curves.untrack(text),
         "forms": forms,
         "check": workspace.check,
         "files": files.files,

@@ -74,13 +74,13 @@ class Session:
         return {"memory": options.memory, "threshold": options.threshold}
 
     def reset(self) -> None:
-        self.load(self._subject.from_the_start())
+        tracks = self._subject.tracks if self._stage is None else tuple(self._stage.curves.texts)
+        self.load(self._subject.from_the_start(tracks))
 
     def run(self, pace: float | None = None, until: str | None = None) -> None:
         now, end = self.stage.simulation.now, self._end
         if until is not None:
-            if (end := convert(until, Time)) <= now:
-                raise ScenarioError(f"{until} is past; it is {format_time(now)}")
+            end = self._coming(until)
         elif self._is_past_its_end():
             end = now + ONWARD
         self._start(end, 0, None if pace is None else convert(pace, float))
@@ -90,12 +90,19 @@ class Session:
             raise ScenarioError("the number of steps must be at least 1")
         self._start(NEVER, steps, None)
 
+    def step_towards(self, until: str) -> bool:
+        """Take the next step up to that time. If there is none, go to it and return True."""
+        simulation = self.stage.simulation
+        end = self._coming(until)
+        has_arrived = simulation.peek() > end
+        self._start(end, 0 if has_arrived else 1, None)
+        return has_arrived
+
     def switch(self, ids: list[int], works: bool) -> None:
-        """A Node shows that it is down only once it has had the order."""
-        stage = self.stage
-        stage.switch(ids, works)
-        if self._status != "running" and len(ids) == 1 and stage.is_node(ids[0]):
-            self._start(stage.simulation.now, 0, None)
+        """A model shows that it is down only once it has had the order."""
+        self.stage.switch(ids, works)
+        if self._status != "running":
+            self._start(self.stage.simulation.now, 0, None)
 
     def pause(self) -> None:
         self._status = "paused" if self._status == "running" else self._status
@@ -108,7 +115,7 @@ class Session:
         if self._stage is None or self._status == "building":
             return frame
         simulation, data = self._stage.simulation, self._stage.simulation.data
-        hurried = self._status == "running" and self._pace is None and not self._steps
+        hurried = self._status == "running" and self._is_hurried
         frame |= self._stage.frame(hurried, **wishes)
         frame |= {"now_s": simulation.now / SECOND, "events": simulation.events}
         frame["paging"] = {
@@ -133,6 +140,16 @@ class Session:
         own = end_of_run(self._subject.until, self.stage.simulation.model)
         return max(own, self.stage.later_end)
 
+    @property
+    def _is_hurried(self) -> bool:
+        return self._pace is None and not self._steps and self._until > self.stage.simulation.now
+
+    def _coming(self, time: str) -> int:
+        now, wanted = self.stage.simulation.now, convert(time, Time)
+        if wanted < now:
+            raise ScenarioError(f"{time} is past; it is {format_time(now)}")
+        return int(wanted)
+
     def _goes_on(self) -> bool:
         """At its end, a scenario may have work left."""
         stage, subject = self.stage, self._subject
@@ -152,8 +169,8 @@ class Session:
             raise ScenarioError("the run has failed; reset it")
         if pace is not None and not 0 < pace < 1e9:
             raise ScenarioError("the real-time factor must be more than zero")
-        self.stage.listen(steps > 0 or pace is not None)
         self._status, self._until, self._steps, self._pace = "running", until, steps, pace
+        self.stage.listen(not self._is_hurried)
 
     def _work(self) -> None:
         if self._status == "building":
@@ -171,12 +188,13 @@ class Session:
             self._status = "ended" if self._until == self._end else "paused"
 
     def _take_steps(self) -> None:
-        """Like a run, they stop once at the scenario's end."""
+        """Like a run with no time given, they stop once at the scenario's end."""
         stage, deadline = self.stage, time.monotonic() + 0.05
         simulation, until = stage.simulation, self._end
         while self._status == "running" and time.monotonic() < deadline:
             end, coming = simulation.finishes_at if until == NEVER else until, simulation.peek()
-            if coming == NEVER or (coming > end >= simulation.now and not stage.has_ended):
+            is_at_end = coming > end >= simulation.now and not stage.has_ended
+            if coming == NEVER or (is_at_end and self._until == NEVER):
                 simulation.run(until if until >= simulation.now else simulation.now)
                 if not self._goes_on():
                     self._status, stage.has_ended = "ended", True

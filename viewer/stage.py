@@ -1,19 +1,19 @@
 """One simulation, with all that the page can ask of it and do to it."""
 
-import json
 import time
 from collections.abc import Sequence
 from typing import Any
 
 from torpor.engine import NEVER, SECOND, ContractError, Simulation
 from torpor.models.underlay.settings import Event
-from torpor.nodes import Node
 from torpor.parameters import convert
 from torpor.runs import ScenarioError, Size, Time
 from torpor.runs.results.tables import readable_rows
 from torpor.runs.scenario import atlas_for, underlay_of
 from torpor.store.codec.plain import as_json
 from torpor.viewer.components import components
+from torpor.viewer.curves import Curves
+from torpor.viewer.injection import checked_value, protocol_of
 from torpor.viewer.inspector import inspect
 from torpor.viewer.journal import Journal
 from torpor.viewer.maps import Map
@@ -36,8 +36,10 @@ class Stage:
         shown = underlay_of(simulation.model) or subject.scenario
         self._timeline: Any = getattr(shown, "timeline", None)
         self._animated: list[int] = []
-        for text in subject.request.options.track:
-            self.journal.track(text)
+        self.curves = Curves(simulation, self.map.captions)
+        for text in subject.request.options.track if subject.tracks is None else ():
+            self.curves.track(text)
+        self.curves.track_when_there(subject.tracks or ())
 
     def frame(
         self,
@@ -45,23 +47,25 @@ class Stage:
         visible: Sequence[int] = (),
         selected: int | None = None,
         colour: str = "",
-        tracks: bool = False,
+        charts: Json | None = None,
         since: int = 0,
     ) -> Json:
-        if self.map.is_outdated and not hurried:
-            self.map = Map(self.simulation, None)
+        self.map.follow_models()
+        self.curves.track_when_there()
         ids = [id for id in visible[:MOST_VISIBLE] if self._exists(id)]
         selected = selected if self._exists(selected) else None
         chosen = [] if selected is None else [selected]
         self._animated = (ids if len(ids) <= MOST_ANIMATED else []) + chosen
         self.listen(not hurried)
-        frame = self.journal.frame(since, tracks) | {"models": list(map(self._box, ids))}
-        frame["mapped"], started = self.map.total, time.perf_counter()
+        frame: Json = {"entries": self.journal.since(since), "models": list(map(self._box, ids))}
+        frame["tracks"] = self.curves.texts
+        frame["charts"] = None if charts is None else self.curves.charts(**charts)
+        frame["mapped"], started = self.map.version, time.perf_counter()
         frame |= self.map.frame(str(colour)) if colour else {}
         self.colouring_s = time.perf_counter() - started
         if selected is not None:
             found = inspect(self.simulation, selected, self.map.captions)
-            frame["inspected"] = self._box(selected) | found | {"is_node": self.is_node(selected)}
+            frame["inspected"] = self._box(selected) | found
         if self._timeline is not None:
             now = self.simulation.now
             frame["dead_links"] = self._timeline.dead_pairs(now) if self._timeline.orders else []
@@ -75,20 +79,18 @@ class Stage:
     def components(self, scope: str = "", first: int = 0) -> Json:
         return components(self.simulation, str(scope), convert(first, int))
 
-    def inject(self, port: str, value: str, after: str) -> None:
-        """The value is JSON, or else text."""
-        try:
-            parsed = json.loads(value)
-        except (ValueError, RecursionError):
-            parsed = value
-        self.simulation.inject(str(port), parsed, self.simulation.now + convert(after, Time))
+    def inject(self, id: int, port: str, value: str, after: str) -> None:
+        simulation, name = self.simulation, self.simulation.models.name_of(id)
+        parsed = checked_value(simulation, id, port, value)
+        simulation.inject(f"{name}.{port}", parsed, simulation.now + convert(after, Time))
 
     def switch(self, ids: Sequence[int], works: bool) -> None:
         """Crash or restart a Node. Or fail or restore a router, or the links between two."""
         simulation = self.simulation
-        if len(ids) == 1 and self.is_node(ids[0]):
-            order = "restart" if works else "crash"
-            simulation.inject(f"{simulation.models.name_of(ids[0])}.orders", order)
+        first, *others = map(simulation.models.name_of, ids)
+        if not others and protocol_of(simulation, ids[0]) is not None:
+            simulation.inject(f"{first}.orders", "restart" if works else "crash")
+            self.journal.note(first, f"is {'restarted' if works else 'crashed'} by you")
             return
         if self._timeline is None:
             raise ScenarioError("only a Node can fail, and a router or a link between routers")
@@ -97,10 +99,8 @@ class Stage:
         event = Event(simulation.now, "recover" if works else "fail", **subject)
         for each in self._timeline.intervene(event):
             simulation.inject(f"{simulation.models.name_of(each.model)}.commands", each.command)
-
-    def is_node(self, id: int) -> bool:
-        place = self.simulation.models.place_of(id)
-        return place is not None and isinstance(place.detail.kind.subject, Node)
+        link = "".join(f"has its link to {self.map.captions.title(each)}" for each in others)
+        self.journal.note(first, f"{link or 'is'} {'restored' if works else 'failed'} by you")
 
     def threshold(self, size: str) -> None:
         if size != "auto" and convert(size, Size) < 1:
@@ -112,7 +112,7 @@ class Stage:
         return {"fingerprint": self.simulation.fingerprint(), "rows": rows[:300]}
 
     def close(self) -> None:
-        self.journal.close()
+        self.curves.close()
         self.simulation.close()
 
     def _exists(self, id: object) -> bool:

@@ -24,6 +24,7 @@ class Subject:
     request: Request
     scenario: Scenario
     checkpoint: Path | None = None
+    tracks: tuple[str, ...] | None = None  # Those of the page, in place of the request's.
 
     @classmethod
     def named(cls, name: Any, settings: Mapping[str, Any], options: Mapping[str, Any]) -> Self:
@@ -54,10 +55,10 @@ class Subject:
     def until(self) -> int:
         return self.request.until(self.scenario)
 
-    def from_the_start(self) -> Self:
+    def from_the_start(self, tracks: tuple[str, ...] | None) -> Self:
         """With a copy of the scenario, which knows nothing of failures made by hand."""
         request = self.request._replace(built_events={})
-        return replace(self, request=request, scenario=replace(self.scenario), checkpoint=None)
+        return type(self)(request, replace(self.scenario), tracks=tracks)
 
     def simulation(self, pulse: Callable[[Simulation], None]) -> Simulation:
         """It takes no checkpoint, so a folder stays as it is."""
@@ -65,6 +66,7 @@ class Subject:
             self.request.model(self.scenario),
             folder=self.checkpoint,
             resume=self.checkpoint is not None,
+            read_only=True,
             pulse=pulse,
             recorder=Recorder(TableFolder()),
             **self.request.options.for_simulation(),

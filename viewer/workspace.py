@@ -1,18 +1,21 @@
 """The editor's files: scenario files inside the working folder, and nothing else."""
 
+import hashlib
 import os
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from torpor.parameters import ParameterError
 from torpor.runs import ScenarioError
-from torpor.runs.request.scenario_files import VERSION, read_scenario_file
+from torpor.runs.explaining import refusal_of
+from torpor.runs.request.scenario_files import VERSION, read_scenario_file, text_in
 from torpor.store.disk.files import PARTIAL, writing
+from torpor.store.system import scratch_folder
 from torpor.viewer.design import Draft
 from torpor.viewer.opening import design_of
+from torpor.viewer.rewriting import rewritten
 from torpor.viewer.subject import Subject
 
 MOST_FILES = 200
@@ -22,6 +25,8 @@ Json = dict[str, Any]
 
 
 class Workspace:
+    """A design's `file` names the one it was opened from or saved to, with its digest then."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder.resolve()
 
@@ -36,20 +41,26 @@ class Workspace:
             Draft(design)
         except (LookupError, TypeError, AttributeError) as error:
             raise ScenarioError(f"{name} lacks something that a network needs ({error})") from None
-        return design
+        return design | {"file": self._stamp(name)}
 
     def save(self, name: str, design: Json, replace: bool = False) -> Json:
-        """A file that is there is replaced only if the page has asked the user."""
-        path, draft = self._path(name), Draft(design)
-        if path.exists() and not replace:
-            return {"exists": True}
-        text = tomli_w.dumps({"version": VERSION, "scenario": draft.name} | draft.settings)
+        """A file that is not as the design knows it is replaced only if the user has agreed."""
+        path, origin = self._path(name), design.get("file")
+        if path.exists() and not replace and origin != self._stamp(name):
+            is_own = origin is not None and self._path(origin["name"]) == path
+            return {"obstacle": "has been changed on disk" if is_own else "is there already"}
+        source = self._path(origin["name"]) if origin else None
+        text = _text_of(design, text_in(source) if source and source.is_file() else "")
         partial = path.with_name(f"{path.name}.{os.getpid()}{PARTIAL}")
         with writing(path):
             with partial.open("x", encoding="utf-8") as file:
                 file.write(text)
             partial.replace(path)
-        return {"exists": False}
+        return {"file": self._stamp(name)}
+
+    def _stamp(self, name: str) -> Json:
+        with self._path(name).open("rb") as file:
+            return {"name": name, "digest": hashlib.file_digest(file, "sha256").hexdigest()}
 
     def _path(self, name: str) -> Path:
         path = self._folder / str(name)
@@ -68,13 +79,26 @@ def subject_of(design: Json, options: Json) -> Subject:
 
 
 def check(design: Json) -> Json:
-    """Nothing, or what is wrong with a design and where."""
+    """What `torpor run` would refuse in the design's file, and where. Or the `flags` it needs."""
     try:
-        subject_of(design, {}).scenario.build()
+        with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+            (file := Path(folder, "network.toml")).write_text(_text_of(design), encoding="utf-8")
+            subject = Subject.named(str(file), {}, {})
+        with subject.simulation(lambda simulation: None) as simulation:
+            writes = subject.request.options.track or "captured" in simulation.model.outputs
     except ParameterError as error:
         return {"problem": NAMING.sub("", error.problem)} | Draft(design).blame(error)
-    except ValueError as error:
-        option, _, problem = str(error).partition(": ")
-        is_option = option in ("--until", "--seed")
-        return {"problem": problem, "field": option[2:]} if is_option else {"problem": str(error)}
-    return {}
+    except Exception as error:
+        option, _, problem = refusal_of(error).partition(": ")
+        is_option = option.startswith("--")
+        return (
+            {"problem": problem, "field": option[2:]}
+            if is_option
+            else {"problem": refusal_of(error)}
+        )
+    return {"flags": " --out run" if writes else ""}
+
+
+def _text_of(design: Json, earlier: str = "") -> str:
+    draft = Draft(design)
+    return rewritten(earlier, {"version": VERSION, "scenario": draft.name} | draft.settings)

@@ -72,7 +72,7 @@ class Table(Route):
         return [self.offsets.column, cells[:: self._width], delays]
 
     def size(self) -> int:
-        return self.offsets.length + self._cells.length // self._width
+        return int(self.offsets.length + self._cells.length // self._width)
 
     def target_of(self, row: int) -> int:
         return self._cells.get(self._width * row)

@@ -222,10 +222,9 @@ class Execution:
     ) -> None:
         path = traces / f"{TRACKED}.csv"
         file = self._traces[TRACKED] = TraceFile(path, tracking.TRACE, upgraded(path, mark))
+        tracks = tracking.Tracks(simulation, partial(file.add, 0), captions)
         for text in self._options.track:
-            track = tracking.Track(simulation, text, partial(file.add, 0), captions)
-            if mark is None:
-                track.write_present_values()
+            tracks.add(text, with_present_values=mark is None)
 
     def _pulse(self, simulation: Simulation) -> None:
         self._admit(0)

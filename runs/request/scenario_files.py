@@ -66,7 +66,7 @@ def _with_paths(value: Any, file: Path, key: str = "") -> Any:
     return _beside(file, value) if is_path or (key in CLASS_KEYS and ".py:" in value) else value
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def text_in(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -76,8 +76,17 @@ def _parse(path: Path) -> dict[str, Any]:
         raise ScenarioError(f"a scenario file may have at most {MAX_BYTES // 2**20} MiB")
     text = "".join(decoded_chunks(iter([data] if data else []), None, Notes()))
     _refuse_costly(text)
+    return text.rstrip("\x1a")
+
+
+def comments_in(text: str) -> list[str]:
+    return [each.rstrip() for each in _TEXT_OR_COMMENT.findall(text) if each.startswith("#")]
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = text_in(path)
     try:
-        return tomllib.loads(text.rstrip("\x1a"))
+        return tomllib.loads(text)
     except RecursionError:
         raise ScenarioError(f"its values nest over {MAX_DEPTH} deep") from None
     except ValueError as error:

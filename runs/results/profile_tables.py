@@ -8,6 +8,17 @@ from torpor.store.stopwatch import PARTS
 from torpor.units.formatting import readable_bytes, readable_seconds
 
 PIECES = {"load": "model", "execute": "method", "unload": "model", "commit": "transaction"}
+MEANINGS = {
+    "load": "bringing a model back into memory, from the arena or the disk",
+    "execute": "the models' own methods and handlers",
+    "unload": "choosing a model to leave memory, and packing it",
+    "schedule": "the queue of events, and the delivery of messages",
+    "commit": "writing packed models to the disk",
+    "weigh": "checking and measuring a state that has changed",
+    "other": "progress, checkpoints, and the checks of variables outside the states",
+    "hit rate": "the share of wakes that find their model in memory; a wake is a turn to a model",
+    "arena": "memory that holds models packed, so that they load without the disk",
+}
 PERCENTILES = {"p50": "median", "p90": "90%", "p99": "99%", "p999": "99.9%", "max": "longest"}
 
 
@@ -20,19 +31,49 @@ class Table(NamedTuple):
 def profile_tables(profile: Mapping[str, Any]) -> Iterator[Table]:
     tables = (
         _parts(profile),
+        Table("What to try", [], [[advice(profile)]]),
         _kinds(profile),
         _reloaded(profile),
         _typical(profile),
         _fields(profile),
+        Table("What the terms mean", [], list(map(list, MEANINGS.items()))),
     )
     return (table for table in tables if table.rows)
 
 
+def times_of_parts(profile: Mapping[str, Any]) -> dict[str, float]:
+    """They add up to the loop's time."""
+    times = {part: profile[f"{part}_s"] for part in PARTS}
+    return times | {"other": max(0.0, profile["loop_s"] - sum(times.values()))}
+
+
+def advice(profile: Mapping[str, Any]) -> str:
+    """On the kind of work that takes longest."""
+    times = times_of_parts(profile)
+    kind = max(profile["kinds"], key=lambda row: row["execute_s"], default={"kind": "a model"})
+    choices = {
+        "Paging": (
+            times["load"] + times["unload"] + times["commit"],
+            "Give more --memory, or make the states smaller; torpor tune shows the gain.",
+        ),
+        "The models' own code": (
+            times["execute"],
+            f"Look at {kind['kind']} with a Python profiler; more memory would not shorten this.",
+        ),
+        "Scheduling": (times["schedule"], "Have fewer events: send one message in place of many."),
+        "Weighing": (times["weigh"], "Keep large tables in an array or an IntSet, not in lists."),
+        "Other work": (times["other"], "Take fewer checkpoints, with --checkpoint-every."),
+    }
+    work = max(choices, key=lambda name: choices[name][0])
+    seconds, remedy = choices[work]
+    return f"{work} takes most time, {seconds / (sum(times.values()) or 1):.0%}. {remedy}"
+
+
 def _parts(profile: Mapping[str, Any]) -> Table:
-    rows = []
-    for part in PARTS:
-        seconds, latency = profile[f"{part}_s"], profile["latency_s"].get(part)
-        row = [part, readable_seconds(seconds), f"{seconds / (profile['loop_s'] or 1):.0%}"]
+    rows, times = [], times_of_parts(profile)
+    for part, seconds in times.items():
+        latency = profile["latency_s"].get(part)
+        row = [part, readable_seconds(seconds), f"{seconds / (sum(times.values()) or 1):.1%}"]
         if latency:
             row += [PIECES[part], *(readable_seconds(latency[key]) for key in PERCENTILES)]
         rows.append(row + [""] * (4 + len(PERCENTILES) - len(row)))

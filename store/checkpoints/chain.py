@@ -112,11 +112,13 @@ class Checkpoint:
 class CheckpointWriter:
     """Adds checkpoints to a folder. `gather` waits for all ranks, and gives the value of each."""
 
-    def __init__(self, folder: Path, rank: int, gather: Callable[[Any], list[Any]]) -> None:
+    def __init__(
+        self, folder: Path, rank: int, gather: Callable[[Any], list[Any]], read_only: bool = False
+    ) -> None:
         self.folder = folder / str(rank)
         self._head = folder / HEAD if rank == 0 else None
         self._gather = gather
-        self._lock = Lock(self.folder)
+        self._lock = Lock(self.folder, read_only)
         self._chain: list[list[int]] = []  # The number and size of each segment, oldest first.
         self._whole = False  # Whether the chain and the marks in the repository make a whole.
         self._fixed_bytes = self._saved_chunks = 0

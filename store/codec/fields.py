@@ -87,7 +87,7 @@ class Field:
         self._is_slot = type(self._original) is MemberDescriptorType
         self.offset = native.slot_offset(self._original)
         self.is_compiled = _is_c_field(self._original)
-        if self._is_slot and any([_is_c_field(vars(base).get(name)) for base in cls.__mro__]):
+        if self._is_slot and any([_is_c_field(vars(base).get(name)) for base in cls.__mro__]):  # noqa: C419
             raise UnstorableError(
                 f"a slot of {cls.__qualname__} hides the field '{name}' of its compiled base; "
                 "leave out slots=True"

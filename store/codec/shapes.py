@@ -160,7 +160,7 @@ class DataclassShape(Shape):
         super().__init__(cls, tag, not options.frozen or cls.__eq__ is object.__eq__)
         self.fields = [Field(cls, field.name) for field in dataclasses.fields(cls)]
         self.names = frozenset([field.name for field in dataclasses.fields(cls)])
-        self.is_compiled = any([self.field(at).is_compiled for at in range(len(self.fields))])
+        self.is_compiled = any([self.field(at).is_compiled for at in range(len(self.fields))])  # noqa: C419
         self._needs_init = self.is_compiled and options.frozen
         # `object.__new__` refuses a class that `native.allocate` is unfit for.
         blank = cls.__new__(cls) if self.is_compiled else object.__new__(cls)

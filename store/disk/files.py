@@ -72,10 +72,10 @@ def read_json(path: Path, newest_format: int) -> dict[str, Any]:
 class Lock:
     """Holds a folder until `release`, or until the process ends in any way."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, read_only: bool = False) -> None:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            if not os.access(folder, os.W_OK):
+            if not (read_only or os.access(folder, os.W_OK)):
                 raise PermissionError(errno.EACCES, "read-only")
             try:
                 self._release: Callable[[], None] | None = lock(folder)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from torpor.runs.results.profile_tables import profile_tables
+from torpor.runs.results.profile_tables import profile_tables, times_of_parts
 from torpor.store.stopwatch import PARTS, SHARE_BINS
 from torpor.study.report.drawing import bars, drawing, in_units
 from torpor.study.report.page import Chart, Section
@@ -17,8 +17,7 @@ MIB = 2**20
 def profile_section(profile: dict[str, Any], threshold: int | None) -> Section:
     charts: list[Chart] = []
     with drawing(charts, "parts", "Time in each part of the loop", xlabel="wall time (s)") as axes:
-        times = {part: profile[f"{part}_s"] for part in PARTS}
-        bars(axes, times, list(COLOURS.values()), readable_seconds)
+        bars(axes, times_of_parts(profile), [*COLOURS.values(), "C5"], readable_seconds)
     if profile["cycles"]:
         _cycles(charts, profile)
     _over_time(charts, {key: np.array(row) for key, row in profile["over_time"].items()}, threshold)
@@ -27,8 +26,8 @@ def profile_section(profile: dict[str, Any], threshold: int | None) -> Section:
 
 def _cycles(charts: list[Chart], profile: dict[str, Any]) -> None:
     caption = (
-        f"Of {profile['cycles']:,} cycles. A cycle ends with a ranking of the resident models, "
-        "or after 100,000 transitions with none."
+        f"Of {profile['cycles']:,} cycles. A cycle lasts until an eighth of the threshold has "
+        "been unloaded, or for 100,000 events."
     )
     labels = {"xlabel": "share of the cycle's time (%)", "ylabel": "cycles (%)"}
     with drawing(charts, "cycles", "Each part's share of a cycle", caption, **labels) as axes:

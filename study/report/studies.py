@@ -1,5 +1,6 @@
 """The reports of a tuning and of a sweep."""
 
+import math
 import re
 from typing import Any
 
@@ -13,6 +14,8 @@ from torpor.units.formatting import readable_bytes, readable_seconds
 
 CHARTS_SHOWN = 12
 LINES_SHOWN = 9
+WIDE_RANGE = 30  # Values that differ by a larger factor get a logarithmic axis.
+MOST_TICKS = 10
 
 
 def tuning_page(tuning: Tuning) -> Page:
@@ -156,12 +159,13 @@ def _sweep_chart(
     charts: list[Chart], sweep: Sweep, measure: str, rows: list[dict[str, Any]]
 ) -> None:
     """The first varied key of numbers runs along the axis, and the others make a line each."""
-    varied = sweep.varied
-    worded = {key for key in varied for row in rows if not re.match(r"-?[\d.]", str(row[key]))}
-    first, *others = sorted(varied, key=worded.__contains__) or ["measure"]
-    places = {value: at for at, value in enumerate(dict.fromkeys(row[first] for row in rows))}
+    places_of = {key: _places(sweep, key) for key in sweep.varied} or {
+        "measure": ({measure: 0}, False)
+    }
+    first, *others = sorted(places_of, key=lambda key: not places_of[key][1])
+    places, are_numbers = places_of[first]
     lines: dict[str, list[dict[str, Any]]] = {}
-    for row in rows:
+    for row in sorted(rows, key=lambda row: places[row[first]]):
         lines.setdefault(", ".join(f"{key}={row[key]}" for key in others), []).append(row)
     caption = f"The first {LINES_SHOWN} of {len(lines)} lines." if len(lines) > LINES_SHOWN else ""
     labels = {"xlabel": first, "ylabel": clipped(measure)}
@@ -171,12 +175,11 @@ def _sweep_chart(
                 [places[row[first]] for row in line],
                 [row["mean"] for row in line],
                 list(map(_margin, line)),
-                fmt="o" if first in worded else "o-",
+                fmt="o-" if are_numbers else "o",
                 capsize=3,
                 label=clipped(label),
             )
-        crowded = sum(len(clipped(value)) + 2 for value in places) > 60
-        axes.set_xticks(range(len(places)), list(map(clipped, places)), rotation=45 * crowded)
+        _mark_values(axes, places, are_numbers)
         if measure in COSTS:
             axes.set_ylim(bottom=0)
         elif not _is_ever_negative(sweep, measure):
@@ -184,3 +187,31 @@ def _sweep_chart(
             axes.set_ylim(bottom=max(bottom, -0.02 * top))
         if unit := UNITS.get(measure.rpartition("_")[2]):
             in_units(axes.yaxis, unit)
+
+
+def _places(sweep: Sweep, key: str) -> tuple[dict[Any, float], bool]:
+    """Where each value is on an axis, and whether that is its number. Words follow numbers."""
+    numbers, values = sweep.amounts(key)[1], dict.fromkeys(run[key] for run in sweep.runs)
+    if len(numbers) == len(values):
+        return dict(sorted(numbers.items(), key=lambda pair: pair[1])), True
+    ordered = sorted(values, key=lambda value: numbers.get(value, math.inf))
+    return {value: at for at, value in enumerate(ordered)}, False
+
+
+def _mark_values(axes: Any, places: dict[Any, float], are_numbers: bool) -> None:
+    """As they were typed. A number that is too near the one before goes without its label."""
+    lowest, *_, highest = [*places.values()] * 2
+    is_wide = are_numbers and 0 < WIDE_RANGE * lowest < highest and len(places) > 2
+    scale: Any = math.log if is_wide else float
+    if is_wide:
+        axes.set(xscale="log", xlabel=f"{axes.get_xlabel()} (logarithmic)")
+        axes.minorticks_off()
+    gap, ticks = (
+        are_numbers * (scale(highest) - scale(lowest)) / (2 * MOST_TICKS),
+        dict[float, str](),
+    )
+    for value, place in places.items():
+        if not ticks or scale(place) - scale(max(ticks)) >= gap:
+            ticks[place] = clipped(value)
+    crowded = sum(len(label) + 2 for label in ticks.values()) > 60
+    axes.set_xticks(list(ticks), list(ticks.values()), rotation=45 * crowded)

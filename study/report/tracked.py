@@ -1,8 +1,10 @@
 """Charts of the variables that a run followed with --track."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
+from torpor.engine import NEVER
 from torpor.runs.folder.captions import Captions
 from torpor.study.report.drawing import SIMULATED, clipped, drawing
 from torpor.study.report.events import Event, mark
@@ -27,6 +29,8 @@ def tracked_charts(
         caption = f"Of the first {MOST_MODELS} models." * (len(models) == MOST_MODELS)
         if len(models) == 1:
             caption = f"Of {captions.title(next(iter(models)))}."
+        if math.nan in heights.values():
+            caption += " The line has a gap where the value is never, or not set."
         with drawing(charts, name, variable, caption, xlabel=SIMULATED) as axes:
             for model, steps in models.items():
                 times, values = zip(*steps.values(), strict=True)
@@ -54,7 +58,12 @@ def _heights(models: dict[str, Steps]) -> dict[str, Any] | None:
     """What each value is drawn at: its number, or else its own place on the axis."""
     values = {value for steps in models.values() for _, value in steps.values()}
     try:
-        return {value: float(value or "nan") for value in values}
+        return {value: _number(value) for value in values}
     except ValueError:
         texts = {value: clipped(value or "None") for value in values}
         return texts if len(texts) <= MOST_TEXTS else None
+
+
+def _number(cell: str) -> float:
+    number = float(cell or "inf")
+    return number if abs(number) < float(NEVER) else math.nan

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-import tomli_w
+import tomlkit
 
 import torpor
 from tests.command import torpor_json
@@ -111,7 +111,7 @@ def test_so_is_that_of_what_the_routers_carry(case, tmp_path):
     assert (paged.fingerprint, paged.results) == (resident.fingerprint, resident.results)
 
     file = tmp_path / "case.toml"
-    file.write_text(tomli_w.dumps({"scenario": name, "until": until} | settings))
+    file.write_text(tomlkit.dumps({"scenario": name, "until": until} | settings))
     assert torpor_json("run", file, TORPOR_INTERPRETED="1")["fingerprint"] == resident.fingerprint
 
 

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 import time
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 LESSON = Path(__file__).parents[2] / "examples" / "lesson.toml"
+# Root gives up its right to write to files that it may only read.
+AS_A_USER = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
 
 
 class Viewer:
@@ -46,7 +49,9 @@ class Viewer:
 @contextmanager
 def viewing(*arguments, cwd=None):
     command = [sys.executable, "-m", "torpor", "view", *map(str, arguments), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=cwd) as process:
+    with subprocess.Popen(
+        [*AS_A_USER, *command], stdout=subprocess.PIPE, text=True, cwd=cwd
+    ) as process:
         try:
             yield Viewer(process.stdout.readline().strip(), process.pid)
         finally:

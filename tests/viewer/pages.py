@@ -32,3 +32,11 @@ def run_to(page, seconds):
     page.fill("#until input", f"{seconds}s")
     page.keyboard.press("Enter")
     expect(page.locator("#clock")).to_have_text(f"{seconds:.6f} s")
+
+
+def click_between_a_and_b(page):
+    """On the map of the lesson."""
+    box = page.locator("#map canvas").bounding_box()
+    scale = min((box["width"] - 96) / 400, (box["height"] - 96) / 240)
+    middle = {"x": box["width"] / 2 - 100 * scale, "y": box["height"] / 2 - 60 * scale}
+    page.click("#map canvas", position=middle)

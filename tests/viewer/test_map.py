@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import torpor
-from tests.viewer.kit import viewing
+from tests.viewer.kit import LESSON, viewing
 from tests.viewer.pages import find, opened, rows, run_to
 
 COUNT_PIXELS = """(canvas, [red, green, blue]) => {
@@ -97,29 +97,70 @@ def test_any_field_colours_paged_nodes_and_a_click_crashes_and_restarts_one(brow
 
 
 @pytest.mark.parametrize(
-    ("scenario", "colour", "legend"),
-    [
-        ("gossip --set=nodes=3000", "messages seen", {"texts": [], "scale": ["0", "10"]}),
-        ("hijack --set=victim=500 --set=attacker=600", "route", None),
-    ],
+    "scenario",
+    ["gossip nodes=3000", "hijack attack=subprefix defence=rov adoption=0.3"],
     ids=["gossip", "hijack"],
 )
-def test_a_scenarios_own_colours_follow_a_run_and_leave_it_as_it_was(scenario, colour, legend):
-    with viewing(*scenario.split(), "--threshold=300kB") as viewer:
+def test_a_scenarios_own_colours_follow_a_run_and_leave_it_as_it_was(scenario):
+    name, *settings = scenario.split()
+    with viewing(name, *(f"--set={each}" for each in settings), "--threshold=300kB") as viewer:
+        viewer.at_rest()
+        (colour,) = viewer.ask("map")["colours"]
         viewer.at_rest(colour=colour)
-        assert viewer.ask("map")["colours"] == [colour]
         viewer.ask("run")
         while (found := viewer.at_rest(colour=colour)["legend"])["unread"]:
             pass
         shown = viewer.ask("results")
-    name, *settings = scenario.replace("--set=", "").split()
     run = torpor.run(name, dict(each.split("=") for each in settings))
     assert shown["fingerprint"] == run.fingerprint
-    if legend:
-        assert found.items() >= legend.items()
-    else:  # With one prefix, each AS's traffic takes the path that it believes in.
+    if name == "gossip":
+        assert (found["texts"], found["scale"]) == ([], ["0", "10"])
+    else:
         counts = {text: count for text, _, count in found["texts"]}
-        assert counts["via the attacker"] == run.results["to_attacker"] > 1
+        assert counts["to the attacker"] == run.results["to_attacker"] > 1
+        assert counts["to the victim"] == run.results["to_victim"] > 1
+
+
+def test_an_as_is_found_by_its_number_and_a_reload_keeps_it_and_the_colour(browser):
+    with opened(browser, "hijack") as page:
+        page.fill("#search input", "AS656")
+        page.keyboard.press("Enter")
+        page.select_option("#colour", "paging")
+        expect(page.locator("#inspector h2")).to_have_text("as[656]")
+        page.reload()
+        expect(page.locator("#inspector h2")).to_have_text("as[656]")
+        expect(page.locator("#legend")).to_have_text("residentpaged")
+
+
+def test_the_map_has_the_models_that_are_there_as_they_come_and_go(browser):
+    with opened(browser, LESSON.with_name("churn.py")) as page:
+        for seconds in (0.01, 3):
+            run_to(page, seconds)
+            models = page.inner_text("#resident-text").split()[3]
+            expect(page.locator("#map-hint")).to_contain_text(f"{models} nodes")
+        assert int(models) > 300
+        expect(page.locator("#legend")).not_to_contain_text("removed")
+
+
+def test_roles_and_waiting_handlers_colour_the_map(browser):
+    with opened(browser, LESSON.with_name("swarm.py"), "--set=nodes=20") as page:
+        page.select_option("#colour", "role")
+        expect(page.locator("#legend")).to_contain_text("Tracker (1)")
+        page.select_option("#colour", "waiting")
+        expect(page.locator("#legend")).to_contain_text("in Leecher.start")
+
+
+def test_a_topologys_columns_colour_the_map_and_stand_in_the_inspector(browser, tmp_path):
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, dict(enumerate(["EU", "EU", "NA"])), "region")
+    nx.write_gml(graph, tmp_path / "line.gml")
+    network = 'torpor.Network(torpor.read_topology("line.gml"), torpor.Node(), delay="1ms")'
+    (tmp_path / "line.py").write_text(f"import torpor\nnetwork = {network}")
+    with opened(browser, "line.py", cwd=tmp_path) as page:
+        page.select_option("#colour", "column:region")
+        expect(page.locator("#legend")).to_have_text("EU (2)NA (1)")
+        find(page, "node[2]")
+        expect(rows(page, "data")).to_have_text(["regionNA"])
 
 
 OWN_ATLAS = """

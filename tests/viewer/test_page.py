@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.command import torpor_json
 from tests.viewer.kit import LESSON
-from tests.viewer.pages import find, opened, rows, run_to
+from tests.viewer.pages import click_between_a_and_b, find, opened, rows, run_to
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -28,11 +28,8 @@ def test_four_routers_step_from_hello_to_full_tables(browser):
 def test_a_link_that_is_failed_with_a_click_changes_the_route_until_it_is_restored(browser):
     with opened(browser, LESSON) as page:
         run_to(page, 20)
-        box = page.locator("#map canvas").bounding_box()
-        scale = min((box["width"] - 96) / 400, (box["height"] - 96) / 240)
-        between_a_and_b = {"x": box["width"] / 2 - 100 * scale, "y": box["height"] / 2 - 60 * scale}
         for seconds, action, route in ((30, "Fail", "c4d"), (60, "Restore", "c2b")):
-            page.click("#map canvas", position=between_a_and_b)
+            click_between_a_and_b(page)
             page.get_by_text(f"{action} this link").click()
             expect(page.locator("#switch")).not_to_contain_text(action)
             find(page, "a")
@@ -115,17 +112,7 @@ def test_the_slider_changes_the_threshold(browser):
         page.locator("#threshold").fill("0")
         expect(page.locator("#threshold-text")).to_have_text("4 KiB")
         expect(page.locator("#resident-text")).not_to_contain_text("5,001 of")
-
-
-def test_a_drawing_outlasts_a_reload(browser, tmp_path):
-    with opened(browser, LESSON, cwd=tmp_path) as page:
-        page.click("[data-view=editor]")
-        expect(page.locator("#form h2")).to_have_text("Scenario: ospf")
-        for x in (100, 300):
-            page.click("#editor svg", position={"x": x, "y": 90})
-        page.reload()
-        expect(page.locator("#editor .node .name")).to_have_text(["r1", "r2"])
-        expect(page.locator("#editor .node").first).to_be_in_viewport()
+        expect(page.locator("#paging .keys").first).to_have_text("resident modelsthreshold")
 
 
 def test_a_tracked_list_shows_its_items(browser):

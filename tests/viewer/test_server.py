@@ -1,12 +1,13 @@
 import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import psutil
 import pytest
 
 import torpor
-from tests.viewer.kit import LESSON, viewing
+from tests.viewer.kit import AS_A_USER, LESSON, viewing
 from torpor.runs import ScenarioError
 from torpor.viewer.opening import design_of
 
@@ -66,6 +67,8 @@ def test_no_file_outside_the_working_folder_is_opened_or_saved(viewer, folder, n
     [
         {"values": {"scenario": "own.py"}},
         {"values": {"topology.file": "../private.toml"}},
+        {"values": {"protocol": "own.py:Protocol"}},
+        {"values": {"tcp.congestion": "own.py:Control"}},
         {"nodes": [ROUTER | {"type": "own.py:Medium"}]},
         {"nodes": [ROUTER | {"type": "atm", "values": {"kind": "own.py:Medium"}}]},
     ],
@@ -78,7 +81,7 @@ def test_a_design_can_name_no_code_and_no_file(viewer, folder, changes):
 
 def test_saving_replaces_a_file_only_when_told_to(viewer, folder):
     (folder / "mine.toml").write_text("kept")
-    assert viewer.ask("save", name="mine.toml", design=DESIGN) == {"exists": True}
+    assert viewer.ask("save", name="mine.toml", design=DESIGN) == {"obstacle": "is there already"}
     assert (folder / "mine.toml").read_text() == "kept"
 
 
@@ -149,6 +152,17 @@ def test_a_run_folder_opens_at_its_checkpoint_and_stays_as_it_is(tmp_path):
         viewer.ask("reset")
         assert viewer.at_rest()["now_s"] == 0
     assert contents() == before
+
+
+def test_a_run_folder_opens_for_a_user_who_cannot_write_to_it(tmp_path):
+    torpor.run(LESSON, until="30s", threshold="4kB", out=tmp_path)
+    for path in [tmp_path, *tmp_path.rglob("*")]:
+        path.chmod(path.stat().st_mode & ~0o222)
+    assert subprocess.run([*AS_A_USER, "touch", tmp_path / "new"], capture_output=True).returncode
+    with viewing(tmp_path) as viewer:
+        assert viewer.at_rest(selected=0)["now_s"] == 30
+        viewer.ask("run", until="50s")
+        assert viewer.at_rest()["now_s"] == 50
 
 
 def test_steps_stop_at_the_scenarios_end_as_a_run_does():

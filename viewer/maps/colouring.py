@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from torpor.engine import NEVER, SECOND, ContractError, Simulation
+from torpor.models.outputs import Spreading
 from torpor.runs.results.states import fields_of, is_container, is_time_at, part_at
 from torpor.runs.results.tables import readable
 from torpor.units.formatting import readable_seconds
@@ -39,7 +40,7 @@ class Colouring:
         self._next = 0
 
     def note(self, activity: Any) -> None:
-        self._stale |= activity > 0
+        self._stale |= activity[: len(self._stale)] > 0
 
     def catch_up(self) -> None:
         """It goes on where it stopped, so that busy nodes cannot keep the others waiting."""
@@ -60,8 +61,8 @@ class Colouring:
         steps = LOWEST + (HIGHEST - LOWEST) * shares.clip(0, 1)
         return np.where(self._texts == LOWEST, steps, self._texts).astype(np.uint8).tobytes()
 
-    def legend(self) -> Json:
-        counts = np.bincount(self._texts, minlength=LOWEST + 1).tolist()
+    def legend(self, placed: Any) -> Json:
+        counts = np.bincount(self._texts[placed], minlength=LOWEST + 1).tolist()
         codes = [*self._codes.items(), ("other", OTHER)]
         ends = (self._low, self._high) if self._low <= self._high else ()
         return {
@@ -82,6 +83,44 @@ class Colouring:
         else:
             self._texts[id], self._numbers[id] = LOWEST, value
             self._low, self._high = min(self._low, value), max(self._high, value)
+
+
+class BySpreading(Colouring):
+    """It keeps a number for each node, and works out all the texts from those."""
+
+    def __init__(self, simulation: Simulation, count: int, spreading: Spreading) -> None:
+        def read(id: int) -> int:
+            return spreading.read(simulation.data.state(id))
+
+        super().__init__(spreading.nodes, read)
+        self._simulation, self._spreading, self._count = simulation, spreading, count
+        self._codes = {text: code for code, text in enumerate(spreading.texts, 1)}
+
+    def catch_up(self) -> None:
+        super().catch_up()
+        found = self._spreading.spread(self._simulation, self._numbers.astype(np.int32))
+        self._texts = np.where(self._stale, UNREAD, found + 1).astype(np.uint8)[: self._count]
+
+    def _take(self, id: int, value: Any) -> None:
+        self._numbers[id] = value
+
+
+def by_role(simulation: Simulation, count: int) -> Colouring:
+    models = simulation.models
+    return Colouring(count, lambda id: models.kind_of(id) if models.place_of(id) else "removed")
+
+
+def by_waiting(simulation: Simulation, count: int) -> Colouring:
+    """By the first handler that waits."""
+
+    def read(id: int) -> str:
+        pending = simulation.observer.pending(id, simulation.kinds.sites)
+        if pending.get("down"):
+            return "down"
+        waits = (f"in {wait['frames'][-1].get('method')}" for wait in pending.get("waiting", ()))
+        return next(waits, "not waiting")
+
+    return Colouring(count, read)
 
 
 def by_phase(simulation: Simulation, count: int) -> Colouring:
@@ -134,6 +173,8 @@ def paths_in(value: Any, prefix: str = "") -> Iterator[str]:
 def _simplified(value: Any) -> str | float:
     """A container counts as its length."""
     value = value.item() if isinstance(value, np.generic) else value
+    if type(value) is float and math.isnan(value):  # A gap in a column.
+        return "None"
     if type(value) is int and value == NEVER:
         return "never"
     if type(value) in (int, float):

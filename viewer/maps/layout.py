@@ -1,5 +1,7 @@
 """Where each node of a map is drawn."""
 
+from collections.abc import Sequence
+from itertools import count as count_up
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,20 @@ MOST_ARRANGED = 400  # Nodes that springs lay out. More go in a spiral, with the
 WIDE = 2  # A window is about twice as wide as it is high.
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 GROUP_REACH = 0.55  # No two spots of a spiral are closer than 1.6.
+
+
+class Seats:
+    """Places for models that come and go. Each keeps its own, and a new one takes a free one."""
+
+    def __init__(self) -> None:
+        self._seats: dict[int, int] = {}
+
+    def places(self, ids: Sequence[int]) -> NDArray[np.float64]:
+        taken = {self._seats[id] for id in ids if id in self._seats}
+        free = (seat for seat in count_up() if seat not in taken)
+        self._seats = {id: self._seats[id] if id in self._seats else next(free) for id in ids}
+        seats = list(self._seats.values())
+        return _spiral(max(seats) + 1)[:, seats] * [[WIDE], [1]]
 
 
 def positions(atlas: Atlas, count: int, source: Any, target: Any) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ import { showInspector } from "./inspector.js";
 import { log } from "./log.js";
 import { map } from "./map.js";
 import { paging } from "./paging.js";
-import { flightTime, inFlight, launch, shared } from "./shared.js";
+import { earlier, flightTime, inFlight, launch, shared } from "./shared.js";
 import { tracking } from "./tracking.js";
 
 const views = { map, components, tracking, editor };
@@ -21,6 +21,7 @@ const KEYS = [
 let view = map;
 let generation = 0;
 let stepping = false; // The page itself takes a step whenever the last one's messages have arrived.
+let goal = null; // The time of "Run to", until the run is there or is paused.
 let nextStep = 0;
 let wanted = false;
 let wake = () => {};
@@ -51,9 +52,22 @@ const command = (action) =>
 const pace = () => Number($("#pace").value) || null;
 const isRunning = () => stepping || shared.frame.status === "running";
 
-async function start() {
-  stepping = $("#pace").value === "steps";
-  await (stepping ? ask("pause") : ask("run", { pace: pace() }));
+async function start(until = null) {
+  goal = until;
+  if ($("#pace").value !== "steps") return ask("run", { pace: pace(), until });
+  await ask("pause");
+  stepping = true;
+  await takeStep();
+}
+
+async function takeStep() {
+  nextStep = performance.now() + flightTime() / 4;
+  try {
+    if (await (goal ? ask("step_towards", { until: goal }) : ask("step"))) stepping = false;
+  } catch (error) {
+    stepping = false;
+    throw error;
+  }
 }
 
 async function showResults() {
@@ -77,7 +91,7 @@ async function takeFrame() {
   shared.frame = frame;
   if (frame.status === "failed" || frame.status === "ended") stepping = false;
   if (frame.paging && frame.generation !== generation) {
-    [generation, shared.link, wanted] = [frame.generation, null, true];
+    [generation, shared.link, wanted] = [frame.generation, generation ? null : shared.link, true];
     for (const part of [log, paging, ...Object.values(views)]) await part.restart?.();
     return view.enter?.();
   }
@@ -92,10 +106,7 @@ async function poll() {
   for (;;) {
     wanted = false;
     try {
-      if (stepping && !inFlight().length && performance.now() > nextStep) {
-        nextStep = performance.now() + flightTime() / 4;
-        await ask("step");
-      }
+      if (stepping && !inFlight().length && performance.now() > nextStep) await takeStep();
       await takeFrame();
     } catch (error) {
       const gone = error instanceof TypeError && /fetch/i.test(error.message);
@@ -117,11 +128,11 @@ function animate() {
 }
 
 $("#tabs").onclick = ({ target }) => target.dataset.view && show(target.dataset.view);
-$("#run").onclick = () => command(isRunning() ? () => ask("pause") : start)();
-$("#pace").onchange = () => isRunning() && command(start)();
+$("#run").onclick = () => command(isRunning() ? () => ask("pause") : () => start())();
+$("#pace").onchange = () => isRunning() && command(() => start(goal))();
 $("#step").onclick = command(() => ask("step"));
 $("#steps").onsubmit = command(({ target }) => ask("step", { count: target.count.value }));
-$("#until").onsubmit = command(({ target }) => ask("run", { pace: pace(), until: target.time.value }));
+$("#until").onsubmit = command(({ target }) => start(target.time.value));
 $("#reset").onclick = command(() => ask("reset"));
 $("#results").onclick = attempt(showResults);
 $("#help").onclick = () => dialog("Keys", [table(KEYS)]);
@@ -140,6 +151,7 @@ document.onkeydown = (event) => {
   if (key === "/") $("#search input").focus();
 };
 
+$("#pace").value = earlier.pace ?? "";
 show(sessionStorage.getItem("view") ?? "map");
 poll();
 animate();

@@ -4,6 +4,7 @@ export class Camera {
   scale = 1;
   left = 0;
   top = 0;
+  touched = false; // Whether the user has panned or zoomed.
 
   // `grab` may return a function, which then gets the drag in place of the camera.
   constructor(element, { moved, clicked = () => {}, grab = () => null }) {
@@ -16,7 +17,7 @@ export class Camera {
         const [right, below] = [event.clientX - down.clientX, event.clientY - down.clientY];
         if (!(dragged ||= Math.hypot(right, below) > 4)) return;
         if (drag) return drag(this.pointOf(event));
-        [this.left, this.top] = [start.left + right, start.top + below];
+        [this.left, this.top, this.touched] = [start.left + right, start.top + below, true];
         moved();
       };
       window.onpointerup = () => {
@@ -40,7 +41,7 @@ export class Camera {
     const [{ x, y }, scale] = [this.pointOf(event), this.scale * Math.exp(-event.deltaY / 400)];
     this.left += x * (this.scale - scale);
     this.top += y * (this.scale - scale);
-    this.scale = scale;
+    [this.scale, this.touched] = [scale, true];
     this.moved();
   }
 

@@ -3,6 +3,7 @@
 
 import { $, html } from "./dom.js";
 import { count, phaseColour } from "./format.js";
+import { earlier } from "./shared.js";
 
 export const PAGING = ["#c9d1db", "#1f66b0"];
 const HEAT = ["#c9d1db", "#f6d77a", "#f2b134", "#e8830c", "#d9501c", "#a8231b"];
@@ -13,12 +14,16 @@ const BUILT_IN = { phase: "phase", load: "recent events", paging: "resident or p
 const choice = $("#colour");
 
 // It keeps the choice if it can. Phases are read from the states, so many nodes start without them.
-export function offerColours({ colours, fields }, isLarge) {
+export function offerColours({ colours, fields, columns, has_roles, waits }, isLarge) {
   const option = ([value, text]) => html("option", { value }, text);
-  const own = colours.filter((name) => !(name in BUILT_IN)).map((name) => [name, name]);
-  const ofFields = html("optgroup", { label: "a field of the state" }, fields.map((path) => option([`field:${path}`, path])));
-  const was = choice.dataset.chosen;
-  choice.replaceChildren(...[...own, ...Object.entries(BUILT_IN)].map(option), ...(fields.length ? [ofFields] : []));
+  const group = (label, prefix, names) => names.length > 0 && html("optgroup", { label }, names.map((name) => option([prefix + name, name])));
+  const usual = { ...BUILT_IN, ...(has_roles && { role: "role" }), ...(waits && { waiting: "waiting handler" }) };
+  const plain = [...colours.filter((name) => !(name in usual)).map((name) => [name, name]), ...Object.entries(usual)].map(option);
+  const parts = [...plain, group("a field of the state", "field:", fields), group("a column of the topology", "column:", columns)].filter(Boolean);
+  const offered = parts.map((part) => part.outerHTML).join();
+  if (offered === choice.offered) return; // An open list stays open while models come and go.
+  const was = (choice.dataset.chosen ??= earlier.colour ?? "");
+  Object.assign(choice, { offered }).replaceChildren(...parts);
   choice.value = [...choice.options].some(({ value }) => value === was) ? was : (colours[0] ?? (isLarge ? "paging" : "phase"));
 }
 

@@ -1,10 +1,11 @@
 // The editor's sheet and tools. viewer/design.py describes a design; its y points up.
 
-import { ask, token } from "./api.js";
+import { ask } from "./api.js";
 import { Camera } from "./camera.js";
 import { $, attempt, dialog, html, svg, toast } from "./dom.js";
 import { markProblem, showForm } from "./form.js";
 import { clipped } from "./format.js";
+import { history } from "./history.js";
 
 const TYPES = {
   router: ["r", "#1f66b0", "R"], unit: ["unit", "#5b6675", "IWU"],
@@ -19,24 +20,21 @@ const sheet = $("#editor svg");
 const layer = sheet.appendChild(svg("g"));
 const camera = new Camera(sheet, { moved: () => layer.setAttribute("transform", camera.transform), clicked, grab });
 
-// The tab keeps the drawing over a reload. Its file counts only in the launch that it was saved by.
-const kept = JSON.parse(sessionStorage.getItem("editor")) ?? {};
-let design = kept.design ?? { nodes: [], links: [], values: {} };
-let [past, future] = [[], []];
-let [tool, chosen, problem, forms] = ["router", null, {}, null]; // `chosen` is {node} or {link}.
-let file = kept.token === token ? kept.file : null;
+const USUAL_FILE = "network.toml";
+const BOW = 44; // Between the middles of links that have the same ends.
+// The keys whose values name nodes: alone, in a list, or before or after a colon.
+const NAMING = /^(traffic\.\d+\.(source|target)|events\.\d+\.(node|link(\.\d+)?)|capture(\.\d+)?|(load|loads\.\d+)\.to)$/;
+
+let { design } = history;
+let [tool, chosen] = [history.page.tool ?? "router", history.page.chosen ?? null]; // `chosen` is {node} or {link}.
+let [problem, forms] = [{}, null];
 
 const named = (name) => design.nodes.find((node) => node.name === name);
 const snap = ({ x, y }) => ({ x: 10 * Math.round(x / 10), y: -10 * Math.round(y / 10) });
 const joinsRouters = (link) => link.ends.every((end) => named(end).type === "router");
 
-function remember() {
-  past.push(structuredClone(design));
-  future = [];
-}
-
 function change(edit, keepForm = false) {
-  remember();
+  history.remember();
   edit();
   changed(keepForm);
 }
@@ -49,13 +47,20 @@ function changed(keepForm) {
 
 function travel(from, to) {
   if (!from.length) return;
-  to.push(design);
-  [design, chosen] = [from.pop(), null];
+  history.travel(from, to);
+  show(history.design);
   changed();
+}
+
+// Its file goes with a drawing, so that Save never puts one into another's.
+function show(other) {
+  if (other.file?.name !== design.file?.name) $("#save").file.value = other.file?.name ?? USUAL_FILE;
+  [design, history.design, chosen] = [other, other, null];
 }
 
 async function check() {
   const asked = JSON.stringify(design);
+  $("#problem").textContent = "";
   const found = design.nodes.length ? await ask("check", { design }) : {};
   if (asked !== JSON.stringify(design)) return;
   problem = found;
@@ -68,10 +73,15 @@ async function check() {
 
 function draw() {
   const classes = (base, key, at) => `${base} ${chosen?.[key] === at ? "on" : ""} ${problem[key] === at ? "wrong" : ""}`;
+  const endsOf = (link) => JSON.stringify(link.ends.toSorted());
+  const parallel = Map.groupBy(design.links, endsOf);
   const links = design.links.map((link, at) => {
-    const [one, other] = link.ends.map(named);
-    const ends = { x1: one.x, y1: -one.y, x2: other.x, y2: -other.y };
-    return svg("g", { class: classes("wire", "link", at), "data-link": at }, svg("line", ends), svg("line", ends));
+    const [one, other] = link.ends.toSorted().map(named);
+    const twins = parallel.get(endsOf(link));
+    const [right, down] = [other.x - one.x, one.y - other.y];
+    const bow = (BOW * (twins.indexOf(link) - (twins.length - 1) / 2)) / (Math.hypot(right, down) || 1);
+    const d = `M${one.x} ${-one.y} q${right / 2 - 2 * bow * down} ${down / 2 + 2 * bow * right} ${right} ${down}`;
+    return svg("g", { class: classes("wire", "link", at), "data-link": at }, svg("path", { d }), svg("path", { d }));
   });
   const nodes = design.nodes.map(({ type, name, x, y }, at) => {
     const [, fill, label] = TYPES[type];
@@ -83,7 +93,7 @@ function draw() {
   layer.replaceChildren(...links, ...nodes);
   for (const button of $("#tools").querySelectorAll("[data-tool]")) button.classList.toggle("on", button.dataset.tool === tool);
   $("#editor-hint").textContent = HINTS[tool] ?? `Click the sheet to place: ${$(`[data-tool=${tool}]`).textContent}.`;
-  [$("#undo").disabled, $("#redo").disabled, $("#play").disabled] = [!past.length, !future.length, !design.nodes.length];
+  [$("#undo").disabled, $("#redo").disabled, $("#play").disabled] = [!history.past.length, !history.future.length, !design.nodes.length];
 }
 
 function drawForm() {
@@ -96,7 +106,7 @@ function drawForm() {
     title: node ? TYPES[node.type][2].replace(/^R$/, "Router").replace("IWU", "Interworking unit") : link ? `Link ${link.ends.join(" – ")}` : `Scenario: ${whole}`,
     fields: onRouter ? [] : forms[node?.type ?? (link ? (isPort ? "port" : "link") : whole)],
     values,
-    set: (key, value) => change(() => (value ? (values[key] = value) : delete values[key]), true),
+    set: (key, value) => value !== (values[key] ?? "") && change(() => (value ? (values[key] = value) : delete values[key]), true),
     name: node?.name,
     rename: (name) => rename(node, name),
     remove: chosen && remove,
@@ -105,9 +115,14 @@ function drawForm() {
 }
 
 function rename(node, name) {
+  if (name === node.name) return;
   if (!name || named(name)) return toast("Each node needs a name of its own."), drawForm();
   change(() => {
     for (const link of design.links) link.ends = link.ends.map((end) => (end === node.name ? name : end));
+    const renamed = (value) => (value === node.name ? name : value.replace(/[^,:]+/g, (part) => (part.trim() === node.name ? name : part)));
+    for (const { values } of [design, ...design.nodes]) {
+      for (const key of Object.keys(values).filter((key) => NAMING.test(key))) values[key] = renamed(values[key]);
+    }
     node.name = name;
   }, true);
 }
@@ -155,7 +170,7 @@ function grab(event) {
   const node = design.nodes[hit(event)?.node];
   let moved = false;
   return node && ((point) => {
-    if (!moved) remember();
+    if (!moved) history.remember();
     moved = true;
     Object.assign(node, snap(point));
     draw();
@@ -168,20 +183,23 @@ async function listFiles() {
 }
 
 async function save(name) {
-  let { exists } = await ask("save", { name, design, replace: name === file });
-  if (exists && (await dialog(`Replace ${name}?`, [], ["Cancel", "Replace"])) === "Replace") {
-    ({ exists } = await ask("save", { name, design, replace: true }));
+  let { obstacle, file } = await ask("save", { name, design });
+  if (obstacle && (await dialog(`${name} ${obstacle}. Replace it?`, [], ["Cancel", "Replace"])) === "Replace") {
+    ({ file } = await ask("save", { name, design, replace: true }));
   }
-  if (exists) return;
-  file = name;
-  toast(`Saved. To run it without the viewer: torpor run ${name}`);
+  if (!file) return;
+  history.saved(file);
+  const { problem: cause, flags } = await ask("check", { design });
+  toast(cause ? `Saved, but it cannot run yet: ${cause}` : `Saved. To run it without the viewer: torpor run ${quoted(name)}${flags}`);
   await listFiles();
 }
 
+const quoted = (name) => (/^\w[\w./-]*$/.test(name) ? name : `'./${name.replaceAll("'", "'\\''")}'`);
+
 async function open(name) {
   const opened = await ask("open", { name });
-  [file, chosen, tool, $("#save").file.value] = [name, null, "select", name];
-  change(() => (design = opened));
+  tool = "select";
+  change(() => show(opened));
   fit();
 }
 
@@ -201,24 +219,28 @@ export const editor = {
   // True if the key was one of the editor's.
   key({ key, ctrlKey, metaKey, shiftKey }) {
     const letter = (ctrlKey || metaKey) && key.toLowerCase();
-    if (letter === "y" || (letter === "z" && shiftKey)) travel(future, past);
-    else if (letter === "z") travel(past, future);
+    if (letter === "y" || (letter === "z" && shiftKey)) travel(history.future, history.past);
+    else if (letter === "z") travel(history.past, history.future);
     else if (chosen && ["Delete", "Backspace"].includes(key)) remove();
     else return false;
     return true;
   },
 };
 
-if (file) $("#save").file.value = file;
-addEventListener("pagehide", () => sessionStorage.setItem("editor", JSON.stringify({ design, file, token })));
+$("#save").file.value = history.page.file ?? design.file?.name ?? USUAL_FILE;
+addEventListener("pagehide", () => {
+  const typing = $("#form input:focus");
+  typing?.onchange({ target: typing });
+  history.store({ tool, chosen, file: $("#save").file.value });
+});
 $("#tools").onclick = ({ target }) => {
   if (!target.dataset.tool) return;
   [tool, chosen] = [target.dataset.tool, null];
   draw();
   drawForm();
 };
-$("#undo").onclick = () => travel(past, future);
-$("#redo").onclick = () => travel(future, past);
+$("#undo").onclick = () => travel(history.past, history.future);
+$("#redo").onclick = () => travel(history.future, history.past);
 $("#save").onsubmit = attempt(({ target }) => save(target.file.value.trim().replace(/(\.toml)?$/i, ".toml")));
 $("#open").onchange = attempt(({ target }) => target.value && open(target.value).finally(() => (target.value = "")));
 $("#play").onclick = attempt(() => ask("play", { design }).then(editor.played));

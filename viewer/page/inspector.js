@@ -58,12 +58,20 @@ function drawVariables({ name, inputs, outputs, variables }, tracks) {
   return [section("state", "state", html("table", {}, variables.map(row))), ports.length && section("ports", "ports", html("table", {}, ports.map(row)))];
 }
 
-function drawInjection({ name, inputs }) {
-  const port = html("select", { "aria-label": "Port" }, inputs.map((each) => html("option", {}, each)));
-  const value = html("input", { "aria-label": "Value", placeholder: '7, "text" or [1, 2]', required: true });
+// A node offers its handlers, each as the form that its value takes.
+function drawInjection({ id, inputs, examples }) {
+  const value = html("input", { "aria-label": "Value", required: true, autocomplete: "off" });
   const after = html("input", { "aria-label": "After", value: "0s", required: true });
-  const onsubmit = act("inject", () => ({ port: `${name}.${port.value}`, value: value.value, after: after.value }), "It is on its way.");
-  const form = html("form", { id: "inject", onsubmit }, "Port", port, "Value", value, "After", after, html("button", {}, "Inject"));
+  const offers = html("div", { id: "offers" });
+  const offer = (form) => html("button", { type: "button", class: "link", onclick: () => Object.assign(value, { value: form }).focus() }, form);
+  const onchange = () => {
+    value.placeholder = examples[port.value]?.[0] ?? (examples.in ? "It has no handler." : '7, "text" or [1, 2]');
+    offers.replaceChildren(...(examples[port.value] ?? []).map(offer));
+  };
+  const port = html("select", { "aria-label": "Port", onchange }, inputs.map((each) => html("option", {}, each)));
+  const onsubmit = act("inject", () => ({ id, port: port.value, value: value.value, after: after.value }), "It is on its way.");
+  const form = html("form", { id: "inject", onsubmit }, "Port", port, "Value", value, offers, "After", after, html("button", {}, "Inject"));
+  onchange();
   return [inputs.length && section("inject", "inject a value", form)];
 }
 
@@ -90,8 +98,9 @@ export function showInspector(frame) {
   const timer = model.next_s === null ? "no timer" : `next event in ${seconds(model.next_s)}`;
   const facts = [model.title !== model.name && model.name, model.kind, model.phase, timer, model.resident ? "resident" : "paged"].filter(Boolean).join(", ");
   const isRouter = frame.dead_nodes && model.inputs.includes("commands") && model.kind !== "Link";
-  const dead = model.is_node ? model.phase === "down" : frame.dead_nodes?.includes(model.id);
-  const button = () => (model.is_node ? switchButton("node", [model.id], dead, ["Crash", "Restart"]) : isRouter && switchButton("node", [model.id], dead));
+  const isNode = "orders" in model.examples;
+  const dead = isNode ? model.phase === "down" : frame.dead_nodes?.includes(model.id);
+  const button = () => (isNode ? switchButton("node", [model.id], dead, ["Crash", "Restart"]) : isRouter && switchButton("node", [model.id], dead));
   render(heading, [model.name, dead], () => [html("h2", {}, model.title), html("p"), button()]);
   heading.querySelector("p").textContent = facts;
   render(body, [model.name, model.tables, model.variables, frame.tracks], () => [...model.tables.map(drawTable), ...drawVariables(model, frame.tracks)]);

@@ -50,8 +50,8 @@ function gather({ groups, x, y, group, source, target }) {
 
 function fit() {
   if (!network || !canvas.clientWidth) return;
-  network.fitted = true;
-  frameNodes([...network.x.keys()]);
+  [network.fitted, camera.touched] = [true, false];
+  frameNodes([...network.x.keys()].filter((node) => Number.isFinite(network.x[node])));
 }
 
 function frameNodes(nodes) {
@@ -75,7 +75,7 @@ function moved() {
   const collapsed = nodes.length > COLLAPSE_ABOVE && seen.size > 9 && discs.length * 4 < x.length;
   sight = { nodes, collapsed, discs: [...seen], detailed: !collapsed && nodes.length <= MOST_DETAILED };
   redraw();
-  if (sight.detailed) shared.refresh();
+  if (sight.detailed && shared.frame.status !== "running") shared.refresh();
 }
 
 function redraw() {
@@ -279,7 +279,7 @@ function goTo(id) {
 }
 
 function showHint({ legend, problem }) {
-  const part = network.total > network.nodes ? `The first ${count(network.nodes)} of ${count(network.total)}` : count(network.nodes);
+  const part = network.total > network.placed ? `The first ${count(network.placed)} of ${count(network.total)}` : count(network.placed);
   const advice = sight.collapsed ? "Each disc is an AS; click one to open it." : "Click a node or a link.";
   const behind = legend?.unread ? ` The colours of ${count(legend.unread)} are still to be read.` : "";
   $("#map-hint").textContent = problem ?? `${part} nodes. ${advice} Drag to pan, and scroll to zoom.${behind}`;
@@ -289,7 +289,7 @@ function showHint({ legend, problem }) {
 export const map = {
   async restart() {
     [network, models, shades] = [await load(), new Map(), null];
-    offerColours(network, network.nodes > MOST_DETAILED);
+    offerColours(network, network.placed > MOST_DETAILED);
   },
 
   enter: () => network && (network.fitted ? moved() : fit()),
@@ -297,7 +297,7 @@ export const map = {
   wishes: () => ({ visible: sight.detailed ? sight.nodes : [], colour: $("#colour").value }),
 
   async update(frame) {
-    if (frame.mapped !== network.total) await this.restart().then(fit);
+    if (frame.mapped > network.version) await this.restart().then(() => ((network.fitted = camera.touched) ? moved() : fit()));
     models = new Map(frame.models.map((model) => [model.id, model]));
     if (frame.colour !== $("#colour").value) return; // It was asked for before the choice, or in another view.
     // A paused run has no new events, and keeps the colours of its last ones.
@@ -308,7 +308,7 @@ export const map = {
     showHint(frame);
     redraw();
     if (frame.legend?.unread && frame.status !== "running") shared.refresh();
-    canvas.dataset.drawn = network.nodes;
+    canvas.dataset.drawn = network.placed;
   },
 
   animate: redraw,

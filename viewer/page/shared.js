@@ -1,13 +1,18 @@
 // What the views have in common: the latest frame, the selection, and the messages on their way.
 
+import { token } from "./api.js";
 import { $ } from "./dom.js";
 
 const MOST_FLIGHTS = 60;
 
+// What the tab had chosen before a reload. It counts only in the same launch.
+const stored = JSON.parse(sessionStorage.getItem("choices"));
+export const earlier = stored?.token === token ? stored : {};
+
 export const shared = {
   frame: {},
-  selected: null, // A model's id,
-  link: null, // or the ids at the ends of a link.
+  selected: earlier.selected ?? null, // A model's id,
+  link: earlier.link ?? null, // or the ids at the ends of a link.
   refresh: () => {},
 };
 
@@ -15,6 +20,11 @@ export function select(id, link = null) {
   Object.assign(shared, { selected: id, link });
   shared.refresh();
 }
+
+addEventListener("pagehide", () => {
+  const choices = { token, selected: shared.selected, link: shared.link, colour: $("#colour").dataset.chosen, pace: $("#pace").value };
+  sessionStorage.setItem("choices", JSON.stringify(choices));
+});
 
 export const flightTime = () => 900 / 2 ** $("#animation").value;
 

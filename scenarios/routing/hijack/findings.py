@@ -16,7 +16,7 @@ from torpor.scenarios.routing.as_graph import progress
 from torpor.scenarios.routing.hijack.batches import Batch
 from torpor.scenarios.routing.hijack.course import Course
 from torpor.scenarios.routing.hijack.plan import Plan
-from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Tables, outcomes
+from torpor.scenarios.routing.hijack.traffic import OUTCOMES, Tables, dead_links, outcomes
 from torpor.topology.arrays import Floats
 
 FEW_STUDENT_95 = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}  # By degrees of freedom.
@@ -56,7 +56,7 @@ class Findings:
 
         self._by_trial = np.zeros((self._known, len(OUTCOMES)), np.int64)
         self._by_system = np.zeros((len(OUTCOMES), len(numbers)), np.int32)
-        dead = _dead_links(timeline, self._now)
+        dead = dead_links(timeline, self._now)
         for trial, hops in zip(range(self._known), final, strict=False):
             found = outcomes(hops, plan.parties[trial], plan.is_attacking(trial, self._now), dead)
             is_each = found == np.arange(len(OUTCOMES))[:, None]
@@ -64,7 +64,7 @@ class Findings:
             self._by_system += is_each
 
         times = {order.time for order in timeline.orders if order.time <= self._now}
-        outages = {time: _dead_links(timeline, time) for time in times}
+        outages = {time: dead_links(timeline, time) for time in times}
         self._course = Course(len(numbers), lengths, outages)
         for trial in range(self._followed):
             moves = (time for time in plan.move_times(trial) if time <= self._now)
@@ -141,10 +141,6 @@ class Findings:
         yield "trial", "victim", "attacker", *OUTCOMES
         for trial, counts in enumerate(self._by_trial.tolist()):
             yield trial, *(self._numbers[row] for row in self._plan.parties[trial]), *counts
-
-
-def _dead_links(timeline: Timeline, time: int) -> set[tuple[int, int]]:
-    return {pair for a, b in timeline.dead_pairs(time) for pair in ((a, b), (b, a))}
 
 
 def _margin(sample: Floats) -> float:

@@ -1,7 +1,7 @@
 import logging
 from array import array
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -15,6 +15,7 @@ from torpor.engine import (
     Simulation,
     Time,
 )
+from torpor.models.outputs import Spreading
 from torpor.models.routing import BgpTimers
 from torpor.models.routing.bgp import BgpState
 from torpor.models.routing.bgp.sessions import IDLE_TURNS
@@ -42,7 +43,7 @@ from torpor.scenarios.routing.hijack.batches import Batch, batches_of, trials_to
 from torpor.scenarios.routing.hijack.cast import Cast, listed_adopters
 from torpor.scenarios.routing.hijack.findings import Findings
 from torpor.scenarios.routing.hijack.plan import Plan
-from torpor.scenarios.routing.hijack.traffic import route_of
+from torpor.scenarios.routing.hijack.traffic import dead_links, next_hop_of, outcomes
 from torpor.topology import Barabasi, Relationship, Topology
 
 MOST_TRIALS = 2**14  # Each has a /22 of 10.0.0.0/8.
@@ -179,8 +180,17 @@ class Hijack(Unsteady):
         return {"convergence": observation.CONVERGENCE_TRACE}
 
     def atlas(self) -> Atlas | None:
-        atlas = self._graph.atlas(super().atlas())
-        return atlas and atlas._replace(colours={"route": partial(route_of, self._plan.parties[0])})
+        def ends(simulation: Simulation, hops: Any) -> Any:
+            plan, now = self._plan, simulation.now
+            dead = dead_links(self.timeline, now)
+            return outcomes(hops, plan.parties[0], plan.is_attacking(0, now), dead)
+
+        atlas, texts = (
+            self._graph.atlas(super().atlas()),
+            ("to the attacker", "to the victim", "disconnected"),
+        )
+        colour = Spreading(len(self._graph.names), next_hop_of, ends, texts)
+        return atlas and atlas._replace(colours={"where traffic ends": colour})
 
     @cached_property
     def timeline(self) -> Timeline:

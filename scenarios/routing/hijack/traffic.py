@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE, as_path
+from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE
+from torpor.models.underlay.timeline import Timeline
 from torpor.topology.arrays import GrowingArray
 from torpor.topology.lookups import on_heap
 
@@ -94,14 +95,17 @@ def outcomes(
     return found
 
 
-def route_of(parties: Parties, speaker: Any) -> str:
-    """What one AS believes in the first trial. Those on its path may send the traffic elsewhere."""
+def next_hop_of(speaker: Any) -> int:
+    """In the first trial."""
     bgp = speaker.bgp
-    for prefix in reversed(range(len(speaker.lengths))):
-        if (path := as_path(bgp, prefix)) is not None:
-            is_captured = bgp.system != parties.victim and parties.attacker in (bgp.system, *path)
-            return "via the attacker" if is_captured else "to the victim"
-    return "no route"
+    for chosen in reversed(bgp.best[: len(speaker.lengths)]):
+        if chosen != NO_ROUTE:
+            return int(bgp.system if chosen < 0 else bgp.peers[chosen])
+    return NO_ROUTE
+
+
+def dead_links(timeline: Timeline, time: int) -> set[tuple[int, int]]:
+    return {pair for a, b in timeline.dead_pairs(time) for pair in ((a, b), (b, a))}
 
 
 def _extract(speakers: Iterable[Any]) -> tuple[Column, Column]:

@@ -1,0 +1,101 @@
+"""The log and the controls show what has happened, and refuse what would spoil the run."""
+
+from playwright.sync_api import expect
+
+from tests.viewer.kit import LESSON
+from tests.viewer.pages import click_between_a_and_b, find, opened, rows, run_to
+
+COUNTERS = """
+from dataclasses import dataclass
+import torpor
+
+class Counter(torpor.Node):
+    @dataclass
+    class State:
+        total: int = 0
+
+    def start(self, s, node):
+        node.send(1 - node.index, self.add, 3, "apples")
+
+    def add(self, s, node, amount, name):
+        s.total += amount
+        node.send(1 - node.index, self.add, amount, name)
+
+network = torpor.Network(2, Counter(), delay=torpor.SECOND)
+network.crash(1, at="100s", duration="1s")
+"""
+
+
+def counters(browser, folder):
+    (folder / "counters.py").write_text(COUNTERS)
+    return opened(browser, folder / "counters.py")
+
+
+def test_the_log_has_arguments_crashes_and_restarts(browser, tmp_path):
+    with counters(browser, tmp_path) as page:
+        log = page.locator("#log")
+        find(page, "node[0]")
+        page.click("#step")
+        expect(log).to_contain_text("node[0] receives add(3, 'apples')")
+        expect(log).to_contain_text("node[0] sends add(3, 'apples') to node[1]")
+        page.get_by_text("Crash this node").click()
+        expect(log).to_contain_text("node[0] goes down")
+        page.get_by_text("Restart this node").click()
+        expect(log).to_contain_text("node[0] comes up again")
+        run_to(page, 99)
+        page.select_option("#pace", "10")
+        run_to(page, 102)
+        expect(log).to_contain_text("100.000000node[1] goes down")
+        expect(log).to_contain_text("101.000000node[1] comes up again")
+
+
+def test_run_to_goes_step_by_step_if_that_is_the_speed(browser, tmp_path):
+    with counters(browser, tmp_path) as page:
+        page.locator("#animation").fill("3")
+        page.select_option("#pace", "steps")
+        run_to(page, 3.5)
+        expect(page.locator("#status")).to_have_text("paused")
+        expect(page.locator("#log div", has_text="receives")).to_have_count(2 * 3)
+
+
+def test_a_node_offers_its_handlers_and_refuses_anything_else_at_once(browser, tmp_path):
+    with counters(browser, tmp_path) as page:
+        find(page, "node[0]")
+        expect(page.locator("#offers button")).to_have_text(['["add", amount, name]'])
+        for value, answer in (
+            ("7", 'as JSON: ["add", amount, name]'),
+            ('["add", 1]', "a value for each name"),
+            ('["add", 40, "pears"]', "on its way"),
+        ):
+            page.fill("#inject [aria-label=Value]", value)
+            page.keyboard.press("Enter")
+            expect(page.locator("#toast")).to_contain_text(answer)
+        page.click("#step")
+        expect(rows(page, "state")).to_have_text(["total40track"])
+
+
+def test_a_refusal_has_no_name_of_a_class(browser):
+    with opened(browser, LESSON) as page:
+        page.fill("#until input", "5")
+        page.keyboard.press("Enter")
+        expect(page.locator("#toast")).to_contain_text("has no unit")
+        expect(page.locator("#toast")).not_to_contain_text("Error")
+
+
+def test_the_lessons_link_fails_after_the_end_as_the_manual_says(browser):
+    with opened(browser, LESSON) as page:
+        page.click("#run")
+        expect(page.locator("#status")).to_have_text("ended")
+        click_between_a_and_b(page)
+        page.get_by_text("Fail this link").click()
+        find(page, "a")
+        expect(page.locator("#log")).to_contain_text("link to router[b] failed by you")
+        expect(rows(page, "neighbours").first).to_contain_text("DOWN")
+        page.locator("#animation").fill("3")
+        page.select_option("#pace", "steps")
+        page.click("#run")
+        expect(rows(page, "routing table").nth(1)).to_have_text("c4d")
+        expect(page.locator("#log")).to_contain_text("router[a] sends Update to router[d]")
+        page.click("#run")
+        page.get_by_text("Fail this node").click()
+        expect(page.locator("#inspector p")).to_contain_text("down")
