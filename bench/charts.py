@@ -7,19 +7,21 @@ from matplotlib.figure import Figure
 from bench.measuring import Runs
 
 
-def bars(figures: dict[str, Runs], file: Path) -> None:
-    figure = Figure(figsize=(9, 1.3 * len(figures)), layout="constrained")
-    rows = figure.subplots(len(figures), 2, sharey="row", squeeze=False)
-    for (title, runs), (time, memory) in zip(figures.items(), rows, strict=True):
-        colours = list(map(_colour, runs))
-        for axes, key, text in ((time, "seconds", "{:.1f} s"), (memory, "peak_mib", "{:.0f} MiB")):
-            values = [getattr(run, key) for run in runs.values()]
-            axes.bar_label(axes.barh(list(runs), values, color=colours), fmt=text, padding=3)
-            axes.margins(x=0.2)
-            axes.set_xticks([])
-            axes.spines[["top", "right", "bottom"]].set_visible(False)
-        time.set_title(title, loc="left", fontsize=10, fontweight="bold")
-        time.invert_yaxis()
+def time_over_memory(figures: dict[str, Runs], file: Path) -> None:
+    """One workload: a peer, and then our runs under several limits."""
+    figure = Figure(figsize=(6.4, 2.8), layout="constrained")
+    axes, ((title, runs),) = figure.subplots(), figures.items()
+    (name, peer), *own = runs.items()
+    axes.plot([run.peak_mib for _, run in own], [run.seconds for _, run in own], "o-")
+    axes.plot(peer.peak_mib, peer.seconds, "s", color=_colour(name))
+    for text, run in ((name, peer), ("Torpor, by its limit", own[len(own) // 4][1])):
+        place = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
+        axes.annotate(text, (run.peak_mib, run.seconds), color=_colour(text), **place)
+    axes.set(title=f"{title} nodes", xlabel="peak memory (MiB)", ylabel="time (s)")
+    axes.set_xlim(0, 1.1 * max(run.peak_mib for run in runs.values()))
+    axes.set_ylim(0, 1.25 * max(run.seconds for run in runs.values()))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.3)
     figure.savefig(file, dpi=100)
 
 

@@ -51,9 +51,13 @@ def ours(arguments: list[object], *options: str) -> list[Program]:
     return [Program(f"Torpor {each}".strip(), torpor(*arguments, each)) for each in options]
 
 
-def ospf(ases: int) -> str:
+def routed(ases: int) -> str:
     network = "--set topology.generator=top-down --set topology.routers=100 --set topology.m=2"
-    return f"ospf {network} --set topology.ases={ases} --set packets=10000"
+    return f"ospf {network} --set topology.ases={ases}"
+
+
+def ospf(ases: int) -> str:
+    return f"{routed(ases)} --set packets=10000"
 
 
 def converged(runs: Runs) -> Runs:
@@ -72,16 +76,29 @@ def race(setting: Setting) -> Figures:
         Program("SimPy", script(WORKLOADS / "ring_simpy.py", 100_000)),
         *ours([WORKLOADS / "ring.py", "--until 5s"], RESIDENT, "--memory 96MiB"),
     ]
-    sources = setting.size(1_000_000, 10_000)
-    star = [
-        Program("ns-3", [ns3.build("star_ns3", setting.scratch, ("core",)), str(sources)]),
-        *ours([f"star --set nodes={sources}"], RESIDENT, "--memory 96MiB"),
-    ]
     return {
         "block relay, 80,000": same_work(alternate(relay, setting.rounds), "reached", 0.02),
         "Chord, 100,000": same_work(alternate(ring, setting.rounds), "found", 0.04),
-        f"star, {sources:,}": same_work(alternate(star, setting.rounds), "received", 0.005),
     }
+
+
+def star(setting: Setting) -> Figures:
+    figures, peer = {}, ns3.build("star_ns3", setting.scratch, ("core",))
+    cases = [(100_000, "--threshold 1MB"), (1_000_000, "--memory 96MiB")]
+    for sources, limit in setting.size(cases, cases[:1]):
+        paged = ours([f"star --set nodes={sources}"], RESIDENT, limit)
+        runs = alternate([Program("ns-3", [peer, str(sources)]), *paged], setting.rounds)
+        figures[f"star, {sources:,}"] = same_work(runs, "received", 0.005)
+    return figures
+
+
+def limits(setting: Setting) -> Figures:
+    sizes = [f"--memory {size}MiB" for size in setting.size([320, 192, 128, 96, 80], [96])]
+    programs = [
+        Program("SimPy", script(WORKLOADS / "ring_simpy.py", 100_000)),
+        *ours([WORKLOADS / "ring.py", "--until 5s"], *sizes),
+    ]
+    return {"Chord, 100,000": same_work(alternate(programs, setting.rounds), "found", 0.04)}
 
 
 def scaling(setting: Setting) -> Figures:
@@ -196,11 +213,13 @@ def tcp(setting: Setting) -> Figures:
 
 
 def ranks(setting: Setting) -> Figures:
-    ases, until = setting.size((100, "50s"), (4, "1s"))
+    ases, nodes = setting.size((100, 100_000), (4, 1000))
     options = "--ranks 1", "--ranks 2"
     return {
         f"OSPF, {100 * ases:,}": converged(alternate(ours([ospf(ases)], *options), setting.rounds)),
-        "PHOLD, 100,000": alternate(ours([f"phold --until {until}"], *options), setting.rounds),
+        f"gossip, {nodes:,}": alternate(
+            ours([f"gossip --set nodes={nodes}"], *options), setting.rounds
+        ),
     }
 
 
@@ -237,6 +256,21 @@ def routers(setting: Setting) -> Figures:
     return {f"OSPF, {100 * ases:,}": converged(between_yardsticks(setting, ospf(ases)))}
 
 
+def flows(setting: Setting) -> Figures:
+    ases, count = setting.size((100, 20_000), (4, 100))
+    traffic = {"kind": "tcp", "flows": count, "bytes": "30kB", "interval": "1ms"}
+    settings = " ".join(f"--set traffic.0.{key}={value}" for key, value in traffic.items())
+    runs = converged(between_yardsticks(setting, f"{routed(ases)} {settings}"))
+    done = runs["Torpor --memory 256MiB"].output["results"]["flows"]["bytes"]
+    require(done == 30_000 * count, f"the flows carried {done:,} bytes")
+    return {f"{count:,} flows": runs}
+
+
+def sources(setting: Setting) -> Figures:
+    count = setting.size(100_000_000, 100_000)
+    return {f"star, {count:,}": between_yardsticks(setting, f"star --set nodes={count}")}
+
+
 def flood(setting: Setting) -> Figures:
     nodes = setting.size(10_000_000, 20_000)
     generated = f"flood --set topology.generator=waxman --set topology.nodes={nodes}"
@@ -262,7 +296,9 @@ class Part(NamedTuple):
 
 
 USUAL = {
-    "race": Part(race, 3, ("g++",), chart=charts.bars),
+    "limits": Part(limits, chart=charts.time_over_memory),
+    "race": Part(race),
+    "star": Part(star, 3, ("g++",)),
     "scaling": Part(scaling, chart=charts.curves),
     "paging": Part(paging),
     "miss": Part(miss, table=page.misses),
@@ -272,4 +308,10 @@ USUAL = {
     "tcp": Part(tcp, 3, ("g++", "ns")),
     "ranks": Part(ranks),
 }
-LONG = {"hijacks": Part(hijacks, needs=(CAIDA,)), "routers": Part(routers), "flood": Part(flood)}
+LONG = {
+    "hijacks": Part(hijacks, needs=(CAIDA,)),
+    "routers": Part(routers),
+    "flows": Part(flows),
+    "sources": Part(sources),
+    "flood": Part(flood),
+}

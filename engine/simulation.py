@@ -142,7 +142,7 @@ class Simulation:
             if resume and self.bridged:
                 raise FolderError(f"{BRIDGED}, so it cannot be resumed; run it again")
             if wake_log is not None:
-                wake_log.expect(self.models.next_id)
+                wake_log.expect(self.models.next_id, self.data)
                 self._kernel.wake_log = wake_log
             self.budget = MemoryBudget(self.data, memory, ceiling, is_paged, self.team.neighbours)
             self._kernel.mail.make_room = self.budget.make_room

@@ -16,6 +16,7 @@ cdef class Recorded(Schedule):
 @cython.final
 cdef class Replay:
     cdef int64_t[::1] _models, _sizes, _lasts, _timers, _kinds, _following, _latest
+    cdef int64_t[::1] _savings, _saved
     cdef signed char[::1] _resident
     cdef int64_t _count, _bytes
 

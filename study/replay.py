@@ -14,6 +14,8 @@ from torpor.store.pager.repository import resident_limit
 from torpor.store.pager.residents import ResidentTable
 from torpor.store.pager.victims import Schedule, Victims
 
+MIXER = 0x1E3779B97F4A7C15
+
 
 class Recorded(Schedule):
     """The engine's forecast. A record's `population` is the habits of its kind, if it has any."""
@@ -26,13 +28,19 @@ class Recorded(Schedule):
 
 
 class Replay:
-    """Takes the rows of a WakeLog. A model's first row is its creation, and so no load."""
+    """Takes the rows of a WakeLog. A model's first row is its creation, and so no load.
 
-    def __init__(self, rows: Any) -> None:
+    A load leaves a model smaller than a long stay would: its tables have no gaps, and fields that
+    it does not read stay packed. So it also takes the rows of a run in which each wake was a load.
+    What a load has saved lasts until a wake that would have taken it back.
+    """
+
+    def __init__(self, rows: Any, reloaded: Any) -> None:
         ids, models = np.unique(rows["id"], return_inverse=True)
         self._models: Any = models
         self._count = len(ids)
         self._sizes, self._lasts = rows["size"].copy(), rows["last"].copy()
+        self._savings = _savings(rows, reloaded)
         self._timers, self._kinds = rows["timer"].copy(), rows["listens"].copy()
         self._following: Any = np.empty(len(rows), np.int64)  # The row of its next wake.
         self._reset()
@@ -84,8 +92,8 @@ class Replay:
             record.population = habits[self._kinds[row]]
             if before >= 0 and record.population is not None and policy == "schedule":
                 _habits(record).learn(self._as_left(record, before), schedule.now)
-            self._as_left(record, row)
             loads += self._wake(row)
+            self._as_left(record, row)
             while self._bytes > limit and resident.count > 1:
                 self._unload(victims.next(record), victims, resident)
             if record.size == 0:
@@ -112,6 +120,7 @@ class Replay:
     def _reset(self) -> None:
         self._latest: Any = np.full(self._count, -1, np.int64)  # Each model's row.
         self._resident = np.zeros(self._count, np.int8)
+        self._saved = np.zeros(self._count, np.int64)
         self._bytes = 0
 
     def _wake(self, row: int) -> bool:
@@ -120,23 +129,34 @@ class Replay:
         missed = self._latest[model] >= 0 and not self._resident[model]
         self._drop(model)
         self._latest[model], self._resident[model] = row, 1
-        self._bytes += self._sizes[row]
+        self._saved[model] = min(
+            self._savings[row], self._sizes[row] if missed else self._saved[model]
+        )
+        self._bytes += self._sizes[row] - self._saved[model]
         return bool(missed and self._sizes[row] > 0)
 
     def _drop(self, model: int) -> None:
         if self._resident[model]:
             self._resident[model] = 0
-            self._bytes -= self._sizes[self._latest[model]]
+            self._bytes -= self._sizes[self._latest[model]] - self._saved[model]
 
     def _as_left(self, record: Record, row: int) -> Record:
-        record.size, record.last = self._sizes[row], self._lasts[row]
-        record.timer = self._timers[row]
+        record.size = self._sizes[row] - self._saved[record.id]
+        record.last, record.timer = self._lasts[row], self._timers[row]
         return record
 
     def _unload(self, record: Record, victims: Victims, resident: ResidentTable) -> None:
         victims.forget(record)
         resident.remove(record)
         self._drop(record.id)
+
+
+def _savings(rows: Any, reloaded: Any) -> Any:
+    """The wakes of the two runs are matched by their model and time."""
+    wanted, known = rows["id"] * MIXER + rows["last"], reloaded["id"] * MIXER + reloaded["last"]
+    order = np.argsort(known, kind="stable")
+    found = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(order) - 1)]
+    return np.maximum(0, rows["size"] - reloaded["size"][found]) * (known[found] == wanted)
 
 
 def _habits(record: Record) -> Habits:

@@ -128,12 +128,13 @@ def tune(
 class _Tuner:
     def __init__(self, job: Job, pool: Pool, scratch: Path, say: Callable[[str], None]) -> None:
         self._job, self._pool, self._say = job, pool, say
-        say("recording one run")
+        say("recording the wakes")
         # A scenario file may have a threshold of its own, which must not hold the recording back.
-        self._recorded = pool.run(
-            job.changed(threshold="auto"), "trial", wake_file=str(scratch / "wakes")
-        )
-        self._replay = Replay(np.fromfile(scratch / "wakes", ROW))
+        free, files = job.changed(threshold="auto"), (scratch / "wakes", scratch / "reloaded")
+        self._recorded = pool.run(free, "trial", wake_file=str(files[0]))
+        say("recording the models' sizes after a load")
+        pool.run(free, "trial", wake_file=str(files[1]), reloads=True)
+        self._replay = Replay(*(np.fromfile(file, ROW) for file in files))
         self._stride, self._policy = self._recorded["stride"], self._recorded["paging"]["policy"]
 
     def tune(self, thresholds: list[int], memories: list[int], rounds: int | None) -> Tuning:

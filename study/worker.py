@@ -34,10 +34,11 @@ def point(job: Job, scratch: str, tables: str) -> dict[str, Any]:
     return summary.as_json() | {"files": files_used(job, started)}
 
 
-def trial(job: Job, wake_file: str | None = None) -> dict[str, Any]:
+def trial(job: Job, wake_file: str | None = None, reloads: bool = False) -> dict[str, Any]:
     """One run of a tuning."""
     with ExitStack() as stack:
-        log = WakeLog(stack.enter_context(Path(wake_file).open("wb"))) if wake_file else None
+        file = stack.enter_context(Path(wake_file).open("wb")) if wake_file else None
+        log = None if file is None else WakeLog(file, reloads)
         processor_s, read = time.process_time(), disk_reads()
         execution, request = Execution(None, log), job.request()
         found = {"first_rss_bytes": rss_bytes()}

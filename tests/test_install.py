@@ -17,9 +17,12 @@ RELAY = """
 import torpor
 
 class Relay(torpor.Node):
-    def start(self, s, node):
-        node.count("hops")
-        node.send(node.random.choice(node.neighbours), self.start)
+    async def start(self, s, node):
+        while await node.ask(node.random.choice(node.neighbours), self.answer, timeout="1s"):
+            node.count("hops")
+
+    def answer(self, s, node):
+        return True
 
 network = torpor.Network(999, Relay(), delay=5 * torpor.MS)
 """

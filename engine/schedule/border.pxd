@@ -8,8 +8,14 @@ cdef int64_t NEVER
 
 @cython.final
 cdef class Batch:
-    cdef object cells
+    cdef object _buffer
+    cdef int64_t[::1] _cells
+    cdef Py_ssize_t _end
     cdef list values
+
+    @cython.locals(at=Py_ssize_t, slot=Py_ssize_t)
+    cdef int add(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size) except -1
+    cdef rows(self)
 
 
 @cython.final

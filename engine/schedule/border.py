@@ -12,14 +12,29 @@ from torpor.store.disk import columns
 from torpor.store.disk.cells import Cells
 
 CELLS = 5  # Of a row: the agenda's time, key and order, the value's slot, and its size.
+FIRST_ROWS = 16
 
 
 class Batch:
     """For one rank. A value that is sent to several of its models in a row is kept once."""
 
     def __init__(self) -> None:
-        self.cells = array("q")
+        self._buffer = array("q", [0]) * (FIRST_ROWS * CELLS)
+        self._cells, self._end = self._buffer, 0
         self.values: list[Any] = []
+
+    def add(self, time: int, key: int, order: int, value: Any, size: int) -> None:
+        at, slot = self._end, len(self.values) - 1
+        if at == len(self._cells):
+            self._cells = self._buffer = self._buffer * 2
+        if slot < 0 or self.values[slot] is not value:
+            self.values.append(value)
+            slot += 1
+        self._cells[at], self._cells[at + 1], self._cells[at + 2] = time, key, order
+        self._cells[at + 3], self._cells[at + 4], self._end = slot, size, at + CELLS
+
+    def rows(self) -> array[int]:
+        return self._buffer[: self._end]
 
 
 class Border:
@@ -45,9 +60,7 @@ class Border:
             raise ContractError("its message is for a time that another rank may have passed")
         self.earliest = min(self.earliest, time)
         batch = self._batches[self._owners.get(key >> 32)]
-        if not batch.values or batch.values[len(batch.values) - 1] is not value:
-            batch.values.append(value)
-        batch.cells.extend((time, key, order, len(batch.values) - 1, size))
+        batch.add(time, key, order, value, size)
 
     def take(self) -> list[Any]:
         """For each rank, what `Mail.receive` takes, or None."""
@@ -55,6 +68,6 @@ class Border:
         for rank in range(len(self._batches)):
             batch = self._batches[rank]
             if batch.values:
-                taken[rank], self._batches[rank] = (batch.cells, batch.values), Batch()
+                taken[rank], self._batches[rank] = (batch.rows(), batch.values), Batch()
         self.earliest = NEVER
         return taken

@@ -7,6 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from torpor.store.pager.record import Record
+from torpor.store.pager.repository import DataRepository
 
 # A row tells how a wake left its model. The size of one that has been removed is 0. Kinds
 # that have inputs are numbered from 1 under `listens`.
@@ -23,9 +24,11 @@ class WakeLog:
 
     A sample of the models under a share of the threshold misses as often as all of them would
     under the whole. `covered` is the number of wakes, of all models, that the rows stand for.
+    If it `reloads`, the models of the sample are unloaded after each wake.
     """
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], reloads: bool = False) -> None:
+        self._reloads = reloads
         self.stride = 1
         self.covered = 0
         self._file = file
@@ -34,13 +37,17 @@ class WakeLog:
         self._kinds: dict[str, int] = {}
         self._awake: Record | None = None
 
-    def expect(self, models: int) -> None:
+    def expect(self, models: int, data: DataRepository) -> None:
+        self._data = data
         self.stride = max(1, models // SAMPLE_MODELS)
 
     def note(self, record: Record, wakes: int) -> None:
         """The model has been created or woken, and the one before it is done."""
         if self._awake is not record and self._rows < MAX_ROWS:
+            previous = self._awake
             self._write_awake()
+            if self._reloads and previous is not None:
+                self._data.unload(previous.id)
             self._awake = record if self._is_sampled(record.id) else None
             self.covered = wakes
 

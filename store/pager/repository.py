@@ -138,6 +138,11 @@ class DataRepository:
                 self._put_away(record)
         self.costs.end(interrupted, True)
 
+    def unload(self, id: int) -> None:
+        """One model, if it is resident and not the one that is awake."""
+        if (record := self.resident.find(id)) is not None and record is not self._awake:
+            self._put_away(record)
+
     def add_burden(self, first_id: int, size: int) -> None:
         """Each model from this id on holds so much more memory while it is resident."""
         self._burden, self._burdened_from = size, first_id

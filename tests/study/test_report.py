@@ -1,5 +1,6 @@
 import base64
 import csv
+import math
 from pathlib import Path
 
 import pytest
@@ -226,3 +227,37 @@ def test_a_sweeps_gaps_are_told_its_charts_kept_apart_and_no_other_file_replaced
     torpor.report(study, page, charts, force=True)
     torpor.report(study, page, charts)
     assert {"a-b.svg", "a-b-2.svg"} <= {file.name for file in charts.iterdir()}
+
+
+def test_a_sweeps_sizes_are_drawn_in_order_at_their_values_and_exported_as_numbers(tmp_path):
+    vary = {"threshold": "40kB,10kB,20kB"}
+    sweep = torpor.sweep("star", {"nodes": 500}, until="1s", vary=vary, out=tmp_path)
+    charts = {chart.name: chart for each in sweep_page(sweep).sections for chart in each.charts}
+    (axes,) = charts["loads"].figure.axes
+    assert list(axes.lines[0].get_xdata()) == [10_000, 20_000, 40_000]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["10kB", "20kB", "40kB"]
+    rows = csv.DictReader((tmp_path / "means.csv").read_text().splitlines())
+    assert {row["threshold_bytes"] for row in rows} == {"10000", "20000", "40000"}
+
+
+def test_a_tracked_time_is_drawn_in_seconds_with_a_gap_where_it_is_never(tmp_path):
+    torpor.run(EXAMPLES / "lesson.toml", track=["router[a]:ospf.spf_at"], out=tmp_path)
+    tracked_charts(charts := [], Traces(tmp_path), 1, [], Captions())
+    heights = charts[0].figure.axes[0].lines[0].get_ydata()
+    assert charts[0].title == "ospf.spf_at_s"
+    assert math.isnan(heights[-1])
+    assert (
+        0.2 <= max(filter(math.isfinite, heights)) < 1
+    )  # Routes are computed 200 ms after a change.
+
+
+def test_a_profiles_page_adds_up_and_has_advice_and_the_meaning_of_each_part(browser, tmp_path):
+    torpor.run("gossip", {"nodes": 300}, threshold="4kB", profile=True, out=tmp_path)
+    with watched_page(browser, "file:") as page:
+        page.goto(torpor.report(tmp_path).as_uri())
+        parts = page.locator("table", has_text="for each").locator("tr:has(td)").all_inner_texts()
+        terms = page.locator("table", has_text="without the disk").inner_text()
+        assert "takes most time" in page.inner_text("body")
+    names, _, shares = zip(*(row.split("\t")[:3] for row in parts), strict=True)
+    assert sum(float(share.rstrip("%")) for share in shares) == pytest.approx(100, abs=0.4)
+    assert all(f"{name}\t" in terms for name in names)

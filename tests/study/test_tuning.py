@@ -27,7 +27,8 @@ def belady(wakes, room):
 
 @given(st.lists(st.integers(0, 9), min_size=1, max_size=80), st.integers(1, 6))
 def test_the_optimal_curve_is_beladys_and_no_policy_beats_it(wakes, room):
-    replay = Replay(np.array([(id, 100, at, at + 5, 0) for at, id in enumerate(wakes)], ROW))
+    rows = np.array([(id, 100, at, at + 5, 0) for at, id in enumerate(wakes)], ROW)
+    replay = Replay(rows, rows)
     fewest = replay.fewest_loads(100 * room)
     assert fewest == belady(wakes, room)
     assert all(
@@ -53,6 +54,36 @@ def test_the_predicted_misses_are_those_of_the_trials(arguments):
     for trial in trials:
         assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.03)
         assert trial["optimal_miss_rate"] <= trial["miss_rate"] + 0.01
+
+
+VIEWS = """
+from dataclasses import dataclass, field
+import torpor
+
+class Peer(torpor.Node):
+    @dataclass(slots=True)
+    class State:
+        view: dict = field(default_factory=dict)
+
+    def start(self, s, node):
+        s.view = dict.fromkeys(range(100))
+        for key in range(10, 100):
+            del s.view[key]
+        node.send(node.random.choice(node.neighbours), self.visit)
+
+    def visit(self, s, node):
+        node.send(node.random.choice(node.neighbours), self.visit)
+
+network = torpor.Network(1000, Peer(), delay="10ms", jitter="10ms")
+"""
+
+
+def test_it_predicts_the_misses_of_states_that_a_load_makes_smaller(tmp_path):
+    (tmp_path / "views.py").write_text(VIEWS)
+    options = "--until=1s", "--thresholds=300kB,600kB", "--rounds=1"
+    for trial in torpor_json("tune", tmp_path / "views.py", *options)["trials"]:
+        assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.03)
+        assert 0.1 < trial["miss_rate"] < 0.9
 
 
 def test_it_recommends_a_memory_that_works_and_predicts_each_limits_misses():

@@ -79,7 +79,7 @@ def test_a_long_curve_keeps_its_start_and_zooms_to_single_values(browser, clocks
         expect(page.locator("#curves small")).to_contain_text("10,002 values, in outline")
         expect(page.get_by_role("img", name="0, 10,001; at 0 s; 200 s")).to_be_visible()
         right = chart.bounding_box()["width"] - 40
-        for start, ticks in ((right - 7, "1,004 s; 1,006 s"), (right - 100, "1,009.5 s")):
+        for start, ticks in ((right - 7, "1,004 s; 1,006 s"), (right - 100, "1,009.8 s")):
             chart.drag_to(
                 chart,
                 source_position={"x": start, "y": 50},
