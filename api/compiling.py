@@ -1,5 +1,6 @@
 """For the setup.py of a package that has compiled kinds."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,15 @@ DIRECTIVES = {
     "overflowcheck": True,
     "auto_pickle": False,
 }
+# Cython checks no power of whole numbers for overflow. A comment marks each line in its C.
+UNCHECKED_POWER = re.compile(r"= .*\b__Pyx_pow_")
+MARKED_LINE = re.compile(r" \* (.*?)\s+# <{14}")
 
 
 def extensions(*sources: str) -> list[Any]:
     """The `ext_modules` for these .py files, each of which has a .pxd file beside it."""
     from Cython.Build import cythonize
+    from Cython.Compiler import Errors
     from setuptools import Extension
 
     modules = [
@@ -25,4 +30,17 @@ def extensions(*sources: str) -> list[Any]:
         for each in sources
     ]
     installed = str(Path(__file__).parents[1])
-    return list(cythonize(modules, include_path=[installed], compiler_directives=DIRECTIVES))
+    Errors.LEVEL = 2  # The lesser warnings are about Torpor's own declarations.
+    translated = list(cythonize(modules, include_path=[installed], compiler_directives=DIRECTIVES))
+    for source in sources:
+        _refuse_powers(source)
+    return translated
+
+
+def _refuse_powers(source: str) -> None:
+    origin = ""
+    for line in Path(source).with_suffix(".c").read_text(encoding="utf-8").splitlines():
+        if marked := MARKED_LINE.match(line):
+            origin = marked[1].strip()
+        elif UNCHECKED_POWER.search(line):
+            sys.exit(f"{source}: ** on C integers can wrap, so write pow(a, b) in: {origin}")

@@ -1,5 +1,6 @@
 """`torpor run`."""
 
+import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -30,7 +31,9 @@ def run(scenario: str, settings: dict[str, str], as_json: bool, **options: Any) 
 
 def report(running: Callable[..., Summary], as_json: bool) -> None:
     """Run with a progress bar, and print the summary."""
-    if not COMPILED:
+    if not COMPILED and os.environ.get("TORPOR_INTERPRETED", "0") not in ("", "0"):
+        notice("note: the kernel is interpreted, and slow, since TORPOR_INTERPRETED is set")
+    elif not COMPILED:
         notice("note: the kernel is interpreted, and slow; install with a C compiler to compile it")
     # Whatever a model prints must not spoil the JSON.
     with redirect_stdout(sys.stderr if as_json else sys.stdout), progress_bar() as progress:

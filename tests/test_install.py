@@ -125,3 +125,10 @@ def test_a_users_package_ships_a_compiled_kind(distributions, environment, tmp_p
     assert run(*walk, TORPOR_INTERPRETED="1") == [results, fingerprint]
     with pytest.raises(AssertionError, match="OverflowError"):
         run(*walk, "--set=growth=1000")
+
+    source = package / "walkers" / "station.py"
+    source.write_text(
+        source.read_text() + "\n\ndef cube(token: Token):\n    return token.value**3\n"
+    )
+    with pytest.raises(AssertionError, match=r"write pow\(a, b\) in: return token.value"):
+        call(pip, "install", "--no-build-isolation", package)

@@ -46,8 +46,8 @@ def is_time_at(value: Any, path: str) -> bool:
     """Whether the part there is a time. An item of a container is one if its field holds times."""
     is_time = False
     for step in path.split("."):
-        is_time = holds_times(type(value), step) if fields_of(value) else is_time
-        value = part_at(value, step)
+        owner, value = value, part_at(value, step)
+        is_time = holds_times(type(owner), step) if fields_of(owner) else is_time
     return is_time and not is_container(value)
 
 

@@ -242,7 +242,7 @@ def test_a_sweeps_sizes_are_drawn_in_order_at_their_values_and_exported_as_numbe
 
 def test_a_tracked_time_is_drawn_in_seconds_with_a_gap_where_it_is_never(tmp_path):
     torpor.run(EXAMPLES / "lesson.toml", track=["router[a]:ospf.spf_at"], out=tmp_path)
-    tracked_charts(charts := [], Traces(tmp_path), 1, [], Captions())
+    tracked_charts(charts := [], Traces(tmp_path / "traces"), 1, [], Captions())
     heights = charts[0].figure.axes[0].lines[0].get_ydata()
     assert charts[0].title == "ospf.spf_at_s"
     assert math.isnan(heights[-1])

@@ -80,7 +80,7 @@ network = torpor.Network(1000, Peer(), delay="10ms", jitter="10ms")
 
 def test_it_predicts_the_misses_of_states_that_a_load_makes_smaller(tmp_path):
     (tmp_path / "views.py").write_text(VIEWS)
-    options = "--until=1s", "--thresholds=300kB,600kB", "--rounds=1"
+    options = "--until=1s", "--thresholds=600kB,1MB", "--rounds=1"
     for trial in torpor_json("tune", tmp_path / "views.py", *options)["trials"]:
         assert trial["predicted_miss_rate"] == pytest.approx(trial["miss_rate"], abs=0.03)
         assert 0.1 < trial["miss_rate"] < 0.9
