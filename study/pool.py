@@ -25,7 +25,7 @@ class Pool:
         self._running: set[subprocess.Popen[bytes]] = set()
         self._closed = False
 
-    def run(self, job: Job, task: str, **arguments: str) -> dict[str, Any]:
+    def run(self, job: Job, task: str, **arguments: Any) -> dict[str, Any]:
         """The answer to the `task`. Raises ScenarioError if the job is wrong, or RunFailed."""
         order = job, task, arguments
         command = [sys.executable, "-P", "-m", "torpor.study.worker"]
@@ -64,7 +64,7 @@ class ClusterPool(Pool):
         for rank in range(team.size):
             self._free.put(rank)
 
-    def run(self, job: Job, task: str, **arguments: str) -> dict[str, Any]:
+    def run(self, job: Job, task: str, **arguments: Any) -> dict[str, Any]:
         rank = self._free.get()
         try:
             if rank == 0:

@@ -122,4 +122,4 @@ class Context:
         self._turn.may_defer = True
 
     def only_numbers(self) -> None:
-        """Does nothing: the state is checked after every transition."""
+        """Does nothing: a false claim would change results."""
