@@ -7,10 +7,11 @@ DECLARATIONS := $(shell find $(FOLDERS) -name '*.pxd')
 # file changes, or when a file comes or goes, which the checksum of their names reveals.
 INSTALLED := $(VENV)/installed-$(firstword $(shell find $(FOLDERS) -type f ! -name '*.pyc' ! -name '*.so' | sort | cksum))
 EQUIPPED := $(VENV)/equipped
-# Prints the requirements of the extras that are named after it.
-EXTRAS := $(BIN)/python -c 'import sys, tomllib; \
-	extras = tomllib.load(sys.stdin.buffer)["project"]["optional-dependencies"]; \
-	print(*(each for name in sys.argv[1:] for each in extras[name]), sep="\n")' <pyproject.toml
+# Prints the package's requirements, and those of the extras that are named after it.
+REQUIREMENTS := $(BIN)/python -c 'import sys, tomllib; \
+	project = tomllib.load(sys.stdin.buffer)["project"]; \
+	extras = [each for name in sys.argv[1:] for each in project["optional-dependencies"][name]]; \
+	print(*project["dependencies"], *extras, sep="\n")' <pyproject.toml
 # pip would turn every file into bytecode on one core, the libraries' own tests included.
 PIP_INSTALL := $(BIN)/pip install --quiet --no-compile
 BYTECODE := $(BIN)/python -m compileall -q -j 0 -x /tests/
@@ -20,6 +21,7 @@ BYTECODE := $(BIN)/python -m compileall -q -j 0 -x /tests/
 demo: $(INSTALLED)
 	@echo '100,000 sources, with 1 MB of them in memory and the rest on disk:'
 	$(BIN)/torpor run star --threshold 1MB
+	@echo 'To use the command torpor, run: source $(BIN)/activate'
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -44,16 +46,19 @@ install: $(INSTALLED) $(EQUIPPED)
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
+# The libraries are installed while the package compiles.
 $(INSTALLED): pyproject.toml setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) | $(BIN)/pip
 	rm -f $(VENV)/installed-*
 	find $(FOLDERS) -name '*.so' -delete
-	$(PIP_INSTALL) --editable . --config-settings editable_mode=strict
-	-$(BYTECODE) $(VENV)/lib build/__editable__*
+	$(REQUIREMENTS) viewer >$(VENV)/needed.txt
+	$(PIP_INSTALL) --requirement $(VENV)/needed.txt & \
+	$(PIP_INSTALL) --no-deps --editable . --config-settings editable_mode=strict && wait $$!
+	-$(BYTECODE) build/__editable__*
 	touch $@
 
 # The extras are installed by themselves, or pip would compile the package again.
 $(EQUIPPED): pyproject.toml | $(INSTALLED)
-	$(EXTRAS) test lint bench mpi viewer >$@.txt
+	$(REQUIREMENTS) test lint bench mpi >$@.txt
 	$(PIP_INSTALL) --requirement $@.txt
 	-$(BYTECODE) $(VENV)/lib
 	touch $@
