@@ -15,8 +15,6 @@ DECLARATIONS = sorted(path for folder in FOLDERS for path in Path(folder).rglob(
 STAGE = Path("build/cy")
 # Cython's own support code is two thirds of each module, unless they share one copy.
 SUPPORT = "torpor._cython"
-# These mostly call Python or other modules, and gain nothing from the compiler's slower passes.
-CALLERS = ("models", "nodes", "study", "engine.watching", "engine.structure", "store.checkpoints")
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # C types come from the .pxd files alone.
@@ -56,8 +54,8 @@ class BuildAllOrNone(build_ext):
 
 
 def extension(name: str, sources: list[str]) -> Extension:
-    """Python's own -O3 takes far longer, for no gain."""
-    level = ["-O1" if name.removeprefix("torpor.").startswith(CALLERS) else "-O2"] * bool(C_FLAGS)
+    """Python's own -O3 takes far longer, for no gain. The models' code mostly calls the engine."""
+    level = ["-O1" if name.startswith("torpor.models") else "-O2"] * bool(C_FLAGS)
     flags = C_FLAGS + level * ("CFLAGS" not in os.environ)
     return Extension(name, sources, extra_compile_args=flags, optional=True)
 
