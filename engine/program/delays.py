@@ -5,6 +5,7 @@ by a number that is written there, by a round number, or by the mean of its firs
 """
 
 import ast
+import dis
 from types import FrameType
 from typing import Any
 
@@ -17,6 +18,7 @@ PATIENCE = 1000  # Delays to wait for a line's other samples.
 WAITS = ("hold", "after", "every", "sleep", "finish")  # Their first argument is a time.
 TIMED = (*WAITS, "send", "ask", "crash", "partition")
 KEYWORDS = ("delay", "period", "first", "timeout", "duration")
+LOADS = ("LOAD_CONST", "LOAD_SMALL_INT")
 
 
 class DelayCheck:
@@ -69,7 +71,8 @@ def _is_slept(frame: FrameType, delay: Any) -> bool:
 
 def _is_written(frame: FrameType, delay: Any) -> bool:
     """Whether the line gives this very number as a time, with no unit beside it."""
-    if delay not in [each for each in frame.f_code.co_consts if type(each) is type(delay)]:
+    given = [each.argval for each in dis.get_instructions(frame.f_code) if each.opname in LOADS]
+    if delay not in [each for each in given if type(each) is type(delay)]:
         return False
     for call in calls_in(tree_of(frame.f_code.co_filename), *TIMED):
         given = [each.value for each in call.keywords if each.arg in KEYWORDS]

@@ -95,7 +95,8 @@ class Reach:
 
     def _visit_function(self, function: FunctionType) -> None:
         self._follow([vars(function).get("__wrapped__")])
-        if not self._is_users(function.__globals__):
+        # From Python 3.14 on, annotations are a function, which has all of a class in its closure.
+        if function.__name__ == "__annotate__" or not self._is_users(function.__globals__):
             return
         self.functions.append(function)
         self._open(Enclosed, function.__qualname__.replace("<locals>.", ""), function)

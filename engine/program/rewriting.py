@@ -66,6 +66,7 @@ class Same:
 
 
 SAME, SORTED = Same(), Applied(as_sorted)
+ADDED = Applied(lambda pair: set.add(*pair))
 
 
 def repeatable_hash(value: Any) -> int:
@@ -163,6 +164,8 @@ def _changes(code: CodeType, function: FunctionType) -> dict[int, str]:
         is_set = each.opname == "BUILD_SET" or (has_views and each.argrepr in SET_OPERATORS)
         if is_set and each.opname != "LOAD_CONST" and following.argval is not SORTED:
             changes[at] = "sort"
+        elif each.opname == "SET_ADD" and sys.version_info >= (3, 15):  # It takes no subclass.
+            changes[at] = "add"
         elif type(each.argval) is frozenset and following.opname == "GET_ITER":
             changes[at] = "constant"
         elif each.opname == "IS_OP" and not _keeps_identity(latest):
@@ -192,6 +195,9 @@ def _keeps_identity(value: Any) -> bool:
 def _rewritten(code: CodeType, function: FunctionType) -> CodeType:
     from bytecode import BinaryOp, Bytecode, Instr  # Few programs need it.
 
+    def applying(applied: Applied) -> list[tuple[Any, ...]]:
+        return [("LOAD_CONST", applied), ("SWAP", 2), ("BINARY_OP", BinaryOp.MATRIX_MULTIPLY)]
+
     changes, listing, at = _changes(code, function), Bytecode.from_code(code), -1
     items: list[Any] = []
     for item in listing:
@@ -204,7 +210,10 @@ def _rewritten(code: CodeType, function: FunctionType) -> CodeType:
         if isinstance(given, CodeType):
             steps = [(item.name, _rewritten(given, function))]
         elif changes.get(at) == "sort":
-            steps += [("LOAD_CONST", SORTED), ("SWAP", 2), ("BINARY_OP", BinaryOp.MATRIX_MULTIPLY)]
+            steps += applying(SORTED)
+        elif changes.get(at) == "add":
+            pair = [("COPY", given + 1), ("SWAP", 2), ("BUILD_TUPLE", 2)]
+            steps = [*pair, *applying(ADDED), ("POP_TOP",)]
         elif changes.get(at) == "constant":
             steps = [(item.name, tuple(as_sorted(given)))]
         elif changes.get(at) == "compare":

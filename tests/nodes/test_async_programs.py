@@ -28,6 +28,7 @@ def states_in_the_reference(protocol, seed):
 
 
 @pytest.mark.parametrize("seed", range(PROGRAMS))
+@pytest.mark.filterwarnings("ignore:.* in a 'finally' block")
 def test_a_program_runs_as_true_coroutines_do_resident_paged_and_resumed(seed, tmp_path):
     program = protocol_of(seed, tmp_path)
     expected = states_in_the_reference(program(), seed)

@@ -90,7 +90,7 @@ values = st.recursive(
 def anatomy(value):
     """All that a model could tell about a value, in a form that compares exactly."""
     if isinstance(value, np.ndarray | np.generic):
-        detail = value.dtype, value.shape, value.tobytes(), np.isfortran(np.asarray(value))
+        detail = value.dtype, value.shape, value.tobytes(), np.asarray(value).flags.fnc
     elif isinstance(value, float):
         detail = struct.pack("d", value)
     elif isinstance(value, set | frozenset):
