@@ -306,7 +306,7 @@ USUAL = {
     "records": Part(records),
     "routing": Part(routing, needs=("g++",)),
     "tcp": Part(tcp, 3, ("g++", "ns")),
-    "ranks": Part(ranks),
+    "ranks": Part(ranks, 3),
 }
 LONG = {
     "hijacks": Part(hijacks, needs=(CAIDA,)),

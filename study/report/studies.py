@@ -15,7 +15,7 @@ from torpor.units.formatting import readable_bytes, readable_seconds
 CHARTS_SHOWN = 12
 LINES_SHOWN = 9
 WIDE_RANGE = 30  # Values that differ by a larger factor get a logarithmic axis.
-MOST_TICKS = 10
+MOST_TICKS = 20
 
 
 def tuning_page(tuning: Tuning) -> Page:
@@ -159,9 +159,8 @@ def _sweep_chart(
     charts: list[Chart], sweep: Sweep, measure: str, rows: list[dict[str, Any]]
 ) -> None:
     """The first varied key of numbers runs along the axis, and the others make a line each."""
-    places_of = {key: _places(sweep, key) for key in sweep.varied} or {
-        "measure": ({measure: 0}, False)
-    }
+    places_of = {key: _places(sweep, key) for key in sweep.varied}
+    places_of = places_of or {"measure": ({measure: 0}, False)}
     first, *others = sorted(places_of, key=lambda key: not places_of[key][1])
     places, are_numbers = places_of[first]
     lines: dict[str, list[dict[str, Any]]] = {}
@@ -200,16 +199,14 @@ def _places(sweep: Sweep, key: str) -> tuple[dict[Any, float], bool]:
 
 def _mark_values(axes: Any, places: dict[Any, float], are_numbers: bool) -> None:
     """As they were typed. A number that is too near the one before goes without its label."""
-    lowest, *_, highest = [*places.values()] * 2
+    lowest, highest = min(places.values()), max(places.values())
     is_wide = are_numbers and 0 < WIDE_RANGE * lowest < highest and len(places) > 2
     scale: Any = math.log if is_wide else float
     if is_wide:
         axes.set(xscale="log", xlabel=f"{axes.get_xlabel()} (logarithmic)")
         axes.minorticks_off()
-    gap, ticks = (
-        are_numbers * (scale(highest) - scale(lowest)) / (2 * MOST_TICKS),
-        dict[float, str](),
-    )
+    gap = (scale(highest) - scale(lowest)) / MOST_TICKS if are_numbers else 0
+    ticks: dict[float, str] = {}
     for value, place in places.items():
         if not ticks or scale(place) - scale(max(ticks)) >= gap:
             ticks[place] = clipped(value)

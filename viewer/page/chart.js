@@ -36,7 +36,7 @@ function heightsOf(curve) {
 }
 
 // Round times within the span.
-export function ticksOf([start, end]) {
+function ticksOf([start, end]) {
   if (!(end > start)) return [[start, seconds(start)]];
   const power = 10 ** Math.floor(Math.log10((end - start) / TICKS));
   const step = Math.max(1e-9, power * [1, 2, 5, 10].find((factor) => (end - start) / (factor * power) <= TICKS + 1));
@@ -50,7 +50,8 @@ export function drawChart(canvas, curve, span, marked) {
   canvas.style.height = `${Math.max(HEIGHT, TOP + BOTTOM + LANE * marks.length)}px`;
   const { pen, width, height } = prepare(canvas);
   const x = (time) => LEFT + ((width - LEFT - RIGHT) * (Math.min(end, Math.max(start, time)) - start)) / (end - start || 1);
-  const y = (value) => height - BOTTOM - (height - BOTTOM - TOP) * (high > low ? (value - low) / (high - low) : 0.5 + 0 * value);
+  const share = (value) => (value - low) / (high - low || 1) + (high > low ? 0 : 0.5);
+  const y = (value) => height - BOTTOM - (height - BOTTOM - TOP) * share(value);
   for (const [value, label] of marks) {
     Object.assign(pen, { fillStyle: "#e6eaef" }).fillRect(LEFT, y(value), width - LEFT - RIGHT, 1);
     Object.assign(pen, { fillStyle: "#5b6675", textAlign: "right" }).fillText(clipped(label, 17), LEFT - 8, y(value) + 4);

@@ -21,7 +21,7 @@ export const history = {
     this.design = from.pop();
   },
 
-  // All drawings that came from the file are now older than what is in it, with the user's knowledge.
+  // A drawing that Undo brings back must not take this save for a change on disk.
   saved(file) {
     for (const each of [...this.past, ...this.future]) if (each.file?.name === file.name) each.file = file;
     this.design.file = file;

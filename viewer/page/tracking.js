@@ -25,15 +25,23 @@ function figure({ tracks, model, variable }) {
   const canvas = html("canvas", {
     role: "img",
     title: "Drag to zoom in",
-    onpointerdown: (event) => event.target.setPointerCapture(event.pointerId) ?? (pressed = at(event)),
-    onpointermove: (event) => draw((pointed = at(event))),
-    onpointerleave: () => draw((pointed = null)),
+    onpointerdown: (event) => {
+      event.target.setPointerCapture(event.pointerId);
+      pressed = at(event);
+    },
+    onpointermove: (event) => point(at(event)),
+    onpointerleave: () => point(null),
     onpointerup: () => {
       if (pressed && pointed && Math.abs(pressed.x - pointed.x) >= SHORTEST_DRAG && pressed.time !== pointed.time) view(first, marked());
       pressed = null;
     },
   });
   return html("figure", {}, html("figcaption", {}, html("b", {}, model), variable, html("code"), html("small"), removal(tracks)), canvas);
+}
+
+function point(place) {
+  pointed = place;
+  draw();
 }
 
 const marked = () => pointed && [pointed.time, (pressed ?? pointed).time].sort((one, other) => one - other);
@@ -63,7 +71,9 @@ export const tracking = {
 
   update({ charts, tracks, now_s }) {
     if (!charts) return;
-    [curves, first, span] = [charts.curves, charts.total > first ? first : charts.first, zoom ?? [Math.min(now_s, ...charts.curves.map(({ points }) => points[0]?.[0] ?? now_s)), now_s]];
+    curves = charts.curves;
+    if (first >= charts.total) first = charts.first;
+    span = zoom ?? [Math.min(now_s, ...curves.map(({ points }) => points[0]?.[0] ?? now_s)), now_s];
     const names = JSON.stringify([charts.silent, charts.total, curves.map((curve) => [curve.model, curve.variable, curve.tracks])]);
     if (names !== listed) {
       const notes = tracks.length ? charts.silent.map((text) => [`${text} has had no value yet. `, removal([text])]) : [EMPTY];
