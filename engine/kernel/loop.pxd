@@ -14,6 +14,7 @@ from torpor.engine.watching.ledgers cimport Profiler
 from torpor.store cimport native
 from torpor.store.pager.record cimport Record
 from torpor.store.pager.repository cimport DataRepository
+from torpor.store.pager.scan cimport Scan
 
 cdef int64_t NEVER, OUTSIDE
 cdef uint64_t MASK
@@ -49,7 +50,7 @@ cdef class Kernel:
     @cython.locals(record=Record)
     cpdef start(self, Population population, ids, states, bint given)
     cdef int _start(self, Record record, Population population, bint given) except -1
-    @cython.locals(total=uint64_t)
+    @cython.locals(total=uint64_t, state_hash=uint64_t, mark=uint64_t, scan=Scan, packed=bytes, last=bytes)
     cpdef uint64_t fingerprint(self)
     @cython.locals(record=Record, stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
     cdef int _step(self, int64_t time) except -1

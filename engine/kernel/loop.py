@@ -180,11 +180,15 @@ class Kernel:
 
     def fingerprint(self) -> int:
         """The history, plus the hashes of all present states and timers."""
-        total, known = self.history, lru_cache(KNOWN_STATES)(_hash)
-        for id, timer, packed in Scan(self.data).timers_and_values():
-            state_hash = known(packed) if len(packed) <= SHORT_STATE_BYTES else _hash(packed)
-            streams.select(self.turn.random, id, 0)
-            total = (total + streams.digest(self.turn.random, state_hash, timer)) & MASK
+        total, known, scan = self.history, lru_cache(KNOWN_STATES)(_hash), Scan(self.data)
+        last, state_hash = b"", 0
+        for packed in scan.values():
+            if packed != last:
+                state_hash = known(packed) if len(packed) <= SHORT_STATE_BYTES else _hash(packed)
+            last = packed
+            streams.select(self.turn.random, scan.current.id, 0)
+            mark = streams.digest(self.turn.random, state_hash, scan.current.timer)
+            total = (total + mark) & MASK
         return total
 
     def _step(self, time: int) -> None:

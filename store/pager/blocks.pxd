@@ -13,6 +13,7 @@ cdef class Blocks:
     cdef readonly Cells index
     cdef readonly int64_t count, live_bytes, reads
     cdef int64_t _first_key, _newest, _filled, _free, _saves, _recent_number, _last_entry
+    cdef int64_t _asked_row, _repeats
     cdef int _descriptor
     cdef int64_t[::1] _table, _asked
     cdef object _database, _pieces, _room
@@ -29,7 +30,7 @@ cdef class Blocks:
     cpdef int remove(self, int64_t id) except -1
     @cython.locals(entry=int64_t)
     cdef int prefetch(self, int64_t near, int64_t far) except -1
-    @cython.locals(entry=int64_t, row=int64_t)
+    @cython.locals(entry=int64_t, row=int64_t, offset=int64_t)
     cpdef int expect(self, int64_t id) except -1
     @cython.locals(
         row=int64_t, block=bytes, start=int64_t, ahead=int64_t, size=int64_t, step=int64_t,

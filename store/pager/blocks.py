@@ -63,6 +63,7 @@ class Blocks:
         self._newest = self._filled = self._free = self._saves = 0
         self._recent, self._recent_number, self._last_entry = b"", 0, 0  # From the database.
         self._asked = array("q", [0]) * ASKED
+        self._asked_row = self._repeats = 0
 
     def reserve(self, ids: int) -> None:
         if ids > self.index.length:
@@ -114,15 +115,18 @@ class Blocks:
                 native.prefetch_byte(block, _start(entry) - HEADER_BYTES)
 
     def expect(self, id: int) -> None:
-        """Have the disk start on a record, unless it has lately been asked to."""
+        """Have the disk start on a record, or on its block if the one before was there too."""
         entry = 0
         if 0 <= id < self.index.length and self._asked[id % ASKED] != id + 1:
             entry, self._asked[id % ASKED] = self.index.get(id), id + 1
-        if entry and self._arena[entry >> 32] is None:
-            row = WIDTH * (entry >> 32)
-            if self._table[row + OFFSET]:
-                length = _length(entry) or self._table[row + SIZE]
-                read_ahead(self._descriptor, self._table[row + OFFSET] + _start(entry), length)
+        row = WIDTH * (entry >> 32)
+        if entry and self._arena[entry >> 32] is None and self._table[row + OFFSET]:
+            self._repeats = self._repeats + 1 if row == self._asked_row else 0
+            self._asked_row, offset = row, self._table[row + OFFSET]
+            if self._repeats == 0:
+                read_ahead(self._descriptor, offset + _start(entry), _length(entry))
+            elif self._repeats == 1:
+                read_ahead(self._descriptor, offset, self._table[row + SIZE])
 
     def numbers(self, unsaved_only: bool = False) -> Iterator[int]:
         """Those of the blocks that hold all the records, or all that no checkpoint has."""

@@ -42,6 +42,7 @@ cdef class DataRepository:
 
     @cython.locals(record=Record, interrupted=int)
     cpdef unload_all(self)
+    @cython.locals(is_full=bint, interrupted=int)
     cpdef add(self, Record record)
     cpdef Record fetch(self, int64_t id)
     @cython.locals(record=Record)
@@ -56,8 +57,9 @@ cdef class DataRepository:
     cdef int64_t _with_record(self, Record record, int64_t size) except -1
     cdef _set_limit(self)
     cdef inline int _turn_away(self) except -1
-    @cython.locals(data=bytes)
     cdef int _put_away(self, Record record) except -1
+    @cython.locals(data=bytes)
+    cdef int _store(self, Record record) except -1
     cdef int _admit(self, Record record) except -1
     cdef int _release(self, Record record) except -1
     cdef int _note_peak(self, Record record) except -1

@@ -167,12 +167,20 @@ class DataRepository:
         self.database.close()
 
     def add(self, record: Record) -> None:
+        """While many are being made, those that find no room are packed at once, in order."""
         record.size, self.next_id = self._weigh(record, True), record.id + 1
         self.smallest_bytes = min(self.smallest_bytes, record.size)
         self._turn_away()
         self.watch.count_access(True)
-        self._make_room(record.size)
-        self._admit(record)
+        is_full = self.resident.count > 0 and self.resident_bytes + record.size > self._limit
+        if is_full and self.next_id < self.expected_ids:
+            interrupted = self.costs.begin(UNLOAD)
+            self._note_peak(record)
+            self._store(record)
+            self.costs.end(interrupted, True)
+        else:
+            self._make_room(record.size)
+            self._admit(record)
 
     def fetch(self, id: int) -> Record | None:
         """The model's record, loaded if need be, to be changed. None if there is no such model."""
@@ -345,6 +353,10 @@ class DataRepository:
             self.costs.end(interrupted, True)
 
     def _put_away(self, record: Record) -> None:
+        self._store(record)
+        self._release(record)
+
+    def _store(self, record: Record) -> None:
         if self.victims.schedule is not None:
             self.victims.schedule.release(record)
         self.codec.writer.relief = 0
@@ -358,7 +370,6 @@ class DataRepository:
             self._begin_cycle()
         self.watch.count_bytes(record.size)
         self.blocks.put(record.id, data)
-        self._release(record)
         self.unloads += 1
         self.unloaded_heap += record.size
         self.unloaded_bytes += len(data)

@@ -17,11 +17,12 @@ cdef class Scan:
     cdef DataRepository _data
     cdef Rows _rows
     cdef Record _numbers
+    cdef readonly Record current
 
     cdef bytes state_in(self, bytes stored)
     cpdef bytes whole_record(self, Record record)
     cdef bytes _made_whole(self, bytes stored)
-    @cython.locals(resident=ResidentTable, entry=tuple)
+    @cython.locals(resident=ResidentTable, entry=tuple, id=int64_t)
     cdef list _stored(self, int64_t number)
 
 
@@ -34,7 +35,7 @@ cdef class InOrder:
 
     @cython.locals(id=int64_t)
     cdef _following(self)
-    @cython.locals(field=Field, at=Py_ssize_t, stored=bytes)
+    @cython.locals(field=Field, at=Py_ssize_t, stored=bytes, last=bytes)
     cpdef tuple numbers(self, str name, int64_t count)
     cdef bytes _packed(self, int64_t id)
     @cython.locals(data=DataRepository)

@@ -27,19 +27,22 @@ class Scan:
         self._data = data
         self._rows = Rows(data.overflow)
         self._numbers = Record(0, None)  # Those of the stored record that was read last.
+        self.current = self._numbers
 
-    def timers_and_values(self) -> Iterator[tuple[int, int, bytes]]:
-        """The id, timer and packed state of every model. Its attachment follows the state."""
+    def values(self) -> Iterator[bytes]:
+        """Every model's packed state, with its attachment. `current` has its id and timer."""
         data, codec = self._data, self._data.codec
         for record in data.resident.records():
             data.watch.count_access(False)
-            yield record.id, record.timer, _with_attachment(data.pack_state(record, VALUE), record)
+            self.current = record
+            yield _with_attachment(data.pack_state(record, VALUE), record)
+        self.current = self._numbers
         for number in data.blocks.numbers():
             for id, stored in self._stored(number):
-                state = self.state_in(stored)
+                state, self._numbers.id = self.state_in(stored), id
                 if codec.converts:
                     state = codec.pack(codec.reader.unpack(state, 0, STATE))
-                yield id, self._numbers.timer, _with_attachment(state, self._numbers)
+                yield _with_attachment(state, self._numbers)
 
     def whole_record(self, record: Record) -> bytes:
         """A resident one as a checkpoint has it, with all its fields."""
@@ -74,7 +77,13 @@ class Scan:
         """Without those that are out of date."""
         resident, entries = self._data.resident, self._data.blocks.records_in(number)
         self._data.watch.count_accesses(len(entries), False)
-        return [entry for entry in entries if resident.find(entry[0]) is None]
+        current = []
+        for entry in entries:
+            id = entry[0]
+            resident.prefetch(id, id + AHEAD, id + 2 * AHEAD)  # Most blocks are in order.
+            if resident.find(id) is None:
+                current.append(entry)
+        return current
 
 
 class InOrder:
@@ -106,13 +115,15 @@ class InOrder:
         """
         ids = range(self._next, min(self._next + count, self._stop))
         present, numbers, self._next = bytearray(len(ids)), [], ids.stop
-        cls, field = None, None
+        cls, field, last, unpacked = None, None, b"", None
         for at in range(len(ids)):
             record = self._resident(self._next - len(present) + at)
             if record is not None:
                 state = record.state
             elif (stored := self._stored(self._next - len(present) + at)) is not None:
-                state = self._data.codec.unpack(stored)
+                if stored != last:  # In a large population, most states are like their neighbours.
+                    last, unpacked = stored, self._data.codec.unpack(stored)
+                state = unpacked
             else:
                 continue
             if type(state) is not cls:
@@ -132,7 +143,7 @@ class InOrder:
     def _resident(self, id: int) -> Record | None:
         data = self._data
         data.watch.count_access(True)  # What is made of the states may need room.
-        data.blocks.prefetch(id + AHEAD, id + 2 * AHEAD)
+        data.prefetch(id + AHEAD, id + 2 * AHEAD, id + 3 * AHEAD)
         if self._is_cold:
             data.blocks.expect(id + DISK_AHEAD)
         return data.resident.find(id)
