@@ -14,8 +14,8 @@ def time_over_memory(figures: dict[str, Runs], file: Path) -> None:
     (name, peer), *own = runs.items()
     axes.plot([run.peak_mib for _, run in own], [run.seconds for _, run in own], "o-")
     axes.plot(peer.peak_mib, peer.seconds, "s", color=_colour(name))
-    for text, run in ((name, peer), ("Torpor, by its limit", own[len(own) // 4][1])):
-        place = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
+    for text, run in ((name, peer), ("Torpor, under each limit", own[len(own) // 4][1])):
+        place = {"xytext": (0, -22), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, (run.peak_mib, run.seconds), color=_colour(text), **place)
     axes.set(title=f"{title} nodes", xlabel="peak memory (MiB)", ylabel="time (s)")
     axes.set_xlim(0, 1.1 * max(run.peak_mib for run in runs.values()))

@@ -307,11 +307,11 @@ USUAL = {
     "routing": Part(routing, needs=("g++",)),
     "tcp": Part(tcp, 3, ("g++", "ns")),
     "ranks": Part(ranks, 3),
+    "flows": Part(flows),
+    "sources": Part(sources),
 }
 LONG = {
     "hijacks": Part(hijacks, needs=(CAIDA,)),
     "routers": Part(routers),
-    "flows": Part(flows),
-    "sources": Part(sources),
     "flood": Part(flood),
 }

@@ -51,7 +51,6 @@ from torpor.store import (
 )
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.pager.repository import POLICIES
-from torpor.store.stopwatch import COMMIT, SCHEDULE
 from torpor.units.formatting import format_time
 
 COMPILED = not str(loop.__file__).endswith(".py")
@@ -241,7 +240,7 @@ class Simulation:
         with self._collecting_seldom(), self._profile.looping() if self._profile else nullcontext():
             while not self._paused:
                 goal = end if pacer is None else self._paced_goal(pacer, end)
-                with self._running(), self._doing(SCHEDULE):
+                with self._running(), self._scheduling():
                     with self._program.lent():
                         has_ended = self._advance(goal) and goal == end
                     self._program.check(self.team.size > 1, now=has_ended and self.team.size > 1)
@@ -366,7 +365,7 @@ class Simulation:
         if self._snapshots is None:
             raise ContractError("a simulation needs a folder to take checkpoints")
         try:
-            with self._running(), self._doing(COMMIT):
+            with self._running():
                 self._snapshots.take(
                     {"seed": self.seed, "notes": notes, "baselines": self.baselines}
                 )
@@ -454,8 +453,8 @@ class Simulation:
             raise ContractError(f"{format_time(whole)} is past: it is {format_time(self.now)}")
         return whole
 
-    def _doing(self, part: int) -> AbstractContextManager[None]:
-        return nullcontext() if self._profile is None else self._profile.doing(part)
+    def _scheduling(self) -> AbstractContextManager[None]:
+        return nullcontext() if self._profile is None else self._profile.scheduling()
 
     def _pulse(self) -> None:
         if self._profile is not None:

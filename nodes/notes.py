@@ -65,7 +65,7 @@ def described(
             timers.append(due | {"key": key, "handler": note[0], "with": as_json(note[1])})
         elif type(note) is bytes:  # It switches the node on or off.
             handler = "on_restart" if is_down else "on_crash"
-            timers.append(due | {"key": key, "handler": handler, "with": []})
+            timers += [due | {"key": key, "handler": handler, "with": []}] * (time != NEVER)
         elif key != TIED and type(note) not in (tuple, int):
             waiting.append(due | _wait(key, tied if note is None else note, sites, by_key))
     return {"timers": timers} | ({"waiting": waiting} if waiting else {})

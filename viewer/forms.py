@@ -26,10 +26,10 @@ def forms() -> dict[str, list[Description]]:
     """The fields of each type of thing in a design."""
     ospf, lans = (list(load_scenario(name).describe()) for name in ("ospf", "lans"))
 
-    def under(prefix: str, *skipped: str) -> list[Description]:
+    def under(prefix: str, *skipped: str, among: list[Description] = lans) -> list[Description]:
         rows = [
             row._replace(name=row.name[len(prefix) :])
-            for row in lans
+            for row in among
             if row.name.startswith(prefix)
         ]
         return [row for row in rows if row.name not in {*skipped, "x", "y", "name"}]
@@ -44,11 +44,9 @@ def forms() -> dict[str, list[Description]]:
     loads = [row._replace(name=f"loads.0.{row.name}") for row in under("subnetworks.N.loads.N.")]
     media = {kind: [*shared, *_options(kind), *loads] for kind in MEDIA}
     parts = {"router": ROUTER_FIELDS, "link": LINK_FIELDS, "port": PORT_FIELDS}
-    return (
-        media
-        | parts
-        | {"unit": under("units.N.", "ports"), "ospf": plain(ospf), "lans": plain(lans)}
-    )
+    parts |= {key: under(f"{key}.N.", "cdf", among=ospf) for key in ("traffic", "events")}
+    parts |= {"unit": under("units.N.", "ports"), "ospf": plain(ospf), "lans": plain(lans)}
+    return media | parts
 
 
 def _options(kind: str) -> Iterator[Description]:

@@ -7,6 +7,7 @@ from typing import Any
 from torpor.engine import Simulation
 from torpor.nodes import Node
 from torpor.nodes.handlers import Handler, methods_of
+from torpor.nodes.messages import Call
 from torpor.runs import ScenarioError
 
 ORDERS = ("crash", "restart")
@@ -42,10 +43,18 @@ def checked_value(simulation: Simulation, id: int, port: str, text: str) -> Any:
     name, *arguments = value if isinstance(value, list) and value else [value]
     if not isinstance(name, str) or name not in handlers:
         forms = ", ".join(map(_form_of, handlers.values())) or "it has none"
-        raise ScenarioError(f"a node takes a handler and its arguments, written as JSON: {forms}")
+        raise ScenarioError(f"{_fault_in(name, protocol)}: {forms}")
     if not handlers[name].fewest <= len(arguments) <= handlers[name].most:
         raise ScenarioError(f"write {_form_of(handlers[name])}, with a value for each name")
-    return value
+    return Call(name, tuple(arguments), None)
+
+
+def _fault_in(name: Any, protocol: Node) -> str:
+    if not isinstance(name, str):
+        return "a node takes a handler and its arguments, written as JSON"
+    if name.startswith("["):
+        return "that is no JSON; put a number, or text in double quotes, in place of each name"
+    return f"{type(protocol).__name__} has no handler '{name}'; its handlers are"
 
 
 def _handlers(protocol: Node) -> dict[str, Handler]:

@@ -26,10 +26,16 @@ class Journal:
         self._entries: deque[Json] = deque(maxlen=ENTRIES_KEPT)
         self._serial = 0
         self._followed: list[int] = []
+        self._seen = simulation.events  # How many there had been when it last followed any.
         self._down: set[int] = set()
         self._unfollow: Callable[[], None] = lambda: None
 
     def follow(self, ids: list[int]) -> None:
+        events = self._simulation.events
+        if ids and not self._followed and events > self._seen:
+            self.note("", f"{events - self._seen:,} events passed while the log was off")
+        if ids or self._followed:
+            self._seen = events
         if ids != self._followed:
             self._unfollow()
             self._followed, self._unfollow = ids, lambda: None

@@ -11,7 +11,7 @@ import numpy as np
 
 from torpor.engine.contract.time import SECOND
 from torpor.engine.watching.ledgers import MOST_RELOADED, Profiler
-from torpor.store.stopwatch import IDLE, PARTS, latency_of
+from torpor.store.stopwatch import IDLE, PARTS, SCHEDULE, latency_of
 from torpor.store.system import rss_bytes
 
 if TYPE_CHECKING:
@@ -34,23 +34,25 @@ class Profile:
         self._kernel = kernel
         self._profiler = kernel.profiler = Profiler(kernel.data)
         self._loop_s = 0.0
+        self._spent = np.zeros(IDLE + 1, np.int64)
         self._started = time.perf_counter()
         self._samples: list[tuple[float, ...]] = []
         self._gap_s = 0.01
 
     @contextmanager
     def looping(self) -> Iterator[None]:
-        """The loop's time has a clock of its own, to hold the sum of the parts against."""
-        started = time.perf_counter()
+        """Only work inside the loop counts. Its time has a clock of its own."""
+        started, before = time.perf_counter(), np.array(self._profiler.stopwatch.spent)
         self.sample(always=not self._samples)
         try:
             yield
         finally:
             self._loop_s += time.perf_counter() - started
+            self._spent += np.array(self._profiler.stopwatch.spent) - before
 
     @contextmanager
-    def doing(self, part: int) -> Iterator[None]:
-        interrupted = self._profiler.stopwatch.switch(part)
+    def scheduling(self) -> Iterator[None]:
+        interrupted = self._profiler.stopwatch.switch(SCHEDULE)
         try:
             yield
         finally:
@@ -75,7 +77,7 @@ class Profile:
         names = (*COUNTS, "execute_time", "load_time", "fields")
         return {
             "loop_s": self._loop_s,
-            "spent": list(stopwatch.spent),
+            "spent": self._spent.tolist(),
             "latencies": list(stopwatch.latencies),
             "shares": list(stopwatch.shares),
             "samples": self._samples,

@@ -182,7 +182,12 @@ def _order(member: Any) -> tuple[float, str]:
 
 
 def _as_cell(value: Any) -> Any:
-    plain = as_json(value.message if isinstance(value, Sized) else value)
+    value = value.message if isinstance(value, Sized) else value
+    if isinstance(value, Call | Ask | Reply):
+        content = {"value": value.value} if isinstance(value, Reply) else {"args": value.args}
+        plain = as_json(content | {"sender": value.sender})
+    else:
+        plain = as_json(value)
     if isinstance(plain, list | dict):
         return f"{label_of(value)} {json.dumps(plain, ensure_ascii=False)}"[:LONGEST_TEXT]
     return plain

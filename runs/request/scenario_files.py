@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from torpor._built_in import BUILT_IN
 from torpor.parameters import ScenarioError, suggestion
 from torpor.topology import TopologyError
 from torpor.topology.notes import Notes
@@ -159,7 +160,7 @@ def _take_scenario(settings: dict[str, Any]) -> str:
         hint = suggestion("scenario", settings)
         found = f" (it has {hint.split()[-1][:-1]})" if hint.startswith("did") else ""
         raise ScenarioError(f'it needs a line like scenario = "ospf" above its tables{found}')
-    return scenario
+    return scenario.lower() if scenario.lower() in BUILT_IN else scenario
 
 
 def _lift_parameters(settings: dict[str, Any]) -> None:

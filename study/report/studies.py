@@ -180,7 +180,7 @@ def _sweep_chart(
             )
         _mark_values(axes, places, are_numbers)
         if measure in COSTS:
-            axes.set_ylim(bottom=0)
+            axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         elif not _is_ever_negative(sweep, measure):
             bottom, top = axes.get_ylim()  # A wide interval must not draw negative counts or times.
             axes.set_ylim(bottom=max(bottom, -0.02 * top))

@@ -79,3 +79,9 @@ def test_the_default_policy_beats_lru_where_timers_wake_and_is_near_it_elsewhere
     )
     assert default.fingerprint == lru.fingerprint == fifo.fingerprint
     assert 0 < default.paging.loads <= (1 - gain) * lru.paging.loads
+
+
+def test_the_last_checkpoint_and_the_results_are_no_part_of_the_loop(tmp_path):
+    options = {"until": "100ms", "threshold": "100kB", "profile": True, "out": tmp_path}
+    profile = torpor.run("star", **options).profile
+    assert sum(profile[f"{part}_s"] for part in PARTS) <= 1.01 * profile["loop_s"]

@@ -110,6 +110,25 @@ def test_traffic_and_events_follow_a_router_that_is_renamed(page, tmp_path):
     assert after.results["delivered"] == before.results["delivered"] > 0
 
 
+def test_flows_and_failures_are_added_and_removed_in_the_form(page, tmp_path):
+    open_file(page, "lesson.toml")
+    for at, packets in enumerate((5, 7)):
+        page.get_by_text("Add a flow").click()
+        for field, value in (("source", "a"), ("target", "c"), ("packets", str(packets))):
+            enter(page, f"traffic.{at}.{field}", value)
+        page.get_by_text("Back to the scenario").click()
+    page.get_by_text("Flow 1: cbr, a, c").click()
+    page.click("#remove")
+    page.get_by_text("Add a failure").click()
+    enter(page, "events.0.link", "a, b")
+    save(page)
+    file = tmp_path / "lesson.toml"
+    assert tomllib.loads(file.read_text())["events"] == [
+        {"at": "10s", "action": "fail", "link": "a, b"}
+    ]
+    assert torpor.run(file).results["delivered"] == 7
+
+
 def test_a_file_that_run_refuses_is_not_called_ready(page):
     open_file(page, "lesson.toml")
     expect(page.locator("#problem")).to_have_text("Ready to run.")

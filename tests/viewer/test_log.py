@@ -40,11 +40,13 @@ def test_the_log_has_arguments_crashes_and_restarts(browser, tmp_path):
         expect(log).to_contain_text("node[0] sends add(3, 'apples') to node[1]")
         page.get_by_text("Crash this node").click()
         expect(log).to_contain_text("node[0] goes down")
+        expect(rows(page, "timers")).to_have_count(0)
         page.get_by_text("Restart this node").click()
         expect(log).to_contain_text("node[0] comes up again")
         run_to(page, 99)
         page.select_option("#pace", "10")
         run_to(page, 102)
+        expect(log).to_contain_text("events passed while the log was off")
         expect(log).to_contain_text("100.000000node[1] goes down")
         expect(log).to_contain_text("101.000000node[1] comes up again")
 
@@ -64,6 +66,8 @@ def test_a_node_offers_its_handlers_and_refuses_anything_else_at_once(browser, t
         expect(page.locator("#offers button")).to_have_text(['["add", amount, name]'])
         for value, answer in (
             ("7", 'as JSON: ["add", amount, name]'),
+            ('["ad", 1]', "Counter has no handler 'ad'"),
+            ('["add", amount, name]', "no JSON"),
             ('["add", 1]', "a value for each name"),
             ('["add", 40, "pears"]', "on its way"),
         ):
@@ -72,6 +76,7 @@ def test_a_node_offers_its_handlers_and_refuses_anything_else_at_once(browser, t
             expect(page.locator("#toast")).to_contain_text(answer)
         page.click("#step")
         expect(rows(page, "state")).to_have_text(["total40track"])
+        expect(page.locator("#log")).to_contain_text("receives add(40, 'pears')")
 
 
 def test_a_refusal_has_no_name_of_a_class(browser):

@@ -3,6 +3,7 @@
 import { ask } from "./api.js";
 import { Camera } from "./camera.js";
 import { $, attempt, dialog, html, svg, toast } from "./dom.js";
+import { countOf, isListed, keysOf, LISTS, titleOf, withEntry, withoutEntry } from "./entries.js";
 import { markProblem, showForm } from "./form.js";
 import { clipped } from "./format.js";
 import { history } from "./history.js";
@@ -26,7 +27,7 @@ const BOW = 44; // Between the middles of links that have the same ends.
 const NAMING = /^(traffic\.\d+\.(source|target)|events\.\d+\.(node|link(\.\d+)?)|capture(\.\d+)?|(load|loads\.\d+)\.to)$/;
 
 let { design } = history;
-let [tool, chosen] = [history.page.tool ?? "router", history.page.chosen ?? null]; // `chosen` is {node} or {link}.
+let [tool, chosen] = [history.page.tool ?? "router", history.page.chosen ?? null]; // `chosen` is {node}, {link} or {list, at}.
 let [problem, forms] = [{}, null];
 
 const named = (name) => design.nodes.find((node) => node.name === name);
@@ -99,19 +100,50 @@ function draw() {
 function drawForm() {
   const [node, link] = [design.nodes[chosen?.node], design.links[chosen?.link]];
   const { values } = node ?? link ?? design;
-  const whole = design.nodes.every((each) => each.type === "router") ? "ospf" : "lans";
-  const isPort = link && !joinsRouters(link);
-  const onRouter = isPort && link.ends.some((end) => named(end).type === "router");
   showForm({
-    title: node ? TYPES[node.type][2].replace(/^R$/, "Router").replace("IWU", "Interworking unit") : link ? `Link ${link.ends.join(" – ")}` : `Scenario: ${whole}`,
-    fields: onRouter ? [] : forms[node?.type ?? (link ? (isPort ? "port" : "link") : whole)],
     values,
+    keys: Object.keys(values),
+    choices: [],
     set: (key, value) => value !== (values[key] ?? "") && change(() => (value ? (values[key] = value) : delete values[key]), true),
-    name: node?.name,
-    rename: (name) => rename(node, name),
     remove: chosen && remove,
+    ...(node ? nodeForm(node) : link ? linkForm(link) : chosen ? entryForm(chosen) : scenarioForm()),
   });
   markProblem(problem.node === chosen?.node && problem.link === chosen?.link ? problem : {});
+}
+
+function nodeForm(node) {
+  const title = TYPES[node.type][2].replace(/^R$/, "Router").replace("IWU", "Interworking unit");
+  return { title, fields: forms[node.type], name: node.name, rename: (name) => rename(node, name) };
+}
+
+function linkForm(link) {
+  const onRouter = link.ends.some((end) => named(end).type === "router");
+  return { title: `Link ${link.ends.join(" – ")}`, fields: joinsRouters(link) ? forms.link : onRouter ? [] : forms.port };
+}
+
+function entryForm({ list, at }) {
+  const fields = forms[list].map(([key, ...rest]) => [`${list}.${at}.${key}`, ...rest]);
+  return { title: `${LISTS[list].noun} ${at + 1}`, fields, keys: keysOf(design.values, chosen), choices: [["Back to the scenario", () => choose(null)]] };
+}
+
+function scenarioForm() {
+  if (design.nodes.some((node) => node.type !== "router")) return { title: "Scenario: lans", fields: forms.lans };
+  const choices = Object.entries(LISTS).flatMap(([list, { adding }]) => [
+    ...Array.from({ length: countOf(design.values, list) }, (_, at) => [titleOf(design.values, { list, at }), () => choose({ list, at })]),
+    [adding, () => addEntry(list)],
+  ]);
+  return { title: "Scenario: ospf", fields: forms.ospf, keys: Object.keys(design.values).filter((key) => !isListed(key)), choices };
+}
+
+function choose(other) {
+  chosen = other;
+  draw();
+  drawForm();
+}
+
+function addEntry(list) {
+  chosen = { list, at: countOf(design.values, list) };
+  change(() => (design.values = withEntry(design.values, list)));
 }
 
 function rename(node, name) {
@@ -128,9 +160,10 @@ function rename(node, name) {
 }
 
 function remove() {
-  const [node, link] = [design.nodes[chosen.node], design.links[chosen.link]];
+  const [node, link, entry] = [design.nodes[chosen.node], design.links[chosen.link], chosen.list && chosen];
   chosen = null;
   change(() => {
+    if (entry) design.values = withoutEntry(design.values, entry);
     design.nodes = design.nodes.filter((each) => each !== node);
     design.links = design.links.filter((each) => each !== link && !each.ends.includes(node?.name));
   });
@@ -161,9 +194,7 @@ function clicked(event, point) {
   if (!found && tool in TYPES) return add(tool, point);
   const end = design.nodes[found?.node];
   if (tool === "connect" && start && end && start !== end) return connect(start, end);
-  chosen = found;
-  draw();
-  drawForm();
+  choose(found);
 }
 
 function grab(event) {
@@ -189,8 +220,8 @@ async function save(name) {
   }
   if (!file) return;
   history.saved(file);
-  const { problem: cause, flags } = await ask("check", { design });
-  toast(cause ? `Saved, but it cannot run yet: ${cause}` : `Saved. To run it without the viewer: torpor run ${quoted(name)}${flags}`);
+  const { problem: cause, field, flags } = await ask("check", { design });
+  toast(cause ? `Saved, but it cannot run yet: ${field ? `${field}: ` : ""}${cause}` : `Saved. To run it without the viewer: torpor run ${quoted(name)}${flags}`);
   await listFiles();
 }
 
@@ -235,9 +266,8 @@ addEventListener("pagehide", () => {
 });
 $("#tools").onclick = ({ target }) => {
   if (!target.dataset.tool) return;
-  [tool, chosen] = [target.dataset.tool, null];
-  draw();
-  drawForm();
+  tool = target.dataset.tool;
+  choose(null);
 };
 $("#undo").onclick = () => travel(history.past, history.future);
 $("#redo").onclick = () => travel(history.future, history.past);

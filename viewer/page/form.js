@@ -11,17 +11,20 @@ function field([key, unit, usual, help], value, set) {
   const input = choices
     ? html("select", { name: key, onchange }, ["", ...choices].map(option))
     : html("input", { name: key, value: value ?? "", placeholder: usual, onchange, autocomplete: "off" });
-  const label = key.replace(/^options\./, "").replace("loads.0.", "load ").replaceAll(/[._]/g, " ");
+  const label = key.replace(/^(options|(traffic|events)\.\d+)\./, "").replace("loads.0.", "load ").replaceAll(/[._]/g, " ");
   return html("label", { title: help }, label, input, html("small", {}, EXAMPLES[unit] ?? ""));
 }
 
-export function showForm({ title, fields, values, set, name, rename, remove }) {
-  const others = Object.keys(values).filter((key) => !fields.some(([known]) => known === key));
+// `keys` are those of the values that belong here. `choices` lead to other forms.
+export function showForm({ title, fields, values, keys, set, name, rename, remove, choices }) {
+  const others = keys.filter((key) => !fields.some(([known]) => known === key));
+  const unsplit = fields.filter(([key]) => !others.some((other) => other.startsWith(`${key}.`)));
   const parts = [
     html("h2", {}, title),
+    ...choices.map(([text, onclick]) => html("button", { class: "link", onclick }, text)),
     html("p", {}, "An empty field has the default that it shows."),
     name !== undefined && field(["name", "text", "", ""], name, (key, value) => rename(value)),
-    ...[...fields, ...others.map((key) => [key, "text", "", ""])].map((each) => field(each, values[each[0]], set)),
+    ...[...unsplit, ...others.map((key) => [key, "text", "", ""])].map((each) => field(each, values[each[0]], set)),
     remove && html("button", { id: "remove", onclick: remove }, "Remove"),
   ];
   $("#form").replaceChildren(...parts.filter(Boolean));

@@ -54,6 +54,31 @@ def test_a_short_list_is_tracked_by_its_items_and_a_long_one_by_its_length(tmp_p
     ]
 
 
+class Asker(torpor.Node):
+    @dataclass
+    class State:
+        pass
+
+    async def start(self, s, node):
+        if node.index == 0:
+            await node.ask(1, self.double, 21, timeout="1s")
+
+    def double(self, s, node, number):
+        return 2 * number
+
+
+asking = torpor.Network(2, Asker(), delay="1ms")
+
+
+def test_a_nodes_message_is_tracked_by_its_handler_its_content_and_its_sender(tmp_path):
+    torpor.run(asking, track=["node:in.in"], out=tmp_path)
+    rows = csv.DictReader((tmp_path / "traces/tracked.csv").read_text().splitlines())
+    assert [row["value"] for row in rows] == [
+        'double {"args": [21], "sender": 0}',
+        'reply of double {"value": 42, "sender": 1}',
+    ]
+
+
 def test_tracks_that_began_with_no_column_of_items_gain_one(tmp_path, monkeypatch):
     with monkeypatch.context() as then:
         released = torpor.Trace(tracking.COLUMNS[:4], lambda row: (row[0] / SECOND, *row[1:4]))

@@ -36,6 +36,10 @@ def test_a_file_gives_the_same_run_however_it_was_saved(tmp_path, encoding, newl
     assert (run.scenario, run.seed, run.results["last_arrival_s"]) == ("flood", 4, 0.006)
 
 
+def test_a_built_in_scenario_may_be_named_in_capitals(tmp_path):
+    assert torpor.run(saved(tmp_path, FLOOD.replace("flood", "Flood"))).scenario == "flood"
+
+
 def test_set_overrides_any_key_and_options_override_that(tmp_path):
     changes = {"topology.links.0.delay": "1s", "topology.links.2": ["Bern", "x"], "seed": "5"}
     run = torpor.run(saved(tmp_path, FLOOD), changes | {"until": "1ms"}, until="2s")
