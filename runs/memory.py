@@ -1,6 +1,7 @@
 """Keeps `--memory` where the pager cannot: over a run's set-up, and over its results."""
 
 import ctypes
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from torpor.store.system import (
 from torpor.topology.storage import columns_in
 
 SECONDS_PER_LOOK = 0.002
+LOOKS_AHEAD = 8  # On a busy machine, so many may be missed.
 LONGEST_STRIDE = 6 * MIB  # What Python can take between two looks, unless in one allocation.
 READERS_BYTES = 12 * MIB  # Their modules, numpy's code for sorting, and gaps in the heap.
 
@@ -83,6 +85,11 @@ class _Sentry(threading.Thread):
         super().__init__(daemon=True)
         self._limit, self._charge = limit, ctypes.c_ulong(threading.get_ident())
         self._relieved, self._gauge = threading.Event(), Gauge()
+        self._switch_interval = sys.getswitchinterval()
+
+    def start(self) -> None:
+        sys.setswitchinterval(SECONDS_PER_LOOK / 8)  # Or each look would wait long for its turn.
+        super().start()
 
     def run(self) -> None:
         last = self._look()
@@ -90,7 +97,7 @@ class _Sentry(threading.Thread):
             before, last = last, self._look()
             # Mapped pages come fast, and go as fast. Only the heap's growth foretells an overrun.
             growth = (last.rss - last.mapped) - (before.rss - before.mapped)
-            stride = min(2 * growth, LONGEST_STRIDE)
+            stride = min(LOOKS_AHEAD * growth, LONGEST_STRIDE)
             if last.rss + LONGEST_STRIDE > self._limit:
                 columns.release()
                 if stride > 0 and self._look().rss + stride > self._limit:
@@ -104,5 +111,6 @@ class _Sentry(threading.Thread):
 
     def stand_down(self) -> None:
         """What it has raised arrives while this waits, at the latest."""
+        sys.setswitchinterval(self._switch_interval)
         self._relieved.set()
         self.join()

@@ -27,6 +27,7 @@ cdef class Replay:
         schedule=Recorded, victims=Victims, part=int64_t,
     )
     cpdef int64_t loads(self, list thresholds, str policy) except -1
+    cdef bint _is_creation(self, Py_ssize_t row) noexcept
     @cython.locals(furthest=Heap, loads=int64_t)
     cpdef int64_t fewest_loads(self, int64_t threshold) except -1
     @cython.locals(missed=bint)

@@ -94,9 +94,10 @@ class Replay:
                 _habits(record).learn(self._as_left(record, before), schedule.now)
             loads += self._wake(row)
             self._as_left(record, row)
-            while self._bytes > limit and resident.count > 1:
+            finds_no_room = self._bytes > limit and before < 0 and self._is_creation(row + 1)
+            while self._bytes > limit and resident.count > 1 and not finds_no_room:
                 self._unload(victims.next(record), victims, resident)
-            if record.size == 0:
+            if record.size == 0 or finds_no_room:
                 self._unload(record, victims, resident)
             else:
                 victims.note_sleep(record)
@@ -116,6 +117,9 @@ class Replay:
                     self._drop(self._models[pushed])
             furthest.push(-self._following[row], row, 0, 0)
         return loads
+
+    def _is_creation(self, row: int) -> bool:
+        return row < len(self._models) and self._latest[self._models[row]] < 0
 
     def _reset(self) -> None:
         self._latest: Any = np.full(self._count, -1, np.int64)  # Each model's row.

@@ -159,6 +159,8 @@ class DataRepository:
         return {} if shape is None else {field.name: field.paged_bytes for field in shape.fields}
 
     def close(self) -> None:
+        if self._awake is not None:  # If it has filled the memory, the exit needs some of that.
+            self._awake.state = None
         self.codec.writer.out.before_growth = None
         self.overflow.close()
         self.blocks.close()
