@@ -50,11 +50,9 @@ def _tell(error: BaseException) -> int:
         return 1
     from torpor.engine.team import OtherRankFailed  # --help loads no engine.
     from torpor.runs.explaining import exit_status, explanation
-    from torpor.store.system import return_library_pages
 
     if not isinstance(error, OtherRankFailed):
         preface, message = explanation(error)
         label = "" if isinstance(error, KeyboardInterrupt) else "error: "
         notice(f"{preface}\n{label}{message}".lstrip("\n"))
-    return_library_pages()  # The process may be at its limit, and exiting maps more of them.
     return exit_status(error)

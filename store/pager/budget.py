@@ -1,5 +1,6 @@
 """Keeps the whole process under a limit on its RSS, mapped pages included."""
 
+import atexit
 import math
 from collections.abc import Callable
 
@@ -128,7 +129,8 @@ class MemoryBudget:
             memory = self._keep_shares(memory) if self._divided_at else self._grow(memory)
         elif memory.rss > self._brink:
             memory = self._release()
-        if self._binding and self._is_over(memory) and self._is_over(self._release()):
+        is_over = self._binding and self._is_over(memory, may_unload)
+        if is_over and self._is_over(self._release(), may_unload):
             raise self.overrun()
         self._last_rss = memory.rss
         most = max(self._faults * BYTES_PER_ACCESS, 2 * self._growth)
@@ -168,9 +170,13 @@ class MemoryBudget:
         self._idle_looks = (self._idle_looks + 1) % IDLE_LOOKS * is_still
         return self._interval if self._idle_looks else self.watch(may_unload)
 
-    def _is_over(self, memory: Usage) -> bool:
-        owed = max(0, self._owed - self._data.arena.held_bytes)
-        return memory.rss + owed > self.limit - LAST_BYTES
+    def _is_over(self, memory: Usage, may_unload: bool) -> bool:
+        """What an exit needs can come from the arena, or from models that a later look unloads."""
+        owed = self._owed - self._data.arena.held_bytes - self._unloadable() * (not may_unload)
+        return memory.rss + max(0, owed) > self.limit - LAST_BYTES
+
+    def _unloadable(self) -> int:
+        return max(0, self._data.resident_bytes - self._data.largest_bytes - SMALLEST_THRESHOLD)
 
     def _require(self, size: int) -> None:
         """So much is about to be taken, with no look in between."""
@@ -244,6 +250,8 @@ class MemoryBudget:
         if self._paged:
             self._data.unload_all()
         self._owed = EXIT_BYTES * return_library_pages()
+        atexit.unregister(return_library_pages)
+        atexit.register(return_library_pages)  # Python's last steps map more of them.
         return self._release()
 
     def _divide(self) -> Usage:
@@ -273,9 +281,10 @@ class MemoryBudget:
 
     def _keep_shares(self, memory: Usage) -> Usage:
         self._adapt(memory)
-        # What the arena cannot give when a large state is copied must be free already.
+        # What the arena cannot give for an exit, or to copy a large state, must be free already.
         copies = min(COPIES * self._data.largest_bytes, self._room // 8)
-        brink = self._brink - max(0, copies - self._data.arena.held_bytes)
+        needed = max(copies, self._owed if self._unloadable() else 0)
+        brink = self._brink - max(0, needed - self._data.arena.held_bytes)
         if memory.rss > brink:
             memory = self._release()
             if memory.rss > max(brink, self._divided_at + LAST_BYTES // 2):
