@@ -1,6 +1,7 @@
-"""Text from bytes, in the encoding that the user names or charset-normalizer finds."""
+"""Text from bytes, in the encoding that the user names or a library finds."""
 
 import codecs
+import json
 import re
 from collections.abc import Iterator
 from io import IncrementalNewlineDecoder
@@ -9,24 +10,24 @@ from itertools import chain
 from ..errors import TopologyError, excerpt
 from ..notes import Notes
 
-_WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
-_FIRST_BEYOND_ASCII = re.compile(rb"[\0-\x7f]*+[\x80-\xff]++.?", re.DOTALL)
+_FIRST_BEYOND_ASCII = re.compile(rb"[\0-\x7f]*+[\x80-\xff]*+.?", re.DOTALL)
 _OPENING_BYTES = 256
 
 
 def decoded_chunks(chunks: Iterator[bytes], encoding: str | None, notes: Notes) -> Iterator[str]:
     """Yield text with no byte-order marks and every kind of line end as `\\n`.
 
-    The encodings agree on ASCII, so none is needed before the first byte that is not.
+    UTF-8 and the code pages agree on ASCII, so none is chosen before the first byte that is not.
     """
     chunk = next(chunks, b"")
     opening, newlines = chunk[:_OPENING_BYTES], IncrementalNewlineDecoder(None, translate=True)
-    is_wide = b"\0" in opening[:32]
-    while chunk and chunk.isascii() and not (encoding or is_wide):
+    if not encoding and (form := json.detect_encoding(opening)) != "utf-8":
+        encoding = form.removesuffix("-sig")
+    while chunk and chunk.isascii() and not encoding:
         yield newlines.decode(chunk.decode("ascii"))
         chunk = next(chunks, b"")
     chunk += next(chunks, b"")  # So that its last character is whole.
-    encoding = encoding or _detected(opening, chunk, is_wide, notes)
+    encoding = encoding or (_detected(opening, chunk, notes) if chunk else "ascii")
     decoder = _named_decoder(encoding)
     for data in chain([chunk] if chunk else [], chunks, [b""]):
         try:
@@ -41,21 +42,21 @@ def decoded_chunks(chunks: Iterator[bytes], encoding: str | None, notes: Notes) 
         yield newlines.decode(text, final=not data).replace("\ufeff", "")
 
 
-def _detected(opening: bytes, chunk: bytes, is_wide: bool, notes: Notes) -> str:
+def _detected(opening: bytes, chunk: bytes, notes: Notes) -> str:
     """Held to the first such bytes, so that a file of two encodings is an error where they meet."""
-    beyond = _FIRST_BEYOND_ASCII.match(chunk)
-    if not (is_wide or beyond):
-        return "utf-8"
-    from charset_normalizer import from_bytes  # Most files are ASCII.
-    from charset_normalizer.utils import any_specified_encoding
+    from charset_normalizer import from_bytes, utils  # Most files are ASCII.
 
-    sample = beyond[0] if beyond and not is_wide else opening
-    known = _WIDE if is_wide else ["utf_8", any_specified_encoding(opening) or "cp1252"]
-    matches = from_bytes(sample, cp_isolation=known, threshold=99, preemptive_behaviour=False)
-    # Its ranking is of prose. On a few names it can prefer a code page to valid UTF-8.
-    names = sorted((match.encoding for match in matches), key=lambda name: name != "utf_8")
-    notes.add("files read as Windows-1252 (--encoding chooses another)", names[:1] == ["cp1252"])
-    return names[0].replace("_", "-") if names else "utf-8"
+    match = from_bytes(
+        next(_FIRST_BEYOND_ASCII.finditer(chunk))[0],
+        cp_isolation=["utf_8", utils.any_specified_encoding(opening) or "cp1252"],
+        steps=1,  # With one character to judge by, it does not take a list of names for bad prose.
+        chunk_size=1,
+        threshold=99,
+        preemptive_behaviour=False,
+    ).best()
+    name = match.encoding if match else "utf_8"
+    notes.add("files read as Windows-1252 (--encoding chooses another)", name == "cp1252")
+    return name.replace("_", "-")
 
 
 def _named_decoder(encoding: str) -> codecs.IncrementalDecoder:
