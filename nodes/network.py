@@ -213,8 +213,24 @@ class Network(Coupled):
         return copied
 
     @property
+    def components(self) -> dict[str, Any]:
+        """Faults join the plan together, since each change of it copies all that it has."""
+        if self._planned:
+            population = self._components["node"]
+            host = population.behaviour
+            plan = replace(host.plan, faults=(*host.plan.faults, *self._planned))
+            behaviour = type(host)(host.subjects, plan)
+            self.components = self._components | {"node": replace(population, behaviour=behaviour)}
+        return self._components
+
+    @components.setter
+    def components(self, components: dict[str, Any]) -> None:
+        self._components: dict[str, Any] = components
+        self._planned: list[Fault] = []
+
+    @property
     def plan(self) -> Plan:
-        plan: Plan = self.components["node"].behaviour.plan  # type: ignore[union-attr]
+        plan: Plan = self.components["node"].behaviour.plan
         return plan
 
     def _lay_over(self, underlay: Underlay) -> None:
@@ -259,7 +275,4 @@ class Network(Coupled):
             raise ContractError(f"a share of {nodes} of {self.size} nodes is none of them")
         time = checked_time("at", at)
         until = NEVER if duration is None else min(NEVER, time + checked_time("duration", duration))
-        population: Any = self.components["node"]
-        host = population.behaviour
-        plan = replace(host.plan, faults=(*host.plan.faults, Fault(action, time, until, nodes)))
-        self.components["node"] = replace(population, behaviour=type(host)(host.subjects, plan))
+        self._planned.append(Fault(action, time, until, nodes))

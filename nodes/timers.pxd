@@ -20,22 +20,24 @@ cdef class NodeTimers(Attachment):
     cdef bint changed, is_tied
     cdef Unsent unsent, under_way
     cdef bytes packed
-    cdef list _heap, _branches
+    cdef list _heap
     cdef object _overflow
-    cdef dict _index
+    cdef dict _index, _branches
 
     cpdef int reset(self, bytes packed) except -1
     cpdef int64_t first_time(self) except -1
     cpdef int64_t first_key(self) except -1
     cpdef int add(self, int64_t time, int64_t key, bytes note) except -1
-    @cython.locals(entry=bytes, branch=bytes)
+    @cython.locals(entry=bytes)
     cpdef bytes take(self, int64_t key)
-    @cython.locals(position=Py_ssize_t, entry=bytes, renoted=bytes, removed=bytes, branch=bytes)
+    @cython.locals(position=Py_ssize_t, entry=bytes, renoted=bytes, removed=bytes)
     cpdef renote(self, int64_t key, bytes note)
     cdef int forget_past(self, int64_t now) except -1
     cdef list _live(self)
     cdef inline int _open(self) except -1
     cdef int _push(self, bytes entry) except -1
+    @cython.locals(branch=bytes)
+    cdef inline int _uncover(self, int64_t key) except -1
     @cython.locals(branch=bytes)
     cdef bytes _branch_over(self, int64_t key)
     cdef int _unfold(self, bytes branch) except -1

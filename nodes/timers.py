@@ -42,7 +42,7 @@ class NodeTimers(Attachment):
         self.packed = packed
         self._overflow: Any = None  # If any entry may be a branch.
         self._heap: list[bytes] = []
-        self._branches: list[bytes] | None = None  # Those in the heap.
+        self._branches: dict[int, bytes] | None = None  # Those in the heap, by key.
         # The live entries by key. While there is an index, the heap may hold dead ones too.
         self._index: dict[int, bytes] | None = None
         native.untrack(self._heap)
@@ -64,18 +64,14 @@ class NodeTimers(Attachment):
 
     def take(self, key: int) -> bytes | None:
         """Remove an entry, if there is one with this key, and return its note."""
-        self._open()
-        while self._branches and (branch := self._branch_over(key)) is not None:
-            self._unfold(branch)
+        self._uncover(key)
         entry = self._remove(key)
         self.changed |= entry is not None
         return None if entry is None else entries.note_of(entry)
 
     def renote(self, key: int, note: bytes) -> None:
         """Give an entry another note."""
-        self._open()
-        while self._branches and (branch := self._branch_over(key)) is not None:
-            self._unfold(branch)
+        self._uncover(key)
         for position in range(len(self._heap) if self._index is None else 0):
             entry = self._heap[position]
             if entries.key_of(entry) == key:
@@ -89,7 +85,7 @@ class NodeTimers(Attachment):
     def clear(self) -> None:
         self._open()
         while self._branches:
-            self._unfold(self._branches[0])
+            self._unfold(next(iter(self._branches.values())))
         self.size, self._index, self.changed = EMPTY_BYTES, None, True
         del self._heap[:]
 
@@ -176,8 +172,8 @@ class NodeTimers(Attachment):
         heappush(self._heap, entry)
         self.size += ENTRY_BYTES + len(entry)
         if self._overflow is not None and entries.level_of(entry):
-            self._branches = self._branches or []
-            self._branches.append(entry)
+            self._branches = self._branches or {}
+            self._branches[entries.key_of(entry)] = entry
         if self._index is not None:
             self._index[entries.key_of(entry)] = entry
             self.size += INDEXED_BYTES
@@ -185,16 +181,25 @@ class NodeTimers(Attachment):
             self._index = {entries.key_of(each): each for each in self._heap}
             self.size += INDEXED_BYTES * len(self._heap)
 
+    def _uncover(self, key: int) -> None:
+        """If there is a timer with this key, bring it into the heap."""
+        self._open()
+        while self._branches and (branch := self._branch_over(key)) is not None:
+            self._unfold(branch)
+
     def _branch_over(self, key: int) -> bytes | None:
+        """A timer that is due is in the heap or gives a branch its key, so it needs no search."""
         assert self._branches is not None
-        for branch in self._branches:
+        if key in self._branches or (self._index is not None and key in self._index):
+            return self._branches.get(key)
+        for branch in self._branches.values():
             if entries.covers(branch, key):
                 return branch
         return None
 
     def _unfold(self, branch: bytes) -> None:
         assert self._branches is not None
-        self._branches.remove(branch)
+        del self._branches[entries.key_of(branch)]
         self._remove(entries.key_of(branch))
         for entry in entries.split(self._overflow.take(entries.number_of(branch))):
             self._push(entry)

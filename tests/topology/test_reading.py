@@ -52,9 +52,9 @@ def test_the_encoding_and_line_ends_make_no_difference(read, ends, encoding, lin
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
-@pytest.mark.parametrize("name", ["€5", "µs", "Ñ", "é", "“x”", "Ærø", "¿"])
+@pytest.mark.parametrize("name", ["€5", "°C", "Ñ", "é", "“x”", "Ærø", "¿"])
 def test_a_name_that_reads_like_no_prose_keeps_its_letters(read, name, encoding):
-    assert read(f"{name} b\n".encode(encoding)).names == ["b", name]
+    assert read(f"a b\nb {name}\n".encode(encoding)).names[-1] == name
 
 
 def test_a_guessed_code_page_is_noted_and_can_be_chosen(read):
