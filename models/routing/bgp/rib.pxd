@@ -20,11 +20,12 @@ cdef class Rib:
     cdef readonly Py_ssize_t sent
     cdef readonly list touched
     cdef bytes _guarded
-    cdef bint _marks_routes, _is_sparse
+    cdef bint _marks_routes, _is_sparse, _is_open
     cdef object _accepts, _update
     cdef bytearray _buffer
     cdef Py_ssize_t _written, _span, _followed
 
+    cdef _open(self)
     cdef use_timers(self, int64_t[::1] timers)
     cdef bint has_routes(self) noexcept
     cpdef set_distance(self, Py_ssize_t session, int64_t distance)

@@ -53,10 +53,17 @@ class Rib:
         self._buffer: Any = None  # For the update that is being made.
         self._update: Any = None
         self.sessions, self.prefixes, self.system = len(s.peers), len(s.best), s.system
-        self.relations, self.states, self.owed, self.marks = s.relations, s.states, s.owed, s.marks
-        self.distances, self.received, self.best = s.distances, s.received, s.best
+        self.relations, self.states, self.owed = s.relations, s.states, s.owed
+        self.distances, self.best = s.distances, s.best
+        self._is_open = self._is_sparse = False
+
+    def _open(self) -> None:
+        """Only what changes or sends routes reads the Adj-RIBs, so all else leaves them packed."""
+        s = self.s
+        if self._is_open:
+            return
+        self._is_open, self.marks, self.received = True, s.marks, s.received
         self.cells, self.used, self.garbage = s.cells, s.used, s.garbage
-        self._is_sparse = False
         if isinstance(s, SparseBgpState):
             self._is_sparse, self._rows_in, self._rows_out = True, s.rows_in, s.rows_out
 
@@ -74,6 +81,7 @@ class Rib:
 
     def originate(self, prefix: int, path: Sequence[int] = (), attributes: int = CUSTOMER) -> None:
         """Section 9.4. It keeps this route, and tells every peer. A `path` is a claim."""
+        self._open()
         self._reserve(2 + len(path))
         self._drop_own(prefix)
         self.best[prefix] = OWN_ROUTE + 1 - self.used if path else OWN_ROUTE
@@ -85,12 +93,14 @@ class Rib:
 
     def leak(self, prefix: int) -> None:
         """Pass the best route off as its own, if it has one."""
+        self._open()
         if self.best[prefix] >= 0:
             start = self._start(self.best[prefix], prefix)
             self.originate(prefix, self._path(start), self.cells[start] // MARK * MARK)
 
     def withdraw(self, prefix: int) -> None:
         """Give up its own route, for the best that it has been told of."""
+        self._open()
         if self.best[prefix] <= OWN_ROUTE:
             self._drop_own(prefix)
             self.best[prefix] = self._best_accepted(prefix)
@@ -106,12 +116,14 @@ class Rib:
     def set_distance(self, session: int, distance: int) -> None:
         """Section 9.1.2: a new cost to an exit calls for a new choice."""
         if distance != self.distances[session]:
+            self._open()
             self.distances[session] = distance
             for prefix in range(self.prefixes):
                 if self._start(session, prefix):
                     self._select(prefix, session, False)
 
     def learn(self, session: int, routes: bytes) -> None:
+        self._open()
         cells = memoryview(routes).cast("i")
         self._reserve(len(cells))
         at = 0
@@ -132,6 +144,7 @@ class Rib:
 
     def forget(self, session: int) -> None:
         """A session has closed, and all its routes go with it."""
+        self._open()
         self.owed[session] = 0
         for prefix in range(self.prefixes):
             self.marks[self._row_out(session) + prefix] = 0
@@ -140,6 +153,7 @@ class Rib:
 
     def offer_all(self, session: int) -> None:
         """A session has been established."""
+        self._open()
         for prefix in range(self.prefixes):
             self._note_change(session, prefix)
 
@@ -151,6 +165,7 @@ class Rib:
 
     def release(self, session: int) -> None:
         """The MRAI timer allows it (9.2.1.1): all that has changed is now due."""
+        self._open()
         row = self._row_out(session)
         for at in range(row, row + self.prefixes):
             if self.marks[at] & CHANGED:
@@ -159,6 +174,7 @@ class Rib:
 
     def release_ripe(self, session: int, now: int, mrai: int, turn: int) -> int:
         """The same by prefix. Those with no timer wait for a `turn`. Returns when more is ripe."""
+        self._open()
         row, later = self._row_out(session), 0
         self.owed[session] &= ~CHANGED
         for prefix in range(self.prefixes):
@@ -174,6 +190,7 @@ class Rib:
 
     def take_update(self, session: int, budget: int) -> Any:
         """Section 9.2: the routes that are due, at least one and about `budget` bytes; or None."""
+        self._open()
         self._make_room(session)
         size = withdrawn = 0
         self.owed[session] &= ~DUE

@@ -12,7 +12,9 @@ import torpor
 from tests.scenarios.routing.kit import Run, graph_of, topology_of
 from tests.scenarios.routing.test_ospf import random_events, random_topology
 from torpor.models.routing import BgpTimers, Speaker
-from torpor.models.routing.bgp.state import as_path
+from torpor.models.routing.bgp.messages import Keepalive
+from torpor.models.routing.bgp.sessions import Sessions
+from torpor.models.routing.bgp.state import BgpState, SessionState, as_path
 from torpor.scenarios.routing.as_graph import Speakers
 from torpor.scenarios.routing.bgp import Bgp
 from torpor.topology import Barabasi, TopDown
@@ -198,3 +200,14 @@ def test_whole_ases_reach_each_other_after_any_failures_and_losses(seed, loss):
     for source, target in itertools.permutations(graph, 2):
         reached = run.path(source, target) is not None  # It fails on a loop, split or not.
         assert split or reached == nx.has_path(graph, source, target)
+
+
+def test_keepalives_and_timers_read_no_table_of_routes():
+    s = BgpState.new(0, 1000, [1, 2], bytes(2))
+    s.states[:], s.keepalive_at = [SessionState.ESTABLISHED] * 2, 5
+    del s.received, s.marks, s.cells
+    sessions = Sessions(s, BgpTimers(), 5)
+    sessions.receive(0, Keepalive())
+    assert sessions.expire() == []
+    assert [list(peers) for peers in sessions.take_all(s.peers).values()] == [[1, 2]]
+    assert sessions.is_settled(bytearray(2))
