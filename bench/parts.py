@@ -157,6 +157,13 @@ def miss(setting: Setting) -> Figures:
     return figures
 
 
+def tables(setting: Setting) -> Figures:
+    nodes, wakes = setting.size((2000, 50_000), (300, 2000))
+    arguments = [WORKLOADS / "tables.py", f"--set nodes={nodes} --set wakes={wakes}"]
+    programs = ours(arguments, RESIDENT, "--memory 96MiB", "--memory 96MiB --set reads=whole")
+    return {f"{nodes:,} tables": same_work(alternate(programs, setting.rounds), "wakes")}
+
+
 def waits(setting: Setting) -> Figures:
     rounds, peers, many = setting.size((2000, 3000, 1_000_000), (20, 100, 10_000))
     steps = [
@@ -302,6 +309,7 @@ USUAL = {
     "scaling": Part(scaling, chart=charts.curves),
     "paging": Part(paging),
     "miss": Part(miss, table=page.misses),
+    "tables": Part(tables),
     "waits": Part(waits, 3),
     "records": Part(records),
     "routing": Part(routing, needs=("g++",)),

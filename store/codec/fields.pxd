@@ -14,9 +14,12 @@ cdef class Heavy:
     cdef bytes packed
     cdef int64_t overflow, size, discount, _length, _interval, _touches
     cdef bint touched, was_packed, unchecked
+    cdef unsigned char table, searches
+    cdef int64_t sought
 
     cdef int reset(self, value) except -1
     cdef int fill(self, value) except -1
+    cdef int repack(self, bytes packed, int64_t former_length) except -1
     @cython.locals(change=int64_t)
     cdef bint is_due(self) except -1
     @cython.locals(change=int64_t, lasting=int64_t, longest=int64_t)

@@ -33,6 +33,8 @@ class Heavy:
         self.packed: bytes | None = None
         self.overflow = 0
         self.was_packed = False
+        self.table = 0  # Its kind, if entries can be found in its bytes.
+        self.searches = self.sought = 0  # How many there have been, and where the last one ended.
 
         # The sizer's. The sizes are those of the value, packed or not.
         self.size = self.discount = 0
@@ -44,7 +46,14 @@ class Heavy:
     def fill(self, value: Any) -> None:
         """It has been unpacked."""
         self.value, self.home, self.packed, self.overflow = value, None, None, 0
-        self._length = _length_of(value)
+        self._length, self.table = _length_of(value), 0
+
+    def repack(self, packed: bytes, former_length: int) -> None:
+        """Its bytes have been edited."""
+        if self.overflow:
+            self.home.abandoned.append(self.overflow)
+        self.size += self.size * (len(packed) - former_length) // former_length
+        self.packed, self.overflow = packed, 0
 
     def is_due(self) -> bool:
         """Count a touch, and say whether its size may have changed by an eighth."""
@@ -105,7 +114,10 @@ class Field:
         if instance is None:
             return self._class_value()
         part = self.read(instance)
-        return _as_heavy(part).read() if type(part) is Heavy else part
+        if type(part) is not Heavy:
+            return part
+        heavy = _as_heavy(part)
+        return heavy.home.view_of(heavy, self.name) if heavy.table else heavy.read()
 
     def __set__(self, instance: Any, value: Any) -> None:
         """The new value is most often like the old, so it takes over what is known of that."""

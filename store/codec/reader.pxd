@@ -6,7 +6,7 @@ from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.codec.tokens cimport Input, Output
 
-cdef int VALUE, STATE, PAGED, OVERFLOWED, DEEPEST, UINT8, UINT64
+cdef int VALUE, STATE, PAGED, INLINE, OVERFLOWED, DEEPEST, UINT8, UINT64
 
 
 @cython.final

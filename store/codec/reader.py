@@ -11,7 +11,7 @@ from torpor.store.codec.fields import Heavy
 from torpor.store.codec.tokens import Input, Output
 
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
-OVERFLOWED = forms.OVERFLOWED
+INLINE, OVERFLOWED = forms.INLINE, forms.OVERFLOWED
 UINT8, UINT64 = 0xCC, 0xCF  # As in tokens.py. These are the most common values.
 DEEPEST = 200  # Beyond anything that the writer makes.
 
@@ -104,7 +104,8 @@ class Reader:
         length, kind = source.bits(4), source.byte()
         heavy.size = source.bits(4) << 4
         heavy.home, heavy.was_packed = self.overflow, True
-        if kind == OVERFLOWED:
+        heavy.table = kind & ~(INLINE | OVERFLOWED)
+        if kind & OVERFLOWED:
             heavy.overflow = source.bits(8)
         else:
             start = source.advance(max(0, length - 4))

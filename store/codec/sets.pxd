@@ -32,7 +32,8 @@ cpdef list in_order(members)
 cdef Py_ssize_t order_bytes(members) except -1
 cpdef unordered(members)
 cpdef tuple rank(member)
-cdef bint _are_plain(members) except -1
+@cython.locals(is_tuple=bint)
+cdef bint are_plain(members, bint may_be_named) except -1
 @cython.locals(kept=SetWithOrder)
 cdef _forget_order(members)
 @cython.locals(kept=SetWithOrder)

@@ -170,7 +170,7 @@ def in_order(members: Any) -> list[Any]:
         if kept.order is not None and len(kept.order) == len(kept):
             return kept.order
     order = list(unordered(members))
-    if _are_plain(order):
+    if are_plain(order, True):
         try:
             order.sort()
         except TypeError:  # A number has met a text.
@@ -234,11 +234,16 @@ def rank(member: Any) -> tuple[Any, ...]:
     return 7, cls.__qualname__, [rank(part) for part in parts]
 
 
-def _are_plain(members: Any) -> bool:
-    """Whether they are integers, texts and tuples of such, which need no key."""
+def are_plain(members: Any, may_be_named: bool) -> bool:
+    """Whether they are integers, texts and tuples of such, which need no key to be sorted.
+
+    With no named tuples among them, two are equal only if they are packed alike.
+    """
     for member in members:
-        is_scalar = type(member) is int or type(member) is str
-        if not (is_scalar or (isinstance(member, tuple) and _are_plain(member))):
+        if type(member) is int or type(member) is str or type(member) is bytes:
+            continue
+        is_tuple = type(member) is tuple or (may_be_named and isinstance(member, tuple))
+        if not (is_tuple and are_plain(member, may_be_named)):
             return False
     return True
 

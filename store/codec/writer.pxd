@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from torpor.store cimport native
+from torpor.store.codec cimport sets
 from torpor.store.codec.catalogue cimport Catalogue
 from torpor.store.codec.fields cimport Field, Heavy
 from torpor.store.codec.reader cimport Reader
@@ -9,7 +10,7 @@ from torpor.store.codec.shapes cimport DataclassShape, NamedTupleShape, Shape
 from torpor.store.codec.tokens cimport Output
 
 cdef int VALUE, STATE, PAGED, INLINE, OVERFLOWED
-cdef Py_ssize_t OVERFLOW_BYTES
+cdef Py_ssize_t OVERFLOW_BYTES, TABLE_BYTES
 
 
 @cython.final
@@ -32,5 +33,8 @@ cdef class Writer:
     cdef int _write_heavy(self, Heavy heavy, int depth) except -1
     @cython.locals(data=bytes)
     cdef int _copy_packed(self, Heavy heavy) except -1
-    @cython.locals(size=int64_t, overflow=int64_t, data=bytes)
+    @cython.locals(size=int64_t, overflow=int64_t, data=bytes, table=int)
     cdef int _write_extension(self, Heavy heavy, Field field, int depth) except -1
+
+
+cdef int _kind_of_table(value, int64_t size) except -1

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter, OrderedDict
 from typing import Any
 
 from torpor.store import native
-from torpor.store.codec import forms
+from torpor.store.codec import forms, sets
 from torpor.store.codec.catalogue import Catalogue
 from torpor.store.codec.fields import Field, Heavy
 from torpor.store.codec.reader import Reader
@@ -15,6 +16,7 @@ from torpor.store.codec.tokens import Output
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 INLINE, OVERFLOWED = forms.INLINE, forms.OVERFLOWED
 OVERFLOW_BYTES = 4096  # A field that is this long and seldom read is stored apart from its record.
+TABLE_BYTES = 4096  # Of heap. Less is unpacked about as fast as it is searched.
 
 
 class Writer:
@@ -99,12 +101,14 @@ class Writer:
     def _write_extension(self, heavy: Heavy, field: Field, depth: int) -> None:
         """The Heavy is leaving memory, and its record takes over its overflow entry."""
         size, overflow, data = heavy.size + heavy.discount, heavy.overflow, heavy.packed
+        table = heavy.table
         if heavy.home is not None:
             field.left_packed += 1
             field.paged_bytes -= 0 if data is None else len(data)  # A copy costs next to nothing.
         else:
             field.read_again += heavy.was_packed
             data = self.pack(heavy.value, STATE, depth)
+            table = _kind_of_table(heavy.value, size)
             self.relief += size - len(data)
         if (
             data is not None
@@ -115,10 +119,21 @@ class Writer:
             self.relief += len(data)
             field.paged_bytes += len(data)
         if overflow:
-            self.out.extension(OVERFLOWED, size >> 4, 8)
+            self.out.extension(OVERFLOWED + table, size + 8 >> 4, 8)
             self.out.head(0, overflow, 7)
             heavy.overflow = 0
         else:
             assert data is not None
-            self.out.extension(INLINE, size >> 4, len(data))
+            self.out.extension(INLINE + table, size + 8 >> 4, len(data))
             self.out.raw(data, 0, len(data))
+
+
+def _kind_of_table(value: Any, size: int) -> int:
+    """0 unless its entries can be found in its bytes."""
+    if size < TABLE_BYTES:
+        return 0
+    if type(value) is dict or type(value) is Counter or type(value) is OrderedDict:
+        return forms.DICT if sets.are_plain(value, False) else 0
+    if type(value) is sets.SortedSet:
+        return forms.SET if sets.are_plain(sets.unordered(value), False) else 0
+    return forms.LIST if type(value) is list else 0

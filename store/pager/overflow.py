@@ -2,12 +2,15 @@
 
 from array import array
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from torpor.store.codec.codec import Codec
 from torpor.store.disk.database import Database
 from torpor.store.errors import StoreError
 from torpor.store.pager.arena import Arena
 from torpor.store.pager.blocks import Blocks
+from torpor.store.pager.tables import view_of
 
 FIRST_KEY = 2**48  # Lower keys of the database are blocks of records, and chunks of the schedule.
 
@@ -18,8 +21,11 @@ class Overflow:
     A Heavy can be freed at any moment, so it only adds its number to `abandoned`.
     """
 
-    def __init__(self, database: Database, arena: Arena, unpack: Callable[[Any], None]) -> None:
+    def __init__(
+        self, database: Database, arena: Arena, codec: Codec, unpack: Callable[[Any], None]
+    ) -> None:
         self.unpack = unpack  # Gives a packed Heavy its value.
+        self.view_of = partial(view_of, codec)
         self.abandoned: list[int] = []
         self.blocks = Blocks(database, arena, FIRST_KEY)
         self._free = array("i")

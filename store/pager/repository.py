@@ -109,7 +109,7 @@ class DataRepository:
         self.sizer, self._strict = Sizer(self.codec), strict
         self.ownership = Ownership(self.codec, self.sizer)
         self.overflow = self.codec.reader.overflow = Overflow(
-            database, self.arena, self._unpack_field
+            database, self.arena, self.codec, self._unpack_field
         )
         self._rows = Rows(self.overflow)
         self._record_bytes = _record_bytes()
