@@ -16,7 +16,7 @@ class Router(torpor.Node):
         routes: dict[int, tuple[int, int]] = field(default_factory=dict)
 
     def start(self, s, node):
-        s.routes = {prefix: (node.index, 0) for prefix in range(self.entries)}
+        s.routes = {prefix: (node.index + prefix, 0) for prefix in range(self.entries)}
         if node.index < 100:
             node.after(node.random.integer(torpor.MS), self.walk, self.steps)
 

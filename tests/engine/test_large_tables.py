@@ -1,4 +1,4 @@
-"""One entry of a large table is read or changed with the rest left packed, and no model can tell."""
+"""One entry of a large table is read or changed while the rest is packed, and no model can tell."""
 
 import math
 from collections import Counter, OrderedDict, namedtuple
