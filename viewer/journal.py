@@ -28,6 +28,7 @@ class Journal:
         self._followed: list[int] = []
         self._seen = simulation.events  # How many there had been when it last followed any.
         self._down: set[int] = set()
+        self._due: dict[int, list[str]] = {}  # What the next timers of each node will run.
         self._unfollow: Callable[[], None] = lambda: None
 
     def follow(self, ids: list[int]) -> None:
@@ -40,6 +41,7 @@ class Journal:
             self._unfollow()
             self._followed, self._unfollow = ids, lambda: None
             self._down = set(filter(self._is_down, ids))
+            self._due = {id: self._next_handlers(id) for id in ids}
             if ids:
                 self._unfollow = self._simulation.observer.watch(ids, self._stepped, self._sent)
 
@@ -56,8 +58,17 @@ class Journal:
             self._simulation.data.has(id) and self._simulation.observer.glance(id).phase == "down"
         )
 
+    def _next_handlers(self, id: int) -> list[str]:
+        pending = self._simulation.observer.pending(id, self._simulation.kinds.sites)
+        timers = [(each["due_s"], each["handler"]) for each in pending.get("timers", ())]
+        for each in pending.get("waiting", ()):
+            timers.append((each["due_s"], each["frames"][-1]["method"].rpartition(".")[2]))
+        first = min((due for due, _ in timers if due is not None), default=0)
+        return [name for due, name in timers if due == first][:MOST_VALUES]
+
     def _stepped(self, transition: Transition) -> None:
         id = self._simulation.models.id_of(transition.model)
+        due, self._due[id] = self._due[id], self._next_handlers(id)
         if (is_down := self._is_down(id)) != (id in self._down):
             self._down ^= {id}
             self.note(transition.model, "goes down" if is_down else "comes up again")
@@ -66,7 +77,8 @@ class Journal:
         heard = [_heading(value) for value in values[:MOST_VALUES]]
         heard += [f"{len(values) - MOST_VALUES:,} more"] * (len(values) > MOST_VALUES)
         text = f"{'is down, and misses' if is_down else 'receives'} {', '.join(heard)}"
-        text = text if heard else "timer"
+        if not heard:
+            text = f"timer runs {', '.join(due)}" if due else "timer"
         if isinstance(phase := getattr(transition.state, "phase", None), str):
             text += f"; now {phase}"
         self.note(transition.model, text, content=_content(values[0]) if len(values) == 1 else "")

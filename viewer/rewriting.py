@@ -1,5 +1,6 @@
 """Writes new settings into the text of a scenario file, and keeps its comments and its layout."""
 
+import re
 from collections import Counter
 from contextlib import suppress
 from difflib import SequenceMatcher
@@ -11,9 +12,13 @@ from tomlkit.items import AoT, Array
 
 from torpor.runs.request.scenario_files import comments_in
 
+NAMES = ("name", "source", "target")
+NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
+
 
 def rewritten(text: str, settings: dict[str, Any]) -> str:
     """A comment whose line has gone moves to the end. Text that is no TOML gives only comments."""
+    settings = _with_numbers(settings)
     document, written = tomlkit.document(), tomlkit.dumps(settings)
     with suppress(TOMLKitError, ValueError):
         document = tomlkit.parse(text) if text else tomlkit.parse(written)
@@ -23,6 +28,18 @@ def rewritten(text: str, settings: dict[str, Any]) -> str:
             written = merged
     lost = Counter(comments_in(text)) - Counter(comments_in(written))
     return "\n".join([written.rstrip("\r\n"), *lost.elements(), ""])
+
+
+def _with_numbers(value: Any) -> Any:
+    """A number goes without quotes, if it is then read back as the same text."""
+    if isinstance(value, dict):
+        return {key: item if key in NAMES else _with_numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_numbers, value))
+    if isinstance(value, str) and NUMBER.fullmatch(value):
+        number = float(value) if "." in value else int(value)
+        return number if str(number) == value else value
+    return value
 
 
 def _merge(old: Any, new: Any) -> None:
@@ -55,7 +72,7 @@ def _identity(item: Any) -> str:
     """What tells an item of a list from the others."""
     if not isinstance(item, dict):
         return str(item)
-    return repr([str(item.get(key)) for key in ("name", "source", "target", "at")])
+    return repr([str(item.get(key)) for key in (*NAMES, "at")])
 
 
 def _is_same(old: Any, new: Any) -> bool:
@@ -65,4 +82,4 @@ def _is_same(old: Any, new: Any) -> bool:
         return is_alike and all(_is_same(old[key], new[key]) for key in new)
     if isinstance(new, list):
         return isinstance(old, list) and len(old) == len(new) and all(map(_is_same, old, new))
-    return new in (old, str(old).lower() if isinstance(old, bool) else str(old))
+    return new == old or str(new) == (str(old).lower() if isinstance(old, bool) else str(old))

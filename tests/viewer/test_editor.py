@@ -144,12 +144,19 @@ def test_a_rewritten_file_has_the_new_values_and_all_the_old_comments(seed):
     chance = random.Random(seed)
 
     def settings():
-        rows = [{"name": name, "x": str(chance.randrange(2))} for name in "abcde"]
+        rows = [{"name": name, "x": chance.randrange(2)} for name in "abcde"]
         tables = {"nodes": chance.sample(rows, chance.randint(1, 5)), "queue": {"bytes": "1kB"}}
-        plain = {"packets": str(chance.randrange(2)), "until": "5s"}
+        plain = {"packets": chance.randrange(2), "until": "5s"}
         return dict(chance.sample([*plain.items(), *tables.items()], chance.randint(1, 4)))
 
     lines, new = tomlkit.dumps(settings()).splitlines(), settings()
     text = rewritten("".join(f"{line} # Note {at}.\n" for at, line in enumerate(lines)), new)
     assert tomllib.loads(text) == new
     assert all(text.count(f"# Note {at}.") == 1 for at in range(len(lines)))
+
+
+def test_numbers_are_saved_as_numbers_and_names_as_text():
+    typed = {"packets": "20", "loss": "0.5", "tag": "007", "nodes": [{"name": "7", "asn": "7"}]}
+    saved = {"packets": 20, "loss": 0.5, "tag": "007", "nodes": [{"name": "7", "asn": 7}]}
+    assert tomllib.loads(rewritten("", typed)) == saved
+    assert rewritten('packets = "20"\n', {"packets": "20"}) == 'packets = "20"\n'

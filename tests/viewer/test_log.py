@@ -24,6 +24,19 @@ class Counter(torpor.Node):
 network = torpor.Network(2, Counter(), delay=torpor.SECOND)
 network.crash(1, at="100s", duration="1s")
 """
+SLEEPER = """
+import torpor
+
+class Sleeper(torpor.Node):
+    async def start(self, s, node):
+        node.after("1s", self.ring)
+        await node.sleep("2s")
+
+    def ring(self, s, node):
+        pass
+
+network = torpor.Network(1, Sleeper())
+"""
 
 
 def counters(browser, folder):
@@ -104,3 +117,12 @@ def test_the_lessons_link_fails_after_the_end_as_the_manual_says(browser):
         page.click("#run")
         page.get_by_text("Fail this node").click()
         expect(page.locator("#inspector p")).to_contain_text("down")
+
+
+def test_the_log_names_what_a_timer_runs(browser, tmp_path):
+    (tmp_path / "sleeper.py").write_text(SLEEPER)
+    with opened(browser, tmp_path / "sleeper.py") as page:
+        find(page, "node[0]")
+        for handler in ("ring", "start"):
+            page.click("#step")
+            expect(page.locator("#log")).to_contain_text(f"node[0] timer runs {handler}")
