@@ -5,9 +5,8 @@ from __future__ import annotations
 import gc
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
-from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, Self
 from weakref import finalize
@@ -26,6 +25,7 @@ from torpor.engine.kernel.blame import blame
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.overrun import explain
 from torpor.engine.kernel.turn import Turn
+from torpor.engine.opening import check_arguments, checked_size, open_folder
 from torpor.engine.program.program import Program
 from torpor.engine.structure.names import ModelRepository
 from torpor.engine.team import Team
@@ -49,8 +49,7 @@ from torpor.store import (
     StoreError,
     UnstorableError,
 )
-from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
-from torpor.store.pager.repository import POLICIES
+from torpor.store.checkpoints.chain import Checkpoint
 from torpor.units.formatting import format_time
 
 COMPILED = not str(loop.__file__).endswith(".py")
@@ -104,8 +103,8 @@ class Simulation:
         read_only: bool = False,
     ) -> None:
         is_paged = threshold != "off"
-        ceiling = None if threshold in ("auto", "off") else _size("threshold", threshold)
-        _check_arguments(model, memory, policy)
+        ceiling = None if threshold in ("auto", "off") else checked_size("threshold", threshold)
+        check_arguments(model, memory, policy)
         self.model, self.seed = model, seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
         self.baselines: dict[str, Any] = {}  # Noted of the states as the warm-up ended.
@@ -125,7 +124,9 @@ class Simulation:
         with ExitStack() as resources, ExitStack() as reading:
             resources.callback(self.data.close)
             resources.callback(self.models.close)
-            self._writer, last = _open(folder, resume, read_only, self.team, resources, reading)
+            self._writer, last = open_folder(
+                folder, resume, read_only, self.team, resources, reading
+            )
             clock = {} if last is None else upgraded(self.data.codec.unpack(last.document("clock")))
             self.seed = seed if is_branch else clock.get("seed", seed)
             self.notes, self.baselines = clock.get("notes"), clock.get("baselines", {})
@@ -266,7 +267,7 @@ class Simulation:
 
     def set_threshold(self, threshold: int | Literal["auto"]) -> None:
         """Change it between two steps. It never exceeds what `memory` leaves."""
-        ceiling = None if threshold == "auto" else _size("threshold", threshold)
+        ceiling = None if threshold == "auto" else checked_size("threshold", threshold)
         with self._running():
             self.budget.set_ceiling(ceiling)
 
@@ -511,46 +512,6 @@ def _let_go(model: Coupled) -> None:
     model.simulations -= 1
 
 
-def _check_arguments(model: Any, memory: Any, policy: Any) -> None:
-    if policy not in POLICIES:
-        raise ContractError(f"the policy must be one of {', '.join(POLICIES)}, not {policy!r}")
-    if not isinstance(model, Coupled):
-        raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
-    if memory is not None:
-        _size("memory", memory)
-
-
-def _size(name: str, size: Any) -> Any:
-    if not (isinstance(size, Real) and float(size) >= 1):
-        mend = '; "off" keeps every model in memory' * (name == "threshold")
-        raise ContractError(f"{name} must be a positive number of bytes, not {size!r}{mend}")
-    return size
-
-
 def _close_all(bridges: list[Atomic]) -> None:
     for behaviour in bridges:
         behaviour.close()
-
-
-def _open(
-    folder: Path | str | None,
-    resume: bool,
-    read_only: bool,
-    team: Team,
-    resources: ExitStack,
-    reading: ExitStack,
-) -> tuple[CheckpointWriter | None, Checkpoint | None]:
-    if folder is None:
-        if resume:
-            raise ContractError("a simulation needs a folder to resume from")
-        return None, None
-    writer = resources.enter_context(
-        closing(CheckpointWriter(Path(folder), team.rank, team.gather, read_only))
-    )
-    if resume:
-        if (ranks := ranks_in(Path(folder))) != team.size:
-            raise FolderError(f"the checkpoint is of {ranks} ranks, and resumes only on as many")
-        return writer, reading.enter_context(closing(Checkpoint(Path(folder), team.rank)))
-    if has_checkpoint(Path(folder)):
-        raise FolderError(f"{folder} has a checkpoint; resume it, or name a new folder")
-    return writer, None

@@ -8,7 +8,8 @@ import numpy as np
 from torpor.engine import MS, NEVER, SECOND, Simulation
 from torpor.models.overlays.gossip import WARM_UP, Peer
 from torpor.nodes import Network
-from torpor.runs import Atlas, ParameterError, Rate, Scenario, Size, Time, parameter
+from torpor.runs import Atlas, Rate, Scenario, Size, Time, parameter
+from torpor.scenarios.churn import churn
 from torpor.topology import Topology
 from torpor.topology.arrays import GrowingArray, computed, consecutive
 
@@ -36,8 +37,7 @@ class Gossip(Scenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.session is None and self.downtime is not None:
-            raise ParameterError("downtime", "it needs a session")
+        churn(self.session, self.downtime)
 
     @property
     def until(self) -> int:  # type: ignore[override]
@@ -59,10 +59,8 @@ class Gossip(Scenario):
         peers = self.peers or 3 * self.degree // 2
         graph = self.topology or random_graph(self.nodes, peers, self.graph_seed or 0)
         peer = Peer(self.degree, self.lazy, self.size, self.messages, self.interval)
-        downtime = self.session and (self.downtime or self.session // 10 + 1)
-        return Network(
-            graph, peer, loss=self.loss, uplink=self.uplink, session=self.session, downtime=downtime
-        )
+        options = churn(self.session, self.downtime)
+        return Network(graph, peer, loss=self.loss, uplink=self.uplink, **options)
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         readings, nodes = simulation.readings(), len(simulation.models.select("node").ids)

@@ -8,7 +8,8 @@ import numpy as np
 from torpor.engine import MS, Readings, Simulation
 from torpor.models.overlays.kademlia import BITS, Peer
 from torpor.nodes import Network
-from torpor.runs import ParameterError, Scenario, Time, parameter
+from torpor.runs import Scenario, Time, parameter
+from torpor.scenarios.churn import churn
 
 LEAST_DELAY = 10 * MS
 
@@ -44,8 +45,7 @@ class Kademlia(Scenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.session is None and self.downtime is not None:
-            raise ParameterError("downtime", "it needs a session")
+        churn(self.session, self.downtime)
 
     @property
     def until(self) -> int:  # type: ignore[override]
@@ -58,9 +58,8 @@ class Kademlia(Scenario):
         generator = np.random.default_rng(self.id_seed or 0)
         ids = np.sort(generator.integers(2**BITS, size=self.nodes, dtype=np.uint64))
         peer = Peer(ids, self.k, self.alpha, self.timeout, self.refresh, self.lookups, self.span)
-        downtime = self.session and (self.downtime or self.session // 10 + 1)
-        churn: dict[str, Any] = {"session": self.session, "downtime": downtime}
-        return Network(self.nodes, peer, delay=delay, min_delay=LEAST_DELAY, **churn)
+        options = churn(self.session, self.downtime)
+        return Network(self.nodes, peer, delay=delay, min_delay=LEAST_DELAY, **options)
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         readings = simulation.readings()
