@@ -11,18 +11,20 @@ from torpor.engine.team import Team
 from torpor.store import FolderError
 from torpor.store.checkpoints.chain import Checkpoint, CheckpointWriter, has_checkpoint, ranks_in
 from torpor.store.pager.repository import POLICIES
+from torpor.units import parse_size
 
 
-def check_arguments(model: Any, memory: Any, policy: Any) -> None:
+def check_arguments(model: Any, policy: Any) -> None:
     if policy not in POLICIES:
         raise ContractError(f"the policy must be one of {', '.join(POLICIES)}, not {policy!r}")
     if not isinstance(model, Coupled):
         raise ContractError(f"a simulation runs a Coupled model; add {model!r} to one")
-    if memory is not None:
-        checked_size("memory", memory)
 
 
 def checked_size(name: str, size: Any) -> Any:
+    """A number of bytes, or text with a unit."""
+    if isinstance(size, str) and size[:1].isdigit():
+        size = parse_size(size)
     if not (isinstance(size, Real) and float(size) >= 1):
         mend = '; "off" keeps every model in memory' * (name == "threshold")
         raise ContractError(f"{name} must be a positive number of bytes, not {size!r}{mend}")

@@ -87,9 +87,9 @@ class Simulation:
         model: Coupled,
         *,
         seed: int = 0,
-        threshold: int | Literal["auto", "off"] = "auto",
+        threshold: int | str = "auto",
         policy: Literal["schedule", "lru", "fifo"] = "schedule",
-        memory: int | None = None,
+        memory: int | str | None = None,
         folder: Path | str | None = None,
         resume: bool = False,
         pulse: Callable[[Simulation], None] | None = None,
@@ -104,7 +104,8 @@ class Simulation:
     ) -> None:
         is_paged = threshold != "off"
         ceiling = None if threshold in ("auto", "off") else checked_size("threshold", threshold)
-        check_arguments(model, memory, policy)
+        limit = None if memory is None else checked_size("memory", memory)
+        check_arguments(model, policy)
         self.model, self.seed = model, seed
         self.notes: Any = None  # Those of the checkpoint that was resumed.
         self.baselines: dict[str, Any] = {}  # Noted of the states as the warm-up ended.
@@ -144,7 +145,7 @@ class Simulation:
             if wake_log is not None:
                 wake_log.expect(self.models.next_id, self.data)
                 self._kernel.wake_log = wake_log
-            self.budget = MemoryBudget(self.data, memory, ceiling, is_paged, self.team.neighbours)
+            self.budget = MemoryBudget(self.data, limit, ceiling, is_paged, self.team.neighbours)
             self._kernel.mail.make_room = self.budget.make_room
             self.budget.explain = partial(explain, self._kernel, self.kinds, is_paged)
             with self._running(), self._collecting_seldom():
@@ -265,7 +266,7 @@ class Simulation:
             unwatch()
         return transitions
 
-    def set_threshold(self, threshold: int | Literal["auto"]) -> None:
+    def set_threshold(self, threshold: int | str) -> None:
         """Change it between two steps. It never exceeds what `memory` leaves."""
         ceiling = None if threshold == "auto" else checked_size("threshold", threshold)
         with self._running():

@@ -137,7 +137,7 @@ class Coupled:
         self.couplings.append(Coupling(source, target, delays, pairs))
 
     def copy(self) -> Self:
-        """One that can be given components, couplings or faults of its own."""
+        """A new model like this one, to which components, couplings or faults can be added."""
         copied = copy.copy(self)
         copied.components, copied.couplings = dict(self.components), list(self.couplings)
         copied.simulations = 0

@@ -23,7 +23,7 @@ from torpor.engine.program.reach import SCALARS
 from torpor.nodes.notes import FRAMES, VARIABLES, Link, Method, Raised, Steps, Stored
 from torpor.nodes.waiting.frames import Site
 from torpor.store import Codec, UnstorableError
-from torpor.store.codec.fields import Heavy
+from torpor.store.codec.fields import Heavy, unless_packed
 
 SHARED = "shared"
 _exceptions: dict[tuple[str, str], Any] = {}
@@ -84,7 +84,10 @@ class Sharing:
         return value[step] if type(value) is list else self._codec.parts_of(value, 0)[1][step]
 
     def _paths(self, deepest: int) -> dict[int, Steps]:
-        """By id, the shortest to each container that is so deep in the State or the behaviour."""
+        """By id, the shortest to each container that is so deep in the State or the behaviour.
+
+        No variable can hold a part of a field that is still packed.
+        """
         paths: dict[int, Steps] = {id(value): (name,) for name, value in self._roots.items()}
         level = [self._roots["s"], self._roots["self"]]
         while level and len(paths[id(level[0])]) <= deepest:
@@ -100,7 +103,7 @@ class Sharing:
         if value is self._roots["self"]:
             yield from vars(value).items()
         elif is_dataclass(value) and not isinstance(value, type):
-            yield from ((each.name, getattr(value, each.name)) for each in fields(value))
+            yield from ((each.name, unless_packed(value, each.name)) for each in fields(value))
         elif isinstance(value, list | tuple | dict) or hasattr(value, "maxlen"):
             yield from enumerate(self._codec.parts_of(value, 0)[1])
 
@@ -182,7 +185,7 @@ class _Survey:
 
     def _has_identity(self, value: Any) -> bool:
         try:
-            return id(value) in self._roots or self._codec.parts_of(value, 0)[0]
+            return id(value) in self._roots or self._codec.is_mutable(value)
         except UnstorableError:  # A parameter can be of any class.
             return True
 

@@ -49,6 +49,10 @@ class Codec:
         """The value as it would come back from the store."""
         return self.unpack(self.pack(value))
 
+    def is_mutable(self, value: Any) -> bool:
+        """Of one that is no scalar."""
+        return self.catalogue.shape_of(value, 0).mutable
+
     def parts_of(self, value: Any, depth: int) -> tuple[bool, list[Any]]:
         """Whether a value that is no scalar can change, and its parts."""
         shape = self.catalogue.shape_of(value, depth)

@@ -47,5 +47,7 @@ cdef class Field:
 
 @cython.locals(field=Field)
 cdef _class_attribute(cls, name)
+@cython.locals(field=Field)
+cpdef unless_packed(instance, name)
 cdef int64_t _length_of(value) except -1
 cdef Heavy _as_heavy(part)

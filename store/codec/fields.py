@@ -209,6 +209,16 @@ class OpenDict:
         self.original.__set__(instance, parts)
 
 
+def unless_packed(instance: Any, name: str) -> Any:
+    """A field's value, or None if that is packed. It does not count as a read."""
+    for base in type(instance).__mro__:
+        if type(found := vars(base).get(name)) is Field:
+            field = found
+            part = field.read(instance)
+            return _as_heavy(part).value if type(part) is Heavy else part
+    return getattr(instance, name)
+
+
 def dict_getter(cls: Any) -> Any:
     """The descriptor that gives the dict of an instance, or None if it has only slots."""
     found = _class_attribute(cls, "__dict__")

@@ -18,6 +18,7 @@ from torpor.store.errors import UnstorableError
 from torpor.store.pager.uses import is_for_one_entry
 
 SEARCHES = 8  # After so many in one load, unpacking pays.
+DEPTH = 50  # Where a value is taken to lie, so that the sizer judges any that nests deep.
 ABSENT, UNKNOWN = object(), object()
 
 
@@ -80,7 +81,7 @@ class PackedTable:
 
     def _cannot_change(self, value: Any) -> bool:
         try:
-            return self._codec.shareable_size(value, 0) >= 0
+            return self._codec.shareable_size(value, DEPTH) >= 0
         except UnstorableError:  # The sizer will say in which field.
             return False
 

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.engine.kit import tries
-from torpor import Atomic, Coupled, Simulation, Stream
+from torpor import Atomic, Coupled, ModelError, Network, Node, Simulation, Stream
+from torpor.store import UnstorableError
 
 pytestmark = pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
 MODELS, STEPS = 3, 60
@@ -144,3 +145,34 @@ def test_a_table_whose_entries_are_used_one_by_one_is_never_unpacked():
     assert (
         resident_bytes(use_entries) < resident_bytes(use_none) + 4000 < resident_bytes(use_all) / 4
     )
+
+
+@pytest.mark.parametrize("threshold", ["off", "2kB"])
+def test_an_entry_that_nests_too_deep_is_refused(threshold):
+    def nest(s, random):
+        value = ()
+        for _ in range(99):
+            value = (value,)
+        s.routes[5] = value
+
+    with pytest.raises((ModelError, UnstorableError), match="nests over 100"):
+        run(nest, 0, threshold)
+
+
+class Appender(Node):
+    State = Tables
+
+    def start(self, s, node):
+        node.after("1s", self.note)
+
+    async def note(self, s, node):
+        s.log.append(await node.sleep("2s"))
+
+
+def test_a_wait_that_holds_one_table_leaves_the_others_packed():
+    with Simulation(Network(2, Appender()), threshold="2kB") as simulation:
+        simulation.run("2s")
+        sizes = simulation.data.sizes_of(0)
+        assert simulation.data.resident_bytes < sizes["log"] + sizes["routes"]
+        simulation.run()
+        assert [s.log[200:] for s in simulation.states()] == [[None], [None]]

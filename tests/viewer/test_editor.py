@@ -69,7 +69,7 @@ def test_save_keeps_comments_and_asks_before_it_replaces_an_edit_on_disk(page, t
     open_file(page, file.name)
     enter(page, "packets", "5")
     save(page)
-    edited = LESSON.read_text().replace("packets = 0", 'packets = "5"')
+    edited = LESSON.read_text().replace("packets = 0", "packets = 5")
     assert file.read_text() == edited.replace("version = 1", "version = 2")
     file.write_text(on_disk := file.read_text() + "# Added by hand.\n")
     enter(page, "packets", "6")
