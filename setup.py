@@ -1,5 +1,6 @@
 """Maps the top-level folders into `torpor`, and compiles the modules that have a .pxd."""
 
+import gc
 import os
 import shutil
 import sys
@@ -73,6 +74,7 @@ def translate(modules: list[Extension]) -> None:
     ]
     staged.append(Extension(SUPPORT, [str(STAGE / "_cython.c")]))
     workers = os.cpu_count() if sys.platform == "linux" else 0  # Others cannot fork.
+    gc.set_threshold(500_000)  # By default the collector takes much of Cython's time.
     translated = cythonize(
         staged,
         include_path=[str(STAGE)],
