@@ -6,8 +6,10 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any
 
-# These take nothing from the stack. The second group replace what they take with a result.
-PUSHES = ("LOAD_FAST", "LOAD_CONST", "LOAD_SMALL_INT", "LOAD_GLOBAL", "LOAD_DEREF", "PUSH_NULL")
+# Instructions, by how their names begin. PUSHES take nothing from the stack, and OPERATIONS replace
+# what they take with one result.
+PUSHES: tuple[str, ...] = ("LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF", "PUSH_NULL")
+PUSHES += ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT")
 OPERATIONS = ("LOAD_ATTR", "LOAD_METHOD", "BINARY_", "UNARY_", "BUILD_TUPLE", "PRECALL", "CALL")
 SUBSCRIPTS = ("BINARY_SUBSCR", "STORE_SUBSCR", "DELETE_SUBSCR")
 

@@ -56,8 +56,13 @@ CARRIED = {
         "1500ms",
     ),
 }
-# Protocols that wait, with roles, a downlink, jitter and partitions that cut one way.
-WAITING = {"swarm": ({"nodes": 60, "downlink": "3Mbps"}, "12s"), "raft": ({"servers": 7}, "12s")}
+# Protocols that wait, with roles, a downlink, jitter and partitions that cut one way; and large
+# tables. Each has its settings, the time at which it is stopped, and its end.
+PROGRAMS = {
+    "examples/swarm.py": ({"nodes": 60, "downlink": "3Mbps"}, "7.3s", "12s"),
+    "examples/raft.py": ({"servers": 7}, "7.3s", "12s"),
+    "bench/workloads/tables.py": ({"nodes": 100, "entries": 600, "wakes": 2000}, "7ms", "30ms"),
+}
 # A change to one needs a reason in its commit.
 PINNED = {
     "star": "075cbecf6a2d1143",
@@ -116,11 +121,11 @@ def test_so_is_that_of_what_the_routers_carry(case, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::torpor.PagingWarning")
-@pytest.mark.parametrize("name", WAITING)
-def test_so_is_that_of_handlers_that_wait_paged_resumed_and_on_two_ranks(name, tmp_path):
-    (settings, until), file = WAITING[name], EXAMPLES / f"{name}.py"
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_so_is_that_of_a_users_program_paged_resumed_and_on_two_ranks(name, tmp_path):
+    (settings, stop, until), file = PROGRAMS[name], EXAMPLES.parent / name
     resident = torpor.run(file, settings, until=until, threshold="off", strict=True)
-    torpor.run(file, settings, until="7.3s", threshold=ROOM_FOR_ONE, out=tmp_path / "run")
+    torpor.run(file, settings, until=stop, threshold=ROOM_FOR_ONE, out=tmp_path / "run")
     resumed = torpor.resume(tmp_path / "run", until=until)
     split = torpor.run(file, settings, until=until, ranks=2)
     assert resumed.paging.unloads > 500
