@@ -33,6 +33,8 @@ C_FLAGS = (
     if sys.platform == "win32"
     else ["-ffp-contract=off", "-g0", "-fno-plt", "-fvisibility=hidden"]
 )
+# What a module runs once, as it is imported, would take a fifth of GCC's time to optimise.
+C_FLAGS += ['-DCYTHON_SMALL_CODE=__attribute__((cold,optimize("O0")))'] * (sys.platform == "linux")
 
 
 class BuildAllOrNone(build_ext):

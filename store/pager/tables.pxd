@@ -18,6 +18,7 @@ cdef class PackedTable:
     cdef bint _open(self) except -1
     @cython.locals(source=Input, packed=bytes, latest=Py_ssize_t)
     cdef bint _seek(self, key) except -1
+    cdef _next_part(self)
     cdef _next_value(self)
     cdef bint _cannot_change(self, value) except -1
     @cython.locals(head=Output)

@@ -73,10 +73,13 @@ class PackedTable:
         self._heavy.sought = self._start - self._first
         return True
 
-    def _next_value(self) -> Any:
+    def _next_part(self) -> Any:
         start = self._in.at
         self._in.skip(1)
-        value = self._codec.unpack(native.part(self._in.data, start, self._in.at))
+        return self._codec.unpack(native.part(self._in.data, start, self._in.at))
+
+    def _next_value(self) -> Any:
+        value = self._next_part()
         return value if self._cannot_change(value) else UNKNOWN
 
     def _cannot_change(self, value: Any) -> bool:
@@ -147,7 +150,7 @@ class PackedSet(PackedTable):
         while low < high:
             start, middle = self._in.at, (low + high) // 2
             self._in.skip(middle - low)
-            if sets.rank(self._next_value()) < rank:
+            if sets.rank(self._next_part()) < rank:
                 low = middle + 1
             else:
                 high, self._in.at = middle, start
