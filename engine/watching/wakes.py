@@ -2,10 +2,12 @@
 
 from array import array
 from bisect import bisect_right
-from typing import IO, Any
+from functools import partial
+from typing import IO
 
 import numpy as np
 
+from torpor.store.pager.budget import MemoryBudget
 from torpor.store.pager.record import Record
 from torpor.store.pager.repository import DataRepository
 
@@ -84,12 +86,16 @@ class Thresholds:
         self._emptied: list[int] = []  # When the budget had all models unloaded.
         self._latest = 0
 
-    def note(self, simulation: Any) -> None:
-        data, before = simulation.data, self._latest
+    def follow(self, data: DataRepository, budget: MemoryBudget) -> None:
+        """From now on the budget tells of each change, as one step can have many."""
+        budget.on_share = partial(self._note, data, budget)
+        self._note(data, budget)
+
+    def _note(self, data: DataRepository, budget: MemoryBudget) -> None:
         size, self._latest = data.threshold or UNLIMITED, data.wakes + data.next_id
-        if simulation.budget.divisions > len(self._emptied):
-            self._emptied.append((before + self._latest) // 2)
-        if abs(size - self._sizes[-1]) > size // 32:
+        if budget.divisions > len(self._emptied):
+            self._emptied.append(self._latest)
+        if abs(size - self._sizes[-1]) > size // 256:
             if len(self._sizes) == MOST_THRESHOLDS:
                 self._turns, self._sizes = self._turns[::2], self._sizes[::2]
             self._turns.append(self._latest)

@@ -200,7 +200,7 @@ class Execution:
     def _finish(self, simulation: Simulation) -> None:
         """Note the costs and the fingerprint, before the models make way for the results."""
         self._thrashing.check(simulation)
-        self.thresholds.note(simulation)
+        self.thresholds.follow(simulation.data, simulation.budget)
         paging, profile = simulation.paging, simulation.profile() if self._options.profile else None
         self._ending = paging, profile, simulation.fingerprint()
         simulation.budget.make_way()
@@ -228,7 +228,7 @@ class Execution:
 
     def _pulse(self, simulation: Simulation) -> None:
         self._admit(0)
-        self.thresholds.note(simulation)
+        self.thresholds.follow(simulation.data, simulation.budget)
         self._thrashing.check(simulation)
         rss = simulation.budget.rss()
         own = simulation.events, simulation.model_count, simulation.data.resident.count, rss

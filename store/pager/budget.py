@@ -78,6 +78,7 @@ class MemoryBudget:
         self._faults = 1.0  # and how many faults one may make when the run turns to random wakes.
         # What holds the memory, and how many bytes more would do.
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
+        self.on_share: Callable[[], object] = int  # Called whenever the models' share is settled.
         data.spill.allowance = room // 32 if self._binding else room
         data.watch.look = self._look
         if limit is not None:
@@ -348,6 +349,7 @@ class MemoryBudget:
         threshold = min(self._ceiling, self._allowed)
         if self._paged and threshold != self._data.threshold:
             self._data.set_threshold(threshold)
+        self.on_share()
 
 
 def settle_limit(limit: int | None, rss: int, sharers: int = 1) -> int:
