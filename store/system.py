@@ -154,6 +154,12 @@ def read_ahead(descriptor: int, offset: int, length: int) -> None:
         os.posix_fadvise(descriptor, offset, length, os.POSIX_FADV_WILLNEED)
 
 
+def read_no_more_than_asked(descriptor: int) -> None:
+    """What the system reads ahead by itself it caches in pieces of 2 MiB, and maps as such."""
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
+
+
 def disk_reads() -> int:
     """A count that rises whenever this process reads what is not in the system's cache, or 0."""
     resource = _optional("resource")

@@ -384,7 +384,7 @@ class Kernel:
                 self.profiler.loaded(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
-        if self.data.sizer.has_heavy:
+        if self.data.outgrows_cache():
             native.prefetch_parts(record.state)
         return record
 

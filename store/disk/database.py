@@ -23,6 +23,7 @@ from torpor.store.stopwatch import COMMIT, Stopwatch
 from torpor.store.system import (
     PAGE_BYTES,
     disk_reads,
+    read_no_more_than_asked,
     scratch_folder,
     unlink_open,
 )
@@ -170,6 +171,7 @@ class Database:
         finally:
             self._remove = unlink_open(Path(name))
         self.descriptor, self._disk_reads = self._file.fileno(), disk_reads()
+        read_no_more_than_asked(self.descriptor)
         self._begin(0)
 
     def _extend(self) -> None:

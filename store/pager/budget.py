@@ -80,7 +80,7 @@ class MemoryBudget:
         self.explain: Callable[[], tuple[str, int]] = lambda: ("the cause is unknown", 0)
         self.on_share: Callable[[], object] = int  # Called whenever the models' share is settled.
         data.spill.allowance = room // 32 if self._binding else room
-        data.watch.look = self._look
+        data.watch.look, data.watch.limit_mapped = self._look, self._limit_mapped
         if limit is not None:
             data.watch.require = self._require
             return_large_buffers()
@@ -120,12 +120,10 @@ class MemoryBudget:
 
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
-        memory = self._gauge.read()
-        self._growth = max(0.9 * self._growth, (memory.rss - self._last_rss) / self._interval)
+        self._growth = max(0.9 * self._growth, (self.rss() - self._last_rss) / self._interval)
         tables = TABLE_BYTES * self._data.resident.count
         self._target = min(self.limit - self._least_margin, self._brink - tables)
-        if memory.mapped - self._floor > self._least_margin * 3 // 8:
-            memory = self._unmap()
+        memory = self._limit_mapped()
         if may_unload and self._binding:
             memory = self._keep_shares(memory) if self._divided_at else self._grow(memory)
         elif memory.rss > self._brink:
@@ -189,6 +187,11 @@ class MemoryBudget:
                 raise self.overrun()
 
     # Mapped pages.
+
+    def _limit_mapped(self) -> Usage:
+        memory = self._gauge.read()
+        is_much = memory.mapped - self._floor > self._least_margin * 3 // 8
+        return self._unmap() if is_much else memory
 
     def _keep_unmapped(self, may_unload: bool) -> int:
         self._release()

@@ -29,6 +29,7 @@ class ResidentTable:
         record = self._buckets[self._bucket(first)]
         if record is not None:
             native.prefetch(record.address)
+            native.prefetch(native.address(record.attachment))
         native.prefetch_item(self._buckets, self._bucket(second))
         native.prefetch_place(self._buckets, self._bucket(third))
 

@@ -6,9 +6,8 @@ cdef int64_t BYTES_PER_ACCESS
 
 @cython.final
 cdef class MemoryWatch:
-    cdef public object look, require
+    cdef public object look, require, limit_mapped
     cdef int copies
-    cdef object _database
     cdef int64_t _countdown
 
     cpdef int count_access(self, bint may_unload) except -1

@@ -6,24 +6,22 @@ from collections.abc import Callable
 
 from torpor.store.disk.database import Database
 
-# It counts accesses. A touch of the database maps several pages of its tree, and can map 2 MiB if
-# the file has ever left the cache. The bytes that are read go through several copies.
-ACCESSES_PER_READ, ACCESSES_PER_COLD_READ = 12, 32
-BYTES_PER_ACCESS = 2**13
+BYTES_PER_ACCESS = 2**13  # It counts accesses. The bytes that are read go through several copies.
 COPIES = 4  # Storing or reading a state holds so many of it, packed, for a moment.
 UNWATCHED = 2**62
 
 
 class MemoryWatch:
-    """The budget fills in `look` and `require`."""
+    """The budget fills in `look`, `require` and `limit_mapped`."""
 
     def __init__(self, database: Database) -> None:
         # Is told whether it may unload, and says after how many more accesses to call it again.
         self.look: Callable[[bool], int] | None = None
         # Is asked for the bytes that copying a large value will take, and may refuse.
         self.require: Callable[[int], object] = int
+        # Follows every touch of the database, since a single one can map megabytes.
+        self.limit_mapped: Callable[[], object] = int
         self.copies = 1  # How many the value that is being packed will have, beside the buffer.
-        self._database = database
         self._countdown = 1
         database.on_read, database.before_copy = self._count_read, self._before_read
 
@@ -47,5 +45,5 @@ class MemoryWatch:
         self.require(COPIES * size)
 
     def _count_read(self, size: int) -> None:
-        touch = ACCESSES_PER_COLD_READ if self._database.has_been_cold else ACCESSES_PER_READ
-        self.count_accesses(touch + size // BYTES_PER_ACCESS, False)
+        self.limit_mapped()
+        self.count_accesses(size // BYTES_PER_ACCESS, False)
