@@ -310,7 +310,7 @@ class Simulation:
     def states(self, name: str = "") -> Iterator[Any]:
         """Copies of the states in a population or a coupled model, one at a time, by id."""
         self._refuse_if_closed()
-        return self._states.copies(name)
+        return self._with_blame(self._states.copies(name))
 
     def each(self, name: str, read: Callable[[Any], Any]) -> Iterator[Any]:
         """What `read` gives for each of those, which must be storable.
@@ -318,7 +318,7 @@ class Simulation:
         On ranks it is faster than `states`, since each rank reads only its own.
         """
         self._refuse_if_closed()
-        return self._states.each(name, read)
+        return self._with_blame(self._states.each(name, read))
 
     def column(self, name: str, field: str) -> NDArray[Any]:
         """One field of all those states, which holds numbers, as an array."""
@@ -489,13 +489,23 @@ class Simulation:
             self._failed = True
             if error.model is None:
                 raise
-            name, kind = self.models.name_of(error.model), self.models.kind_of(error.model)
-            raise blame(error, name, kind, self.now, "unloading") from error
+            raise self._blamed(error, error.model, "unloading") from error
         except BaseException:
             self._failed = True
             raise
         finally:
             self._busy = False
+
+    def _with_blame(self, states: Iterator[Any]) -> Iterator[Any]:
+        try:
+            yield from states
+        except UnstorableError as error:
+            if error.model is None:
+                raise
+            raise self._blamed(error, error.model, "a copy of its state") from error
+
+    def _blamed(self, error: Exception, id: int, where: str) -> Exception:
+        return blame(error, self.models.name_of(id), self.models.kind_of(id), self.now, where)
 
     @contextmanager
     def _collecting_seldom(self) -> Iterator[None]:

@@ -190,10 +190,6 @@ cdef inline tuple_item(items, Py_ssize_t at):
     return <object>PyTuple_GET_ITEM(items, at)
 
 
-cdef inline tuple plain_tuple(items):
-    return <tuple>items
-
-
 cdef inline bytes taken(bytearray buffer, Py_ssize_t start, Py_ssize_t stop):
     return PyBytes_FromStringAndSize(<char *>buffer + start, stop - start)
 

@@ -110,11 +110,6 @@ def named_tuple(cls: Any, items: tuple[Any, ...]) -> Any:
     return tuple.__new__(cls, items)
 
 
-def plain_tuple(items: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A named tuple, to be unpacked. Compiled, it is merely taken for a plain one."""
-    return items
-
-
 def call(function: Any, first: Any, second: Any, rest: tuple[Any, ...]) -> Any:
     return function(first, second, *rest)
 

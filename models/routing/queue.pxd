@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport rint as round
 from libc.stdint cimport int64_t
 
 from torpor.models.routing.packets cimport Frame, Nanoseconds

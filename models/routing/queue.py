@@ -96,7 +96,7 @@ class ManagedInterface(Interface):
 
 
 def transmission_time(size: int, bandwidth: float) -> int:
-    return round(8e9 * size / bandwidth)
+    return int(round(8e9 * size / bandwidth))  # noqa: RUF046 - compiled, `round` gives a float
 
 
 def in_turn(frames: list[Frame], random: Stream) -> list[Frame]:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, log
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from torpor.engine import NEVER, Atomic, Stream, Time
 from torpor.engine.contract.bag import Bag
@@ -15,8 +15,6 @@ from torpor.models.routing.frame.generator import ANY
 from torpor.models.routing.frame.messages import FRAME_DELAY, FlowEnded
 from torpor.models.transport.host import Host, HostState, Route, Socket
 from torpor.models.transport.tcp.connection import CLOSED
-
-Sizes = Literal["constant", "exponential", "lognormal", "pareto"]
 
 
 class Transfer(NamedTuple):

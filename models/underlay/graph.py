@@ -27,6 +27,7 @@ from torpor.models.underlay.policy import note_contradictions, relations_at
 from torpor.models.underlay.settings import Flow, RoutedLinks
 from torpor.parameters import ParameterError
 from torpor.topology import Topology, TopologyError
+from torpor.topology.arrays import distinct
 
 DEFAULT_BANDWIDTH = 100e6
 CONGESTED_PROCESSING = 10 * US  # What congestion multiplies, if a router otherwise takes no time.
@@ -86,7 +87,7 @@ class RouterGraph:
 
         firsts = np.searchsorted(self.systems, np.arange(len(numbers) + 1))
         self.plan = AddressPlan(array("q", numbers), array("q", firsts), scale)
-        self.borders = np.union1d(self.source[self.external], self.target[self.external])
+        self.borders = distinct(self.source[self.external], self.target[self.external])
         self._slowest = np.full(len(numbers), math.inf)  # Of the links inside each AS.
         inside = ~self.external & ~self.too_slow
         np.minimum.at(self._slowest, self.systems[self.source[inside]], self.bandwidths[inside])

@@ -31,19 +31,23 @@ from torpor.models.underlay.settings import (
 )
 from torpor.models.underlay.timeline import Timeline
 from torpor.parameters import ParameterError, Parameters, about, parameter
-from torpor.topology import TopDown, Topology
+from torpor.topology import Topology
 
 DEFAULT_PACKETS = 1000
 SENDERS = ("flow", "host", "stack")  # The populations that users' packets may come from.
+
+
+def _ten_ases() -> Topology:
+    from torpor.topology import TopDown  # A run that reads its topology does without generators.
+
+    return TopDown(10, 20).generate()
 
 
 @dataclass(frozen=True)
 class RoutedNetwork(Parameters):
     """Its methods are those of a Scenario, so that a run can ask it for the same things."""
 
-    topology: Topology = parameter(
-        help="By default, 10 ASes of 20 routers.", factory=TopDown(10, 20).generate
-    )
+    topology: Topology = parameter(help="By default, 10 ASes of 20 routers.", factory=_ten_ases)
     packets: int | None = parameter(
         None, "Between random pairs, after convergence; 1000 unless traffic is listed.", minimum=0
     )

@@ -10,9 +10,10 @@ from torpor.models.routing import BgpTimers, Limit, OspfTimers
 from torpor.models.routing.disciplines import Codel, Discipline, Red
 from torpor.models.routing.packets import MAX_DATA_PRIORITY, MAX_TTL
 from torpor.models.transport.tcp.segments import TcpOptions
-from torpor.models.transport.transfers import Sizes
 from torpor.models.underlay.choosing import by_name
 from torpor.parameters import ParameterError, Parameters, parameter
+
+Sizes = Literal["constant", "exponential", "lognormal", "pareto"]
 
 _OSPF, _BGP, _TCP, _RED, _CODEL = OspfTimers(), BgpTimers(), TcpOptions(), Red(), Codel()
 SMALLEST_QUEUE = 512  # Bytes. Less would not hold the control packets.

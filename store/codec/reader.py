@@ -47,7 +47,7 @@ class Reader:
     def inlined(self, data: bytes, start: int) -> bytes:
         """A PAGED value as a STATE, without unpacking it."""
         source = Input(data, start)
-        if not source.find_extension():
+        if not source.skip(len(data)):
             return native.part(data, start, len(data))
         out, more = Output(), True
         while more:
@@ -55,7 +55,7 @@ class Reader:
             field = self._packed_field(self._heavy(source))
             out.raw(field, 0, len(field))
             start = source.at
-            more = source.find_extension()
+            more = source.skip(len(data))
         out.raw(data, start, len(data))
         return out.take(0)
 

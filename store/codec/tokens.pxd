@@ -51,8 +51,7 @@ cdef class Input:
     @cython.locals(number=int64_t)
     cdef scalar(self, int first)
     @cython.locals(at=Py_ssize_t, first=int, count=Py_ssize_t)
-    cdef int skip(self, Py_ssize_t values) except -1
-    cdef bint find_extension(self) except -1
+    cdef bint skip(self, Py_ssize_t values) except -1
     @cython.locals(number=int64_t, at=Py_ssize_t)
     cdef int64_t _signed(self, Py_ssize_t start, Py_ssize_t width) except? -1
     cdef Py_ssize_t _length(self, int first) except -1

@@ -211,8 +211,11 @@ class Input:
             return native.part(self.data, start, self.at)
         return native.text_at(self.data, start, length)
 
-    def skip(self, values: int) -> None:
-        """Pass over so many, which hold no extension. The most common tokens need no call."""
+    def skip(self, values: int) -> bool:
+        """Pass over so many, or stop after the first byte of an extension and say so.
+
+        The most common tokens need no call.
+        """
         at = self.at
         while values > 0 and at < len(self.data):
             first, at, values = self.data[at], at + 1, values - 1
@@ -222,19 +225,12 @@ class Input:
                 values += first - FIXARRAY
             elif FIXMAP <= first < NEGATIVE and not NIL <= first <= TRUE:
                 self.at = at
+                if first == EXT32:
+                    return True
                 if (count := self.count(first)) < 0:
                     self.advance(self._length(first))
                 at, values = self.at, values + max(0, count)
         self.at = at
-
-    def find_extension(self) -> bool:
-        """Pass over tokens up to the next extension's first byte, and say whether there is one."""
-        while self.at < len(self.data):
-            first = self.byte()
-            if first == EXT32:
-                return True
-            if FIXSTR <= first < NEGATIVE and not NIL <= first <= TRUE and self.count(first) < 0:
-                self.advance(self._length(first))
         return False
 
     def _signed(self, start: int, width: int) -> int:

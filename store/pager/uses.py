@@ -49,20 +49,22 @@ def _is_subscripted(following: list[dis.Instruction]) -> bool:
     """Follow the key as it is worked out on the stack, `above` the field."""
     above = 0
     for at, each in enumerate(following):
-        is_updated = [(copy.opname, copy.arg) for copy in following[at : at + 2]] == [
-            ("COPY", 2)
-        ] * 2
-        is_subscript = each.opname in SUBSCRIPTS or (each.opname, each.argrepr) == (
-            "BINARY_OP",
-            "[]",
-        )
-        if above == 1 and (is_subscript or is_updated):
+        if above == 1 and (_is_subscript(each) or _begins_update(following[at : at + 2])):
             return True
         if not each.opname.startswith(PUSHES + OPERATIONS if above else PUSHES):
             break
         if (above := above + _effect(each)) <= 0:
             break
     return False
+
+
+def _is_subscript(each: dis.Instruction) -> bool:
+    return each.opname in SUBSCRIPTS or (each.opname, each.argrepr) == ("BINARY_OP", "[]")
+
+
+def _begins_update(two: list[dis.Instruction]) -> bool:
+    """As `table[key] += 1` does."""
+    return [(each.opname, each.arg) for each in two] == [("COPY", 2)] * 2
 
 
 def _is_length(around: list[dis.Instruction]) -> bool:

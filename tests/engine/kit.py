@@ -13,6 +13,12 @@ def tries(count):
     return settings(max_examples=count)
 
 
+def population(behaviour, count):
+    model = Coupled()
+    model.populate("m", behaviour, count)
+    return model
+
+
 class Script(Atomic):
     """A model whose methods are the functions given, each without `self`."""
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.kit import Script, network, tries
-from torpor import Atomic, Coupled, ModelError, Simulation, Stream, Tally
+from tests.engine.kit import Script, network, population, tries
+from torpor import Atomic, ModelError, Simulation, Stream, Tally
 
 pytestmark = pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
 MODELS, STEPS = 4, 30
@@ -101,12 +101,6 @@ class Fiddler(Atomic):
     def internal(self, s, ctx):
         act(s, ctx.random)
         ctx.hold(1)
-
-
-def population(behaviour, count):
-    model = Coupled()
-    model.populate("m", behaviour, count)
-    return model
 
 
 @tries(20)

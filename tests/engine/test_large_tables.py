@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.kit import tries
-from torpor import Atomic, Coupled, ModelError, Network, Node, Simulation, Stream
-from torpor.store import UnstorableError
+from tests.engine.kit import population, tries
+from torpor import Atomic, ModelError, Network, Node, Simulation, Stream
 
 pytestmark = pytest.mark.filterwarnings("ignore:a model with:torpor.PagingWarning")
 MODELS, STEPS = 3, 60
@@ -101,9 +100,7 @@ class User(Atomic):
 
 
 def run(action, seed, threshold):
-    model = Coupled()
-    model.populate("m", User(action), MODELS)
-    with Simulation(model, seed=seed, threshold=threshold) as simulation:
+    with Simulation(population(User(action), MODELS), seed=seed, threshold=threshold) as simulation:
         simulation.run(STEPS)
         return list(simulation.states()), simulation.fingerprint()
 
@@ -136,9 +133,7 @@ def test_a_table_whose_entries_are_used_one_by_one_is_never_unpacked():
         pass
 
     def resident_bytes(action):
-        model = Coupled()
-        model.populate("m", User(action), MODELS)
-        with Simulation(model, threshold=1) as simulation:
+        with Simulation(population(User(action), MODELS), threshold=1) as simulation:
             simulation.run(STEPS)
             return simulation.data.resident_bytes
 
@@ -155,7 +150,7 @@ def test_an_entry_that_nests_too_deep_is_refused(threshold):
             value = (value,)
         s.routes[5] = value
 
-    with pytest.raises((ModelError, UnstorableError), match="nests over 100"):
+    with pytest.raises(ModelError, match=r"model m\[\d\].*nests over 100"):
         run(nest, 0, threshold)
 
 

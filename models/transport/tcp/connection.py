@@ -11,7 +11,7 @@ from torpor.models.transport.tcp.receiver import Receiver
 from torpor.models.transport.tcp.segments import ACK, CWR, ECE, FIN, RST, SYN, Segment, TcpOptions
 from torpor.models.transport.tcp.sender import Sender
 
-TIME_WAIT = 60 * SECOND  # Twice the longest life of a segment.
+LINGER = 60 * SECOND  # Twice the longest life of a segment.
 
 
 class Phase(StrEnum):
@@ -28,6 +28,7 @@ class Phase(StrEnum):
 
 
 CLOSED, SYN_SENT, SYN_RECEIVED = Phase.CLOSED, Phase.SYN_SENT, Phase.SYN_RECEIVED
+TIME_WAIT = Phase.TIME_WAIT
 # Figure 5.
 ON_SENDING_FIN = {Phase.ESTABLISHED: Phase.FIN_WAIT_1, Phase.CLOSE_WAIT: Phase.LAST_ACK}
 ON_ACK_OF_FIN = {
@@ -190,8 +191,8 @@ class Tcp:
             if receiver.has_ended:
                 self._follow(ON_RECEIVING_FIN)
                 self.close()
-        if c.phase is Phase.TIME_WAIT:
-            c.forget_at = self._now + TIME_WAIT
+        if c.phase is TIME_WAIT:
+            c.forget_at = self._now + LINGER
 
     def _synchronise(self, segment: Segment, ecn_flags: int) -> None:
         """RFC 3168, 6.1.1, has the flags by which the ends agree on ECN."""

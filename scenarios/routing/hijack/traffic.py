@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from torpor.models.routing.bgp.state import NO_ROUTE, OWN_ROUTE
 from torpor.models.underlay.timeline import Timeline
-from torpor.topology.arrays import GrowingArray
+from torpor.topology.arrays import GrowingArray, distinct
 from torpor.topology.lookups import on_heap
 
 OUTCOMES = ("to_attacker", "to_victim", "disconnected")
@@ -58,8 +58,8 @@ class Tables:
 
     def moments(self, since: int) -> list[int]:
         """When next hops changed from then on. Of many, some are chosen evenly by their order."""
-        times = [np.unique(changes.finish()[::4]) for changes in self._changes]
-        later = np.unique(np.concatenate([[since], *(each[each > since] for each in times)]))
+        times = distinct(np.array([since]), *(changes.finish()[::4] for changes in self._changes))
+        later = times[times >= since]
         chosen = np.linspace(0, len(later) - 1, min(len(later), MOST_MOMENTS)).round().astype(int)
         return list(later[chosen].tolist())
 
