@@ -24,6 +24,8 @@ cdef extern from "structmember.h":
     #define torpor_prefetch(address)
     #endif
     #define torpor_prefetch_address(address) torpor_prefetch((void *)(address))
+    #define torpor_prefetch_object(value) \
+        for (int line = 0; line < 3; line++) torpor_prefetch((char *)(value) - 16 + 64 * line)
     #define torpor_untrack(value) if (PyObject_IS_GC(value)) PyObject_GC_UnTrack(value)
     #define torpor_prefetch_place(items, at) torpor_prefetch(((PyListObject *)(items))->ob_item + (at))
     static inline void torpor_prefetch_item(PyObject *items, Py_ssize_t at) {
@@ -74,7 +76,8 @@ cdef extern from "structmember.h":
     #endif
     #define torpor_list_room(items) (((PyListObject *)(items))->allocated)
     static int torpor_prefetch_part(PyObject *part, void *left) {
-        torpor_prefetch(part);
+        torpor_prefetch((char *)part - 16);  /* The collector's header. */
+        torpor_prefetch((char *)part + 32);
         return --*(int *)left == 0;
     }
     static inline void torpor_prefetch_parts(PyObject *value) {
@@ -128,6 +131,7 @@ cdef extern from "structmember.h":
     """
     Py_ssize_t slot_offset "torpor_slot_offset"(object descriptor)
     void prefetch "torpor_prefetch_address"(size_t address)
+    void prefetch_object "torpor_prefetch_object"(object value) nogil
     size_t address "(size_t)"(object value)
     size_t class_address "(size_t)Py_TYPE"(object value)
     void untrack "torpor_untrack"(object value)

@@ -34,8 +34,12 @@ def prefetch(address: int) -> None:
     """Have the processor fetch an address into its cache, and not wait. It may be stale."""
 
 
+def prefetch_object(value: Any) -> None:
+    """Likewise for a small object,"""
+
+
 def prefetch_place(items: list[Any], at: int) -> None:
-    """Likewise for a list's pointer to an item,"""
+    """for a list's pointer to an item,"""
 
 
 def prefetch_item(items: list[Any], at: int) -> None:

@@ -39,6 +39,8 @@ cdef class Agenda:
     cdef inline void _note_first(self) noexcept
     @cython.locals(slot=Py_ssize_t)
     cdef inline _pop_near(self)
+    @cython.locals(time=int64_t, key=int64_t, order=int64_t)
+    cdef inline int _lengthen_lane(self) except -1
     @cython.locals(run=Run)
     cdef _merge_one(self)
     cdef inline Py_ssize_t _slot_of(self, Run run, Py_ssize_t at) except -1

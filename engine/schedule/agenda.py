@@ -81,9 +81,9 @@ class Agenda:
     def pop(self) -> Any:
         """Drop the first row, and return its value."""
         value = self._pop_near()
-        self._note_first()
         if self._heads.end > 0 and self.lane.count < FORESIGHT:
-            self._merge_one()
+            self._lengthen_lane()
+        self._note_first()
         return value
 
     def key_ahead(self, rows: int) -> int:
@@ -141,6 +141,17 @@ class Agenda:
             slot = self.lane.cells[self.lane.first + 3]
             self.lane.pop()
         return self._slots.take(slot) if self._wide else None
+
+    def _lengthen_lane(self) -> None:
+        """A row of the small heap joins it too if it is next, so that it is seen coming."""
+        fresh = self.fresh
+        time, key, order = fresh.cells[0], fresh.cells[1], fresh.cells[2] if self._wide else 0
+        if time < self._heads.cells[0] and self.lane.admits(time, key, order):
+            self.lane.append(time, key, order, fresh.cells[3])
+            native.prefetch_item(self._slots.values, fresh.cells[3] if self._wide else -1)
+            fresh.pop()
+        else:
+            self._merge_one()
 
     def _merge_one(self) -> None:
         """Move the first row of all runs to the end of the lane."""

@@ -13,7 +13,6 @@ cdef int64_t _NEVER
 cdef class Record:
     cdef readonly int64_t id
     cdef public object state
-    cdef size_t address
     cdef public int64_t last, timer, alarm, later_alarm, draws, size, loads
     cdef public object population
     cdef public Attachment attachment
@@ -26,3 +25,4 @@ cdef class Record:
 
     cdef int reset(self, int64_t id, state) except -1
     cpdef void hold(self, state) noexcept
+    cdef void prefetch(self) noexcept nogil

@@ -43,5 +43,9 @@ class Record:
 
     def hold(self, state: Any) -> None:
         self.state = state
-        self.address = native.address(state)  # To prefetch the state by, without touching it.
         native.untrack(state)  # It is a tree.
+
+    def prefetch(self) -> None:
+        """It is declared `nogil`, or else Cython would touch these two to count a reference."""
+        native.prefetch_object(self.state)
+        native.prefetch_object(self.attachment)

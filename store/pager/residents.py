@@ -28,8 +28,7 @@ class ResidentTable:
         """The state of the first, the record of the second, and the place of the third."""
         record = self._buckets[self._bucket(first)]
         if record is not None:
-            native.prefetch(record.address)
-            native.prefetch(native.address(record.attachment))
+            record.prefetch()
         native.prefetch_item(self._buckets, self._bucket(second))
         native.prefetch_place(self._buckets, self._bucket(third))
 
