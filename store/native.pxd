@@ -84,6 +84,15 @@ cdef extern from "structmember.h":
         int left = 48;
         if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, torpor_prefetch_part, &left);
     }
+    static int torpor_prefetch_content(PyObject *part, void *left) {
+        if (PyList_CheckExact(part)) torpor_prefetch_object((char *)((PyListObject *)part)->ob_item + 16);
+        else if (PyDict_CheckExact(part)) torpor_prefetch_object((char *)((PyDictObject *)part)->ma_keys + 16);
+        return --*(int *)left == 0;
+    }
+    static inline void torpor_prefetch_contents(PyObject *value) {
+        int left = 48;
+        if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, torpor_prefetch_content, &left);
+    }
     /* Widths vary at random, so these two do not branch on them. */
     static inline void torpor_put_number(PyObject *buffer, Py_ssize_t at, int first, uint64_t bits, int width) {
         unsigned char *to = (unsigned char *)((PyByteArrayObject *)buffer)->ob_start + at;
@@ -144,6 +153,7 @@ cdef extern from "structmember.h":
     void prefetch_place "torpor_prefetch_place"(object items, Py_ssize_t at)
     void prefetch_item "torpor_prefetch_item"(object items, Py_ssize_t at)
     void prefetch_parts "torpor_prefetch_parts"(object value)
+    void prefetch_contents "torpor_prefetch_contents"(object value)
     void prefetch_byte "torpor_prefetch_byte"(object buffer, Py_ssize_t at)
     bytes read_at "torpor_read_at"(int descriptor, long long offset, Py_ssize_t length)
     Py_ssize_t list_room "torpor_list_room"(object items)

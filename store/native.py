@@ -50,6 +50,10 @@ def prefetch_parts(value: Any) -> None:
     """and for the first few dozen objects that a container holds."""
 
 
+def prefetch_contents(value: Any) -> None:
+    """Likewise for the tables of the lists and dicts among those."""
+
+
 def prefetch_byte(buffer: bytearray, at: int) -> None:
     """Likewise for the next few lines of a buffer."""
 

@@ -242,6 +242,9 @@ class Kernel:
             if first != running.id:
                 second = agenda.key_ahead(2 * ROWS_PER_DEPTH) >> shift
                 self.data.prefetch(first, second, agenda.key_ahead(3 * ROWS_PER_DEPTH) >> shift)
+                agenda.prefetch_value(1)
+                if (following := self.data.resident.find(agenda.key_ahead(0) >> shift)) is not None:
+                    native.prefetch_parts(following.state)
 
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""
@@ -385,7 +388,7 @@ class Kernel:
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
         if self.data.outgrows_cache():
-            native.prefetch_parts(record.state)
+            native.prefetch_contents(record.state)
         return record
 
     def _fail(self, error: Exception, record: Record, where: str) -> None:

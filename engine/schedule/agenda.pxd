@@ -36,6 +36,7 @@ cdef class Agenda:
     cpdef push(self, int64_t time, int64_t key, int64_t order, value, Py_ssize_t size)
     cpdef pop(self)
     cpdef int64_t key_ahead(self, Py_ssize_t rows) noexcept
+    cdef int prefetch_value(self, Py_ssize_t rows) except -1
     cdef inline void _note_first(self) noexcept
     @cython.locals(slot=Py_ssize_t)
     cdef inline _pop_near(self)

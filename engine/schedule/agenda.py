@@ -91,6 +91,11 @@ class Agenda:
         lane = self.lane
         return lane.cells[lane.place(rows) + 1] if rows < lane.count else -1
 
+    def prefetch_value(self, rows: int) -> None:
+        """The parts of the value of such a row, which there must be."""
+        if self._wide:
+            native.prefetch_parts(self._slots.values[self.lane.cells[self.lane.place(rows) + 3]])
+
     def spilled(self) -> list[range]:
         """The numbers of the chunks that are on the spill."""
         return [range(run.next_number, run.stop_number) for run in self._live_runs()]
