@@ -243,6 +243,7 @@ class Kernel:
                 second = agenda.key_ahead(2 * ROWS_PER_DEPTH) >> shift
                 self.data.prefetch(first, second, agenda.key_ahead(3 * ROWS_PER_DEPTH) >> shift)
                 agenda.prefetch_value(1)
+                native.prefetch_contents(running.state)
                 if (following := self.data.resident.find(agenda.key_ahead(0) >> shift)) is not None:
                     native.prefetch_parts(following.state)
 
@@ -387,8 +388,8 @@ class Kernel:
                 self.profiler.loaded(record)
         if self.wake_log is not None:
             self.wake_log.note(record, self.data.wakes)
-        if self.data.outgrows_cache():
-            native.prefetch_contents(record.state)
+        if self.data.sizer.has_heavy:
+            native.prefetch_parts(record.state)
         return record
 
     def _fail(self, error: Exception, record: Record, where: str) -> None:

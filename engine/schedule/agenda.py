@@ -81,9 +81,9 @@ class Agenda:
     def pop(self) -> Any:
         """Drop the first row, and return its value."""
         value = self._pop_near()
+        self._note_first()
         if self._heads.end > 0 and self.lane.count < FORESIGHT:
             self._lengthen_lane()
-        self._note_first()
         return value
 
     def key_ahead(self, rows: int) -> int:
@@ -155,6 +155,7 @@ class Agenda:
             self.lane.append(time, key, order, fresh.cells[3])
             native.prefetch_item(self._slots.values, fresh.cells[3] if self._wide else -1)
             fresh.pop()
+            self._note_first()
         else:
             self._merge_one()
 

@@ -12,7 +12,7 @@ from torpor.store.pager.sizer cimport Sizer
 from torpor.store.pager.victims cimport Victims
 from torpor.store.pager.watch cimport MemoryWatch
 
-cdef int64_t UNLIMITED, ANY_ALARM, DEFERRALS, CACHED_MODELS
+cdef int64_t UNLIMITED, ANY_ALARM, DEFERRALS, CACHE_BYTES
 cdef int LOAD, UNLOAD, VALUE, STATE, PAGED
 
 

@@ -43,7 +43,7 @@ from torpor.store.system import return_free_heap
 
 UNLIMITED = 2**62
 DEFERRALS = 64
-CACHED_MODELS = 16_384
+CACHE_BYTES = 2**21  # About what one core has to itself.
 VALUE, STATE, PAGED = forms.VALUE, forms.STATE, forms.PAGED  # C variables, when compiled.
 ANY_ALARM = -1
 POLICIES = ("schedule", "lru", "fifo")
@@ -205,7 +205,7 @@ class DataRepository:
         return record
 
     def outgrows_cache(self) -> bool:
-        return self.resident.count + self.unloads > CACHED_MODELS
+        return self.resident_bytes + self.unloaded_heap > CACHE_BYTES
 
     def prefetch(self, first: int, second: int, third: int) -> None:
         """Three reads from memory lead to a model, and each needs the last. Start one for each."""
