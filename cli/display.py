@@ -38,6 +38,13 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> No
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def print_pairs(rows: Sequence[tuple[str, str]]) -> None:
+    """Names and their values. Every run prints some, and importing rich would slow a short one."""
+    width = max(len(name) for name, _ in rows) + 2
+    for name, value in rows:
+        click.echo((name.ljust(width) + value.replace("\n", "\n" + " " * width)).rstrip())
+
+
 def print_records(records: Sequence[Mapping[str, Any]], title: str = "", digits: int = 10) -> None:
     """A table with a row for each record, after a blank line. Nothing if there are none."""
     if records:
@@ -46,10 +53,15 @@ def print_records(records: Sequence[Mapping[str, Any]], title: str = "", digits:
         print_table(([readable(value, digits) for value in row] for row in rows), header)
 
 
+def has_tables(run: Mapping[str, Any]) -> bool:
+    """Whether its summary has more than pairs."""
+    return "profile" in run or "parallel" in run or any(map(records_in, run["results"].values()))
+
+
 def print_summary(run: Mapping[str, Any]) -> None:
     lists = {key: rows for key, value in run["results"].items() if (rows := records_in(value))}
     rest = {key: value for key, value in run["results"].items() if key not in lists}
-    print_table([*overview(run), ("", ""), *readable_rows(rest)])
+    print_pairs([*overview(run), ("", ""), *readable_rows(rest)])
     for title, records in lists.items():
         shared = [key for key in records[0] if all(key in record for record in records)]
         print_records([{key: row[key] for key in shared} for row in records[:ROWS_SHOWN]], title, 4)

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from torpor import runs
-from torpor.cli.display import print_json, print_summary
+from torpor.cli.display import has_tables, print_json, print_summary
 from torpor.cli.failures import notice
 from torpor.cli.options import json_option, run_options, track_option
 from torpor.cli.progress import progress_bar
@@ -43,7 +43,7 @@ def report(running: Callable[..., Summary], as_json: bool) -> None:
     if summary.tables and summary.folder.is_temporary:
         notice("note: with --out DIR, the tables are kept as CSV files")
     values = summary.as_json()
-    if not as_json:
+    if not as_json and has_tables(values):
         import rich.table  # noqa: F401 - the peak counts what printing takes
     # Unless printing has raised the peak, the figure stays the one that a run folder holds.
     if summary.ranks == 1 and (peak := peak_rss_bytes()) > summary.peak_rss_bytes + 2**20:

@@ -4,7 +4,7 @@ from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
-from types import FunctionType
+from types import FunctionType, NoneType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -15,6 +15,8 @@ from torpor.store import Codec
 from torpor.store.codec.sets import SortedSet
 
 SEALED = "_torpor_sealed"
+UNCHANGING = {FunctionType, NoneType, bool, int, float, str}
+NOT_DATA = ("__", "_contract", "_may_wait")  # How such names begin.
 CONTAINERS = {
     tuple,
     list,
@@ -49,9 +51,7 @@ def seal(behaviour: Any, done: dict[int, tuple[Any, Any]]) -> None:
     for owner in (*type(behaviour).__mro__[-2::-1], behaviour):
         visible.update(vars(owner))
     for name, value in visible.items():
-        is_data = type(value) is not FunctionType and not name.startswith(
-            ("__", "_contract", "_may_wait")
-        )
+        is_data = type(value) not in UNCHANGING and not name.startswith(NOT_DATA)
         if is_data and (locked := read_only(value, done)) is not value:
             vars(behaviour)[name] = locked
     vars(behaviour)[SEALED] = tuple(sorted(vars(behaviour).keys() - own))  # Its class's.

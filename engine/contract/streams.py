@@ -98,6 +98,9 @@ class Stream:
         places: dict[int, None] = {}  # In the order drawn. Few are drawn twice.
         while len(places) < wanted:
             places[self._below(size)] = None
+        if type(pool) is range and pool.step == 1:  # Its own indexing is slow.
+            first = pool.start
+            return [first + place for place in places]
         return [pool[place] for place in places]
 
     def shuffle(self, items: MutableSequence[Any]) -> None:
