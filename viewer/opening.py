@@ -52,7 +52,7 @@ def _add_routers(design: Json, topology: Any) -> None:
         placed = [node for node in nodes if node["name"] in ends and {"x", "y"} <= node.keys()]
         if len(placed) < len(set(ends)):  # The places that they are given must not set its delay.
             values.setdefault("delay", topology.get("default_delay", f"{DEFAULT_DELAY_S}s"))
-        design["links"].append({"ends": ends, "values": values})
+        design["links"].append({"ends": ends, "values": dict(_flat(values))})
     design["nodes"] += [_node("router", node) for node in nodes]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import AoT, Array
+from tomlkit.items import AoT, Array, Table
 
 from torpor.runs.request.scenario_files import comments_in
 
@@ -64,8 +64,19 @@ def _set(parent: Any, key: Any, value: Any, exists: bool) -> None:
         _merge(old, value)
     elif not exists and isinstance(parent, Array | AoT):
         parent.insert(key, value)
+    elif not exists and isinstance(parent, Table):
+        _add_above_comments(parent, key, value)
     elif not exists or not _is_same(old, value):
         parent[key] = value
+
+
+def _add_above_comments(table: Table, key: str, value: Any) -> None:
+    """Those at the end of a table are about what follows it."""
+    body, ending = table.value.body, []
+    while body and body[-1][0] is None:
+        ending.append(body.pop())
+    table[key] = value
+    body.extend(reversed(ending))
 
 
 def _identity(item: Any) -> str:

@@ -4,6 +4,8 @@ import hashlib
 import os
 import re
 import tempfile
+from contextlib import suppress
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +52,7 @@ class Workspace:
             is_own = origin is not None and self._path(origin["name"]) == path
             return {"obstacle": "has been changed on disk" if is_own else "is there already"}
         source = self._path(origin["name"]) if origin else None
-        text = _text_of(design, text_in(source) if source and source.is_file() else "")
+        text = _edited(design, source) if source and source.is_file() else _text_of(design)
         partial = path.with_name(f"{path.name}.{os.getpid()}{PARTIAL}")
         with writing(path):
             with partial.open("x", encoding="utf-8") as file:
@@ -99,6 +101,26 @@ def check(design: Json) -> Json:
     return {"flags": " --out run" if writes else ""}
 
 
-def _text_of(design: Json, earlier: str = "") -> str:
+def _text_of(design: Json) -> str:
+    return rewritten("", _content_of(design))
+
+
+def _content_of(design: Json) -> Json:
     draft = Draft(design)
-    return rewritten(earlier, {"version": VERSION, "scenario": draft.name} | draft.settings)
+    return {"version": VERSION, "scenario": draft.name} | draft.settings
+
+
+def _edited(design: Json, source: Path) -> str:
+    """A part that is as it was opened stays as it is written, without the places it was given."""
+    content = _content_of(design)
+    with suppress(ScenarioError, LookupError, TypeError, AttributeError):  # It has been replaced.
+        name, written = read_scenario_file(source)
+        opened = _content_of(design_of(name, deepcopy(written)))
+        content |= {key: part for key, part in written.items() if _is_kept(key, opened, content)}
+        if "default_delay" in written.get("topology", {}) and "topology" in content:
+            content["topology"]["default_delay"] = written["topology"]["default_delay"]
+    return rewritten(text_in(source), content)
+
+
+def _is_kept(key: str, opened: Json, content: Json) -> bool:
+    return key in content and content[key] == opened.get(key)

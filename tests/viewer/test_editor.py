@@ -12,6 +12,7 @@ import torpor
 from tests.viewer.kit import LESSON
 from tests.viewer.pages import opened
 from torpor.viewer.rewriting import rewritten
+from torpor.viewer.workspace import Workspace, check
 
 FAILURE = LESSON.with_name("failure.toml")
 
@@ -160,3 +161,36 @@ def test_numbers_are_saved_as_numbers_and_names_as_text():
     saved = {"packets": 20, "loss": 0.5, "tag": "007", "nodes": [{"name": "7", "asn": 7}]}
     assert tomllib.loads(rewritten("", typed)) == saved
     assert rewritten('packets = "20"\n', {"packets": "20"}) == 'packets = "20"\n'
+
+
+TERSE = """version = 2
+scenario = "ospf"
+seed = 7
+
+[topology]
+default_delay = "3ms"  # Measured.
+links = [["a", "b"], { source = "b", target = "c", data = { fee = 3, owner = "X #1" } }]
+
+# The flow.
+[[traffic]]
+source = "a"
+target = "c"
+interval = "1s"
+stop = "20s"
+"""
+
+
+def test_save_changes_only_the_parts_that_were_edited_and_keeps_a_links_data(tmp_path):
+    (file := tmp_path / "terse.toml").write_text(TERSE)
+    workspace = Workspace(tmp_path)
+    design = workspace.open(file.name)
+    assert check(design) == {"flags": ""}
+    design["values"]["seed"] = "8"
+    design |= workspace.save(file.name, design)
+    assert file.read_text() == TERSE.replace("seed = 7", "seed = 8")
+    design["nodes"][0]["x"] += 10
+    workspace.save(file.name, design)
+    link = tomllib.loads(file.read_text())["topology"]["links"][1]
+    assert (link["data"], link["delay"]) == ({"fee": 3, "owner": "X #1"}, "3ms")
+    assert '"3ms"  # Measured.' in file.read_text()
+    assert "# The flow.\n[[traffic]]" in file.read_text()
