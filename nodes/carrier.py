@@ -79,6 +79,7 @@ class Carrier:
             message = native.named_tuple(messages.Sized, (message, size, self._sending))
         if is_lost:
             self._coupled_delay(to)  # A mistake is one whether or not the message is lost.
+            turn.log_send(MESSAGES, message)
         elif self.is_carried:
             self._hand_over(to, message, size, time)
         elif not turn.post(MESSAGES, message, turn.running().first + to, time):

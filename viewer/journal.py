@@ -60,9 +60,13 @@ class Journal:
 
     def _next_handlers(self, id: int) -> list[str]:
         pending = self._simulation.observer.pending(id, self._simulation.kinds.sites)
-        timers = [(each["due_s"], each["handler"]) for each in pending.get("timers", ())]
-        for each in pending.get("waiting", ()):
-            timers.append((each["due_s"], each["frames"][-1]["method"].rpartition(".")[2]))
+        timers = [
+            (each["due_s"], f"runs {_call(each['handler'], each['with'])}")
+            for each in pending.get("timers", ())
+        ]
+        timers += [
+            (each["due_s"], _wait(each["frames"][-1])) for each in pending.get("waiting", ())
+        ]
         first = min((due for due, _ in timers if due is not None), default=0)
         return [name for due, name in timers if due == first][:MOST_VALUES]
 
@@ -78,7 +82,7 @@ class Journal:
         heard += [f"{len(values) - MOST_VALUES:,} more"] * (len(values) > MOST_VALUES)
         text = f"{'is down, and misses' if is_down else 'receives'} {', '.join(heard)}"
         if not heard:
-            text = f"timer runs {', '.join(due)}" if due else "timer"
+            text = f"timer {', '.join(due)}".rstrip()
         if isinstance(phase := getattr(transition.state, "phase", None), str):
             text += f"; now {phase}"
         self.note(transition.model, text, content=_content(values[0]) if len(values) == 1 else "")
@@ -89,6 +93,8 @@ class Journal:
         to = f" on {message.port}"
         if len(known) == 1:
             to = f" to {self._captions.title(models.name_of(known[0]))}"
+        elif not message.targets and isinstance(value, Call | Ask | Reply | Sized):
+            to = ", which is lost"
         targets = [target[:2] for target in message.targets]
         journey = {"source": models.id_of(message.model), "port": message.port, "targets": targets}
         texts = {"label": label_of(value), "content": _content(value)}
@@ -99,7 +105,7 @@ def _heading(value: Any) -> str:
     """A node's message as a call, a packet by its type, and a plain value as itself."""
     value = value.message if isinstance(value, Sized) else value
     if isinstance(value, Call | Ask):
-        return f"{value.handler}({', '.join(map(_brief, value.args))})"[:LONGEST_CONTENT]
+        return _call(value.handler, value.args)
     if isinstance(value, Reply):
         return f"{label_of(value)}: {_brief(value.value)}"
     if isinstance(value, SetLink):
@@ -107,6 +113,15 @@ def _heading(value: Any) -> str:
     if isinstance(value, SetPower):
         return f"the order to switch {'on' if value.on else 'off'}"
     return label_of(value) if fields_of(value) or value is None else _brief(value)
+
+
+def _call(handler: str, arguments: Any) -> str:
+    return f"{handler}({', '.join(map(_brief, arguments))})"[:LONGEST_CONTENT]
+
+
+def _wait(frame: Json) -> str:
+    method = frame["method"].rpartition(".")[2]
+    return f"ends the wait of {method} for {frame['awaits']}"[:LONGEST_CONTENT]
 
 
 def _content(value: Any) -> str:

@@ -41,6 +41,7 @@ cdef class Turn:
     cdef int send(self, port, value, to, index, delay) except -1
     @cython.locals(fanout=Fanout)
     cdef int64_t post(self, Py_ssize_t port, value, int64_t target, int64_t time) except -1
+    cdef int log_send(self, Py_ssize_t port, value) except -1
     cdef int note(self, name, value, bint is_measure) except -1
     cdef int add_row(self, table, int64_t time, node, dict values) except -1
     cdef void hold_until(self, int64_t time) noexcept

@@ -107,9 +107,13 @@ class Turn:
         except UnstorableError as error:
             name = population.kind.outputs[port]
             raise ContractError(f"the message on '{name}' cannot be stored: {error}") from None
-        if self.mail.log is not None:
-            self.mail.log.append((population.kind.outputs[port], self.codec.copy(value), []))
+        self.log_send(port, value)
         return self.mail.send(fanout.routes(member), self.id, member, target, time, wrapped)
+
+    def log_send(self, port: int, value: Any) -> None:
+        """For whoever watches this model. By itself, it stands for a message that is lost."""
+        if self.mail.log is not None:
+            self.mail.log.append((self.running().kind.outputs[port], self.codec.copy(value), []))
 
     def note(self, name: str, value: Any, is_measure: bool) -> None:
         self.running()

@@ -29,13 +29,13 @@ import torpor
 
 class Sleeper(torpor.Node):
     async def start(self, s, node):
-        node.after("1s", self.ring)
+        node.after("1s", self.ring, 7)
         await node.sleep("2s")
 
-    def ring(self, s, node):
-        pass
+    def ring(self, s, node, count):
+        node.send(1 - node.index, self.ring, count)
 
-network = torpor.Network(1, Sleeper())
+network = torpor.Network(2, Sleeper(), delay="1ms", loss=1)
 """
 
 
@@ -119,10 +119,12 @@ def test_the_lessons_link_fails_after_the_end_as_the_manual_says(browser):
         expect(page.locator("#inspector p")).to_contain_text("down")
 
 
-def test_the_log_names_what_a_timer_runs(browser, tmp_path):
+def test_the_log_tells_what_a_timer_does_and_what_is_lost(browser, tmp_path):
     (tmp_path / "sleeper.py").write_text(SLEEPER)
     with opened(browser, tmp_path / "sleeper.py") as page:
         find(page, "node[0]")
-        for handler in ("ring", "start"):
-            page.click("#step")
-            expect(page.locator("#log")).to_contain_text(f"node[0] timer runs {handler}")
+        page.click("#step")
+        expect(page.locator("#log")).to_contain_text("node[0] timer runs ring(7)")
+        expect(page.locator("#log")).to_contain_text("node[0] sends ring(7), which is lost")
+        page.click("#step")
+        expect(page.locator("#log")).to_contain_text("timer ends the wait of start for node.sleep(")
