@@ -17,6 +17,7 @@ DIRECTIVES = {
 # Cython checks no power of whole numbers for overflow. A comment marks each line in its C.
 UNCHECKED_POWER = re.compile(r"= .*\b__Pyx_pow_")
 MARKED_LINE = re.compile(r" \* (.*?)\s+# <{14}")
+C_VARIABLE = re.compile(r"^cdef (?!class |extern |enum |struct |union )[^(:\n]*$", re.MULTILINE)
 
 
 def extensions(*sources: str) -> list[Any]:
@@ -34,6 +35,7 @@ def extensions(*sources: str) -> list[Any]:
     translated = list(cythonize(modules, include_path=[installed], compiler_directives=DIRECTIVES))
     for source in sources:
         _refuse_powers(source)
+        _refuse_c_variables(Path(source).with_suffix(".pxd"))
     return translated
 
 
@@ -44,3 +46,11 @@ def _refuse_powers(source: str) -> None:
             origin = marked[1].strip()
         elif UNCHECKED_POWER.search(line):
             sys.exit(f"{source}: ** on C integers can wrap, so write pow(a, b) in: {origin}")
+
+
+def _refuse_c_variables(declarations: Path) -> None:
+    if found := C_VARIABLE.search(re.sub("#.*", "", declarations.read_text(encoding="utf-8"))):
+        sys.exit(
+            f"{declarations}: checkpoints and ranks cannot see a global that is declared here, "
+            f"so leave it to the .py file: {found[0].strip()}"
+        )

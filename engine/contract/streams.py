@@ -99,7 +99,7 @@ class Stream:
         while len(places) < wanted:
             places[self._below(size)] = None
         if type(pool) is range and pool.step == 1:  # Its own indexing is slow.
-            first = pool.start
+            first: Any = pool.start
             return [first + place for place in places]
         return [pool[place] for place in places]
 

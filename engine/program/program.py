@@ -82,12 +82,12 @@ class Program:
 
     def lent(self) -> AbstractContextManager[None]:
         """While models run, `random` and numpy's global generator are the simulation's."""
-        return self._generators.lent() if self.reach.functions else nullcontext()
+        return self._generators.lent() if self.reach.has_code else nullcontext()
 
     def check(self, on_ranks: bool, now: bool = False) -> None:
         """Between steps. Tell early of what the other ranks, or a checkpoint, cannot have."""
         started = time.monotonic()
-        if not (self._is_watching and self.reach.functions and (now or started > self._next_check)):
+        if not (self._is_watching and self.reach.has_code and (now or started > self._next_check)):
             return
         if on_ranks:
             self._refuse_changes()

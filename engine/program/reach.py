@@ -9,6 +9,7 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from enum import Enum
 from functools import cached_property, partial
+from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import chain, islice
 from pathlib import Path
 from types import BuiltinMethodType, FunctionType, MethodType, MethodWrapperType, ModuleType
@@ -45,11 +46,16 @@ class Reach:
         self.scopes: dict[int, Scope] = {}  # By the id of the holder.
         self.assigned: set[str] = set()  # The names that any of the functions assigns to.
         self.copies: dict[int, tuple[Any, Any]] = {}  # Each set that was replaced, and its copy.
+        self.has_compiled_code = False
         self._seen: dict[int, Any] = {}
         self._passed: list[int] = []
         self._packages: set[str] = set()  # Installed ones that count as the user's.
         self._names: Counter[str] = Counter()
         self._waiting: deque[tuple[str | None, Any]] = deque()
+
+    @property
+    def has_code(self) -> bool:
+        return bool(self.functions) or self.has_compiled_code
 
     def add(self, root: Any) -> None:
         if isinstance(root, Behaviour):
@@ -79,6 +85,8 @@ class Reach:
         if isinstance(value, CONTAINERS):
             items = value.values() if isinstance(value, dict) else value
             self._follow(islice(items, SAMPLED_ITEMS))
+        if callable(value):
+            self._follow(filter(_is_compiled, [sys.modules.get(getattr(value, "__module__", ""))]))
         if isinstance(value, FunctionType):
             self._visit_function(value)
         elif isinstance(value, type):
@@ -92,6 +100,14 @@ class Reach:
             self._follow(getattr(value, each, None) for each in ("fget", "fset", "func"))
         elif not isinstance(value, ModuleType):
             self._visit_instance(name, value)
+        elif _is_compiled(value) and self._is_users_module(value):
+            self._visit_compiled(value)
+
+    def _visit_compiled(self, module: ModuleType) -> None:
+        """Its code cannot be read, so it may use any of its globals, and of the user's modules."""
+        self.has_compiled_code = True
+        for each in filter(self._is_users_module, [module, *vars(module).values()]):
+            self._note_globals(vars(each), list(vars(each)))
 
     def _visit_function(self, function: FunctionType) -> None:
         self._follow([vars(function).get("__wrapped__")])
@@ -115,6 +131,7 @@ class Reach:
 
     def _note_globals(self, namespace: dict[str, Any], names: list[str]) -> list[Any]:
         stem = Path(namespace.get("__file__") or str(namespace.get("__name__"))).stem
+        stem = stem.partition(".")[0] if _is_compiled_file(namespace.get("__file__")) else stem
         scope: Any = self.scopes.get(id(namespace)) or self._open(Globals, stem, namespace)
         scope.keys |= dict.fromkeys(name for name in names if not name.startswith("__"))
         found = {
@@ -184,3 +201,11 @@ class Reach:
 
 def _is_wrapper(cls: type) -> bool:
     return cls in (staticmethod, classmethod) or cls.__module__ == "functools"
+
+
+def _is_compiled(module: Any) -> bool:
+    return _is_compiled_file(getattr(module, "__dict__", {}).get("__file__"))
+
+
+def _is_compiled_file(file: str | None) -> bool:
+    return (file or "").endswith(tuple(EXTENSION_SUFFIXES))
