@@ -207,5 +207,5 @@ def _is_compiled(module: Any) -> bool:
     return _is_compiled_file(getattr(module, "__dict__", {}).get("__file__"))
 
 
-def _is_compiled_file(file: str | None) -> bool:
-    return (file or "").endswith(tuple(EXTENSION_SUFFIXES))
+def _is_compiled_file(file: object) -> bool:
+    return str(file).endswith(tuple(EXTENSION_SUFFIXES))
