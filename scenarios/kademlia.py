@@ -59,7 +59,10 @@ class Kademlia(Scenario):
         ids = np.sort(generator.integers(2**BITS, size=self.nodes, dtype=np.uint64))
         peer = Peer(ids, self.k, self.alpha, self.timeout, self.refresh, self.lookups, self.span)
         options = churn(self.session, self.downtime)
-        return Network(self.nodes, peer, delay=delay, min_delay=LEAST_DELAY, **options)
+        # A pair's delay never varies, so its messages keep their order with no help.
+        return Network(
+            self.nodes, peer, delay=delay, min_delay=LEAST_DELAY, ordered=False, **options
+        )
 
     def results(self, simulation: Simulation) -> dict[str, Any]:
         readings = simulation.readings()

@@ -14,7 +14,10 @@ cdef class Stream:
     cdef uint64_t _seed, _key, _draws
 
     cpdef double uniform(self, low=*, high=*)
-    @cython.locals(size=Py_ssize_t, wanted=Py_ssize_t, position=Py_ssize_t, other=Py_ssize_t)
+    @cython.locals(
+        size=Py_ssize_t, wanted=Py_ssize_t, position=Py_ssize_t, other=Py_ssize_t, first=uint64_t,
+        is_span=bint,
+    )
     cpdef list sample(self, items, count)
     @cython.locals(logarithm=double, scale=double)
     cpdef double exponential(self, mean)

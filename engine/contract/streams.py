@@ -25,6 +25,7 @@ GAMMA = 0x9E3779B97F4A7C15
 FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9
 SECOND_MULTIPLIER = 0x94D049BB133111EB
 UNIT = 2.0**-53
+FAR = 2**63  # Below this, a start and a length add up within 64 bits.
 
 
 def _mix(bits: int) -> int:
@@ -96,12 +97,11 @@ class Stream:
                 chosen[position], chosen[other] = chosen[other], chosen[position]
             return chosen[:wanted]
         places: dict[int, None] = {}  # In the order drawn. Few are drawn twice.
+        is_span = type(pool) is range and pool.step == 1 and 0 <= pool.start < FAR
+        first = pool.start if is_span else 0  # A range's own indexing is slow.
         while len(places) < wanted:
-            places[self._below(size)] = None
-        if type(pool) is range and pool.step == 1:  # Its own indexing is slow.
-            first: Any = pool.start
-            return [first + place for place in places]
-        return [pool[place] for place in places]
+            places[first + self._below(size)] = None
+        return list(places) if is_span else [pool[place] for place in places]
 
     def shuffle(self, items: MutableSequence[Any]) -> None:
         """Put the items in random order, in place."""

@@ -95,7 +95,8 @@ class Peer(Node):
     def heard_from(self, s: State, node: NodeContext, contact: int) -> None:
         """A full bucket keeps its old contacts. As in 4.1, no ping checks them: timeouts do."""
         bits = self.bits_to(node, contact)
-        bucket = s.buckets.setdefault(bits, array("i"))
+        if (bucket := s.buckets.get(bits)) is None:
+            bucket = s.buckets[bits] = array("i")
         if contact in bucket:
             bucket.remove(contact)
         if s.failures:
