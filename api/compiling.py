@@ -1,23 +1,28 @@
 """For the setup.py of a package that has compiled kinds."""
 
 import re
+import shutil
 import sys
+import tokenize
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
+
+from torpor._translation import translated
+from torpor.engine.program.compiled import FIELDS, checksums_of, declarations_in
 
 # A fused multiply-add rounds once where Python rounds twice, which would change fingerprints.
 C_FLAGS = [] if sys.platform == "win32" else ["-ffp-contract=off"]
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": True,
-    "infer_types": True,
+    "infer_types": False,  # A variable that has held a float would turn integers into floats.
     "overflowcheck": True,
     "auto_pickle": False,
 }
-# Cython checks no power of whole numbers for overflow. A comment marks each line in its C.
-UNCHECKED_POWER = re.compile(r"= .*\b__Pyx_pow_")
-MARKED_LINE = re.compile(r" \* (.*?)\s+# <{14}")
+STAGE = Path("build/cython")
 C_VARIABLE = re.compile(r"^cdef (?!class |extern |enum |struct |union )[^(:\n]*$", re.MULTILINE)
+CONVERTING = re.compile(r"^.*\b(float|double|bint)\b.*", re.MULTILINE)
 
 
 def extensions(*sources: str) -> list[Any]:
@@ -26,31 +31,42 @@ def extensions(*sources: str) -> list[Any]:
     from Cython.Compiler import Errors
     from setuptools import Extension
 
+    for source in map(Path, sources):
+        _refuse_inexact(source.with_suffix(".pxd"))
+        _stage(source)
     modules = [
         Extension(".".join(Path(each).with_suffix("").parts), [each], extra_compile_args=C_FLAGS)
         for each in sources
     ]
     installed = str(Path(__file__).parents[1])
     Errors.LEVEL = 2  # The lesser warnings are about Torpor's own declarations.
-    translated = list(cythonize(modules, include_path=[installed], compiler_directives=DIRECTIVES))
-    for source in sources:
-        _refuse_powers(source)
-        _refuse_c_variables(Path(source).with_suffix(".pxd"))
-    return translated
+    with chdir(STAGE):  # Tracebacks then name the user's files.
+        made = list(cythonize(modules, include_path=[installed], compiler_directives=DIRECTIVES))
+    for module in made:
+        module.sources = [(STAGE / each).as_posix() for each in module.sources]
+    return made
 
 
-def _refuse_powers(source: str) -> None:
-    origin = ""
-    for line in Path(source).with_suffix(".c").read_text(encoding="utf-8").splitlines():
-        if marked := MARKED_LINE.match(line):
-            origin = marked[1].strip()
-        elif UNCHECKED_POWER.search(line):
-            sys.exit(f"{source}: ** on C integers can wrap, so write pow(a, b) in: {origin}")
+def _stage(source: Path) -> None:
+    (STAGE / source.parent).mkdir(parents=True, exist_ok=True)
+    for package in source.parents[:-1]:
+        (STAGE / package / "__init__.py").touch()
+    for declarations in source.parent.glob("*.pxd"):
+        shutil.copy(declarations, STAGE / declarations)
+    with tokenize.open(source) as file:
+        text = f"{translated(file.read())}\n__checksums__ = {checksums_of(source)}\n"
+    (STAGE / source).write_text(text, encoding="utf-8")
 
 
-def _refuse_c_variables(declarations: Path) -> None:
-    if found := C_VARIABLE.search(re.sub("#.*", "", declarations.read_text(encoding="utf-8"))):
+def _refuse_inexact(file: Path) -> None:
+    declarations = declarations_in(file)
+    if found := C_VARIABLE.search(declarations):
         sys.exit(
-            f"{declarations}: checkpoints and ranks cannot see a global that is declared here, "
+            f"{file}: checkpoints and ranks cannot see a global that is declared here, "
             f"so leave it to the .py file: {found[0].strip()}"
+        )
+    if found := CONVERTING.search(FIELDS.sub("", declarations)):
+        sys.exit(
+            f"{file}: C would change values here that Python keeps. Use double and bint only for "
+            f"fields, and never float: {found[0].strip()}"
         )

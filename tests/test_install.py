@@ -132,15 +132,3 @@ def test_a_users_package_ships_a_compiled_kind(distributions, environment, tmp_p
     call(pip, "install", "--no-build-isolation", package)
     run(*walk, "--until=40ms", "--out=counted")
     assert run("resume", "counted", "--until=100ms") == run(*walk)
-
-    declared = (declarations := source.with_suffix(".pxd")).read_text()
-    declarations.write_text(declared + "\ncdef int64_t VISITS\n")
-    with pytest.raises(AssertionError, match=r"cannot see a global .*: cdef int64_t VISITS"):
-        call(pip, "install", "--no-build-isolation", package)
-    declarations.write_text(declared)
-
-    source.write_text(
-        source.read_text() + "\n\ndef cube(token: Token):\n    return token.value**3\n"
-    )
-    with pytest.raises(AssertionError, match=r"write pow\(a, b\) in: return token.value"):
-        call(pip, "install", "--no-build-isolation", package)

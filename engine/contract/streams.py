@@ -96,7 +96,7 @@ class Stream:
                 other = position + self._below(size - position)
                 chosen[position], chosen[other] = chosen[other], chosen[position]
             return chosen[:wanted]
-        places: dict[int, None] = {}  # In the order drawn. Few are drawn twice.
+        places: dict[Any, None] = {}  # In the order drawn. Few are drawn twice.
         is_span = type(pool) is range and pool.step == 1 and 0 <= pool.start < FAR
         first = pool.start if is_span else 0  # A range's own indexing is slow.
         while len(places) < wanted:

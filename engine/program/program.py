@@ -11,6 +11,7 @@ from torpor.engine.contract.atomic import subjects_of
 from torpor.engine.contract.errors import ContractError, ModelWarning
 from torpor.engine.contract.loading import is_ours
 from torpor.engine.program.addresses import Lines, doubtful_sends
+from torpor.engine.program.compiled import align
 from torpor.engine.program.digests import digest_of
 from torpor.engine.program.generators import Generators
 from torpor.engine.program.mistakes import refuse_mistakes
@@ -135,8 +136,10 @@ class Program:
 
 def make_repeatable(root: Any, reach: Reach, rewrites: bool = True) -> list[FunctionType]:
     """Rewrite what can be reached from it and could not before. Returns those functions."""
-    functions, scopes = len(reach.functions), len(reach.scopes)
+    functions, scopes, compiled = len(reach.functions), len(reach.scopes), len(reach.compiled)
     reach.add(root)
+    for module in reach.compiled[compiled:]:
+        align(module)
     fresh = reach.functions[functions:]
     if rewrites:
         grown = list(islice(reversed(reach.scopes.values()), len(reach.scopes) - scopes))

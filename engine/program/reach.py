@@ -3,12 +3,13 @@
 import dis
 import importlib
 import importlib.util
+import inspect
 import sys
 import sysconfig
 from collections import Counter, deque
 from collections.abc import Iterable
 from enum import Enum
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import chain, islice
 from pathlib import Path
@@ -46,7 +47,7 @@ class Reach:
         self.scopes: dict[int, Scope] = {}  # By the id of the holder.
         self.assigned: set[str] = set()  # The names that any of the functions assigns to.
         self.copies: dict[int, tuple[Any, Any]] = {}  # Each set that was replaced, and its copy.
-        self.has_compiled_code = False
+        self.compiled: list[ModuleType] = []  # The modules that are, or that can be.
         self._seen: dict[int, Any] = {}
         self._passed: list[int] = []
         self._packages: set[str] = set()  # Installed ones that count as the user's.
@@ -55,7 +56,7 @@ class Reach:
 
     @property
     def has_code(self) -> bool:
-        return bool(self.functions) or self.has_compiled_code
+        return bool(self.functions or self.compiled)
 
     def add(self, root: Any) -> None:
         if isinstance(root, Behaviour):
@@ -105,7 +106,7 @@ class Reach:
 
     def _visit_compiled(self, module: ModuleType) -> None:
         """Its code cannot be read, so it may use any of its globals, and of the user's modules."""
-        self.has_compiled_code = True
+        self.compiled += [module] * (module not in self.compiled)
         for each in filter(self._is_users_module, [module, *vars(module).values()]):
             self._note_globals(vars(each), list(vars(each)))
 
@@ -130,8 +131,8 @@ class Reach:
                     modules.append(vars(value))
 
     def _note_globals(self, namespace: dict[str, Any], names: list[str]) -> list[Any]:
-        stem = Path(namespace.get("__file__") or str(namespace.get("__name__"))).stem
-        stem = stem.partition(".")[0] if _is_compiled_file(namespace.get("__file__")) else stem
+        file = Path(namespace.get("__file__") or str(namespace.get("__name__")))
+        stem = inspect.getmodulename(file) or file.stem
         scope: Any = self.scopes.get(id(namespace)) or self._open(Globals, stem, namespace)
         scope.keys |= dict.fromkeys(name for name in names if not name.startswith("__"))
         found = {
@@ -144,7 +145,8 @@ class Reach:
     def _visit_class(self, cls: type) -> None:
         self._follow(cls.__bases__)
         if self._is_users_class(cls):
-            skipped = AROUND_THE_RUN if hasattr(cls, "until") else ()
+            is_whole = _is_compiled(sys.modules.get(cls.__module__)) or not hasattr(cls, "until")
+            skipped = () if is_whole else AROUND_THE_RUN
             members = (each for key, each in vars(cls).items() if key not in skipped)
             self._follow(each for each in members if hasattr(type(each), "__get__"))
             if not issubclass(cls, Enum):
@@ -204,8 +206,11 @@ def _is_wrapper(cls: type) -> bool:
 
 
 def _is_compiled(module: Any) -> bool:
-    return _is_compiled_file(getattr(module, "__dict__", {}).get("__file__"))
+    """One with a .pxd is treated alike before it is built, so that building changes nothing."""
+    file = str(getattr(module, "__dict__", {}).get("__file__"))
+    return file.endswith(tuple(EXTENSION_SUFFIXES)) or _has_declarations(file)
 
 
-def _is_compiled_file(file: object) -> bool:
-    return str(file).endswith(tuple(EXTENSION_SUFFIXES))
+@cache
+def _has_declarations(file: str) -> bool:
+    return file.endswith(".py") and Path(file).with_suffix(".pxd").exists()
