@@ -21,7 +21,7 @@ from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.seconds import SLOW_LINK, refuse_early_end
 from torpor.engine.contract.time import NEVER, Delay, nanoseconds
 from torpor.engine.kernel import loop
-from torpor.engine.kernel.blame import blame
+from torpor.engine.kernel.blame import blaming
 from torpor.engine.kernel.builder import Structure
 from torpor.engine.kernel.overrun import explain
 from torpor.engine.kernel.turn import Turn
@@ -484,12 +484,8 @@ class Simulation:
         self._refuse_unless_idle()
         self._busy = True
         try:
-            yield
-        except UnstorableError as error:
-            self._failed = True
-            if error.model is None:
-                raise
-            raise self._blamed(error, error.model, "unloading") from error
+            with blaming(self._kernel, "unloading"):
+                yield
         except BaseException:
             self._failed = True
             raise
@@ -497,15 +493,8 @@ class Simulation:
             self._busy = False
 
     def _with_blame(self, states: Iterator[Any]) -> Iterator[Any]:
-        try:
+        with blaming(self._kernel, "a copy of its state"):
             yield from states
-        except UnstorableError as error:
-            if error.model is None:
-                raise
-            raise self._blamed(error, error.model, "a copy of its state") from error
-
-    def _blamed(self, error: Exception, id: int, where: str) -> Exception:
-        return blame(error, self.models.name_of(id), self.models.kind_of(id), self.now, where)
 
     @contextmanager
     def _collecting_seldom(self) -> Iterator[None]:

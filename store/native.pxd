@@ -24,16 +24,13 @@ cdef extern from "structmember.h":
     #define torpor_prefetch(address)
     #endif
     #define torpor_prefetch_address(address) torpor_prefetch((void *)(address))
-    #define torpor_prefetch_object(value) \
-        for (int line = 0; line < 3; line++) torpor_prefetch((char *)(value) - 16 + 64 * line)
+    #define torpor_prefetch_lines(start) for (int line = 0; line < 3; line++) torpor_prefetch((char *)(start) + 64 * line)
+    #define torpor_prefetch_object(value) torpor_prefetch_lines((char *)(value) - 16)
+    #define torpor_prefetch_byte(buffer, at) torpor_prefetch_lines(((PyByteArrayObject *)(buffer))->ob_start + (at))
     #define torpor_untrack(value) if (PyObject_IS_GC(value)) PyObject_GC_UnTrack(value)
     #define torpor_prefetch_place(items, at) torpor_prefetch(((PyListObject *)(items))->ob_item + (at))
     static inline void torpor_prefetch_item(PyObject *items, Py_ssize_t at) {
-        if (at < 0 || at >= PyList_GET_SIZE(items)) return;
-        for (int line = 0; line < 3; line++) torpor_prefetch((char *)PyList_GET_ITEM(items, at) + 64 * line);
-    }
-    static inline void torpor_prefetch_byte(PyObject *buffer, Py_ssize_t at) {
-        for (int line = 0; line < 3; line++) torpor_prefetch(((PyByteArrayObject *)buffer)->ob_start + at + 64 * line);
+        if (0 <= at && at < PyList_GET_SIZE(items)) torpor_prefetch_lines(PyList_GET_ITEM(items, at));
     }
     #ifdef _WIN32
     #include <io.h>
@@ -80,19 +77,17 @@ cdef extern from "structmember.h":
         torpor_prefetch((char *)part + 32);
         return --*(int *)left == 0;
     }
-    static inline void torpor_prefetch_parts(PyObject *value) {
-        int left = 48;
-        if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, torpor_prefetch_part, &left);
-    }
     static int torpor_prefetch_content(PyObject *part, void *left) {
-        if (PyList_CheckExact(part)) torpor_prefetch_object((char *)((PyListObject *)part)->ob_item + 16);
-        else if (PyDict_CheckExact(part)) torpor_prefetch_object((char *)((PyDictObject *)part)->ma_keys + 16);
+        if (PyList_CheckExact(part)) { torpor_prefetch_lines(((PyListObject *)part)->ob_item); }
+        else if (PyDict_CheckExact(part)) torpor_prefetch_lines(((PyDictObject *)part)->ma_keys);
         return --*(int *)left == 0;
     }
-    static inline void torpor_prefetch_contents(PyObject *value) {
+    static inline void torpor_visit_first(PyObject *value, visitproc visit) {
         int left = 48;
-        if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, torpor_prefetch_content, &left);
+        if (PyType_IS_GC(Py_TYPE(value))) Py_TYPE(value)->tp_traverse(value, visit, &left);
     }
+    #define torpor_prefetch_parts(value) torpor_visit_first(value, torpor_prefetch_part)
+    #define torpor_prefetch_contents(value) torpor_visit_first(value, torpor_prefetch_content)
     /* Widths vary at random, so these two do not branch on them. */
     static inline void torpor_put_number(PyObject *buffer, Py_ssize_t at, int first, uint64_t bits, int width) {
         unsigned char *to = (unsigned char *)((PyByteArrayObject *)buffer)->ob_start + at;
@@ -181,6 +176,14 @@ cdef inline void fill_slot(value, Py_ssize_t offset, content) noexcept:
     Py_INCREF(content)
     place[0] = <PyObject *>content
     Py_XDECREF(old)
+
+
+cdef inline long long integer_at(value, Py_ssize_t offset) noexcept:
+    return (<long long *>(<char *><PyObject *>value + offset))[0]
+
+
+cdef inline void set_integer(value, Py_ssize_t offset, long long number) noexcept:
+    (<long long *>(<char *><PyObject *>value + offset))[0] = number
 
 
 cdef inline void fill_part(parts, Py_ssize_t at, content) noexcept:

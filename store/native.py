@@ -2,6 +2,7 @@
 compiled modules take the inline versions in native.pxd.
 """
 
+import ctypes
 import math
 import os
 import struct
@@ -82,6 +83,15 @@ def slot(value: Any, offset: int) -> Any:
 
 def fill_slot(value: Any, offset: int, content: Any) -> None:
     raise NotImplementedError("only compiled code has offsets")
+
+
+def integer_at(value: Any, offset: int) -> int:
+    """A field of a compiled class that has 64 bits and a sign."""
+    return ctypes.c_int64.from_address(id(value) + offset).value
+
+
+def set_integer(value: Any, offset: int, number: int) -> None:
+    ctypes.c_int64.from_address(id(value) + offset).value = number
 
 
 def through(descriptor: Any, value: Any) -> Any:

@@ -1,6 +1,8 @@
 """Turns an exception in a model into an error that names the model, its kind and the time."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import FrozenInstanceError
 from typing import Any
 
@@ -32,6 +34,24 @@ def blame(
     message = f"model {model} ({kind}) at {format_time(time)}, in {where}: {problem}"
     known = isinstance(error, ContractError | UnstorableError)
     return ModelError(message, model, kind, time, diagnosed=known)
+
+
+def blame_id(
+    error: Exception, kernel: Any, id: int, where: str, state: type | None = None
+) -> ModelError:
+    models = kernel.models
+    return blame(error, models.name_of(id), models.kind_of(id), kernel.now, where, state)
+
+
+@contextmanager
+def blaming(kernel: Any, where: str) -> Iterator[None]:
+    """For a state that the store refuses while its model is not running."""
+    try:
+        yield
+    except UnstorableError as error:
+        if error.model is None:
+            raise
+        raise blame_id(error, kernel, error.model, where) from error
 
 
 def refuse_other_state(state: Any, place: Any, id: int) -> None:

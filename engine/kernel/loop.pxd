@@ -54,7 +54,6 @@ cdef class Kernel:
     cpdef uint64_t fingerprint(self)
     @cython.locals(record=Record, stepped=bint, count=int64_t, position=int64_t, due=int64_t, addressed=int64_t, id=int64_t)
     cdef int _step(self, int64_t time) except -1
-    @cython.locals(following=Record)
     cdef inline int _prefetch(self, Agenda agenda, int shift, Record running) except -1
     cdef bint _begin_step(self, int64_t time, Record record) except -1
     cdef _refuse_endless_loop(self, Record record)

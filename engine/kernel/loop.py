@@ -29,7 +29,7 @@ from torpor.engine.contract.bag import Bag
 from torpor.engine.contract.context import Context
 from torpor.engine.contract.errors import ContractError
 from torpor.engine.contract.time import NEVER, with_times
-from torpor.engine.kernel.blame import NO_MORE, blame, refuse_other_state
+from torpor.engine.kernel.blame import NO_MORE, blame_id, refuse_other_state
 from torpor.engine.kernel.turn import Turn
 from torpor.engine.program.mistakes import refuse_return
 from torpor.engine.schedule.agenda import Agenda
@@ -243,9 +243,7 @@ class Kernel:
                 second = agenda.key_ahead(2 * ROWS_PER_DEPTH) >> shift
                 self.data.prefetch(first, second, agenda.key_ahead(3 * ROWS_PER_DEPTH) >> shift)
                 agenda.prefetch_value(1)
-                native.prefetch_contents(running.state)
-                if (following := self.data.resident.find(agenda.key_ahead(0) >> shift)) is not None:
-                    native.prefetch_parts(following.state)
+                self.data.prefetch_parts(running, agenda.key_ahead(0) >> shift)
 
     def _begin_step(self, time: int, record: Record | None) -> bool:
         """The clock moves only now, since stale alarms and dead letters alone make no step."""
@@ -397,10 +395,8 @@ class Kernel:
             isinstance(error, UnstorableError) and error.model is not None
         ):
             raise error  # It is not this model's fault.
-        name, kind = self.models.name_of(record.id), self.models.kind_of(record.id)
-        raise blame(
-            error, name, kind, self.now, self.turn.doing or where, type(record.state)
-        ) from error
+        doing = self.turn.doing or where
+        raise blame_id(error, self, record.id, doing, type(record.state)) from error
 
 
 def _kind_of(record: Record) -> Kind:

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 from torpor.store cimport native
 
 cdef object MISSING
-cdef int64_t WALKED_PER_TOUCH, FIRST_INTERVAL
+cdef int64_t WALKED_PER_TOUCH, FIRST_INTERVAL, LOWEST
 
 
 @cython.final
@@ -32,7 +32,7 @@ cdef class Field:
     cdef readonly str name
     cdef readonly int64_t paged_bytes
     cdef int64_t read_again, left_packed
-    cdef Py_ssize_t offset
+    cdef Py_ssize_t offset, integer_offset
     cdef bint can_be_heavy, is_compiled, _is_slot, _installed
     cdef object _cls, _original, _dict_getter
 

@@ -7,6 +7,7 @@ model sees the value and never the Heavy. Other fields are read as fast as ever.
 
 from __future__ import annotations
 
+import ctypes
 import gc
 from collections import deque
 from types import GetSetDescriptorType, MemberDescriptorType
@@ -18,6 +19,8 @@ from torpor.store.errors import UnstorableError
 MISSING = object()
 WALKED_PER_TOUCH = 16  # In the long run, each touch of a field pays for a walk of this many values.
 FIRST_INTERVAL = 4
+LOWEST = -(2**63)
+MARK = ctypes.c_int64(-0x0123456789ABCDEF)
 
 
 class Heavy:
@@ -96,6 +99,7 @@ class Field:
         self._is_slot = type(self._original) is MemberDescriptorType
         self.offset = native.slot_offset(self._original)
         self.is_compiled = _is_c_field(self._original)
+        self.integer_offset = _integer_offset(cls, self._original) if self.is_compiled else 0
         if self._is_slot and any([_is_c_field(vars(base).get(name)) for base in cls.__mro__]):  # noqa: C419
             raise UnstorableError(
                 f"a slot of {cls.__qualname__} hides the field '{name}' of its compiled base; "
@@ -154,7 +158,9 @@ class Field:
             native.fill_slot(instance, self.offset, part)
         elif self._is_slot:
             self._original.__set__(instance, part)
-        elif self.is_compiled:  # Never by its offset, as this checks the type of what was stored.
+        elif self.integer_offset and type(part) is int and native.clamped(part) > LOWEST:
+            native.set_integer(instance, self.integer_offset, native.clamped(part))
+        elif self.is_compiled:  # This checks the type of what was stored.
             setattr(instance, self.name, part)
         elif self.can_be_heavy:
             native.own_dict(instance, self._dict_getter)[self.name] = part
@@ -239,6 +245,16 @@ def _class_attribute(cls: Any, name: str) -> Any:
 
 def _is_c_field(descriptor: Any) -> bool:
     return type(descriptor) is GetSetDescriptorType
+
+
+def _integer_offset(cls: Any, descriptor: Any) -> int:
+    """Where a C field is, if it is an `int64_t` that can be set; or else 0."""
+    blank = native.blank(cls)
+    try:
+        descriptor.__set__(blank, MARK.value)
+    except (AttributeError, OverflowError, TypeError):
+        return 0
+    return max(0, ctypes.string_at(id(blank), cls.__basicsize__).find(bytes(MARK)))
 
 
 def _length_of(value: Any) -> int:

@@ -77,8 +77,10 @@ class Writer:
             shape.checked_dict(value)
         self.out.array(len(shape.fields) + 1)
         for field in shape.fields:
-            part, start = field.read(value), self.out.at
-            if type(part) is not Heavy:
+            start = self.out.at
+            if field.integer_offset:  # It is copied from the instance's memory, and is no object.
+                self.out.integer(native.integer_at(value, field.integer_offset))
+            elif type(part := field.read(value)) is not Heavy:
                 self._write(part, depth)
             elif self._form == PAGED:
                 self._write_extension(part, field, depth)

@@ -120,10 +120,11 @@ class MemoryBudget:
 
     def watch(self, may_unload: bool) -> int:
         """Look at the process and act. Returns how many accesses may pass before the next look."""
-        self._growth = max(0.9 * self._growth, (self.rss() - self._last_rss) / self._interval)
+        memory = self._gauge.read()
+        self._growth = max(0.9 * self._growth, (memory.rss - self._last_rss) / self._interval)
         tables = TABLE_BYTES * self._data.resident.count
         self._target = min(self.limit - self._least_margin, self._brink - tables)
-        memory = self._limit_mapped()
+        memory = self._limit_mapped(memory)
         if may_unload and self._binding:
             memory = self._keep_shares(memory) if self._divided_at else self._grow(memory)
         elif memory.rss > self._brink:
@@ -188,8 +189,8 @@ class MemoryBudget:
 
     # Mapped pages.
 
-    def _limit_mapped(self) -> Usage:
-        memory = self._gauge.read()
+    def _limit_mapped(self, memory: Usage | None = None) -> Usage:
+        memory = memory or self._gauge.read()
         is_much = memory.mapped - self._floor > self._least_margin * 3 // 8
         return self._unmap() if is_much else memory
 

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from torpor.store cimport native
 from torpor.store.codec.codec cimport Codec
 from torpor.store.codec.fields cimport Heavy
 from torpor.store.pager.blocks cimport Blocks
@@ -49,6 +50,8 @@ cdef class DataRepository:
     cdef Record fetch_for(self, int64_t id, int64_t alarm)
     cdef bint outgrows_cache(self) noexcept
     cdef int prefetch(self, int64_t first, int64_t second, int64_t third) except -1
+    @cython.locals(record=Record)
+    cdef int prefetch_parts(self, Record running, int64_t following) except -1
     cpdef Record peek(self, int64_t id)
     cpdef bint has(self, int64_t id) except -1
     cdef int account(self, Record record, bint may_defer) except -1

@@ -21,6 +21,7 @@ from array import array
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from torpor.store import native
 from torpor.store.codec import forms
 from torpor.store.codec.codec import Codec
 from torpor.store.codec.fields import Heavy
@@ -212,6 +213,12 @@ class DataRepository:
         self.resident.prefetch(first, second, third)
         if self.unloads:
             self.blocks.prefetch(first, third)
+
+    def prefetch_parts(self, running: Record, following: int) -> None:
+        """Two more lead into its state: to the values of the fields, and to their tables."""
+        native.prefetch_contents(running.state)
+        if (record := self.resident.find(following)) is not None:
+            native.prefetch_parts(record.state)
 
     def has(self, id: int) -> bool:
         return self.resident.find(id) is not None or self.blocks.has(id)
