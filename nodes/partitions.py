@@ -67,6 +67,11 @@ def as_side(indexes: Any, size: int, is_one_way: bool) -> Any:
     return bits.tobytes()
 
 
+def size_of(side: Any) -> int:
+    """How many nodes it has."""
+    return sum(map(len, _pieces_of(side[0] if type(side) is tuple else side)))
+
+
 def _mark(labels: Cells, side: Any, mark: int) -> None:
     labels.flush()
     for indexes in _pieces_of(side):

@@ -7,6 +7,7 @@ from typing import Any
 from torpor.engine import SECOND, Message, Simulation, Transition
 from torpor.models.routing.frame.messages import SetLink, SetPower
 from torpor.nodes.messages import Ask, Call, Reply, Sized
+from torpor.nodes.partitions import size_of
 from torpor.runs.execution.tracking import innermost, label_of
 from torpor.runs.folder.captions import Captions
 from torpor.runs.results.states import fields_of, is_container
@@ -30,6 +31,8 @@ class Journal:
         self._down: set[int] = set()
         self._due: dict[int, list[str]] = {}  # What the next timers of each node will run.
         self._unfollow: Callable[[], None] = lambda: None
+        self._notices = simulation.turn.mail.notices
+        self._notices.on_change = self._partitioned
 
     def follow(self, ids: list[int]) -> None:
         events = self._simulation.events
@@ -46,12 +49,22 @@ class Journal:
                 self._unfollow = self._simulation.observer.watch(ids, self._stepped, self._sent)
 
     def since(self, serial: int) -> list[Json]:
+        self._notices.any_stand(self._simulation.now)  # Partitions change only when asked for.
         return [entry for entry in self._entries if entry["serial"] > serial]
 
     def note(self, model: str, text: str, **more: Any) -> None:
+        self._notices.any_stand(self._simulation.now)
+        self._add(self._simulation.now, text, model=self._captions.title(model), **more)
+
+    def _add(self, time: int, text: str, **more: Any) -> None:
         self._serial += 1
-        entry = {"serial": self._serial, "time_s": self._simulation.now / SECOND, "text": text}
-        self._entries.append(entry | {"model": self._captions.title(model)} | more)
+        self._entries.append({"serial": self._serial, "time_s": time / SECOND, "text": text} | more)
+
+    def _partitioned(self, time: int, side: Any, is_open: bool) -> None:
+        count = size_of(side)
+        nodes = f"{count:,} node{'s' * (count != 1)}"
+        text = f"a partition cuts off {nodes}" if is_open else f"the partition of {nodes} heals"
+        self._add(time, text, model="")
 
     def _is_down(self, id: int) -> bool:
         return (

@@ -1,5 +1,6 @@
 """Values that stand for a time, which all models of a topic can read, and which wake none."""
 
+from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Any
 
@@ -16,6 +17,7 @@ class Notices:
 
     def __init__(self) -> None:
         self.fresh: list[Notice] = []  # Those that other ranks have not had.
+        self.on_change: Callable[[int, Any, bool], None] | None = None  # Time, value, and if up.
         self._coming: list[Notice] = []
         self._standing: dict[int, Notice] = {}  # By a number that each gets as it goes up.
         self._ends: list[tuple[int, int]] = []  # Of those, each with its number.
@@ -56,19 +58,25 @@ class Notices:
             notice = heappop(self._coming)
             if notice[5] is None:
                 for number in [n for n, each in self._standing.items() if each[3] == notice[3]]:
-                    self._note(number, self._standing.pop(number))
+                    self._take_down(number, notice[0])
             elif notice[4] > now:
                 self._raised += 1
                 self._standing[self._raised] = notice
                 heappush(self._ends, (notice[4], self._raised))
-                self._note(self._raised, notice)
+                self._note(self._raised, notice[3], notice[0], notice[5])
         while self._ends and (self._ends[0][0] <= now or self._ends[0][1] not in self._standing):
             number = heappop(self._ends)[1]
             if number in self._standing:
-                self._note(number, self._standing.pop(number))
+                self._take_down(number, now)
         self._valid_until = min(
             self._coming[0][0] if self._coming else NEVER, self._ends[0][0] if self._ends else NEVER
         )
 
-    def _note(self, number: int, notice: Notice) -> None:
-        self._changes.setdefault(notice[3], []).append((number, notice[5]))
+    def _take_down(self, number: int, latest: int) -> None:
+        _, _, _, topic, until, value = self._standing.pop(number)
+        self._note(number, topic, min(until, latest), value)
+
+    def _note(self, number: int, topic: int, time: int, value: Any) -> None:
+        self._changes.setdefault(topic, []).append((number, value))
+        if self.on_change is not None:
+            self.on_change(time, value, number in self._standing)

@@ -128,3 +128,22 @@ def test_the_log_tells_what_a_timer_does_and_what_is_lost(browser, tmp_path):
         expect(page.locator("#log")).to_contain_text("node[0] sends ring(7), which is lost")
         page.click("#step")
         expect(page.locator("#log")).to_contain_text("timer ends the wait of start for node.sleep(")
+
+
+def test_the_log_tells_when_a_partition_opens_and_heals(browser, tmp_path):
+    partition = 'network.partition([0], at="500ms", duration="1s")'
+    (tmp_path / "sleeper.py").write_text(SLEEPER + partition)
+    with opened(browser, tmp_path / "sleeper.py") as page:
+        page.click("#step")
+        expect(page.locator("#log")).to_contain_text("0.500000 a partition cuts off 1 node")
+        page.click("#step")
+        expect(page.locator("#log")).to_contain_text("1.500000 the partition of 1 node heals")
+
+
+def test_a_long_await_does_not_make_the_inspector_scroll_sideways(browser, tmp_path):
+    long = "node.sleep(" + "+".join(["torpor.SECOND"] * 9).replace("SECOND", "engine.SECOND") + ")"
+    (tmp_path / "sleeper.py").write_text(SLEEPER.replace('node.sleep("2s")', long))
+    with opened(browser, tmp_path / "sleeper.py") as page:
+        find(page, "node[0]")
+        waits = page.locator("#inspector details", has_text="node.sleep(")
+        assert waits.evaluate("each => each.scrollWidth <= each.clientWidth")

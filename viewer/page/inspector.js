@@ -40,7 +40,7 @@ function noteChanges({ id, tables, variables }) {
   [cells, subject] = [now, id];
 }
 
-const cell = (key, text) => html("td", { class: changed.has(key) && "changed" }, text);
+const cell = (key, text) => html("td", { class: [changed.has(key) && "changed", /\S{20}/.test(text) && "long"].filter(Boolean).join(" ") }, text);
 
 function drawTable({ title, count: total, header, rows }) {
   const lines = rows.map((row) => html("tr", {}, row.map((text, at) => cell(`${title}|${row[0]}|${at}`, text))));

@@ -79,6 +79,19 @@ def test_a_nodes_message_is_tracked_by_its_handler_its_content_and_its_sender(tm
     ]
 
 
+def test_a_message_that_is_lost_is_tracked_as_sent_and_not_as_received(tmp_path):
+    class Late(Asker):
+        async def start(self, s, node):
+            await node.sleep("1s")
+            if node.index == 0:
+                await node.ask(1, self.double, 21, timeout="1s")
+
+    lossy = torpor.Network(2, Late(), delay="1ms", loss=1)
+    torpor.run(lossy, track=["node:in.in", "node:out.out"], out=tmp_path)
+    rows = csv.DictReader((tmp_path / "traces/tracked.csv").read_text().splitlines())
+    assert [(row["variable"], row["value"][:6]) for row in rows] == [("out.out", "double")]
+
+
 def test_tracks_that_began_with_no_column_of_items_gain_one(tmp_path, monkeypatch):
     with monkeypatch.context() as then:
         released = torpor.Trace(tracking.COLUMNS[:4], lambda row: (row[0] / SECOND, *row[1:4]))
