@@ -18,11 +18,14 @@ DIRECTIVES = {
     "annotation_typing": True,
     "infer_types": False,  # A variable that has held a float would turn integers into floats.
     "overflowcheck": True,
-    "auto_pickle": False,
+    "nonecheck": True,
 }
 STAGE = Path("build/cython")
+# Cython 3.3 has arithmetic of its own, which gives True for 0 + True, and 0.0 for 0.0 * -1.
+SHORT_CUT = re.compile(rb"= __Pyx_(PyNumber_(?:InPlace)?(?:Add|Subtract|Multiply))_\w+_\w+\(")
 C_VARIABLE = re.compile(r"^cdef (?!class |extern |enum |struct |union )[^(:\n]*$", re.MULTILINE)
 CONVERTING = re.compile(r"^.*\b(float|double|bint)\b.*", re.MULTILINE)
+SET_FIELD = re.compile(r"^.*\b(public|readonly) +(frozen)?set\b.*", re.MULTILINE)
 
 
 def extensions(*sources: str) -> list[Any]:
@@ -43,7 +46,9 @@ def extensions(*sources: str) -> list[Any]:
     with chdir(STAGE):  # Tracebacks then name the user's files.
         made = list(cythonize(modules, include_path=[installed], compiler_directives=DIRECTIVES))
     for module in made:
-        module.sources = [(STAGE / each).as_posix() for each in module.sources]
+        (file,) = (STAGE / each for each in module.sources)
+        file.write_bytes(SHORT_CUT.sub(rb"= \1(", file.read_bytes()))
+        module.sources = [file.as_posix()]
     return made
 
 
@@ -64,6 +69,10 @@ def _refuse_inexact(file: Path) -> None:
         sys.exit(
             f"{file}: checkpoints and ranks cannot see a global that is declared here, "
             f"so leave it to the .py file: {found[0].strip()}"
+        )
+    if found := SET_FIELD.search(declarations):
+        sys.exit(
+            f"{file}: a model's sets are of a subclass, so write object in: {found[0].strip()}"
         )
     if found := CONVERTING.search(FIELDS.sub("", declarations)):
         sys.exit(

@@ -23,12 +23,14 @@ from libc.stdint cimport int64_t
 
 cdef class Note:
     cdef readonly double weight
+    cdef readonly unsigned int size
 
 cdef class ProbeState:
     cdef public int64_t big, small
     cdef public double real, spare  # A comment.
     cdef public bint flag
     cdef public object seen
+    cdef public int64_t lowest
 """
 # With big = 2**53 + 1, small = 3, real = 2 and flag = 5 assigned.
 VALUES = {
@@ -49,11 +51,26 @@ VALUES = {
     "list(set([8, 1])), list(frozenset('ba'))": ([1, 8], ["a", "b"]),
     "list({8: 0, 1: 0}.keys() - [5])": [1, 8],
     "tuple([1, 2]) is tuple([1, 2]), [] is not []": (True, True),
+    "s.real // 0.1, 1 // 0.1, (s.small or s.real) * 2": (19.0, 9.0, 6),
+    "s.big * s.big // s.big, (0.0, 1.0), (-0.0, 1.0)": (2**53 + 1, (0.0, 1.0), (-0.0, 1.0)),
+    "f'{-s.small:>05} {s.big / s.small} {s.small=}'": f"000-3 {(2**53 + 1) / 3} s.small=3",
+    "min(next(turns), 10 + next(turns)), next(turns) in (next(turns), 2)": (0, True),
+    "Note(1, 7 / 2).size, Note(1, True).size, s.lowest": (3, 1, -1),
+    "copy.copy(Note(1, 2)) == Note(1, 2), size_of(None)": (True, "no note"),
+    "1 if False else 2, 1 if 0 else 2, 1 if '' else 2, 1 if s.spare else 2": (2, 2, 2, 2),
+    "not 0, not False, not 0.0, not None, not (), not s.spare, not s.small > 5": (True,) * 7,
+    "0 or 3, False or 3, 0.0 and 3, None or 3, s.spare or 3, True and 3": (3, 3, 0.0, 3, 3, 3),
+    "[1 for _ in 'a' if s.small and False], [1 for _ in 'a' if 0 or s.spare]": ([], []),
+    "Note(math.nan).weight in [math.nan], 1 if s.flag else 2.0, f'{-3:>05}'": (False, 1, "000-3"),
+    "1 if 1 > 2 else 2, 2 ** -1, 2**62 * 4, abs(-1), min(1, 2.0)": (2, 0.5, 2**64, 1, 1),
+    "s.small * 0 + s.flag, s.spare * s.lowest, not 2 < 1 < s.big": (1, -0.0, True),
     "hash(None)": 0xFCA86420,
     "AT_IMPORT": list({8, 1}),
 }
 SOURCE = '''"""Notes the repr of each value."""
 
+import copy
+import math
 from dataclasses import dataclass
 
 import torpor
@@ -69,6 +86,7 @@ AT_IMPORT = pair(8, 1)
 @dataclass(frozen=True)
 class Note:
     weight: float
+    size: int = 0
 
 
 @dataclass
@@ -79,11 +97,20 @@ class ProbeState:
     spare: float = 0
     flag: bool = False
     seen: object = None
+    lowest: int = -1
 
 
 def kept(number: float) -> float:
     members: set[int] = {1}
     return number * len(members)
+
+
+def size_of(note):
+    typed: Note = note
+    try:
+        return typed.size
+    except AttributeError:
+        return "no note"
 
 
 def grown(s: ProbeState):
@@ -98,6 +125,7 @@ class Probe(torpor.Atomic):
 
     def start(self, s: ProbeState, ctx: torpor.Context):
         five: int = 5
+        turns = iter(range(9))
         s.big, s.small, s.real, s.flag = 2**53 + 1, 3, 2, five
         s.seen = [
 VALUES
@@ -150,6 +178,7 @@ def test_compiled_code_gives_pythons_values_until_its_source_changes(tmp_path):
     [
         ("    cdef public float short", "never float"),
         ("cpdef double kept(double number)", "only for fields"),
+        ("    cdef public set members", "write object"),
         ("cdef int64_t VISITS", "cannot see a global"),
     ],
 )
@@ -161,4 +190,5 @@ def test_a_declaration_that_would_change_results_is_refused(tmp_path, line, caus
 
 def test_a_translation_keeps_each_statement_on_its_line():
     source = "import a\ndef f(é: float):\n    x = g('é', é /\n        2)  # Half.\n    fail()\n"
-    assert translated(source).splitlines()[4] == "    fail()"
+    lines = translated(source).splitlines()
+    assert ("2" in lines[3], lines[4]) == (True, "    fail()")

@@ -4,10 +4,11 @@ Compiled, its functions cannot be rewritten. So the build has them ask the modul
 what rewriting.py would have put in. Not compiled, its fields convert values as C's do.
 """
 
-import operator
 import re
 import zlib
 from collections.abc import Callable
+from functools import partial
+from operator import is_
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
@@ -17,16 +18,35 @@ from torpor.engine.program.rewriting import SAME, SUBSTITUTES
 from torpor.store.codec.sets import as_sorted
 
 CLASSES = re.compile(r"^cdef class (\w+).*((?:\n(?:[ \t].*)?)*)", re.MULTILINE)
-FIELDS = re.compile(r"^[ \t]+cdef +(?:public|readonly) +(double|bint) +([\w, ]+)$", re.MULTILINE)
+NUMBERS = r"double|bint|(?:(?:unsigned|int|long|short|char|\w+_t) +)*?(?:int|long|short|char|\w+_t)"
+FIELDS = re.compile(rf"^[ \t]+cdef +(?:public|readonly) +({NUMBERS}) +(\w+(?:, *\w+)*) *$", re.M)
+# A C field gives a new float each time, which matters for a NaN.
+CONVERSIONS: dict[str, Callable[[Any], Any]] = {"double": lambda it: float(it) * 1.0, "bint": bool}
 
-BEFORE_MODELS = SimpleNamespace(
-    set=set, frozenset=frozenset, hash=hash, sorted=lambda value: value, same=operator.is_
-)
-FOR_MODELS = SimpleNamespace(**SUBSTITUTES, sorted=as_sorted, same=lambda *pair: pair in SAME)
+
+class Identity:
+    """`Identity(test, one) == other` stands for `one is other`."""
+
+    def __init__(self, test: Callable[[Any, Any], bool], value: Any) -> None:
+        self._test, self._value = test, value
+
+    def __eq__(self, other: Any) -> bool:
+        return self._test(self._value, other)
+
+
+def _itself(value: Any) -> Any:
+    return value
+
+
+BEFORE_MODELS = SimpleNamespace(set=set, frozenset=frozenset, hash=hash, sorted=_itself)
+FOR_MODELS = SimpleNamespace(**SUBSTITUTES, sorted=as_sorted)
+BEFORE_MODELS.identity = partial(Identity, is_)
+FOR_MODELS.identity = partial(Identity, lambda *pair: pair in SAME)
+BEFORE_MODELS.itself = FOR_MODELS.itself = _itself  # It hides a constant from Cython.
 
 
 class Converting:
-    """Stands in a class for a `double` or a `bint`. Instances may be older than it is."""
+    """Stands in a class for a field that is a C number. Instances may be older than it is."""
 
     def __init__(self, cls: type, name: str, convert: Callable[[Any], Any]) -> None:
         self._name, self._convert, self._default = name, convert, getattr(cls, name, self)
@@ -68,4 +88,4 @@ def _convert_fields(module: ModuleType, declarations: str) -> None:
         for c_type, names in FIELDS.findall(body):
             for name in names.replace(",", " ").split():
                 if not isinstance(vars(cls).get(name), Converting):
-                    setattr(cls, name, Converting(cls, name, float if c_type == "double" else bool))
+                    setattr(cls, name, Converting(cls, name, CONVERSIONS.get(c_type, int)))
