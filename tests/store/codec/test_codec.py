@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as numpy_strategies
 
+from torpor.models.traffic.poisson import SinkState
 from torpor.store import Codec, UnstorableError
 from torpor.store.pager.record import NEVER, Record
 from torpor.store.pager.rows import Rows
@@ -167,3 +168,11 @@ def test_a_record_is_plain_msgpack_and_comes_back(numbers, simple):
     assert stored == [None if each == NEVER else each for each in numbers][: max(5, len(stored))]
     assert msgpack.unpackb(data[Rows(None).read(data, read) :]) == state == "state"
     assert [getattr(read, name) for name in names] == numbers
+
+
+@given(st.lists(st.integers(-(2**63), 2**63 - 1), min_size=2, max_size=2))
+def test_the_integers_of_a_compiled_state_are_packed_as_msgpack_packs_them(numbers):
+    codec, state = Codec(), SinkState(*numbers)
+    packed = codec.pack(state)
+    assert packed == msgpack.packb([*numbers, codec.by_class[SinkState].tag])
+    assert codec.unpack(packed) == state
