@@ -102,6 +102,7 @@ def test_an_endless_line_is_refused(refusal):
         (b"PK\x03\x04", "zip archive"),
         ('{"nodes": [], "links": []}', "no nodes"),
         ("graph [\n  directed 0\n", "truncated"),
+        ('"a\n"b\n', "none of the known formats"),
         ("NODES\t3\nEDGES\t1\n0\t0\t1\n", "none of the known formats"),
     ],
 )

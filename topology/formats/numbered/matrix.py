@@ -100,6 +100,8 @@ def _layout(source: Source) -> Layout | None:
     filled = [dialect.filled_cells(line) for line in lines[: None if is_whole else 40]]
     for above in range(min(MAX_TITLE_LINES + 2, len(filled) - 1)):
         rows, header = filled[above:], filled[above - 1] if above else []
+        if not any(rows):
+            break
         has_labels, header = _headings(rows, header)
         width = max(map(len, rows))
         size = len(rows) if is_whole else max(width - has_labels, len(header) - 1)
