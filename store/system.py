@@ -30,9 +30,7 @@ CGROUP_FILES = [  # A limit, and what counts against it.
     ("memory.high", "memory.current"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes"),
 ]
-LIBRARY_MAPPING = re.compile(
-    r"^(\w+)-(\w+) r-[-x]p [^\n]*\.so[.\d]*\n.*?^Anonymous: +(\d+)", re.MULTILINE | re.DOTALL
-)
+LIBRARY_MAPPING = re.compile(rb"(\w+)-(\w+) r-[-x]p .*\.so[.\d]*$")
 
 
 class Usage(NamedTuple):
@@ -112,11 +110,14 @@ def return_library_pages() -> bool:
     """
     if sys.platform != "linux":
         return False
-    text = Path("/proc/self/smaps").read_text(errors="replace")
-    for start, stop, changed in LIBRARY_MAPPING.findall(text):
-        if changed == "0":  # Else the loader has written to it, and that would be lost.
-            span = ctypes.c_void_p(int(start, 16)), ctypes.c_size_t(int(stop, 16) - int(start, 16))
-            ctypes.CDLL(None).madvise(*span, mmap.MADV_DONTNEED)
+    # By lines: the whole takes megabytes, and this is called when the memory is full.
+    with Path("/proc/self/smaps").open("rb") as lines:
+        for mapping in filter(None, map(LIBRARY_MAPPING.match, lines)):
+            start, stop = int(mapping[1], 16), int(mapping[2], 16)
+            changed = next(line for line in lines if line.startswith(b"Anonymous:"))
+            if changed.split()[1] == b"0":  # Else the loader has written to it, which must stay.
+                span = ctypes.c_void_p(start), ctypes.c_size_t(stop - start)
+                _of_c_library("madvise")(*span, mmap.MADV_DONTNEED)
     return True
 
 

@@ -63,9 +63,10 @@ class MemoryBudget:
         self.limit, self._is_given = settle_limit(limit, memory.rss, sharers), limit is not None
         self._binding = paged or self._is_given
         room = self._room = self.limit - memory.rss
-        self._least_margin = min(3 * MIB + room // 32, 128 * MIB)
+        self._least_margin = min(4 * MIB + room // 32, 128 * MIB)
         self._target = self.limit - self._least_margin  # What the process is to hold,
-        self._brink = self.limit - self._least_margin // 2  # and how far it may stray.
+        # and how far it may stray. One commit can then map 2 MiB more, with no look in between.
+        self._brink = self.limit - (self._least_margin + MIB) // 2
         self._libraries = self._floor = memory.mapped  # `_floor` is what `unmap` leaves mapped.
         self._is_running, self._releases = False, 0
         self._divided_at = 0  # The RSS that the latest division left.
@@ -191,7 +192,7 @@ class MemoryBudget:
 
     def _limit_mapped(self, memory: Usage | None = None) -> Usage:
         memory = memory or self._gauge.read()
-        is_much = memory.mapped - self._floor > self._least_margin * 3 // 8
+        is_much = memory.mapped - self._floor > self._least_margin // 3
         return self._unmap() if is_much else memory
 
     def _keep_unmapped(self, may_unload: bool) -> int:
